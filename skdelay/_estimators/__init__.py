@@ -1,0 +1,1 @@
+"""Parameters, validation and fitted attributes, in hertz and seconds."""

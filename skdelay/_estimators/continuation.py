@@ -1,0 +1,251 @@
+"""The causal Fourier continuation as an estimator."""
+
+import warnings
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._numerics.continuation import Continuation, evaluate, survey
+from .._numerics.error_bound import ErrorBound, error_bound
+from .._numerics.series import Series
+from .._numerics.sweep import Sweep
+from .base import ResponseEstimator, check_choice, check_number, is_auto
+from .data import Data, frequencies, samples
+
+SOLVERS = ("auto", "dense", "fast")
+# Below this cutoff the series needs b = 4 to fit a sharp front; above it, b = 2 does with half
+# the terms.
+_CLEAN = 1e-6
+# Entries are solved in groups of about this many values, which bounds the memory.
+_GROUP_VALUES = 2**19
+
+
+def groups(data: Data, terms: int = 0) -> list[slice]:
+    """Slices that take the entries a few at a time."""
+    size = max(_GROUP_VALUES // max(len(data.sweep), terms // 2), 1)
+    return [slice(start, start + size) for start in range(0, len(data.labels), size)]
+
+
+def check_series_parameters(M: Any, b: Any, xi: Any, solver: Any) -> None:
+    check_number("M", M, 0, np.inf, whole=True)
+    check_number("b", b, 1, np.inf)
+    check_number("xi", xi, 0, 1)
+    check_choice("solver", solver, SOLVERS)
+
+
+def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
+    return np.exp(-2j * np.pi * f[:, None] * delays)
+
+
+class CausalFourierContinuation(ResponseEstimator):
+    r"""Fit a causal Fourier series to frequency responses.
+
+    With :math:`x = f / (2 f_{max})` and real coefficients, the model is
+
+    .. math:: H(f) = e^{-2 \pi i f \tau} \sum_k \alpha_k e^{-2 \pi i k x / b},
+
+    a train of `M` impulses, :math:`1 / (2 b f_{max})` apart, that starts at the `delay`
+    :math:`\tau`. What it cannot fit is not causal, or lasts longer than the train.
+
+    Parameters
+    ----------
+    M : int or "auto", default="auto"
+        The number of terms. Too few cut off the response; too many let the series swing between
+        the points. "auto" covers the time for which the response stands above its noise.
+    b : float or "auto", default="auto"
+        The period of the series, above 1, in units of the two-sided band. "auto" is 4 for clean
+        data and 2 for noisy data.
+    xi : float or "auto", default="auto"
+        Singular values below this fraction of the largest are dropped. A small value fits more
+        closely, but also amplifies noise and hides slight violations. "auto" follows the noise.
+    delay : float or array, default=0.0
+        Seconds before which the response is zero; one value, or one for each entry.
+    solver : {"auto", "dense", "fast"}, default="auto"
+        "dense" is the paper's SVD, cubic in cost. "fast" is near-linear and agrees with it to
+        the cutoff. "auto" takes "dense" for small problems.
+    basis : {"extended", "paper"}, default="extended"
+        "paper" is ``k = 1 ... M`` as printed. "extended" is ``k = 0 ... M - 1``, which takes in an
+        instant response, plus 40 terms ``p / (s + p)`` for the slow tail of conductor loss.
+
+    Attributes
+    ----------
+    M_ : int
+        The number of terms used.
+    b_, xi_ : float
+        The period and cutoff used.
+    coef_ : ndarray of shape (M_, ...)
+        The real coefficients of the impulses.
+    tail_coef_ : ndarray of shape (n_tails, ...)
+        The real coefficients of the slow terms.
+    tail_rates_ : ndarray of shape (n_tails,)
+        Their rates ``p``, in radians per second.
+    residual_ : ndarray shaped like ``y``
+        Data minus model, ``E_R + 1j * E_I``, in the order of `X`.
+    frequency_ : ndarray
+        The distinct frequencies of the fit, increasing.
+
+    Examples
+    --------
+    >>> from skdelay import CausalFourierContinuation, datasets
+    >>> f, h, delay = datasets.four_pole(800)
+    >>> CausalFourierContinuation(delay=delay).fit(f, h).score(f, h) > 10
+    True
+
+    One second after the true delay, part of the response lies before the series:
+
+    >>> CausalFourierContinuation(delay=delay + 1).fit(f, h).score(f, h) > 10
+    False
+    """
+
+    def __init__(
+        self,
+        *,
+        M: int | str = "auto",
+        b: float | str = "auto",
+        xi: float | str = "auto",
+        delay: Any = 0.0,
+        solver: str = "auto",
+        basis: str = "extended",
+    ) -> None:
+        self.M = M
+        self.b = b
+        self.xi = xi
+        self.delay = delay
+        self.solver = solver
+        self.basis = basis
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit the series to every entry.
+
+        Parameters
+        ----------
+        X : array of shape (n,) or (n, 1), or skrf.Network
+            Frequencies in hertz, in any order, or a Network.
+        y : complex array of shape (n, ...), optional
+            The responses, unless `X` is a Network.
+
+        Returns
+        -------
+        self
+        """
+        check_series_parameters(self.M, self.b, self.xi, self.solver)
+        check_choice("basis", self.basis, ("extended", "paper"))
+        f, values, _ = samples(X, y)
+        data = Data.of(f, values)
+        delays = self._checked_delays(data.shape)
+        terms, period, cutoff = self._choose(data, delays)
+        series = Series(data.sweep, terms, period, first=int(self.basis == "paper"))
+        fit = Continuation(series, cutoff, self.basis == "extended", self.solver)
+        parts = [
+            fit.solve(data.values[:, group] / _delay_factors(data.frequency, delays[group]))
+            for group in groups(data, terms)
+        ]
+        self.M_, self.b_, self.xi_ = terms, period, cutoff
+        self.coef_, self.tail_coef_ = (
+            np.hstack(part).reshape((len(part[0]), *data.shape))
+            for part in zip(*parts, strict=True)
+        )
+        self.tail_rates_ = fit.rates / data.sweep.cell
+        self.frequency_ = data.frequency
+        self.n_features_in_ = 1
+        self._delays, self._first = delays, series.first
+        self.residual_ = values - self._evaluate(f)
+        return self
+
+    def _checked_delays(self, shape: tuple[int, ...]) -> np.ndarray:
+        try:
+            delays = np.broadcast_to(self.delay, shape).astype(float, casting="same_kind")
+        except (TypeError, ValueError):
+            delays = np.array(np.nan)
+        if not np.isfinite(delays).all():
+            raise ValueError(
+                f"delay must be a finite number of seconds, or an array of them of shape {shape}; "
+                f"got {self.delay!r}"
+            )
+        return delays.ravel()
+
+    def _choose(self, data: Data, delays: np.ndarray) -> tuple[int, float, float]:
+        span = cutoff = np.nan
+        if any(map(is_auto, (self.M, self.xi))):
+            live = np.flatnonzero(data.values.any(axis=0)).tolist() or [0]
+            turn = 2j * np.pi * data.frequency
+            needs = [survey(data.sweep, data.values[:, k] * np.exp(turn * delays[k])) for k in live]
+            span, cutoff = max(need[0] for need in needs), min(need[1] for need in needs)
+        cutoff = cutoff if is_auto(self.xi) else float(self.xi)
+        period = (4.0 if cutoff < _CLEAN else 2.0) if is_auto(self.b) else float(self.b)
+        terms = np.ceil(span * period * data.sweep.x[-1]) if is_auto(self.M) else self.M
+        return int(terms), period, cutoff
+
+    def _series(self) -> Series:
+        return Series(Sweep(self.frequency_), self.M_, self.b_, self._first)
+
+    def _evaluate(self, f: np.ndarray) -> np.ndarray:
+        series, entries = self._series(), len(self._delays)
+        cell = series.sweep.cell
+        values = evaluate(
+            series,
+            self.coef_.reshape(self.M_, entries),
+            self.tail_rates_ * cell,
+            self.tail_coef_.reshape(len(self.tail_rates_), entries),
+            2 * cell * f,
+        )
+        values *= _delay_factors(f, self._delays)
+        return values.reshape(f.shape + self.coef_.shape[1:])
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Evaluate the causal model, delay included.
+
+        Parameters
+        ----------
+        X : array of shape (n,) or (n, 1), or skrf.Network
+            Frequencies in hertz. Those outside the fitted band give a warning, because the series
+            means nothing there.
+
+        Returns
+        -------
+        ndarray of shape (n, ...)
+            The complex responses.
+        """
+        check_is_fitted(self)
+        f, known = frequencies(X), self.frequency_
+        slack = 1e-9 * known[-1]
+        inside = np.zeros(len(f), dtype=bool)
+        for run in Sweep(known).segments:
+            inside |= (f >= known[run][0] - slack) & (f <= known[run][-1] + slack)
+        if not inside.all():
+            warnings.warn(
+                f"{np.sum(~inside)} frequencies lie outside the fitted band ({known[0]:g} to "
+                f"{known[-1]:g} Hz) or in a hole in it, where the model means nothing. If this is "
+                "cross-validation, pass cv=skdelay.InterleavedKFold(3).",
+                stacklevel=2,
+            )
+        return self._evaluate(f)
+
+    def error_bound(self, noise: float = 0.0, misfit: float | None = None) -> ErrorBound:
+        """Bound the L2 distance, over the band, between the model and the noise-free response.
+
+        This is the theorem of the paper's appendix, with the fitted series as its comparison
+        function. It needs ``basis="paper"`` and one response, and costs a dense SVD.
+
+        Parameters
+        ----------
+        noise : float, default=0.0
+            The largest magnitude of the noise in the data.
+        misfit : float, optional
+            The largest distance between the series and the noise-free response anywhere in the
+            band. By default it is judged at the data points: the largest residual plus `noise`.
+
+        Returns
+        -------
+        ErrorBound
+            K, Λ1, Λ2, the three terms and their total. The band is scaled to ``[-0.5, 0.5]``.
+        """
+        check_is_fitted(self)
+        if not self._first or self.coef_.ndim > 1:
+            raise ValueError("The error bound holds for one response fitted with basis='paper'")
+        if misfit is None:
+            misfit = np.abs(self.residual_).max() + noise
+        if not (0 <= noise < np.inf and 0 <= misfit < np.inf):
+            raise ValueError(f"noise and misfit must be 0 or more; got {noise!r} and {misfit!r}")
+        return error_bound(self._series(), self.xi_, self.coef_, misfit, noise)

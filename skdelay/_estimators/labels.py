@@ -1,0 +1,91 @@
+"""Names of paths: S21, Sdd21, S10,3."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import skrf
+
+# A mixed-mode port's name starts as in Touchstone 2, with its mode and its two terminals: "D1,3".
+# Unlike `port_modes`, names survive slicing, renumbering and saving.
+_MODE_NAME = re.compile(r"([DC])(\d+),(\d+)\b")
+
+
+def terminals(network: skrf.Network) -> list[tuple[str, int, int] | None]:
+    """For each port, its mode and the two ports it was made from, where its name says so."""
+    names = network.port_names or []
+    if len(names) != network.nports:
+        return [None] * network.nports
+    found = [_MODE_NAME.match(str(name)) for name in names]
+    return [match and (match[1], int(match[2]), int(match[3])) for match in found]
+
+
+def port_modes(network: skrf.Network) -> list[str]:
+    """ "D", "C" or "S" for each port."""
+    named = terminals(network)
+    if any(named):
+        return [port[0] if port else "S" for port in named]
+    modes = [str(mode) for mode in network.port_modes]
+    return modes if len(modes) == network.nports else ["S"] * network.nports
+
+
+def _port_numbers(network: skrf.Network, modes: list[str]) -> list[int]:
+    """Both modes of a pair share a number; the unpaired ports count on from the last pair."""
+    keys = [
+        frozenset(port[1:]) if port else modes[:k].count(mode)
+        for k, (mode, port) in enumerate(zip(modes, terminals(network), strict=True))
+    ]
+    ranked = sorted(zip(modes, keys, strict=True), key=lambda port: port[0] != "D")
+    pairs = list(dict.fromkeys(key for mode, key in ranked if mode != "S"))
+    return [
+        len(pairs) + modes[: k + 1].count("S") if mode == "S" else pairs.index(keys[k]) + 1
+        for k, mode in enumerate(modes)
+    ]
+
+
+def _ports(size: int, network: skrf.Network | None) -> list[tuple[str, int]]:
+    modes = [] if network is None else port_modes(network)
+    if set(modes) <= {"S"}:
+        return [("", number + 1) for number in range(size)]
+    return list(zip(map(str.lower, modes), _port_numbers(network, modes), strict=True))
+
+
+def port_labels(size: int, network: skrf.Network | None = None) -> list[str]:
+    """A short name for each port: "2", or "d2" in a mixed-mode network."""
+    return [f"{mode}{number}" for mode, number in _ports(size, network)]
+
+
+def path_labels(shape: tuple[int, ...], network: skrf.Network | None = None) -> list[str]:
+    """A name for each entry, row by row."""
+    if len(shape) != 2 or shape[0] != shape[1]:
+        return [f"y{list(index)}" if shape else "y" for index in np.ndindex(shape)]
+    ports = _ports(shape[0], network)
+    return [
+        f"S{to_mode}{from_mode}{to}{',' if max(to, source) > 9 else ''}{source}"
+        for to_mode, to in ports
+        for from_mode, source in ports
+    ]
+
+
+def select_entries(entries: Any, labels: Sequence[str], shape: tuple[int, ...]) -> list[int]:
+    """Positions in `labels` of the `entries`: None for all, or names and index tuples."""
+    if entries is None:
+        return list(range(len(labels)))
+    positions = {label.lower(): k for k, label in enumerate(labels)}
+    chosen = []
+    for entry in [entries] if isinstance(entries, str) else entries:
+        try:
+            if isinstance(entry, str):
+                name = re.sub(r"(?<!\d)(\d),(\d)$", r"\1\2", entry.strip().lower())
+                chosen.append(positions[name])
+            else:
+                chosen.append(int(np.ravel_multi_index(tuple(entry), shape)))
+        except (KeyError, TypeError, ValueError):
+            known = ", ".join(labels if len(labels) <= 16 else [*labels[:4], "...", labels[-1]])
+            raise ValueError(
+                f"There is no entry {entry!r}. Give a name ({known}) or indices from 0, like (1, 0)"
+            ) from None
+    if not chosen:
+        raise ValueError("entries is empty; pass None for all of them")
+    return list(dict.fromkeys(chosen))

@@ -1,0 +1,94 @@
+"""The paper's study of a delay over several resolutions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from .delay import DelayEstimator
+from .methods import PAPER_METHODS
+
+# A resolution has converged when the plateau of its error curve leaves this much room for the
+# rise, or lies within a decade of the lowest plateau, which the noise then sets.
+_LOW_PLATEAU = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class ResolutionStudy:
+    """Delays of one response at several numbers of terms.
+
+    Attributes
+    ----------
+    M : ndarray
+        The numbers of terms.
+    delays : ndarray
+        The delay found with each, in seconds.
+    plateaus : ndarray
+        The relative error of each before it starts to rise.
+    """
+
+    M: np.ndarray
+    delays: np.ndarray
+    plateaus: np.ndarray
+
+    @property
+    def converged(self) -> np.ndarray:
+        """Which resolutions gave a delay and had terms enough."""
+        lowest = np.min(self.plateaus, initial=np.inf, where=np.isfinite(self.plateaus))
+        return np.isfinite(self.delays) & (self.plateaus < max(_LOW_PLATEAU, 10 * lowest))
+
+    @property
+    def delay(self) -> float:
+        """The mean delay over the converged resolutions; NaN if there are none."""
+        return float(self.delays[self.converged].mean()) if self.converged.any() else np.nan
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate ``M``, ``delay``, ``plateau`` and ``converged``."""
+        columns = {"M": self.M, "delay": self.delays, "plateau": self.plateaus}
+        return pd.DataFrame(columns | {"converged": self.converged})
+
+
+def resolution_study(
+    X: Any, y: Any = None, *, M: Iterable[int], estimator: DelayEstimator | None = None
+) -> ResolutionStudy:
+    """Run one of the paper's procedures at several resolutions, and average the estimates.
+
+    Parameters
+    ----------
+    X : array of shape (n,) or (n, 1), or callable
+        Frequencies in hertz. Or a function from a number of points to ``(frequency, response)``,
+        such as those in :mod:`skdelay.datasets`; each fit then has as many points as terms, as in
+        the paper.
+    y : complex array of shape (n,), optional
+        One response, unless `X` is a function.
+    M : iterable of int
+        The numbers of terms to try.
+    estimator : DelayEstimator, optional
+        Sets the procedure and its other parameters. By default, ``method="extrapolate"``.
+
+    Returns
+    -------
+    ResolutionStudy
+
+    Examples
+    --------
+    >>> from skdelay import datasets, resolution_study
+    >>> study = resolution_study(datasets.transmission_line, M=[400, 500, 600])
+    >>> print(f"{study.delay * 1e9:.2f} ns")
+    1.25 ns
+    """
+    estimator = DelayEstimator(method="extrapolate") if estimator is None else estimator
+    if getattr(estimator, "method", None) not in PAPER_METHODS:
+        raise ValueError(f"estimator must be a DelayEstimator whose method is in {PAPER_METHODS}")
+    sizes, rows = list(M), []
+    if not sizes:
+        raise ValueError("M is empty; give the numbers of terms to try")
+    if not callable(X) and np.ndim(y) != 1:
+        raise ValueError("A study takes one response, such as network.f and network.s[:, 1, 0]")
+    for size in sizes:
+        fitted = clone(estimator).set_params(M=size).fit(*(X(size)[:2] if callable(X) else (X, y)))
+        rows.append((fitted.delay_, fitted.error_curve_.error[0]))
+    return ResolutionStudy(np.array(sizes), *np.array(rows).T)

@@ -1,0 +1,1 @@
+"""Files, ports, modes and batches: everything that is particular to scikit-rf."""

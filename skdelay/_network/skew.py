@@ -1,0 +1,98 @@
+"""The difference in delay between the two legs of a pair."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import skrf
+
+from .._estimators.data import Data, require_network
+from .._estimators.delay import DelayEstimator
+from .._estimators.labels import port_modes
+from .._numerics.onset import OK
+from .._numerics.readings import lag
+from .modes import check_pairs, transmission, warn_of_wrong_pairs
+
+# Legs that correlate this well are one shape at two times.
+_ALIKE = 0.9
+# Legs count as coupled when the path from one to the far end of the other is within 20 dB.
+_COUPLED = 0.1
+
+
+def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
+    """Measure how much later the negative leg of each pair arrives than the positive leg.
+
+    Legs that are alike are compared by cross-correlation, in which the uncertainty of their two
+    onsets cancels. Otherwise the skew is the difference of the onsets, and the status says so.
+
+    Coupled legs exchange energy along the way, so each carries both modes and part of a mismatch
+    in length averages out. The figure is then the skew seen at the ports, not the difference in
+    length; read it beside the mode conversion, Scd21.
+
+    Parameters
+    ----------
+    network : skrf.Network
+        Single-ended.
+    pairs : list of (int, int)
+        The positive and negative port of each pair, counted from 1.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each pair, driven from that pair: ``path``, the differential path;
+        ``positive`` and ``negative``, the legs; their onsets ``delay_positive`` and
+        ``delay_negative``; ``skew`` in seconds; ``coupling``, the cross path over the through
+        path; and ``status``, which is "ok", "coupled legs", "legs differ" or a leg's own status.
+
+    Examples
+    --------
+    >>> from skdelay import datasets, skew
+    >>> table = skew(datasets.differential_pair(skew=5e-12), [(1, 3), (2, 4)])
+    >>> print(f"{table.path[0]}: {table['skew'][0] * 1e12:.1f} ps")
+    Sdd21: 5.0 ps
+    """
+    network = require_network(network, "skew")
+    if set(port_modes(network)) != {"S"}:
+        raise ValueError("skew compares single-ended legs, and this network is already mixed-mode")
+    pairs = check_pairs(pairs, network.nports)
+    if network.nports < 4:
+        raise ValueError("skew needs both ends of both legs: four ports or more")
+    warn_of_wrong_pairs(network, pairs)
+    data, size = Data.of(network, None), transmission(network)
+
+    rows = []
+    for number, pair in enumerate(pairs, start=1):
+        near = np.array(pair) - 1
+        outward = size[:, near]
+        outward[near] = -1
+        far = outward.argmax(axis=0)
+        legs, crossed = (ends * network.nports + near for ends in (far, far[::-1]))
+        fitted = DelayEstimator().fit(data.frequency, data.values[:, legs])
+        through, cross = (np.linalg.norm(data.values[:, paths]) for paths in (legs, crossed))
+        coupling = cross / through if through else np.nan
+
+        difference = fitted.delay_[1] - fitted.delay_[0]
+        status = next((status for status in fitted.status_ if status != OK), OK)
+        if np.isfinite(difference):
+            cell = data.sweep.cell
+            cells, likeness = lag(data.sweep, *data.values[:, legs].T, difference / cell)
+            difference = cells * cell if likeness >= _ALIKE else difference
+            if status == OK and coupling > _COUPLED:
+                status = "coupled legs"
+            elif status == OK and likeness < _ALIKE:
+                status = "legs differ"
+        to = next((k for k, p in enumerate(pairs, start=1) if set(p) == set(far + 1)), None)
+        comma = "," if max(to or 0, number) > 9 else ""
+        rows.append(
+            {
+                "path": f"Sdd{to}{comma}{number}" if to else f"D{pair[0]},{pair[1]}",
+                "positive": data.labels[legs[0]],
+                "negative": data.labels[legs[1]],
+                "delay_positive": fitted.delay_[0],
+                "delay_negative": fitted.delay_[1],
+                "skew": difference,
+                "coupling": coupling,
+                "status": status,
+            }
+        )
+    return pd.DataFrame(rows)

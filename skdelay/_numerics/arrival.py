@@ -1,0 +1,127 @@
+"""Find the first arrival to within a few cells, on the envelope of the impulse response."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import signal
+
+from .sweep import LOBE, Sweep, advance
+
+# Noise alone passes five times its rms once in 1e10 samples. The margin covers the error of
+# estimating that rms from a short sweep.
+_DETECTION = 5.0
+# The noise is read from the quietest fifth of the envelope, which stays free of signal even when
+# the response rings for most of the period.
+_QUIET_SHARE = 0.2
+# By default this share of the period is read as negative time and the rest as positive.
+NEGATIVE_SHARE = 0.125
+# Cells that must be quiet before a front. Also how far before zero, or before a negative main
+# peak, the search starts: an arrival further back is more likely a late echo that wrapped round.
+_GUARD = 32.0
+
+
+@dataclass(frozen=True)
+class Arrival:
+    """The first lobe of the envelope that stands above the tolerance and the noise."""
+
+    peak: float
+    rise: float  # cells from a tenth of the lobe's height to its peak
+    strongest: float  # time of the highest lobe
+    detection: float  # the smallest lobe that the noise lets through, relative to the highest
+    fainter: float | None  # an earlier lobe that only just missed the tolerance
+    crowded: bool  # the response does not die away within one period
+
+
+def noise_rms(envelope: np.ndarray) -> float:
+    """The rms of the noise in an envelope, taking it to be Rayleigh distributed."""
+    return float(np.quantile(envelope, _QUIET_SHARE) / np.sqrt(-np.log1p(-_QUIET_SHARE)))
+
+
+def window_shape(level: float, points: int) -> float:
+    """Kaiser beta for sidelobes eight times below `level`, as far as `points` can carry it."""
+    return float(np.clip(-20 * np.log10(level / 8) / 7.3, 2.0, max(points / 4, 2.0)))
+
+
+def climb(x: np.ndarray, weighted: np.ndarray, time: float) -> float:
+    """Move `time` to the top of its lobe by Newton's method, so no grid shows in the result."""
+    omega = np.pi * (x - x.mean())
+    for _ in range(3):
+        terms = weighted * advance(x, time)
+        value, slope, bend = terms.sum(), 1j * (omega @ terms), -(omega**2 @ terms)
+        curvature = abs(slope) ** 2 + (value.conjugate() * bend).real
+        if curvature >= 0:
+            break
+        time -= float(np.clip((value.conjugate() * slope).real / curvature, -0.5, 0.5))
+    return time
+
+
+def lobes(envelope: np.ndarray, level: float) -> np.ndarray:
+    """Indices of the peaks above `level`, without the ripples on the flank of a larger one."""
+    peaks, shape = signal.find_peaks(np.r_[0, envelope, 0], height=level, prominence=0)
+    return peaks[shape["prominences"] > np.maximum(0.1 * shape["peak_heights"], level / 2)] - 1
+
+
+def strongest_time(
+    sweep: Sweep, h: np.ndarray, beta: float, search: tuple[float, float] | None = None
+) -> float:
+    """The time of the highest lobe within `search`, by default within the sweep's reach."""
+    start = -NEGATIVE_SHARE * sweep.reach
+    start, stop = search or (start, start + sweep.reach)
+    weighted = h * sweep.window(beta)
+    envelope = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
+    time = start + float(envelope.argmax())
+    if not sweep.uniform and envelope.any():
+        # Ghosts of the peak can match it in height. The densely sampled points, which the
+        # quadrature weights all but ignore, tell them apart.
+        rivals = start + lobes(envelope, 0.8 * envelope.max())[:32]
+        votes = np.abs(h @ advance(sweep.x, rivals))
+        time = float(min(rivals[votes >= 0.9 * votes.max()], key=abs))
+    return climb(sweep.x, weighted, time)
+
+
+def first_arrival(
+    sweep: Sweep, h: np.ndarray, tolerance: float, search: tuple[float, float] | None
+) -> Arrival | None:
+    """The first arrival of `h`, or None if nothing stands above the noise."""
+    beta = window_shape(tolerance, len(sweep))
+    strongest = strongest_time(sweep, h, beta, search)
+    period = sweep.period
+    guard = min(_GUARD, NEGATIVE_SHARE * period)
+    origin = search[0] - min(LOBE, guard) if search else min(strongest, 0.0) - guard
+    if strongest - origin > period - guard and not sweep.uniform:
+        origin = strongest - period / 2
+
+    # One period, sampled from the highest lobe so that an added delay moves the samples with it.
+    main = int(np.clip(np.ceil(strongest - origin), 0, period - 1))
+    window = sweep.window(beta)
+    rows = np.stack([h * window, h * sweep.weights / sweep.weights.sum(), window])
+    rows[2] *= advance(sweep.x, -strongest)
+    envelope, plain, ideal = np.abs(sweep.transform(rows, strongest - main, int(np.ceil(period))))
+    times = strongest + np.arange(len(envelope)) - main
+    top = envelope[main]
+    noise = _DETECTION * noise_rms(envelope)
+    if top <= noise:
+        return None
+
+    distance = np.abs(times - strongest)
+    aside = np.minimum(distance, period - distance) > 2 * np.hypot(beta / np.pi, 1)
+    floor = max(noise, 2 * top * ideal[aside].max(initial=0))
+    # The window favours the middle of the band, so the tolerance refers to the plain peak too.
+    level = min(max(tolerance * max(top, plain.max()), floor), top / 2)
+    first = min(lobes(envelope, level), default=main)
+    earlier = [i for i in lobes(envelope, max(level / 2, floor)) if i < first - LOBE]
+    foot = np.flatnonzero(envelope[:first] < max(0.1 * envelope[first], noise))
+
+    # What lies just before the front, going round the circle, must be quiet.
+    before = np.roll(envelope, -first)[-int(max(guard, min(2 * LOBE, period / 2))) :]
+    wrapped = envelope[int((1 - NEGATIVE_SHARE) * period) :] if search is None else envelope[:0]
+    crowded = before.min() > level or (period > 8 * LOBE and wrapped.max(initial=0) > 2 * level)
+    peak = strongest if first == main else climb(sweep.x, rows[0], float(times[first]))
+    return Arrival(
+        peak=peak,
+        rise=float(first - foot[-1]) if len(foot) else float(first),
+        strongest=strongest,
+        detection=float(noise / top),
+        fainter=float(times[earlier[0]]) if earlier else None,
+        crowded=bool(crowded),
+    )

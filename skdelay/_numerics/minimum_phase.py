@@ -1,0 +1,39 @@
+"""The phase that a magnitude implies, by the Hilbert transform of its logarithm."""
+
+import numpy as np
+from scipy import fft
+
+# The magnitude is continued to this multiple of the band. Stopping there costs under a hundredth
+# of a cell for each order of roll-off.
+_EXTENSION = 32
+# A notch near the edge would otherwise be continued as a filter of absurd order.
+_STEEPEST_ORDER = 8.0
+
+
+def _continued(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """`level` on the positive `grid`; above `x`, the power law that the upper half of `x` follows."""
+    upper = x >= min((x[-1] + max(x[0], 0)) / 2, x[-2])
+    slope = 0.0
+    if x[upper][0] > 0:
+        slope = np.clip(np.polyfit(np.log(x[upper]), level[upper], 1)[0], -_STEEPEST_ORDER, 0)
+    beyond = np.log(np.maximum(grid / x[-1], 1)) if x[-1] > 0 else 0.0
+    return np.interp(grid, x, level) + slope * beyond
+
+
+def minimum_phase(
+    x: np.ndarray, magnitude: np.ndarray, at: np.ndarray, two_sided: bool = False
+) -> np.ndarray:
+    """The minimum phase at `at` of a positive `magnitude` known at `x`.
+
+    The magnitude is even in `x`, unless `two_sided` says that `x` counts from the middle of a
+    narrow band and each side has a skirt of its own.
+    """
+    level = np.log(magnitude)
+    top = np.abs(at).max()
+    size = fft.next_fast_len(_EXTENSION * int(np.clip(2 * len(at), 64, 4096)))
+    grid = np.linspace(0, _EXTENSION * top, size + 1)
+    right = _continued(x, level, grid)
+    left = _continued(-x[::-1], level[::-1], grid) if two_sided else right
+    cepstrum = fft.rfft(np.r_[left[:0:-1], right[:-1]])
+    cepstrum[[0, -1]] = 0
+    return np.interp(at, np.r_[-grid[:0:-1], grid[:-1]], fft.irfft(1j * cepstrum))

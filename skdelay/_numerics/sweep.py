@@ -1,0 +1,139 @@
+"""The geometry of a frequency sweep, and the transform from it to time."""
+
+from functools import cached_property
+from itertools import pairwise
+from typing import Any
+
+import finufft
+import numpy as np
+from scipy import special
+
+# A step is a hole in the sweep, not coarse sampling, if it is this many times the steps on both
+# sides of it and takes this share of the band. A few dropped points are no hole.
+_HOLE_RATIO = 6.0
+_HOLE_SHARE = 0.02
+# Steps this nearly equal are one uniform sweep whose frequencies were rounded when written.
+_UNIFORM_SPREAD = 0.05
+# An uneven sweep is taken to repeat where the ghost of an arrival first reaches this size.
+_GHOST = 0.05
+# Cells that the main lobe of the usual window covers on each side of an arrival.
+LOBE = 6.0
+# FINUFFT's widest kernel. Rounding of the phases limits a long transform more than that, which it
+# is told to accept: the effect is that of moving each point by one part in 1e16. One thread keeps
+# the order of summation, and so the result, the same from run to run.
+NUFFT: dict[str, Any] = {"eps": 1e-14, "allow_tol_too_small": 1, "showwarn": 0, "nthreads": 1}
+
+
+def taper(position: np.ndarray, beta: float) -> np.ndarray:
+    """Kaiser window on ``[-1, 1]``, lowered to end at zero so that far sidelobes fall fast."""
+    root = np.sqrt(np.maximum(1 - position**2, 0))
+    return (special.i0(beta * root) - 1) / (special.i0(beta) - 1)
+
+
+def advance(x: np.ndarray, t: np.ndarray | float) -> np.ndarray:
+    """Factors that move a response earlier by each of `t`; shape ``x.shape + t.shape``."""
+    return np.exp(1j * np.pi * np.multiply.outer(x, t))
+
+
+def stack(values: np.ndarray) -> np.ndarray:
+    """Real parts above imaginary parts, for systems whose unknowns are real."""
+    return np.concatenate([values.real, values.imag])
+
+
+def unstack(values: np.ndarray) -> np.ndarray:
+    """Undo `stack`."""
+    half = len(values) // 2
+    return values[:half] + 1j * values[half:]
+
+
+class Sweep:
+    """Increasing frequencies, rescaled to a bandwidth of one.
+
+    `cell` is the length of one cell in the reciprocal of the unit that `frequency` came in.
+    """
+
+    def __init__(self, frequency: np.ndarray) -> None:
+        bandwidth = frequency[-1] - frequency[0]
+        self.x = frequency / bandwidth
+        self.cell = float(0.5 / bandwidth)
+        self._windows: dict[float, np.ndarray] = {}
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def part(self, points: slice) -> "Sweep":
+        """A sub-band. Its `cell` is its own cell measured in the cells of this sweep."""
+        return Sweep(self.x[points] / 2)
+
+    @cached_property
+    def steps(self) -> np.ndarray:
+        return np.diff(self.x)
+
+    @cached_property
+    def uniform(self) -> bool:
+        return bool(np.ptp(self.steps) < _UNIFORM_SPREAD * self.steps.mean())
+
+    @property
+    def narrow(self) -> bool:
+        """Under an octave: too far from DC for the phase of the carrier to mark a time."""
+        return bool(self.x[0] > 1)
+
+    @cached_property
+    def segments(self) -> list[slice]:
+        """The runs of points between holes."""
+        steps, ends = self.steps, [0]
+        for i in np.flatnonzero(steps > _HOLE_SHARE):
+            sides = [side for side in (steps[max(i - 5, 0) : i], steps[i + 1 : i + 6]) if len(side)]
+            if sides and steps[i] > _HOLE_RATIO * max(np.median(side) for side in sides):
+                ends.append(int(i) + 1)
+        return [slice(*pair) for pair in pairwise([*ends, len(self)])]
+
+    @cached_property
+    def weights(self) -> np.ndarray:
+        """The share of the band that each point stands for. Holes belong to no point."""
+        weights = np.full(len(self), np.median(self.steps))
+        for run in self.segments:
+            if run.stop - run.start > 1:
+                weights[run] = np.gradient(self.x[run])
+        if self.x[0] == 0:
+            weights[0] /= 2  # DC has no mirror image
+        return weights
+
+    @cached_property
+    def period(self) -> float:
+        """Cells after which an arrival is first confused with a copy of itself."""
+        if self.uniform:
+            return 2.0 * (len(self) - 1)
+        period = 2 / self.weights.max()
+        if len(self.segments) > 1 or period < 4 * LOBE:
+            return float(period)
+        spread = np.abs(self.transform(self.window(8.0), 2 * LOBE, int(period - 2 * LOBE)))
+        ghosts = np.flatnonzero(spread > _GHOST)
+        return float(2 * LOBE + ghosts[0] if len(ghosts) else period)
+
+    @cached_property
+    def reach(self) -> float:
+        """Cells over which a strong arrival can be placed; the finer steps extend it."""
+        if self.uniform:
+            return self.period
+        # The cap keeps the transform of a log sweep proportional to its number of points.
+        return float(np.clip(2 / np.quantile(self.steps, 0.25), self.period, 16 * len(self)))
+
+    def window(self, beta: float) -> np.ndarray:
+        """Tapered weights that sum to one, so that a pure delay transforms to a peak of one."""
+        if beta not in self._windows:
+            position = (2 * (self.x - self.x[0]) - 1) / (1 + self.weights[-1])
+            window = self.weights * taper(position, beta)
+            self._windows[beta] = window / window.sum()
+        return self._windows[beta]
+
+    def transform(
+        self, values: np.ndarray, start: float, count: int, step: float = 1.0
+    ) -> np.ndarray:
+        """``sum(values * exp(1j*pi*x*t))`` over the last axis at ``t = start + step*arange(count)``.
+
+        The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
+        """
+        centred = values * advance(self.x, start + step * (count // 2))
+        angle = np.mod(np.pi * step * self.x + np.pi, 2 * np.pi) - np.pi
+        return finufft.nufft1d1(angle, np.ascontiguousarray(centred), count, isign=1, **NUFFT)

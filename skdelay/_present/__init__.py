@@ -1,0 +1,1 @@
+"""The command, its report and the plots. They present results and compute none."""
