@@ -35,7 +35,7 @@ class CausalityReport:
     frequency : ndarray of shape (n,)
         The distinct frequencies, increasing.
     residual : ndarray of shape (n, ...)
-        The part of each entry that is not causal, relative to the entry's peak.
+        The size of what a causal series leaves of each entry, relative to the entry's peak.
     """
 
     verdict: str
@@ -107,13 +107,12 @@ def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> Causal
     data = Data.of(X, y)
     test = CausalityTest(data.sweep, tolerance)
     findings: list[Finding] = []
-    residual = np.empty_like(data.values)
+    residual = np.empty(data.values.shape)
     with one_blas_thread():
         for group in groups(data):
             found, residual[:, group] = test(data.values[:, group])
             findings += found
     peaks = np.array([finding.peak for finding in findings])
-    residual /= np.where(peaks > 0, peaks, 1)
 
     weighed, weights = zip(*(_weigh(f, peaks.max(), tolerance) for f in findings), strict=True)
     table = pd.DataFrame(

@@ -27,8 +27,8 @@ from .data import Data, shaped
 from .labels import select_entries
 from .methods import METHODS, PAPER_METHODS, PaperProcedure, usual_reading
 
-# -40 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
-_TOLERANCE = 0.01
+# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
+_TOLERANCE = 0.02
 # The paper does not state its b. This one gives the error levels that it reports.
 _PAPER_PERIOD = 8.0
 
@@ -53,7 +53,7 @@ class DelayEstimator(ResponseEstimator):
         For the paper's procedures, the relative errors between which the curve is fitted. The low
         end is raised to ten times the plateau if it lies below that.
     tolerance : float or "auto", default="auto"
-        An early arrival smaller than this fraction of the strongest is ignored. "auto" is 0.01.
+        An early arrival smaller than this fraction of the strongest is ignored. "auto" is 0.02.
         Arrivals that the noise hides are ignored in any case.
     delay_range : (float, float), optional
         Seconds between which the delays are known to lie. A sweep repeats after ``1 / step``, and

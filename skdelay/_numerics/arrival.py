@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
 from .sweep import LOBE, Sweep, advance
 
@@ -18,6 +18,10 @@ NEGATIVE_SHARE = 0.125
 # Cells that must be quiet before a front. Also how far before zero, or before a negative main
 # peak, the search starts: an arrival further back is more likely a late echo that wrapped round.
 _GUARD = 32.0
+# An imperfect calibration scatters lobes of a few per cent around a reflection. One under this
+# size counts only if it stands this many times above what precedes it, and is not before zero.
+_FAINT = 0.06
+_STANDS_OUT = 3.0
 
 
 @dataclass(frozen=True)
@@ -93,29 +97,39 @@ def first_arrival(
 
     # One period, sampled from the highest lobe so that an added delay moves the samples with it.
     main = int(np.clip(np.ceil(strongest - origin), 0, period - 1))
-    window = sweep.window(beta)
-    rows = np.stack([h * window, h * sweep.weights / sweep.weights.sum(), window])
-    rows[2] *= advance(sweep.x, -strongest)
-    envelope, plain, ideal = np.abs(sweep.transform(rows, strongest - main, int(np.ceil(period))))
+    rows = h * np.stack([sweep.window(beta), sweep.weights / sweep.weights.sum()])
+    envelope, plain = np.abs(sweep.transform(rows, strongest - main, int(np.ceil(period))))
     times = strongest + np.arange(len(envelope)) - main
     top = envelope[main]
-    noise = _DETECTION * noise_rms(envelope)
+    # A response may ring for nearly the whole period; then only its quietest stretch shows noise.
+    stretch = max(int(NEGATIVE_SHARE * period), int(4 * LOBE))
+    quietest = np.sqrt(abs(ndimage.uniform_filter1d(envelope**2, stretch, mode="wrap").min()))
+    noise = _DETECTION * min(noise_rms(envelope), 3 * quietest)
     if top <= noise:
         return None
 
-    distance = np.abs(times - strongest)
-    aside = np.minimum(distance, period - distance) > 2 * np.hypot(beta / np.pi, 1)
-    floor = max(noise, 2 * top * ideal[aside].max(initial=0))
+    floor = max(noise, 2 * top * sweep.sidelobe(beta))
     # The window favours the middle of the band, so the tolerance refers to the plain peak too.
-    level = min(max(tolerance * max(top, plain.max()), floor), top / 2)
-    first = min(lobes(envelope, level), default=main)
-    earlier = [i for i in lobes(envelope, max(level / 2, floor)) if i < first - LOBE]
+    scale = max(top, plain.max())
+    level = min(max(tolerance * scale, floor), top / 2)
+    faint = min(max(_FAINT * scale, level), top)
+
+    def is_arrival(i: int) -> bool:
+        if envelope[i] >= faint:
+            return True
+        clutter = envelope.take(np.arange(i - 2 * int(guard), i - int(1.5 * LOBE)), mode="wrap")
+        impossible = search is None and times[i] < -LOBE / 2 <= strongest
+        return not impossible and envelope[i] > _STANDS_OUT * clutter.max(initial=0)
+
+    found = list(filter(is_arrival, lobes(envelope[: main + 2], max(level / 2, floor))))
+    first = min((i for i in found if envelope[i] >= level), default=main)
+    earlier = [i for i in found if i < first - LOBE]
     foot = np.flatnonzero(envelope[:first] < max(0.1 * envelope[first], noise))
 
     # What lies just before the front, going round the circle, must be quiet.
     before = np.roll(envelope, -first)[-int(max(guard, min(2 * LOBE, period / 2))) :]
     wrapped = envelope[int((1 - NEGATIVE_SHARE) * period) :] if search is None else envelope[:0]
-    crowded = before.min() > level or (period > 8 * LOBE and wrapped.max(initial=0) > 2 * level)
+    crowded = before.min() > faint or (period > 8 * LOBE and wrapped.max(initial=0) > faint)
     peak = strongest if first == main else climb(sweep.x, rows[0], float(times[first]))
     return Arrival(
         peak=peak,

@@ -88,8 +88,8 @@ def _flatten(nodes: Nodes, front: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return front / magnitude * np.exp(-1j * phase), noise / magnitude
 
 
-def bracket(nodes: Nodes, front: np.ndarray, tolerance: float) -> Bracket:
-    """Read the onset of a `front` whose first lobe peaks at time zero."""
+def bracket(nodes: Nodes, front: np.ndarray, rise: float, tolerance: float) -> Bracket:
+    """Read the onset of a `front` whose first lobe takes `rise` cells to peak at time zero."""
     tables = _tables(nodes)
     flat, noise = _flatten(nodes, front)
     advanced = flat[:, None] * tables.shifts
@@ -105,9 +105,11 @@ def bracket(nodes: Nodes, front: np.ndarray, tolerance: float) -> Bracket:
     errors, pure = np.split(np.sqrt(slack @ misfit**2), [len(TRIALS)])
     errors, pure = errors / pure[-1], pure / pure[-1]
 
-    level = min(max(_CUTOFF * np.sqrt(height), tolerance), height / 2)
-    ahead = possible & (TRIALS <= 0)
-    excess = np.sqrt(np.maximum(errors**2 - errors[ahead].min() ** 2, 0))
+    # Whatever error is there well before the lobe is clutter, and the onset must rise clear of it.
+    early = possible & (TRIALS <= max(-rise - 2, TRIALS[possible][4]))
+    clutter = np.median(errors[early])
+    level = min(max(_CUTOFF * np.sqrt(height), tolerance, 1.5 * clutter), height / 2)
+    excess = np.sqrt(np.maximum(errors**2 - clutter**2, 0))
     lag = _crossing(_CALIBRATION, pure, level / height)
     roll_off = float(np.log(noise[-1] / noise.min()))
     return Bracket(_crossing(TRIALS[possible], excess[possible], level) - lag, errors, roll_off)

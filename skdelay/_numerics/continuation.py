@@ -7,9 +7,10 @@ from .fast import FastSolver
 from .series import DenseSolver, Series, svd
 from .sweep import LOBE, Sweep, stack, unstack
 
-# Up to this many multiplications, a dense SVD takes no more than a few tenths of a second.
-_SMALL = 3e8
-# Slow tails p / (s + p). Forty log-spaced rates follow conductor loss to rounding error.
+# Up to this many multiplications, a dense SVD is as quick as a sketch.
+_SMALL = 3e7
+# Slow tails p / (s + p). Forty log-spaced rates follow conductor loss to rounding error, and half
+# as many to six digits.
 _TAILS = 40
 # The fastest tail has died by e**-30 at the end of the series, which fits anything faster. The
 # slowest lies far enough below the lowest frequency to act as a step there.
@@ -24,11 +25,12 @@ SMALLEST_CUTOFF = 1e-13
 _DEEP_WINDOW = 28.0
 
 
-def tail_rates(series: Series) -> np.ndarray:
+def _tail_rates(series: Series, cutoff: float) -> np.ndarray:
     """The decay rates, per cell, of the slow terms that go with `series`."""
     x = series.sweep.x
     fastest = _FASTEST_TAIL / series.span
-    return np.geomspace(_SLOWEST_TAIL * min(np.pi * x[x > 0][0], fastest), fastest, _TAILS)
+    slowest = _SLOWEST_TAIL * min(np.pi * x[x > 0][0], fastest)
+    return np.geomspace(slowest, fastest, _TAILS if cutoff < 1e-5 else _TAILS // 2)
 
 
 def _tails(rates: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -58,7 +60,7 @@ class Continuation:
         self._solver = DenseSolver(series, cutoff) if dense else FastSolver(series, cutoff)
         self._scale = series.scale[:, None]
         self._rounding = series.rounding
-        self.rates = tail_rates(series) if tails else np.empty(0)
+        self.rates = _tail_rates(series, cutoff) if tails else np.empty(0)
 
         self._tails = _tails(self.rates, series.sweep.x)
         sizes = np.linalg.norm(self._tails, axis=0)
@@ -97,7 +99,7 @@ def survey(sweep: Sweep, h: np.ndarray) -> tuple[float, float]:
         return min(4 * LOBE, period / 2), SMALLEST_CUTOFF
     h = h / np.abs(h).max()
     window = sweep.window(float(np.clip(len(sweep) / 5, 1.0, _DEEP_WINDOW)))
-    envelope = np.abs(sweep.transform(h * window, 0.0, int(np.ceil(period))))
+    envelope = np.abs(sweep.transform(h * window, 0.0, int(np.ceil(period)), accuracy=0))
     floor = noise_rms(envelope)
     longest = (1 - NEGATIVE_SHARE) * period
     loud = np.flatnonzero(envelope[: int(longest)] > max(5 * floor, 1e-12 * envelope.max()))

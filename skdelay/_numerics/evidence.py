@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
 from .gate import Nodes
 from .sweep import advance, stack
@@ -22,6 +21,9 @@ _NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
 _POWER_RANGE = 4.0
 # Trial times around the bracket, which is late more often than early, then around the best.
 _COARSE = np.r_[-3.5:-0.9:0.2, -0.8:0.39:0.04, 0.4:3.1:0.2]
+# A sparser set of times picks this many priors; the rest carry no weight.
+_SCREEN = np.r_[-3.3:-0.8:0.4, -0.6:0.21:0.05, 0.35, 0.55, 0.8, 1.1:3:0.5]
+_CONTENDERS = 16
 _FINE = np.arange(-6, 7) / 6
 # No prior is exactly right, so their evidence is overconfident. Dividing its logarithm by this
 # gives a spread that reflects how far the priors disagree.
@@ -65,50 +67,69 @@ class _Bank:
     """The eigenvectors of every prior's covariance on one set of nodes."""
 
     def __init__(self, nodes: Nodes) -> None:
-        x = nodes.x
+        self._x = x = nodes.x
         times, taps = nodes.taps()
         covariances = []
         for terms in _filters(1j * np.pi * x / np.abs(x).max()):
             start = nodes.covariance(np.stack(terms, axis=1))
+            shaped = terms[-1][:, None] * taps
             for variance in _profiles(times):
-                total = start + nodes.covariance(terms[-1][:, None] * taps * np.sqrt(variance))
+                total = start + nodes.covariance(shaped * np.sqrt(variance))
                 covariances.append(total / np.trace(total))
         values, vectors = np.linalg.eigh(np.array(covariances))
         variances = np.maximum(values, 0)[:, None, :] + _NOISE_LEVELS[:, None] ** 2
-        self._projection = np.ascontiguousarray(vectors.transpose(0, 2, 1)).reshape(-1, 2 * len(x))
+        self._projection = np.ascontiguousarray(vectors.transpose(0, 2, 1))
         self._precision = 1 / variances
         self._volume = np.log(variances).sum(axis=2, keepdims=True)
-        self._x = x
+        self._single = self._projection.astype(np.float32), self._precision.astype(np.float32)
 
-    def log_evidence(self, front: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """For each prior and time, at the best noise level and power."""
-        priors, _, size = self._precision.shape
-        parts = self._projection @ stack(front[:, None] * advance(self._x, times))
-        misfit = self._precision @ np.square(parts, out=parts).reshape(priors, size, -1)
-        power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
-        return -0.5 * (size * np.log(power) + misfit / power + self._volume).min(axis=1)
+    def _shifted(self, front: np.ndarray, times: np.ndarray) -> np.ndarray:
+        return stack(front[:, None] * advance(self._x, times))
+
+    def contenders(self, front: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """The priors worth a closer look, picked in single precision, which is twice as quick."""
+        data = self._shifted(front, times).astype(np.float32)
+        evidence = _log_evidence(*self._single, self._volume.astype(np.float32), data)
+        return np.argsort(-evidence.max(axis=1), kind="stable")[:_CONTENDERS]
+
+    def log_evidence(self, priors: np.ndarray, front: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """For each of `priors` and `times`."""
+        tables = (table[priors] for table in (self._projection, self._precision, self._volume))
+        projection, precision, volume = tables
+        return _log_evidence(projection, precision, volume, self._shifted(front, times))
 
 
-# A bank takes about 15 MB.
+def _log_evidence(
+    projection: np.ndarray, precision: np.ndarray, volume: np.ndarray, data: np.ndarray
+) -> np.ndarray:
+    """The Gaussian likelihood for each prior and column of `data`, at the best noise and power."""
+    parts = projection @ data
+    misfit = precision @ np.square(parts, out=parts)
+    power = np.clip(misfit / len(data), 1 / _POWER_RANGE, _POWER_RANGE)
+    return -0.5 * (len(data) * np.log(power) + misfit / power + volume).min(axis=1)
+
+
+# A bank takes about 20 MB.
 _bank = lru_cache(maxsize=6)(_Bank)
 
 
 def _quantiles(times: np.ndarray, log_evidence: np.ndarray, shares: list[float]) -> np.ndarray:
-    mass = special.softmax(log_evidence).sum(axis=0) * np.gradient(times)
+    mass = np.exp(log_evidence - log_evidence.max()).sum(axis=0) * np.gradient(times)
     return np.interp(shares, (np.cumsum(mass) - mass / 2) / mass.sum(), times)
 
 
 def posterior(nodes: Nodes, front: np.ndarray, near: float) -> Posterior:
     """The onset of `front`, looked for around the time `near`."""
     bank = _bank(nodes)
+    priors = bank.contenders(front, near + _SCREEN)
     coarse = near + _COARSE
-    first = bank.log_evidence(front, coarse)
+    first = bank.log_evidence(priors, front, coarse)
     best = first.max(axis=0).argmax()
     fine = coarse[best] + 0.9 * np.gradient(coarse)[best] * _FINE
     outside = (coarse < fine[0]) | (coarse > fine[-1])
     times = np.r_[coarse[outside], fine]
     order = times.argsort()
-    evidence = np.hstack([first[:, outside], bank.log_evidence(front, fine)])[:, order]
+    evidence = np.hstack([first[:, outside], bank.log_evidence(priors, front, fine)])[:, order]
     time, low, high = _quantiles(times[order], evidence, [0.5, 0.05, 0.95])
     doubt = np.ptp(_quantiles(times[order], evidence / _CAUTION, [0.025, 0.975]))
     if not coarse[1] < time < coarse[-2]:  # piled up against the end of the search

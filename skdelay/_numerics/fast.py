@@ -18,6 +18,8 @@ from .sweep import stack, unstack
 _PROGRESS = 0.7
 # A sketch is complete when this many of its directions are negligible.
 _SPARE = 4
+# The transforms need be only this much more accurate than the cutoff.
+_ACCURACY = 1e-3
 
 
 class FastSolver:
@@ -34,11 +36,11 @@ class FastSolver:
         negligible = max(cutoff, series.rounding)
         edges = len(sweep.segments) * 2 - (sweep.x[0] * series.span < 1)
         rank = edges * np.log(series.span + 2) * np.log(1 / negligible) * 2.4 / np.pi**2
-        self._check_memory(int(rank) + 20)
-        self._plan, factor = series.plan(sweep.x)
+        self._check_memory(int(rank) + 16)
+        self._plan, factor = series.plan(sweep.x, cutoff * _ACCURACY)
         self._factor = factor * series.scale
 
-        self._directions = self._sketch(int(rank) + 20, negligible)
+        self._directions = self._sketch(int(rank) + 16, negligible)
         columns = self._forward(self._directions)
         products = columns @ columns.T
         left, values, right = svd(self._filtered(columns).T)

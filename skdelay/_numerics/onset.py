@@ -18,6 +18,7 @@ TOO_FEW = "too few points"
 ALIASED = "may be aliased"
 WEAK = "weak signal"
 UNRESOLVED = "unresolved front"
+PRECURSOR = "precursor before zero"
 OUT_OF_RANGE = "outside search range"
 
 # Fewer points give a period that holds no more than the main lobe of one arrival.
@@ -89,7 +90,10 @@ class OnsetFinder:
         if arrival is None:
             return Onset(status=NO_SIGNAL)
         onset = self._refine(h, arrival)
-        return replace(onset, status=self._status(h, arrival, onset))
+        status = self._status(h, arrival, onset)
+        # The precursor may be no more than calibration error, and the true front a later lobe.
+        high = max(onset.high, arrival.strongest) if status == PRECURSOR else onset.high
+        return replace(onset, high=high, status=status)
 
     def _within(self, points: slice, h: np.ndarray) -> Onset:
         if points.stop - points.start < FEWEST_POINTS:
@@ -132,7 +136,7 @@ class OnsetFinder:
 
     def _refine(self, h: np.ndarray, arrival: Arrival) -> Onset:
         nodes, front = self._gate.nodes, self._gate(h, arrival.peak)
-        steady = bracket(nodes, front, self.tolerance)
+        steady = bracket(nodes, front, arrival.rise, self.tolerance)
         exact = lumped_onset(self.sweep, h, arrival.peak + steady.time)
         if exact is None:
             exact = guide_onset(self.sweep, h, arrival.peak)
@@ -154,6 +158,8 @@ class OnsetFinder:
     def _status(self, h: np.ndarray, arrival: Arrival, onset: Onset) -> str:
         if self.search and not (onset.high >= self.search[0] and onset.low <= self.search[1]):
             return OUT_OF_RANGE
+        if self.search is None and not arrival.crowded and arrival.peak < -LOBE and arrival.strongest > -1:
+            return PRECURSOR
         if arrival.crowded or (self.search is None and self._looks_aliased(h, arrival)):
             return ALIASED
         if arrival.detection > _WEAK_DETECTION:

@@ -11,7 +11,7 @@ import finufft
 import numpy as np
 from scipy import linalg
 
-from .sweep import NUFFT, Sweep, advance, stack
+from .sweep import Sweep, advance, nufft_options, stack
 
 # The most memory that one solve may ask for.
 _MEMORY_LIMIT = 8 * 2**30
@@ -69,10 +69,10 @@ class Series:
         """Every term at `x`, a column each."""
         return advance(x, -(self.first + np.arange(self.terms)) * self.step)
 
-    def plan(self, x: np.ndarray) -> tuple[finufft.Plan, np.ndarray]:
+    def plan(self, x: np.ndarray, accuracy: float = 0.0) -> tuple[finufft.Plan, np.ndarray]:
         """A fast `matrix`: the plan's output, times the factors, is its product with a vector."""
         angle = np.pi * self.step * x
-        plan = finufft.Plan(2, (self.terms,), isign=-1, **NUFFT)
+        plan = finufft.Plan(2, (self.terms,), isign=-1, **nufft_options(accuracy))
         plan.setpts(angle)
         return plan, np.exp(-1j * angle * (self.first + self.terms // 2))
 

@@ -18,10 +18,22 @@ _UNIFORM_SPREAD = 0.05
 _GHOST = 0.05
 # Cells that the main lobe of the usual window covers on each side of an arrival.
 LOBE = 6.0
-# FINUFFT's widest kernel. Rounding of the phases limits a long transform more than that, which it
-# is told to accept: the effect is that of moving each point by one part in 1e16. One thread keeps
-# the order of summation, and so the result, the same from run to run.
-NUFFT: dict[str, Any] = {"eps": 1e-14, "allow_tol_too_small": 1, "showwarn": 0, "nthreads": 1}
+# Envelopes are read to 1e-5 at the finest, so their transforms need no more digits than this.
+_ENOUGH = 1e-8
+
+
+def nufft_options(accuracy: float) -> dict[str, Any]:
+    """Options for FINUFFT at this relative `accuracy`, or the best there is."""
+    return {
+        "eps": max(accuracy, 1e-14),
+        # The smaller FFT serves down to eight digits.
+        "upsampfac": 1.25 if accuracy >= 1e-8 else 2.0,
+        # Rounding of the phases limits a long transform, as if each point were off by 1e-16.
+        "allow_tol_too_small": 1,
+        "showwarn": 0,
+        # Keeps the order of summation, and so the result, the same from run to run.
+        "nthreads": 1,
+    }
 
 
 def taper(position: np.ndarray, beta: float) -> np.ndarray:
@@ -57,6 +69,7 @@ class Sweep:
         self.x = frequency / bandwidth
         self.cell = float(0.5 / bandwidth)
         self._windows: dict[float, np.ndarray] = {}
+        self._sidelobes: dict[float, float] = {}
 
     def __len__(self) -> int:
         return len(self.x)
@@ -127,13 +140,35 @@ class Sweep:
             self._windows[beta] = window / window.sum()
         return self._windows[beta]
 
+    def _angles(self, step: float) -> np.ndarray:
+        return np.mod(np.pi * step * self.x + np.pi, 2 * np.pi) - np.pi
+
     def transform(
-        self, values: np.ndarray, start: float, count: int, step: float = 1.0
+        self,
+        values: np.ndarray,
+        start: float,
+        count: int,
+        step: float = 1.0,
+        accuracy: float = _ENOUGH,
     ) -> np.ndarray:
-        """``sum(values * exp(1j*pi*x*t))`` over the last axis at ``t = start + step*arange(count)``.
+        """Sum `values`, along the last axis, into the time domain at ``start + step * arange(count)``.
 
         The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
         """
-        centred = values * advance(self.x, start + step * (count // 2))
-        angle = np.mod(np.pi * step * self.x + np.pi, 2 * np.pi) - np.pi
-        return finufft.nufft1d1(angle, np.ascontiguousarray(centred), count, isign=1, **NUFFT)
+        centred = np.ascontiguousarray(values * advance(self.x, start + step * (count // 2)))
+        options = nufft_options(accuracy)
+        return finufft.nufft1d1(self._angles(step), centred, count, isign=1, **options)
+
+    def spectrum(self, response: np.ndarray, start: float) -> np.ndarray:
+        """The way back from `transform`: impulses a cell apart from `start` on, at the sweep."""
+        values = finufft.nufft1d2(self._angles(1.0), response, isign=-1, **nufft_options(_ENOUGH))
+        return values * advance(self.x, -start - response.shape[-1] // 2)
+
+    def sidelobe(self, beta: float) -> float:
+        """The highest false lobe, within one period, that `window` gives a pure delay."""
+        if beta not in self._sidelobes:
+            lobe = 2 * np.hypot(beta / np.pi, 1)
+            count = int(self.period / (2 if self.uniform else 1) - lobe)
+            spread = self.transform(self.window(beta), lobe, count) if count > 1 else np.zeros(1)
+            self._sidelobes[beta] = float(np.abs(spread).max())
+        return self._sidelobes[beta]

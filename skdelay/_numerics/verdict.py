@@ -1,15 +1,15 @@
 """Is a response causal? By the paper's argument: an error that more terms do not lower is real.
 
-On a sweep of period P, a series that spans 3/4 P leaves the last quarter unexplained, and one that
-spans 7/8 P the last eighth, which is the time just before zero. Noise and long echoes are spread
-over both eighths alike. Only a violation sits in the last one alone.
+On a sweep of period P, a series that spans 3/4 P leaves the last quarter unexplained. More terms
+would take up the first half of that quarter, but never the second, which is the time just before
+zero. Noise and long echoes fill both halves alike. Only a violation sits in the second alone.
 """
 
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+from scipy import ndimage, signal
 
 from .arrival import NEGATIVE_SHARE, strongest_time
 from .continuation import Continuation
@@ -20,14 +20,20 @@ from .sweep import LOBE, Sweep, advance
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
 STILL_FALLING = "noise, or a response too long for the step"
 
-SHORTER, LONGER = 1 - 2 * NEGATIVE_SHARE, 1 - NEGATIVE_SHARE
-# With a cutoff no smaller than ours, this period fits a causal front and costs the fewest terms.
+# The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
 _PERIOD = 2.0
+# The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
+# smaller cutoff would fit, and so hide, an arrival cells before zero.
+_CUTOFF = 0.3
+# What the cutoff discards grows towards a band's edge as one over the root of the distance. Within
+# this share of the band from an edge, the error is discounted to match.
+_EDGE = 0.05
 # Noise passes this many times its measured rms at fewer than one point in a million.
 _SIGNIFICANT = 5.0
-# Points over which the noise is measured: with an eighth of the period, 16 independent samples.
-# No more than half the band, because a strong violation leaks into the estimate at its edges.
-_NOISE_POINTS = 128
+# Points over which the noise is measured; about 16 of them are independent.
+_NOISE_POINTS = 192
+# Rounds of removing the discounted error before the whole of it is removed.
+_REPAIRS = 4
 
 
 @dataclass(frozen=True)
@@ -41,86 +47,98 @@ class Finding:
     peak: float = 0.0
 
 
+def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
+    power = ndimage.uniform_filter1d(np.abs(values) ** 2, min(points, len(values)))
+    return np.sqrt(np.maximum(power, 0))
+
+
 class CausalityTest:
-    """The test on one sweep, for any number of responses."""
+    """The test on one sweep, for any number of responses, a column each."""
 
     def __init__(self, sweep: Sweep, tolerance: float) -> None:
         self.sweep, self.tolerance = sweep, tolerance
 
-    def _continuation(self, share: float) -> Continuation:
+    @cached_property
+    def _fit(self) -> Continuation:
         sweep = self.sweep
-        terms = int(share * sweep.period * _PERIOD * sweep.x[-1]) + 1
-        # What the cutoff discards gathers in the points at the band's edge, so it is scaled by
-        # the root of their number. A smaller one would only hide violations.
-        cutoff = self.tolerance / (2 * np.sqrt(len(sweep)))
-        return Continuation(Series(sweep, terms, _PERIOD, 0), cutoff, tails=True)
+        terms = int((1 - 2 * NEGATIVE_SHARE) * sweep.period * _PERIOD * sweep.x[-1]) + 1
+        series = Series(sweep, terms, _PERIOD, first=0)
+        return Continuation(series, _CUTOFF * self.tolerance, tails=True)
 
     @cached_property
-    def shorter(self) -> Continuation:
-        return self._continuation(SHORTER)
-
-    @cached_property
-    def longer(self) -> Continuation:
-        return self._continuation(LONGER)
-
-    def _starts(self, h: np.ndarray) -> np.ndarray:
-        """Where each series begins. An uneven sweep can place a delay beyond its period."""
-        if self.sweep.uniform:
-            return np.zeros(1)
-        peaks = np.array([strongest_time(self.sweep, column, 8.0) for column in h.T])
-        return np.where(peaks > self.sweep.period / 2, peaks - self.sweep.period / 4, 0.0)
+    def _discount(self) -> np.ndarray:
+        x = self.sweep.x
+        distance = np.empty_like(x)
+        for run in self.sweep.segments:
+            # A sweep that reaches DC joins its mirror image there, and has no lower edge.
+            low = np.inf if x[run][0] < self.sweep.weights.max() else x[run] - x[run][0]
+            distance[run] = np.minimum(low, x[run][-1] - x[run])
+        return np.sqrt(np.minimum((distance + self.sweep.weights / 2) / _EDGE, 1))[:, None]
 
     def _shifts(self, h: np.ndarray) -> np.ndarray:
-        """Factors that move each column to the start of the series and give it a peak of one."""
-        peaks = np.abs(h).max(axis=0)
-        return advance(self.sweep.x, self._starts(h)) / np.where(peaks > 0, peaks, 1)
+        """Factors that give each column a peak of one and bring it within the series' span."""
+        sweep, starts, peaks = self.sweep, np.zeros(1), np.abs(h).max(axis=0)
+        if not sweep.uniform:  # its finer steps can place a delay beyond the period
+            times = np.array([strongest_time(sweep, column, 8.0) for column in h.T])
+            starts = np.where(times > sweep.period / 2, times - sweep.period / 4, 0.0)
+        return advance(sweep.x, starts) / np.where(peaks > 0, peaks, 1)
 
     def causal_part(self, h: np.ndarray) -> np.ndarray:
-        """The part of each column of `h` that passes the test."""
-        shift = self._shifts(h)
-        return h - self.shorter.residual(h * shift) / shift
+        """`h` less what keeps it from passing the test."""
+        shifts = self._shifts(h)
+        moved = h * shifts
+        error = self._fit.residual(moved)
+        for _ in range(_REPAIRS):
+            moved -= self._discount * error
+            error = self._fit.residual(moved)
+        limit = self.tolerance / 2 * np.abs(moved).max(axis=0)
+        stubborn = np.abs(self._discount * error).max(axis=0) > limit
+        return (moved - error * stubborn) / shifts
 
     def __call__(self, h: np.ndarray) -> tuple[list[Finding], np.ndarray]:
-        """A finding for each column of `h`, and the part of each that is not causal."""
+        """A finding for each column of `h`, and its error relative to its peak."""
         peaks = np.abs(h).max(axis=0)
         if len(self.sweep) < 2 * FEWEST_POINTS:
             few = [Finding(INCONCLUSIVE, reason=TOO_FEW, peak=peak) for peak in peaks]
-            return few, np.full_like(h, np.nan)
-        shift = self._shifts(h)
-        moved = h * shift
-        first = self.shorter.residual(moved)
-        second = first.copy()
-        if (doubtful := np.abs(first).max(axis=0) > self.tolerance).any():
-            second[:, doubtful] = self.longer.residual(moved[:, doubtful])
-        residual = second / shift
-        findings = [
-            self._judge(first[:, k], second[:, k], residual[:, k], peak)
-            for k, peak in enumerate(peaks)
-        ]
-        return findings, residual
+            return few, np.full(h.shape, np.nan)
+        shifts = self._shifts(h)
+        errors = self._discount * self._fit.residual(h * shifts)
+        return list(map(self._judge, errors.T, shifts.T, peaks)), np.abs(errors)
 
-    def _judge(
-        self, first: np.ndarray, second: np.ndarray, residual: np.ndarray, peak: float
-    ) -> Finding:
-        size = np.abs(second)
+    def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The part of `error` just before time zero, and the noise to expect in that part."""
+        sweep, eighth = self.sweep, NEGATIVE_SHARE * self.sweep.period
+        times = np.arange(np.floor(-2 * eighth), eighth / 2)
+        response = sweep.transform(error * sweep.weights / 2, times[0], len(times))
+        early = np.clip(4 * times / eighth + 4.5, 0, 1)
+        # The middle of the other half: a strong violation leaks to both ends of it.
+        middle = (times > -1.9 * eighth) & (times < -1.1 * eighth)
+        late = np.zeros(len(times))
+        late[middle] = signal.windows.tukey(middle.sum() + 2, 0.4)[1:-1]
+        near, noise = sweep.spectrum(np.stack([early * response, late * response]), times[0])
+        return near, _local_rms(noise, _NOISE_POINTS) * np.sqrt(eighth / (late @ late))
+
+    def _judge(self, error: np.ndarray, shift: np.ndarray, peak: float) -> Finding:
+        size = np.abs(error)
         point = int(size.argmax())
-        if np.abs(first).max() <= self.tolerance:
+        if size[point] <= self.tolerance:
             return Finding(CAUSAL, size[point], point, peak=peak)
 
-        late = np.abs(first - second) ** 2
-        late = ndimage.uniform_filter1d(late, min(_NOISE_POINTS, len(late) // 2))
-        noise = np.sqrt(np.maximum(late, 0))
-        views = [(size, noise)]
+        near, noise = self._split(error)
+        views = [(np.abs(near), np.maximum(_SIGNIFICANT * noise, _local_rms(error - near, 16)))]
         if (width := len(size) // 64) >= 32:  # averaging lifts a violation near zero out of noise
-            smooth = ndimage.uniform_filter1d(second, width, mode="constant")
-            views.append((np.abs(smooth), noise / np.sqrt(width * NEGATIVE_SHARE)))
-        for seen, scatter in views:
-            clear = np.where(seen > _SIGNIFICANT * scatter, seen, 0.0)
+            smooth = ndimage.uniform_filter1d(near, width, mode="constant")
+            scatter = _local_rms(error, _NOISE_POINTS) / np.sqrt(width * 2 * NEGATIVE_SHARE)
+            views.append((np.abs(smooth), _SIGNIFICANT * scatter))
+        for seen, threshold in views:
+            clear = np.where(seen > threshold, seen, 0.0)
             if clear.max() > self.tolerance:
                 point = int(clear.argmax())
-                if self.sweep.uniform or strongest_time(self.sweep, residual, 8.0) < LOBE:
+                if self.sweep.uniform or strongest_time(self.sweep, error / shift, 8.0) < LOBE:
                     return Finding(NON_CAUSAL, clear[point], point, peak=peak)
                 return Finding(INCONCLUSIVE, clear[point], point, STILL_FALLING, peak)
-        if noise.max() <= self.tolerance / 2:  # only the noise's highest spikes passed the limit
-            return Finding(CAUSAL, size[point], point, "within the noise", peak)
+        # Noise that is well under the tolerance still has spikes above it.
+        steady = _local_rms(error, _NOISE_POINTS)
+        if steady.max() <= 0.7 * self.tolerance and (size <= _SIGNIFICANT * steady).all():
+            return Finding(CAUSAL, steady.max(), int(steady.argmax()), "within the noise", peak)
         return Finding(INCONCLUSIVE, size[point], point, STILL_FALLING, peak)
