@@ -44,7 +44,13 @@ if TYPE_CHECKING:
     from ._network.touchstone import read_touchstone
     from ._network.transformers import FrequencyBand, MixedMode
     from ._numerics.error_bound import ErrorBound
-    from ._present.displays import CausalityDisplay, ConvergenceDisplay, DelayMatrixDisplay, ErrorCurveDisplay, ImpulseResponseDisplay
+    from ._present.displays import (
+        CausalityDisplay,
+        ConvergenceDisplay,
+        DelayMatrixDisplay,
+        ErrorCurveDisplay,
+        ImpulseResponseDisplay,
+    )
 
 __all__ = [
     "CausalFourierContinuation",

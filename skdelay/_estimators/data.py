@@ -9,7 +9,7 @@ import skrf
 from scipy import sparse
 
 from .._numerics.sweep import Sweep
-from .labels import path_labels, port_modes
+from .labels import path_labels, port_labels, port_modes
 
 # Two points fix a line through the phase and leave nothing to check it by.
 _FEWEST_DISTINCT = 3
@@ -32,7 +32,9 @@ def as_network(X: Any) -> skrf.Network | None:
     # Slicing drops the modes. Without names, only the impedances that se2gmm leaves recall them.
     pairs = int(np.sum(z0[0] == 100))
     if pairs and not X[0].port_names and list(z0[0, : 2 * pairs]) == [100] * pairs + [25] * pairs:
-        network.port_modes = np.array(list("D" * pairs + "C" * pairs + "S" * len(z0[0]))[: len(z0[0])])
+        network.port_modes = np.array(
+            list("D" * pairs + "C" * pairs + "S" * len(z0[0]))[: len(z0[0])]
+        )
     return network
 
 
@@ -141,6 +143,7 @@ class Data:
     values: np.ndarray
     shape: tuple[int, ...]
     labels: list[str]
+    ports: list[str]
     sweep: Sweep
 
     @classmethod
@@ -158,7 +161,8 @@ class Data:
                 stacklevel=3,
             )
         shape = values.shape[1:]
-        return cls(f, values.reshape(len(f), -1), shape, path_labels(shape, network), Sweep(f))
+        labels, ports = path_labels(shape, network), port_labels(shape[0] if shape else 0, network)
+        return cls(f, values.reshape(len(f), -1), shape, labels, ports, Sweep(f))
 
 
 def shaped(values: Any, shape: tuple[int, ...]) -> Any:

@@ -189,7 +189,7 @@ class DelayEstimator(ResponseEstimator):
         self.cell_ = data.sweep.cell
         self.n_features_in_ = 1
         self._frequency, self._values = data.frequency, data.values.copy()
-        self._labels = data.labels
+        self._labels, self._ports = data.labels, data.ports
 
     @property
     def continuation_(self) -> CausalFourierContinuation:

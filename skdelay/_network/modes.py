@@ -32,8 +32,8 @@ def check_pairs(pairs: Any, ports: int) -> list[tuple[int, int]]:
 
 
 def transmission(network: skrf.Network) -> np.ndarray:
-    """The rms of each transmission over the lowest quarter of the points, where loss is least."""
-    size = np.sqrt(np.mean(np.abs(network.s[: len(network.f) // 4 + 1]) ** 2, axis=0))
+    """The rms of each transmission over the lowest few per cent of the points, where loss is least."""
+    size = np.sqrt(np.mean(np.abs(network.s[: len(network.f) // 32 + 1]) ** 2, axis=0))
     np.fill_diagonal(size, 0)
     return size
 
@@ -44,7 +44,8 @@ def warn_of_wrong_pairs(network: skrf.Network, pairs: list[tuple[int, int]]) -> 
     ends = [
         sorted(pair)
         for pair in pairs
-        if size[pair[1] - 1, pair[0] - 1] > _THROUGH and size[:, pair[0] - 1].argmax() == pair[1] - 1
+        if size[pair[1] - 1, pair[0] - 1] > _THROUGH
+        and size[:, pair[0] - 1].argmax() == pair[1] - 1
     ]
     if len(ends) >= 2:
         likely = [pair for pair in pairs if sorted(pair) not in ends]
@@ -87,7 +88,9 @@ def to_mixed_mode(network: skrf.Network, pairs: Any) -> skrf.Network:
     if set(port_modes(network)) != {"S"}:
         made = [port[1:] for port in terminals(network) if port and port[0] == "D"]
         if made and made != pairs:
-            raise ValueError(f"The network is already mixed-mode, with the pairs {made}, not {pairs}")
+            raise ValueError(
+                f"The network is already mixed-mode, with the pairs {made}, not {pairs}"
+            )
         return like(network, network.f, network.s, network.z0)
     warn_of_wrong_pairs(network, pairs)
 

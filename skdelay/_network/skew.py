@@ -75,7 +75,8 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
         status = next((status for status in fitted.status_ if status != OK), OK)
         if np.isfinite(difference):
             cell = data.sweep.cell
-            cells, likeness = lag(data.sweep, *data.values[:, legs].T, difference / cell)
+            first, second = data.values[:, legs].T
+            cells, likeness = lag(data.sweep, first, second, difference / cell)
             difference = cells * cell if likeness >= _ALIKE else difference
             if status == OK and coupling > _COUPLED:
                 status = "coupled legs"

@@ -1,4 +1,4 @@
-"""Read and write Touchstone files. scikit-rf parses; the text is tidied before, and checked after."""
+"""Touchstone files. scikit-rf parses; the text is tidied before it and checked after it."""
 
 import io
 import os
@@ -10,7 +10,7 @@ import numpy as np
 import skrf
 from skrf.io import Touchstone
 
-from .._estimators.data import merge_repeats
+from .._estimators.data import like, merge_repeats
 from .._estimators.labels import port_modes
 from .layout import Layout, check_last_number, check_numbers, port_count, record_lines, split
 from .text import decode, tidy_numbers
@@ -172,6 +172,8 @@ def _parse(text: str, name: str) -> tuple[skrf.Network, int]:
 def touchstone_text(network: skrf.Network) -> str:
     """`network` as the text of a file that `read_touchstone` gives back unchanged."""
     z0 = network.z0
+    network = like(network, network.f, network.s, z0)
+    network.port_modes[:] = "S"  # scikit-rf writes no other; the port names carry the modes
     if (z0 == z0[0].real).all():
         version = "1.0" if (z0 == z0[0, 0]).all() else "2.0"
         return network.write_touchstone("out", return_string=True, version=version)

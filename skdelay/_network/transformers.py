@@ -15,7 +15,7 @@ from .modes import check_pairs, to_mixed_mode
 _ROUNDING = 1e-12
 
 
-class _NetworkStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
+class _NetworkStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """A step that learns nothing."""
 
     def fit(self, X: Any, y: Any = None) -> Self:

@@ -106,7 +106,7 @@ def bracket(nodes: Nodes, front: np.ndarray, rise: float, tolerance: float) -> B
     errors, pure = errors / pure[-1], pure / pure[-1]
 
     # Whatever error is there well before the lobe is clutter, and the onset must rise clear of it.
-    early = possible & (TRIALS <= max(-rise - 2, TRIALS[possible][4]))
+    early = possible & (max(-rise - 2, TRIALS[possible][4]) >= TRIALS)
     clutter = np.median(errors[early])
     level = min(max(_CUTOFF * np.sqrt(height), tolerance, 1.5 * clutter), height / 2)
     excess = np.sqrt(np.maximum(errors**2 - clutter**2, 0))

@@ -40,7 +40,7 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
         system = stack(np.column_stack([columns, moved * powers[:, -1]]) / below[:, None])
         solution = linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")[0]
         previous = misfit
-        misfit = np.linalg.norm(system[:, :-1] @ solution - system[:, -1]) / np.linalg.norm(h)
+        misfit = float(np.linalg.norm(system @ np.r_[solution, -1]) / np.linalg.norm(h))
         below = powers @ np.r_[solution[:poles], 1]
         time += solution[-1] if step else 0.0
         time = float(np.clip(time, -1, 1))
@@ -48,12 +48,12 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
             return np.inf, 0.0
         if step > 1 and (misfit > 0.8 * previous or misfit < _ROUNDING):
             break
-    return float(misfit), float(time)
+    return misfit, time
 
 
 def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     """The delay of `h` if it is exactly a delayed lumped circuit of low order."""
-    picked = np.unique(np.searchsorted(sweep.x, np.linspace(*sweep.x[[0, -1]], _POINTS)))
+    picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
     if len(picked) < 4 * _HIGHEST_ORDER:
         return None
     s = 1j * np.pi * sweep.x[picked]

@@ -33,7 +33,7 @@ class Reading:
 
 
 def error_size(residual: np.ndarray, h: np.ndarray, norm: str, error: str) -> np.ndarray:
-    """The size of each column of `residual`, relative to the peak of `h` or to `h` point by point."""
+    """The size of each column of `residual`, over the peak of `h` or over `h` point by point."""
     size = np.abs(residual.imag if error == "imag" else residual.real)
     magnitude = np.abs(h)[:, None]
     if error == "relative":

@@ -11,7 +11,7 @@ _STEEPEST_ORDER = 8.0
 
 
 def _continued(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """`level` on the positive `grid`; above `x`, the power law that the upper half of `x` follows."""
+    """`level` on the positive `grid`; above `x`, the power law of the upper half of `x`."""
     upper = x >= min((x[-1] + max(x[0], 0)) / 2, x[-2])
     slope = 0.0
     if x[upper][0] > 0:

@@ -147,7 +147,9 @@ class OnsetFinder:
             time = steady.time + trust * distance
             soft = _SOFTNESS * max(steady.roll_off - _MILD_LOSS, 0)
             low = min(time - soft, sharp.low)
-            high = max(time + soft / 2, sharp.high, steady.time - 2 * _UNSEEN)
+            # A blurred front may also be later: the precursor may be all that was found.
+            blur = max(time + sharp.doubt / 3, steady.time - _UNSEEN) - _UNSEEN
+            high = max(time + soft / 2, sharp.high, blur)
             time, low, high = arrival.peak + np.array([time, low, high])
         else:
             time = low = high = exact
@@ -158,7 +160,12 @@ class OnsetFinder:
     def _status(self, h: np.ndarray, arrival: Arrival, onset: Onset) -> str:
         if self.search and not (onset.high >= self.search[0] and onset.low <= self.search[1]):
             return OUT_OF_RANGE
-        if self.search is None and not arrival.crowded and arrival.peak < -LOBE and arrival.strongest > -1:
+        if (
+            self.search is None
+            and not arrival.crowded
+            and arrival.peak < -LOBE
+            and arrival.strongest > -1
+        ):
             return PRECURSOR
         if arrival.crowded or (self.search is None and self._looks_aliased(h, arrival)):
             return ALIASED

@@ -151,7 +151,7 @@ class Sweep:
         step: float = 1.0,
         accuracy: float = _ENOUGH,
     ) -> np.ndarray:
-        """Sum `values`, along the last axis, into the time domain at ``start + step * arange(count)``.
+        """Sum the last axis of `values` into the times ``start + step * arange(count)``.
 
         The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
         """

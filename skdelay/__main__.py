@@ -1,0 +1,8 @@
+"""``python -m skdelay``."""
+
+import sys
+
+from ._present.arguments import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,132 @@
+"""What the command does for one file. It runs in a worker, and returns only small results."""
+
+import warnings
+from argparse import Namespace
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import skrf
+
+from .. import datasets
+from .._estimators.causality import CausalityReport, check_causality
+from .._estimators.delay import DelayEstimator
+from .._estimators.labels import path_labels, select_entries
+from .._network.batch import fit_entries
+from .._network.modes import to_mixed_mode
+from .._network.repair import enforce_causality, remove_delay
+from .._network.skew import skew
+from .._network.touchstone import read_touchstone, touchstone_text
+from .._network.transformers import FrequencyBand
+from . import units
+from .files import NETWORK_OUTPUTS, check_extension, network_target, write_whole
+
+# A report on a larger lot shows plots for this many files, and for any that fails its check.
+MOST_PLOTTED = 12
+
+
+@dataclass
+class Result:
+    """One file's findings, or the `error` that stopped them."""
+
+    name: str
+    error: str = ""
+    description: str = ""
+    table: pd.DataFrame = field(default_factory=pd.DataFrame)
+    skews: pd.DataFrame | None = None
+    cell: float = np.nan
+    ports: int = 0
+    featured: str = ""  # the path that a report plots
+    verdict: str = ""
+    verdict_detail: str = ""
+    notes: list[str] = field(default_factory=list)
+    figures: list[tuple[str, bytes]] = field(default_factory=list)
+
+
+def analyse(options: Namespace, item: tuple[int, Path | None]) -> Result:
+    """Process the file at a position in the lot; None stands for the demo."""
+    position, source = item
+    result = Result(str(source or "demo"))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", UserWarning)
+        try:
+            network = read_touchstone(source) if source else datasets.line(noise=1e-3)
+            _measure(result, network, options, source, position < MOST_PLOTTED)
+        except (ValueError, MemoryError) as error:
+            result.error = str(error).removeprefix(f"{result.name}: ") or "out of memory"
+    notes = (str(warning.message).removeprefix(f"{result.name}: ") for warning in caught)
+    result.notes = list(dict.fromkeys(notes))
+    return result
+
+
+def _describe(network: skrf.Network, cell: float) -> str:
+    low, high = (units.show(edge, units.FREQUENCY) for edge in network.f[[0, -1]])
+    return (
+        f"{network.nports}-port, {len(network.f)} points, {low} to {high}, "
+        f"resolution {units.show(cell, units.TIME)}"
+    )
+
+
+def _measure(
+    result: Result, network: skrf.Network, options: Namespace, source: Path | None, plotted: bool
+) -> None:
+    removed, causal = (network_target(options, option, source) for option in NETWORK_OUTPUTS)
+    for target in filter(None, (removed, causal)):
+        check_extension(target, network.nports)
+    if options.band:
+        network = FrequencyBand(*options.band).transform(network)
+    if options.skew:
+        result.skews = skew(network, options.pairs)
+    if options.pairs:
+        network = to_mixed_mode(network, options.pairs)
+
+    shape = network.s.shape[1:]
+    entries = None if options.entries in (None, ["all"]) else options.entries
+    chosen = select_entries(entries, path_labels(shape, network), shape)
+    fitted = DelayEstimator(
+        method=options.method,
+        tolerance=options.tolerance or "auto",
+        delay_range=options.range,
+        n_jobs=options.jobs if len(options.files) == 1 else None,
+    )
+    if options.report:  # the delay matrix shows every entry
+        table = fitted.fit(network).to_frame()
+        result.table = table.iloc[chosen]
+        result.featured = table["path"][chosen[0] if entries else fitted._position(None)]
+    else:
+        result.table = fit_entries(fitted, network, entries)
+    result.cell, result.ports = fitted.cell_, network.nports
+    result.description = _describe(network, fitted.cell_)
+
+    report = None
+    if options.causality:
+        report = check_causality(network, tolerance=options.causality_tolerance)
+        _add_verdict(result, report)
+    if options.report and (plotted or result.verdict == "non-causal"):
+        from .report import figures
+
+        result.figures = figures(fitted, report, result.featured)
+    if removed:
+        delays = np.zeros(shape)
+        delays.flat[chosen] = result.table["delay"]
+        moved = remove_delay(network, delays)
+        taken = result.table.dropna(subset="delay")
+        lines = [f" {row.path} delay removed: {row.delay!r} s" for row in taken.itertuples()]
+        moved.comments = "\n".join([*filter(None, [network.comments]), *lines])
+        write_whole(removed, touchstone_text(moved))
+    if causal:
+        repaired = enforce_causality(network, tolerance=options.causality_tolerance)
+        write_whole(causal, touchstone_text(repaired))
+        result.description += f"\n{repaired.comments.splitlines()[-1]}"
+
+
+def _add_verdict(result: Result, report: CausalityReport) -> None:
+    columns = {"frequency": "violation_frequency", "reason": "verdict_reason"}
+    result.table = result.table.merge(report.to_frame().rename(columns=columns), on="path")
+    result.verdict = report.verdict
+    reason = report.to_frame().set_index("path")["reason"][report.worst_path]
+    where = units.show(report.worst_frequency, units.FREQUENCY)
+    size = f"{report.violation:.2%} of its peak at {where}"
+    parts = [f"worst is {report.worst_path}, {size}"] if report.violation > 0 else []
+    result.verdict_detail = "; ".join([*parts, *filter(None, [reason])])
