@@ -41,6 +41,14 @@ def noise_rms(envelope: np.ndarray) -> float:
     return float(np.quantile(envelope, _QUIET_SHARE) / np.sqrt(-np.log1p(-_QUIET_SHARE)))
 
 
+def roughness(values: np.ndarray) -> float:
+    """An upper estimate of the rms of white noise in `values`, which vary slowly without it.
+
+    Sixth differences remove the signal, and leave noise with a median 25 times its rms.
+    """
+    return float(np.median(np.abs(np.diff(values, min(6, len(values) - 1)))) / 25)
+
+
 def window_shape(level: float, points: int) -> float:
     """Kaiser beta for sidelobes eight times below `level`, as far as `points` can carry it."""
     return float(np.clip(-20 * np.log10(level / 8) / 7.3, 2.0, max(points / 4, 2.0)))

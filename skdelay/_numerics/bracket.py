@@ -93,7 +93,7 @@ def bracket(nodes: Nodes, front: np.ndarray, rise: float, tolerance: float) -> B
     tables = _tables(nodes)
     flat, noise = _flatten(nodes, front)
     advanced = flat[:, None] * tables.shifts
-    possible = -nodes.span / 3 < TRIALS  # further back, a short sweep's response wraps round
+    possible = np.abs(TRIALS) < nodes.span / 3  # further off, a short sweep's response wraps round
 
     # A weak first arrival needs a finer test than a full one; the square root shares the gap
     # between missing it and mistaking a ripple of the strong arrival for it.

@@ -7,6 +7,7 @@ Each fit is believed only if it leaves next to nothing unexplained; otherwise it
 import numpy as np
 from scipy import linalg, optimize
 
+from .arrival import roughness
 from .sweep import Sweep, advance, stack
 
 # Enough points to overdetermine either formula many times.
@@ -56,8 +57,10 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
     if len(picked) < 4 * _HIGHEST_ORDER:
         return None
-    s = 1j * np.pi * sweep.x[picked]
-    h = h[picked] * np.exp(s * near)
+    h = h * advance(sweep.x, near)
+    if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
+        return None
+    s, h = 1j * np.pi * sweep.x[picked], h[picked]
     poles = zeros = _HIGHEST_ORDER + 1
     floor, time = _rational(s, h, poles, zeros)
     if floor > _EXACT:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .arrival import NEGATIVE_SHARE, noise_rms
+from .arrival import NEGATIVE_SHARE, noise_rms, roughness
 from .fast import FastSolver
 from .series import DenseSolver, Series, svd
-from .sweep import LOBE, Sweep, stack, unstack
+from .sweep import LOBE, Sweep, advance, stack, unstack
 
 # Up to this many multiplications, a dense SVD is as quick as a sketch.
 _SMALL = 3e7
@@ -108,11 +108,9 @@ def survey(sweep: Sweep, h: np.ndarray) -> tuple[float, float]:
     # period, the less the points hold the series between them.
     span = min(max(min(2 * extent, period / 2), 1.1 * extent), longest)
     if not sweep.uniform:
-        # Uneven steps leave a floor of their own. Sixth differences remove the signal and leave
-        # white noise with a median 25 times its rms.
-        moved = h * np.exp(1j * np.pi * sweep.x * envelope.argmax())
-        rough = np.abs(np.diff(moved, min(6, len(h) - 1)))
-        floor = min(floor, float(np.median(rough)) / 25 * np.linalg.norm(window))
+        # Uneven steps leave a floor of their own in the envelope.
+        rough = roughness(h * advance(sweep.x, float(envelope.argmax())))
+        floor = min(floor, rough * float(np.linalg.norm(window)))
     # A direction is worth keeping while the front puts more into it than the noise does.
     cutoff = floor / np.sqrt(np.mean(np.abs(h) ** 2))
     return float(span), float(np.clip(cutoff, SMALLEST_CUTOFF, 1e-2))

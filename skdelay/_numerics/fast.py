@@ -18,8 +18,10 @@ from .sweep import stack, unstack
 _PROGRESS = 0.7
 # A sketch is complete when this many of its directions are negligible.
 _SPARE = 4
+# It reaches this far below the cutoff, so that the directions on either side are told apart.
+_DEPTH = 0.03
 # The transforms need be only this much more accurate than the cutoff.
-_ACCURACY = 1e-3
+_ACCURACY = 1e-4
 
 
 class FastSolver:
@@ -33,7 +35,7 @@ class FastSolver:
         self._passes = 1
 
         # Landau and Widom's count of the values between the levels, for each pair of band edges.
-        negligible = max(cutoff, series.rounding)
+        negligible = max(cutoff * _DEPTH, series.rounding)
         edges = len(sweep.segments) * 2 - (sweep.x[0] * series.span < 1)
         rank = edges * np.log(series.span + 2) * np.log(1 / negligible) * 2.4 / np.pi**2
         self._check_memory(int(rank) + 16)

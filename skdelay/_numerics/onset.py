@@ -37,7 +37,7 @@ _TRUST = 0.45
 _UNSEEN = 0.15
 # Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
 # so many cells a neper, which is how late conductor loss alone becomes visible.
-_MILD_LOSS = 1.5
+_MILD_LOSS = 1.0
 _SOFTNESS = 0.25
 # If noise could hide an arrival of this relative size, the first one found may not be the first.
 _WEAK_DETECTION = 0.3
@@ -167,6 +167,8 @@ class OnsetFinder:
             and arrival.strongest > -1
         ):
             return PRECURSOR
+        if self.search and self.search[1] - self.search[0] > self.sweep.reach + 1:
+            return ALIASED
         if arrival.crowded or (self.search is None and self._looks_aliased(h, arrival)):
             return ALIASED
         if arrival.detection > _WEAK_DETECTION:

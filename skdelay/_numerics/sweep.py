@@ -1,6 +1,7 @@
 """The geometry of a frequency sweep, and the transform from it to time."""
 
-from functools import cached_property
+import threading
+from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 from typing import Any
 
@@ -34,6 +35,12 @@ def nufft_options(accuracy: float) -> dict[str, Any]:
         # Keeps the order of summation, and so the result, the same from run to run.
         "nthreads": 1,
     }
+
+
+def _make_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finufft.Plan:
+    plan = finufft.Plan(1, (count,), isign=1, **nufft_options(accuracy))
+    plan.setpts(np.mod(np.pi * step * x + np.pi, 2 * np.pi) - np.pi)
+    return plan
 
 
 def taper(position: np.ndarray, beta: float) -> np.ndarray:
@@ -70,6 +77,7 @@ class Sweep:
         self.cell = float(0.5 / bandwidth)
         self._windows: dict[float, np.ndarray] = {}
         self._sidelobes: dict[float, float] = {}
+        self._thread = threading.local()
 
     def __len__(self) -> int:
         return len(self.x)
@@ -140,8 +148,11 @@ class Sweep:
             self._windows[beta] = window / window.sum()
         return self._windows[beta]
 
-    def _angles(self, step: float) -> np.ndarray:
-        return np.mod(np.pi * step * self.x + np.pi, 2 * np.pi) - np.pi
+    def _plan(self, count: int, step: float, accuracy: float) -> finufft.Plan:
+        """Planning costs more than a transform, so each thread keeps its last few plans."""
+        if not hasattr(self._thread, "plans"):
+            self._thread.plans = lru_cache(maxsize=4)(partial(_make_plan, self.x))
+        return self._thread.plans(count, step, accuracy)
 
     def transform(
         self,
@@ -155,14 +166,17 @@ class Sweep:
 
         The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
         """
-        centred = np.ascontiguousarray(values * advance(self.x, start + step * (count // 2)))
-        options = nufft_options(accuracy)
-        return finufft.nufft1d1(self._angles(step), centred, count, isign=1, **options)
+        centred = values * advance(self.x, start + step * (count // 2))
+        plan = self._plan(count, step, accuracy)
+        return (
+            np.array([*map(plan.execute, centred)]) if centred.ndim > 1 else plan.execute(centred)
+        )
 
     def spectrum(self, response: np.ndarray, start: float) -> np.ndarray:
-        """The way back from `transform`: impulses a cell apart from `start` on, at the sweep."""
-        values = finufft.nufft1d2(self._angles(1.0), response, isign=-1, **nufft_options(_ENOUGH))
-        return values * advance(self.x, -start - response.shape[-1] // 2)
+        """The way back from `transform`, for rows of impulses a cell apart from `start` on."""
+        count = response.shape[1]
+        values = np.array([*map(self._plan(count, 1.0, _ENOUGH).execute_adjoint, response)])
+        return values * advance(self.x, -start - count // 2)
 
     def sidelobe(self, beta: float) -> float:
         """The highest false lobe, within one period, that `window` gives a pure delay."""

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage, signal
 
-from .arrival import NEGATIVE_SHARE, strongest_time
+from .arrival import NEGATIVE_SHARE, first_arrival, strongest_time
 from .continuation import Continuation
 from .onset import FEWEST_POINTS, TOO_FEW
 from .series import Series
@@ -21,7 +21,7 @@ CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
 STILL_FALLING = "noise, or a response too long for the step"
 
 # The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
-_PERIOD = 2.0
+_PERIOD = 1.6
 # The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
 # smaller cutoff would fit, and so hide, an arrival cells before zero.
 _CUTOFF = 0.3
@@ -32,7 +32,7 @@ _EDGE = 0.05
 _SIGNIFICANT = 5.0
 # Points over which the noise is measured; about 16 of them are independent.
 _NOISE_POINTS = 192
-# Rounds of removing the discounted error before the whole of it is removed.
+# Rounds of removing the discounted error, which spares the band's edges, and then all of it.
 _REPAIRS = 4
 
 
@@ -85,25 +85,22 @@ class CausalityTest:
 
     def causal_part(self, h: np.ndarray) -> np.ndarray:
         """`h` less what keeps it from passing the test."""
-        shifts = self._shifts(h)
-        moved = h * shifts
-        error = self._fit.residual(moved)
-        for _ in range(_REPAIRS):
-            moved -= self._discount * error
-            error = self._fit.residual(moved)
-        limit = self.tolerance / 2 * np.abs(moved).max(axis=0)
-        stubborn = np.abs(self._discount * error).max(axis=0) > limit
-        return (moved - error * stubborn) / shifts
+        for repair in range(2 * _REPAIRS):
+            shifts = self._shifts(h)
+            error = self._fit.residual(h * shifts)
+            failing = np.abs(self._discount * error).max(axis=0) > self.tolerance / 2
+            if not failing.any():
+                break
+            h = h - failing * error / shifts * (self._discount if repair < _REPAIRS else 1)
+        return h
 
     def __call__(self, h: np.ndarray) -> tuple[list[Finding], np.ndarray]:
         """A finding for each column of `h`, and its error relative to its peak."""
-        peaks = np.abs(h).max(axis=0)
         if len(self.sweep) < 2 * FEWEST_POINTS:
-            few = [Finding(INCONCLUSIVE, reason=TOO_FEW, peak=peak) for peak in peaks]
-            return few, np.full(h.shape, np.nan)
+            return [Finding(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
         shifts = self._shifts(h)
         errors = self._discount * self._fit.residual(h * shifts)
-        return list(map(self._judge, errors.T, shifts.T, peaks)), np.abs(errors)
+        return list(map(self._judge, h.T, errors.T, shifts.T)), np.abs(errors)
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and the noise to expect in that part."""
@@ -118,8 +115,8 @@ class CausalityTest:
         near, noise = sweep.spectrum(np.stack([early * response, late * response]), times[0])
         return near, _local_rms(noise, _NOISE_POINTS) * np.sqrt(eighth / (late @ late))
 
-    def _judge(self, error: np.ndarray, shift: np.ndarray, peak: float) -> Finding:
-        size = np.abs(error)
+    def _judge(self, h: np.ndarray, error: np.ndarray, shift: np.ndarray) -> Finding:
+        size, peak = np.abs(error), np.abs(h).max()
         point = int(size.argmax())
         if size[point] <= self.tolerance:
             return Finding(CAUSAL, size[point], point, peak=peak)
@@ -134,7 +131,9 @@ class CausalityTest:
             clear = np.where(seen > threshold, seen, 0.0)
             if clear.max() > self.tolerance:
                 point = int(clear.argmax())
-                if self.sweep.uniform or strongest_time(self.sweep, error / shift, 8.0) < LOBE:
+                # On a short or uneven sweep, noise or a late echo can pass for a violation.
+                early = self.sweep.uniform or strongest_time(self.sweep, error / shift, 8.0) < LOBE
+                if early and first_arrival(self.sweep, h / peak, self.tolerance, None):
                     return Finding(NON_CAUSAL, clear[point], point, peak=peak)
                 return Finding(INCONCLUSIVE, clear[point], point, STILL_FALLING, peak)
         # Noise that is well under the tolerance still has spikes above it.

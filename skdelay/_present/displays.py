@@ -205,7 +205,9 @@ class CausalityDisplay(_Display):
             path, verdict = table["path"][k], table["verdict"][k]
             label = verdict if path == "y" else f"{path}: {verdict}"
             height = 2 + 1 / (2 + rank)  # the worst on top
-            ax.plot(report.frequency / size, residuals[:, k], label=label, linewidth=0.8, zorder=height)
+            ax.plot(
+                report.frequency / size, residuals[:, k], label=label, linewidth=0.8, zorder=height
+            )
         ax.axhline(report.tolerance, color="black", linestyle="--", zorder=3, label="tolerance")
         ax.set(yscale="log", ylim=(report.tolerance / 1000, max(1.0, ax.get_ylim()[1])))
         ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g} %")
