@@ -77,10 +77,9 @@ def _numbers(values: Any, name: str) -> np.ndarray:
     array = np.asarray(values)
     if array.dtype.kind not in "iufc":
         try:
-            array = array.astype(complex)
+            array = array.astype(complex if any(map(np.iscomplexobj, array.flat)) else float)
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name} must hold numbers: {error}") from None
-        array = array if array.imag.any() else array.real
     if not np.isfinite(array).all():
         where = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
         raise ValueError(f"{name} contains NaN or infinity, first at index {where}")

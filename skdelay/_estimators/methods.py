@@ -15,6 +15,7 @@ from .._numerics.sweep import Sweep
 PAPER_METHODS = ("critical_time", "extrapolate")
 METHODS = ("auto", *PAPER_METHODS, *READINGS)
 NO_RISE = "no rise in fit window"
+UNSOUND = "far from default method"
 
 
 def _with_reading(onset: Onset, time: float) -> Onset:
@@ -58,4 +59,7 @@ class PaperProcedure:
         errors = error_curve(self._fit, self.series.sweep.x, h, trials, self.norm, self.error)
         reading = read_curve(trials, errors, origin, self.cutoff, self.window)
         time = reading.extrapolated if self.method == "extrapolate" else reading.critical
+        # On noise or a slow tail these procedures fail by cells, and the fit does not show it.
+        if onset.status == OK and (time < onset.low - 1 or time > onset.high + 1):
+            onset = replace(onset, status=UNSOUND)
         return replace(_with_reading(onset, time), trials=trials, errors=errors), reading.window

@@ -11,8 +11,8 @@ from sklearn.base import clone
 from .delay import DelayEstimator
 from .methods import PAPER_METHODS
 
-# A resolution has converged when the plateau of its error curve leaves this much room for the
-# rise, or lies within a decade of the lowest plateau, which the noise then sets.
+# A resolution has converged when the plateau of its error curve lies within a decade of the lowest
+# one. Extrapolation needs less: only a plateau this low, which leaves enough of the rise to fit.
 _LOW_PLATEAU = 1e-6
 
 
@@ -28,17 +28,14 @@ class ResolutionStudy:
         The delay found with each, in seconds.
     plateaus : ndarray
         The relative error of each before it starts to rise.
+    converged : ndarray of bool
+        Which gave a delay and had terms enough.
     """
 
     M: np.ndarray
     delays: np.ndarray
     plateaus: np.ndarray
-
-    @property
-    def converged(self) -> np.ndarray:
-        """Which resolutions gave a delay and had terms enough."""
-        lowest = np.min(self.plateaus, initial=np.inf, where=np.isfinite(self.plateaus))
-        return np.isfinite(self.delays) & (self.plateaus < max(_LOW_PLATEAU, 10 * lowest))
+    converged: np.ndarray
 
     @property
     def delay(self) -> float:
@@ -76,7 +73,7 @@ def resolution_study(
     Examples
     --------
     >>> from skdelay import datasets, resolution_study
-    >>> study = resolution_study(datasets.transmission_line, M=[400, 500, 600])
+    >>> study = resolution_study(datasets.transmission_line, M=[500, 600, 700])
     >>> print(f"{study.delay * 1e9:.2f} ns")
     1.25 ns
     """
@@ -91,4 +88,9 @@ def resolution_study(
     for size in sizes:
         fitted = clone(estimator).set_params(M=size).fit(*(X(size)[:2] if callable(X) else (X, y)))
         rows.append((fitted.delay_, fitted.error_curve_.error[0]))
-    return ResolutionStudy(np.array(sizes), *np.array(rows).T)
+    delays, plateaus = np.array(rows).T
+    enough = 10 * np.min(plateaus, initial=np.inf, where=np.isfinite(plateaus))
+    if estimator.method == "extrapolate":
+        enough = max(enough, _LOW_PLATEAU)
+    converged = np.isfinite(delays) & (plateaus <= enough)
+    return ResolutionStudy(np.array(sizes), delays, plateaus, converged)

@@ -29,7 +29,8 @@ def _items(X: Any) -> list[Any]:
     for item in items:
         if not isinstance(item, str | os.PathLike | skrf.Network):
             raise TypeError(f"X must hold Networks or paths, and holds a {type(item).__name__}")
-    return items
+    # A worker need not share our working directory.
+    return [item if isinstance(item, skrf.Network) else os.path.abspath(item) for item in items]
 
 
 def _load(item: Any) -> skrf.Network:

@@ -76,8 +76,6 @@ def _parse_options(line: str, number: int) -> dict[str, str]:
         elif word not in ("ohm", "ohms"):
             problem = f"a second {kind}" if kind else "an unknown word"
             raise ValueError(f"line {number}: the option line has {problem}, {word!r}")
-    if options.get("r") == "":
-        raise ValueError(f"line {number}: R in the option line has no value")
     return _DEFAULTS | options
 
 
@@ -137,6 +135,10 @@ def split(text: str) -> Layout:
         raise ValueError(
             "it has no option line, such as '# GHz S RI R 50', so its units and format are unknown"
         )
+    if not layout.options["r"]:
+        if not layout.impedances:
+            raise ValueError("R in the option line has no value")
+        layout.options["r"] = _DEFAULTS["r"]  # the comments give the real ones
     layout.rows = tidy_numbers(layout.rows)
     return layout
 

@@ -38,7 +38,8 @@ class Arrival:
 
 def noise_rms(envelope: np.ndarray) -> float:
     """The rms of the noise in an envelope, taking it to be Rayleigh distributed."""
-    return float(np.quantile(envelope, _QUIET_SHARE) / np.sqrt(-np.log1p(-_QUIET_SHARE)))
+    rank = int(_QUIET_SHARE * len(envelope))
+    return float(np.partition(envelope, rank)[rank] / np.sqrt(-np.log1p(-_QUIET_SHARE)))
 
 
 def roughness(values: np.ndarray) -> float:
@@ -57,13 +58,16 @@ def window_shape(level: float, points: int) -> float:
 def climb(x: np.ndarray, weighted: np.ndarray, time: float) -> float:
     """Move `time` to the top of its lobe by Newton's method, so no grid shows in the result."""
     omega = np.pi * (x - x.mean())
-    for _ in range(3):
+    for _ in range(4):
         terms = weighted * advance(x, time)
         value, slope, bend = terms.sum(), 1j * (omega @ terms), -(omega**2 @ terms)
         curvature = abs(slope) ** 2 + (value.conjugate() * bend).real
         if curvature >= 0:
             break
-        time -= float(np.clip((value.conjugate() * slope).real / curvature, -0.5, 0.5))
+        step = min(max(float((value.conjugate() * slope).real / curvature), -0.5), 0.5)
+        time -= step
+        if abs(step) < 1e-3:  # the next step would be its cube
+            break
     return time
 
 

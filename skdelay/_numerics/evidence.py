@@ -22,8 +22,8 @@ _POWER_RANGE = 4.0
 # Trial times around the bracket, which is late more often than early, then around the best.
 _COARSE = np.r_[-3.5:-0.9:0.2, -0.8:0.39:0.04, 0.4:3.1:0.2]
 # A sparser set of times picks this many priors; the rest carry no weight.
-_SCREEN = np.r_[-3.3:-0.8:0.4, -0.6:0.21:0.05, 0.35, 0.55, 0.8, 1.1:3:0.5]
-_CONTENDERS = 16
+_SCREEN = np.r_[-3.2:-0.8:0.55, -0.65, -0.48:0.13:0.06, 0.22, 0.4, 0.7, 1.1:3:0.55]
+_CONTENDERS = 12
 _FINE = np.arange(-6, 7) / 6
 # No prior is exactly right, so their evidence is overconfident. Dividing its logarithm by this
 # gives a spread that reflects how far the priors disagree.
@@ -63,11 +63,32 @@ def _profiles(t: np.ndarray) -> Iterator[np.ndarray]:
     yield 0.03 * t**8 / (t**8 + 8.0**8)  # a long pause
 
 
+@dataclass(frozen=True)
+class _Priors:
+    """Factored covariances: eigenvectors, and for each noise level 1 / eigenvalues and log det."""
+
+    projection: np.ndarray
+    precision: np.ndarray
+    volume: np.ndarray
+
+    def pick(self, rows: np.ndarray | slice, dtype: type) -> "_Priors":
+        tables = (self.projection, self.precision, self.volume)
+        return _Priors(*(table[rows].astype(dtype, copy=False) for table in tables))
+
+    def log_evidence(self, fronts: np.ndarray) -> np.ndarray:
+        """For each prior and each column of `fronts`, at the best noise level and power."""
+        size = 2 * len(fronts)
+        parts = self.projection @ stack(fronts).astype(self.projection.dtype)
+        misfit = self.precision @ np.square(parts, out=parts)
+        power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
+        return -0.5 * (size * np.log(power) + misfit / power + self.volume).min(axis=1)
+
+
 class _Bank:
-    """The eigenvectors of every prior's covariance on one set of nodes."""
+    """Every prior on one set of nodes, with a copy in single precision that is twice as quick."""
 
     def __init__(self, nodes: Nodes) -> None:
-        self._x = x = nodes.x
+        self.x = x = nodes.x
         times, taps = nodes.taps()
         covariances = []
         for terms in _filters(1j * np.pi * x / np.abs(x).max()):
@@ -78,35 +99,10 @@ class _Bank:
                 covariances.append(total / np.trace(total))
         values, vectors = np.linalg.eigh(np.array(covariances))
         variances = np.maximum(values, 0)[:, None, :] + _NOISE_LEVELS[:, None] ** 2
-        self._projection = np.ascontiguousarray(vectors.transpose(0, 2, 1))
-        self._precision = 1 / variances
-        self._volume = np.log(variances).sum(axis=2, keepdims=True)
-        self._single = self._projection.astype(np.float32), self._precision.astype(np.float32)
-
-    def _shifted(self, front: np.ndarray, times: np.ndarray) -> np.ndarray:
-        return stack(front[:, None] * advance(self._x, times))
-
-    def contenders(self, front: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """The priors worth a closer look, picked in single precision, which is twice as quick."""
-        data = self._shifted(front, times).astype(np.float32)
-        evidence = _log_evidence(*self._single, self._volume.astype(np.float32), data)
-        return np.argsort(-evidence.max(axis=1), kind="stable")[:_CONTENDERS]
-
-    def log_evidence(self, priors: np.ndarray, front: np.ndarray, times: np.ndarray) -> np.ndarray:
-        """For each of `priors` and `times`."""
-        tables = (table[priors] for table in (self._projection, self._precision, self._volume))
-        projection, precision, volume = tables
-        return _log_evidence(projection, precision, volume, self._shifted(front, times))
-
-
-def _log_evidence(
-    projection: np.ndarray, precision: np.ndarray, volume: np.ndarray, data: np.ndarray
-) -> np.ndarray:
-    """The Gaussian likelihood for each prior and column of `data`, at the best noise and power."""
-    parts = projection @ data
-    misfit = precision @ np.square(parts, out=parts)
-    power = np.clip(misfit / len(data), 1 / _POWER_RANGE, _POWER_RANGE)
-    return -0.5 * (len(data) * np.log(power) + misfit / power + volume).min(axis=1)
+        projection = np.ascontiguousarray(vectors.transpose(0, 2, 1))
+        self.exact = _Priors(projection, 1 / variances, np.log(variances).sum(2, keepdims=True))
+        self.quick = self.exact.pick(slice(None), np.float32)
+        self.screen, self.coarse = advance(x, _SCREEN), advance(x, _COARSE)
 
 
 # A bank takes about 20 MB.
@@ -121,15 +117,17 @@ def _quantiles(times: np.ndarray, log_evidence: np.ndarray, shares: list[float])
 def posterior(nodes: Nodes, front: np.ndarray, near: float) -> Posterior:
     """The onset of `front`, looked for around the time `near`."""
     bank = _bank(nodes)
-    priors = bank.contenders(front, near + _SCREEN)
-    coarse = near + _COARSE
-    first = bank.log_evidence(priors, front, coarse)
+    moved = (front * advance(bank.x, near))[:, None]
+    ranking = np.argsort(-bank.quick.log_evidence(moved * bank.screen).max(axis=1), kind="stable")
+    priors = bank.exact.pick(ranking[:_CONTENDERS], np.float64)
+    coarse, first = near + _COARSE, priors.log_evidence(moved * bank.coarse)
     best = first.max(axis=0).argmax()
     fine = coarse[best] + 0.9 * np.gradient(coarse)[best] * _FINE
     outside = (coarse < fine[0]) | (coarse > fine[-1])
     times = np.r_[coarse[outside], fine]
     order = times.argsort()
-    evidence = np.hstack([first[:, outside], bank.log_evidence(priors, front, fine)])[:, order]
+    second = priors.log_evidence(front[:, None] * advance(bank.x, fine))
+    evidence = np.hstack([first[:, outside], second])[:, order]
     time, low, high = _quantiles(times[order], evidence, [0.5, 0.05, 0.95])
     doubt = np.ptp(_quantiles(times[order], evidence / _CAUTION, [0.025, 0.975]))
     if not coarse[1] < time < coarse[-2]:  # piled up against the end of the search

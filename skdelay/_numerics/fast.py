@@ -34,10 +34,12 @@ class FastSolver:
         self._gain = 1.0 if series.span * sweep.weights.max() <= 2 else 2 / 3
         self._passes = 1
 
-        # Landau and Widom's count of the values between the levels, for each pair of band edges.
+        # Landau and Widom's count of the values between the levels, summed over the band's edges.
         negligible = max(cutoff * _DEPTH, series.rounding)
-        edges = len(sweep.segments) * 2 - (sweep.x[0] * series.span < 1)
-        rank = edges * np.log(series.span + 2) * np.log(1 / negligible) * 2.4 / np.pi**2
+        widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [
+            min(sweep.x[0], 1) * series.span
+        ]
+        rank = np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2
         self._check_memory(int(rank) + 16)
         self._plan, factor = series.plan(sweep.x, cutoff * _ACCURACY)
         self._factor = factor * series.scale

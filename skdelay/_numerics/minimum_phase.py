@@ -15,7 +15,8 @@ def _continued(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray
     upper = x >= min((x[-1] + max(x[0], 0)) / 2, x[-2])
     slope = 0.0
     if x[upper][0] > 0:
-        slope = np.clip(np.polyfit(np.log(x[upper]), level[upper], 1)[0], -_STEEPEST_ORDER, 0)
+        centred = np.log(x[upper]) - np.log(x[upper]).mean()
+        slope = min(max(centred @ level[upper] / (centred @ centred), -_STEEPEST_ORDER), 0.0)
     beyond = np.log(np.maximum(grid / x[-1], 1)) if x[-1] > 0 else 0.0
     return np.interp(grid, x, level) + slope * beyond
 
@@ -30,7 +31,7 @@ def minimum_phase(
     """
     level = np.log(magnitude)
     top = np.abs(at).max()
-    size = fft.next_fast_len(_EXTENSION * int(np.clip(2 * len(at), 64, 4096)))
+    size = fft.next_fast_len(_EXTENSION * int(np.clip(len(at), 64, 1024)))
     grid = np.linspace(0, _EXTENSION * top, size + 1)
     right = _continued(x, level, grid)
     left = _continued(-x[::-1], level[::-1], grid) if two_sided else right

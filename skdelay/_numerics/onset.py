@@ -106,7 +106,8 @@ class OnsetFinder:
         """A sub-band that shows the front better than the whole sweep does, if there is one."""
         sweep, x = self.sweep, self.sweep.x
         power = np.abs(h) ** 2
-        share = np.cumsum(np.maximum(power - 2 * np.quantile(power, 0.25), 0) * sweep.weights)
+        quiet = np.partition(power, len(x) // 4)[len(x) // 4]
+        share = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights)
         start, centre, stop = np.interp(np.array([0.005, 0.5, 0.995]) * share[-1], share, x)
         confined = share[-1] > 0.5 * power @ sweep.weights and stop - start < _LEAST_FILL
         if arrival is None or arrival.rise > _SLOWEST_RISE or confined:

@@ -5,7 +5,7 @@ would take up the first half of that quarter, but never the second, which is the
 zero. Noise and long echoes fill both halves alike. Only a violation sits in the second alone.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +18,11 @@ from .series import Series
 from .sweep import LOBE, Sweep, advance
 
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
+TOO_CLOSE = "the front is too near zero for this band"
 STILL_FALLING = "noise, or a response too long for the step"
 
 # The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
-_PERIOD = 1.6
+_PERIOD = 2.0
 # The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
 # smaller cutoff would fit, and so hide, an arrival cells before zero.
 _CUTOFF = 0.3
@@ -32,6 +33,12 @@ _EDGE = 0.05
 _SIGNIFICANT = 5.0
 # Points over which the noise is measured; about 16 of them are independent.
 _NOISE_POINTS = 192
+# A violation between these multiples of the tolerance gets a second look. A soft front just before
+# zero can be fitted, but only with coefficients this many times the data; and a causal response
+# that rises steeply beyond the band can fail, but not once it is this many cells later.
+_NARROW = (0.3, 10.0)
+_STRAIN = 3.0
+_RESOLVED = 0.75
 # Rounds of removing the discounted error, which spares the band's edges, and then all of it.
 _REPAIRS = 4
 
@@ -88,7 +95,7 @@ class CausalityTest:
         for repair in range(2 * _REPAIRS):
             shifts = self._shifts(h)
             error = self._fit.residual(h * shifts)
-            failing = np.abs(self._discount * error).max(axis=0) > self.tolerance / 2
+            failing = np.abs(self._discount * error).max(axis=0) > _NARROW[0] * self.tolerance
             if not failing.any():
                 break
             h = h - failing * error / shifts * (self._discount if repair < _REPAIRS else 1)
@@ -100,7 +107,21 @@ class CausalityTest:
             return [Finding(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
         shifts = self._shifts(h)
         errors = self._discount * self._fit.residual(h * shifts)
-        return list(map(self._judge, h.T, errors.T, shifts.T)), np.abs(errors)
+        findings = list(map(self._judge, h.T, errors.T, shifts.T))
+        for k, finding in enumerate(findings):
+            if self._too_close(finding, h[:, [k]] * shifts[:, [k]]):
+                findings[k] = replace(finding, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
+        return findings, np.abs(errors)
+
+    def _too_close(self, finding: Finding, moved: np.ndarray) -> bool:
+        """Whether a narrow verdict hangs on a front so near zero that the band cannot place it."""
+        low, high = _NARROW
+        if not low < finding.violation / self.tolerance < high:
+            return False
+        if finding.verdict == CAUSAL:
+            return bool(np.linalg.norm(self._fit.solve(moved)[0]) > _STRAIN)
+        later = self._fit.residual(moved * advance(self.sweep.x, -_RESOLVED)[:, None])
+        return bool(np.abs(self._discount * later).max() <= self.tolerance)
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and the noise to expect in that part."""
@@ -138,6 +159,7 @@ class CausalityTest:
                 return Finding(INCONCLUSIVE, clear[point], point, STILL_FALLING, peak)
         # Noise that is well under the tolerance still has spikes above it.
         steady = _local_rms(error, _NOISE_POINTS)
-        if steady.max() <= 0.7 * self.tolerance and (size <= _SIGNIFICANT * steady).all():
+        explained = size <= np.maximum(self.tolerance, _SIGNIFICANT * np.sqrt(2) * noise)
+        if steady.max() <= 0.7 * self.tolerance and explained.all():
             return Finding(CAUSAL, steady.max(), int(steady.argmax()), "within the noise", peak)
         return Finding(INCONCLUSIVE, size[point], point, STILL_FALLING, peak)

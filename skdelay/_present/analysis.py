@@ -1,5 +1,6 @@
 """What the command does for one file. It runs in a worker, and returns only small results."""
 
+import contextlib
 import warnings
 from argparse import Namespace
 from dataclasses import dataclass, field
@@ -44,11 +45,14 @@ class Result:
     figures: list[tuple[str, bytes]] = field(default_factory=list)
 
 
-def analyse(options: Namespace, item: tuple[int, Path | None]) -> Result:
-    """Process the file at a position in the lot; None stands for the demo."""
+def analyse(options: Namespace, folder: Path, item: tuple[int, Path | None]) -> Result:
+    """Process the file at a position in the lot; None stands for the demo.
+
+    Paths are relative to `folder`, since a worker need not share our working directory.
+    """
     position, source = item
     result = Result(str(source or "demo"))
-    with warnings.catch_warnings(record=True) as caught:
+    with contextlib.chdir(folder), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
             network = read_touchstone(source) if source else datasets.line(noise=1e-3)

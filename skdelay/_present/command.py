@@ -3,6 +3,7 @@
 import sys
 from argparse import Namespace
 from functools import partial
+from pathlib import Path
 
 from .._network.batch import each
 from .analysis import Result, analyse
@@ -36,7 +37,7 @@ def run(options: Namespace) -> int:
 def _analyse_all(options: Namespace) -> list[Result]:
     results: list[Result] = []
     items = list(enumerate(options.files or [None]))
-    for result in each(partial(analyse, options), items, options.jobs):
+    for result in each(partial(analyse, options, Path.cwd()), items, options.jobs):
         for note in result.notes:
             _complain(f"{result.name}: warning: {note}")
         if result.error:

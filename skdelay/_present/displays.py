@@ -214,7 +214,7 @@ class CausalityDisplay(_Display):
         ax.set(xlabel=f"frequency ({name})", ylabel="error, of the entry's peak")
         ax.set_title(f"Causality: {report.verdict}")
         ax.grid(alpha=0.3)
-        ax.legend(fontsize="small", ncols=2, loc="lower right")
+        ax.legend(fontsize="small", ncols=2, loc="upper left")
 
 
 class ConvergenceDisplay(_Display):

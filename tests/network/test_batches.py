@@ -1,0 +1,102 @@
+import io
+import sys
+
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.model_selection import GridSearchCV
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from skdelay import (
+    CausalFourierContinuation,
+    DelayEstimator,
+    DelayFeatures,
+    InterleavedKFold,
+    MixedMode,
+    NetworkEstimator,
+    datasets,
+    to_mixed_mode,
+)
+
+DELAYS = np.array([0.5e-9, 0.7e-9, 0.9e-9, 1.1e-9])
+
+
+@pytest.fixture
+def files(tmp_path):
+    for k, delay in enumerate(DELAYS):
+        datasets.line(delay, n=300, noise=1e-3, seed=k).write_touchstone(tmp_path / f"{k}.s2p")
+    return sorted(tmp_path.glob("*.s2p"))
+
+
+def test_features_feed_a_stock_model(files):
+    features = DelayFeatures(entries=["S21", (0, 1)]).set_output(transform="pandas")
+    model = make_pipeline(features, StandardScaler(), LinearRegression())
+    lengths = DELAYS * 1.5e8
+    assert model.fit(pd.Series(files), lengths).predict(files) == pytest.approx(lengths, rel=0.005)
+    assert list(model[1].feature_names_in_) == ["S21", "S12"]
+
+
+def test_features_through_a_pipeline(pair):
+    steps = make_pipeline(MixedMode([(1, 3), (2, 4)]), DelayEstimator())
+    features = DelayFeatures(steps, entries=["Sdd21", "Scc21"])
+    assert features.fit_transform([pair])[0] == pytest.approx([1e-9, 1.1e-9], rel=0.003)
+
+
+def test_features_name_the_network_at_fault(files, pair, line):
+    with pytest.raises(ValueError, match=r"0\.s2p: There is no entry 'S43'"):
+        DelayFeatures(entries="S43").fit_transform([pair, files[0]])
+    with pytest.raises(TypeError, match="in a list"):
+        DelayFeatures().fit(line)
+    with pytest.warns(UserWarning, match="first at position 1"):
+        DelayFeatures(entries="S21").fit_transform([line, datasets.line(14e-9, n=400)])
+
+
+def test_processes_equal_a_serial_run(files):
+    serial = DelayFeatures().fit_transform(files)
+    assert np.array_equal(DelayFeatures(n_jobs=2).fit_transform(files), serial)
+
+
+def test_dask_equals_a_serial_run(files):
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
+    with LocalCluster(n_workers=2, **options) as cluster, Client(cluster) as client:
+        with joblib.parallel_config(backend="dask"):
+            spread = DelayFeatures(n_jobs=-1).fit_transform(files)
+        executed = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert sum(executed.values()) > 0
+    assert np.array_equal(spread, DelayFeatures().fit_transform(files))
+
+
+def test_progress_shows_only_on_a_terminal(files, monkeypatch, capsys):
+    DelayFeatures(entries="S21").fit_transform(files)
+    assert capsys.readouterr().err == ""
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr(sys, "stderr", terminal)
+    DelayFeatures(entries="S21").fit_transform(files)
+    assert "3 of 4 done" in terminal.getvalue()
+
+
+def test_network_estimator_predicts_a_network_with_its_ports(pair):
+    mixed = to_mixed_mode(pair, [(1, 3), (2, 4)])
+    each = NetworkEstimator(DelayEstimator(), entries=["Sdd21", (3, 2)]).fit(mixed)
+    assert list(each.to_frame()["path"]) == ["Sdd21", "Scc21"]
+    assert each.estimators_[0, 0] is None
+    assert each.delay_[3, 2] == each.estimators_[3, 2].delay_ == pytest.approx(1.1e-9, rel=0.003)
+    model = each.predict(mixed.f[10:20])
+    assert (model.port_names, list(model.z0[0])) == (mixed.port_names, [100, 100, 25, 25])
+    assert np.allclose(model.s[:, 1, 0], mixed.s[10:20, 1, 0], atol=1e-3)
+    assert np.isnan(model.s[:, 0, 0]).all()
+    assert each.score(mixed) > 3
+
+
+def test_network_estimator_searches_each_entry(line):
+    line.s[:, 0, 0], line.s[:, 1, 1] = 0, 0.5
+    search = GridSearchCV(CausalFourierContinuation(b=4), {"M": [8, 600]}, cv=InterleavedKFold(3))
+    each = NetworkEstimator(search).fit(line)
+    assert list(each.to_frame()["M"]) == [8, 600, 600, 8]
+    assert each.score(line) > 3
