@@ -27,7 +27,7 @@ def decode(raw: bytes) -> str:
         text = raw.decode("cp1252", errors="replace")
     text = text.rstrip("\x1a\x00")
     if _CONTROL.search(text, 0, 4096):
-        raise ValueError("it is binary, not Touchstone text (a pickle, archive or spreadsheet?)")
+        raise ValueError("it holds binary bytes: it is damaged, or a pickle, archive or workbook")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -102,10 +102,10 @@ def first_arrival(
     beta = window_shape(tolerance, len(sweep))
     strongest = strongest_time(sweep, h, beta, search)
     period = sweep.period
-    guard = min(_GUARD, NEGATIVE_SHARE * period)
+    guard = min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
     origin = search[0] - min(LOBE, guard) if search else min(strongest, 0.0) - guard
-    if strongest - origin > period - guard and not sweep.uniform:
-        origin = strongest - period / 2
+    if strongest - origin > period - guard:  # or its own tail would wrap round to the start
+        origin = strongest - (period - min(guard, LOBE) if sweep.uniform else period / 2)
 
     # One period, sampled from the highest lobe so that an added delay moves the samples with it.
     main = int(np.clip(np.ceil(strongest - origin), 0, period - 1))

@@ -106,7 +106,7 @@ class _Bank:
 
 
 # A bank takes about 20 MB.
-_bank = lru_cache(maxsize=6)(_Bank)
+_bank = lru_cache(maxsize=10)(_Bank)
 
 
 def _quantiles(times: np.ndarray, log_evidence: np.ndarray, shares: list[float]) -> np.ndarray:

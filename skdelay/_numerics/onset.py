@@ -22,7 +22,7 @@ PRECURSOR = "precursor before zero"
 OUT_OF_RANGE = "outside search range"
 
 # Fewer points give a period that holds no more than the main lobe of one arrival.
-FEWEST_POINTS = 8
+_FEWEST_POINTS = 10
 # A sub-band is worth using only if it holds this many points.
 _FEWEST_TO_ZOOM = 24
 # A lobe that takes longer than this to rise belongs to a narrower band than was swept.
@@ -76,7 +76,7 @@ class OnsetFinder:
 
     def __call__(self, h: np.ndarray) -> Onset:
         sweep = self.sweep
-        if len(sweep) < FEWEST_POINTS:
+        if len(sweep) < _FEWEST_POINTS:
             return Onset(status=TOO_FEW)
         if not h.any():
             return Onset(status=NO_SIGNAL)
@@ -96,7 +96,7 @@ class OnsetFinder:
         return replace(onset, high=high, status=status)
 
     def _within(self, points: slice, h: np.ndarray) -> Onset:
-        if points.stop - points.start < FEWEST_POINTS:
+        if points.stop - points.start < _FEWEST_POINTS:
             return Onset(status=TOO_FEW)
         part = self.sweep.part(points)
         search = self.search and (self.search[0] / part.cell, self.search[1] / part.cell)
@@ -112,7 +112,8 @@ class OnsetFinder:
         confined = share[-1] > 0.5 * power @ sweep.weights and stop - start < _LEAST_FILL
         if arrival is None or arrival.rise > _SLOWEST_RISE or confined:
             # The signal, if any, fills only part of the band: take the half with most power.
-            low = np.clip(centre - 0.25, x[0], x[-1] - 0.5)
+            # In steps of an eighth, so that entries share their sub-bands and factorisations.
+            low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
             band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
             # Noise is spread evenly; looking for a signal in it would only invite false alarms.
             gathered = np.mean(np.abs(h[band]) ** 2) > 1.3 * np.mean(np.abs(h) ** 2)
@@ -180,7 +181,8 @@ class OnsetFinder:
         sweep = self.sweep
         # Beyond half the reach the phase turns by more than half a cycle a step, and a negative
         # delay fits as well. One far below zero is more likely a long delay that wrapped round.
-        earliest = -max(NEGATIVE_SHARE * sweep.reach / 4, 2 * LOBE)
+        negative = NEGATIVE_SHARE * sweep.reach
+        earliest = -max(negative / 4, min(2 * LOBE, negative / 2))
         if not earliest < arrival.peak < sweep.reach / 2:
             return True
         # A real response is real at DC. A delay that is out by a period turns that phase, unless

@@ -13,7 +13,7 @@ from scipy import ndimage, signal
 
 from .arrival import NEGATIVE_SHARE, first_arrival, strongest_time
 from .continuation import Continuation
-from .onset import FEWEST_POINTS, TOO_FEW
+from .onset import TOO_FEW
 from .series import Series
 from .sweep import LOBE, Sweep, advance
 
@@ -21,6 +21,8 @@ CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
 TOO_CLOSE = "the front is too near zero for this band"
 STILL_FALLING = "noise, or a response too long for the step"
 
+# With fewer points or cells than this, an eighth of the period holds nothing to measure.
+_FEWEST = 16
 # The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
 _PERIOD = 2.0
 # The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
@@ -103,7 +105,7 @@ class CausalityTest:
 
     def __call__(self, h: np.ndarray) -> tuple[list[Finding], np.ndarray]:
         """A finding for each column of `h`, and its error relative to its peak."""
-        if len(self.sweep) < 2 * FEWEST_POINTS:
+        if min(len(self.sweep), self.sweep.period) < _FEWEST:
             return [Finding(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
         shifts = self._shifts(h)
         errors = self._discount * self._fit.residual(h * shifts)
@@ -116,7 +118,7 @@ class CausalityTest:
     def _too_close(self, finding: Finding, moved: np.ndarray) -> bool:
         """Whether a narrow verdict hangs on a front so near zero that the band cannot place it."""
         low, high = _NARROW
-        if not low < finding.violation / self.tolerance < high:
+        if finding.verdict == INCONCLUSIVE or not low < finding.violation / self.tolerance < high:
             return False
         if finding.verdict == CAUSAL:
             return bool(np.linalg.norm(self._fit.solve(moved)[0]) > _STRAIN)

@@ -68,7 +68,7 @@ def test_any_sweep(sweep, rng):
         (np.linspace(0.7e9, 3e9, 201), 2.489e-9),
         (np.linspace(0, 1e9, 101), 30e-9),
         (np.linspace(2.4e9, 2.5e9, 201), 50e-9),
-        (np.linspace(0, 1e9, 8), 1.6e-9),
+        (np.linspace(0, 1e9, 10), 1.6e-9),
         (np.linspace(0, 1e9, 21), 0.0),
     ],
 )
@@ -189,6 +189,16 @@ def test_aliasing_is_flagged_and_a_range_settles_it(start, delay):
     assert DelayEstimator().fit(f, delayed(f, delay)).status_ == "may be aliased"
     settled = DelayEstimator(delay_range=(60e-9, 150e-9)).fit(f, delayed(f, delay))
     assert_found(settled, delay, 0.01)
+
+
+@pytest.mark.parametrize("points", [10, 16, 26, 60])
+def test_a_short_sweep_is_right_or_flagged_all_round_its_period(points):
+    f = np.linspace(0, 1, points)
+    delays = np.linspace(-0.12, 0.86, 50) * (points - 1)
+    fitted = DelayEstimator().fit(f, delayed(f[:, None], delays))
+    trusted = fitted.status_ == "ok"
+    assert trusted.sum() >= 25
+    assert fitted.delay_[trusted] == pytest.approx(delays[trusted], abs=0.02)
 
 
 def test_a_range_that_cannot_settle_it_says_so():
