@@ -118,9 +118,7 @@ def beside_read(task, path):
 
 def networks():
     for ports, points in ((4, 10_001), (16, 2001)):
-        print(
-            f"{ports} ports x {points:,} points, over scikit-rf's read (target 10 for the first two):"
-        )
+        print(f"{ports} ports x {points:,} points, over scikit-rf's read (targets: 10, 10):")
         with tempfile.TemporaryDirectory() as folder:
             path = save(channel(ports, points), folder)
             for task in TASKS:

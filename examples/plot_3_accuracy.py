@@ -90,3 +90,25 @@ print(f"{'':12}", *(f"{method:>14}" for method in METHODS))
 by_kind = np.median(errors[:, NOISES.index(1e-3)].reshape(len(METHODS), -1, EACH), axis=2)
 for kind, row in zip(KINDS, by_kind.T, strict=True):
     print(f"{kind:12}", *(f"{error:14.2f}" for error in row))
+
+# %%
+# Where it does badly, at the same noise: fronts whose start the band hardly shows.
+
+HARD = {
+    "80 dB cable": lambda: loss(draw(6.5, 8)),
+    "elliptic filter": lambda: signal.freqs(
+        *signal.ellip(4, 0.5, 40, draw(1, 2), analog=True), s.imag
+    )[1],
+    "3 %, 4 cells early": lambda: (0.03 + np.exp(-s * draw(3.5, 4.5))) * loss(0.3),
+}
+for kind, make in HARD.items():
+    shapes = np.column_stack([make() for _ in range(2 * EACH)])
+    y = shapes / np.abs(shapes).max(axis=0) * np.exp(-20 * s[:, None])
+    y += rng.normal(0, 1e-3 / np.sqrt(2), (*y.shape, 2)) @ [1, 1j]
+    ours, usual = (DelayEstimator(method=method).fit(f, y) for method in METHODS[:2])
+    low, high = ours.delay_interval_.T / cell
+    print(
+        f"{kind:20}{np.median(ours.delay_) / cell - 20:+.2f} cells, "
+        f"{np.mean((low <= 20) & (high >= 20)):.0%} of intervals hold; "
+        f"minimum phase {np.median(usual.delay_) / cell - 20:+.2f}"
+    )

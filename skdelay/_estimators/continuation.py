@@ -74,7 +74,7 @@ class CausalFourierContinuation(ResponseEstimator):
         The number of terms used.
     b_, xi_ : float
         The period and cutoff used.
-    coef_ : ndarray of shape (M_, ...)
+    coef_ : ndarray of shape (n_terms, ...)
         The real coefficients of the impulses.
     tail_coef_ : ndarray of shape (n_tails, ...)
         The real coefficients of the slow terms.

@@ -7,9 +7,10 @@ import numpy as np
 from .._numerics.arrival import strongest_time
 from .._numerics.continuation import Continuation
 from .._numerics.error_curve import CURVE_POINTS, error_curve, read_curve, trial_delays
-from .._numerics.onset import OK, Onset
+from .._numerics.onset import Onset
 from .._numerics.readings import READINGS
 from .._numerics.series import Series
+from .._numerics.status import OK
 from .._numerics.sweep import Sweep
 
 PAPER_METHODS = ("critical_time", "extrapolate")

@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.delay import DelayEstimator
 from .._estimators.labels import path_labels, select_entries
-from .._numerics.onset import OK
+from .._numerics.status import OK
 from .batch import each, fit_entries, prepare
 from .touchstone import read_touchstone
 
@@ -23,7 +23,7 @@ def _items(X: Any) -> list[Any]:
         raise TypeError("X must be a list of Networks or paths; put a single one in a list")
     if isinstance(X, pd.DataFrame | np.ndarray) and X.shape[1:] == (1,):
         X = np.asarray(X)[:, 0]
-    items = list(X.to_numpy() if isinstance(X, pd.DataFrame) else X)
+    items: list[Any] = list(X.to_numpy() if isinstance(X, pd.DataFrame) else X)
     if not items:
         raise ValueError("X holds no networks")
     for item in items:

@@ -32,7 +32,7 @@ def check_pairs(pairs: Any, ports: int) -> list[tuple[int, int]]:
 
 
 def transmission(network: skrf.Network) -> np.ndarray:
-    """The rms of each transmission over the lowest few per cent of the points, where loss is least."""
+    """The rms of each transmission over the lowest few points, where loss is least."""
     size = np.sqrt(np.mean(np.abs(network.s[: len(network.f) // 32 + 1]) ** 2, axis=0))
     np.fill_diagonal(size, 0)
     return size

@@ -9,7 +9,7 @@ import skrf
 from .._estimators.causality import check_causality
 from .._estimators.continuation import groups
 from .._estimators.data import Data, like, require_network
-from .._numerics.onset import TOO_FEW
+from .._numerics.status import TOO_FEW
 from .._numerics.verdict import CAUSAL, INCONCLUSIVE, CausalityTest
 
 # Rounding in a written file takes a lossless network this far above a gain of one.

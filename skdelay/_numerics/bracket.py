@@ -33,6 +33,8 @@ _DYNAMIC_RANGE = 1e-5
 TRIALS = np.arange(-22.0, 6.0, 0.25)
 # The advances at which a pure delay is run through the same test, to calibrate it.
 _CALIBRATION = np.arange(-1.0, 2.5, 0.25)
+# This far before the onset, the ripple of a causal front has fallen to a third of the cutoff.
+_RIPPLE_CELLS = 2.0
 # The causal taps fill this share of the nodes' period; the rest is the time before the front.
 _CAUSAL_CELLS = 100.0
 
@@ -42,6 +44,7 @@ class Bracket:
     """The reading, and the error at each of `TRIALS` relative to a wholly non-causal impulse."""
 
     time: float
+    hidden: float  # when a fainter arrival in the lobe's flank may start; infinite if there is none
     errors: np.ndarray
     roll_off: float  # nepers by which the top of the band lies below the strongest part
 
@@ -112,4 +115,8 @@ def bracket(nodes: Nodes, front: np.ndarray, rise: float, tolerance: float) -> B
     excess = np.sqrt(np.maximum(errors**2 - clutter**2, 0))
     lag = _crossing(_CALIBRATION, pure, level / height)
     roll_off = float(np.log(noise[-1] / noise.min()))
-    return Bracket(_crossing(TRIALS[possible], excess[possible], level) - lag, errors, roll_off)
+    time, hidden = _crossing(TRIALS[possible], excess[possible], level) - lag, np.inf
+    flank, faint = possible & (time - _RIPPLE_CELLS > TRIALS), max(tolerance, clutter, _CUTOFF / 3)
+    if flank.any() and excess[flank][-1] > faint:
+        hidden = _crossing(TRIALS[flank], excess[flank], faint) - 1
+    return Bracket(time, hidden, errors, roll_off)

@@ -10,13 +10,22 @@ _EXTENSION = 32
 _STEEPEST_ORDER = 8.0
 
 
+def _slope(x: np.ndarray, level: np.ndarray, share: float) -> float:
+    """The power of `x` that the top `share` of the band follows."""
+    upper = x >= min(x[-1] - share * (x[-1] - max(x[0], 0)), x[-2])
+    if x[upper][0] <= 0:
+        return 0.0
+    centred = np.log(x[upper]) - np.log(x[upper]).mean()
+    return float(centred @ level[upper] / (centred @ centred))
+
+
 def _continued(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """`level` on the positive `grid`; above `x`, the power law of the upper half of `x`."""
-    upper = x >= min((x[-1] + max(x[0], 0)) / 2, x[-2])
-    slope = 0.0
-    if x[upper][0] > 0:
-        centred = np.log(x[upper]) - np.log(x[upper]).mean()
-        slope = min(max(centred @ level[upper] / (centred @ centred), -_STEEPEST_ORDER), 0.0)
+    """`level` on the positive `grid`, and a power law above `x`.
+
+    A roll-off is continued only if it lasts: over the top half of the band, which a notch at the
+    edge does not, and over the top quarter, which a skirt that has reached its floor does not.
+    """
+    slope = min(max(_slope(x, level, 0.5), _slope(x, level, 0.25), -_STEEPEST_ORDER), 0.0)
     beyond = np.log(np.maximum(grid / x[-1], 1)) if x[-1] > 0 else 0.0
     return np.interp(grid, x, level) + slope * beyond
 

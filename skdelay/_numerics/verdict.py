@@ -13,8 +13,8 @@ from scipy import ndimage, signal
 
 from .arrival import NEGATIVE_SHARE, first_arrival, strongest_time
 from .continuation import Continuation
-from .onset import TOO_FEW
 from .series import Series
+from .status import TOO_FEW
 from .sweep import LOBE, Sweep, advance
 
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"

@@ -88,7 +88,7 @@ def _overview(results: list[Result]) -> str:
         if result.error:
             row["status"] = '<span class="error">failed</span>'
         else:
-            best = result.table.set_index("path").loc[result.featured]
+            best = result.table.set_index("path").to_dict("index")[result.featured]
             row["path"], row["status"] = result.featured, best["status"]
             row["delay"] = units.show(best["delay"], units.TIME)
         if result.verdict:
@@ -116,7 +116,7 @@ def as_html(results: list[Result], everything: bool) -> str:
 <title>Delay report</title><style>{_STYLE}</style></head><body>
 <h1>Delay report</h1>
 {body}
-<p class="small">A delay is the time at which a path first responds. From low to high is meant to hold
-the truth nine times in ten. Made by skdelay {__version__}.</p>
+<p class="small">A delay is the time at which a path first responds. From low to high is meant
+to hold the truth nine times in ten. Made by skdelay {__version__}.</p>
 </body></html>
 """

@@ -46,7 +46,7 @@ def test_auto_predicts_down_to_the_noise(noise):
     model = CausalFourierContinuation().fit(clean.f[::2], data[::2])
     between = slice(41, -41, 2)
     assert model.score(clean.f[between], clean.s[between, 1, 0]) > -np.log10(noise + 1e-9)
-    assert model.M_ == len(model.coef_)
+    assert len(model.coef_) == model.M_
     assert model.xi_ > noise / 1000
 
 

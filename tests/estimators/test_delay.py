@@ -88,9 +88,9 @@ def test_reflective_device_between_cables():
     assert DelayEstimator().fit(network).delay_ == pytest.approx(expected, abs=1e-12)
 
 
-@pytest.mark.parametrize("cable", [0, 3e-9])
-def test_waveguide_starts_at_the_speed_of_light(cable, rng):
-    f, flight = np.linspace(26.5e9, 40e9, 801), 0.3e-9
+@pytest.mark.parametrize(("flight", "cable"), [(0.3e-9, 0), (0.3e-9, 3e-9), (8e-9, 0)])
+def test_waveguide_starts_at_the_speed_of_light(flight, cable, rng):
+    f = np.linspace(26.5e9, 40e9, 801)
     h = np.exp(-2j * np.pi * flight * np.sqrt(f**2 - 21.08e9**2)) * delayed(f, cable)
     assert_found(DelayEstimator().fit(f, h + rng.normal(0, 1e-3, 801)), flight + cable, 0.1)
 
@@ -144,6 +144,16 @@ def test_an_arrival_just_under_the_tolerance_widens_the_interval():
     fitted = DelayEstimator().fit(f, 0.015 * delayed(f, 1e-9) + delayed(f, 2e-9))
     assert fitted.delay_ == pytest.approx(2e-9, abs=0.1 * CELL)
     assert fitted.delay_interval_[0] < 1e-9
+
+
+@pytest.mark.parametrize(
+    "shape", [lambda s: (0.03 + np.exp(-4 * s)) * skin(s, 0.3), lambda s: skin(s, 7)]
+)
+def test_a_front_that_the_band_hardly_shows_is_still_in_the_interval(shape, rng):
+    f = np.linspace(0.05e9, 20e9, 400)
+    h = shape(2j * np.pi * f * CELL) * delayed(f, 1e-9) + rng.normal(0, 3e-4, 400)
+    low, high = DelayEstimator().fit(f, h).delay_interval_
+    assert low < 1e-9 < high
 
 
 def test_calibration_error_before_zero_is_no_arrival():
@@ -232,4 +242,4 @@ def test_table_model_and_copies(line):
     line.s[:] = 0  # the model is fitted later, from the estimator's own copy
     restored = pickle.loads(pickle.dumps(fitted))
     assert restored.score(line.f, before) > 3
-    assert restored.M_ == len(restored.continuation_.coef_)
+    assert len(restored.continuation_.coef_) == restored.M_
