@@ -184,6 +184,11 @@ def check_numbers(layout: Layout) -> None:
                 raise ValueError(f"line {number}: {word[:30]!r} is not a number") from None
 
 
+def record_size(ports: int, full: bool) -> int:
+    """The numbers for one frequency, with the whole matrix or one triangle of it."""
+    return 1 + (2 * ports**2 if full else ports * (ports + 1))
+
+
 def record_lines(layout: Layout, ports: int, full: bool) -> np.ndarray:
     """Check that the data is a run of whole records, and give the line on which each starts."""
     if any("_" in row for row in layout.rows):  # Python would read 1_0 as ten
@@ -191,7 +196,7 @@ def record_lines(layout: Layout, ports: int, full: bool) -> np.ndarray:
     counts = np.array([len(row.split()) for row in layout.rows])
     if ports == 2 and not layout.version_2:
         counts = _without_noise(layout, counts)
-    size = 1 + (2 * ports**2 if full else ports * (ports + 1))
+    size = record_size(ports, full)
     before = (np.cumsum(counts) - counts) % size
     wrong = before + counts > size
     if not layout.version_2:  # a frequency and whole pairs, then lines of whole pairs
@@ -212,6 +217,17 @@ def record_lines(layout: Layout, ports: int, full: bool) -> np.ndarray:
         stated = layout.count("number of frequencies")
         raise ValueError(f"it states {stated} frequencies and holds {len(starts)}")
     return starts
+
+
+def check_impedances(layout: Layout, ports: int, records: int) -> None:
+    """Port impedances in comments, if there are any, must be whole for every frequency."""
+    try:
+        values = np.array([block.split() for block in layout.impedances], dtype=float)
+    except ValueError:
+        values = np.array([np.nan])
+    shapes = ((0,), (records, 2 * ports), (records, 2 * ports**2))
+    if values.shape not in shapes or not np.isfinite(values).all():
+        raise ValueError("its '! Port Impedance' comments do not match its data")
 
 
 def check_last_number(layout: Layout) -> None:

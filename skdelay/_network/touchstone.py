@@ -12,7 +12,16 @@ from skrf.io import Touchstone
 
 from .._estimators.data import like, merge_repeats
 from .._estimators.labels import port_modes
-from .layout import Layout, check_last_number, check_numbers, port_count, record_lines, split
+from .layout import (
+    Layout,
+    check_impedances,
+    check_last_number,
+    check_numbers,
+    port_count,
+    record_lines,
+    record_size,
+    split,
+)
 from .text import decode, tidy_numbers
 
 # Five times a 32-port with 10,000 points. Parsing takes about six times the file's size in memory.
@@ -118,7 +127,8 @@ def _canonical(layout: Layout, ports: int, shape: str, z0: np.ndarray) -> io.Str
     ]
     rows = layout.rows
     if any(len(row.split(None, 1)) == 1 for row in rows):  # scikit-rf miscounts a lone frequency
-        rows = re.sub(r"(?m)^\s*(\S+)\s*\n", r"\1 ", "\n".join(rows)).split("\n")
+        words, size = " ".join(rows).split(), record_size(ports, shape == "full")
+        rows = [" ".join(words[start : start + size]) for start in range(0, len(words), size)]
     lines += [*rows, *(f"! Port Impedance {block}" for block in layout.impedances)]
     text = io.StringIO("\n".join(lines))
     text.name = "tidied.ts"
@@ -135,9 +145,7 @@ def _parse(text: str, name: str) -> tuple[skrf.Network, int]:
         lines = record_lines(layout, ports, shape == "full")
         if text[-1].isdigit():
             check_last_number(layout)
-        sizes = {len(block.split()) for block in layout.impedances}
-        if sizes and (len(layout.impedances) != len(lines) or sizes - {2 * ports, 2 * ports**2}):
-            raise ValueError("its '! Port Impedance' comments do not match its data")
+        check_impedances(layout, ports, len(lines))
         z0, names = _references(layout, ports), None
         if "mixed-mode order" in layout.keywords:
             names, z0 = _mixed_modes(layout, z0)

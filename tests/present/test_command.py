@@ -47,9 +47,9 @@ def test_help_and_version_import_nothing_heavy():
 
 
 def test_csv_matches_the_library(run, line):
-    table = pd.read_csv(io.StringIO(run("line.s2p --format csv")[1]), float_precision="round_trip")
+    table = pd.read_csv(io.StringIO(run("line.s2p --format csv")[1]))
     expected = DelayEstimator().fit(read_touchstone("line.s2p")).to_frame()
-    pd.testing.assert_frame_equal(table.drop(columns="file"), expected, check_dtype=False)
+    pd.testing.assert_frame_equal(table.drop(columns="file"), expected, check_dtype=False, atol=0)
 
 
 def test_json_is_valid_without_a_delay(run, line):
