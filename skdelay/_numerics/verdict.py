@@ -13,6 +13,7 @@ from scipy import ndimage, signal
 
 from .arrival import NEGATIVE_SHARE, first_arrival, strongest_time
 from .continuation import Continuation
+from .onset import OnsetFinder
 from .series import Series
 from .status import TOO_FEW
 from .sweep import LOBE, Sweep, advance
@@ -41,6 +42,8 @@ _NOISE_POINTS = 192
 _NARROW = (0.3, 10.0)
 _STRAIN = 3.0
 _RESOLVED = 0.75
+# A front is soft if the top of the band is below this share of the peak.
+_SOFT = 0.15
 # Rounds of removing the discounted error, which spares the band's edges, and then all of it.
 _REPAIRS = 4
 
@@ -116,7 +119,9 @@ class CausalityTest:
         return findings, np.abs(errors)
 
     def _too_close(self, finding: Finding, moved: np.ndarray) -> bool:
-        """Whether a narrow verdict hangs on a front so near zero that the band cannot place it."""
+        """Whether a verdict hangs on a front so near zero that the band cannot place it."""
+        if finding.verdict == CAUSAL and self._starts_softly_before_zero(moved[:, 0]):
+            return True
         low, high = _NARROW
         if finding.verdict == INCONCLUSIVE or not low < finding.violation / self.tolerance < high:
             return False
@@ -124,6 +129,13 @@ class CausalityTest:
             return bool(np.linalg.norm(self._fit.solve(moved)[0]) > _STRAIN)
         later = self._fit.residual(moved * advance(self.sweep.x, -_RESOLVED)[:, None])
         return bool(np.abs(self._discount * later).max() <= self.tolerance)
+
+    def _starts_softly_before_zero(self, h: np.ndarray) -> bool:
+        """The first cells of a low-pass front are so small that the series fits them anyway."""
+        top = np.abs(h[self.sweep.x > self.sweep.x[-1] - _EDGE]).max()
+        if not top < _SOFT * np.abs(h).max() or strongest_time(self.sweep, h, 8.0) > 2 * LOBE:
+            return False
+        return OnsetFinder(self.sweep, self.tolerance)(h).high < -_RESOLVED
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and the noise to expect in that part."""

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import skrf
+from scipy import signal
 
 from skdelay import check_causality, datasets
 
@@ -69,6 +70,13 @@ def test_a_noise_only_or_dead_entry_does_not_condemn_a_file(line, rng):
 )
 def test_a_sweep_too_coarse_cannot_decide(h):
     assert check_causality(F, h).verdict == "inconclusive"
+
+
+@pytest.mark.parametrize("corner", [4e9, 5e9, 7e9])
+def test_a_soft_front_is_causal_at_zero_and_not_two_cells_before(corner):
+    h = signal.freqs(*signal.butter(5, corner, analog=True), F)[1]
+    assert check_causality(F, h).verdict == "causal"
+    assert check_causality(F, h * np.exp(2j * np.pi * F * 52e-12)).verdict != "causal"
 
 
 def test_too_few_points_cannot_decide():
