@@ -103,9 +103,18 @@ def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> Causal
     >>> check_causality(f, (1 + admittance) / (1 - admittance)).verdict
     'non-causal'
     """
+    return run_test(*prepare_test(X, y, tolerance))
+
+
+def prepare_test(X: Any, y: Any, tolerance: float) -> tuple[Data, CausalityTest]:
+    """The checked data and the test for its sweep, which a repair can then use again."""
     check_number("tolerance", tolerance, 0, 1, auto=False)
     data = Data.of(X, y)
-    test = CausalityTest(data.sweep, tolerance)
+    return data, CausalityTest(data.sweep, tolerance)
+
+
+def run_test(data: Data, test: CausalityTest) -> CausalityReport:
+    """Judge every entry, and from them the whole."""
     findings: list[Finding] = []
     residual = np.empty(data.values.shape)
     with one_blas_thread():
@@ -114,7 +123,7 @@ def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> Causal
             findings += found
     peaks = np.array([finding.peak for finding in findings])
 
-    weighed, weights = zip(*(_weigh(f, peaks.max(), tolerance) for f in findings), strict=True)
+    weighed, weights = zip(*(_weigh(f, peaks.max(), test.tolerance) for f in findings), strict=True)
     table = pd.DataFrame(
         {
             "path": data.labels,
@@ -130,7 +139,7 @@ def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> Causal
         worst_path=worst["path"],
         violation=float(worst["violation"]),
         worst_frequency=float(worst["frequency"]),
-        tolerance=tolerance,
+        tolerance=test.tolerance,
         frequency=data.frequency,
         residual=residual.reshape(-1, *data.shape),
         _table=table,

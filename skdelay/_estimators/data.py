@@ -32,9 +32,7 @@ def as_network(X: Any) -> skrf.Network | None:
     # Slicing drops the modes. Without names, only the impedances that se2gmm leaves recall them.
     pairs = int(np.sum(z0[0] == 100))
     if pairs and not X[0].port_names and list(z0[0, : 2 * pairs]) == [100] * pairs + [25] * pairs:
-        network.port_modes = np.array(
-            list("D" * pairs + "C" * pairs + "S" * len(z0[0]))[: len(z0[0])]
-        )
+        network.port_modes[: 2 * pairs] = ["D"] * pairs + ["C"] * pairs
     return network
 
 

@@ -89,3 +89,11 @@ def select_entries(entries: Any, labels: Sequence[str], shape: tuple[int, ...]) 
     if not chosen:
         raise ValueError("entries is empty; pass None for all of them")
     return list(dict.fromkeys(chosen))
+
+
+def chosen_paths(
+    entries: Any, shape: tuple[int, ...], network: skrf.Network | None
+) -> dict[int, str]:
+    """The position and name of each of `entries`, in the order given."""
+    labels = path_labels(shape, network)
+    return {k: labels[k] for k in select_entries(entries, labels, shape)}

@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._estimators.labels import path_labels, select_entries
+from .._estimators.labels import chosen_paths
 
 Result = TypeVar("Result")
 
@@ -39,9 +39,7 @@ def prepare(estimator: Any, network: skrf.Network) -> tuple[Any, skrf.Network]:
 
 def fit_entries(estimator: Any, network: skrf.Network, entries: Any) -> pd.DataFrame:
     """Fit `estimator` to only these `entries`, and return its table with their names."""
-    shape = network.s.shape[1:]
-    labels = path_labels(shape, network)
-    chosen = select_entries(entries, labels, shape)
-    estimator.fit(network.f, network.s.reshape(len(network.f), -1)[:, chosen])
+    chosen = chosen_paths(entries, network.s.shape[1:], network)
+    estimator.fit(network.f, network.s.reshape(len(network.f), -1)[:, list(chosen)])
     table = getattr(estimator, "best_estimator_", estimator).to_frame()
-    return table.assign(path=[labels[k] for k in chosen])
+    return table.assign(path=list(chosen.values()))

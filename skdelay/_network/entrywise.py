@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.base import digits_matched
 from .._estimators.data import frequencies, like, samples
-from .._estimators.labels import path_labels, select_entries
+from .._estimators.labels import chosen_paths
 
 
 def _fit(estimator: Any, f: np.ndarray, h: np.ndarray) -> Any:
@@ -56,8 +56,7 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
         f, s, network = samples(X, y)
         if s.ndim != 3 or s.shape[1] != s.shape[2]:
             raise ValueError(f"y must have the shape (n, n_ports, n_ports), and has {s.shape}")
-        labels = path_labels(s.shape[1:], network)
-        chosen = select_entries(self.entries, labels, s.shape[1:])
+        chosen = chosen_paths(self.entries, s.shape[1:], network)
         columns = s.reshape(len(f), -1)
         fitted = Parallel(self.n_jobs)(
             delayed(_fit)(self.estimator, f, columns[:, k]) for k in chosen
@@ -68,7 +67,7 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
         if network is None:
             network = skrf.Network(f=f[:1], f_unit="Hz", s=s[:1])
         order = np.argsort(network.f)
-        self._labels, self._frequency, self._z0 = labels, network.f[order], network.z0[order]
+        self._labels, self._frequency, self._z0 = chosen, network.f[order], network.z0[order]
         self._ports = like(network, network.f[:1], network.s[:1], network.z0[:1])
         return self
 

@@ -12,7 +12,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
 from .._estimators.delay import DelayEstimator
-from .._estimators.labels import path_labels, select_entries
+from .._estimators.labels import chosen_paths
 from .._numerics.status import OK
 from .batch import each, fit_entries, prepare
 from .touchstone import read_touchstone
@@ -92,9 +92,7 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         """Take the names of the columns from the first of `X`, a list of Networks or paths."""
         network = prepare(self._estimator(), _load(_items(X)[0]))[1]
-        shape = network.s.shape[1:]
-        labels = path_labels(shape, network)
-        self.paths_ = [labels[k] for k in select_entries(self.entries, labels, shape)]
+        self.paths_ = list(chosen_paths(self.entries, network.s.shape[1:], network).values())
         return self
 
     def transform(self, X: Any) -> np.ndarray:

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import skrf
 
-from .._estimators.causality import check_causality
+from .._estimators.causality import prepare_test, run_test
 from .._estimators.continuation import groups
-from .._estimators.data import Data, like, require_network
+from .._estimators.data import like, require_network
 from .._numerics.status import TOO_FEW
-from .._numerics.verdict import CAUSAL, INCONCLUSIVE, CausalityTest
+from .._numerics.verdict import CAUSAL, INCONCLUSIVE
 
 # Rounding in a written file takes a lossless network this far above a gain of one.
 _PASSIVE = 1 + 1e-6
@@ -89,12 +89,13 @@ def enforce_causality(network: skrf.Network, *, tolerance: float = 0.01) -> skrf
     ('non-causal', 'causal')
     """
     network = require_network(network, "enforce_causality")
-    report = check_causality(network, tolerance=tolerance)
-    table, data = report.to_frame(), Data.of(network, None)
+    data, test = prepare_test(network, None, tolerance)
+    report = run_test(data, test)
+    table = report.to_frame()
     if (table["reason"] == TOO_FEW).any():
         raise ValueError(f"Too few points: {len(data.frequency)} cannot support a causal fit")
     failing = (table["verdict"] != CAUSAL).to_numpy()
-    test, values = CausalityTest(data.sweep, tolerance), data.values.copy()
+    values = data.values.copy()
     change = np.zeros(len(failing))
     for group in groups(data):
         chosen = np.arange(len(failing))[group][failing[group]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage, signal
 
-from .sweep import LOBE, Sweep, advance
+from .sweep import LOBE, USUAL_BETA, Sweep, advance
 
 # Noise alone passes five times its rms once in 1e10 samples. The margin covers the error of
 # estimating that rms from a short sweep.
@@ -78,7 +78,7 @@ def lobes(envelope: np.ndarray, level: float) -> np.ndarray:
 
 
 def strongest_time(
-    sweep: Sweep, h: np.ndarray, beta: float, search: tuple[float, float] | None = None
+    sweep: Sweep, h: np.ndarray, beta: float = USUAL_BETA, search: tuple[float, float] | None = None
 ) -> float:
     """The time of the highest lobe within `search`, by default within the sweep's reach."""
     start = -NEGATIVE_SHARE * sweep.reach

@@ -35,7 +35,7 @@ TRIALS = np.arange(-22.0, 6.0, 0.25)
 _CALIBRATION = np.arange(-1.0, 2.5, 0.25)
 # This far before the onset, the ripple of a causal front has fallen to a third of the cutoff.
 _RIPPLE_CELLS = 2.0
-# The causal taps fill this share of the nodes' period; the rest is the time before the front.
+# The causal taps fill this many cells of the nodes' period; the rest is the time before the front.
 _CAUSAL_CELLS = 100.0
 
 

@@ -21,10 +21,10 @@ _NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
 _POWER_RANGE = 4.0
 # Trial times around the bracket, which is late more often than early, then around the best.
 _COARSE = np.r_[-3.5:-0.9:0.2, -0.8:0.39:0.04, 0.4:3.1:0.2]
+_FINE = np.arange(-6, 7) / 6
 # A sparser set of times picks this many priors; the rest carry no weight.
 _SCREEN = np.r_[-3.2:-0.8:0.55, -0.65, -0.48:0.13:0.06, 0.22, 0.4, 0.7, 1.1:3:0.55]
 _CONTENDERS = 12
-_FINE = np.arange(-6, 7) / 6
 # No prior is exactly right, so their evidence is overconfident. Dividing its logarithm by this
 # gives a spread that reflects how far the priors disagree.
 _CAUTION = 3.0

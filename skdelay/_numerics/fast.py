@@ -36,15 +36,14 @@ class FastSolver:
 
         # Landau and Widom's count of the values between the levels, summed over the band's edges.
         negligible = max(cutoff * _DEPTH, series.rounding)
-        widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [
-            min(sweep.x[0], 1) * series.span
-        ]
-        rank = np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2
-        self._check_memory(int(rank) + 16)
+        lowest = min(sweep.x[0], 1) * series.span  # an edge near DC counts for less
+        widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
+        rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 16
+        self._check_memory(rank)
         self._plan, factor = series.plan(sweep.x, cutoff * _ACCURACY)
         self._factor = factor * series.scale
 
-        self._directions = self._sketch(int(rank) + 16, negligible)
+        self._directions = self._sketch(rank, negligible)
         columns = self._forward(self._directions)
         products = columns @ columns.T
         left, values, right = svd(self._filtered(columns).T)

@@ -17,7 +17,9 @@ _HOLE_SHARE = 0.02
 _UNIFORM_SPREAD = 0.05
 # An uneven sweep is taken to repeat where the ghost of an arrival first reaches this size.
 _GHOST = 0.05
-# Cells that the main lobe of the usual window covers on each side of an arrival.
+# The usual window's Kaiser beta, for sidelobes 58 dB down, and the cells that its main lobe covers
+# on each side of an arrival.
+USUAL_BETA = 8.0
 LOBE = 6.0
 # Envelopes are read to 1e-5 at the finest, so their transforms need no more digits than this.
 _ENOUGH = 1e-8
@@ -128,7 +130,7 @@ class Sweep:
         period = 2 / self.weights.max()
         if len(self.segments) > 1 or period < 4 * LOBE:
             return float(period)
-        spread = np.abs(self.transform(self.window(8.0), 2 * LOBE, int(period - 2 * LOBE)))
+        spread = np.abs(self.transform(self.window(USUAL_BETA), 2 * LOBE, int(period - 2 * LOBE)))
         ghosts = np.flatnonzero(spread > _GHOST)
         return float(2 * LOBE + ghosts[0] if len(ghosts) else period)
 

@@ -91,7 +91,7 @@ class CausalityTest:
         """Factors that give each column a peak of one and bring it within the series' span."""
         sweep, starts, peaks = self.sweep, np.zeros(1), np.abs(h).max(axis=0)
         if not sweep.uniform:  # its finer steps can place a delay beyond the period
-            times = np.array([strongest_time(sweep, column, 8.0) for column in h.T])
+            times = np.array([strongest_time(sweep, column) for column in h.T])
             starts = np.where(times > sweep.period / 2, times - sweep.period / 4, 0.0)
         return advance(sweep.x, starts) / np.where(peaks > 0, peaks, 1)
 
@@ -133,7 +133,7 @@ class CausalityTest:
     def _starts_softly_before_zero(self, h: np.ndarray) -> bool:
         """The first cells of a low-pass front are so small that the series fits them anyway."""
         top = np.abs(h[self.sweep.x > self.sweep.x[-1] - _EDGE]).max()
-        if not top < _SOFT * np.abs(h).max() or strongest_time(self.sweep, h, 8.0) > 2 * LOBE:
+        if not top < _SOFT * np.abs(h).max() or strongest_time(self.sweep, h) > 2 * LOBE:
             return False
         return OnsetFinder(self.sweep, self.tolerance)(h).high < -_RESOLVED
 
@@ -167,7 +167,7 @@ class CausalityTest:
             if clear.max() > self.tolerance:
                 point = int(clear.argmax())
                 # On a short or uneven sweep, noise or a late echo can pass for a violation.
-                early = self.sweep.uniform or strongest_time(self.sweep, error / shift, 8.0) < LOBE
+                early = self.sweep.uniform or strongest_time(self.sweep, error / shift) < LOBE
                 if early and first_arrival(self.sweep, h / peak, self.tolerance, None):
                     return Finding(NON_CAUSAL, clear[point], point, peak=peak)
                 return Finding(INCONCLUSIVE, clear[point], point, STILL_FALLING, peak)

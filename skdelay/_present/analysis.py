@@ -13,13 +13,14 @@ import skrf
 from .. import datasets
 from .._estimators.causality import CausalityReport, check_causality
 from .._estimators.delay import DelayEstimator
-from .._estimators.labels import path_labels, select_entries
+from .._estimators.labels import chosen_paths
 from .._network.batch import fit_entries
 from .._network.modes import to_mixed_mode
 from .._network.repair import enforce_causality, remove_delay
 from .._network.skew import skew
 from .._network.touchstone import read_touchstone, touchstone_text
 from .._network.transformers import FrequencyBand
+from .._numerics.verdict import NON_CAUSAL
 from . import units
 from .files import NETWORK_OUTPUTS, check_extension, network_target, write_whole
 
@@ -87,7 +88,7 @@ def _measure(
 
     shape = network.s.shape[1:]
     entries = None if options.entries in (None, ["all"]) else options.entries
-    chosen = select_entries(entries, path_labels(shape, network), shape)
+    chosen = list(chosen_paths(entries, shape, network))
     fitted = DelayEstimator(
         method=options.method,
         tolerance=options.tolerance or "auto",
@@ -107,7 +108,7 @@ def _measure(
     if options.causality:
         report = check_causality(network, tolerance=options.causality_tolerance)
         _add_verdict(result, report)
-    if options.report and (plotted or result.verdict == "non-causal"):
+    if options.report and (plotted or result.verdict == NON_CAUSAL):
         from .report import figures
 
         result.figures = figures(fitted, report, result.featured)

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from .._network.batch import each
+from .._numerics.verdict import NON_CAUSAL
 from .analysis import Result, analyse
 from .arguments import BAD_INPUT, NOT_CAUSAL, SUCCESS
 from .files import check_targets, write_whole
@@ -31,7 +32,7 @@ def run(options: Namespace) -> int:
         return BAD_INPUT
     if any(result.error for result in results):
         return BAD_INPUT
-    return NOT_CAUSAL if any(result.verdict == "non-causal" for result in results) else SUCCESS
+    return NOT_CAUSAL if any(result.verdict == NON_CAUSAL for result in results) else SUCCESS
 
 
 def _analyse_all(options: Namespace) -> list[Result]:
@@ -49,16 +50,18 @@ def _analyse_all(options: Namespace) -> list[Result]:
     return results
 
 
+def _formatted(options: Namespace, results: list[Result]) -> str:
+    if options.format == "table":
+        return "\n".join(as_text(result, bool(options.entries)) for result in results)
+    return (as_csv if options.format == "csv" else as_json)(combined(results))
+
+
 def _write(options: Namespace, results: list[Result]) -> None:
     good = [result for result in results if not result.error]
-    if options.format != "table":
-        text = (as_csv if options.format == "csv" else as_json)(combined(good))
-        if not options.output:
-            print(text, end="", flush=True)
-    elif options.output:
-        text = "\n".join(as_text(result, bool(options.entries)) for result in good)
     if options.output and good:
-        write_whole(options.output, text)
+        write_whole(options.output, _formatted(options, good))
+    elif not options.output and options.format != "table":  # tables were printed as they came
+        print(_formatted(options, good), end="", flush=True)
     if options.report and good:
         from .report import as_html
 

@@ -67,7 +67,8 @@ def _aligned(table: pd.DataFrame) -> str:
     for name, values in table.items():
         cells = [str(name), *values]
         pad = str.ljust if name in words else str.rjust
-        columns.append([pad(cell, max(map(len, cells))) for cell in cells])
+        width = max(map(len, cells))
+        columns.append([pad(cell, width) for cell in cells])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
