@@ -1,0 +1,111 @@
+"""Record what a release offers and what its users store, for the tests beside this file.
+
+    PYTHONPATH=<a checkout of the release> python tests/release/record.py <folder>
+
+Run it on the lowest versions that pyproject.toml allows, since pickles only open forwards.
+"""
+
+import contextlib
+import inspect
+import io
+import json
+import os
+import pickle
+import re
+import runpy
+import sys
+from pathlib import Path
+
+import numpy as np
+
+import skdelay
+from skdelay import datasets
+
+
+def signature(function):
+    return [
+        [p.name, p.kind.name, None if p.default is p.empty else repr(p.default)]
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def interface():
+    """Each public name, with its arguments if it can be called."""
+    things = {name: getattr(skdelay, name) for name in skdelay.__all__}
+    things |= {f"datasets.{name}": getattr(datasets, name) for name in datasets.__all__}
+    for name, thing in list(things.items()):
+        for kind in thing.__mro__[::-1] if inspect.isclass(thing) else ():
+            if kind.__module__.startswith("skdelay"):
+                members = [member for member in vars(kind) if not member.startswith("_")]
+                things |= {f"{name}.{member}": getattr(thing, member) for member in members}
+    return {name: signature(thing) if callable(thing) else None for name, thing in things.items()}
+
+
+def command(*arguments):
+    sys.argv = ["skdelay", *arguments]
+    with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
+        runpy.run_module("skdelay", run_name="__main__")
+    return out.getvalue()
+
+
+def objects(line):
+    f, h, _ = datasets.four_pole(60)
+    fitted = skdelay.DelayEstimator().fit(line)
+    used = skdelay.DelayEstimator(tolerance=0.03).fit(line)
+    used.predict(line)
+    printed = skdelay.CausalFourierContinuation(M=40, b=4, xi=1e-9, basis="paper").fit(f, h)
+    report = skdelay.check_causality(skdelay.remove_delay(line, 0.15e-9))
+    return {
+        "delay": fitted,
+        "delay_with_model": used,
+        "delay_of_paper": skdelay.DelayEstimator(method="extrapolate").fit(f, h),
+        "continuation": skdelay.CausalFourierContinuation().fit(line),
+        "each": skdelay.NetworkEstimator(skdelay.DelayEstimator(), entries=["S21"]).fit(line),
+        "features": skdelay.DelayFeatures(entries=["S21"]).fit([line]),
+        "modes": skdelay.MixedMode([(1, 3), (2, 4)]),
+        "band": skdelay.FrequencyBand(1e9, 5e9),
+        "folds": skdelay.InterleavedKFold(4),
+        "report": report,
+        "study": skdelay.resolution_study(datasets.transmission_line, M=[500, 600]),
+        "bound": printed.error_bound(1e-6),
+        "display": skdelay.CausalityDisplay(report),
+    }
+
+
+def record(folder):
+    os.chdir(folder)
+    datasets.line(0.1e-9, n=60, noise=1e-4).write_touchstone("line.s2p")
+    datasets.differential_pair(0.1e-9, n=24, skew=5e-12).write_touchstone("pair.s4p")
+    line = skdelay.read_touchstone("line.s2p")
+    stored, values = objects(line), {}
+    for name, thing in stored.items():
+        Path(f"{name}.pickle").write_bytes(pickle.dumps(thing))
+    for name in ("delay", "delay_with_model", "continuation"):
+        values[f"{name}.predict"] = stored[name].predict(line)
+    values["each.predict"] = stored["each"].predict(line).s
+    for name, thing in stored.items():
+        for attribute, value in vars(thing).items():
+            if not attribute.startswith("_") and np.asarray(value, object).size:
+                with contextlib.suppress(TypeError, ValueError):
+                    values[f"{name}.{attribute}"] = np.asarray(value, complex)
+
+    options = ["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"]
+    command(*options, "--format", "csv", "-o", "table.csv", "--write-causal", "causal.s4p")
+    command(*options, "--format", "json", "-o", "table.json")
+    command("line.s2p", "--write-delay-removed", "moved.s2p")
+    for name in ("causal.s4p", "moved.s2p"):
+        values[name] = skdelay.read_touchstone(name).s
+    np.savez_compressed("values.npz", **values)
+
+    offered = {
+        "names": interface(),
+        "homes": {
+            name: getattr(getattr(skdelay, name), "__module__", "") for name in skdelay.__all__
+        },
+        "options": sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", command("--help")))),
+    }
+    Path("interface.json").write_text(json.dumps(offered) + "\n")
+
+
+if __name__ == "__main__":
+    record(sys.argv[1])
