@@ -2,7 +2,7 @@
 
 import sys
 
-from ._present.arguments import main
+from ._command.arguments import main
 
 if __name__ == "__main__":
     sys.exit(main())

@@ -1,1 +1,1 @@
-"""Parameters, validation and fitted attributes, in hertz and seconds."""
+"""scikit-learn estimators. Each validates, calls one function and stores the result."""

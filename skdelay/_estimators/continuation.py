@@ -6,36 +6,13 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics.continuation import Continuation, evaluate, survey
-from .._numerics.error_bound import ErrorBound, error_bound
-from .._numerics.series import Series
+from .._analysis.continuation import Continued, SeriesSettings, continue_causally
+from .._data.checks import check_choice
+from .._data.data import Data, frequencies, samples
+from .._numerics.continuation.error_bound import ErrorBound, error_bound
+from .._numerics.continuation.series import Series
 from .._numerics.sweep import Sweep
-from .base import ResponseEstimator, check_choice, check_number, is_auto
-from .data import Data, frequencies, samples
-
-SOLVERS = ("auto", "dense", "fast")
-# Below this cutoff the series needs b = 4 to fit a sharp front; above it, b = 2 does with half
-# the terms.
-_CLEAN = 1e-6
-# Entries are solved in groups of about this many values, which bounds the memory.
-_GROUP_VALUES = 2**19
-
-
-def groups(data: Data, terms: int = 0) -> list[slice]:
-    """Slices that take the entries a few at a time."""
-    size = max(_GROUP_VALUES // max(len(data.sweep), terms // 2), 1)
-    return [slice(start, start + size) for start in range(0, len(data.labels), size)]
-
-
-def check_series_parameters(M: Any, b: Any, xi: Any, solver: Any) -> None:
-    check_number("M", M, 0, np.inf, whole=True)
-    check_number("b", b, 1, np.inf)
-    check_number("xi", xi, 0, 1)
-    check_choice("solver", solver, SOLVERS)
-
-
-def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
-    return np.exp(-2j * np.pi * f[:, None] * delays)
+from .base import ResponseEstimator
 
 
 class CausalFourierContinuation(ResponseEstimator):
@@ -129,27 +106,19 @@ class CausalFourierContinuation(ResponseEstimator):
         -------
         self
         """
-        check_series_parameters(self.M, self.b, self.xi, self.solver)
+        settings = SeriesSettings(self.M, self.b, self.xi, self.solver)
         check_choice("basis", self.basis, ("extended", "paper"))
         f, values, _ = samples(X, y)
         data = Data.of(f, values)
         delays = self._checked_delays(data.shape)
-        terms, period, cutoff = self._choose(data, delays)
-        series = Series(data.sweep, terms, period, first=int(self.basis == "paper"))
-        fit = Continuation(series, cutoff, self.basis == "extended", self.solver)
-        parts = [
-            fit.solve(data.values[:, group] / _delay_factors(data.frequency, delays[group]))
-            for group in groups(data, terms)
-        ]
-        self.M_, self.b_, self.xi_ = terms, period, cutoff
-        self.coef_, self.tail_coef_ = (
-            np.hstack(part).reshape((len(part[0]), *data.shape))
-            for part in zip(*parts, strict=True)
-        )
-        self.tail_rates_ = fit.rates / data.sweep.cell
+        fit = continue_causally(data, delays, settings, self.basis == "extended")
+        self.M_, self.b_, self.xi_ = fit.series.terms, fit.series.period, fit.cutoff
+        self.coef_ = fit.impulses.reshape(len(fit.impulses), *data.shape)
+        self.tail_coef_ = fit.tails.reshape(len(fit.tails), *data.shape)
+        self.tail_rates_ = fit.rates
         self.frequency_ = data.frequency
         self.n_features_in_ = 1
-        self._delays, self._first = delays, series.first
+        self._delays, self._first = delays, fit.series.first
         self.residual_ = values - self._evaluate(f)
         return self
 
@@ -165,33 +134,15 @@ class CausalFourierContinuation(ResponseEstimator):
             )
         return delays.ravel()
 
-    def _choose(self, data: Data, delays: np.ndarray) -> tuple[int, float, float]:
-        span = cutoff = np.nan
-        if any(map(is_auto, (self.M, self.xi))):
-            live = np.flatnonzero(data.values.any(axis=0)).tolist() or [0]
-            turn = 2j * np.pi * data.frequency
-            needs = [survey(data.sweep, data.values[:, k] * np.exp(turn * delays[k])) for k in live]
-            span, cutoff = max(need[0] for need in needs), min(need[1] for need in needs)
-        cutoff = cutoff if is_auto(self.xi) else float(self.xi)
-        period = (4.0 if cutoff < _CLEAN else 2.0) if is_auto(self.b) else float(self.b)
-        terms = np.ceil(span * period * data.sweep.x[-1]) if is_auto(self.M) else self.M
-        return int(terms), period, cutoff
-
     def _series(self) -> Series:
         return Series(Sweep(self.frequency_), self.M_, self.b_, self._first)
 
     def _evaluate(self, f: np.ndarray) -> np.ndarray:
-        series, entries = self._series(), len(self._delays)
-        cell = series.sweep.cell
-        values = evaluate(
-            series,
-            self.coef_.reshape(self.M_, entries),
-            self.tail_rates_ * cell,
-            self.tail_coef_.reshape(len(self.tail_rates_), entries),
-            2 * cell * f,
+        impulses, tails = (
+            part.reshape(len(part), len(self._delays)) for part in (self.coef_, self.tail_coef_)
         )
-        values *= _delay_factors(f, self._delays)
-        return values.reshape(f.shape + self.coef_.shape[1:])
+        fit = Continued(self._series(), self.xi_, impulses, self.tail_rates_, tails, self._delays)
+        return fit(f).reshape(f.shape + self.coef_.shape[1:])
 
     def predict(self, X: Any) -> np.ndarray:
         """Evaluate the causal model, delay included.

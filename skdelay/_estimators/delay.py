@@ -1,37 +1,21 @@
 """The delay estimator."""
 
-import hashlib
+from dataclasses import asdict
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
-from .._numerics.continuation import SMALLEST_CUTOFF
-from .._numerics.error_curve import ERRORS, NORMS
-from .._numerics.onset import Onset, OnsetFinder
-from .._numerics.readings import READINGS, impulse_response
-from .._numerics.series import Series
+from .._analysis.continuation import SeriesSettings
+from .._analysis.delays import Delays, DelaySettings, find_delays
+from .._data.checks import is_auto
+from .._data.data import Data, shaped
+from .._numerics.onset.finder import Onset
 from .._numerics.sweep import Sweep
-from .base import (
-    ResponseEstimator,
-    check_choice,
-    check_number,
-    check_range,
-    is_auto,
-    one_blas_thread,
-)
-from .continuation import CausalFourierContinuation, check_series_parameters
-from .data import Data, shaped
-from .labels import select_entries
-from .methods import METHODS, PAPER_METHODS, PaperProcedure, usual_reading
-
-# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
-_TOLERANCE = 0.02
-# The paper does not state its b. This one gives the error levels that it reports.
-_PAPER_PERIOD = 8.0
+from .base import ResponseEstimator
+from .continuation import CausalFourierContinuation
 
 
 class DelayEstimator(ResponseEstimator):
@@ -141,50 +125,12 @@ class DelayEstimator(ResponseEstimator):
         -------
         self
         """
-        check_choice("method", self.method, METHODS)
-        check_series_parameters(self.M, self.b, self.xi, self.solver)
-        check_number("tolerance", self.tolerance, 0, 1)
-        check_choice("norm", self.norm, NORMS)
-        check_choice("error", self.error, ERRORS)
-        window = None if is_auto(self.fit_window) else check_range("fit_window", self.fit_window, 0)
-        bounds = None if self.delay_range is None else check_range("delay_range", self.delay_range)
-        data = Data.of(X, y)
-        sweep, cell = data.sweep, data.sweep.cell
-        search = bounds and (bounds[0] / cell, bounds[1] / cell)
-        tolerance = _TOLERANCE if is_auto(self.tolerance) else float(self.tolerance)
-
-        finder = OnsetFinder(sweep, tolerance, search)
-        # A simulated network repeats each transmission exactly; find those onsets once.
-        keys = [hashlib.blake2b(h.tobytes()).digest() for h in data.values.T]
-        distinct = dict(zip(keys, data.values.T, strict=True))
-        with one_blas_thread():
-            found = Parallel(self.n_jobs, require="sharedmem", verbose=self.verbose)(
-                delayed(finder)(h) for h in distinct.values()
-            )
-        by_key = dict(zip(distinct, found, strict=True))
-        onsets = [by_key[key] for key in keys]
-        settings: dict[str, Any] = {"M": self.M, "b": self.b, "xi": self.xi, "solver": self.solver}
-        entries = list(zip(data.values.T, onsets, strict=True))
-        windows = [(np.nan, np.nan)] * len(onsets)
-        if self.method in READINGS:
-            onsets = [usual_reading(self.method, sweep, *entry, search) for entry in entries]
-        elif self.method in PAPER_METHODS:
-            paper = {"M": len(sweep), "b": _PAPER_PERIOD, "xi": SMALLEST_CUTOFF}
-            settings |= {name: value for name, value in paper.items() if is_auto(settings[name])}
-            series = Series(sweep, settings["M"], settings["b"], first=1)
-            procedure = PaperProcedure(
-                self.method, series, settings["xi"], self.solver, window, self.norm, self.error
-            )
-            onsets, windows = map(list, zip(*(procedure(*entry) for entry in entries), strict=True))
-
-        self._store(data, [onset.scaled(cell) for onset in onsets])
-        self.fit_window_ = shaped(windows, data.shape)
-        self.tolerance_ = tolerance
-        # The model costs more than the delays and most users never ask for it, so it waits.
-        self._model: dict[str, Any] = {"settings": settings}
+        settings = settings_of(self)
+        self._store(find_delays(Data.of(X, y), settings))
         return self
 
-    def _store(self, data: Data, onsets: list[Onset]) -> None:
+    def _store(self, found: Delays) -> None:
+        data, onsets = found.data, found.onsets
         self.delay_ = shaped([float(onset.time) for onset in onsets], data.shape)
         self.delay_interval_ = shaped([(onset.low, onset.high) for onset in onsets], data.shape)
         self.status_ = shaped([onset.status for onset in onsets], data.shape)
@@ -192,10 +138,13 @@ class DelayEstimator(ResponseEstimator):
             delay=shaped([onset.trials for onset in onsets], data.shape),
             error=shaped([onset.errors for onset in onsets], data.shape),
         )
-        self.cell_ = data.sweep.cell
+        self.fit_window_ = shaped(found.windows, data.shape)
+        self.cell_, self.tolerance_ = data.sweep.cell, found.tolerance
         self.n_features_in_ = 1
         self._frequency, self._values = data.frequency, data.values.copy()
         self._labels, self._ports = data.labels, data.ports
+        # The model costs more than the delays and most users never ask for it, so it waits.
+        self._model: dict[str, Any] = {"settings": asdict(found.series)}
 
     @property
     def continuation_(self) -> CausalFourierContinuation:
@@ -253,20 +202,7 @@ class DelayEstimator(ResponseEstimator):
             A row an entry: ``path``; ``delay``, ``low`` and ``high`` in seconds; ``status``; and
             ``level_db``, the entry's rms magnitude, which tells a through path from leakage.
         """
-        check_is_fitted(self)
-        low, high = self.delay_interval_.reshape(-1, 2).T
-        with np.errstate(divide="ignore"):
-            level = 10 * np.log10(np.mean(np.abs(self._values) ** 2, axis=0))
-        return pd.DataFrame(
-            {
-                "path": self._labels,
-                "delay": np.ravel(self.delay_),
-                "low": low,
-                "high": high,
-                "status": np.ravel(self.status_),
-                "level_db": level,
-            }
-        )
+        return delays_of(self).table()
 
     def impulse_response(self, entry: Any = None) -> tuple[np.ndarray, np.ndarray]:
         """Give the windowed impulse response around one entry's delay.
@@ -284,18 +220,35 @@ class DelayEstimator(ResponseEstimator):
         response : ndarray
             Scaled so that a pure delay peaks at one. For a band-pass sweep, the envelope.
         """
-        k = self._position(entry)
-        sweep = Sweep(self._frequency)
-        cells = np.nan_to_num(np.ravel(self.delay_)[k]) / sweep.cell + np.arange(-20, 60, 0.1)
-        return cells * sweep.cell, impulse_response(sweep, self._values[:, k], cells)
+        found = delays_of(self)
+        return found.impulse_response(found.row(entry))
 
-    def _position(self, entry: Any) -> int:
-        """The row of `entry` in `to_frame`."""
-        check_is_fitted(self)
-        shape = np.shape(self.delay_)
-        if entry is not None:
-            return select_entries([entry], self._labels, shape)[0]
-        size = np.linalg.norm(self._values, axis=0).reshape(shape)
-        if len(shape) == 2 and shape[0] == shape[1] > 1:
-            size = np.tril(size, -1) + 0.5 * np.triu(size, 1)  # S21 before its equal, S12
-        return int(np.argmax(size))
+
+def settings_of(estimator: DelayEstimator) -> DelaySettings:
+    """The parameters of `estimator`, checked."""
+    given = {name: getattr(estimator, name) for name in DelayEstimator().get_params()}
+    series = SeriesSettings(**{name: given.pop(name) for name in ("M", "b", "xi", "solver")})
+    return DelaySettings(series=series, **given)
+
+
+def delays_of(estimator: DelayEstimator) -> Delays:
+    """The result that `estimator` stored. It keeps plain arrays, so that its pickles last."""
+    check_is_fitted(estimator)
+    f, count = estimator._frequency, len(estimator._labels)
+    shape = estimator.delay_interval_.shape[:-1]
+    data = Data(f, estimator._values, shape, estimator._labels, estimator._ports, Sweep(f))
+    columns = (
+        np.ravel(estimator.delay_),
+        *estimator.delay_interval_.reshape(count, 2).T,
+        np.ravel(estimator.status_),
+        estimator.error_curve_.delay.reshape(count, -1),
+        estimator.error_curve_.error.reshape(count, -1),
+    )
+    return Delays(
+        data,
+        list(range(count)),
+        [Onset(*row) for row in zip(*columns, strict=True)],
+        estimator.fit_window_.reshape(count, 2),
+        estimator.tolerance_,
+        SeriesSettings(**estimator._model["settings"]),
+    )

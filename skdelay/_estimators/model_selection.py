@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import BaseCrossValidator
 
-from .base import check_number
-from .data import frequencies
+from .._data.checks import check_number
+from .._data.data import frequencies
 
 
 class InterleavedKFold(BaseCrossValidator):

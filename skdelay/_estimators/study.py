@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
+from .._analysis.methods import PAPER_METHODS
 from .delay import DelayEstimator
-from .methods import PAPER_METHODS
 
 # A resolution has converged when the plateau of its error curve lies within a decade of the lowest
 # one. Extrapolation needs less: only a plateau this low, which leaves enough of the rise to fit.

@@ -1,1 +1,1 @@
-"""Files, ports, modes and batches: everything that is particular to scikit-rf."""
+"""From Network to Network: modes, crops, reference planes and repairs."""

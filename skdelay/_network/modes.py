@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import skrf
 
-from .._estimators.data import like, require_network
-from .._estimators.labels import port_modes, terminals
+from .._data.data import like, require_network
+from .._data.labels import port_modes, terminals
 
 # At low frequency a through path carries more than this, and no coupling does.
 _THROUGH = 0.5

@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 import skrf
 
-from .._estimators.causality import prepare_test, run_test
-from .._estimators.continuation import groups
-from .._estimators.data import like, require_network
-from .._numerics.status import TOO_FEW
-from .._numerics.verdict import CAUSAL, INCONCLUSIVE
+from .._analysis.causality import prepare_test, run_test
+from .._data.data import like, require_network
+from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE
+from .._numerics.onset.status import TOO_FEW
 
 # Rounding in a written file takes a lossless network this far above a gain of one.
 _PASSIVE = 1 + 1e-6
@@ -97,7 +96,7 @@ def enforce_causality(network: skrf.Network, *, tolerance: float = 0.01) -> skrf
     failing = (table["verdict"] != CAUSAL).to_numpy()
     values = data.values.copy()
     change = np.zeros(len(failing))
-    for group in groups(data):
+    for group in data.groups():
         chosen = np.arange(len(failing))[group][failing[group]]
         if len(chosen):
             before = values[:, chosen]

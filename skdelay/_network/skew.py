@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import skrf
 
-from .._estimators.data import Data, require_network
-from .._estimators.delay import DelayEstimator
-from .._estimators.labels import port_modes
+from .._analysis.delays import DelaySettings, find_delays
+from .._data.data import Data, require_network
+from .._data.labels import port_modes
+from .._numerics.onset.status import OK
 from .._numerics.readings import lag
-from .._numerics.status import OK
 from .modes import check_pairs, transmission, warn_of_wrong_pairs
 
 # Legs that correlate this well are one shape at two times.
@@ -67,12 +67,12 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
         outward[near] = -1
         far = outward.argmax(axis=0)
         legs, crossed = (ends * network.nports + near for ends in (far, far[::-1]))
-        fitted = DelayEstimator().fit(data.frequency, data.values[:, legs])
+        found = find_delays(data, DelaySettings(), [data.labels[k] for k in legs]).onsets
         through, cross = (np.linalg.norm(data.values[:, paths]) for paths in (legs, crossed))
         coupling = cross / through if through else np.nan
 
-        difference = fitted.delay_[1] - fitted.delay_[0]
-        status = next((status for status in fitted.status_ if status != OK), OK)
+        difference = found[-1].time - found[0].time
+        status = next((leg.status for leg in found if leg.status != OK), OK)
         if np.isfinite(difference):
             cell = data.sweep.cell
             first, second = data.values[:, legs].T
@@ -89,8 +89,8 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
                 "path": f"Sdd{to}{comma}{number}" if to else f"D{pair[0]},{pair[1]}",
                 "positive": data.labels[legs[0]],
                 "negative": data.labels[legs[1]],
-                "delay_positive": fitted.delay_[0],
-                "delay_negative": fitted.delay_[1],
+                "delay_positive": found[0].time,
+                "delay_negative": found[-1].time,
                 "skew": difference,
                 "coupling": coupling,
                 "status": status,

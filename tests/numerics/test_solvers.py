@@ -3,7 +3,7 @@ import pytest
 from scipy import linalg
 
 from skdelay import CausalFourierContinuation, datasets
-from skdelay._numerics.series import svd
+from skdelay._numerics.continuation.series import svd
 from skdelay._numerics.sweep import Sweep, advance
 
 

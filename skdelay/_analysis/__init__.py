@@ -1,0 +1,1 @@
+"""The work behind each question, as plain functions that estimators and the command share."""

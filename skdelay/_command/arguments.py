@@ -1,0 +1,156 @@
+"""The command's options. Nothing heavy is imported here, so that --help answers at once."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from .._data import units
+from .status import INTERRUPTED, SUCCESS
+
+_EPILOG = """\
+examples:
+  skdelay channel.s2p
+  skdelay cable.s4p --pairs 1,3:2,4 --skew --entries Sdd21
+  skdelay lot/*.s2p --causality --jobs 4 --format csv --output lot.csv --report lot.html
+
+exit status:
+  0  every file was read, and none failed the causality check
+  1  a file is non-causal (with --causality)
+  2  a file or an option is bad, or an output could not be written
+"""
+
+
+def _pairs(text: str) -> list[tuple[int, int]]:
+    if not re.fullmatch(r"\d+,\d+([:; ]+\d+,\d+)*", text.strip()):
+        raise argparse.ArgumentTypeError(f"expected pairs of ports like 1,3:2,4, not {text!r}")
+    return [(int(plus), int(minus)) for plus, minus in re.findall(r"(\d+),(\d+)", text)]
+
+
+def _entries(text: str) -> list[str]:
+    return re.split(r"[\s,]+(?=[A-Za-z])", text.strip())  # the comma in S10,3 separates nothing
+
+
+def _band(text: str) -> tuple[float, float]:
+    try:
+        low, high = text.split(":")
+        band = (
+            units.parse(low or "0", units.FREQUENCY),
+            units.parse(high or "1e99", units.FREQUENCY),
+        )
+        if 0 <= band[0] < band[1]:
+            return band
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected LOW:HIGH like 100MHz:20GHz, not {text!r}")
+
+
+def _range(text: str) -> tuple[float, float]:
+    try:
+        low, high = (units.parse(end, units.TIME) for end in text.split(":"))
+        if low < high:
+            return low, high
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected LOW:HIGH like 20ns:40ns, not {text!r}")
+
+
+def _fraction(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"expected a fraction between 0 and 1, not {text!r}")
+
+
+def _jobs(text: str) -> int:
+    if not re.fullmatch(r"-1|[1-9][0-9]*", text):
+        raise argparse.ArgumentTypeError(f"expected a count, or -1 for all cores, not {text!r}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="skdelay",
+        usage="%(prog)s [options] FILE...",
+        description="Print when each path of a network starts to respond.",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # or a new option could break a script that shortened an old one
+    )
+    add = parser.add_argument
+    add("files", nargs="*", type=Path, metavar="FILE", help="Touchstone files")
+    add("--demo", action="store_true", help="use a generated 1 ns line instead of a file")
+    add("--version", action="version", version=f"skdelay {__version__}")
+
+    add = parser.add_argument_group("what to measure").add_argument
+    add("--pairs", type=_pairs, action="extend", metavar="P,N:P,N", help="use mixed mode")
+    add("--band", type=_band, metavar="LOW:HIGH", help="use only this band, like 1GHz:20GHz")
+    add(
+        "--entries",
+        type=_entries,
+        action="extend",
+        metavar="S21,S11",
+        help="only these paths; 'all' lists every path of a large network",
+    )
+    add(
+        "--method",
+        default="auto",
+        choices=["auto", "critical_time", "extrapolate", "phase_slope", "peak", "minimum_phase"],
+        metavar="NAME",
+        help="one of %(choices)s (default: auto)",
+    )
+    add(
+        "--tolerance",
+        type=_fraction,
+        metavar="FRACTION",
+        help="ignore early arrivals below this fraction of the strongest (default: 0.02)",
+    )
+    add("--range", type=_range, metavar="LOW:HIGH", help="where the delays lie, like 20ns:40ns")
+    add("--causality", action="store_true", help="check causality too")
+    add(
+        "--causality-tolerance",
+        type=_fraction,
+        default=0.01,
+        metavar="FRACTION",
+        help="the violation allowed, relative to each entry's peak (default: 0.01)",
+    )
+    add("--skew", action="store_true", help="measure the skew within each of --pairs")
+    add("--jobs", "-j", type=_jobs, default=1, metavar="N", help="files at once; -1 for all cores")
+
+    add = parser.add_argument_group("what to write").add_argument
+    add("--format", choices=["table", "csv", "json"], default="table", help="csv, json: seconds")
+    add("--output", "-o", type=Path, metavar="FILE", help="write the results here")
+    add("--report", type=Path, metavar="FILE", help="write an HTML report with plots")
+    add(
+        "--write-delay-removed",
+        type=Path,
+        metavar="PATH",
+        help="write the network with each path's delay taken out; a folder for several files",
+    )
+    add("--write-causal", type=Path, metavar="PATH", help="likewise, the network made causal")
+    add("--force", action="store_true", help="replace existing outputs, though never an input")
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    parser = _parser()
+    options = parser.parse_intermixed_args(arguments)
+    if options.demo == bool(options.files):
+        parser.error("give one or more Touchstone files, or --demo alone")
+    if options.skew and not options.pairs:
+        parser.error("--skew needs --pairs")
+    try:
+        from .command import run
+
+        return run(options)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as head, has had enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return SUCCESS

@@ -1,0 +1,3 @@
+"""Exit statuses."""
+
+SUCCESS, NOT_CAUSAL, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130

@@ -1,0 +1,1 @@
+"""The boundary: what users pass is checked and named here, in hertz and seconds."""

@@ -1,0 +1,134 @@
+"""Delays as features, for models whose samples are whole networks."""
+
+import os
+import warnings
+from functools import partial
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import skrf
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import check_is_fitted
+
+from .._analysis.batch import each
+from .._analysis.delays import find_delays
+from .._data.data import Data
+from .._data.labels import chosen_paths
+from .._files.touchstone import read_touchstone
+from .._numerics.onset.status import OK
+from .delay import DelayEstimator, settings_of
+
+
+def _items(X: Any) -> list[Any]:
+    if isinstance(X, str | os.PathLike | skrf.Network):
+        raise TypeError("X must be a list of Networks or paths; put a single one in a list")
+    if isinstance(X, pd.DataFrame | np.ndarray) and X.shape[1:] == (1,):
+        X = np.asarray(X)[:, 0]
+    items: list[Any] = list(X.to_numpy() if isinstance(X, pd.DataFrame) else X)
+    if not items:
+        raise ValueError("X holds no networks")
+    for item in items:
+        if not isinstance(item, str | os.PathLike | skrf.Network):
+            raise TypeError(f"X must hold Networks or paths, and holds a {type(item).__name__}")
+    # A worker need not share our working directory.
+    return [item if isinstance(item, skrf.Network) else os.path.abspath(item) for item in items]
+
+
+def _load(item: Any) -> skrf.Network:
+    return item if isinstance(item, skrf.Network) else read_touchstone(item)
+
+
+def _prepare(estimator: Any, network: skrf.Network) -> tuple[Any, skrf.Network]:
+    """A copy of the last step of `estimator`, and `network` after any steps before it."""
+    estimator = clone(estimator)
+    if not isinstance(estimator, Pipeline):
+        return estimator, network
+    return estimator[-1], estimator[:-1].fit_transform(network) if len(estimator) > 1 else network
+
+
+def _table(estimator: Any, network: skrf.Network, paths: list[str]) -> pd.DataFrame:
+    """The rows of `paths`. Every estimator sees the whole network, whichever paths are wanted."""
+    if type(estimator) is DelayEstimator:  # the same result, without the work on the other paths
+        return find_delays(Data.of(network, None), settings_of(estimator), paths).table()
+    rows = list(chosen_paths(paths, network.s.shape[1:], network))
+    estimator.fit(network)
+    return getattr(estimator, "best_estimator_", estimator).to_frame().iloc[rows]
+
+
+def _row(estimator: Any, paths: list[str], item: Any) -> tuple[np.ndarray, bool]:
+    """One network's delays, and whether any of them is in doubt."""
+    network = _load(item)
+    try:
+        table = _table(*_prepare(estimator, network), paths)
+    except ValueError as error:
+        raise ValueError(f"{network.name if item is network else item}: {error}") from error
+    return table["delay"].to_numpy(), bool((table["delay"].notna() & (table["status"] != OK)).any())
+
+
+class DelayFeatures(TransformerMixin, BaseEstimator):
+    """Turn networks into a table of delays: a row a network, a column a path.
+
+    Files are read in the workers and let go at once, so memory does not grow with their number.
+
+    Parameters
+    ----------
+    estimator : DelayEstimator or Pipeline, optional
+        Fitted afresh to each network. A pipeline may have :class:`MixedMode` and
+        :class:`FrequencyBand` before its last step. By default, ``DelayEstimator()``.
+    entries : list, optional
+        Paths such as "S21", or indices such as ``(1, 0)``. By default, all those of the first
+        network.
+    n_jobs : int, optional
+        joblib workers to share the networks among; -1 for all cores.
+
+    Attributes
+    ----------
+    paths_ : list of str
+        The names of the columns.
+
+    Examples
+    --------
+    >>> from skdelay import DelayFeatures, datasets
+    >>> lot = [datasets.line(delay=delay) for delay in (1e-9, 2e-9)]
+    >>> features = DelayFeatures(entries=["S21"]).set_output(transform="pandas")
+    >>> (features.fit_transform(lot) * 1e9).round(2)
+       S21
+    0  1.0
+    1  2.0
+    """
+
+    def __init__(
+        self, estimator: Any = None, *, entries: Any = None, n_jobs: int | None = None
+    ) -> None:
+        self.estimator = estimator
+        self.entries = entries
+        self.n_jobs = n_jobs
+
+    def _estimator(self) -> Any:
+        return DelayEstimator() if self.estimator is None else self.estimator
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Take the names of the columns from the first of `X`, a list of Networks or paths."""
+        network = _prepare(self._estimator(), _load(_items(X)[0]))[1]
+        self.paths_ = list(chosen_paths(self.entries, network.s.shape[1:], network).values())
+        return self
+
+    def transform(self, X: Any) -> np.ndarray:
+        """Return the delays of `X` in seconds, NaN where there is none; warn if any is in doubt."""
+        check_is_fitted(self)
+        work = partial(_row, self._estimator(), self.paths_)
+        rows, doubts = zip(*each(work, _items(X), self.n_jobs), strict=True)
+        if any(doubts):
+            warnings.warn(
+                f"{sum(doubts)} of {len(rows)} networks have a delay whose status is not 'ok', "
+                f"the first at position {doubts.index(True)}; fit that one alone to see why",
+                stacklevel=2,
+            )
+        return np.array(rows)
+
+    def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
+        """Return the names of the columns, such as "S21"."""
+        check_is_fitted(self)
+        return np.array(self.paths_, dtype=object)

@@ -1,0 +1,28 @@
+"""Part of a Network's band."""
+
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import skrf
+
+from .._data.data import like
+
+# A band edge given in hertz must still catch a point that was written in gigahertz.
+_ROUNDING = 1e-12
+
+
+def crop(network: skrf.Network, low: Any, high: Any) -> skrf.Network:
+    """The points from `low` to `high` hertz, both included. None leaves an end as it is."""
+    low = 0.0 if low is None else low
+    high = np.inf if high is None else high
+    if not (isinstance(low, Real) and isinstance(high, Real) and 0 <= float(low) < float(high)):
+        raise ValueError(f"The band needs 0 <= low < high, in hertz; got {low!r} and {high!r}")
+    f = network.f
+    inside = (f >= float(low) * (1 - _ROUNDING)) & (f <= float(high) * (1 + _ROUNDING))
+    if not inside.any():
+        raise ValueError(
+            f"No point lies in the band {low:g} to {high:g} Hz; the data runs from "
+            f"{f.min():g} to {f.max():g} Hz"
+        )
+    return like(network, network.f[inside], network.s[inside], network.z0[inside])

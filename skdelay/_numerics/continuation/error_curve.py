@@ -1,0 +1,88 @@
+"""The paper's section IV: the error against trial delay, and two ways to read a delay from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..sweep import advance
+from .fit import Continuation
+from .series import Series
+
+NORMS = ("max", "l2")
+ERRORS = ("real", "imag", "relative")
+
+# Trial delays around the front, in cells: a few on the plateau, then the whole rise.
+_PLATEAU = 6
+_RISE = np.r_[-1:2:0.05, 2:10.1:0.2]
+CURVE_POINTS = _PLATEAU + len(_RISE)
+# The automatic window starts this factor above the plateau, clear of the knee. It ends where the
+# curve bends over towards the size of the data, but no sooner than a decade on.
+_ABOVE_PLATEAU = 10.0
+_SATURATION = 1e-2
+# The fit is in ln T, so the front must lie after the origin by at least this many cells.
+_EARLIEST = 0.2
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The two delays, NaN if the window that was used holds too little of the curve."""
+
+    critical: float
+    extrapolated: float
+    window: tuple[float, float]
+
+
+def error_size(residual: np.ndarray, h: np.ndarray, norm: str, error: str) -> np.ndarray:
+    """The size of each column of `residual`, over the peak of `h` or over `h` point by point."""
+    size = np.abs(residual.imag if error == "imag" else residual.real)
+    magnitude = np.abs(h)[:, None]
+    if error == "relative":
+        size = np.divide(size, magnitude, out=np.zeros_like(size), where=magnitude > 0)
+    else:
+        size = size / magnitude.max()
+    return size.max(axis=0) if norm == "max" else np.sqrt(np.mean(size**2, axis=0))
+
+
+def trial_delays(series: Series, front: float) -> tuple[np.ndarray, float]:
+    """The delays to try around a `front`, and the origin of the logarithm."""
+    origin = 0.0 if front >= _EARLIEST else front - 1
+    # The paper starts at zero, but a late response lies beyond the span there.
+    start = origin if front - origin < 0.6 * series.span else front - series.span / 8
+    rise = front + _RISE
+    if rise[0] <= start:
+        rise = np.interp(rise, rise[[0, 20, -1]], [(3 * start + front) / 4, front, rise[-1]])
+    return np.r_[np.linspace(start, rise[0], _PLATEAU, endpoint=False), rise], origin
+
+
+def read_curve(
+    trials: np.ndarray,
+    errors: np.ndarray,
+    origin: float,
+    cutoff: float,
+    window: tuple[float, float] | None,
+) -> Reading:
+    """Fit ln T as a quadratic in ln E, and follow it down to the plateau and to the cutoff."""
+    clear = _ABOVE_PLATEAU * max(np.median(errors[: _PLATEAU + 1]), cutoff)
+    # Whatever window is asked for, the plateau is no part of the rise.
+    window = (max(window[0], clear), window[1]) if window else (clear, max(_SATURATION, 10 * clear))
+    # The last rise through the window: the curve may also start high, or ripple on the plateau.
+    below = np.flatnonzero(errors < window[0])
+    first = below[-1] + 1 if len(below) else 0
+    above = np.flatnonzero(errors[first:] > window[1])
+    used = slice(first, first + above[0] if len(above) else None)
+    times = np.full(2, np.nan)
+    if len(trials[used]) >= 3 and np.ptp(np.log(errors[used])) > 1:
+        fit = np.polynomial.Polynomial.fit(np.log(errors[used]), np.log(trials[used] - origin), 2)
+        logarithms = fit(np.log([max(errors[0], cutoff), cutoff]))
+        sane = logarithms < np.log(trials[-1] - origin)  # a quadratic can turn back on itself
+        times[sane] = origin + np.exp(logarithms[sane])
+    return Reading(times[0], times[1], window)
+
+
+def error_curve(
+    fit: Continuation, x: np.ndarray, h: np.ndarray, trials: np.ndarray, norm: str, error: str
+) -> np.ndarray:
+    """The error of the continuation of `h` advanced by each of `trials`."""
+    groups = np.array_split(trials, np.clip(len(trials) * len(x) // 2**20, 1, len(trials)))
+    residuals = (fit.residual(h[:, None] * advance(x, group)) for group in groups)
+    return np.concatenate([error_size(residual, h, norm, error) for residual in residuals])

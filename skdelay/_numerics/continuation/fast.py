@@ -1,0 +1,119 @@
+"""The same least squares in near-linear time, by the AZ algorithm of Coppé, Huybrechs and others.
+
+With its rows weighted, the matrix ``A`` has all but O(log N) singular values at one or at zero, so
+its transpose is almost its inverse. ``(I - A A') A`` keeps only the values between; a random
+sketch finds them and they are solved densely. On an uneven sweep the large values scatter about
+one, and the filter ``I - A A'`` is applied as many times as it takes to remove them.
+
+A product with ``A`` is one non-uniform FFT at the sweep's own frequencies, so no point is moved.
+"""
+
+import numpy as np
+from scipy import linalg
+
+from ..sweep import stack, unstack
+from .series import Series, require_memory, svd
+
+# Filtering goes on while each pass shrinks the sketch's smallest directions by this factor.
+_PROGRESS = 0.7
+# A sketch is complete when this many of its directions are negligible.
+_SPARE = 4
+# It reaches this far below the cutoff, so that the directions on either side are told apart.
+_DEPTH = 0.03
+# The transforms need be only this much more accurate than the cutoff.
+_ACCURACY = 1e-4
+
+
+class FastSolver:
+    """Stands in for `DenseSolver`, and likewise serves any number of right-hand sides."""
+
+    def __init__(self, series: Series, cutoff: float) -> None:
+        self._series = series
+        sweep = series.sweep
+        # Where the points are too sparse for the span, squared singular values run from 1 to 2.
+        self._gain = 1.0 if series.span * sweep.weights.max() <= 2 else 2 / 3
+        self._passes = 1
+
+        # Landau and Widom's count of the values between the levels, summed over the band's edges.
+        negligible = max(cutoff * _DEPTH, series.rounding)
+        lowest = min(sweep.x[0], 1) * series.span  # an edge near DC counts for less
+        widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
+        rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 16
+        self._check_memory(rank)
+        self._plan, factor = series.plan(sweep.x, cutoff * _ACCURACY)
+        self._factor = factor * series.scale
+
+        self._directions = self._sketch(rank, negligible)
+        columns = self._forward(self._directions)
+        products = columns @ columns.T
+        left, values, right = svd(self._filtered(columns).T)
+        # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
+        large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
+        kept = values > np.maximum(np.where(large, cutoff / 100, cutoff), series.rounding / 10)
+        self._left, self._right = left[:, kept], right[kept] / values[kept, None]
+
+    def _check_memory(self, rank: int) -> None:
+        points, terms = len(self._series.sweep), self._series.terms
+        require_memory(
+            4 * rank * (2 * points + terms),
+            f"A fit of {points} points with M={terms}",
+            "use a smaller M, a larger xi or a narrower band",
+        )
+
+    def _forward(self, coefficients: np.ndarray) -> np.ndarray:
+        values = np.empty((len(coefficients), 2 * len(self._factor)))
+        for out, row in zip(values, coefficients, strict=True):
+            out[:] = stack(self._factor * self._plan.execute(row.astype(complex)))
+        return values
+
+    def _backward(self, values: np.ndarray) -> np.ndarray:
+        coefficients = np.empty((len(values), self._series.terms))
+        factor = self._gain * self._factor.conj()
+        for out, row in zip(coefficients, values, strict=True):
+            out[:] = self._plan.execute_adjoint(factor * unstack(row)).real
+        return coefficients
+
+    def _filtered(self, values: np.ndarray) -> np.ndarray:
+        for _ in range(self._passes):
+            values = values - self._forward(self._backward(values))
+        return values
+
+    def _sketch(self, rank: int, negligible: float) -> np.ndarray:
+        """Orthonormal rows that span the right singular vectors between the two levels."""
+        rng = np.random.default_rng(0)
+        rows, terms = 2 * len(self._factor), self._series.terms
+        sketch, full = np.empty((0, terms)), min(rows, terms)
+        while len(sketch) < full:
+            self._check_memory(rank)
+            probes = rng.standard_normal((min(rank, full) - len(sketch), rows))
+            sketch = np.vstack([sketch, self._backward(self._filtered(probes))])
+            floor = negligible * np.sqrt(len(sketch))
+            previous, smallest = np.inf, _smallest(sketch, rng)
+            while floor < smallest < _PROGRESS * previous:
+                sketch -= self._backward(self._forward(sketch))
+                self._passes += 1
+                previous, smallest = smallest, _smallest(sketch, rng)
+            if smallest <= floor:
+                break
+            rank *= 2
+        return linalg.qr(sketch.T, mode="economic", check_finite=False)[0].T
+
+    def solve(self, data: np.ndarray) -> np.ndarray:
+        """The coefficients."""
+        coefficients = ((self._filtered(data) @ self._left) @ self._right) @ self._directions
+        for _ in range(self._passes):
+            coefficients += self._backward(data - self._forward(coefficients))
+        return coefficients
+
+    def residual(self, data: np.ndarray) -> np.ndarray:
+        """What the series leaves."""
+        rest = self._filtered(data)
+        return rest - (rest @ self._left) @ self._left.T
+
+
+def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:
+    """About the size of the sketch's last directions, from its columns folded with random signs."""
+    rank, terms = sketch.shape
+    width = min(4 * rank, terms)
+    signed = np.pad(sketch * rng.choice([-1.0, 1.0], terms), ((0, 0), (0, -terms % width)))
+    return float(svd(signed.reshape(rank, -1, width).sum(axis=1))[1][-min(_SPARE, rank)])

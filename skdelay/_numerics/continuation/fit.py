@@ -1,0 +1,87 @@
+"""The causal continuation: a series, and slow tails beside it."""
+
+import numpy as np
+
+from ..sweep import stack, unstack
+from .fast import FastSolver
+from .series import DenseSolver, Series, svd
+
+# Up to this many multiplications, a dense SVD is as quick as a sketch.
+_SMALL = 3e7
+# Slow tails p / (s + p). Forty log-spaced rates follow conductor loss to rounding error, and half
+# as many to six digits.
+_TAILS = 40
+# The fastest tail has died by e**-30 at the end of the series, which fits anything faster. The
+# slowest lies far enough below the lowest frequency to act as a step there.
+_FASTEST_TAIL = 30.0
+_SLOWEST_TAIL = 0.01
+# Tails swing freely between the lowest points, so one is used only if it explains this many times
+# more than noise would.
+_SIGNIFICANT = 5.0
+
+
+def _tail_rates(series: Series, cutoff: float) -> np.ndarray:
+    """The decay rates, per cell, of the slow terms that go with `series`."""
+    x = series.sweep.x
+    fastest = _FASTEST_TAIL / series.span
+    slowest = _SLOWEST_TAIL * min(np.pi * x[x > 0][0], fastest)
+    return np.geomspace(slowest, fastest, _TAILS if cutoff < 1e-5 else _TAILS // 2)
+
+
+def _tails(rates: np.ndarray, x: np.ndarray) -> np.ndarray:
+    return rates / (1j * np.pi * x[:, None] + rates)
+
+
+def evaluate(
+    series: Series, impulses: np.ndarray, rates: np.ndarray, slow: np.ndarray, x: np.ndarray
+) -> np.ndarray:
+    """The continuation at `x`, for each column of coefficients."""
+    plan, factor = series.plan(x)
+    values = _tails(rates, x) @ slow
+    for column, coefficients in zip(values.T, impulses.T, strict=True):
+        column += factor * plan.execute(coefficients.astype(complex))
+    return values
+
+
+class Continuation:
+    """One factorisation, for any number of responses on the same sweep, a column each.
+
+    The tails are fitted to what the series leaves, so they appear only where they are needed.
+    """
+
+    def __init__(self, series: Series, cutoff: float, tails: bool, solver: str = "auto") -> None:
+        sides = sorted((2 * len(series.sweep), series.terms))
+        dense = solver == "dense" or (solver == "auto" and sides[0] ** 2 * sides[1] < _SMALL)
+        self._solver = DenseSolver(series, cutoff) if dense else FastSolver(series, cutoff)
+        self._scale = series.scale[:, None]
+        self._rounding = series.rounding
+        self.rates = _tail_rates(series, cutoff) if tails else np.empty(0)
+
+        self._tails = _tails(self.rates, series.sweep.x)
+        sizes = np.linalg.norm(self._tails, axis=0)
+        left, values, right = svd(self._rest(self._tails / sizes))
+        kept = values > max(cutoff, self._rounding)
+        self._left, self._right = left[:, kept], (right[kept] / values[kept, None] / sizes).T
+
+    def _rows(self, h: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(stack(self._scale * h).T)
+
+    def _rest(self, h: np.ndarray) -> np.ndarray:
+        """What the series leaves, unweighted: the tails are there for the crowded lowest points."""
+        return self._solver.residual(self._rows(h)).T / np.tile(self._scale, (2, 1))
+
+    def _tail_parts(self, h: np.ndarray, rest: np.ndarray) -> np.ndarray:
+        parts = self._left.T @ rest
+        noise = np.std(rest - self._left @ parts, axis=0)
+        floor = np.maximum(_SIGNIFICANT * noise, self._rounding * np.linalg.norm(h, axis=0))
+        return np.where(np.abs(parts) > floor, parts, 0.0)
+
+    def solve(self, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The coefficients of the impulses and of the tails."""
+        slow = self._right @ self._tail_parts(h, self._rest(h))
+        return self._solver.solve(self._rows(h - self._tails @ slow)).T, slow
+
+    def residual(self, h: np.ndarray) -> np.ndarray:
+        """``E_R + 1j * E_I``, without forming the coefficients."""
+        rest = self._rest(h)
+        return unstack(rest - self._left @ self._tail_parts(h, rest))

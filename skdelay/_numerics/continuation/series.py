@@ -1,0 +1,103 @@
+"""The causal Fourier series of the paper's section III, as a real least-squares problem.
+
+Term ``k`` is an impulse at ``k / b`` half-periods of the top frequency. The negative frequencies
+are never formed: real coefficients give the conjugate symmetry.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import finufft
+import numpy as np
+from scipy import linalg
+
+from ..sweep import Sweep, advance, nufft_options, stack
+
+# The most memory that one solve may ask for.
+_MEMORY_LIMIT = 8 * 2**30
+
+
+def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Thin SVD. The fast LAPACK driver now and then fails on these matrices; the slow one holds."""
+    try:
+        return linalg.svd(matrix, full_matrices=False, check_finite=False)
+    except linalg.LinAlgError:
+        return linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+
+
+def require_memory(numbers: float, what: str, way_out: str) -> None:
+    """Refuse, before allocating, work whose double-precision `numbers` would not fit."""
+    if 8 * numbers > _MEMORY_LIMIT:
+        raise ValueError(
+            f"{what} would need about {8 * numbers / 2**30:.0f} GiB of memory, over the limit of "
+            f"{_MEMORY_LIMIT / 2**30:.0f} GiB; {way_out}"
+        )
+
+
+@dataclass(frozen=True)
+class Series:
+    """`terms` impulses on a sweep, counted from k = `first`."""
+
+    sweep: Sweep
+    terms: int
+    period: float  # the paper's b
+    first: int
+
+    @property
+    def step(self) -> float:
+        """Cells from one impulse to the next."""
+        return float(1 / (self.period * self.sweep.x[-1]))
+
+    @property
+    def span(self) -> float:
+        return self.terms * self.step
+
+    @property
+    def rounding(self) -> float:
+        """The relative error that rounding of the phases leaves in the last terms."""
+        return float(np.finfo(float).eps * max(self.terms, 50))
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """Row weights that put the large singular values at one.
+
+        A point counts for its share of the band, but for no more than the series can resolve.
+        """
+        return np.sqrt(np.minimum(self.sweep.weights, 2 / self.span) * self.step)
+
+    def matrix(self, x: np.ndarray) -> np.ndarray:
+        """Every term at `x`, a column each."""
+        return advance(x, -(self.first + np.arange(self.terms)) * self.step)
+
+    def plan(self, x: np.ndarray, accuracy: float = 0.0) -> tuple[finufft.Plan, np.ndarray]:
+        """A fast `matrix`: the plan's output, times the factors, is its product with a vector."""
+        angle = np.pi * self.step * x
+        plan = finufft.Plan(2, (self.terms,), isign=-1, **nufft_options(accuracy))
+        plan.setpts(angle)
+        return plan, np.exp(-1j * angle * (self.first + self.terms // 2))
+
+
+class DenseSolver:
+    """The paper's truncated SVD. Cubic in the size, and the reference for the fast solver.
+
+    Solvers take one right-hand side a row, weighted by `Series.scale` and stacked.
+    """
+
+    def __init__(self, series: Series, cutoff: float) -> None:
+        rows, columns = 2 * len(series.sweep), series.terms
+        require_memory(
+            4 * rows * columns + 5 * min(rows, columns) ** 2,
+            f"A dense SVD of {len(series.sweep)} points with M={series.terms}",
+            "use solver='fast' or a smaller M",
+        )
+        left, values, right = svd(stack(series.scale[:, None] * series.matrix(series.sweep.x)))
+        kept = values > cutoff * values[0]
+        self._left, self._right = left[:, kept], right[kept] / values[kept, None]
+
+    def solve(self, data: np.ndarray) -> np.ndarray:
+        """The coefficients."""
+        return (data @ self._left) @ self._right
+
+    def residual(self, data: np.ndarray) -> np.ndarray:
+        """What the series leaves."""
+        return data - (data @ self._left) @ self._left.T

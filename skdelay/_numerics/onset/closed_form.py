@@ -1,0 +1,107 @@
+"""Two kinds of response whose formula says what lies beyond the band, and so fixes the onset.
+
+No general prior can place these fronts as well, because it has to allow for any continuation.
+Each fit is believed only if it leaves next to nothing unexplained; otherwise it returns None.
+"""
+
+import numpy as np
+from scipy import linalg, optimize
+
+from ..envelope import roughness
+from ..sweep import Sweep, advance, stack
+
+# Enough points to overdetermine either formula many times.
+_POINTS = 96
+# Lumped fits of higher order begin to imitate lines, and their delay is then arbitrary.
+_HIGHEST_ORDER = 6
+# Computed data meets this even when written to five digits. No measurement does.
+_EXACT = 3e-5
+_ROUNDING = 1e-10
+# A term is spare if dropping it raises the misfit less than this, and needed if more than this.
+_SPARE = 3.0
+_NEEDED = 100.0
+# A guide's formula must explain all but this share of the curvature of the phase.
+_GUIDE_MISFIT = 0.02
+# Radians of curvature below which there is no dispersion to speak of.
+_GUIDE_CURVATURE = 0.01
+
+
+def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[float, float]:
+    """Relative misfit and delay of ``h = exp(-s*t) * N(s) / D(s)``, for `t` within a cell of 0.
+
+    Sanathanan-Koerner steps, with the change of `t` as one more linear unknown.
+    """
+    powers = np.vander(s / np.abs(s).max(), poles + 1, increasing=True)
+    below, time, misfit = np.ones_like(s), 0.0, np.inf
+    for step in range(16):
+        moved = h * np.exp(s * time)
+        columns = np.hstack([-moved[:, None] * powers[:, :-1], powers[:, : zeros + 1]])
+        if step:
+            columns = np.column_stack([columns, -s * moved * below])
+        system = stack(np.column_stack([columns, moved * powers[:, -1]]) / below[:, None])
+        solution = linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")[0]
+        previous = misfit
+        misfit = float(np.linalg.norm(system @ np.r_[solution, -1]) / np.linalg.norm(h))
+        below = powers @ np.r_[solution[:poles], 1]
+        time += solution[-1] if step else 0.0
+        time = float(np.clip(time, -1, 1))
+        if not np.abs(below).min() > 0:
+            return np.inf, 0.0
+        if step > 1 and (misfit > 0.8 * previous or misfit < _ROUNDING):
+            break
+    return misfit, time
+
+
+def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
+    """The delay of `h` if it is exactly a delayed lumped circuit of low order."""
+    picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
+    if len(picked) < 4 * _HIGHEST_ORDER:
+        return None
+    h = h * advance(sweep.x, near)
+    if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
+        return None
+    s, h = 1j * np.pi * sweep.x[picked], h[picked]
+    poles = zeros = _HIGHEST_ORDER + 1
+    floor, time = _rational(s, h, poles, zeros)
+    if floor > _EXACT:
+        return None
+    # Shed terms while the fit stays as good, because a spare one can stand in for some delay.
+    good, misfit = _SPARE * max(floor, _ROUNDING), floor
+    while poles and (simpler := _rational(s, h, poles - 1, zeros - 1))[0] < good:
+        poles, zeros, (misfit, time) = poles - 1, zeros - 1, simpler
+    if poles > _HIGHEST_ORDER or (poles and simpler[0] < _NEEDED * misfit):
+        return None  # the fit only fades with order, as an approximation does
+    while zeros and (simpler := _rational(s, h, poles, zeros - 1))[0] < good:
+        zeros, time = zeros - 1, simpler[1]
+    return near + time
+
+
+def guide_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
+    """The delay of `h` if its phase is that of a uniform guide above cutoff, plus any cable."""
+    magnitude = np.abs(h)
+    if not sweep.narrow or len(sweep) < 16 or magnitude.min() < 0.5 * magnitude.max():
+        return None
+    thinned = slice(None, None, max(len(sweep) // (4 * _POINTS), 1))
+    x = sweep.x[thinned]
+    turns = -np.unwrap(np.angle(h * advance(sweep.x, near)))[thinned] / np.pi
+
+    def fit(target: np.ndarray, *columns: np.ndarray) -> tuple[float, np.ndarray]:
+        system = np.column_stack([x, *columns])
+        solution = np.linalg.lstsq(system, target)[0]
+        return float(np.pi * np.sqrt(np.mean((system @ solution - target) ** 2))), solution
+
+    def guide(target: np.ndarray, *columns: np.ndarray) -> tuple[float, np.ndarray]:
+        def at(cutoff: float) -> tuple[float, np.ndarray]:
+            return fit(target, np.sqrt(x**2 - cutoff**2), *columns)
+
+        return at(optimize.minimize_scalar(lambda c: at(c)[0], bounds=(0.3 * x[0], x[0])).x)
+
+    constant = np.ones_like(x)
+    curvature = fit(turns, constant)[0]
+    if curvature < _GUIDE_CURVATURE:
+        return None
+    # A free offset only counts the whole turns: a real response has none beyond its sign.
+    misfit, (cable, inside) = guide(turns - round(guide(turns, constant)[1][-1]))
+    if misfit > _GUIDE_MISFIT * curvature or inside <= 0:
+        return None
+    return near + float(cable + inside)

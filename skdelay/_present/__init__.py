@@ -1,1 +1,0 @@
-"""The command, its report and the plots. They present results and compute none."""

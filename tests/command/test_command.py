@@ -1,0 +1,157 @@
+import io
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import skrf
+
+from skdelay import DelayEstimator, check_causality, datasets, read_touchstone, remove_delay
+from skdelay._analysis.methods import METHODS
+from skdelay._command.arguments import main
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys, line):
+    monkeypatch.chdir(tmp_path)
+    line.write_touchstone("line.s2p")
+    remove_delay(line, 1.3e-9).write_touchstone("early.s2p")
+    datasets.differential_pair(n=300, skew=5e-12).write_touchstone("pair.s4p")
+
+    def run(*arguments):
+        try:
+            status = main([word for text in arguments for word in text.split(" ")])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_readme_shows_what_the_demo_prints(run):
+    status, out, _ = run("--demo")
+    assert status == 0
+    assert out in (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+
+
+def test_help_and_version_import_nothing_heavy():
+    for option in ("--help", "--version"):
+        command = [sys.executable, "-X", "importtime", "-m", "skdelay", option]
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        assert "skdelay" in done.stdout
+        assert "numpy" not in done.stderr
+
+
+def test_csv_matches_the_library(run, line):
+    table = pd.read_csv(io.StringIO(run("line.s2p --format csv")[1]))
+    expected = DelayEstimator().fit(read_touchstone("line.s2p")).to_frame()
+    pd.testing.assert_frame_equal(table.drop(columns="file"), expected, check_dtype=False, atol=0)
+
+
+def test_json_is_valid_without_a_delay(run, line):
+    line.s[:, 0, 0] = 0
+    line.write_touchstone("dead.s2p")
+    rows = json.loads(run("dead.s2p --format json --causality")[1], parse_constant=pytest.fail)
+    assert (rows[0]["delay"], rows[0]["status"]) == (None, "no signal")
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method(run, method):
+    (row,) = json.loads(run(f"pair.s4p --entries S21 --method {method} --format json")[1])
+    assert row["low"] <= 1e-9 <= row["high"]
+
+
+def test_pairs_band_range_and_skew(run):
+    options = "pair.s4p --pairs 1,3:2,4 --band 1GHz:15e9 --range 0:3ns --entries Sdd21,scc21 --skew"
+    rows = json.loads(run(options, "--format json")[1])
+    assert [row["path"] for row in rows[:2]] == ["Sdd21", "Scc21"]
+    assert rows[0]["skew"] == pytest.approx(5e-12, rel=0.01)
+    assert "1 GHz to 15 GHz" in run(options)[1]
+    assert "likely pairing" in run("pair.s4p --pairs 1,2 --pairs 3,4 --entries Sdd21")[2]
+
+
+def test_exit_status_tells_a_bad_file_from_a_failed_check(run):
+    Path("bad.s2p").write_text("nonsense")
+    assert run("line.s2p --causality")[0] == run("early.s2p")[0] == 0
+    assert run("line.s2p early.s2p --causality")[0] == 1
+    status, out, err = run("bad.s2p early.s2p line.s2p --causality --jobs 2")
+    assert status == 2
+    assert err == "skdelay: bad.s2p: it holds no network data\n"
+    assert out.index("early.s2p") < out.index("line.s2p")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--causality", "one or more Touchstone files"),
+        ("line.s2p --pairs 1", "like 1,3:2,4"),
+        ("line.s2p --pairs 1,3", "port 3"),
+        ("line.s2p --band 5ns:6ns", "like 100MHz:20GHz"),
+        ("line.s2p --band 1:20", "No point"),
+        ("line.s2p --entries S99", "no entry 'S99'"),
+        ("line.s2p --tolerance 5", "between 0 and 1"),
+        ("line.s2p --jobs 0", "-1 for all cores"),
+        ("line.s2p --skew", "needs --pairs"),
+        ("line.s2p --write-causal out.s4p", "must end in .s2p"),
+        ("line.s2p -o early.s2p/out", "part of its path is a file"),
+        ("line.s2p -o same --report same", "two outputs"),
+        ("line.s2p -o early.s2p", "--force"),
+    ],
+)
+def test_mistakes_get_a_message(run, arguments, message):
+    status, _, err = run(arguments)
+    assert status == 2
+    assert message in err
+
+
+@pytest.mark.parametrize("option", ["-o", "--report", "--write-causal", "--write-delay-removed"])
+def test_an_input_is_never_overwritten(run, option):
+    before = Path("line.s2p").read_bytes()
+    os.link("line.s2p", "link.s2p")
+    for target in ("line.s2p", "link.s2p"):
+        assert "never overwritten" in run("line.s2p --force", option, target)[2]
+    assert Path("line.s2p").read_bytes() == before
+
+
+def test_a_failed_write_leaves_nothing(run, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    before = set(os.listdir())
+    monkeypatch.setattr(os, "replace", full)
+    status, _, err = run("line.s2p -o out.txt")
+    assert (status, set(os.listdir())) == (2, before)
+    assert "No space left" in err
+
+
+def test_written_networks(run):
+    assert run("line.s2p early.s2p --write-delay-removed moved --write-causal causal")[0] == 0
+    assert np.abs(DelayEstimator().fit(read_touchstone("moved/line.s2p")).delay_).max() < 1e-13
+    assert "S21 delay removed" in read_touchstone("moved/line.s2p").comments
+    assert check_causality(read_touchstone("causal/early.s2p")).verdict == "causal"
+
+
+def test_a_32_port_stays_readable(run):
+    s = np.tile(np.roll(np.eye(32), 16, axis=0), (3, 1, 1))
+    skrf.Network(f=[1, 2, 3], f_unit="GHz", s=s).write_touchstone("big.s32p")
+    out = run("big.s32p")[1]
+    assert len(out.splitlines()) < 40
+    assert "S17,1" in out
+    assert len(run("big.s32p --entries all")[1].splitlines()) > 1024
+
+
+def test_names_stay_text_in_csv_and_html(run):
+    name = "=<img>.s2p"
+    os.rename("line.s2p", name)
+    out = run(name, "early.s2p missing.s2p --causality --format csv --report lot.html")[1]
+    assert out.splitlines()[1].startswith(f"'{name},")
+    assert ",'-" not in out  # a negative delay is still a number
+    page = Path("lot.html").read_text(encoding="utf-8")
+    assert "<img>" not in page
+    assert "=&lt;img&gt;.s2p" in page
+    assert page.count('src="') == page.count('src="data:image/png') == 8
+    assert "1 causal, 1 non-causal, 1 failed" in page
