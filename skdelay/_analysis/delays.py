@@ -1,30 +1,31 @@
 """The delay of every entry, by any method, and its table."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib import Parallel, delayed
 
 from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Data
 from .._data.labels import select_entries
+from .._data.methods import METHODS, PAPER_METHODS
+from .._numerics.causality.verdict import CAUSAL, CausalityTest
 from .._numerics.continuation.choice import SMALLEST_CUTOFF
 from .._numerics.continuation.error_curve import ERRORS, NORMS
-from .._numerics.continuation.series import Series
-from .._numerics.onset.finder import Onset, OnsetFinder
+from .._numerics.continuation.procedure import PaperProcedure
+from .._numerics.onset.network import find_onsets
+from .._numerics.onset.result import Onset
 from .._numerics.readings import READINGS, impulse_response
+from .._numerics.status import OK
 from .continuation import SeriesSettings
-from .methods import METHODS, PAPER_METHODS, PaperProcedure, usual_reading
-from .threads import one_blas_thread
+from .threads import in_threads, one_blas_thread
 
 # -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
 TOLERANCE = 0.02
-# The paper does not state its b. This one gives the error levels that it reports.
-_PAPER_PERIOD = 8.0
+# -40 dB, the default of the causality check.
+CAUSALITY_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class DelaySettings:
     method: str = "auto"
     tolerance: Any = "auto"
     delay_range: Any = None
+    rise_time: Any = "auto"
     fit_window: Any = "auto"
     norm: str = "max"
     error: str = "real"
@@ -44,6 +46,7 @@ class DelaySettings:
     def __post_init__(self) -> None:
         check_choice("method", self.method, METHODS)
         check_number("tolerance", self.tolerance, 0, 1)
+        check_number("rise_time", self.rise_time, 0, np.inf)
         check_choice("norm", self.norm, NORMS)
         check_choice("error", self.error, ERRORS)
         if not is_auto(self.fit_window):
@@ -60,12 +63,12 @@ class Delays:
     windows: np.ndarray
     tolerance: float
     series: SeriesSettings
+    rise_time: float = np.nan
 
     def table(self) -> pd.DataFrame:
         """A row an entry."""
         with np.errstate(divide="ignore"):
-            power = np.mean(np.abs(self.data.values[:, self.positions]) ** 2, axis=0)
-            level = 10 * np.log10(power)
+            level = 20 * np.log10(self.data.rms[self.positions])
         return pd.DataFrame(
             {
                 "path": [self.data.labels[k] for k in self.positions],
@@ -73,7 +76,8 @@ class Delays:
                 "low": [onset.low for onset in self.onsets],
                 "high": [onset.high for onset in self.onsets],
                 "status": [onset.status for onset in self.onsets],
-                "level_db": level,
+                "level_db": np.where(self.data.absent[self.positions], np.nan, level),
+                "strongest": [onset.strongest for onset in self.onsets],
             }
         )
 
@@ -82,10 +86,7 @@ class Delays:
         data = self.data
         if entry is not None:
             return self.positions.index(select_entries([entry], data.labels, data.shape)[0])
-        size = np.linalg.norm(data.values, axis=0).reshape(data.shape)
-        if data.ports_count > 1:
-            size = np.tril(size, -1) + 0.5 * np.triu(size, 1)  # S21 before its equal, S12
-        return int(np.nan_to_num(size).ravel()[self.positions].argmax())
+        return int(data.prominence[self.positions].argmax())
 
     def impulse_response(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         """Seconds from 20 cells before a row's delay to 60 after it, and the response there."""
@@ -94,38 +95,63 @@ class Delays:
         return cells * sweep.cell, impulse_response(sweep, h, cells)
 
 
+def _agree_with_causality(data: Data, positions: Sequence[int], onsets: list[Onset]) -> None:
+    """An entry that passes the causality check may start at zero, whatever its front suggests."""
+    early = [k for k, onset in enumerate(onsets) if onset.status == OK and onset.high < 0]
+    test = CausalityTest(data.sweep, CAUSALITY_TOLERANCE)
+    for k in early:
+        if test(data.values[:, [positions[k]]])[0][0].verdict == CAUSAL:
+            onsets[k] = onsets[k].holding(0.0)
+
+
+def _by_paper(
+    data: Data, responses: Iterable[np.ndarray], onsets: list[Onset], settings: DelaySettings
+) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
+    def given(value: Any) -> Any:
+        return None if is_auto(value) else value
+
+    asked = settings.series
+    procedure = PaperProcedure(
+        data.sweep,
+        extrapolate=settings.method == "extrapolate",
+        terms=given(asked.M),
+        period=given(asked.b),
+        cutoff=given(asked.xi) or SMALLEST_CUTOFF,
+        solver=asked.solver,
+        window=given(settings.fit_window) and check_range("fit_window", settings.fit_window),
+        norm=settings.norm,
+        error=settings.error,
+    )
+    read, windows, used = zip(*map(procedure, responses, onsets), strict=True)
+    longest = max(used, key=lambda series: series.span)
+    chosen = replace(asked, M=longest.terms, b=longest.period, xi=procedure.cutoff)
+    return list(read), np.array(windows), chosen
+
+
 def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Delays:
     """The delays of `entries`, by default all."""
     sweep, search = data.sweep, data.search(settings.delay_range)
     tolerance = TOLERANCE if is_auto(settings.tolerance) else float(settings.tolerance)
     positions = select_entries(entries, data.labels, data.shape)
-    responses = data.values.T[positions]
-    finder = OnsetFinder(sweep, tolerance, search)
-    keys = [hashlib.blake2b(h.tobytes()).digest() for h in responses]
-    distinct = dict(zip(keys, responses, strict=True))
+    responses = (data.values[:, k] for k in positions)
+    windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
+
+    def run(work: Callable, blocks: Sequence) -> Iterable:
+        return in_threads(work, blocks, settings.n_jobs, settings.verbose)
+
     with one_blas_thread():
-        found = Parallel(settings.n_jobs, require="sharedmem", verbose=settings.verbose)(
-            delayed(finder)(h) for h in distinct.values()
-        )
-    by_key = dict(zip(distinct, found, strict=True))
-    onsets = [by_key[key] for key in keys]
-    pairs = list(zip(responses, onsets, strict=True))
-    windows, series = [(np.nan, np.nan)] * len(onsets), settings.series
+        onsets = find_onsets(sweep, data.values, data.port_count, positions, tolerance, search, run)
+        _agree_with_causality(data, positions, onsets)
     if settings.method in READINGS:
-        onsets = [usual_reading(settings.method, sweep, *pair, search) for pair in pairs]
+        for k, (h, onset) in enumerate(zip(responses, onsets, strict=True)):
+            if np.isfinite(onset.time):
+                read = READINGS[settings.method](sweep, h / np.abs(h).max(), onset.strongest)
+                onsets[k] = onset.read_as(read)
     elif settings.method in PAPER_METHODS:
-        paper: dict[str, Any] = {"M": len(sweep), "b": _PAPER_PERIOD, "xi": SMALLEST_CUTOFF}
-        series = replace(series, **{k: v for k, v in paper.items() if is_auto(getattr(series, k))})
-        window = None if is_auto(settings.fit_window) else settings.fit_window
-        procedure = PaperProcedure(
-            settings.method,
-            Series(sweep, series.M, series.b, first=1),
-            series.xi,
-            series.solver,
-            window,
-            settings.norm,
-            settings.error,
-        )
-        onsets, windows = map(list, zip(*(procedure(*pair) for pair in pairs), strict=True))
-    onsets = [onset.scaled(sweep.cell) for onset in onsets]
-    return Delays(data, positions, onsets, np.array(windows), tolerance, series)
+        onsets, windows, series = _by_paper(data, responses, onsets, settings)
+
+    onsets = [
+        replace(onset.scaled(sweep.cell), status=data.status(k, onset.status))
+        for k, onset in zip(positions, onsets, strict=True)
+    ]
+    return Delays(data, positions, onsets, windows, tolerance, series, rise * sweep.cell)

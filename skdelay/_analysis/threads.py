@@ -1,7 +1,7 @@
-"""The limit on BLAS threads."""
+"""Threads: ours, and the limit on those of BLAS."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
@@ -29,3 +29,12 @@ def one_blas_thread() -> Iterator[None]:
             _limit_holders.pop()
             if not _limit_holders:
                 _limit.close()
+
+
+def in_threads(work: Callable, items: Sequence, n_jobs: int | None, verbose: int) -> Iterable:
+    """`work` on each item. They share factorisations, so whatever joblib prefers, use threads."""
+    if n_jobs in (None, 1) and not verbose:
+        return map(work, items)
+    from joblib import Parallel, delayed
+
+    return Parallel(n_jobs, backend="threading", verbose=verbose)(map(delayed(work), items))

@@ -2,12 +2,14 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import skrf
 from scipy import sparse
 
+from .._numerics.status import ABSENT
 from .._numerics.sweep import Sweep
 from .checks import check_range
 from .labels import path_labels, port_labels, port_modes
@@ -68,7 +70,7 @@ def like(template: skrf.Network, f: np.ndarray, s: np.ndarray, z0: np.ndarray) -
     return network
 
 
-def _numbers(values: Any, name: str) -> np.ndarray:
+def _numbers(values: Any, name: str, may_be_absent: bool = False) -> np.ndarray:
     if sparse.issparse(values):
         raise TypeError(f"{name} is sparse; pass a dense array")
     if isinstance(values, str | bytes) or hasattr(values, "__fspath__"):
@@ -81,8 +83,11 @@ def _numbers(values: Any, name: str) -> np.ndarray:
             array = array.astype(complex if any(map(np.iscomplexobj, array.flat)) else float)
         except (TypeError, ValueError) as error:
             raise type(error)(f"{name} must hold numbers: {error}") from None
-    if not np.isfinite(array).all():
-        where = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0].tolist()
+    bad = ~np.isfinite(np.atleast_1d(array))
+    if may_be_absent and bad.any() and not bad.all():  # an entry that is NaN throughout
+        bad &= ~np.isnan(array).all(axis=0)
+    if bad.any():
+        where = np.argwhere(bad)[0].tolist()
         raise ValueError(f"{name} contains NaN or infinity, first at index {where}")
     return array
 
@@ -113,7 +118,10 @@ def samples(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray, skrf.Network | None
     f = frequencies(X if network is None else network)
     if network is None and y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None")
-    values = _numbers(y, "y") if network is None else _numbers(network.s, "The Network's S matrix")
+    values = _numbers(
+        *((y, "y") if network is None else (network.s, "The Network's S matrix")),
+        may_be_absent=True,
+    )
     if values.ndim == 0 or len(values) != len(f):
         raise ValueError(
             f"X and y have inconsistent lengths: {len(f)} frequencies, y of shape {values.shape}"
@@ -128,7 +136,7 @@ def merge_repeats(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
     if (np.diff(f) > 0).all():
         return f, values, 0
     distinct, first, inverse, counts = np.unique(f, True, True, True)
-    deviation = values - values[first][inverse]
+    deviation = np.nan_to_num(values - values[first][inverse])
     differing = len(np.unique(inverse[deviation.reshape(len(f), -1).any(axis=1)]))
     merged = values[first]
     np.add.at(merged, inverse, (deviation.T / counts[inverse]).T)
@@ -145,6 +153,7 @@ class Data:
     labels: list[str]
     ports: list[str]
     sweep: Sweep
+    absent: np.ndarray  # the entries that were never measured; their values are zero here
 
     @classmethod
     def of(cls, X: Any, y: Any) -> "Data":
@@ -162,10 +171,46 @@ class Data:
             )
         shape = values.shape[1:]
         labels, ports = path_labels(shape, network), port_labels(shape[0] if shape else 0, network)
-        return cls(f, values.reshape(len(f), -1), shape, labels, ports, Sweep(f))
+        return cls.from_columns(f, values.reshape(len(f), -1), shape, labels, ports)
+
+    @classmethod
+    def from_columns(
+        cls,
+        f: np.ndarray,
+        values: np.ndarray,
+        shape: tuple[int, ...],
+        labels: list[str],
+        ports: list[str],
+    ) -> "Data":
+        """From arrays that are already checked, in which an absent entry is NaN."""
+        absent = np.isnan(values[0])
+        values = np.where(absent, 0, values) if absent.any() else values
+        return cls(f, values, shape, labels, ports, Sweep(f), absent)
 
     @property
-    def ports_count(self) -> int:
+    def stored(self) -> np.ndarray:
+        """A copy of the values with NaN for the absent entries, for `from_columns`."""
+        return np.where(self.absent, np.nan, self.values)
+
+    def status(self, entry: int, found: str) -> str:
+        """The status `found` for an entry, unless it was never measured."""
+        return ABSENT if self.absent[entry] else found
+
+    @cached_property
+    def rms(self) -> np.ndarray:
+        """The rms magnitude of each entry."""
+        return np.linalg.norm(self.values, axis=0) / np.sqrt(len(self.values))
+
+    @property
+    def prominence(self) -> np.ndarray:
+        """Ranks the entries for show: transmissions by size, S21 before its equal, S12."""
+        size = self.rms.reshape(self.shape)
+        if self.port_count > 1:
+            size = np.tril(size, -1) + 0.5 * np.triu(size, 1) + 1e-9 * size
+        return size.ravel()
+
+    @property
+    def port_count(self) -> int:
         """The number of ports if the responses form a square matrix, and otherwise 0."""
         return self.shape[0] if len(self.shape) == 2 and self.shape[0] == self.shape[1] else 0
 

@@ -12,8 +12,7 @@ from .._analysis.continuation import SeriesSettings
 from .._analysis.delays import Delays, DelaySettings, find_delays
 from .._data.checks import is_auto
 from .._data.data import Data, shaped
-from .._numerics.onset.finder import Onset
-from .._numerics.sweep import Sweep
+from .._numerics.onset.result import Onset
 from .base import ResponseEstimator
 from .continuation import CausalFourierContinuation
 
@@ -92,6 +91,7 @@ class DelayEstimator(ResponseEstimator):
         fit_window: tuple[float, float] | str = "auto",
         tolerance: float | str = "auto",
         delay_range: tuple[float, float] | None = None,
+        rise_time: float | str = "auto",
         norm: str = "max",
         error: str = "real",
         solver: str = "auto",
@@ -105,6 +105,7 @@ class DelayEstimator(ResponseEstimator):
         self.fit_window = fit_window
         self.tolerance = tolerance
         self.delay_range = delay_range
+        self.rise_time = rise_time
         self.norm = norm
         self.error = error
         self.solver = solver
@@ -140,21 +141,32 @@ class DelayEstimator(ResponseEstimator):
         )
         self.fit_window_ = shaped(found.windows, data.shape)
         self.cell_, self.tolerance_ = data.sweep.cell, found.tolerance
-        self.n_features_in_ = 1
-        self._frequency, self._values = data.frequency, data.values.copy()
+        self.rise_time_, self.n_features_in_ = found.rise_time, 1
+        self._strongest = np.array([onset.strongest for onset in onsets])
+        self._frequency, self._values = data.frequency, data.stored
         self._labels, self._ports = data.labels, data.ports
         # The model costs more than the delays and most users never ask for it, so it waits.
-        self._model: dict[str, Any] = {"settings": asdict(found.series)}
+        self._model: dict[str, Any] = {"settings": asdict(found.series), "delay": self._start()}
+
+    def _start(self) -> np.ndarray:
+        """Where the model starts: its own copy, which stays as it is if a user edits `delay_`."""
+        # An edge is half way up the front, and says nothing of where that begins.
+        return np.nan_to_num(self.delay_) * (self.method != "edge")
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Fill in what an estimator that was pickled by an earlier release lacks."""
+        super().__setstate__({"rise_time": "auto"} | state)
+        if "delay_" in state and "_strongest" not in state:
+            self._strongest, self.rise_time_ = np.full(len(self._labels), np.nan), np.nan
+            self._model = {"delay": self._start()} | self._model
 
     @property
     def continuation_(self) -> CausalFourierContinuation:
         """The causal model that starts at each entry's delay; fitted when first needed."""
         check_is_fitted(self)
         if "fitted" not in self._model:
-            model = CausalFourierContinuation(
-                delay=np.nan_to_num(self.delay_), **self._model["settings"]
-            )
-            values = self._values.reshape(-1, *np.shape(self.delay_))
+            model = CausalFourierContinuation(delay=self._model["delay"], **self._model["settings"])
+            values = self._values.reshape(-1, *np.shape(self._model["delay"]))
             self._model["fitted"] = model.fit(self._frequency, values)
         return self._model["fitted"]
 
@@ -236,13 +248,14 @@ def delays_of(estimator: DelayEstimator) -> Delays:
     check_is_fitted(estimator)
     f, count = estimator._frequency, len(estimator._labels)
     shape = estimator.delay_interval_.shape[:-1]
-    data = Data(f, estimator._values, shape, estimator._labels, estimator._ports, Sweep(f))
+    data = Data.from_columns(f, estimator._values, shape, estimator._labels, estimator._ports)
     columns = (
         np.ravel(estimator.delay_),
         *estimator.delay_interval_.reshape(count, 2).T,
         np.ravel(estimator.status_),
         estimator.error_curve_.delay.reshape(count, -1),
         estimator.error_curve_.error.reshape(count, -1),
+        estimator._strongest,
     )
     return Delays(
         data,

@@ -17,7 +17,7 @@ from .._analysis.delays import find_delays
 from .._data.data import Data
 from .._data.labels import chosen_paths
 from .._files.touchstone import read_touchstone
-from .._numerics.onset.status import OK
+from .._numerics.status import OK
 from .delay import DelayEstimator, settings_of
 
 

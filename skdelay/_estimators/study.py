@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from sklearn.base import clone
 
-from .._analysis.methods import PAPER_METHODS
+from .._data.methods import PAPER_METHODS
 from .delay import DelayEstimator
 
 # A resolution has converged when the plateau of its error curve lies within a decade of the lowest

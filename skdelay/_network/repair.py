@@ -9,7 +9,7 @@ import skrf
 from .._analysis.causality import prepare_test, run_test
 from .._data.data import like, require_network
 from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE
-from .._numerics.onset.status import TOO_FEW
+from .._numerics.status import TOO_FEW
 
 # Rounding in a written file takes a lossless network this far above a gain of one.
 _PASSIVE = 1 + 1e-6

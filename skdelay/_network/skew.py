@@ -9,8 +9,8 @@ import skrf
 from .._analysis.delays import DelaySettings, find_delays
 from .._data.data import Data, require_network
 from .._data.labels import port_modes
-from .._numerics.onset.status import OK
 from .._numerics.readings import lag
+from .._numerics.status import OK
 from .modes import check_pairs, transmission, warn_of_wrong_pairs
 
 # Legs that correlate this well are one shape at two times.

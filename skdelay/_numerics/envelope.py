@@ -1,21 +1,40 @@
-"""Lobes and noise in the envelope of an impulse response."""
+"""The envelope of an impulse response over one period: its lobes, and the noise under them."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
-from scipy import signal
 
-from .sweep import USUAL_BETA, Sweep, advance
+from .sweep import LOBE, USUAL_BETA, Sweep, advance
 
+Search = tuple[float, float] | None  # cells between which the delays are known to lie
+
+# By default this share of the period is read as negative time and the rest as positive.
+NEGATIVE_SHARE = 0.125
+# Noise alone passes five times its rms once in 1e10 samples. The margin covers the error of
+# estimating that rms from a short sweep.
+DETECTION = 5.0
 # The noise is read from the quietest fifth of the envelope, which stays free of signal even when
 # the response rings for most of the period.
 _QUIET_SHARE = 0.2
-# By default this share of the period is read as negative time and the rest as positive.
-NEGATIVE_SHARE = 0.125
+# Noise alone never dips this far below its rms for a whole stretch of the period.
+_DEEPEST_LULL = 3.0
+# Cells that must be quiet before a front. Also how far before zero, or before a negative main
+# peak, the period starts: an arrival further back is more likely a late echo that wrapped round.
+_GUARD = 32.0
+# A peak is a lobe of its own if the envelope dips by this share on the way to a higher one.
+_LEAST_DIP = 0.1
+# On an uneven sweep, peaks this near the highest in height may be its ghosts, or it theirs.
+_RIVAL = 0.8
+_MOST_RIVALS = 32
+# A later rival wins only if the densely sampled points prefer it by more than this factor.
+_CLEAR_VOTE = 0.9
 
 
-def noise_rms(envelope: np.ndarray) -> float:
-    """The rms of the noise in an envelope, taking it to be Rayleigh distributed."""
-    rank = int(_QUIET_SHARE * len(envelope))
-    return float(np.partition(envelope, rank)[rank] / np.sqrt(-np.log1p(-_QUIET_SHARE)))
+def noise_rms(envelope: np.ndarray) -> np.ndarray:
+    """The rms of the noise along the last axis, taking it to be Rayleigh distributed."""
+    rank = int(_QUIET_SHARE * envelope.shape[-1])
+    return np.partition(envelope, rank)[..., rank] / np.sqrt(-np.log1p(-_QUIET_SHARE))
 
 
 def roughness(values: np.ndarray) -> float:
@@ -28,33 +47,60 @@ def roughness(values: np.ndarray) -> float:
 
 def window_shape(level: float, points: int) -> float:
     """Kaiser beta for sidelobes eight times below `level`, as far as `points` can carry it."""
-    return float(np.clip(-20 * np.log10(level / 8) / 7.3, 2.0, max(points / 4, 2.0)))
+    decibels_per_beta = 7.3
+    return float(min(max(-20 * np.log10(level / 8) / decibels_per_beta, 2), max(points / 4, 2)))
 
 
-def climb(x: np.ndarray, weighted: np.ndarray, time: float) -> float:
+def ramp(value: float | np.ndarray, start: float, stop: float) -> np.ndarray:
+    """Zero up to `start`, one from `stop` on, and linear between: a switch without a jump."""
+    return np.minimum(np.maximum((value - start) / (stop - start), 0.0), 1.0)
+
+
+def climb(sweep: Sweep, weighted: np.ndarray, time: float) -> float:
     """Move `time` to the top of its lobe by Newton's method, so no grid shows in the result."""
-    omega = np.pi * (x - x.mean())
+    series = ((weighted * sweep.advance(time)) @ sweep.taylor_terms).tolist()[::-1]
+    offset = 0.0
     for _ in range(4):
-        terms = weighted * advance(x, time)
-        value, slope, bend = terms.sum(), 1j * (omega @ terms), -(omega**2 @ terms)
-        curvature = abs(slope) ** 2 + (value.conjugate() * bend).real
+        value = slope = half_bend = 0j
+        for term in series:  # Horner's rule, with two derivatives
+            half_bend = half_bend * offset + slope
+            slope = slope * offset + value
+            value = value * offset + term
+        curvature = abs(slope) ** 2 + 2 * (value.conjugate() * half_bend).real
         if curvature >= 0:
             break
-        step = min(max(float((value.conjugate() * slope).real / curvature), -0.5), 0.5)
-        time -= step
-        if abs(step) < 1e-3:  # the next step would be its cube
-            break
-    return time
+        offset -= min(max((value.conjugate() * slope).real / curvature, -0.5), 0.5)
+    return time + offset
 
 
 def lobes(envelope: np.ndarray, level: float) -> np.ndarray:
     """Indices of the peaks above `level`, without the ripples on the flank of a larger one."""
-    peaks, shape = signal.find_peaks(np.r_[0, envelope, 0], height=level, prominence=0)
-    return peaks[shape["prominences"] > np.maximum(0.1 * shape["peak_heights"], level / 2)] - 1
+    padded = np.concatenate([[0.0], envelope, [0.0]])
+    peaks = np.flatnonzero(
+        (envelope >= level) & (envelope > padded[:-2]) & (envelope >= padded[2:])
+    )
+    if len(peaks) < 2:
+        return peaks
+    heights = envelope[peaks]
+    valleys = np.minimum.reduceat(envelope, peaks)[:-1].tolist()
+    left = _cols(heights.tolist(), valleys)
+    right = _cols(heights.tolist()[::-1], valleys[::-1])[::-1]
+    return peaks[heights - np.maximum(left, right) > np.maximum(_LEAST_DIP * heights, level / 2)]
+
+
+def _cols(heights: list[float], valleys: list[float]) -> list[float]:
+    """For each peak, the lowest point back to the nearest higher one; zero if there is none."""
+    cols, higher = [], [(np.inf, 0.0)]
+    for height, col in zip(heights, [0.0, *valleys], strict=True):
+        while higher[-1][0] <= height:
+            col = min(col, higher.pop()[1])
+        higher.append((height, col))
+        cols.append(col)
+    return cols
 
 
 def strongest_time(
-    sweep: Sweep, h: np.ndarray, beta: float = USUAL_BETA, search: tuple[float, float] | None = None
+    sweep: Sweep, h: np.ndarray, beta: float = USUAL_BETA, search: Search = None
 ) -> float:
     """The time of the highest lobe within `search`, by default within the sweep's reach."""
     start = -NEGATIVE_SHARE * sweep.reach
@@ -63,9 +109,83 @@ def strongest_time(
     envelope = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
     time = start + float(envelope.argmax())
     if not sweep.uniform and envelope.any():
-        # Ghosts of the peak can match it in height. The densely sampled points, which the
-        # quadrature weights all but ignore, tell them apart.
-        rivals = start + lobes(envelope, 0.8 * envelope.max())[:32]
+        # The densely sampled points, which the quadrature weights all but ignore, tell a peak
+        # from its ghosts.
+        rivals = start + lobes(envelope, _RIVAL * envelope.max())
+        rivals = rivals[np.argsort(np.abs(rivals))[:_MOST_RIVALS]]
         votes = np.abs(h @ advance(sweep.x, rivals))
-        time = float(min(rivals[votes >= 0.9 * votes.max()], key=abs))
-    return climb(sweep.x, weighted, time)
+        time = float(rivals[np.argmax(votes >= _CLEAR_VOTE * votes.max())])
+    return climb(sweep, weighted, time)
+
+
+def _quietest(envelope: np.ndarray, stretch: int) -> float:
+    """The lowest rms of any `stretch` of samples, going round the period."""
+    energy = np.cumsum(np.concatenate([[0.0], envelope, envelope[:stretch]]) ** 2)
+    stretch = min(stretch, len(envelope))
+    return float(np.sqrt(max((energy[stretch:] - energy[:-stretch]).min(), 0.0) / stretch))
+
+
+@dataclass(frozen=True)
+class Envelope:
+    """One period, a sample a cell. A sample lies on the highest lobe, so they move with a delay."""
+
+    sweep: Sweep
+    weighted: np.ndarray  # the response times the window
+    values: np.ndarray  # complex; a pure delay peaks at its own size
+    times: np.ndarray
+    main: int  # the sample on the highest lobe
+    guard: float
+    noise: float  # the smallest lobe that noise cannot explain
+    floor: float  # or the window's sidelobes either
+    scale: float  # the size that a tolerance refers to
+
+    @classmethod
+    def of(cls, sweep: Sweep, h: np.ndarray, tolerance: float, search: Search = None) -> "Envelope":
+        """With a window whose sidelobes stay well under `tolerance`."""
+        beta, period = window_shape(tolerance, len(sweep)), sweep.period
+        strongest = strongest_time(sweep, h, beta, search)
+        guard = min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
+        margin = min(LOBE, guard)
+        origin = search[0] - margin if search else min(strongest, 0.0) - guard
+        if strongest - origin > period - guard:  # or its own tail would wrap round to the start
+            origin = strongest - (period - margin if sweep.uniform else period / 2)
+        main = int(min(max(np.ceil(strongest - origin), 0), period - 1))
+        count = int(np.ceil(period))
+        rows = h * np.array([sweep.window(beta), sweep.window(0.0)])
+        values, plain = sweep.transform(rows, strongest - main, count)
+        heights = np.abs(values)
+
+        # A response may ring for nearly the whole period; then only a lull shows the noise.
+        lull = _quietest(heights, max(int(NEGATIVE_SHARE * period), int(4 * LOBE)))
+        noise = DETECTION * min(float(noise_rms(heights)), _DEEPEST_LULL * lull)
+        floor = max(noise, 2 * heights[main] * sweep.sidelobe(beta))
+        # The window favours the middle of the band, so the tolerance refers to the plain peak too.
+        scale = max(heights[main], np.abs(plain).max())
+        times = strongest - main + np.arange(count)
+        return cls(sweep, rows[0], values, times, main, guard, noise, floor, scale)
+
+    @cached_property
+    def heights(self) -> np.ndarray:
+        return np.abs(self.values)
+
+    @property
+    def top(self) -> float:
+        return float(self.heights[self.main])
+
+    @property
+    def strongest(self) -> float:
+        return float(self.times[self.main])
+
+    @property
+    def silent(self) -> bool:
+        return self.top <= self.noise
+
+    def peak(self, sample: int) -> float:
+        """The exact time of the lobe at `sample`."""
+        time = float(self.times[sample])
+        return time if sample == self.main else climb(self.sweep, self.weighted, time)
+
+    def lobe(self, sample: int) -> tuple[float, complex]:
+        """The time and the size of the impulse that would give the lobe at `sample`."""
+        time = self.peak(sample)
+        return time, complex(self.weighted @ self.sweep.advance(time))

@@ -1,5 +1,7 @@
 """The phase that a magnitude implies, by the Hilbert transform of its logarithm."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import fft
 
@@ -7,7 +9,16 @@ from scipy import fft
 # of a cell for each order of roll-off.
 _EXTENSION = 32
 # A notch near the edge would otherwise be continued as a filter of absurd order.
-_STEEPEST_ORDER = 8.0
+STEEPEST_ORDER = 8.0
+
+
+def phase_of_level(levels: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
+    """The minimum phase at `at` for each row of log-magnitudes that `levels` gives on a grid."""
+    size = fft.next_fast_len(_EXTENSION * int(np.clip(len(at), 64, 1024)))
+    grid = _EXTENSION * np.abs(at).max() * np.arange(-size, size) / size
+    cepstrum = fft.rfft(levels(grid))
+    cepstrum[:, [0, -1]] = 0
+    return np.array([np.interp(at, grid, phase) for phase in fft.irfft(1j * cepstrum)])
 
 
 def _slope(x: np.ndarray, level: np.ndarray, share: float) -> float:
@@ -19,31 +30,23 @@ def _slope(x: np.ndarray, level: np.ndarray, share: float) -> float:
     return float(centred @ level[upper] / (centred @ centred))
 
 
-def _continued(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray:
-    """`level` on the positive `grid`, and a power law above `x`.
-
-    A roll-off is continued only if it lasts: over the top half of the band, which a notch at the
-    edge does not, and over the top quarter, which a skirt that has reached its floor does not.
-    """
-    slope = min(max(_slope(x, level, 0.5), _slope(x, level, 0.25), -_STEEPEST_ORDER), 0.0)
-    beyond = np.log(np.maximum(grid / x[-1], 1)) if x[-1] > 0 else 0.0
-    return np.interp(grid, x, level) + slope * beyond
+def _beyond(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray:
+    """The roll-off above `x`, if both its top half and its top quarter show one."""
+    slope = min(max(_slope(x, level, 0.5), _slope(x, level, 0.25), -STEEPEST_ORDER), 0.0)
+    return slope * np.log(np.maximum(grid / x[-1], 1))
 
 
-def minimum_phase(
-    x: np.ndarray, magnitude: np.ndarray, at: np.ndarray, two_sided: bool = False
-) -> np.ndarray:
-    """The minimum phase at `at` of a positive `magnitude` known at `x`.
+def minimum_phase(x: np.ndarray, magnitude: np.ndarray, two_sided: bool = False) -> np.ndarray:
+    """The minimum phase of a positive `magnitude` known at `x`.
 
     The magnitude is even in `x`, unless `two_sided` says that `x` counts from the middle of a
     narrow band and each side has a skirt of its own.
     """
     level = np.log(magnitude)
-    top = np.abs(at).max()
-    size = fft.next_fast_len(_EXTENSION * int(np.clip(len(at), 64, 1024)))
-    grid = np.linspace(0, _EXTENSION * top, size + 1)
-    right = _continued(x, level, grid)
-    left = _continued(-x[::-1], level[::-1], grid) if two_sided else right
-    cepstrum = fft.rfft(np.r_[left[:0:-1], right[:-1]])
-    cepstrum[[0, -1]] = 0
-    return np.interp(at, np.r_[-grid[:0:-1], grid[:-1]], fft.irfft(1j * cepstrum))
+
+    def levels(grid: np.ndarray) -> np.ndarray:
+        grid = grid if two_sided else np.abs(grid)
+        below = _beyond(-x[::-1], level[::-1], -grid) if two_sided else 0.0
+        return (np.interp(grid, x, level) + _beyond(x, level, grid) + below)[None]
+
+    return phase_of_level(levels, x)[0]

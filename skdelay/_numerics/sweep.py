@@ -23,6 +23,9 @@ USUAL_BETA = 8.0
 LOBE = 6.0
 # Envelopes are read to 1e-5 at the finest, so their transforms need no more digits than this.
 _ENOUGH = 1e-8
+# Points this near an even grid, relative to the highest, differ from it only by binary rounding.
+_EVEN = 2e-15
+_TAYLOR_ORDER = 12
 
 
 def nufft_options(accuracy: float) -> dict[str, Any]:
@@ -142,11 +145,35 @@ class Sweep:
         # The cap keeps the transform of a log sweep proportional to its number of points.
         return float(np.clip(2 / np.quantile(self.steps, 0.25), self.period, 16 * len(self)))
 
+    @cached_property
+    def _lattice(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """Coarse and fine offsets whose sums are the points, if those are even to rounding."""
+        width = int(np.sqrt(len(self))) + 1
+        step = (self.x[-1] - self.x[0]) / (len(self) - 1)
+        if np.abs(self.x - self.x[0] - step * np.arange(len(self))).max() > _EVEN * self.x[-1]:
+            return None
+        return self.x[0] + step * width * np.arange(width), step * np.arange(width)
+
+    def advance(self, t: float) -> np.ndarray:
+        """`advance` at every point; on an even sweep, from the square root of as many factors."""
+        if self._lattice is None:
+            return np.exp(1j * np.pi * t * self.x)
+        coarse, fine = (np.exp(1j * np.pi * t * offsets) for offsets in self._lattice)
+        return (coarse[:, None] * fine).ravel()[: len(self.x)]
+
+    @cached_property
+    def taylor_terms(self) -> np.ndarray:
+        """Columns that give the Taylor series of a lobe, good for two cells each way."""
+        orders = np.arange(_TAYLOR_ORDER)
+        return (1j * np.pi * (self.x[:, None] - self.x[0] - 0.5)) ** orders / special.gamma(
+            orders + 1
+        )
+
     def window(self, beta: float) -> np.ndarray:
         """Tapered weights that sum to one, so that a pure delay transforms to a peak of one."""
         if beta not in self._windows:
             position = (2 * (self.x - self.x[0]) - 1) / (1 + self.weights[-1])
-            window = self.weights * taper(position, beta)
+            window = self.weights * (taper(position, beta) if beta else 1.0)
             self._windows[beta] = window / window.sum()
         return self._windows[beta]
 
@@ -168,7 +195,7 @@ class Sweep:
 
         The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
         """
-        centred = values * advance(self.x, start + step * (count // 2))
+        centred = values * self.advance(start + step * (count // 2))
         plan = self._plan(count, step, accuracy)
         return (
             np.array([*map(plan.execute, centred)]) if centred.ndim > 1 else plan.execute(centred)
@@ -178,7 +205,7 @@ class Sweep:
         """The way back from `transform`, for rows of impulses a cell apart from `start` on."""
         count = response.shape[1]
         values = np.array([*map(self._plan(count, 1.0, _ENOUGH).execute_adjoint, response)])
-        return values * advance(self.x, -start - count // 2)
+        return values * self.advance(-start - count // 2)
 
     def sidelobe(self, beta: float) -> float:
         """The highest false lobe, within one period, that `window` gives a pure delay."""

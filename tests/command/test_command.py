@@ -11,8 +11,8 @@ import pytest
 import skrf
 
 from skdelay import DelayEstimator, check_causality, datasets, read_touchstone, remove_delay
-from skdelay._analysis.methods import METHODS
 from skdelay._command.arguments import main
+from skdelay._data.methods import METHODS
 
 
 @pytest.fixture

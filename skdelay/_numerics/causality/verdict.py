@@ -13,10 +13,9 @@ from scipy import ndimage, signal
 
 from ..continuation.fit import Continuation
 from ..continuation.series import Series
-from ..envelope import NEGATIVE_SHARE, strongest_time
-from ..onset.arrival import first_arrival
-from ..onset.finder import OnsetFinder
-from ..onset.status import TOO_FEW
+from ..envelope import NEGATIVE_SHARE, Envelope, strongest_time
+from ..onset.finder import OnsetFinder, Response
+from ..status import TOO_FEW
 from ..sweep import LOBE, Sweep, advance
 
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
@@ -136,7 +135,7 @@ class CausalityTest:
         top = np.abs(h[self.sweep.x > self.sweep.x[-1] - _EDGE]).max()
         if not top < _SOFT * np.abs(h).max() or strongest_time(self.sweep, h) > 2 * LOBE:
             return False
-        return OnsetFinder(self.sweep, self.tolerance)(h).high < -_RESOLVED
+        return OnsetFinder(self.sweep, self.tolerance)([Response(h)])[0].high < -_RESOLVED
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and the noise to expect in that part."""
@@ -169,7 +168,7 @@ class CausalityTest:
                 point = int(clear.argmax())
                 # On a short or uneven sweep, noise or a late echo can pass for a violation.
                 early = self.sweep.uniform or strongest_time(self.sweep, error / shift) < LOBE
-                if early and first_arrival(self.sweep, h / peak, self.tolerance, None):
+                if early and not Envelope.of(self.sweep, h / peak, self.tolerance).silent:
                     return Finding(NON_CAUSAL, clear[point], point, peak=peak)
                 return Finding(INCONCLUSIVE, clear[point], point, STILL_FALLING, peak)
         # Noise that is well under the tolerance still has spikes above it.

@@ -2,34 +2,46 @@
 
 import numpy as np
 
-from ..envelope import NEGATIVE_SHARE, noise_rms, roughness
-from ..sweep import LOBE, Sweep, advance
+from ..envelope import DETECTION, NEGATIVE_SHARE, noise_rms, roughness
+from ..sweep import LOBE, Sweep
 
 # The paper's cutoff, a little above what rounding leaves of a zero singular value.
 SMALLEST_CUTOFF = 1e-13
+# With a larger one, the fit is visibly coarse near the edges of the band.
+LARGEST_CUTOFF = 1e-2
 # Kaiser beta whose sidelobes lie at that level, to see how long a clean response lasts.
 _DEEP_WINDOW = 28.0
+# An error curve that starts this low has decades enough to rise through.
+_ROOM_TO_RISE = 1e-8
+
+
+def _extent(sweep: Sweep, h: np.ndarray, depth: float) -> tuple[float, float]:
+    """Cells for which `h` stands above its noise and `depth`, and that noise relative to `h`."""
+    if not h.any():
+        return 2 * LOBE, 0.0
+    h = h / np.abs(h).max()
+    window = sweep.window(float(np.clip(len(sweep) / 5, 1.0, _DEEP_WINDOW)))
+    envelope = np.abs(sweep.transform(h * window, 0.0, int(np.ceil(sweep.period)), accuracy=0))
+    floor = float(noise_rms(envelope))
+    level = max(DETECTION * floor, depth * envelope.max())
+    loud = np.flatnonzero(envelope[: int((1 - NEGATIVE_SHARE) * sweep.period)] > level)
+    if not sweep.uniform:  # uneven steps leave a floor of their own in the envelope
+        rough = roughness(h * sweep.advance(float(envelope.argmax())))
+        floor = min(floor, rough * float(np.linalg.norm(window)))
+    return max(loud[-1] if len(loud) else 0, 2 * LOBE), floor / np.sqrt(np.mean(np.abs(h) ** 2))
+
+
+def duration(sweep: Sweep, h: np.ndarray) -> float:
+    """Cells for which a response that starts at time zero stands above its noise."""
+    return _extent(sweep, h, _ROOM_TO_RISE)[0]
 
 
 def survey(sweep: Sweep, h: np.ndarray) -> tuple[float, float]:
     """The span in cells, and the cutoff, that suit a response starting at or after time zero."""
-    period = sweep.period
-    if not h.any():
-        return min(4 * LOBE, period / 2), SMALLEST_CUTOFF
-    h = h / np.abs(h).max()
-    window = sweep.window(float(np.clip(len(sweep) / 5, 1.0, _DEEP_WINDOW)))
-    envelope = np.abs(sweep.transform(h * window, 0.0, int(np.ceil(period)), accuracy=0))
-    floor = noise_rms(envelope)
-    longest = (1 - NEGATIVE_SHARE) * period
-    loud = np.flatnonzero(envelope[: int(longest)] > max(5 * floor, 1e-12 * envelope.max()))
-    extent = max(loud[-1] if len(loud) else 0, 2 * LOBE)
+    extent, noise = _extent(sweep, h, 10 * SMALLEST_CUTOFF)
     # Twice the extent takes in what hides below the floor. But the nearer the span comes to the
     # period, the less the points hold the series between them.
-    span = min(max(min(2 * extent, period / 2), 1.1 * extent), longest)
-    if not sweep.uniform:
-        # Uneven steps leave a floor of their own in the envelope.
-        rough = roughness(h * advance(sweep.x, float(envelope.argmax())))
-        floor = min(floor, rough * float(np.linalg.norm(window)))
+    span = max(min(2 * extent, sweep.period / 2), 1.1 * extent)
     # A direction is worth keeping while the front puts more into it than the noise does.
-    cutoff = floor / np.sqrt(np.mean(np.abs(h) ** 2))
-    return float(span), float(np.clip(cutoff, SMALLEST_CUTOFF, 1e-2))
+    cutoff = np.clip(noise, SMALLEST_CUTOFF, LARGEST_CUTOFF)
+    return float(min(span, (1 - NEGATIVE_SHARE) * sweep.period)), float(cutoff)

@@ -1,23 +1,29 @@
 """Find the first arrival to within a few cells, on the envelope of the impulse response."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
 
-from ..envelope import NEGATIVE_SHARE, climb, lobes, noise_rms, strongest_time, window_shape
-from ..sweep import LOBE, Sweep
+from ..echoes import wrapped_echoes
+from ..envelope import NEGATIVE_SHARE, Envelope, lobes
+from ..sweep import LOBE
 
-# Noise alone passes five times its rms once in 1e10 samples. The margin covers the error of
-# estimating that rms from a short sweep.
-_DETECTION = 5.0
-# Cells that must be quiet before a front. Also how far before zero, or before a negative main
-# peak, the search starts: an arrival further back is more likely a late echo that wrapped round.
-_GUARD = 32.0
+RoundTrips = Callable[[Envelope], list[float]]
+
 # An imperfect calibration scatters lobes of a few per cent around a reflection. One under this
 # size counts only if it stands this many times above what precedes it, and is not before zero.
 _FAINT = 0.06
 _STANDS_OUT = 3.0
+# A lobe within these factors of the level that decides could have gone either way, so the interval
+# allows for both outcomes.
+_NEARLY = 0.5
+_BARELY = 1.25
+# A lobe's foot is where it has fallen to this share of its height.
+_FOOT = 0.1
+# An uneven sweep smears what it cannot resolve into false lobes, up to this many times the median
+# of the envelope.
+_GHOSTS = 4.0
 
 
 @dataclass(frozen=True)
@@ -25,66 +31,86 @@ class Arrival:
     """The first lobe of the envelope that stands above the tolerance and the noise."""
 
     peak: float
-    rise: float  # cells from a tenth of the lobe's height to its peak
+    rise: float  # cells from the lobe's foot to its peak
+    height: float
     strongest: float  # time of the highest lobe
     detection: float  # the smallest lobe that the noise lets through, relative to the highest
-    fainter: float | None  # an earlier lobe that only just missed the tolerance
+    rivals: tuple[float, ...]  # times at which the first arrival could also be
+    stray: bool  # the range that was searched holds next to nothing of the response
     crowded: bool  # the response does not die away within one period
+    echoes: tuple[tuple[float, complex], ...]  # time and size of wrapped echoes just before it
+
+
+def _stands_out(envelope: Envelope, sample: int, known: set[int]) -> bool:
+    """Whether a faint lobe is clear of what precedes it, leaving out the lobes that are `known`."""
+    before = np.arange(sample - 2 * int(envelope.guard), sample - int(1.5 * LOBE))
+    before %= len(envelope.times)
+    for lobe in known:
+        before = before[np.abs(before - lobe) > LOBE]
+    return envelope.heights[sample] > _STANDS_OUT * envelope.heights[before].max(initial=0)
+
+
+def _rise(envelope: Envelope, sample: int) -> float:
+    heights = envelope.heights
+    level = max(_FOOT * heights[sample], envelope.noise)
+    below = np.flatnonzero(heights[:sample] < level)
+    if not len(below):
+        return float(sample)
+    foot = below[-1]
+    return float(sample - np.interp(level, heights[foot : foot + 2], [foot, foot + 1]))
 
 
 def first_arrival(
-    sweep: Sweep, h: np.ndarray, tolerance: float, search: tuple[float, float] | None
-) -> Arrival | None:
-    """The first arrival of `h`, or None if nothing stands above the noise."""
-    beta = window_shape(tolerance, len(sweep))
-    strongest = strongest_time(sweep, h, beta, search)
-    period = sweep.period
-    guard = min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
-    origin = search[0] - min(LOBE, guard) if search else min(strongest, 0.0) - guard
-    if strongest - origin > period - guard:  # or its own tail would wrap round to the start
-        origin = strongest - (period - min(guard, LOBE) if sweep.uniform else period / 2)
+    envelope: Envelope, tolerance: float, searched: bool, round_trips: RoundTrips
+) -> Arrival:
+    """The first arrival. `searched` says that the period was placed by what is known of it."""
+    sweep, heights, times, main = envelope.sweep, envelope.heights, envelope.times, envelope.main
+    period, top = sweep.period, envelope.top
+    level = max(tolerance * envelope.scale, envelope.floor)
+    if not sweep.uniform:
+        level = max(level, _GHOSTS * np.median(heights))
+    level = min(level, top / 2)
+    faint = min(max(_FAINT * envelope.scale, level), top)
 
-    # One period, sampled from the highest lobe so that an added delay moves the samples with it.
-    main = int(np.clip(np.ceil(strongest - origin), 0, period - 1))
-    rows = h * np.stack([sweep.window(beta), sweep.weights / sweep.weights.sum()])
-    envelope, plain = np.abs(sweep.transform(rows, strongest - main, int(np.ceil(period))))
-    times = strongest + np.arange(len(envelope)) - main
-    top = envelope[main]
-    # A response may ring for nearly the whole period; then only its quietest stretch shows noise.
-    stretch = max(int(NEGATIVE_SHARE * period), int(4 * LOBE))
-    quietest = np.sqrt(abs(ndimage.uniform_filter1d(envelope**2, stretch, mode="wrap").min()))
-    noise = _DETECTION * min(noise_rms(envelope), 3 * quietest)
-    if top <= noise:
-        return None
+    found = lobes(heights, max(_NEARLY * level, min(envelope.floor, top)))
+    tail = int((1 - NEGATIVE_SHARE) * period)
+    late: set[int] = set()
+    expected: list[float] = []
+    if sweep.uniform and len(found) > 1:
+        late, expected = wrapped_echoes(envelope, found, round_trips(envelope))
 
-    floor = max(noise, 2 * top * sweep.sidelobe(beta))
-    # The window favours the middle of the band, so the tolerance refers to the plain peak too.
-    scale = max(top, plain.max())
-    level = min(max(tolerance * scale, floor), top / 2)
-    faint = min(max(_FAINT * scale, level), top)
-
-    def is_arrival(i: int) -> bool:
-        if envelope[i] >= faint:
+    def counts(sample: int) -> bool:
+        if heights[sample] >= faint:
             return True
-        clutter = envelope.take(np.arange(i - 2 * int(guard), i - int(1.5 * LOBE)), mode="wrap")
-        impossible = search is None and times[i] < -LOBE / 2 <= strongest
-        return not impossible and envelope[i] > _STANDS_OUT * clutter.max(initial=0)
+        impossible = not searched and times[sample] < -LOBE / 2 <= envelope.strongest
+        return not impossible and _stands_out(envelope, sample, late)
 
-    found = list(filter(is_arrival, lobes(envelope[: main + 2], max(level / 2, floor))))
-    first = min((i for i in found if envelope[i] >= level), default=main)
-    earlier = [i for i in found if i < first - LOBE]
-    foot = np.flatnonzero(envelope[:first] < max(0.1 * envelope[first], noise))
+    candidates = [i for i in found.tolist() if i < main and i not in late and counts(i)]
+    first, *later = [i for i in candidates if heights[i] >= level] + [main]
+    peak = envelope.peak(first)
+    rivals = [times[i] - 1 for i in candidates if i < first - LOBE / 2]
+    if later and heights[first] < _BARELY * level:
+        rivals.append(times[later[0]])
+    if any(peak - LOBE < time < peak for time in expected):  # an echo may hide in its flank
+        rivals.append(peak)
 
-    # What lies just before the front, going round the circle, must be quiet.
-    before = np.roll(envelope, -first)[-int(max(guard, min(2 * LOBE, period / 2))) :]
-    wrapped = envelope[int((1 - NEGATIVE_SHARE) * period) :] if search is None else envelope[:0]
-    crowded = before.min() > faint or (period > 8 * LOBE and wrapped.max(initial=0) > faint)
-    peak = strongest if first == main else climb(sweep.x, rows[0], float(times[first]))
+    # What lies just before the front, going round the period, must be quiet. So must its end,
+    # unless the network has said what arrives there.
+    stretch = int(max(envelope.guard, min(2 * LOBE, period / 2)))
+    crowded = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
+    if not searched and period > 8 * LOBE:
+        crowded |= heights[tail:].max(initial=0) > faint and not late
+        # The third transit of a long path wraps to no later than this.
+        crowded |= first != main and 0 < 3 * envelope.strongest - period > peak - LOBE
+    near = sorted(i for i in late if first - envelope.guard < i < first)
     return Arrival(
         peak=peak,
-        rise=float(first - foot[-1]) if len(foot) else float(first),
-        strongest=strongest,
-        detection=float(noise / top),
-        fainter=float(times[earlier[0]]) if earlier else None,
+        rise=_rise(envelope, first),
+        height=float(heights[first]),
+        strongest=envelope.strongest,
+        detection=envelope.noise / top,
+        rivals=tuple(map(float, rivals)),
+        stray=bool(top < tolerance * heights.max()),
         crowded=bool(crowded),
+        echoes=tuple(envelope.lobe(i) for i in near),
     )

@@ -2,43 +2,67 @@
 
 import numpy as np
 
+from ..envelope import ramp
+from ..status import OK
 from ..sweep import Sweep
 from .arrival import Arrival
+from .result import Onset
 
 # A sub-band is worth using only if it holds this many points.
 _FEWEST_POINTS = 24
 # A lobe that takes longer than this to rise belongs to a narrower band than was swept.
 SLOWEST_RISE = 14.0
-# So does a response with 99 % of its power in less than this share of the band.
+# So does a response whose power, all but half a per cent at each end, fills less of the band.
 _LEAST_FILL = 0.25
+_POWER_SHARES = np.array([0.005, 0.5, 0.995])
+# From this share of either limit on, the whole band and its half are weighed against each other.
+_HANDOVER = 0.85
 # Half of a band of noise has this many times the mean power only rarely.
 _GATHERED = 1.3
 
 
-def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> slice | None:
-    """The half of the band around the signal, if the signal fills little of the whole."""
-    x, power = sweep.x, np.abs(h) ** 2
+def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> tuple[slice, float]:
+    """The half of the band around the signal, and how far it is worth a look: 0 to 1."""
+    x, power = sweep.x, h.real**2 + h.imag**2
     quiet = np.partition(power, len(x) // 4)[len(x) // 4]
     share = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights)
-    start, centre, stop = np.interp(np.array([0.005, 0.5, 0.995]) * share[-1], share, x)
-    confined = share[-1] > 0.5 * power @ sweep.weights and stop - start < _LEAST_FILL
-    if arrival and arrival.rise <= SLOWEST_RISE and not confined:
-        return None
+    start, centre, stop = np.interp(_POWER_SHARES * share[-1], share, x)
+    narrowness = arrival.rise / SLOWEST_RISE if arrival else 1.0
+    if share[-1] > 0.5 * power @ sweep.weights:
+        narrowness = max(narrowness, _LEAST_FILL / max(stop - start, sweep.steps.min()))
+    if narrowness <= _HANDOVER:
+        return slice(None), 0.0
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
     if band.stop - band.start < _FEWEST_POINTS:
-        return None
+        return band, 0.0
     # Looking again for a signal in evenly spread noise would only invite false alarms.
     promising = arrival or not sweep.uniform or power[band].mean() > _GATHERED * power.mean()
-    return band if promising else None
+    return band, float(ramp(narrowness, _HANDOVER, 1.0)) if promising else 0.0
 
 
-def fine_band(sweep: Sweep, arrival: Arrival) -> slice | None:
-    """The part of an uneven sweep that sees from `arrival` back to zero, if the whole does not."""
-    if sweep.uniform or arrival.strongest < sweep.period / 2:
+def preference(whole: Onset, part: Onset, arrival: Arrival | None) -> float:
+    """How far to prefer the reading of `loud_band` to that of the whole band: 0 to 1.
+
+    The whole band has the skirts, which hold a filter's onset. So while it can follow the front,
+    the two are weighed by the widths of their intervals.
+    """
+    if arrival is None or whole.status != OK or np.isnan(part.time):
+        return 1.0
+    lost = float(ramp(arrival.rise / SLOWEST_RISE, _HANDOVER, 1.0))
+    spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
+    return lost + (1 - lost) * spread / (spread + other)
+
+
+def fine_band(sweep: Sweep, h: np.ndarray, time: float) -> slice | None:
+    """The part of an uneven sweep that sees from zero to `time`, if the whole does not.
+
+    Of the runs whose own period is long enough, it is the one that holds the most signal.
+    """
+    if sweep.uniform or time < sweep.period / 2:
         return None
-    fine = np.r_[False, sweep.weights < 1 / arrival.strongest, False]
-    runs = np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()
-    start, stop = max(runs, key=lambda run: sweep.x[run[1] - 1] - sweep.x[run[0]], default=(0, 0))
-    return slice(start, stop) if _FEWEST_POINTS <= stop - start < len(sweep) else None
+    fine = np.r_[False, sweep.weights < 1 / time, False]
+    runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
+    runs = [run for run in runs if _FEWEST_POINTS <= run.stop - run.start < len(sweep)]
+    return max(runs, key=lambda run: np.abs(h[run]) ** 2 @ sweep.weights[run], default=None)

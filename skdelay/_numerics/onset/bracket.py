@@ -1,19 +1,19 @@
 """A steady first reading: advance the data until a causal series no longer explains it.
 
-This is the paper's test with two changes. The response is first divided by its own minimum-phase
-factor, which is causal and so moves no onset, but sharpens a soft front into an impulse. And the
-cutoff is large, so that faint precursors do not count.
+This is the paper's test with two changes. The front is flattened first. And the cutoff is large,
+so that faint precursors do not count.
 """
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
-from scipy import linalg, ndimage
+from scipy.linalg import lapack
 
-from ..envelope import noise_rms, window_shape
-from ..minimum_phase import minimum_phase
-from ..sweep import advance, stack, taper
+from ..envelope import window_shape
+from ..sweep import advance, stack
+from .flatten import Trend, flatten
 from .gate import Nodes
 
 # The Tikhonov cutoff, and the error that marks the onset. A causal impulse leaves a ripple of half
@@ -23,12 +23,8 @@ _CUTOFF = 0.06
 # Noise is counted at this many times its size, which keeps its part of the error well below the
 # level that marks the onset.
 _NOISE_MARGIN = 10.0
-# The magnitude is smoothed over this many nodes, so that notches do not become spikes.
-_SMOOTHING = 1.5
-# A node's magnitude is believed when it is this many times the noise, and no further below the
-# largest than the gate's own leakage.
-_RELIABLE = 4.0
-_DYNAMIC_RANGE = 1e-5
+# The onset must rise this many times above the error that is there well before the lobe.
+_ABOVE_CLUTTER = 1.5
 # Trial delays, counted from the peak of the first lobe. A slower front has been zoomed before.
 TRIALS = np.arange(-22.0, 6.0, 0.25)
 # The advances at which a pure delay is run through the same test, to calibrate it.
@@ -45,78 +41,99 @@ class Bracket:
 
     time: float
     hidden: float  # when a fainter arrival in the lobe's flank may start; infinite if there is none
+    plain: float  # the reading without flattening, which assumes nothing and so errs late
+    clutter: float  # what fails the plain test even well before the lobe, relative to the lobe
     errors: np.ndarray
-    roll_off: float  # nepers by which the top of the band lies below the strongest part
+    trend: Trend
 
 
-class _Tables:
-    """What depends on the nodes alone."""
+def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """When each row of `errors` last rises through its `level`."""
+    below = errors < level[:, None]
+    last = np.where(below.any(axis=1), len(times) - 1 - below[:, ::-1].argmax(axis=1), 0)
+    last, rows = np.minimum(last, len(times) - 2), np.arange(len(errors))
+    before, after = np.sqrt(errors[rows, last]), np.sqrt(errors[rows, last + 1])
+    share = np.clip((np.sqrt(level) - before) / np.maximum(after - before, 1e-12), 0, 1)
+    return times[last] + share * (times[1] - times[0])
+
+
+class _Test:
+    """The test on one set of nodes, for any number of fronts, a row each."""
 
     def __init__(self, nodes: Nodes) -> None:
         x = nodes.x
         times = np.arange(0, min(nodes.span, _CAUSAL_CELLS), nodes.tap_step)
-        self.causal = nodes.covariance(advance(x, -times) * np.sqrt(nodes.tap_step))
-        self.shifts = advance(x, TRIALS)
-        self.impulses = stack(advance(x, _CALIBRATION))
-        self.circle = advance(x, np.arange(-nodes.span / 2, nodes.span / 2))
-        self.widths = np.gradient(x)
-        position = (2 * x - x[0] - x[-1]) / (x[-1] - x[0] + self.widths[-1])
-        window = self.widths * taper(position, window_shape(_DYNAMIC_RANGE, len(x)))
-        self.noise_window = window / np.linalg.norm(window)
-        self.lobe_window = self.widths * taper(position, window_shape(0.03, len(x)))
+        self._causal = nodes.real_form(nodes.moments(advance(x, -times) * np.sqrt(nodes.tap_step)))
+        self._shifts = advance(x, TRIALS)
+        self._impulses = advance(x, _CALIBRATION)
+        self._slack = _CUTOFF**2 / np.gradient(x)
+        self._window = nodes.window(window_shape(_CUTOFF / 2, len(x)))
+        self._possible = np.abs(TRIALS) < nodes.span / 3  # beyond, a short sweep wraps round
+
+    def heights(self, fronts: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        """The size of each first lobe, where a lone impulse has one."""
+        window = self._window / (1 + (_NOISE_MARGIN * noise) ** 2)
+        lobe = np.abs((window * fronts) @ self._shifts[:, self._possible & (TRIALS <= 0)])
+        return np.minimum(lobe.max(axis=1) / window.sum(axis=-1), 1.0)
+
+    def _remainder(self, slack: np.ndarray) -> np.ndarray:
+        """The map to what the series leaves, if each node may miss by the root of `slack`."""
+        slack = np.concatenate([slack, slack])
+        factor = lapack.dpotrf(self._causal + np.diag(slack), overwrite_a=True)[0]
+        root = lapack.dtrtri(factor, overwrite_c=True)[0].astype(np.float32)
+        return np.sqrt(slack, dtype=np.float32)[:, None] * root @ root.T
+
+    @cached_property
+    def _plain(self) -> np.ndarray:
+        return self._remainder(self._slack)
+
+    def errors(self, front: np.ndarray, height: float = 1.0, noise: Any = None) -> np.ndarray:
+        """The errors at `TRIALS`, then those of a pure delay at `_CALIBRATION`."""
+        remainder = self._plain
+        if noise is not None:
+            # A weak first arrival needs a finer test than a full one.
+            remainder = self._remainder(self._slack * height + (_NOISE_MARGIN * noise) ** 2)
+        columns = np.hstack([front[:, None] * self._shifts, self._impulses], dtype=np.complex64)
+        left = remainder @ stack(columns)
+        errors = np.sqrt(np.einsum("ij,ij->j", left, left), dtype=float)
+        return errors / errors[-1]
+
+    def read(
+        self, errors: np.ndarray, heights: np.ndarray, rises: np.ndarray, tolerance: float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The onsets, when a fainter arrival in the flank of each may start, and the clutter."""
+        trials, pure = TRIALS[self._possible], errors[:, len(TRIALS) :]
+        seen = errors[:, : len(TRIALS)][:, self._possible]
+        early = np.maximum(np.searchsorted(trials, -rises - _RIPPLE_CELLS), 5)
+        ranked = np.sort(np.where(np.arange(len(trials)) < early[:, None], seen, np.inf))
+        clutter = ranked[np.arange(len(seen)), early // 2]
+        # The square root shares the gap between missing a weak arrival and mistaking a ripple of
+        # the strong one for it.
+        level = np.maximum(_CUTOFF * np.sqrt(heights), _ABOVE_CLUTTER * clutter)
+        level = np.minimum(np.maximum(level, tolerance), heights / 2)
+        excess = np.sqrt(np.maximum(seen**2 - clutter[:, None] ** 2, 0))
+        times = _crossing(trials, excess, level) - _crossing(_CALIBRATION, pure, level / heights)
+
+        flank = trials < times[:, None] - _RIPPLE_CELLS
+        faint = np.maximum(clutter, max(tolerance, _CUTOFF / 3))
+        at_flank = excess[np.arange(len(seen)), np.maximum(flank.sum(axis=1) - 1, 0)]
+        start = _crossing(trials, np.where(flank, excess, 1.0), faint) - 1
+        return times, np.where(flank.any(axis=1) & (at_flank > faint), start, np.inf), clutter
 
 
-_tables = lru_cache(maxsize=8)(_Tables)
+_test = lru_cache(maxsize=8)(_Test)
 
 
-def _crossing(times: np.ndarray, errors: np.ndarray, level: float) -> float:
-    """When `errors` last rises through `level`."""
-    below = np.flatnonzero(errors < level)
-    if not len(below):
-        return float(times[0])
-    pair = slice(below[-1], below[-1] + 2)
-    return float(np.interp(np.sqrt(level), np.sqrt(errors[pair]), times[pair]))
+def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: float) -> list[Bracket]:
+    """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
+    test, flat = _test(nodes), flatten(nodes, fronts)
+    heights = test.heights(flat.fronts, flat.noise)
+    errors = np.array([*map(test.errors, flat.fronts, heights, flat.noise)])
+    times, hidden, _ = test.read(errors, heights, rises, tolerance)
 
-
-def _flatten(nodes: Nodes, front: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`front` divided by its minimum-phase factor, and the noise at each node after that."""
-    tables = _tables(nodes)
-    noise = noise_rms(np.abs((front * tables.noise_window) @ tables.circle)) if nodes.gated else 0.0
-    power = ndimage.gaussian_filter1d(np.abs(front) ** 2, _SMOOTHING, mode="nearest")
-    magnitude = np.sqrt(np.maximum(power, _DYNAMIC_RANGE**2 * power.max()))
-    noise = max(noise, _DYNAMIC_RANGE * magnitude.max() / _RELIABLE)
-    reliable = np.flatnonzero(magnitude > _RELIABLE * noise)
-    known = slice(reliable[0], reliable[-1] + 1) if len(reliable) >= 4 else slice(None)
-    phase = minimum_phase(nodes.x[known], magnitude[known], nodes.x, nodes.narrow)
-    return front / magnitude * np.exp(-1j * phase), noise / magnitude
-
-
-def bracket(nodes: Nodes, front: np.ndarray, rise: float, tolerance: float) -> Bracket:
-    """Read the onset of a `front` whose first lobe takes `rise` cells to peak at time zero."""
-    tables = _tables(nodes)
-    flat, noise = _flatten(nodes, front)
-    advanced = flat[:, None] * tables.shifts
-    possible = np.abs(TRIALS) < nodes.span / 3  # further off, a short sweep's response wraps round
-
-    # A weak first arrival needs a finer test than a full one; the square root shares the gap
-    # between missing it and mistaking a ripple of the strong arrival for it.
-    window = tables.lobe_window / (1 + (_NOISE_MARGIN * noise) ** 2)
-    height = min(np.abs(window @ advanced[:, possible & (TRIALS <= 0)]).max() / window.sum(), 1.0)
-    slack = np.tile(_CUTOFF**2 * height / tables.widths + (_NOISE_MARGIN * noise) ** 2, 2)
-    factor = linalg.cho_factor(tables.causal + np.diag(slack), check_finite=False)
-    misfit = linalg.cho_solve(factor, np.hstack([stack(advanced), tables.impulses]))
-    errors, pure = np.split(np.sqrt(slack @ misfit**2), [len(TRIALS)])
-    errors, pure = errors / pure[-1], pure / pure[-1]
-
-    # Whatever error is there well before the lobe is clutter, and the onset must rise clear of it.
-    early = possible & (max(-rise - 2, TRIALS[possible][4]) >= TRIALS)
-    clutter = np.median(errors[early])
-    level = min(max(_CUTOFF * np.sqrt(height), tolerance, 1.5 * clutter), height / 2)
-    excess = np.sqrt(np.maximum(errors**2 - clutter**2, 0))
-    lag = _crossing(_CALIBRATION, pure, level / height)
-    roll_off = float(np.log(noise[-1] / noise.min()))
-    time, hidden = _crossing(TRIALS[possible], excess[possible], level) - lag, np.inf
-    flank, faint = possible & (time - _RIPPLE_CELLS > TRIALS), max(tolerance, clutter, _CUTOFF / 3)
-    if flank.any() and excess[flank][-1] > faint:
-        hidden = _crossing(TRIALS[flank], excess[flank], faint) - 1
-    return Bracket(time, hidden, errors, roll_off)
+    fronts = fronts * np.sqrt(fronts.shape[1])
+    heights = test.heights(fronts, np.zeros(1))
+    plain, _, clutter = test.read(np.array([*map(test.errors, fronts)]), heights, rises, tolerance)
+    return list(
+        map(Bracket, times, hidden, plain, clutter / heights, errors[:, : len(TRIALS)], flat.trends)
+    )

@@ -1,30 +1,20 @@
-"""Refine an onset by Bayesian evidence: how well does a front that starts at T explain the data?
+"""Refine an onset by Bayesian evidence: how well does a front that starts at T explain the data?"""
 
-The front is ``F(s) * (impulse + white causal taps)`` with Gaussian weights. A small bank of filters
-``F`` and tap profiles covers what interconnects do; the data weighs them. Each prior is factored
-once for a set of nodes, and then serves every trial time, noise level and entry.
-"""
-
-from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
-from ..sweep import advance, stack
+from ..sweep import advance
 from .gate import Nodes
+from .priors import priors
 
-# Noise levels, relative to the norm of the front: from the gate's own error to a third of a node.
-_NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
-# The prior's power stays within this factor of the data's. Left free, it would grow until the
-# leading impulse was no arrival at all.
-_POWER_RANGE = 4.0
-# Trial times around the bracket, which is late more often than early, then around the best.
-_COARSE = np.r_[-3.5:-0.9:0.2, -0.8:0.39:0.04, 0.4:3.1:0.2]
-_FINE = np.arange(-6, 7) / 6
-# A sparser set of times picks this many priors; the rest carry no weight.
-_SCREEN = np.r_[-3.2:-0.8:0.55, -0.65, -0.48:0.13:0.06, 0.22, 0.4, 0.7, 1.1:3:0.55]
-_CONTENDERS = 12
+# Every prior is screened at these times from the bracket, which is most often a little late, and
+# at these from its plain reading, which is the better one where a notch passed for a roll-off.
+_SCREEN = np.array([-3.4, -2.6, -1.9, -1.3, -0.85, -0.5, -0.25, 0.0, 0.3])
+_PLAIN_SCREEN = np.array([-0.5, -0.1, 0.2, 0.7])
+# So many priors go on; the rest carry no weight. Each is tried around its own best time, twice.
+_CONTENDERS = 10
+_ZOOMS = (0.07 * np.arange(-6, 7), 0.01 * np.arange(-5, 6))
 # No prior is exactly right, so their evidence is overconfident. Dividing its logarithm by this
 # gives a spread that reflects how far the priors disagree.
 _CAUTION = 3.0
@@ -40,96 +30,58 @@ class Posterior:
     doubt: float
 
 
-def _filters(s: np.ndarray) -> Iterator[list[np.ndarray]]:
-    """The ways a front can start. The last term of each list also shapes the taps."""
-    yield [np.ones_like(s)]
-    for loss in (0.5, 1.5, 3.0):  # conductor loss of 5, 16 and 33 dB at the top of the band
-        yield [np.exp(-loss * np.sqrt(s))]
-    for order, corner in ((1, 0.7), (1, 3.0), (2, 1.5), (3, 1.5), (4, 3.0), (5, 1.5), (6, 3.0)):
-        yield [(corner / (s + corner)) ** order]  # low-pass; the band ends at s = 3.14j
-    for first, corner in ((0, 0.5), (0, 1.5), (1, 1.5)):  # an impulse or a step, then a smooth tail
-        yield [(corner / (s + corner)) ** order for order in range(first, first + 4)]
+def _stacked(fronts: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Each row of `fronts` times each column of `shifts`, real parts above imaginary parts."""
+    moved = fronts.astype(np.complex64)[..., None] * shifts
+    return np.concatenate([moved.real, moved.imag], axis=-2)
 
 
-def _profiles(t: np.ndarray) -> Iterator[np.ndarray]:
-    """Variance of the taps, per cell and relative to the impulse, `t` cells after it."""
-    short, long = (1 + t / 2) ** -3.0, (1 + t / 12) ** -6.0
-    yield 0.1 * (np.exp(-t) + 1e-3 * short)  # over within a few cells
-    for strength in (1e-4, 3e-3, 0.1, 3.0):
-        yield strength * short
-    for strength in (1e-4, 0.1):  # ringing, or a train of echoes
-        yield strength * long
-    yield 0.3 * t**8 / (t**8 + 2.0**8) * (1 + t / 20) ** -4.0  # a pause, then more arrivals
-    yield 0.03 * t**8 / (t**8 + 8.0**8)  # a long pause
+def _quantiles(times: np.ndarray, mass: np.ndarray, shares: list[float]) -> np.ndarray:
+    total = np.cumsum(mass)
+    return np.interp(shares, (total - mass / 2) / total[-1], times)
 
 
-@dataclass(frozen=True)
-class _Priors:
-    """Factored covariances: eigenvectors, and for each noise level 1 / eigenvalues and log det."""
-
-    projection: np.ndarray
-    precision: np.ndarray
-    volume: np.ndarray
-
-    def pick(self, rows: np.ndarray | slice, dtype: type) -> "_Priors":
-        tables = (self.projection, self.precision, self.volume)
-        return _Priors(*(table[rows].astype(dtype, copy=False) for table in tables))
-
-    def log_evidence(self, fronts: np.ndarray) -> np.ndarray:
-        """For each prior and each column of `fronts`, at the best noise level and power."""
-        size = 2 * len(fronts)
-        parts = self.projection @ stack(fronts).astype(self.projection.dtype)
-        misfit = self.precision @ np.square(parts, out=parts)
-        power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
-        return -0.5 * (size * np.log(power) + misfit / power + self.volume).min(axis=1)
+def _summary(times: np.ndarray, evidence: np.ndarray, widths: np.ndarray) -> Posterior:
+    order = times.argsort(kind="stable")
+    times, widths, relative = times[order], widths[order], evidence[order] - evidence.max()
+    time, low, high = _quantiles(times, widths * np.exp(relative), [0.5, 0.05, 0.95])
+    first, last = _quantiles(times, widths * np.exp(relative / _CAUTION), [0.025, 0.975])
+    # Evidence that piles up at an end of the search says only that the onset is not inside it.
+    inside = times[0] + 0.2 < time < times[-1] - 0.2
+    return Posterior(time, low, high, last - first if inside else np.ptp(_SCREEN))
 
 
-class _Bank:
-    """Every prior on one set of nodes, with a copy in single precision that is twice as quick."""
+def posterior(
+    nodes: Nodes, fronts: np.ndarray, near: np.ndarray, plain: np.ndarray
+) -> list[Posterior]:
+    """The onset of each row of `fronts`, looked for around the two readings of its bracket."""
+    bank, x, count = priors(nodes), nodes.x, len(fronts)
+    screen, plain_screen, *zooms = (
+        advance(x, grid).astype(np.complex64) for grid in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
+    )
+    plain = np.maximum(plain, near)
+    times = np.hstack([near[:, None] + _SCREEN, plain[:, None] + _PLAIN_SCREEN])[:, None]
+    around = (
+        _stacked(fronts * advance(near, x), screen),
+        _stacked(fronts * advance(plain, x), plain_screen),
+    )
+    columns = np.concatenate(around, axis=2).transpose(1, 0, 2).reshape(2 * len(x), -1)
+    evidence = bank.log_evidence(columns).reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
+    chosen = np.argsort(-evidence.max(axis=2), axis=1, kind="stable")[:, :_CONTENDERS]
+    evidence = np.take_along_axis(evidence, chosen[..., None], axis=1)
+    times = np.broadcast_to(times, evidence.shape)
 
-    def __init__(self, nodes: Nodes) -> None:
-        self.x = x = nodes.x
-        times, taps = nodes.taps()
-        covariances = []
-        for terms in _filters(1j * np.pi * x / np.abs(x).max()):
-            start = nodes.covariance(np.stack(terms, axis=1))
-            shaped = terms[-1][:, None] * taps
-            for variance in _profiles(times):
-                total = start + nodes.covariance(shaped * np.sqrt(variance))
-                covariances.append(total / np.trace(total))
-        values, vectors = np.linalg.eigh(np.array(covariances))
-        variances = np.maximum(values, 0)[:, None, :] + _NOISE_LEVELS[:, None] ** 2
-        projection = np.ascontiguousarray(vectors.transpose(0, 2, 1))
-        self.exact = _Priors(projection, 1 / variances, np.log(variances).sum(2, keepdims=True))
-        self.quick = self.exact.pick(slice(None), np.float32)
-        self.screen, self.coarse = advance(x, _SCREEN), advance(x, _COARSE)
+    contenders = [bank[rows] for rows in chosen]
+    for grid, shifts in zip(_ZOOMS, zooms, strict=True):
+        best = np.take_along_axis(times, evidence.argmax(axis=2)[..., None], axis=2)
+        distinct, where = np.unique(best, return_inverse=True)
+        centred = fronts[:, None] * advance(distinct, x)[where.reshape(chosen.shape)]
+        pairs = zip(contenders, _stacked(centred, shifts), strict=True)
+        more = np.array([own.log_evidence(moved) for own, moved in pairs])
+        times = np.concatenate([times, best + grid], axis=2)
+        evidence = np.concatenate([evidence, more], axis=2)
 
-
-# A bank takes about 20 MB.
-_bank = lru_cache(maxsize=10)(_Bank)
-
-
-def _quantiles(times: np.ndarray, log_evidence: np.ndarray, shares: list[float]) -> np.ndarray:
-    mass = np.exp(log_evidence - log_evidence.max()).sum(axis=0) * np.gradient(times)
-    return np.interp(shares, (np.cumsum(mass) - mass / 2) / mass.sum(), times)
-
-
-def posterior(nodes: Nodes, front: np.ndarray, near: float) -> Posterior:
-    """The onset of `front`, looked for around the time `near`."""
-    bank = _bank(nodes)
-    moved = (front * advance(bank.x, near))[:, None]
-    ranking = np.argsort(-bank.quick.log_evidence(moved * bank.screen).max(axis=1), kind="stable")
-    priors = bank.exact.pick(ranking[:_CONTENDERS], np.float64)
-    coarse, first = near + _COARSE, priors.log_evidence(moved * bank.coarse)
-    best = first.max(axis=0).argmax()
-    fine = coarse[best] + 0.9 * np.gradient(coarse)[best] * _FINE
-    outside = (coarse < fine[0]) | (coarse > fine[-1])
-    times = np.r_[coarse[outside], fine]
-    order = times.argsort()
-    second = priors.log_evidence(front[:, None] * advance(bank.x, fine))
-    evidence = np.hstack([first[:, outside], second])[:, order]
-    time, low, high = _quantiles(times[order], evidence, [0.5, 0.05, 0.95])
-    doubt = np.ptp(_quantiles(times[order], evidence / _CAUTION, [0.025, 0.975]))
-    if not coarse[1] < time < coarse[-2]:  # piled up against the end of the search
-        doubt = np.ptp(coarse)
-    return Posterior(float(time), float(low), float(high), float(doubt))
+    order = times.argsort(axis=2, kind="stable")
+    times, evidence = (np.take_along_axis(table, order, axis=2) for table in (times, evidence))
+    tables = times, evidence.astype(float), np.gradient(times, axis=2)
+    return list(map(_summary, *(table.reshape(count, -1) for table in tables)))

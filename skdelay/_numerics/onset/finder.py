@@ -1,129 +1,142 @@
-"""The default delay: locate the first arrival, gate it, bracket its onset, refine by evidence."""
+"""Onsets on one sweep: choose the band, locate the first arrival, and refine its front."""
 
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from ..envelope import Envelope, Search
+from ..status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, UNRESOLVED
 from ..sweep import LOBE, Sweep
-from .arrival import Arrival, first_arrival
-from .bands import SLOWEST_RISE, fine_band, loud_band
-from .bracket import TRIALS, Bracket, bracket
+from .aliasing import arrival_status
+from .arrival import Arrival, RoundTrips, first_arrival
+from .bands import SLOWEST_RISE, fine_band, loud_band, preference
 from .closed_form import guide_onset, lumped_onset
-from .evidence import Posterior, posterior
+from .front import UNSEEN, read_fronts
 from .gate import Gate
-from .status import NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, UNRESOLVED, arrival_status
+from .result import Onset, blend
 
 # Fewer points give a period that holds little more than the main lobe of one arrival.
-_FEWEST_POINTS = 10
-# The evidence may move the bracket earlier unless distance * doubt, in square cells, passes this.
-# A true front is sharp, or near the bracket; a precursor that fades in gradually is neither.
-_TRUST = 0.45
-# Added to each end of an interval, for the loss beyond the band that no prior can see. One order
-# of roll-off there looks like a fifth of a cell.
-_UNSEEN = 0.15
-# Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
-# so many cells a neper, which is how late conductor loss alone becomes visible.
-_MILD_LOSS = 1.0
-_SOFTNESS = 0.4
+FEWEST_POINTS = 10
+# A lobe of this share of another's height, whole periods away, is the same one seen again.
+_SAME_LOBE = 0.5
+# Fine steps that cannot place a front to within this many periods do not tell its repeats apart.
+_MOST_REPEATS = 4
 
 
 @dataclass(frozen=True)
-class Onset:
-    """One entry's delay and interval, and its error curve, in cells."""
+class Response:
+    """A response, with what its network says: where its period lies, and its round trips."""
 
-    time: float = np.nan
-    low: float = np.nan
-    high: float = np.nan
-    status: str = OK
-    trials: np.ndarray = field(default_factory=lambda: np.full(len(TRIALS), np.nan))
-    errors: np.ndarray = field(default_factory=lambda: np.full(len(TRIALS), np.nan))
-
-    def scaled(self, cell: float) -> "Onset":
-        """The same in a unit of time in which a cell is `cell` long."""
-        times = {name: getattr(self, name) * cell for name in ("time", "low", "high", "trials")}
-        return replace(self, **times)
-
-
-def _combine(steady: Bracket, sharp: Posterior) -> np.ndarray:
-    """The onset, and the earliest and latest that the two readings allow."""
-    distance = sharp.time - steady.time
-    time = steady.time + distance * np.exp(-((min(distance, 0) * sharp.doubt / _TRUST) ** 2))
-    soft = _SOFTNESS * max(steady.roll_off - _MILD_LOSS, 0)
-    # A blurred front may also be later: the precursor may be all that was found.
-    blur = max(time + sharp.doubt / 3, steady.time - _UNSEEN) - _UNSEEN
-    low, high = min(time - soft, sharp.low, steady.hidden), max(time + soft / 3, sharp.high, blur)
-    return np.array([time, low, high])
+    h: np.ndarray
+    window: Search = None
+    round_trips: RoundTrips = lambda _: []
 
 
 class OnsetFinder:
-    """Finds onsets on one sweep. `search` is a range of cells known to hold them."""
+    """Finds onsets on one sweep. `search` is a range of cells that the user says holds them."""
 
-    def __init__(
-        self, sweep: Sweep, tolerance: float, search: tuple[float, float] | None = None
-    ) -> None:
+    def __init__(self, sweep: Sweep, tolerance: float, search: Search = None) -> None:
         self.sweep, self.tolerance, self.search = sweep, tolerance, search
 
     @cached_property
     def _gate(self) -> Gate:
         return Gate(self.sweep)
 
-    def __call__(self, h: np.ndarray) -> Onset:
+    def __call__(self, responses: Sequence[Response]) -> list[Onset]:
         sweep = self.sweep
-        if len(sweep) < _FEWEST_POINTS:
-            return Onset(status=TOO_FEW)
-        if not h.any():
-            return Onset(status=NO_SIGNAL)
-        h = h / np.abs(h).max()
+        if len(sweep) < FEWEST_POINTS:
+            return [Onset(status=TOO_FEW)] * len(responses)
         if len(sweep.segments) > 1:  # a hole rings like an early arrival, so keep to one side
-            return self._within(max(sweep.segments, key=lambda run: np.ptp(sweep.x[run])), h)
+            widest = max(sweep.segments, key=lambda run: np.ptp(sweep.x[run]))
+            return [self._within(widest, response.h) for response in responses]
 
-        arrival = first_arrival(sweep, h, self.tolerance, self.search)
-        exact = guide_onset(sweep, h, arrival.peak) if arrival else None
-        if exact is None and (band := self._better_band(h, arrival)):
-            return self._within(band, h)
-        return self._refine(h, arrival, exact) if arrival else Onset(status=NO_SIGNAL)
+        scaled = [replace(each, h=each.h / (np.abs(each.h).max() or 1)) for each in responses]
+        arrivals = [self._locate(each, self.search or each.window) for each in scaled]
+        onsets = self._refine([each.h for each in scaled], arrivals)
+        return list(map(self._reconsider, scaled, arrivals, onsets))
 
-    def _finder(self, points: slice) -> "OnsetFinder":
-        part = self.sweep.part(points)
-        search = self.search and (self.search[0] / part.cell, self.search[1] / part.cell)
-        return OnsetFinder(part, self.tolerance, search)
+    def _locate(self, response: Response, window: Search) -> Arrival | None:
+        if not response.h.any():
+            return None
+        envelope = Envelope.of(self.sweep, response.h, self.tolerance, window)
+        if envelope.silent:
+            return None
+        return first_arrival(envelope, self.tolerance, bool(window), response.round_trips)
 
-    def _within(self, points: slice, h: np.ndarray) -> Onset:
-        if points.stop - points.start < _FEWEST_POINTS:
-            return Onset(status=TOO_FEW)
-        finder = self._finder(points)
-        return finder(h[points]).scaled(finder.sweep.cell)
+    def _refine(self, responses: list[np.ndarray], arrivals: list[Arrival | None]) -> list[Onset]:
+        """What the whole band says of each arrival."""
+        onsets = [Onset(status=NO_SIGNAL)] * len(arrivals)
+        live = {k: arrival for k, arrival in enumerate(arrivals) if arrival}
+        if live:
+            fronts = np.array([self._front(responses[k], arrival) for k, arrival in live.items()])
+            rises = np.array([arrival.rise for arrival in live.values()])
+            readings = read_fronts(self._gate.nodes, fronts, rises, self.tolerance)
+            for (k, arrival), reading in zip(live.items(), readings, strict=True):
+                onsets[k] = self._judge(responses[k], arrival, reading.later(arrival.peak))
+        return onsets
 
-    def _better_band(self, h: np.ndarray, arrival: Arrival | None) -> slice | None:
-        if (band := loud_band(self.sweep, h, arrival)) or arrival is None:
-            return band
-        if band := fine_band(self.sweep, arrival):
-            # It resolves less, so it is used only if it sees a different first arrival.
-            finder = self._finder(band)
-            seen = first_arrival(finder.sweep, h[band], self.tolerance, finder.search)
-            if seen and abs(seen.peak - arrival.peak / finder.sweep.cell) > LOBE:
-                return band
-        return None
+    def _front(self, h: np.ndarray, arrival: Arrival) -> np.ndarray:
+        for time, size in arrival.echoes:
+            h = h - size * self.sweep.advance(-time)
+        return self._gate(h, arrival.peak)
 
-    def _refine(self, h: np.ndarray, arrival: Arrival, exact: float | None) -> Onset:
-        nodes, front = self._gate.nodes, self._gate(h, arrival.peak)
-        steady = bracket(nodes, front, arrival.rise, self.tolerance)
+    def _judge(self, h: np.ndarray, arrival: Arrival, onset: Onset) -> Onset:
+        """The reading of a front, with what the rest of the response adds to it."""
+        exact = guide_onset(self.sweep, h, arrival.peak)
         if exact is None:
-            exact = lumped_onset(self.sweep, h, arrival.peak + steady.time)
-        if exact is None:
-            time, low, high = arrival.peak + _combine(steady, posterior(nodes, front, steady.time))
-        else:
-            time = low = high = exact
-        low, high = low - _UNSEEN, high + _UNSEEN
-        if arrival.fainter is not None:
-            low = min(low, arrival.fainter - 1)
+            exact = lumped_onset(self.sweep, h, onset.time)
+        if exact is not None:
+            onset = replace(
+                onset, time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True
+            )
+        elif arrival.rise > SLOWEST_RISE:
+            onset = replace(onset, status=UNRESOLVED)
+        onset = replace(onset.holding(*arrival.rivals), strongest=arrival.strongest)
 
         status = arrival_status(self.sweep, h, arrival, self.search)
-        if self.search and (high < self.search[0] or low > self.search[1]):
+        if status == PRECURSOR:  # it may be calibration error, and the true front a later lobe
+            onset = onset.holding(arrival.strongest)
+        if self.search and (arrival.stray or onset.high < self.search[0] or onset.low > self.search[1]):
             status = OUT_OF_RANGE
-        elif status == OK and exact is None and arrival.rise > SLOWEST_RISE:
-            status = UNRESOLVED
-        elif status == PRECURSOR:  # it may be calibration error, and the true front a later lobe
-            high = max(high, arrival.strongest)
-        return Onset(time, low, high, status, arrival.peak + TRIALS, steady.errors)
+        return onset if status == OK else replace(onset, status=status)
+
+    def _within(self, points: slice, h: np.ndarray) -> Onset:
+        """The onset as a part of the band sees it."""
+        if points.stop - points.start < FEWEST_POINTS:
+            return Onset(status=TOO_FEW)
+        part = self.sweep.part(points)
+        search = self.search and (self.search[0] / part.cell, self.search[1] / part.cell)
+        return OnsetFinder(part, self.tolerance, search)([Response(h[points])])[0].scaled(part.cell)
+
+    def _reconsider(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
+        """Set the whole band's `onset` against those parts of the band that know better."""
+        h = response.h
+        if onset.exact or not h.any():
+            return onset
+        band, worth = loud_band(self.sweep, h, arrival)
+        if worth:
+            part = self._within(band, h)
+            onset = blend(onset, part, worth * preference(onset, part, arrival))
+        fine = fine_band(self.sweep, h, arrival.strongest if arrival else self.sweep.period)
+        return self._placed(response, arrival, onset, self._within(fine, h)) if fine else onset
+
+    def _placed(
+        self, response: Response, arrival: Arrival | None, onset: Onset, fine: Onset
+    ) -> Onset:
+        """Coarse steps place a front sharply, but only the `fine` ones say in which period."""
+        period = self.sweep.period
+        if arrival is None or np.isnan(onset.time):
+            return fine if np.isnan(onset.time) else onset
+        if period < 4 * LOBE or not fine.time < onset.time - period / 2:
+            return onset
+        # A reading errs late rather than early, so take the first repeat that `fine` allows.
+        earliest = max(fine.low, min(fine.time, 0), fine.time - _MOST_REPEATS * period) - LOBE
+        for start in np.arange(earliest, fine.time + period / 2, period - 2 * LOBE):
+            again = self._locate(response, (start, start + period - LOBE))
+            if again and again.height > _SAME_LOBE * arrival.height:
+                found = self._refine([response.h], [again])[0]
+                several = fine.low > 0 and fine.high > found.time + period
+                return replace(found, status=ALIASED) if several else found
+        return fine if fine.high < onset.low else onset

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..sweep import Sweep, advance, stack, taper
+from ..sweep import Sweep, advance, taper
 
 # Nodes per bandwidth. They repeat after 128 cells, room for the slowest front and the quiet
 # before it, while a factorisation still takes only two milliseconds.
@@ -20,7 +20,8 @@ _KERNEL_WIDTH = 0.125
 _KERNEL_BETA = 8.0
 # Cut off a little beyond half the nodes' period, which leaves white noise white.
 _KERNEL_CUTOFF = 1.08 * _DENSITY
-# The gate must close before its own alias opens. A coarser sweep is thinned instead of gated.
+# The gate must close before its own alias opens. Where the steps are too coarse for that, the
+# points are kept as they are, thinned to so many a bandwidth.
 _SHORTEST_PERIOD = 2.5 * _DENSITY
 _MOST_PLAIN_NODES = 80
 
@@ -35,7 +36,7 @@ class Nodes:
 
     positions: tuple[float, ...]
     narrow: bool  # if so, positions count from the middle of the band and phase is arbitrary
-    gated: bool
+    gated: tuple[bool, ...]  # for each node, or else it is a point of the sweep as it was
     span: float  # cells after the front that the nodes can describe
 
     @property
@@ -51,47 +52,68 @@ class Nodes:
         """Times after the front, and for each the response of a white tap seen through the gate."""
         step = self.tap_step
         times = np.arange(step, self.span, step)
-        height = np.ones_like(times)
-        if self.gated:
-            offset = np.linspace(-_KERNEL_WIDTH / 2, _KERNEL_WIDTH / 2, 101)
-            height = advance(times, offset).real @ _kernel(offset) / _kernel(offset).sum()
+        offset = np.linspace(-_KERNEL_WIDTH / 2, _KERNEL_WIDTH / 2, 101)
+        gate = advance(times, offset).real @ _kernel(offset) / _kernel(offset).sum()
+        height = np.where(np.array(self.gated)[:, None], gate, 1.0)
         return times, advance(self.x, -times) * height * np.sqrt(step)
 
-    def covariance(self, responses: np.ndarray) -> np.ndarray:
-        """Covariance of the stacked parts of a sum of `responses` with unit random weights."""
-        if self.narrow:
-            responses = np.hstack([responses, 1j * responses]) / np.sqrt(2)
-        parts = stack(responses)
-        return parts @ parts.T
+    def window(self, beta: float) -> np.ndarray:
+        """Kaiser weights for a transform of the nodes."""
+        x, widths = self.x, np.gradient(self.x)
+        return widths * taper((2 * x - x[0] - x[-1]) / (x[-1] - x[0] + widths[-1]), beta)
+
+    def moments(self, responses: np.ndarray) -> np.ndarray:
+        """``E[h h*]`` and ``E[h h]`` of a sum of `responses` with unit random weights.
+
+        A filter on the sum multiplies them, point by point, by its own.
+        """
+        return np.array([responses @ responses.conj().T, responses @ responses.T])
+
+    def real_form(self, moments: np.ndarray) -> np.ndarray:
+        """The covariance of the stacked parts. On a narrow band the weights are complex."""
+        power, pseudo = moments[0], moments[1] * (not self.narrow)
+        total, gap = (pseudo + power) / 2, (pseudo - power) / 2
+        return np.vstack([np.hstack([total.real, gap.imag]), np.hstack([total.imag, -gap.real])])
+
+
+def _plain_points(x: np.ndarray, lattice: np.ndarray, gated: np.ndarray) -> np.ndarray:
+    """The points that stand in for the nodes of `lattice` which cannot be gated."""
+    kept = np.arange(len(x))
+    if len(x) > _MOST_PLAIN_NODES + 1:
+        wanted = np.linspace(x[0], x[-1], _MOST_PLAIN_NODES)
+        kept = np.unique(np.rint(np.interp(wanted, x, kept)).astype(int))
+    return kept[np.interp(x[kept], lattice, gated) < 0.5]
 
 
 class Gate:
     """The map from a sweep to its nodes."""
 
     def __init__(self, sweep: Sweep) -> None:
-        self._x = x = sweep.x
-        centre = (x[0] + x[-1]) / 2 if sweep.narrow else 0.0
-        gated = sweep.period >= _SHORTEST_PERIOD
-        if gated:
-            # A fixed lattice, so that most sweeps share their nodes and one set of factorisations.
-            low, high = _DENSITY * (x[[0, -1]] - centre + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
-            positions = np.arange(np.ceil(low - 1e-6), high + 1e-6) / _DENSITY
-            row, column = np.nonzero(np.abs(x - centre - positions[:, None]) < _KERNEL_WIDTH / 2)
-            values = _kernel(x[column] - centre - positions[row]) * sweep.weights[column]
-            values /= np.bincount(row, values)[row]
-            self._matrix = sparse.csr_array((values, (row, column)), (len(positions), len(x)))
-            span = 2.0 * _DENSITY
-        else:
-            kept = np.arange(len(x))
-            if len(x) > _MOST_PLAIN_NODES + 1:
-                wanted = np.linspace(x[0], x[-1], _MOST_PLAIN_NODES)
-                kept = np.unique(np.rint(np.interp(wanted, x, kept)).astype(int))
-            self._matrix = sparse.eye_array(len(x), format="csr")[kept]
-            positions = x[kept] - centre
-            span = 0.75 * min(sweep.period, 2.0 * _DENSITY)
-        self.nodes = Nodes(tuple(positions.tolist()), sweep.narrow, gated, span)
+        self._sweep = sweep
+        x = sweep.x - (sweep.x[0] + 0.5 if sweep.narrow else 0.0)
+        # A fixed lattice, so that most sweeps share their nodes and one set of factorisations.
+        low, high = _DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
+        lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / _DENSITY
+        reached = np.abs(x - lattice[:, None]) < _KERNEL_WIDTH / 2
+        gated = np.full(len(lattice), sweep.period >= _SHORTEST_PERIOD)
+        if not sweep.uniform:  # each part has a period of its own
+            coarse = sweep.weights > 2 / _SHORTEST_PERIOD
+            gated = reached.any(axis=1) & ~(reached & coarse).any(axis=1)
+
+        row, column = np.nonzero(reached[gated])
+        values = _kernel(x[column] - lattice[gated][row]) * sweep.weights[column]
+        values = values / np.bincount(row, values)[row]
+        kernels = sparse.csr_array((values, (row, column)), (gated.sum(), len(x)))
+        kept = _plain_points(x, lattice, gated)
+        positions = np.r_[lattice[gated], x[kept]]
+        order = positions.argsort()
+        matrix = sparse.vstack([kernels, sparse.eye_array(len(x), format="csr")[kept]], "csr")
+        self._matrix = matrix[order]
+        span = 0.75 * min(sweep.period, 2.0 * _DENSITY) if len(kept) else 2.0 * _DENSITY
+        smoothed = tuple((order < gated.sum()).tolist())
+        self.nodes = Nodes(tuple(positions[order].tolist()), sweep.narrow, smoothed, span)
 
     def __call__(self, h: np.ndarray, time: float) -> np.ndarray:
         """The response around `time`, moved to time zero and scaled to a norm of one."""
-        front = self._matrix @ (h * advance(self._x, time))
+        front = self._matrix @ (h * self._sweep.advance(time))
         return front / np.linalg.norm(front)

@@ -1,0 +1,4 @@
+"""The names of the ways to read a delay. The command lists them without importing the numerics."""
+
+PAPER_METHODS = ("critical_time", "extrapolate")
+METHODS = ("auto", "edge", *PAPER_METHODS, "phase_slope", "peak", "minimum_phase")

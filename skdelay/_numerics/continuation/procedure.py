@@ -1,0 +1,66 @@
+"""The paper's two procedures for the delay, with a series that is chosen to span the response."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from ..onset.result import Onset
+from ..status import NO_RISE, OK, UNSOUND
+from ..sweep import Sweep
+from .choice import duration
+from .error_curve import CURVE_POINTS, error_curve, read_curve, trial_delays
+from .fit import Continuation
+from .series import Series
+
+# The paper does not state its b. The larger gives the error levels that it reports; under the
+# smaller, a sharp front no longer fits to rounding error.
+_PERIODS = (4.0, 8.0)
+# The paper has as many terms as points. A response that needs over this many times more has a tail
+# that no train of impulses follows, and more terms would only cost time.
+_MOST_TERMS = 4
+
+
+@dataclass
+class PaperProcedure:
+    """One procedure on one sweep. None for `terms`, `period` or `window` leaves it to the data."""
+
+    sweep: Sweep
+    extrapolate: bool
+    terms: int | None
+    period: float | None
+    cutoff: float
+    solver: str
+    window: tuple[float, float] | None
+    norm: str
+    error: str
+    _fits: dict[Series, Continuation] = field(default_factory=dict)
+
+    def series(self, h: np.ndarray, front: float) -> Series:
+        """The paper's series, made longer if the response outlasts it."""
+        points, start = len(self.sweep), max(np.nan_to_num(front), 0)
+        span = duration(self.sweep, h * self.sweep.advance(start)) * self.sweep.x[-1]
+        terms, period = self.terms, self.period
+        if period is None:
+            period = float(np.clip(terms / span, *_PERIODS)) if terms else _PERIODS[1]
+        if terms is None:  # in steps, so that entries share their factorisations
+            terms = points * int(min(np.ceil(period * span / points), _MOST_TERMS))
+        return Series(self.sweep, terms, period, first=1)
+
+    def __call__(self, h: np.ndarray, onset: Onset) -> tuple[Onset, tuple[float, float], Series]:
+        """The reading with the paper's error curve, and the window and series that were used."""
+        series = self.series(h, onset.time)
+        if np.isnan(onset.time):
+            nothing = np.full(CURVE_POINTS, np.nan)
+            return replace(onset, trials=nothing, errors=nothing), (np.nan, np.nan), series
+        if series not in self._fits:
+            self._fits[series] = Continuation(series, self.cutoff, tails=False, solver=self.solver)
+        trials, origin = trial_delays(series, onset.time)
+        errors = error_curve(self._fits[series], self.sweep.x, h, trials, self.norm, self.error)
+        reading = read_curve(trials, errors, origin, self.cutoff, self.window)
+        time = reading.extrapolated if self.extrapolate else reading.critical
+        if onset.status == OK and np.isnan(time):
+            onset = replace(onset, status=NO_RISE)
+        # On noise or a slow tail these procedures fail by cells, and the fit does not show it.
+        elif onset.status == OK and not onset.low - 1 < time < onset.high + 1:
+            onset = replace(onset, status=UNSOUND)
+        return replace(onset.read_as(time), trials=trials, errors=errors), reading.window, series

@@ -1,0 +1,122 @@
+"""Late echoes that wrap round the period, and so seem to come early.
+
+A wave that bounces between two mismatches comes back once every round trip, weaker each time. The
+network shows those round trips: as the spacing of the lobes in its reflections, and for a bare
+line as twice its delay. A lobe that continues such a train is late, wherever it appears.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cache
+
+import numpy as np
+
+from .envelope import Envelope, Search, lobes
+from .sweep import LOBE, Sweep
+
+# Cells by which an echo may miss its place: each bounce adds a little dispersion.
+_SLACK = 2.0
+# An echo is at most this share of the lobe before it: a return loss of 2 dB at both ends.
+_DECAY = 0.65
+# Round trips are taken between this many of the largest lobes of a response.
+_SOURCES = 3
+# A path that is this far below its port's reflection carries no echo back to that port.
+_LEAST_PASSAGE = 0.1
+
+
+def _largest(envelope: Envelope, level: float) -> np.ndarray:
+    """The times of the few largest lobes, in order."""
+    found = lobes(envelope.heights, max(level * envelope.top, envelope.floor))
+    return envelope.times[np.sort(found[np.argsort(-envelope.heights[found])[:_SOURCES]])]
+
+
+def _spacings(times: np.ndarray) -> list[float]:
+    return [float(later - t) for k, t in enumerate(times) for later in times[k + 1 :]]
+
+
+class Surroundings:
+    """What the rest of a network says of each entry. Only what is asked for is worked out.
+
+    `values` has a column an entry, row by row; `ports` is 0 if they form no network.
+    """
+
+    def __init__(
+        self, sweep: Sweep, values: np.ndarray, ports: int, tolerance: float, search: Search
+    ) -> None:
+        self._sweep, self._values, self._ports = sweep, values, ports
+        self._tolerance, self._search = tolerance, search
+        self.farthest = cache(self._farthest)
+        self._reflections = cache(self._port_lobes)
+
+    def _envelope(self, h: np.ndarray, search: Search) -> Envelope | None:
+        envelope = Envelope.of(self._sweep, h, self._tolerance, search) if h.any() else None
+        return None if envelope is None or envelope.silent else envelope
+
+    def _farthest(self, port: int) -> float:
+        """When the far end of the strongest path from `port` echoes back to it; else zero."""
+        column = self._values[:, port :: self._ports]
+        sizes = np.linalg.norm(column, axis=0)
+        own, sizes[port] = sizes[port], 0
+        if not sizes.max() > _LEAST_PASSAGE * own:
+            return 0.0
+        through = self._envelope(column[:, sizes.argmax()], self._search)
+        return 2 * through.strongest if through else 0.0
+
+    def is_reflection(self, entry: int) -> bool:
+        return self._ports > 1 and entry % (self._ports + 1) == 0
+
+    def window(self, entry: int) -> Search:
+        """The period in which a reflection lies, if its far end returns just before it is over."""
+        if self._search or not self.is_reflection(entry) or not self._sweep.uniform:
+            return None
+        period = self._sweep.period
+        end = self.farthest(entry % self._ports) + LOBE
+        if not period / 2 < end < period + LOBE / 2:
+            return None
+        start = min(max(end - period, -2 * LOBE) + LOBE, LOBE / 2)
+        return start, start + period - LOBE
+
+    def _port_lobes(self, port: int) -> np.ndarray:
+        entry = port * (self._ports + 1)
+        envelope = self._envelope(self._values[:, entry], self.window(entry))
+        return _largest(envelope, self._tolerance) if envelope else np.empty(0)
+
+    def round_trips(self, entry: int) -> Callable[[Envelope], list[float]]:
+        """The round trips, in cells, that could put echoes into `entry`, given its envelope."""
+
+        def find(own: Envelope) -> list[float]:
+            times = _largest(own, self._tolerance)
+            if self.is_reflection(entry):
+                return _spacings(times)
+            trips = [2 * own.strongest, *_spacings(times[times >= own.strongest])]
+            for port in divmod(entry, self._ports) if self._ports > 1 else ():
+                seen = self._reflections(port)
+                trips += _spacings(seen[seen < 2 * own.strongest + LOBE])
+            return trips
+
+        return find
+
+
+def wrapped_echoes(
+    envelope: Envelope, found: np.ndarray, trips: Sequence[float]
+) -> tuple[set[int], list[float]]:
+    """Which lobes of `found` are echoes from beyond the period, and where more would lie."""
+    period, times, heights = envelope.sweep.period, envelope.times[found], envelope.heights[found]
+    late: set[int] = set()
+    expected = []
+    for trip in (trip for trip in trips if trip > LOBE):
+        for source in np.argsort(-heights)[:_SOURCES]:
+            time, height, turns = times[source], heights[source], 0.0
+            if found[source] in late:
+                continue
+            while True:
+                more, place = divmod(time + trip - envelope.times[0], period)
+                time, turns = envelope.times[0] + place, turns + more
+                fitting = np.flatnonzero(
+                    (np.abs(times - time) <= _SLACK) & (heights < _DECAY * height)
+                )
+                if not len(fitting):
+                    expected += [time] * bool(turns)
+                    break
+                time, height = times[fitting[0]], heights[fitting[0]]
+                late.update(found[fitting[: bool(turns)]].tolist())
+    return late, expected

@@ -1,0 +1,125 @@
+"""Divide fronts by their own minimum-phase factor.
+
+The factor is causal and so moves no onset, but it sharpens a soft front into an impulse. What it
+takes for granted is how the magnitude goes on beyond the band.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy import ndimage
+
+from ..envelope import noise_rms, window_shape
+from ..minimum_phase import STEEPEST_ORDER, phase_of_level
+from ..sweep import advance
+from .gate import Nodes
+
+# The magnitude is smoothed over this many nodes, so that notches do not become spikes.
+_SMOOTHING = 1.5
+# A node's magnitude is half believed when it is this many times the noise, or 40 dB below the
+# largest: further down, a measurement shows leakage and other modes as often as the path itself.
+_RELIABLE = 4.0
+_DYNAMIC_RANGE = 1e-2
+# The gate's own leakage, below which no magnitude and no noise can be read.
+_LEAKAGE = 1e-5
+# A magnitude that rises at the top of the band, as a pad's reflection does, must level off. It is
+# taken to do so an octave on, from a slope of one at most.
+_RISE_ENDS = 2.0
+# Frequencies nearer zero than this share of the top count as that share, on a log scale.
+_LOWEST = 1 / 16
+
+
+@dataclass(frozen=True)
+class Trend:
+    """Where the magnitude is heading at the top of the band."""
+
+    roll_off: float  # nepers by which it lies below the strongest part
+    order: float  # the power of frequency that it follows
+    steepening: float  # how much faster it falls in the top quarter than in the top half
+
+
+@dataclass(frozen=True)
+class Flattened:
+    """A row a front: the result, the noise at each node after that, and its trend."""
+
+    fronts: np.ndarray
+    noise: np.ndarray
+    trends: list[Trend]
+
+
+class _Tables:
+    """The minimum phase as a linear map, from the level at the nodes and the slopes beyond."""
+
+    def __init__(self, nodes: Nodes) -> None:
+        x, top = nodes.x, np.abs(nodes.x).max()
+
+        def levels(grid: np.ndarray) -> np.ndarray:
+            grid = grid if nodes.narrow else np.abs(grid)
+            inside = [np.interp(grid, x, unit) for unit in np.eye(len(x))]
+            above, below = (np.log(np.maximum(side / top, 1)) for side in (grid, -grid))
+            return np.array([*inside, above, np.minimum(above, np.log(_RISE_ENDS)), below])
+
+        self.phases = phase_of_level(levels, x)
+        self.circle = advance(x, np.arange(-nodes.span / 2, nodes.span / 2))
+        window = nodes.window(window_shape(_LEAKAGE, len(x)))
+        self.noise_window = window / np.linalg.norm(window)
+
+
+_tables = lru_cache(maxsize=8)(_Tables)
+
+
+def _slope(position: np.ndarray, level: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    centred = position - (weights @ position / weights.sum(axis=1))[:, None]
+    spread = (weights * centred**2).sum(axis=1)
+    return (weights * centred * level).sum(axis=1) / np.maximum(spread, 1e-9)
+
+
+def _continued(
+    x: np.ndarray, level: np.ndarray, belief: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """`level` as a power law from where `belief` in it ends, its slope, and how that steepens.
+
+    A slope is continued only if it lasts: over the top half of what is believed, which a notch at
+    the edge does not, and over the top quarter, which a skirt that has reached its floor does not.
+    """
+    position = np.log(np.maximum(x, _LOWEST * np.abs(x).max()))
+    inside = np.maximum.accumulate(belief[:, ::-1], axis=1)[:, ::-1]
+    inside = inside / inside[:, :1]
+    counted = inside * (x > 0) + 1e-12
+    to_go = np.cumsum(counted[:, ::-1], axis=1)[:, ::-1]
+    half, quarter = (
+        _slope(position, level, counted * np.clip(share * to_go[:, :1] + 2 - to_go, 0, 1))
+        for share in (0.5, 0.25)
+    )
+    slope = np.clip(np.median([half, quarter, 0 * half], axis=0), -STEEPEST_ORDER, STEEPEST_ORDER)
+    # Each node is the last believed with some probability; average over where that is.
+    last = -np.diff(inside, axis=1)
+    falling = np.minimum(slope, 0)[:, None]
+    anchors = np.cumsum(last * (level - falling * position)[:, :-1], axis=1)
+    continued = inside * level + (1 - inside) * falling * position
+    continued[:, 1:] += anchors
+    return continued, slope, np.clip(half - quarter, 0, -falling[:, 0])
+
+
+def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
+    """Flatten each row of `fronts`."""
+    tables, x = _tables(nodes), nodes.x
+    power = ndimage.gaussian_filter1d(np.abs(fronts) ** 2, _SMOOTHING, mode="nearest")
+    largest = np.sqrt(power.max(axis=1, keepdims=True))
+    magnitude = np.maximum(np.sqrt(power), _LEAKAGE * largest)
+    noise = _DYNAMIC_RANGE * largest / _RELIABLE
+    if all(nodes.gated):
+        around = np.abs((fronts * tables.noise_window) @ tables.circle)
+        noise = np.maximum(noise, noise_rms(around)[:, None])
+    belief = 1 / (1 + (_RELIABLE * noise / magnitude) ** 4)
+
+    level, upper, steepening = _continued(x, np.log(magnitude), belief)
+    lower = 0 * upper
+    if nodes.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
+        mirrored, lower, _ = _continued(-x[::-1], level[:, ::-1], belief[:, ::-1])
+        level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
+    terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
+    flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
+    roll_off = np.log(magnitude.max(axis=1) / magnitude[:, -1])
+    return Flattened(flat, noise / magnitude, list(map(Trend, roll_off, upper, steepening)))

@@ -1,0 +1,125 @@
+"""The ways in which a response can start, as Gaussian priors on a set of nodes.
+
+A front is a few terms with free weights, plus white causal taps shaped by the last term. A small
+bank of terms and tap profiles covers what interconnects do. Each prior is factored once for a set
+of nodes, and then serves every trial time, noise level and entry.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ..sweep import advance
+from .gate import Nodes
+
+# Noise levels, relative to the norm of the front: from the gate's own error to a third of a node.
+_NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
+# The prior's power stays within this factor of the data's. Left free, it would grow until the
+# leading impulse was no arrival at all.
+_POWER_RANGE = 4.0
+# Between calibration and measurement, an analyser drifts by a few parts in a thousand. That ripples
+# slowly over the band, and so lies on both sides of the front. A prior that allows for it keeps the
+# others from explaining it by an earlier onset.
+_DRIFT = 3e-3
+_DRIFT_CELLS = 1.5
+
+
+def _butterworth(s: np.ndarray, order: int, corner: float) -> np.ndarray:
+    poles = 1j * np.exp(1j * np.pi * (np.arange(order) + 0.5) / order)
+    return 1 / np.prod(s[:, None] / corner - poles, axis=1)
+
+
+def _profiles(t: np.ndarray) -> dict[str, np.ndarray]:
+    """Variance of the taps, per cell and relative to the first term, `t` cells after it."""
+    short = (1 + t / 2) ** -3.0
+    return {
+        "over at once": 0.1 * (np.exp(-t) + 1e-3 * short),
+        "small tail": 0.1 * short,
+        "large tail": 3 * short,
+        "ringing": 0.1 * (1 + t / 12) ** -6.0,
+        "pause": 0.3 * t**8 / (t**8 + 2.0**8) * (1 + t / 20) ** -4.0,
+        "long pause": 0.03 * t**8 / (t**8 + 8.0**8),
+    }
+
+
+def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
+    """Each list of terms, with the profiles that may follow it. The band ends at s = 3.14j."""
+
+    def low(corner: float, *orders: int) -> list[np.ndarray]:
+        return [(corner / (s + corner)) ** order for order in orders]
+
+    def high(corner: float, *orders: int) -> list[np.ndarray]:
+        return [(s / (s + corner)) ** order for order in orders]
+
+    any_tail = ["over at once", "small tail", "large tail", "ringing", "pause"]
+    line = [*any_tail, "over at once, drifted", "ringing, drifted"]
+    yield low(1, 0), [*line, "long pause"]  # a step in impedance, or a clean line
+    for loss in (0.5, 1.5, 3.0):  # conductor loss of 5, 16 and 33 dB at the top of the band
+        yield [np.exp(-loss * np.sqrt(s))], line
+    for order, corner in ((1, 3.0), (2, 1.5), (3, 1.5), (5, 1.5)):  # a chain of RC sections
+        yield low(corner, order), any_tail
+    for order, corner in ((2, 3.0), (3, 4.5), (5, 2.5)):  # matched L and C, flat to near the edge
+        yield [_butterworth(s, order, corner)], any_tail
+    for first in (0, 1):  # an impulse or a step, then a smooth tail
+        yield low(1.5, *range(first, first + 4)), any_tail
+    yield low(0.15, 1), any_tail  # a choke, or a large capacitor
+    slow = low(0.15, 1, 2) + low(0.4, 1)
+    yield high(6, 1, 0) + slow, any_tail  # the same with its parasitics
+    yield high(6, 1, 0), [*any_tail, "long pause"]  # a pad
+    yield high(4, 3, 2, 1), any_tail  # a pad that is partly matched
+    yield high(4, 3, 2, 1) + slow, any_tail  # the same beside a blocking capacitor
+    # Any small lumped junction. Its terms could stand in for a delay, so it is offered only where
+    # later arrivals would otherwise hide the front.
+    yield high(4, 4, 3, 2, 1, 0), ["ringing", "pause", "long pause"]
+
+
+@dataclass(frozen=True)
+class Priors:
+    """Factored covariances: eigenvectors, and for each noise level 1 / eigenvalues and log det.
+
+    Single precision is twice as quick, and its rounding lies well under the lowest noise level.
+    """
+
+    projection: np.ndarray
+    precision: np.ndarray
+    volume: np.ndarray
+
+    def __getitem__(self, rows: np.ndarray) -> "Priors":
+        return Priors(self.projection[rows], self.precision[rows], self.volume[rows])
+
+    def log_evidence(self, fronts: np.ndarray) -> np.ndarray:
+        """For each prior and column of stacked `fronts`, at the best noise level and power.
+
+        The columns are shared by all the priors, or each has its own along a first axis.
+        """
+        count, size, _ = self.projection.shape
+        if fronts.ndim == 2:
+            parts = (self.projection.reshape(-1, size) @ fronts).reshape(count, size, -1)
+        else:
+            parts = self.projection @ fronts
+        misfit = self.precision @ np.square(parts, out=parts)
+        power = np.minimum(np.maximum(misfit / size, 1 / _POWER_RANGE), _POWER_RANGE)
+        return -0.5 * (size * np.log(power) + misfit / power + self.volume).min(axis=1)
+
+
+@lru_cache(maxsize=12)  # each takes about 5 MB
+def priors(nodes: Nodes) -> Priors:
+    """Every prior on `nodes`."""
+    times, taps = nodes.taps()
+    tails = {name: nodes.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
+    around = np.arange(-3 * _DRIFT_CELLS, 3 * _DRIFT_CELLS, nodes.tap_step)
+    sizes = _DRIFT * np.exp(-np.abs(around) / _DRIFT_CELLS) * np.sqrt(nodes.tap_step)
+    drift = nodes.moments(advance(nodes.x, -around) * sizes)
+    tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
+    covariances = []
+    for terms, profiles in _fronts(1j * np.pi * nodes.x / np.abs(nodes.x).max()):
+        start, shape = nodes.moments(np.stack(terms, axis=1)), nodes.moments(terms[-1][:, None])
+        for name in profiles:
+            total = nodes.real_form(start + shape * tails[name])
+            covariances.append(total / np.trace(total))
+    values, vectors = np.linalg.eigh(np.array(covariances))
+    variances = np.maximum(values, 0)[:, None, :] + _NOISE_LEVELS[:, None] ** 2
+    tables = vectors.transpose(0, 2, 1), 1 / variances, np.log(variances).sum(2, keepdims=True)
+    return Priors(*(np.ascontiguousarray(table, np.float32) for table in tables))
