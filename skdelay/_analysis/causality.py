@@ -1,74 +1,220 @@
-"""The causality check and its report."""
+"""The causality check: judge every entry, and from them the whole."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._data.checks import check_number
+from .._data.checks import check_choice, check_number
 from .._data.data import Data
+from .._numerics.causality.causes import BAD_POINT, UNKNOWN, Cause, Suspects, find_cause
+from .._numerics.causality.impact import violation_in_time, violation_times
 from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE, NON_CAUSAL, CausalityTest, Finding
+from .._numerics.causality.wraps import Wraps, find_wraps, series_start
+from .._numerics.echoes import Surroundings
+from .._numerics.envelope import strongest_time
+from .._numerics.onset.network import find_onsets
+from .._numerics.pulse import rise_for
+from .._numerics.status import ABSENT, OK
+from .._numerics.sweep import advance
+from .advice import advise
+from .report import CausalityReport
 from .threads import one_blas_thread
 
+# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
+ARRIVAL_TOLERANCE = 0.02
 # A violation 80 dB below the network's strongest entry is within the drift and leakage of an
 # analyser and the tolerance of a solver, however large beside its own entry.
-_INSTRUMENT_FLOOR = 1e-4
-
-
-@dataclass(frozen=True, eq=False)
-class CausalityReport:
-    """The result of :func:`check_causality`.
-
-    Attributes
-    ----------
-    verdict : str
-        "causal", "non-causal" or "inconclusive", for the data as a whole.
-    worst_path : str
-        The entry that decided the verdict, or came closest to changing it.
-    violation : float
-        The size of that entry's non-causal part, relative to the entry's peak.
-    worst_frequency : float
-        Where it is largest, in hertz.
-    tolerance : float
-        The violation that was allowed.
-    frequency : ndarray of shape (n,)
-        The distinct frequencies, increasing.
-    residual : ndarray of shape (n, ...)
-        The size of what a causal series leaves of each entry, relative to the entry's peak.
-    """
-
-    verdict: str
-    worst_path: str
-    violation: float
-    worst_frequency: float
-    tolerance: float
-    frequency: np.ndarray = field(repr=False)
-    residual: np.ndarray = field(repr=False)
-    _table: pd.DataFrame = field(repr=False)
-
-    def to_frame(self) -> pd.DataFrame:
-        """Tabulate each entry's ``path``, ``verdict``, ``violation``, ``frequency``, ``reason``."""
-        return self._table.copy()
-
-    def __bool__(self) -> bool:
-        raise TypeError("A report has three outcomes; compare its .verdict with 'causal'")
+INSTRUMENT_FLOOR = 1e-4
+# How much a finding counts against the whole.
+_NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
+# The cause is looked for in this many entries, the worst first.
+_MOST_SUSPECTS = 16
 
 
 def _weigh(finding: Finding, strongest: float, tolerance: float) -> tuple[Finding, int]:
     """The finding as seen beside the other entries, and how much it counts against the whole."""
     size = finding.violation * finding.peak
     if finding.verdict == NON_CAUSAL:
-        if size >= _INSTRUMENT_FLOOR * strongest:
-            return finding, 3
+        if size >= INSTRUMENT_FLOOR * strongest:
+            return finding, _CONDEMNS
         finding = replace(finding, verdict=INCONCLUSIVE, reason="at the instrument's floor")
     if finding.verdict == CAUSAL:
-        return finding, 1
-    return finding, 0 if size <= tolerance * strongest else 2
+        return finding, _PASSES
+    return finding, _NEGLIGIBLE if size <= tolerance * strongest else _DOUBTFUL
 
 
-def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> CausalityReport:
-    """Decide whether responses are zero before time zero.
+@dataclass(frozen=True)
+class Judgement:
+    """Each entry's finding and weight, and its error relative to its peak, a column each."""
+
+    findings: tuple[Finding, ...]
+    weights: np.ndarray
+    errors: np.ndarray
+
+    @property
+    def failing(self) -> np.ndarray:
+        """The entries that count against the whole, the worst first."""
+        sizes = [np.nan_to_num(finding.violation) * finding.peak for finding in self.findings]
+        ranked = np.lexsort((sizes, self.weights))[::-1]
+        return ranked[self.weights[ranked] >= _DOUBTFUL]
+
+    @property
+    def worst(self) -> int:
+        return int(np.lexsort(([f.violation for f in self.findings], self.weights))[-1])
+
+    @property
+    def verdict(self) -> str:
+        return self.findings[self.worst].verdict
+
+
+class Check:
+    """The check of one set of data, whose factorisation a repair can then use again."""
+
+    def __init__(
+        self, data: Data, tolerance: float = 0.01, against: str = "zero", delay_range: Any = None
+    ) -> None:
+        check_number("tolerance", tolerance, 0, 1, auto=False)
+        check_choice("against", against, ("zero", "onset"))
+        self.data, self.against, self.search = data, against, data.search(delay_range)
+        self.test = CausalityTest(data.sweep, tolerance)
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """The time, in cells, from which each entry must be causal."""
+        data, sweep = self.data, self.data.sweep
+        if not self.test.possible:
+            return np.zeros(len(data.labels))
+        starts = np.array([series_start(sweep, h, self.search) for h in data.values.T])
+        if self.against == "onset":
+            entries = range(len(starts))
+            onsets = find_onsets(
+                sweep, data.values, data.port_count, entries, ARRIVAL_TOLERANCE, self.search
+            )
+            known = [onset.time if onset.status == OK else np.nan for onset in onsets]
+            starts = np.fmax(starts, known)
+        return starts
+
+    def from_start(self, values: np.ndarray, entries: Any) -> np.ndarray:
+        """The columns of `values` at `entries`, each moved so that it should start at zero."""
+        starts = self.starts[entries]
+        return values[:, entries] * (advance(self.data.sweep.x, starts) if starts.any() else 1)
+
+    def judge(self, values: np.ndarray) -> Judgement:
+        """The findings for `values`: the data's own, or a changed copy."""
+        data, tolerance = self.data, self.test.tolerance
+        around = Surroundings(data.sweep, values, data.port_count, tolerance, self.search)
+        findings: list[Finding] = []
+        errors = np.empty(values.shape, np.complex64)
+        for group in data.groups():
+
+            def wraps(column: int, first: int = group.start) -> Wraps:
+                entry = first + column
+                h, start = values[:, entry], self.starts[entry]
+                return find_wraps(data.sweep, h, start, entry, around, tolerance)
+
+            found, errors[:, group] = self.test(self.from_start(values, group), wraps)
+            findings += found
+        strongest = max(finding.peak for finding in findings)
+        weighed = [
+            (Finding(INCONCLUSIVE, reason=ABSENT), _NEGLIGIBLE)
+            if absent
+            else _weigh(finding, strongest, tolerance)
+            for finding, absent in zip(findings, data.absent, strict=True)
+        ]
+        return Judgement(
+            tuple(each[0] for each in weighed), np.array([each[1] for each in weighed]), errors
+        )
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        with one_blas_thread():
+            return self.judge(self.data.values)
+
+    def _cause(self, impact: float) -> Cause:
+        data, judgement = self.data, self.judgement
+        # Zero in every entry at DC is a placeholder. Slow tails could fit it, so test for it.
+        if data.frequency[0] == 0 and data.port_count > 1 and not data.values[0].any():
+            near_dc = data.values[1:3].reshape(2, *data.shape)
+            if np.linalg.norm(near_dc[0]) > 0.75 * np.linalg.norm(near_dc[1]) > 0:
+                return Cause(BAD_POINT, (0,))
+        # What is left beside wrapped echoes is no sound evidence of anything.
+        entries = [k for k in judgement.failing if not judgement.findings[k].echoes]
+        entries = entries[:_MOST_SUSPECTS]
+        if not (len(entries) and self.test.possible):
+            return Cause(UNKNOWN if judgement.verdict == NON_CAUSAL else "")
+        ports = data.port_count
+        places = [divmod(int(k), ports) if ports else (n, n) for n, k in enumerate(entries)]
+        h = self.from_start(data.values, entries)
+        half, main = data.sweep.period / 2, data.values[:, data.prominence.argmax()]
+        backwards = strongest_time(data.sweep, main, search=self.search or (-half, half)) < 1
+        suspects = Suspects(
+            self.test.fit, h, places, ports or len(entries), impact, self.starts[entries], backwards
+        )
+        return find_cause(suspects, judgement.verdict == NON_CAUSAL)
+
+    def report(self, rise_time: Any = "auto") -> CausalityReport:
+        """The verdict with its impact, cause and advice."""
+        data, sweep = self.data, self.data.sweep
+        rise = data.rise(rise_time, rise_for(sweep))
+        findings, errors = self.judgement.findings, self.judgement.errors
+        times = violation_times(sweep) if self.test.possible else np.empty(0)
+        volts = np.empty((len(times), len(findings)), np.float32)
+        peaks = np.array([finding.peak for finding in findings])
+        with one_blas_thread():
+            for group in data.groups() if self.test.possible else ():
+                volts[:, group] = violation_in_time(sweep, errors[:, group], rise) * peaks[group]
+            impacts = np.abs(volts).max(axis=0, initial=0).astype(float)
+            impacts[data.absent | (not self.test.possible)] = np.nan
+            impact = float(np.fmax.reduce(impacts))
+            cause = self._cause(impact)
+
+        f = data.frequency
+        table = pd.DataFrame(
+            {
+                "path": data.labels,
+                "verdict": [each.verdict for each in findings],
+                "violation": [each.violation for each in findings],
+                "frequency": [f[each.point] if each.violation > 0 else np.nan for each in findings],
+                "reason": [each.reason for each in findings],
+                "impact": impacts,
+            }
+        )
+        worst = table.iloc[self.judgement.worst]
+        failures = [findings[k].first_failure for k in self.judgement.failing]
+        _, passing = min(filter(None, failures), default=(True, len(f)))
+        below = float(f[passing - 1]) if passing and self.test.possible else 0.0
+        return CausalityReport(
+            verdict=worst["verdict"],
+            worst_path=worst["path"],
+            violation=float(worst["violation"]),
+            worst_frequency=float(worst["frequency"]),
+            tolerance=self.test.tolerance,
+            frequency=f,
+            residual=np.abs(errors).astype(float).reshape(-1, *data.shape),
+            _table=table,
+            impact=impact,
+            cause=cause.name,
+            advice=advise(data, cause, worst["verdict"], worst["path"], worst["reason"], below),
+            causal_below=below,
+            rise_time=rise * sweep.cell,
+            time=times * sweep.cell,
+            voltage=volts.reshape(len(times), *data.shape),
+        )
+
+
+def check_causality(
+    X: Any,
+    y: Any = None,
+    *,
+    tolerance: float = 0.01,
+    against: str = "zero",
+    rise_time: float | str = "auto",
+    delay_range: tuple[float, float] | None = None,
+) -> CausalityReport:
+    """Decide whether responses are zero before time zero; if not, say how bad it is, and why.
 
     An entry is causal if a causal series fits it within the tolerance at every frequency. It is
     non-causal if the error exceeds the tolerance and stops falling as the series grows. Otherwise
@@ -85,6 +231,15 @@ def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> Causal
         The responses, unless `X` is a Network.
     tolerance : float, default=0.01
         The violation allowed, relative to each entry's peak magnitude.
+    against : {"zero", "onset"}, default="zero"
+        "onset" tests each entry against its own delay, which catches a long line whose dielectric
+        model is not causal.
+    rise_time : float or "auto", default="auto"
+        Seconds, from 10 to 90 %, of the pulse that gives the impact. "auto" is the shortest that
+        the band carries: the one whose spectrum is 20 dB down at the band's edge.
+    delay_range : (float, float), optional
+        Seconds between which the delays are known to lie, as for :class:`DelayEstimator`. Without
+        it, a delay just short of ``1 / step`` cannot be told from one just before zero.
 
     Returns
     -------
@@ -103,44 +258,4 @@ def check_causality(X: Any, y: Any = None, *, tolerance: float = 0.01) -> Causal
     >>> check_causality(f, (1 + admittance) / (1 - admittance)).verdict
     'non-causal'
     """
-    return run_test(*prepare_test(X, y, tolerance))
-
-
-def prepare_test(X: Any, y: Any, tolerance: float) -> tuple[Data, CausalityTest]:
-    """The checked data and the test for its sweep, which a repair can then use again."""
-    check_number("tolerance", tolerance, 0, 1, auto=False)
-    data = Data.of(X, y)
-    return data, CausalityTest(data.sweep, tolerance)
-
-
-def run_test(data: Data, test: CausalityTest) -> CausalityReport:
-    """Judge every entry, and from them the whole."""
-    findings: list[Finding] = []
-    residual = np.empty(data.values.shape)
-    with one_blas_thread():
-        for group in data.groups():
-            found, residual[:, group] = test(data.values[:, group])
-            findings += found
-    peaks = np.array([finding.peak for finding in findings])
-
-    weighed, weights = zip(*(_weigh(f, peaks.max(), test.tolerance) for f in findings), strict=True)
-    table = pd.DataFrame(
-        {
-            "path": data.labels,
-            "verdict": [f.verdict for f in weighed],
-            "violation": [f.violation for f in weighed],
-            "frequency": [data.frequency[f.point] if f.violation > 0 else np.nan for f in weighed],
-            "reason": [f.reason for f in weighed],
-        }
-    )
-    worst = table.iloc[np.lexsort((table["violation"], weights))[-1]]
-    return CausalityReport(
-        verdict=worst["verdict"],
-        worst_path=worst["path"],
-        violation=float(worst["violation"]),
-        worst_frequency=float(worst["frequency"]),
-        tolerance=test.tolerance,
-        frequency=data.frequency,
-        residual=residual.reshape(-1, *data.shape),
-        _table=table,
-    )
+    return Check(Data.of(X, y), tolerance, against, delay_range).report(rise_time)

@@ -11,7 +11,7 @@ from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Data
 from .._data.labels import select_entries
 from .._data.methods import METHODS, PAPER_METHODS
-from .._numerics.causality.verdict import CAUSAL, CausalityTest
+from .._numerics.causality.verdict import CAUSAL
 from .._numerics.continuation.choice import SMALLEST_CUTOFF
 from .._numerics.continuation.error_curve import ERRORS, NORMS
 from .._numerics.continuation.procedure import PaperProcedure
@@ -19,13 +19,9 @@ from .._numerics.onset.network import find_onsets
 from .._numerics.onset.result import Onset
 from .._numerics.readings import READINGS, impulse_response
 from .._numerics.status import OK
+from .causality import ARRIVAL_TOLERANCE, Check
 from .continuation import SeriesSettings
 from .threads import in_threads, one_blas_thread
-
-# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
-TOLERANCE = 0.02
-# -40 dB, the default of the causality check.
-CAUSALITY_TOLERANCE = 0.01
 
 
 @dataclass(frozen=True)
@@ -98,9 +94,9 @@ class Delays:
 def _agree_with_causality(data: Data, positions: Sequence[int], onsets: list[Onset]) -> None:
     """An entry that passes the causality check may start at zero, whatever its front suggests."""
     early = [k for k, onset in enumerate(onsets) if onset.status == OK and onset.high < 0]
-    test = CausalityTest(data.sweep, CAUSALITY_TOLERANCE)
+    findings = Check(data).judgement.findings if early else ()
     for k in early:
-        if test(data.values[:, [positions[k]]])[0][0].verdict == CAUSAL:
+        if findings[positions[k]].verdict == CAUSAL:
             onsets[k] = onsets[k].holding(0.0)
 
 
@@ -131,7 +127,7 @@ def _by_paper(
 def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Delays:
     """The delays of `entries`, by default all."""
     sweep, search = data.sweep, data.search(settings.delay_range)
-    tolerance = TOLERANCE if is_auto(settings.tolerance) else float(settings.tolerance)
+    tolerance = ARRIVAL_TOLERANCE if is_auto(settings.tolerance) else float(settings.tolerance)
     positions = select_entries(entries, data.labels, data.shape)
     responses = (data.values[:, k] for k in positions)
     windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan

@@ -9,8 +9,9 @@ import numpy as np
 import skrf
 
 from .. import datasets
-from .._analysis.causality import CausalityReport, check_causality
+from .._analysis.causality import check_causality
 from .._analysis.delays import DelaySettings, find_delays
+from .._analysis.report import CausalityReport
 from .._data import units
 from .._data.data import Data
 from .._data.labels import chosen_paths
@@ -18,7 +19,8 @@ from .._files.output import write_whole
 from .._files.touchstone import read_touchstone, touchstone_text
 from .._network.band import crop
 from .._network.modes import to_mixed_mode
-from .._network.repair import enforce_causality, remove_delay
+from .._network.planes import remove_delay
+from .._network.repair import enforce_causality
 from .._network.skew import skew
 from .._numerics.causality.verdict import NON_CAUSAL
 from .result import MOST_PLOTTED, Result

@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from .. import __version__
-from .._analysis.causality import CausalityReport
+from .._analysis.report import CausalityReport
 from .._data import units
 from .._estimators.delay import DelayEstimator
 from .._plots.displays import (

@@ -9,10 +9,13 @@ import numpy as np
 import skrf
 from scipy import sparse
 
+from .._numerics.pulse import rise_for
 from .._numerics.status import ABSENT
 from .._numerics.sweep import Sweep
-from .checks import check_range
+from .checks import check_number, check_range, is_auto
 from .labels import path_labels, port_labels, port_modes
+from .noise import copy_noise
+from .units import TIME, show
 
 # Two points fix a line through the phase and leave nothing to check it by.
 _FEWEST_DISTINCT = 3
@@ -67,6 +70,7 @@ def like(template: skrf.Network, f: np.ndarray, s: np.ndarray, z0: np.ndarray) -
     )
     network.port_names = template.port_names and list(template.port_names)
     network.port_modes = np.array(port_modes(template))
+    copy_noise(template, network)
     return network
 
 
@@ -220,6 +224,24 @@ class Data:
             return None
         low, high = check_range("delay_range", delay_range)
         return low / self.sweep.cell, high / self.sweep.cell
+
+    def rise(self, rise_time: Any, default: float) -> float:
+        """The user's `rise_time`, checked, in cells."""
+        check_number("rise_time", rise_time, 0, np.inf)
+        if is_auto(rise_time):
+            return default
+        shortest, longest = (
+            rise_for(self.sweep) * self.sweep.cell,
+            self.sweep.reach * self.sweep.cell / 4,
+        )
+        if not shortest <= rise_time <= max(longest, shortest):
+            # Rounded inwards, so that the figures quoted are allowed.
+            raise ValueError(
+                f"rise_time must be at least {show(1.005 * shortest, TIME, 3)}, the shortest that "
+                f"this band carries, and at most {show(0.995 * longest, TIME, 3)}, the longest "
+                f"that its steps do; got {rise_time!r} seconds"
+            )
+        return float(rise_time / self.sweep.cell)
 
     def groups(self, terms: int = 0) -> list[slice]:
         """Slices that take the entries a few at a time, for a series of so many `terms`."""

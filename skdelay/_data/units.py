@@ -15,10 +15,10 @@ def unit_for(values: Iterable[float], units: dict[str, float]) -> tuple[str, flo
     return fitting[-1] if fitting else next(iter(units.items()))
 
 
-def show(value: float, units: dict[str, float]) -> str:
-    """`value` to four figures, with its unit."""
+def show(value: float, units: dict[str, float], figures: int = 4) -> str:
+    """`value` to so many `figures`, with its unit."""
     name, size = unit_for([value], units)
-    return f"{value / size:.4g} {name}" if math.isfinite(value) else "-"
+    return f"{float(f'{value / size:.{figures}g}'):.12g} {name}" if math.isfinite(value) else "-"
 
 
 def parse(text: str, units: dict[str, float]) -> float:

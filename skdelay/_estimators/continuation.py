@@ -32,7 +32,8 @@ class CausalFourierContinuation(ResponseEstimator):
         the points. "auto" covers the time for which the response stands above its noise.
     b : float or "auto", default="auto"
         The period of the series, above 1, in units of the two-sided band. "auto" is 4 for clean
-        data and 2 for noisy data.
+        data and 2 for noisy data. With `M` "auto" too, a band far from DC gets a series that
+        repeats on the way up to it, whose `b_` is below 1 and whose size ignores the centre.
     xi : float or "auto", default="auto"
         Singular values below this fraction of the largest are dropped. A small value fits more
         closely, but also amplifies noise and hides slight violations. "auto" follows the noise.
@@ -74,6 +75,8 @@ class CausalFourierContinuation(ResponseEstimator):
     >>> CausalFourierContinuation(delay=delay + 1).fit(f, h).score(f, h) > 10
     False
     """
+
+    _doubt = 0.0  # for the pickles of an earlier release
 
     def __init__(
         self,
@@ -118,7 +121,7 @@ class CausalFourierContinuation(ResponseEstimator):
         self.tail_rates_ = fit.rates
         self.frequency_ = data.frequency
         self.n_features_in_ = 1
-        self._delays, self._first = delays, fit.series.first
+        self._delays, self._first, self._doubt = delays, fit.series.first, fit.doubt
         self.residual_ = values - self._evaluate(f)
         return self
 
@@ -151,7 +154,8 @@ class CausalFourierContinuation(ResponseEstimator):
         ----------
         X : array of shape (n,) or (n, 1), or skrf.Network
             Frequencies in hertz. Those outside the fitted band give a warning, because the series
-            means nothing there.
+            means nothing there. So do new ones within it, if "auto" was found to do no better on
+            held-out points than straight lines.
 
         Returns
         -------
@@ -168,7 +172,16 @@ class CausalFourierContinuation(ResponseEstimator):
             warnings.warn(
                 f"{np.sum(~inside)} frequencies lie outside the fitted band ({known[0]:g} to "
                 f"{known[-1]:g} Hz) or in a hole in it, where the model means nothing. If this is "
-                "cross-validation, pass cv=skdelay.InterleavedKFold(3).",
+                "a search or a score over folds, pass cv=skdelay.InterleavedKFold(3); "
+                "cross_val_predict, which must predict every point, takes "
+                "cv=KFold(shuffle=True).",
+                stacklevel=2,
+            )
+        elif self._doubt and not np.isin(f, known).all():
+            warnings.warn(
+                f"Between its points, this model may err by {self._doubt:.2g}, which is no better "
+                "than straight lines: the response outlasts 1 / step, or is not causal from its "
+                "delay. Sweep more finely, or see what check_causality says.",
                 stacklevel=2,
             )
         return self._evaluate(f)

@@ -9,6 +9,7 @@ import skrf
 
 from .._data.data import like, require_network
 from .._data.labels import port_modes, terminals
+from .._data.noise import drop_noise
 
 # At low frequency a through path carries more than this, and no coupling does.
 _THROUGH = 0.5
@@ -98,6 +99,7 @@ def to_mixed_mode(network: skrf.Network, pairs: Any) -> skrf.Network:
     unpaired = [port for port in range(network.nports) if port not in paired]
     order = paired + unpaired
     mixed = like(network, network.f, network.s[:, order][:, :, order], network.z0[:, order])
+    drop_noise(mixed, "its ports became modes")
     mixed.se2gmm(len(pairs))
     own = network.port_names
     mixed.port_names = [

@@ -1,4 +1,4 @@
-"""New Networks with a delay, or a violation of causality, taken out."""
+"""A new Network with a violation of causality taken out."""
 
 import warnings
 from typing import Any
@@ -6,56 +6,122 @@ from typing import Any
 import numpy as np
 import skrf
 
-from .._analysis.causality import prepare_test, run_test
-from .._data.data import like, require_network
-from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE
-from .._numerics.status import TOO_FEW
+from .._analysis.causality import Check
+from .._analysis.threads import one_blas_thread
+from .._data.data import Data, like, require_network
+from .._numerics.causality.fit import CUTOFF
+from .._numerics.causality.repair import causal_part, gains, passive_filter
+from .._numerics.causality.verdict import INCONCLUSIVE, MAY_WRAP
+from .planes import remove_delay  # noqa: F401 (pickles of the first release look for it here)
 
-# Rounding in a written file takes a lossless network this far above a gain of one.
-_PASSIVE = 1 + 1e-6
-
-
-def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
-    """Take a delay out of each entry. Taking out ``-delay`` puts it back.
-
-    Entries are moved independently, so the result is for fitting and viewing. It need not be
-    passive, as it would be if reference planes had been moved.
-
-    Parameters
-    ----------
-    network : skrf.Network
-        It is not modified.
-    delay : float or array of shape (n_ports, n_ports)
-        Seconds, such as ``DelayEstimator.delay_``. An entry whose delay is NaN is left alone.
-
-    Returns
-    -------
-    skrf.Network
-
-    Examples
-    --------
-    >>> from skdelay import DelayEstimator, datasets, remove_delay
-    >>> early = remove_delay(datasets.line(delay=2e-9), 0.5e-9)
-    >>> print(f"{DelayEstimator().fit(early).delay_[1, 0] * 1e9:.2f} ns")
-    1.50 ns
-    """
-    network = require_network(network, "remove_delay")
-    delays, shape = np.asarray(delay), network.s.shape[1:]
-    if delays.dtype.kind not in "iuf" or delays.shape not in ((), shape) or np.isinf(delays).any():
-        raise ValueError(f"delay must be finite seconds, one value or of shape {shape}: {delay!r}")
-    factors = np.exp(2j * np.pi * network.f[:, None, None] * np.nan_to_num(delays))
-    return like(network, network.f, network.s * factors, network.z0)
+# Measured passive parts show gains up to this. A repair leaves them no more active than they were.
+_NEARLY_PASSIVE = 1.05
+# Removing one violation, or restoring passivity, can uncover another.
+_ROUNDS = 4
+# An entry that loses this share of its energy, and holds this share of the largest entry's rms, has
+# lost its signal and not a fault.
+_SIGNAL_LOST = 0.5
+_MATTERS = 0.1
+_MOST_NAMED = 8
 
 
-def _gain(s: np.ndarray) -> float:
-    return float(np.linalg.norm(s, 2, axis=(1, 2)).max())
+def _mend(check: Check, values: np.ndarray, entry: int, echoes: tuple[float, ...]) -> set[int]:
+    """Repair `entry` in place, with its mirror image if they are one path; return which."""
+    ports, fit = check.data.port_count, check.test.fit
+    mirror, h = entry % ports * ports + entry // ports, values[:, entry]
+    alike = np.abs(h - values[:, mirror]).max() <= CUTOFF * fit.tolerance * np.abs(h).max()
+    both = sorted({entry, mirror} if alike else {entry})
+    shift = fit.sweep.advance(check.starts[entry])
+    mean = values[:, both].mean(axis=1) * shift
+    values[:, both] += ((causal_part(fit, mean, echoes) - mean) / shift)[:, None]
+    return set(both)
 
 
-def enforce_causality(network: skrf.Network, *, tolerance: float = 0.01) -> skrf.Network:
-    """Replace each entry that fails :func:`check_causality` with its causal fit.
+def _repaired(check: Check) -> np.ndarray:
+    data, judgement = check.data, check.judgement
+    values = data.values.copy()
+    allowed = max(gains(values.reshape(-1, *data.shape)).max(), 1.0)
+    for _ in range(_ROUNDS):
+        done: set[int] = set()
+        for entry in judgement.failing.tolist():
+            finding = judgement.findings[entry]
+            if entry not in done and finding.reason != MAY_WRAP:
+                done |= _mend(check, values, entry, finding.echoes)
+        if not done:
+            break
+        excess = gains(values.reshape(-1, *data.shape)) / allowed
+        if allowed <= _NEARLY_PASSIVE and excess.max() > 1:
+            values *= passive_filter(data.sweep, excess)[:, None]
+        judgement = check.judge(values)
+    return values
 
-    This removes whatever lies before time zero. If the cause is a reference plane that was moved
-    too far, add the delay back with :func:`remove_delay` instead: that loses nothing.
+
+def _warn(check: Check, values: np.ndarray) -> None:
+    data, findings = check.data, check.judgement.findings
+    removed = np.linalg.norm(values - data.values, axis=0) / np.sqrt(len(values))
+    undecided = np.array([finding.verdict == INCONCLUSIVE for finding in findings])
+
+    def names(chosen: np.ndarray) -> str:
+        paths = [data.labels[k] for k in np.flatnonzero(chosen)]
+        more = len(paths) - _MOST_NAMED
+        return ", ".join(paths[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+
+    lost = (removed**2 > _SIGNAL_LOST * data.rms**2) & (data.rms > _MATTERS * data.rms.max())
+    changed = undecided & (removed > 0)
+    spared = np.array([finding.reason == MAY_WRAP for finding in findings]) & ~changed
+    messages = []
+    if lost.any():
+        messages.append(
+            f"The repair removed most of the signal in {names(lost)}. {check.report().advice}"
+        )
+    if changed.any():
+        messages.append(
+            f"The check was inconclusive for {names(changed)}, so what was removed there may be "
+            "noise or late echoes rather than a violation"
+        )
+    if spared.any():
+        messages.append(
+            f"The check was inconclusive for {names(spared)}, so nothing was changed there: "
+            f"{MAY_WRAP}"
+        )
+    for message in messages:
+        warnings.warn(message, stacklevel=4)
+
+
+def repair(network: skrf.Network, check: Check) -> skrf.Network:
+    """`enforce_causality`, given the `check` of `network`."""
+    data = check.data
+    if not check.test.possible:
+        raise ValueError(f"Too few points: {len(data.frequency)} cannot support a causal fit")
+    with one_blas_thread():
+        values = _repaired(check)
+        _warn(check, values)
+    difference = values - data.values
+    change = np.abs(difference).max(axis=0) / np.maximum(np.abs(data.values).max(axis=0), 1e-300)
+    rows = np.searchsorted(data.frequency, network.f)
+    s = np.where(change > 0, values[rows], network.s.reshape(len(rows), -1))
+    result = like(network, network.f, s.reshape(network.s.shape), network.z0)
+    summary = "Causality enforced: no entry needed a change."
+    if change.any():
+        summary = (
+            f"Causality enforced on {np.count_nonzero(change)} of {len(change)} entries; the "
+            f"largest change is {change.max():.2%} of the peak of {data.labels[change.argmax()]}."
+        )
+    result.comments = f"{network.comments or ''}\n{summary}".strip("\n")
+    result.params = (result.params or {}) | {"causality_change": float(change.max())}
+    return result
+
+
+def enforce_causality(
+    network: skrf.Network, *, tolerance: float = 0.01, delay_range: Any = None
+) -> skrf.Network:
+    """Remove what lies before time zero from the entries that fail :func:`check_causality`.
+
+    A network that passes comes back unchanged. A reciprocal one stays reciprocal. A passive one
+    stays passive: where the repair would give it gain, every entry gets a little causal loss.
+
+    Read the report's advice first. If a reference plane was moved too far, moving it back with
+    :func:`port_delays` and :func:`remove_delay` loses nothing.
 
     Parameters
     ----------
@@ -63,6 +129,8 @@ def enforce_causality(network: skrf.Network, *, tolerance: float = 0.01) -> skrf
         It is not modified.
     tolerance : float, default=0.01
         The tolerance at which the result must pass.
+    delay_range : (float, float), optional
+        As for :func:`check_causality`.
 
     Returns
     -------
@@ -73,8 +141,7 @@ def enforce_causality(network: skrf.Network, *, tolerance: float = 0.01) -> skrf
     Warns
     -----
     UserWarning
-        If a passive network became active, or if the sweep could not show that what was removed
-        was a violation.
+        If it removed the signal itself, or if an entry was inconclusive. The entries are named.
 
     Examples
     --------
@@ -88,38 +155,4 @@ def enforce_causality(network: skrf.Network, *, tolerance: float = 0.01) -> skrf
     ('non-causal', 'causal')
     """
     network = require_network(network, "enforce_causality")
-    data, test = prepare_test(network, None, tolerance)
-    report = run_test(data, test)
-    table = report.to_frame()
-    if (table["reason"] == TOO_FEW).any():
-        raise ValueError(f"Too few points: {len(data.frequency)} cannot support a causal fit")
-    failing = (table["verdict"] != CAUSAL).to_numpy()
-    values = data.values.copy()
-    change = np.zeros(len(failing))
-    for group in data.groups():
-        chosen = np.arange(len(failing))[group][failing[group]]
-        if len(chosen):
-            before = values[:, chosen]
-            values[:, chosen] = test.causal_part(before)
-            change[chosen] = np.abs(values[:, chosen] - before).max(axis=0) / np.abs(before).max(0)
-
-    s = values.reshape(-1, *data.shape)[np.searchsorted(data.frequency, network.f)]
-    result = like(network, network.f, s, network.z0)
-    summary = (
-        f"Causality enforced on {failing.sum()} of {len(failing)} entries; the largest change is "
-        f"{change.max():.2%} of the peak of {data.labels[change.argmax()]}."
-    )
-    result.comments = f"{network.comments or ''}\n{summary}".strip("\n")
-    result.params = (result.params or {}) | {"causality_change": float(change.max())}
-    if report.verdict == INCONCLUSIVE:
-        warnings.warn(
-            f"The check was inconclusive, so what was removed from {report.worst_path} may be "
-            "noise or late echoes rather than a violation",
-            stacklevel=2,
-        )
-    if failing.any() and (gain := _gain(s)) > _PASSIVE >= _gain(network.s):
-        warnings.warn(
-            f"Enforcing causality made a passive network active: its gain reaches {gain:.4f}",
-            stacklevel=2,
-        )
-    return result
+    return repair(network, Check(Data.of(network, None), tolerance, delay_range=delay_range))

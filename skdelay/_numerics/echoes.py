@@ -7,6 +7,7 @@ line as twice its delay. A lobe that continues such a train is late, wherever it
 
 from collections.abc import Callable, Sequence
 from functools import cache
+from itertools import product
 
 import numpy as np
 
@@ -61,6 +62,10 @@ class Surroundings:
         through = self._envelope(column[:, sizes.argmax()], self._search)
         return 2 * through.strongest if through else 0.0
 
+    def farthest_for(self, entry: int) -> float:
+        """The later of `farthest` for the two ports of `entry`; zero without a network."""
+        return max(map(self.farthest, divmod(entry, self._ports))) if self._ports > 1 else 0.0
+
     def is_reflection(self, entry: int) -> bool:
         return self._ports > 1 and entry % (self._ports + 1) == 0
 
@@ -96,27 +101,31 @@ class Surroundings:
         return find
 
 
-def wrapped_echoes(
-    envelope: Envelope, found: np.ndarray, trips: Sequence[float]
-) -> tuple[set[int], list[float]]:
-    """Which lobes of `found` are echoes from beyond the period, and where more would lie."""
-    period, times, heights = envelope.sweep.period, envelope.times[found], envelope.heights[found]
-    late: set[int] = set()
+def echo_trains(
+    envelope: Envelope, found: np.ndarray, trips: Sequence[float], earliest: float = -np.inf
+) -> tuple[dict[int, bool], list[float]]:
+    """The lobes of `found` that are echoes, each with whether it has wrapped round the period.
+
+    Also the times at which the next, wrapped echo of each train would lie. No train starts
+    before `earliest`.
+    """
+    origin, period = envelope.times[0], envelope.sweep.period
+    times, heights = envelope.times[found], envelope.heights[found]
+    echoes: dict[int, bool] = {}
     expected = []
-    for trip in (trip for trip in trips if trip > LOBE):
-        for source in np.argsort(-heights)[:_SOURCES]:
-            time, height, turns = times[source], heights[source], 0.0
-            if found[source] in late:
-                continue
-            while True:
-                more, place = divmod(time + trip - envelope.times[0], period)
-                time, turns = envelope.times[0] + place, turns + more
-                fitting = np.flatnonzero(
-                    (np.abs(times - time) <= _SLACK) & (heights < _DECAY * height)
-                )
-                if not len(fitting):
-                    expected += [time] * bool(turns)
-                    break
-                time, height = times[fitting[0]], heights[fitting[0]]
-                late.update(found[fitting[: bool(turns)]].tolist())
-    return late, expected
+    for trip, source in product(trips, np.argsort(-heights)[:_SOURCES]):
+        if trip <= LOBE or echoes.get(found[source]) or times[source] < earliest:
+            continue
+        lobe, wrapped = source, False
+        while True:
+            turns, place = divmod(times[lobe] + trip - origin, period)
+            wrapped |= bool(turns)
+            near = np.abs(times - origin - place) <= _SLACK
+            fitting = np.flatnonzero(near & (heights < _DECAY * heights[lobe]))
+            if not len(fitting):
+                break
+            lobe = fitting[0]
+            echoes[int(found[lobe])] = wrapped or echoes.get(found[lobe], False)
+        if wrapped:
+            expected.append(origin + place)
+    return echoes, expected

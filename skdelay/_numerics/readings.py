@@ -10,8 +10,6 @@ from .sweep import LOBE, Sweep, advance, taper
 
 # The usual window of a time-domain transform: sidelobes 44 dB down.
 _BETA = 6.0
-# A sweep that starts within this share of its band from DC is shown as a real impulse response.
-_BASEBAND = 0.05
 # The implied phase is poorest near the top of the band, so this much of the band is used.
 _TRUSTED_BAND = 0.8
 
@@ -30,12 +28,11 @@ def phase_slope(sweep: Sweep, h: np.ndarray, near: float) -> float:
 
 def impulse_response(sweep: Sweep, h: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The windowed impulse response at evenly spaced `times`; its envelope if band-pass."""
-    baseband = sweep.x[0] < _BASEBAND
     window = sweep.window(_BETA)
-    if baseband:
+    if sweep.baseband:
         window = sweep.weights * taper(sweep.x / (sweep.x[-1] + sweep.weights[-1]), _BETA)
     values = sweep.transform(h * window / window.sum(), times[0], len(times), times[1] - times[0])
-    return values.real if baseband else np.abs(values)
+    return values.real if sweep.baseband else np.abs(values)
 
 
 def peak(sweep: Sweep, h: np.ndarray, near: float) -> float:

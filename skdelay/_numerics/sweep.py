@@ -15,6 +15,8 @@ _HOLE_RATIO = 6.0
 _HOLE_SHARE = 0.02
 # Steps this nearly equal are one uniform sweep whose frequencies were rounded when written.
 _UNIFORM_SPREAD = 0.05
+# A sweep that starts within this share of its band from DC lacks little of a short pulse.
+_BASEBAND = 0.05
 # An uneven sweep is taken to repeat where the ghost of an arrival first reaches this size.
 _GHOST = 0.05
 # The usual window's Kaiser beta, for sidelobes 58 dB down, and the cells that its main lobe covers
@@ -98,6 +100,11 @@ class Sweep:
     @cached_property
     def uniform(self) -> bool:
         return bool(np.ptp(self.steps) < _UNIFORM_SPREAD * self.steps.mean())
+
+    @property
+    def baseband(self) -> bool:
+        """Near enough to DC to give a real impulse response, and not only its envelope."""
+        return bool(self.x[0] < _BASEBAND)
 
     @property
     def narrow(self) -> bool:
@@ -195,7 +202,7 @@ class Sweep:
 
         The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
         """
-        centred = values * self.advance(start + step * (count // 2))
+        centred = np.multiply(values, self.advance(start + step * (count // 2)), order="C")
         plan = self._plan(count, step, accuracy)
         return (
             np.array([*map(plan.execute, centred)]) if centred.ndim > 1 else plan.execute(centred)

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from .._analysis.causality import CausalityReport
+from .._analysis.report import CausalityReport
 from .._data import units
 from .._data.labels import select_entries
 from .._estimators.delay import DelayEstimator, delays_of

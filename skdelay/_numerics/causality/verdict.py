@@ -5,47 +5,51 @@ would take up the first half of that quarter, but never the second, which is the
 zero. Noise and long echoes fill both halves alike. Only a violation sits in the second alone.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
-from ..continuation.fit import Continuation
-from ..continuation.series import Series
-from ..envelope import NEGATIVE_SHARE, Envelope, strongest_time
+from ..envelope import DETECTION, NEGATIVE_SHARE, Envelope, ramp, strongest_time
 from ..onset.finder import OnsetFinder, Response
 from ..status import TOO_FEW
-from ..sweep import LOBE, Sweep, advance
+from ..sweep import LOBE, USUAL_BETA, Sweep
+from .fit import CUTOFF, EDGE, CausalFit
+from .wraps import Wraps
 
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
 TOO_CLOSE = "the front is too near zero for this band"
 STILL_FALLING = "noise, or a response too long for the step"
+MAY_WRAP = "a late echo may have wrapped round the period"
+WITHIN_NOISE = "within the noise"
 
 # With fewer points or cells than this, an eighth of the period holds nothing to measure.
 _FEWEST = 16
-# The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
-_PERIOD = 2.0
-# The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
-# smaller cutoff would fit, and so hide, an arrival cells before zero.
-_CUTOFF = 0.3
-# What the cutoff discards grows towards a band's edge as one over the root of the distance. Within
-# this share of the band from an edge, the error is discounted to match.
-_EDGE = 0.05
-# Noise passes this many times its measured rms at fewer than one point in a million.
-_SIGNIFICANT = 5.0
-# Points over which the noise is measured; about 16 of them are independent.
+# Points over which the noise is measured, of which about 16 are independent, and points over which
+# a violation must stand above the rest of the error.
 _NOISE_POINTS = 192
+_LOCAL_POINTS = 16
+# A long sweep is also looked at through a mean over this share of it, which lifts a violation near
+# time zero out of the noise. Under this many points, that gains too little.
+_MEAN_SHARE = 1 / 64
+_FEWEST_IN_MEAN = 32
+# Noise whose rms stays under this share of the tolerance is forgiven its spikes above it.
+_QUIET = 0.7
 # A violation between these multiples of the tolerance gets a second look. A soft front just before
 # zero can be fitted, but only with coefficients this many times the data; and a causal response
 # that rises steeply beyond the band can fail, but not once it is this many cells later.
-_NARROW = (0.3, 10.0)
+_NARROW = (CUTOFF, 10.0)
 _STRAIN = 3.0
 _RESOLVED = 0.75
 # A front is soft if the top of the band is below this share of the peak.
 _SOFT = 0.15
-# Rounds of removing the discounted error, which spares the band's edges, and then all of it.
-_REPAIRS = 4
+# An arrival of this share of the largest, alone and further before zero than this share of the
+# period, looks just like the echo of a far end.
+_ECHO_SIZE = 0.1
+_FAR = NEGATIVE_SHARE / 4
+# If known echoes explain all but this share of an error, the rest may be theirs too.
+_ECHO_REMAINS = 0.5
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,10 @@ class Finding:
     violation: float = np.nan
     point: int = 0
     reason: str = ""
+    # Whether it fails in lone spikes only, and the lowest point at which it does.
+    first_failure: tuple[bool, int] | None = None
     peak: float = 0.0
+    echoes: tuple[float, ...] = ()  # the late arrivals that were allowed for
 
 
 def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
@@ -64,116 +71,135 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
     return np.sqrt(np.maximum(power, 0))
 
 
+def _finding(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Finding:
+    point, first = int(sizes.argmax()), None
+    if verdict != CAUSAL:
+        failing = _local_rms(sizes, int(_MEAN_SHARE * len(sizes)) + 1) > tolerance
+        first = (
+            (False, int(failing.argmax()))
+            if failing.any()
+            else (True, int(np.argmax(sizes > tolerance)))
+        )
+    return Finding(verdict, float(sizes[point]), point, reason, first)
+
+
 class CausalityTest:
     """The test on one sweep, for any number of responses, a column each."""
 
     def __init__(self, sweep: Sweep, tolerance: float) -> None:
-        self.sweep, self.tolerance = sweep, tolerance
+        self.sweep, self.tolerance, self.fit = sweep, tolerance, CausalFit(sweep, tolerance)
 
-    @cached_property
-    def _fit(self) -> Continuation:
-        sweep = self.sweep
-        terms = int((1 - 2 * NEGATIVE_SHARE) * sweep.period * _PERIOD * sweep.x[-1]) + 1
-        series = Series(sweep, terms, _PERIOD, first=0)
-        return Continuation(series, _CUTOFF * self.tolerance, tails=True)
+    @property
+    def possible(self) -> bool:
+        return min(len(self.sweep), self.sweep.period) >= _FEWEST
 
-    @cached_property
-    def _discount(self) -> np.ndarray:
-        x = self.sweep.x
-        distance = np.empty_like(x)
-        for run in self.sweep.segments:
-            # A sweep that reaches DC joins its mirror image there, and has no lower edge.
-            low = np.inf if x[run][0] < self.sweep.weights.max() else x[run] - x[run][0]
-            distance[run] = np.minimum(low, x[run][-1] - x[run])
-        return np.sqrt(np.minimum((distance + self.sweep.weights / 2) / _EDGE, 1))[:, None]
+    def __call__(
+        self, h: np.ndarray, wraps: Callable[[int], Wraps] = lambda _: Wraps()
+    ) -> tuple[list[Finding], np.ndarray]:
+        """A finding for each column of `h`, and its error relative to its peak.
 
-    def _shifts(self, h: np.ndarray) -> np.ndarray:
-        """Factors that give each column a peak of one and bring it within the series' span."""
-        sweep, starts, peaks = self.sweep, np.zeros(1), np.abs(h).max(axis=0)
-        if not sweep.uniform:  # its finer steps can place a delay beyond the period
-            times = np.array([strongest_time(sweep, column) for column in h.T])
-            starts = np.where(times > sweep.period / 2, times - sweep.period / 4, 0.0)
-        return advance(sweep.x, starts) / np.where(peaks > 0, peaks, 1)
-
-    def causal_part(self, h: np.ndarray) -> np.ndarray:
-        """`h` less what keeps it from passing the test."""
-        for repair in range(2 * _REPAIRS):
-            shifts = self._shifts(h)
-            error = self._fit.residual(h * shifts)
-            failing = np.abs(self._discount * error).max(axis=0) > _NARROW[0] * self.tolerance
-            if not failing.any():
-                break
-            h = h - failing * error / shifts * (self._discount if repair < _REPAIRS else 1)
-        return h
-
-    def __call__(self, h: np.ndarray) -> tuple[list[Finding], np.ndarray]:
-        """A finding for each column of `h`, and its error relative to its peak."""
-        if min(len(self.sweep), self.sweep.period) < _FEWEST:
+        `wraps` is asked about each column that does not pass at once.
+        """
+        if not self.possible:
             return [Finding(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
-        shifts = self._shifts(h)
-        errors = self._discount * self._fit.residual(h * shifts)
-        findings = list(map(self._judge, h.T, errors.T, shifts.T))
-        for k, finding in enumerate(findings):
-            if self._too_close(finding, h[:, [k]] * shifts[:, [k]]):
-                findings[k] = replace(finding, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
-        return findings, np.abs(errors)
+        peaks = np.abs(h).max(axis=0)
+        h = h / np.where(peaks > 0, peaks, 1)
+        residuals, findings = self.fit.residual(h), []
+        for k, peak in enumerate(peaks):
+            finding = self._judge(h[:, k], residuals[:, k])
+            if finding.verdict != CAUSAL:
+                finding, residuals[:, k] = self._allow(finding, h[:, k], residuals[:, k], wraps(k))
+            if self._too_close(finding, h[:, k]):
+                finding = replace(finding, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
+            findings.append(replace(finding, peak=peak))
+        return findings, self.fit.discount * residuals
 
-    def _too_close(self, finding: Finding, moved: np.ndarray) -> bool:
+    def _allow(
+        self, finding: Finding, h: np.ndarray, residual: np.ndarray, wraps: Wraps
+    ) -> tuple[Finding, np.ndarray]:
+        """Judge again, allowing for what may have wrapped round the period."""
+        before = finding.violation
+        if wraps.echoes:
+            less = self.fit.less_echoes(residual, wraps.echoes)
+            again = replace(self._judge(h, less), echoes=wraps.echoes)
+            if again.verdict == CAUSAL or again.violation < _ECHO_REMAINS * before:
+                finding, residual = again, less
+        if finding.verdict == NON_CAUSAL and (
+            finding.echoes or (not wraps.short and self._like_an_echo(h, residual))
+        ):
+            finding = replace(finding, verdict=INCONCLUSIVE, reason=MAY_WRAP)
+        return finding, residual
+
+    def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:
+        sweep, window = self.sweep, self.sweep.window(USUAL_BETA)
+        count, far = int(sweep.period), int(max(_FAR * sweep.period, 2 * LOBE))
+        whole, left = np.abs(sweep.transform(np.array([h, residual]) * window, -count, count))
+        strong = left[:-far].max(initial=0) > _ECHO_SIZE * whole.max()
+        return bool(strong and left[-far:].max() < _ECHO_SIZE * left.max())
+
+    def _too_close(self, finding: Finding, h: np.ndarray) -> bool:
         """Whether a verdict hangs on a front so near zero that the band cannot place it."""
-        if finding.verdict == CAUSAL and self._starts_softly_before_zero(moved[:, 0]):
+        if finding.verdict == CAUSAL and self._starts_softly_before_zero(h):
             return True
         low, high = _NARROW
         if finding.verdict == INCONCLUSIVE or not low < finding.violation / self.tolerance < high:
             return False
         if finding.verdict == CAUSAL:
-            return bool(np.linalg.norm(self._fit.solve(moved)[0]) > _STRAIN)
-        later = self._fit.residual(moved * advance(self.sweep.x, -_RESOLVED)[:, None])
-        return bool(np.abs(self._discount * later).max() <= self.tolerance)
+            return self.fit.strain(h) > _STRAIN
+        later = self.fit.error((h * self.sweep.advance(-_RESOLVED))[:, None])
+        return bool(np.abs(later).max() <= self.tolerance)
 
     def _starts_softly_before_zero(self, h: np.ndarray) -> bool:
         """The first cells of a low-pass front are so small that the series fits them anyway."""
-        top = np.abs(h[self.sweep.x > self.sweep.x[-1] - _EDGE]).max()
-        if not top < _SOFT * np.abs(h).max() or strongest_time(self.sweep, h) > 2 * LOBE:
+        top = np.abs(h[self.sweep.x > self.sweep.x[-1] - EDGE]).max()
+        if not 0 < top < _SOFT or strongest_time(self.sweep, h) > 2 * LOBE:
             return False
         return OnsetFinder(self.sweep, self.tolerance)([Response(h)])[0].high < -_RESOLVED
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The part of `error` just before time zero, and the noise to expect in that part."""
+        """The part of `error` just before time zero, and a sample of the noise in that part."""
         sweep, eighth = self.sweep, NEGATIVE_SHARE * self.sweep.period
         times = np.arange(np.floor(-2 * eighth), eighth / 2)
         response = sweep.transform(error * sweep.weights / 2, times[0], len(times))
-        early = np.clip(4 * times / eighth + 4.5, 0, 1)
+        place = times / eighth
+        early = ramp(place, -1.125, -0.875)
         # The middle of the other half: a strong violation leaks to both ends of it.
-        middle = (times > -1.9 * eighth) & (times < -1.1 * eighth)
-        late = np.zeros(len(times))
-        late[middle] = signal.windows.tukey(middle.sum() + 2, 0.4)[1:-1]
+        late = np.sin(np.pi / 2 * ramp(np.abs(place + 1.5), 0.4, 0.24)) ** 2
         near, noise = sweep.spectrum(np.stack([early * response, late * response]), times[0])
-        return near, _local_rms(noise, _NOISE_POINTS) * np.sqrt(eighth / (late @ late))
+        return near, noise * np.sqrt(eighth / (late @ late))
 
-    def _judge(self, h: np.ndarray, error: np.ndarray, shift: np.ndarray) -> Finding:
-        size, peak = np.abs(error), np.abs(h).max()
-        point = int(size.argmax())
-        if size[point] <= self.tolerance:
-            return Finding(CAUSAL, size[point], point, peak=peak)
+    def _clear_violation(
+        self, error: np.ndarray, near: np.ndarray, noise: np.ndarray
+    ) -> np.ndarray:
+        """The size of the part just before zero, where that stands clear of everything else."""
+        # A resonance that rings for the whole period is like noise at a few points only.
+        level = np.maximum(_local_rms(noise, _NOISE_POINTS), _local_rms(noise, _LOCAL_POINTS))
+        rest = np.maximum(DETECTION * level, _local_rms(error - near, _LOCAL_POINTS))
+        clear = np.where(np.abs(near) > rest, np.abs(near), 0.0)
+        width = int(_MEAN_SHARE * len(error))
+        if clear.max() > self.tolerance or width < _FEWEST_IN_MEAN:
+            return clear
+        mean = np.abs(ndimage.uniform_filter1d(near, width, mode="constant"))
+        scatter = _local_rms(error, _NOISE_POINTS) / np.sqrt(width * 2 * NEGATIVE_SHARE)
+        return np.where(mean > DETECTION * scatter, mean, 0.0)
+
+    def _judge(self, h: np.ndarray, residual: np.ndarray) -> Finding:
+        error, tolerance = self.fit.discount[:, 0] * residual, self.tolerance
+        size = np.abs(error)
+        if size.max() <= tolerance:
+            return _finding(CAUSAL, size, tolerance)
 
         near, noise = self._split(error)
-        views = [(np.abs(near), np.maximum(_SIGNIFICANT * noise, _local_rms(error - near, 16)))]
-        if (width := len(size) // 64) >= 32:  # averaging lifts a violation near zero out of noise
-            smooth = ndimage.uniform_filter1d(near, width, mode="constant")
-            scatter = _local_rms(error, _NOISE_POINTS) / np.sqrt(width * 2 * NEGATIVE_SHARE)
-            views.append((np.abs(smooth), _SIGNIFICANT * scatter))
-        for seen, threshold in views:
-            clear = np.where(seen > threshold, seen, 0.0)
-            if clear.max() > self.tolerance:
-                point = int(clear.argmax())
-                # On a short or uneven sweep, noise or a late echo can pass for a violation.
-                early = self.sweep.uniform or strongest_time(self.sweep, error / shift) < LOBE
-                if early and not Envelope.of(self.sweep, h / peak, self.tolerance).silent:
-                    return Finding(NON_CAUSAL, clear[point], point, peak=peak)
-                return Finding(INCONCLUSIVE, clear[point], point, STILL_FALLING, peak)
-        # Noise that is well under the tolerance still has spikes above it.
+        clear = self._clear_violation(error, near, noise)
+        if clear.max() > tolerance:
+            # On a short or uneven sweep, noise or a late echo can pass for a violation.
+            early = self.sweep.uniform or strongest_time(self.sweep, error) < LOBE
+            if early and not Envelope.of(self.sweep, h, tolerance).silent:
+                return _finding(NON_CAUSAL, clear, tolerance)
+            return _finding(INCONCLUSIVE, clear, tolerance, STILL_FALLING)
+
         steady = _local_rms(error, _NOISE_POINTS)
-        explained = size <= np.maximum(self.tolerance, _SIGNIFICANT * np.sqrt(2) * noise)
-        if steady.max() <= 0.7 * self.tolerance and explained.all():
-            return Finding(CAUSAL, steady.max(), int(steady.argmax()), "within the noise", peak)
-        return Finding(INCONCLUSIVE, size[point], point, STILL_FALLING, peak)
+        spikes = np.maximum(tolerance, DETECTION * np.sqrt(2) * _local_rms(noise, _NOISE_POINTS))
+        if steady.max() <= _QUIET * tolerance and (size <= spikes).all():
+            return _finding(CAUSAL, steady, tolerance, WITHIN_NOISE)
+        return _finding(INCONCLUSIVE, size, tolerance, STILL_FALLING)

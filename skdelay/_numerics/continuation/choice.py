@@ -23,7 +23,8 @@ def _extent(sweep: Sweep, h: np.ndarray, depth: float) -> tuple[float, float]:
     window = sweep.window(float(np.clip(len(sweep) / 5, 1.0, _DEEP_WINDOW)))
     envelope = np.abs(sweep.transform(h * window, 0.0, int(np.ceil(sweep.period)), accuracy=0))
     floor = float(noise_rms(envelope))
-    level = max(DETECTION * floor, depth * envelope.max())
+    rounding = np.finfo(float).eps * sweep.x[0] * sweep.period  # of the phases, far from DC
+    level = max(DETECTION * floor, max(depth, rounding) * envelope.max())
     loud = np.flatnonzero(envelope[: int((1 - NEGATIVE_SHARE) * sweep.period)] > level)
     if not sweep.uniform:  # uneven steps leave a floor of their own in the envelope
         rough = roughness(h * sweep.advance(float(envelope.argmax())))

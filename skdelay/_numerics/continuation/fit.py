@@ -53,7 +53,7 @@ class Continuation:
         sides = sorted((2 * len(series.sweep), series.terms))
         dense = solver == "dense" or (solver == "auto" and sides[0] ** 2 * sides[1] < _SMALL)
         self._solver = DenseSolver(series, cutoff) if dense else FastSolver(series, cutoff)
-        self._scale = series.scale[:, None]
+        self.cutoff, self._scale = cutoff, series.scale[:, None]
         self._rounding = series.rounding
         self.rates = _tail_rates(series, cutoff) if tails else np.empty(0)
 
@@ -80,6 +80,18 @@ class Continuation:
         """The coefficients of the impulses and of the tails."""
         slow = self._right @ self._tail_parts(h, self._rest(h))
         return self._solver.solve(self._rows(h - self._tails @ slow)).T, slow
+
+    def free_terms(
+        self, residual: np.ndarray, columns: np.ndarray, cutoff: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Let `columns`, scaled to a norm of one, and every tail into the fit that left `residual`.
+
+        Gives their real weights, and the new residual.
+        """
+        rest, extra = stack(residual), self._rest(columns / np.linalg.norm(columns, axis=0))
+        rest, extra = (part - self._left @ (self._left.T @ part) for part in (rest, extra))
+        weights = np.linalg.lstsq(extra, rest, rcond=cutoff)[0]
+        return weights, unstack(rest - extra @ weights)
 
     def residual(self, h: np.ndarray) -> np.ndarray:
         """``E_R + 1j * E_I``, without forming the coefficients."""

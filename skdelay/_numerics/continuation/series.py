@@ -43,6 +43,20 @@ class Series:
     period: float  # the paper's b
     first: int
 
+    @classmethod
+    def spanning(cls, sweep: Sweep, span: float, period: float, first: int = 0) -> "Series":
+        """Terms for `span` cells, with as much room beyond the band as the paper's b = `period`.
+
+        A band far from DC needs no terms for the gap below it. A series of longer steps repeats
+        several times on the way up, and serves as well if the band falls midway between two of its
+        mirror lines. Its b is then below one, and its cost does not depend on the centre.
+        """
+        centre = (sweep.x[0] + sweep.x[-1]) / 2
+        repeats = np.floor(centre / period - 0.5)
+        if repeats > 0:
+            period = float(centre / ((repeats + 0.5) * sweep.x[-1]))
+        return cls(sweep, int(np.ceil(span * period * sweep.x[-1])), period, first)
+
     @property
     def step(self) -> float:
         """Cells from one impulse to the next."""
@@ -55,7 +69,7 @@ class Series:
     @property
     def rounding(self) -> float:
         """The relative error that rounding of the phases leaves in the last terms."""
-        return float(np.finfo(float).eps * max(self.terms, 50))
+        return float(np.finfo(float).eps * max(self.terms / min(self.period, 1), 50))
 
     @cached_property
     def scale(self) -> np.ndarray:
@@ -71,7 +85,7 @@ class Series:
 
     def plan(self, x: np.ndarray, accuracy: float = 0.0) -> tuple[finufft.Plan, np.ndarray]:
         """A fast `matrix`: the plan's output, times the factors, is its product with a vector."""
-        angle = np.pi * self.step * x
+        angle = np.pi * np.fmod(self.step * x, 2)
         plan = finufft.Plan(2, (self.terms,), isign=-1, **nufft_options(accuracy))
         plan.setpts(angle)
         return plan, np.exp(-1j * angle * (self.first + self.terms // 2))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..echoes import wrapped_echoes
+from ..echoes import echo_trains
 from ..envelope import NEGATIVE_SHARE, Envelope, lobes
 from ..sweep import LOBE
 
@@ -77,7 +77,8 @@ def first_arrival(
     late: set[int] = set()
     expected: list[float] = []
     if sweep.uniform and len(found) > 1:
-        late, expected = wrapped_echoes(envelope, found, round_trips(envelope))
+        echoes, expected = echo_trains(envelope, found, round_trips(envelope))
+        late = {sample for sample, wrapped in echoes.items() if wrapped}
 
     def counts(sample: int) -> bool:
         if heights[sample] >= faint:

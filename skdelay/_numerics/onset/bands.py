@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..envelope import ramp
-from ..status import OK
+from ..status import ALIASED
 from ..sweep import Sweep
 from .arrival import Arrival
 from .result import Onset
@@ -48,7 +48,7 @@ def preference(whole: Onset, part: Onset, arrival: Arrival | None) -> float:
     The whole band has the skirts, which hold a filter's onset. So while it can follow the front,
     the two are weighed by the widths of their intervals.
     """
-    if arrival is None or whole.status != OK or np.isnan(part.time):
+    if arrival is None or whole.status == ALIASED or np.isnan(part.time):
         return 1.0
     lost = float(ramp(arrival.rise / SLOWEST_RISE, _HANDOVER, 1.0))
     spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2

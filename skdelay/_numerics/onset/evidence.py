@@ -18,11 +18,13 @@ _ZOOMS = (0.07 * np.arange(-6, 7), 0.01 * np.arange(-5, 6))
 # No prior is exactly right, so their evidence is overconfident. Dividing its logarithm by this
 # gives a spread that reflects how far the priors disagree.
 _CAUTION = 3.0
+# The mean of these quantiles is as robust as the median, and does not jump between two modes.
+_MIDDLE = np.linspace(0.25, 0.75, 6)
 
 
 @dataclass(frozen=True)
 class Posterior:
-    """The median onset with its 90 % interval, and the width of the cautious 95 % interval."""
+    """The onset with its 90 % interval, and the width of the cautious 95 % interval."""
 
     time: float
     low: float
@@ -44,7 +46,8 @@ def _quantiles(times: np.ndarray, mass: np.ndarray, shares: list[float]) -> np.n
 def _summary(times: np.ndarray, evidence: np.ndarray, widths: np.ndarray) -> Posterior:
     order = times.argsort(kind="stable")
     times, widths, relative = times[order], widths[order], evidence[order] - evidence.max()
-    time, low, high = _quantiles(times, widths * np.exp(relative), [0.5, 0.05, 0.95])
+    low, *middle, high = _quantiles(times, widths * np.exp(relative), [0.05, *_MIDDLE, 0.95])
+    time = sum(middle) / len(middle)
     first, last = _quantiles(times, widths * np.exp(relative / _CAUTION), [0.025, 0.975])
     # Evidence that piles up at an end of the search says only that the onset is not inside it.
     inside = times[0] + 0.2 < time < times[-1] - 0.2

@@ -98,7 +98,9 @@ class OnsetFinder:
         status = arrival_status(self.sweep, h, arrival, self.search)
         if status == PRECURSOR:  # it may be calibration error, and the true front a later lobe
             onset = onset.holding(arrival.strongest)
-        if self.search and (arrival.stray or onset.high < self.search[0] or onset.low > self.search[1]):
+        if self.search and (
+            arrival.stray or onset.high < self.search[0] or onset.low > self.search[1]
+        ):
             status = OUT_OF_RANGE
         return onset if status == OK else replace(onset, status=status)
 
@@ -108,7 +110,9 @@ class OnsetFinder:
             return Onset(status=TOO_FEW)
         part = self.sweep.part(points)
         search = self.search and (self.search[0] / part.cell, self.search[1] / part.cell)
-        return OnsetFinder(part, self.tolerance, search)([Response(h[points])])[0].scaled(part.cell)
+        (onset,) = OnsetFinder(part, self.tolerance, search)([Response(h[points])])
+        # Signal is known to lie beyond this part, so allow twice over for what is unseen.
+        return onset.holding(onset.low - UNSEEN, onset.high + UNSEEN).scaled(part.cell)
 
     def _reconsider(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
         """Set the whole band's `onset` against those parts of the band that know better."""

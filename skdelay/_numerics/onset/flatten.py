@@ -36,7 +36,7 @@ class Trend:
 
     roll_off: float  # nepers by which it lies below the strongest part
     order: float  # the power of frequency that it follows
-    steepening: float  # how much faster it falls in the top quarter than in the top half
+    steepening: float  # orders by which the top quarter falls faster than was continued
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _continued(
     anchors = np.cumsum(last * (level - falling * position)[:, :-1], axis=1)
     continued = inside * level + (1 - inside) * falling * position
     continued[:, 1:] += anchors
-    return continued, slope, np.clip(half - quarter, 0, -falling[:, 0])
+    return continued, slope, np.maximum(falling[:, 0] - quarter, 0)
 
 
 def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:

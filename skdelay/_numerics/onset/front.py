@@ -17,23 +17,22 @@ _TRUST = 0.45
 UNSEEN = 0.17
 _LATE_UNSEEN = 0.75  # at the late end, of that: unseen loss is commoner than unseen gain
 # Where the evidence finds that the bracket has missed some roll-off, it may itself have missed this
-# share as much again, up to the cells that one whole order is worth.
+# share as much again, up to one more order.
 _MISSED_SHARE = 0.4
-_MOST_MISSED = 0.2
-# A fall that is still steepening at the top of the band has orders yet to show, and the onset may
-# be earlier by this many cells for each unit of steepening. A rise there, which must end
-# somewhere, makes it seem early by so many cells an order.
-_PER_STEEPENING = 2.0
+# A fall that steepens at the top of the band has orders yet to show. The onset may then be earlier
+# by this many cells times the root of the steepening, since a very sudden fall is mostly a notch.
+_PER_STEEPENING = 0.17
+# A rise there, which must end somewhere, makes the onset seem early by so many cells an order.
 _PER_ORDER = 0.1
 # Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
 # so many cells a neper, which is how late conductor loss alone becomes visible.
 _MILD_LOSS = 1.0
-_SOFTNESS = 0.35
+_SOFTNESS = 0.32
 # A front that is softened is this much less likely to be later than to be earlier.
 _LATE_SHARE = 1 / 3
 # Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
 # places a front to no better than its own resolution.
-_PRIORS_FAIL = (0.6, 1.5)
+_PRIORS_FAIL = (0.65, 1.5)
 _BLUR = 0.75
 # A front that is sharper than an impulse splits into two lobes, which lie this far to each side.
 # So an onset may follow the peak of its first lobe, or the plain reading, by no more than this.
@@ -52,8 +51,9 @@ def _weigh(steady: Bracket, sharp: Posterior) -> tuple[float, float, float]:
 
     trend = steady.trend
     soft = _SOFTNESS * max(trend.roll_off - _MILD_LOSS, 0)
-    missed = max(_MISSED_SHARE * (steady.time - time), _PER_STEEPENING * trend.steepening)
-    earlier = max(soft, min(missed, _MOST_MISSED))
+    missed = min(_MISSED_SHARE * (steady.time - time), UNSEEN)
+    steeper = min(_PER_STEEPENING * np.sqrt(trend.steepening), _BLUR)
+    earlier = max(soft, missed, steeper)
     later = max(_LATE_SHARE * soft, _PER_ORDER * trend.order)
     # What the evidence sees and what it cannot are independent, and add as such.
     low = time - np.hypot(max(time - sharp.low, 0), earlier + UNSEEN)

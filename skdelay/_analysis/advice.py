@@ -1,0 +1,69 @@
+"""One sentence on what to do about each cause of a violation."""
+
+import numpy as np
+
+from .._data.data import Data
+from .._data.units import FREQUENCY, TIME, show
+from .._numerics.causality import causes
+from .._numerics.causality.verdict import INCONCLUSIVE
+
+
+def _planes(data: Data, cause: causes.Cause) -> str:
+    moved = np.flatnonzero(cause.delays)
+    if not data.port_count:
+        seconds = show(-2 * cause.delays[moved[0]] * data.sweep.cell, TIME, 3)
+        return f"The response starts {seconds} before zero: put that much delay back."
+    ports = " and ".join(
+        f"port {data.ports[k]} is {show(-cause.delays[k] * data.sweep.cell, TIME, 3)}"
+        for k in moved
+    )
+    return (
+        f"The reference plane of {ports} too far in: move it back with "
+        "remove_delay(network, port_delays(network)), or --write-port-extended."
+    )
+
+
+def advise(
+    data: Data, cause: causes.Cause, verdict: str, path: str, reason: str, below: float
+) -> str:
+    """`path` and `reason` are those of the worst entry; the data passes up to `below` hertz."""
+    f = data.frequency
+    usable = (
+        f"use the band below {show(below, FREQUENCY, 3)}, or " if below > f[len(f) // 20] else ""
+    )
+    match cause.name:
+        case causes.PLANE:
+            return _planes(data, cause)
+        case causes.CONVENTION:
+            return (
+                f"{path} runs backwards in time, as in data written for exp(-jwt): take the "
+                "complex conjugate of every entry."
+            )
+        case causes.BAD_POINT:
+            named = [show(f[k], FREQUENCY, 6) if f[k] else "DC" for k in cause.points]
+            those = "those points" if len(named) > 1 else "that point"
+            return f"The data is wrong at {' and '.join(named)}: drop {those}, or measure again."
+        case causes.INTERPOLATION:
+            step = show(cause.figure * (f[1] - f[0]), FREQUENCY, 3)
+            return (
+                f"The data was interpolated from steps of about {step}: go back to the original "
+                "points, or sweep more finely."
+            )
+        case causes.NO_DISPERSION:
+            return (
+                f"{path} loses {cause.figure:.1f} dB without the dispersion that goes with it: "
+                "simulate again with a causal dielectric, such as a wideband Debye model."
+            )
+        case causes.CALIBRATION:
+            return (
+                f"The violation is only {cause.figure:.0f} dB, as a calibration leaves: accept it "
+                f"if its impact is small enough, or {usable}calibrate again."
+            )
+    if verdict == INCONCLUSIVE:
+        return (
+            f"The sweep cannot decide {path} ({reason}): sweep with finer steps or less noise, or "
+            "give the range of the delays."
+        )
+    if cause.name:
+        return f"No usual fault explains the violation in {path}: {usable}check how it was made."
+    return ""

@@ -1,0 +1,133 @@
+"""Taking delay out of a Network: entry by entry, or by moving its reference planes."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import skrf
+
+from .._analysis.causality import INSTRUMENT_FLOOR, Check
+from .._analysis.delays import DelaySettings, find_delays
+from .._data.data import Data, like, require_network
+from .._data.noise import drop_noise, move_noise
+from .._numerics.causality.planes import share_out
+from .._numerics.causality.verdict import CAUSAL
+from .._numerics.status import OK, PRECURSOR
+from .._numerics.sweep import advance
+
+# An onset can be read a little late. The planes back off by these cells of delay in turn, until the
+# network passes the check; if it never does, the fault is not theirs and they stay at the onsets.
+_BACK_OFF = (0.0, 0.15, 0.3, 0.6, 1.2)
+
+
+def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
+    """Take a delay out of each entry, or off each port. Taking out ``-delay`` puts it back.
+
+    One delay a port moves the reference planes, and so keeps a passive network passive. Otherwise
+    entries are moved independently, and the result is for fitting and viewing.
+
+    Parameters
+    ----------
+    network : skrf.Network
+        It is not modified.
+    delay : float, or array of shape (n_ports,) or (n_ports, n_ports)
+        Seconds: for every entry, for each port as from :func:`port_delays`, or for each entry as in
+        ``DelayEstimator.delay_``. NaN counts as zero.
+
+    Returns
+    -------
+    skrf.Network
+
+    Warns
+    -----
+    UserWarning
+        If noise parameters are dropped. They follow a moved plane, but not a moved entry.
+
+    Examples
+    --------
+    >>> from skdelay import DelayEstimator, datasets, remove_delay
+    >>> early = remove_delay(datasets.line(delay=2e-9), 0.5e-9)
+    >>> print(f"{DelayEstimator().fit(early).delay_[1, 0] * 1e9:.2f} ns")
+    1.50 ns
+    """
+    network = require_network(network, "remove_delay")
+    given, shape = np.asarray(delay), network.s.shape[1:]
+    if (
+        given.dtype.kind not in "iuf"
+        or given.shape not in ((), shape[:1], shape)
+        or np.isinf(given).any()
+    ):
+        raise ValueError(
+            f"delay must be finite seconds: one value, or of shape {shape[:1]} or {shape}; "
+            f"got {delay!r}"
+        )
+    given = np.nan_to_num(given)
+    delays = np.add.outer(given, given) if given.ndim == 1 else np.broadcast_to(given, shape)
+    factors = np.exp(2j * np.pi * network.f[:, None, None] * delays)
+    moved = like(network, network.f, network.s * factors, network.z0)
+    at_ports = np.diag(delays) / 2
+    if np.array_equal(delays, np.add.outer(at_ports, at_ports)):
+        return move_noise(moved, at_ports[0])
+    return drop_noise(moved, "its entries were moved independently")
+
+
+def port_delays(
+    network: skrf.Network,
+    *,
+    tolerance: float = 0.01,
+    delay_range: tuple[float, float] | None = None,
+) -> np.ndarray:
+    """Find the most delay that can be taken off each port with every entry left causal.
+
+    This is port extension that stops at the first reflection. Where only a through path limits two
+    ports, as on a matched line, they share its delay evenly.
+
+    Parameters
+    ----------
+    network : skrf.Network
+        It is not modified.
+    tolerance : float, default=0.01
+        As for :func:`check_causality`.
+    delay_range : (float, float), optional
+        As for :class:`DelayEstimator`.
+
+    Returns
+    -------
+    ndarray of shape (n_ports,)
+        Seconds, one way, for :func:`remove_delay`. Negative where a plane has gone too far.
+
+    Warns
+    -----
+    UserWarning
+        If the delay of an entry is in doubt.
+
+    Examples
+    --------
+    >>> from skdelay import datasets, port_delays, remove_delay
+    >>> behind_leads = remove_delay(datasets.line(), [-100e-12, -250e-12])
+    >>> (port_delays(behind_leads) * 1e12).round(-1)
+    array([100., 250.])
+    """
+    data = Data.of(require_network(network, "port_delays"), None)
+    check, cell = Check(data, tolerance, delay_range=delay_range), data.sweep.cell
+    table = find_delays(data, DelaySettings(delay_range=delay_range)).table()
+    counted = (data.rms > INSTRUMENT_FLOOR * data.rms.max()) & table["delay"].notna()
+    if not counted.any():
+        raise ValueError(f"No entry has a delay to go by: {table['status'].iloc[0]}")
+    sure = table["status"].isin([OK, PRECURSOR])
+    doubtful = table[counted & (table["status"] != OK)]
+    if len(doubtful):
+        first = doubtful.iloc[0]
+        warnings.warn(
+            f"The port delays rest on {len(doubtful)} doubtful entries, such as {first['path']} "
+            f"({first['status']})",
+            stacklevel=2,
+        )
+    limits = table["delay"].where(sure, table["low"]).where(counted).to_numpy() / cell
+    limits = limits.reshape(data.shape)
+    for margin in _BACK_OFF:
+        delays = share_out(limits - margin)
+        moved = data.values * advance(data.sweep.x, np.add.outer(delays, delays).ravel())
+        if check.judge(moved).verdict == CAUSAL:
+            return delays * cell
+    return share_out(limits) * cell

@@ -1,0 +1,208 @@
+"""Why data is not causal. A fault is named only if undoing it takes the violation away."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..envelope import DETECTION, Envelope, roughness
+from ..minimum_phase import minimum_phase
+from ..onset.finder import OnsetFinder, Response
+from ..sweep import LOBE, USUAL_BETA, advance
+from .fit import CausalFit
+from .planes import share_out
+
+PLANE, CONVENTION, BAD_POINT = "reference plane", "phase convention", "bad point"
+INTERPOLATION, NO_DISPERSION = "interpolation", "loss without dispersion"
+CALIBRATION, UNKNOWN = "calibration", "unknown"
+
+# A fault explains a violation if undoing it leaves this share of the error's rms. Noise may keep
+# that from happening; then twice the share of its peak will do, if that is within the tolerance.
+_EXPLAINED = 0.25
+# So many bad points are looked for; more are a bad band. Within this many points of each other,
+# they are a resonance that the steps do not resolve.
+_MOST_BAD_POINTS = 3
+_APART = 3
+# What a plane has passed is a real part of the response: at least this share of its highest lobe.
+# A smaller lobe before zero is a precursor, which any large enough shift would hide.
+_REAL_PART = 0.25
+# A path's tail follows it. One side must hold this many times the other's energy to say which way
+# time runs.
+_ONE_SIDED = 2.0
+# Interpolation bends only at its knots, so that this share of the bending has their rhythm. Two
+# echoes give a third at most. Differences of these orders show straight lines and cubic splines.
+_RHYTHM = 0.45
+_BEND_ORDERS = (2, 4)
+# A rhythm takes this many beats, is measured to an eighth of one, and leaves copies so many periods early.
+_FEWEST_KNOTS = 8
+_PADDING = 8
+_COPIES = np.array([1, 2, 3])
+# A path lacks dispersion if its phase bends by less than this share of what its loss implies.
+_LEAST_DISPERSION = 0.5
+# The residual directivity and tracking of a calibrated analyser stay under -26 dB, and a pulse
+# shows them at under -40 dB. And an analyser has noise, as a simulator has not.
+_RESIDUE = 0.05
+_RESIDUE_IMPACT = 0.01
+_LEAST_NOISE = 1e-6
+
+
+@dataclass(frozen=True)
+class Cause:
+    """A fault, with the points, the port delays in cells or the single figure that describe it."""
+
+    name: str = ""
+    points: tuple[int, ...] = ()
+    delays: np.ndarray = field(default_factory=lambda: np.empty(0))
+    figure: float = np.nan
+
+
+@dataclass(frozen=True)
+class Suspects:
+    """The entries that fail, a column each, as the test saw them; `places` are their two ports."""
+
+    fit: CausalFit
+    h: np.ndarray
+    places: list[tuple[int, int]]
+    ports: int
+    impact: float
+    starts: np.ndarray  # by which each was advanced for the test
+    backwards: bool  # the network's main path does not come after zero, so it may be mirrored
+
+    def explained_by(self, residual: np.ndarray, before: np.ndarray) -> bool:
+        """Whether going from the residual `before` to `residual` takes the violation away."""
+        error, old = (np.abs(self.fit.discount * each) for each in (residual, before))
+        passes = (error.max(axis=0) <= self.fit.tolerance * np.abs(self.h).max(axis=0)).all()
+        if passes and error.max() < 2 * _EXPLAINED * old.max():
+            return True
+        return bool(np.linalg.norm(error) < _EXPLAINED * np.linalg.norm(old))
+
+
+def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    """Set the worst points free, one more at a time."""
+    fit, left = suspects.fit, residual
+    points: list[int] = []
+
+    def freed(point: int) -> tuple[float, int, np.ndarray]:
+        spikes = (np.arange(len(residual))[:, None] == [*points, point]).astype(complex)
+        after = fit.less(residual, np.hstack([spikes, 1j * spikes]))
+        return float(np.linalg.norm(fit.discount * after)), point, after
+
+    for _ in range(_MOST_BAD_POINTS):
+        worst = int(np.abs(fit.discount * left).max(axis=1).argmax())
+        # The slow tails smear an error at the lowest point over the next few.
+        _, point, left = min(map(freed, {worst, 0}), key=lambda trial: trial[:2])
+        if any(abs(point - other) <= _APART for other in points):
+            return None
+        points.append(point)
+        if suspects.explained_by(left, residual):
+            return Cause(BAD_POINT, tuple(sorted(points)))
+    return None
+
+
+def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    fit, sweep = suspects.fit, suspects.fit.sweep
+    found = OnsetFinder(sweep, _REAL_PART)([Response(h) for h in suspects.h.T])
+    limits = np.full((suspects.ports, suspects.ports), np.nan)
+    for place, onset, start in zip(suspects.places, found, suspects.starts, strict=True):
+        limits[place] = onset.time if onset.time < 0 and not start else np.nan
+    delays = np.minimum(share_out(limits), 0)
+    shifts = np.array([delays[i] + delays[j] for i, j in suspects.places])
+    if not shifts.any():
+        return None
+    moved = suspects.h * advance(sweep.x, shifts - 0.5 * (shifts < 0))
+    return (
+        Cause(PLANE, delays=delays)
+        if suspects.explained_by(fit.residual(moved), residual)
+        else None
+    )
+
+
+def _direction(suspects: Suspects) -> float:
+    """The energy just after the strongest lobe, over that just before it."""
+    h = suspects.h[:, np.linalg.norm(suspects.h, axis=0).argmax()]
+    envelope = Envelope.of(suspects.fit.sweep, h, suspects.fit.tolerance / 100)
+    offsets = np.arange(int(LOBE), int(envelope.sweep.period / 4) + 1)
+    after, before = (
+        np.sum(envelope.heights.take(envelope.main + side * offsets, mode="wrap") ** 2)
+        for side in (1, -1)
+    )
+    floor = len(offsets) * (envelope.floor / DETECTION) ** 2 + 1e-300
+    return float((after + floor) / (before + floor))
+
+
+def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    """A bare delay before zero fits both; then the side on which its tail lies decides."""
+    mirrored = suspects.backwards and suspects.explained_by(
+        suspects.fit.residual(suspects.h.conj()), residual
+    )
+    plane = _plane(suspects, residual)
+    if not mirrored:
+        return plane
+    direction = _direction(suspects)
+    if direction < 1 / _ONE_SIDED or (plane is None and direction < _ONE_SIDED):
+        return Cause(CONVENTION)
+    return plane if direction > _ONE_SIDED else Cause(UNKNOWN)
+
+
+def _knot_rate(h: np.ndarray, order: int) -> float:
+    """Knots a point, if the differences of this `order` keep time; otherwise zero."""
+    bends = np.abs(np.diff(h, order))
+    bends /= ndimage.uniform_filter1d(bends, len(bends) // _FEWEST_KNOTS + 1) + 1e-300
+    size = _PADDING * len(bends)
+    rhythm = np.abs(fft.rfft(bends - bends.mean(), size))
+    rhythm[: _PADDING * _FEWEST_KNOTS] = 0
+    if rhythm.max() < _RHYTHM * bends.sum():
+        return 0.0
+    # The overtones of sharp kinks are nearly as strong; the first is the knots' own.
+    first = int(np.argmax(rhythm > 0.8 * rhythm.max()))
+    return (first + int(rhythm[first : first + _PADDING].argmax())) / size
+
+
+def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    """Knots every so many points put copies of the response whole periods of theirs away."""
+    sweep, k = suspects.fit.sweep, int(np.linalg.norm(residual, axis=0).argmax())
+    for order in _BEND_ORDERS if sweep.uniform else ():
+        if rate := _knot_rate(suspects.h[:, k], order):
+            cross = suspects.h[:, k] * residual[:, k].conj() * sweep.window(USUAL_BETA)
+            likeness = np.abs(sweep.transform(cross, 0.0, int(sweep.period)))
+            copies = likeness.take(np.rint(_COPIES * rate * sweep.period).astype(int), mode="wrap")
+            if copies.max() > _EXPLAINED * likeness.max():
+                return Cause(INTERPOLATION, figure=1 / rate)
+    return None
+
+
+def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    fit, sweep = suspects.fit, suspects.fit.sweep
+    k = int(np.linalg.norm(residual, axis=0).argmax())
+    h, x = suspects.h[:, k], sweep.x - (sweep.x[0] + 0.5) * sweep.narrow
+    magnitude = np.maximum(np.abs(h), 1e-9 * np.abs(h).max())
+    implied = minimum_phase(x, magnitude, sweep.narrow)
+    phase = np.unwrap(np.angle(h))
+    terms = np.column_stack([implied, x, np.ones_like(x)]) * magnitude[:, None]
+    share = np.linalg.lstsq(terms, phase * magnitude)[0][0]
+    if not abs(share) < _LEAST_DISPERSION:
+        return None
+    mended = (h * np.exp(1j * (1 - share) * implied))[:, None]
+    alone = replace(suspects, h=h[:, None])
+    if not alone.explained_by(fit.residual(mended), residual[:, [k]]):
+        return None
+    return Cause(NO_DISPERSION, figure=20 * np.log10(magnitude.max() / magnitude[-1]))
+
+
+def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    sweep, size = suspects.fit.sweep, np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
+    h = suspects.h[:, 0]
+    noise = roughness(h * sweep.advance(Envelope.of(sweep, h, 0.1).strongest))
+    if size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT and noise > _LEAST_NOISE:
+        return Cause(CALIBRATION, figure=20 * np.log10(size))
+    return None
+
+
+def find_cause(suspects: Suspects, condemned: bool) -> Cause:
+    """The first fault that explains the violation. Unless `condemned`, there may be none."""
+    residual = suspects.fit.residual(suspects.h)
+    searches = [_bad_points, _interpolation, _convention_or_plane, _no_dispersion]
+    for search in searches + [_calibration] * condemned:
+        if cause := search(suspects, residual):
+            return cause
+    return Cause(UNKNOWN if condemned else "")

@@ -1,0 +1,75 @@
+"""What a causal series leaves of a response: the error that every later step looks at."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from ..continuation.fit import Continuation
+from ..continuation.series import Series
+from ..envelope import NEGATIVE_SHARE
+from ..sweep import LOBE, Sweep, advance
+
+# The series spans this share of the period, from time zero.
+SPAN_SHARE = 1 - 2 * NEGATIVE_SHARE
+# The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
+_PERIOD = 2.0
+# The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
+# smaller cutoff would fit, and so hide, an arrival cells before zero.
+CUTOFF = 0.3
+# What the cutoff discards grows towards a band's edge as one over the root of the distance. Within
+# this share of the band from an edge, the error is discounted to match.
+EDGE = 0.05
+# An echo is fitted by impulses at these cells from its peak, and by tails of these rates a cell.
+_ECHO_TAPS = np.arange(-LOBE / 2, LOBE, 0.5)
+_ECHO_TAILS = np.geomspace(1e-3, 0.3, 6)
+
+
+class CausalFit:
+    """The series on one sweep, for any number of responses, a column each."""
+
+    def __init__(self, sweep: Sweep, tolerance: float) -> None:
+        self.sweep, self.tolerance = sweep, tolerance
+
+    @cached_property
+    def _fit(self) -> Continuation:
+        series = Series.spanning(self.sweep, SPAN_SHARE * self.sweep.period, _PERIOD)
+        return Continuation(series, CUTOFF * self.tolerance, tails=True)
+
+    @cached_property
+    def discount(self) -> np.ndarray:
+        """A column of factors for the error: one, but less near the edges of the band."""
+        x = self.sweep.x
+        distance = np.empty_like(x)
+        for run in self.sweep.segments:
+            # A sweep that reaches DC joins its mirror image there, and has no lower edge.
+            low = np.inf if x[run][0] < self.sweep.weights.max() else x[run] - x[run][0]
+            distance[run] = np.minimum(low, x[run][-1] - x[run])
+        return np.sqrt(np.minimum((distance + self.sweep.weights / 2) / EDGE, 1))[:, None]
+
+    def residual(self, h: np.ndarray) -> np.ndarray:
+        return self._fit.residual(h)
+
+    def error(self, h: np.ndarray) -> np.ndarray:
+        """The residual, discounted."""
+        return self.discount * self.residual(h)
+
+    def strain(self, h: np.ndarray) -> float:
+        """The size of the coefficients that fit one response."""
+        return float(np.linalg.norm(self._fit.solve(h[:, None])[0]))
+
+    def less(self, residual: np.ndarray, columns: np.ndarray) -> np.ndarray:
+        """`residual` after any real mix of `columns` is also allowed into the fit."""
+        return self._fit.free_terms(residual, columns, CUTOFF * self.tolerance)[1]
+
+    def less_echoes(self, residual: np.ndarray, times: Sequence[float]) -> np.ndarray:
+        """One `residual` after arrivals at `times`, beyond the series, are allowed too."""
+        if not times:
+            return residual
+        x = self.sweep.x
+        tails = _ECHO_TAILS / (1j * np.pi * x[:, None] + _ECHO_TAILS)
+        shapes = np.hstack([advance(x, -_ECHO_TAPS), tails])
+        if not self.sweep.baseband:
+            shapes = np.hstack([shapes, 1j * shapes])
+        columns = [shapes * self.sweep.advance(-time)[:, None] for time in times]
+        return self.less(residual, np.hstack(columns))

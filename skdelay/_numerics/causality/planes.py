@@ -1,0 +1,21 @@
+"""How far the reference plane of each port can move."""
+
+import numpy as np
+
+
+def share_out(onsets: np.ndarray) -> np.ndarray:
+    """The largest delays with ``d[i] + d[j] <= onsets[i, j]``, where NaN sets no limit.
+
+    All ports move together, and each stops at the first limit that it meets. So a limit that two
+    ports share is split evenly, unless one of them has met another. With no limit, a port stays.
+    """
+    limits = np.nan_to_num(np.fmin(onsets, onsets.T), nan=np.inf)
+    delays, free = np.zeros(len(limits)), np.ones(len(limits), dtype=bool)
+    while free.any():
+        room = np.where(free, limits / 2, limits - delays).min(axis=1)
+        level = room[free].min()
+        if np.isinf(level):
+            break
+        stopped = free & (room <= level)
+        delays[stopped], free[stopped] = level, False
+    return delays

@@ -1,0 +1,46 @@
+"""Take a violation out, and keep the network passive."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import ndimage
+
+from ..minimum_phase import minimum_phase
+from ..sweep import Sweep
+from .fit import CUTOFF, CausalFit
+
+# Rounds of removing the discounted error, which spares the band's edges, and then all of it.
+_ROUNDS = 4
+# The filter that restores passivity is smoothed over this share of the band, so that its own
+# response is over within a few dozen cells.
+_SMOOTHING = 1 / 64
+_GRID = 1024
+
+
+def causal_part(fit: CausalFit, h: np.ndarray, echoes: Sequence[float] = ()) -> np.ndarray:
+    """One response less what keeps it from passing the test, sparing the `echoes`."""
+    discount = fit.discount[:, 0]
+    for done in range(2 * _ROUNDS):
+        residual = fit.less_echoes(fit.residual(h[:, None])[:, 0], echoes)
+        if np.abs(discount * residual).max() <= CUTOFF * fit.tolerance * np.abs(h).max():
+            break
+        h = h - residual * (discount if done < _ROUNDS else 1)
+    return h
+
+
+def gains(s: np.ndarray) -> np.ndarray:
+    """The largest singular value at each frequency."""
+    return np.sqrt(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1].clip(0))
+
+
+def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
+    """A causal filter whose loss makes up for a gain of `excess` wherever that is above one."""
+    x = sweep.x - (sweep.x[0] + 0.5) * sweep.narrow
+    grid, width = np.linspace(x[0], x[-1], _GRID), _SMOOTHING * _GRID
+    needed = np.zeros(_GRID)
+    nepers = np.log(np.maximum(excess, 1))
+    np.maximum.at(needed, np.rint((x - x[0]) * (_GRID - 1)).astype(int), nepers)
+    spread = ndimage.maximum_filter1d(needed, int(4 * width) + 1, mode="nearest")
+    loss = np.interp(x, grid, ndimage.gaussian_filter1d(spread, width, mode="nearest"))
+    loss += max((nepers - loss).max(), 0)
+    return np.exp(-loss + 1j * minimum_phase(x, np.exp(-loss), sweep.narrow))
