@@ -1,12 +1,24 @@
 """Work through many networks with joblib, whose backend may be processes, threads or Dask."""
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed
-
 Result = TypeVar("Result")
+
+
+def _results(
+    work: Callable[[Any], Result], items: Sequence[Any], n_jobs: int | None
+) -> Iterable[Result]:
+    if len(items) < 2 or n_jobs == 1:
+        return map(work, items)
+    from joblib import Parallel, delayed
+
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # a backend that can only give every result at the end
+        parallel = Parallel(n_jobs)
+    return parallel(map(delayed(work), items))
 
 
 def each(
@@ -14,8 +26,7 @@ def each(
 ) -> Iterator[Result]:
     """``work(item)`` for each item, in order and as they finish, counted off on a terminal."""
     shown = len(items) > 1 and sys.stderr is not None and sys.stderr.isatty()
-    parallel = Parallel(n_jobs if len(items) > 1 else 1, return_as="generator")
-    for done, result in enumerate(parallel(delayed(work)(item) for item in items), start=1):
+    for done, result in enumerate(_results(work, items, n_jobs), start=1):
         if shown:
             print("\r\x1b[K", end="", file=sys.stderr)
         yield result

@@ -111,9 +111,7 @@ class Check:
         for group in data.groups():
 
             def wraps(column: int, first: int = group.start) -> Wraps:
-                entry = first + column
-                h, start = values[:, entry], self.starts[entry]
-                return find_wraps(data.sweep, h, start, entry, around, tolerance)
+                return find_wraps(data.sweep, first + column, self.starts[first + column], around)
 
             found, errors[:, group] = self.test(self.from_start(values, group), wraps)
             findings += found

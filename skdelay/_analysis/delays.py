@@ -21,6 +21,7 @@ from .._numerics.readings import READINGS, impulse_response
 from .._numerics.status import OK
 from .causality import ARRIVAL_TOLERANCE, Check
 from .continuation import SeriesSettings
+from .edges import find_edges
 from .threads import in_threads, one_blas_thread
 
 
@@ -135,9 +136,15 @@ def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Del
     def run(work: Callable, blocks: Sequence) -> Iterable:
         return in_threads(work, blocks, settings.n_jobs, settings.verbose)
 
-    with one_blas_thread():
-        onsets = find_onsets(sweep, data.values, data.port_count, positions, tolerance, search, run)
-        _agree_with_causality(data, positions, onsets)
+    if settings.method == "edge":
+        edges, rise = find_edges(data, responses, settings.rise_time, search)
+        onsets = [edge.as_onset() for edge in edges]
+    else:
+        with one_blas_thread():
+            onsets = find_onsets(
+                sweep, data.values, data.port_count, positions, tolerance, search, run
+            )
+            _agree_with_causality(data, positions, onsets)
     if settings.method in READINGS:
         for k, (h, onset) in enumerate(zip(responses, onsets, strict=True)):
             if np.isfinite(onset.time):

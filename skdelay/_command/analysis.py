@@ -3,117 +3,187 @@
 import contextlib
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import skrf
 
-from .. import datasets
-from .._analysis.causality import check_causality
-from .._analysis.delays import DelaySettings, find_delays
+from .._analysis.causality import Check
+from .._analysis.delays import Delays, DelaySettings, find_delays
 from .._analysis.report import CausalityReport
 from .._data import units
 from .._data.data import Data
-from .._data.labels import chosen_paths
-from .._files.output import write_whole
-from .._files.touchstone import read_touchstone, touchstone_text
+from .._files.reading import read_network
 from .._network.band import crop
-from .._network.modes import to_mixed_mode
-from .._network.planes import remove_delay
-from .._network.repair import enforce_causality
+from .._network.modes import likely_pairs, to_mixed_mode
+from .._network.planes import port_delays
 from .._network.skew import skew
-from .._numerics.causality.verdict import NON_CAUSAL
-from .result import MOST_PLOTTED, Result
-from .targets import NETWORK_OUTPUTS, check_extension, network_target
+from .result import Causality, Result
+
+# The strongest arrival is worth pointing out when it comes this many cells after the onset, which
+# is beyond the tail of any front that the band resolves.
+_FAR_CELLS = 20
 
 
-def analyse(options: Namespace, folder: Path, item: tuple[int, Path | None]) -> Result:
-    """Process the file at a position in the lot; None stands for the demo.
+@dataclass(frozen=True)
+class Job:
+    """One file: its place in the lot, and where its networks go. The demo has no `source`."""
 
-    Paths are relative to `folder`, since a worker need not share our working directory.
-    """
-    position, source = item
-    result = Result(str(source or "demo"))
-    with contextlib.chdir(folder), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", UserWarning)
-        try:
-            network = read_touchstone(source) if source else datasets.line(noise=1e-3)
-            _measure(result, network, options, source, position < MOST_PLOTTED)
-        except (ValueError, MemoryError) as error:
-            result.error = str(error).removeprefix(f"{result.name}: ") or "out of memory"
-    notes = (str(warning.message).removeprefix(f"{result.name}: ") for warning in caught)
-    result.notes = list(dict.fromkeys(notes))
-    return result
+    position: int
+    source: Path | None
+    targets: dict[str, Path] = field(default_factory=dict)
+    refusals: tuple[str, ...] = ()
 
 
-def _describe(network: skrf.Network, cell: float) -> str:
-    low, high = (units.show(edge, units.FREQUENCY) for edge in network.f[[0, -1]])
-    return (
-        f"{network.nports}-port, {len(network.f)} points, {low} to {high}, "
-        f"resolution {units.show(cell, units.TIME)}"
+@dataclass
+class Subject:
+    """One network and the `options`. Whatever two steps share is worked out once."""
+
+    options: Namespace
+    terminals: skrf.Network  # cropped, and still single-ended
+
+    @cached_property
+    def network(self) -> skrf.Network:
+        pairs = self.options.pairs
+        return to_mixed_mode(self.terminals, pairs) if pairs else self.terminals
+
+    @cached_property
+    def data(self) -> Data:
+        return Data.of(self.network, None)
+
+    def find(self, method: str, entries: list[str] | None) -> Delays:
+        options = self.options
+        jobs = options.jobs if len(options.files) == 1 else None
+        settings = DelaySettings(
+            method, options.tolerance or "auto", options.range, options.rise_time, n_jobs=jobs
+        )
+        return find_delays(self.data, settings, entries)
+
+    @property
+    def entries(self) -> list[str] | None:
+        return None if self.options.entries == ["all"] else self.options.entries
+
+    @cached_property
+    def delays(self) -> Delays:
+        return self.find(self.options.method, self.entries)
+
+    @property
+    def featured(self) -> str:
+        """The path that the user named first, or else the strongest transmission."""
+        return self.data.labels[self.delays.positions[0 if self.entries else self.delays.row()]]
+
+    def arrivals(self, entries: list[str] | None) -> pd.DataFrame:
+        from .._analysis.arrivals import arrivals_after
+
+        return arrivals_after(self.find("auto", entries), self.options.velocity_factor)
+
+    @cached_property
+    def check(self) -> Check:
+        options = self.options
+        return Check(
+            self.data, options.causality_tolerance, options.against or "zero", options.range
+        )
+
+    @cached_property
+    def report(self) -> CausalityReport:
+        return self.check.report(self.options.rise_time)
+
+    @property
+    def causality(self) -> Causality:
+        r = self.report
+        return Causality(r.verdict, r.impact, r.cause, r.advice, r.causal_below, r.to_frame())
+
+    @cached_property
+    def port_delays(self) -> np.ndarray:
+        options = self.options
+        return port_delays(
+            self.network, tolerance=options.causality_tolerance, delay_range=options.range
+        )
+
+
+def _hints(subject: Subject, table: pd.DataFrame) -> list[str]:
+    options, hints = subject.options, []
+    gaps = (table["strongest"] - table["delay"]) / subject.data.sweep.cell
+    late = table[gaps > _FAR_CELLS].sort_values("level_db", ascending=False)
+    if len(late) and not (options.arrivals or options.velocity_factor):
+        row, others = late.iloc[0], f" (and {len(late) - 1} more paths likewise)" * (len(late) > 1)
+        hints.append(
+            f"The strongest arrival of {row['path']} comes long after its onset, at "
+            f"{units.show(row['strongest'], units.TIME)}{others}; --arrivals lists them all."
+        )
+    if not options.pairs and (pairs := likely_pairs(subject.terminals)):
+        listed = ":".join(f"{plus},{minus}" for plus, minus in pairs)
+        hints.append(f"These look like lines side by side; for their modes, try --pairs {listed}.")
+    return hints
+
+
+def _length(subject: Subject, listed: pd.DataFrame | None) -> pd.Series:
+    from .._analysis.arrivals import far_end, metres_per_second
+
+    path, data = subject.featured, subject.data
+    rows = subject.arrivals([path]) if listed is None else listed[listed["path"] == path]
+    end = far_end(rows, data.sweep.cell).copy()
+    speed = metres_per_second(data, data.labels.index(path), subject.options.velocity_factor)
+    end["nearest"], end["farthest"] = end["low"] * speed, end["high"] * speed
+    return end
+
+
+def _measure(result: Result, subject: Subject) -> None:
+    options, data = subject.options, subject.data
+    result.ports, result.cell = data.port_count, data.sweep.cell
+    result.description = (
+        f"{data.port_count}-port, {len(data.frequency)} points, "
+        f"{units.show_band(*data.frequency[[0, -1]])}, resolution {units.show(result.cell, units.TIME)}"
     )
-
-
-def _measure(
-    result: Result, network: skrf.Network, options: Namespace, source: Path | None, plotted: bool
-) -> None:
-    removed, causal = (network_target(options, option, source) for option in NETWORK_OUTPUTS)
-    for target in filter(None, (removed, causal)):
-        check_extension(target, network.nports)
-    if options.band:
-        network = crop(network, *options.band)
+    with result.step():
+        result.table = subject.delays.table()
+        result.hints = _hints(subject, result.table)
+        if options.method == "edge":
+            rise = units.show(subject.delays.rise_time, units.TIME)
+            result.description += f"; 50 % edges for a rise time of {rise}"
+        if options.arrivals:
+            result.arrivals = subject.arrivals(subject.entries)
+        if options.velocity_factor:
+            result.length = _length(subject, result.arrivals)
     if options.skew:
-        result.skews = skew(network, options.pairs)
-    if options.pairs:
-        network = to_mixed_mode(network, options.pairs)
-
-    shape = network.s.shape[1:]
-    entries = None if options.entries in (None, ["all"]) else options.entries
-    chosen = list(chosen_paths(entries, shape, network))
-    settings = DelaySettings(
-        method=options.method,
-        tolerance=options.tolerance or "auto",
-        delay_range=options.range,
-        n_jobs=options.jobs if len(options.files) == 1 else None,
-    )
-    found = find_delays(Data.of(network, None), settings, entries)
-    result.table = found.table()
-    result.featured = result.table["path"][0 if entries else found.row()]
-    result.cell, result.ports = found.data.sweep.cell, network.nports
-    result.description = _describe(network, result.cell)
-
-    report = None
+        with result.step("skew"):
+            result.skews = skew(subject.terminals, options.pairs, rise_time=options.rise_time)
+    if options.port_delays or options.write_port_extended:
+        with result.step("port delays"):
+            paths = data.labels[:: data.port_count + 1]
+            result.port_delays = pd.DataFrame(
+                {"port": data.ports, "path": paths, "port_delay": subject.port_delays}
+            )
     if options.causality:
-        report = check_causality(network, tolerance=options.causality_tolerance)
-        _add_verdict(result, report)
-    if options.report and (plotted or result.verdict == NON_CAUSAL):
-        from .._estimators.delay import DelayEstimator
-        from .report import figures
-
-        fitted = DelayEstimator(
-            method=options.method, tolerance=settings.tolerance, delay_range=options.range
-        ).fit(network)
-        result.figures = figures(fitted, report, result.featured)
-    if removed:
-        delays = np.zeros(shape)
-        delays.flat[chosen] = result.table["delay"]
-        moved = remove_delay(network, delays)
-        taken = result.table.dropna(subset="delay")
-        lines = [f" {row.path} delay removed: {row.delay!r} s" for row in taken.itertuples()]
-        moved.comments = "\n".join([*filter(None, [network.comments]), *lines])
-        write_whole(removed, touchstone_text(moved))
-    if causal:
-        repaired = enforce_causality(network, tolerance=options.causality_tolerance)
-        write_whole(causal, touchstone_text(repaired))
-        result.description += f"\n{repaired.comments.splitlines()[-1]}"
+        with result.step("causality"):
+            result.causality = subject.causality
 
 
-def _add_verdict(result: Result, report: CausalityReport) -> None:
-    columns = {"frequency": "violation_frequency", "reason": "verdict_reason"}
-    result.table = result.table.merge(report.to_frame().rename(columns=columns), on="path")
-    result.verdict = report.verdict
-    reason = report.to_frame().set_index("path")["reason"][report.worst_path]
-    where = units.show(report.worst_frequency, units.FREQUENCY)
-    size = f"{report.violation:.2%} of its peak at {where}"
-    parts = [f"worst is {report.worst_path}, {size}"] if report.violation > 0 else []
-    result.verdict_detail = "; ".join([*parts, *filter(None, [reason])])
+def _load(source: Path | None) -> skrf.Network:
+    if source:
+        return read_network(source)
+    from .. import datasets
+
+    return datasets.line(noise=1e-3)
+
+
+Step = Callable[[Result, Subject, Job], None]
+
+
+def analyse(options: Namespace, folder: Path, more_steps: list[Step], job: Job) -> Result:
+    """Process one file. Paths are relative to `folder`, which a worker need not start in."""
+    result = Result(str(job.source or "demo"), errors=list(job.refusals))
+    with contextlib.chdir(folder), warnings.catch_warnings(record=True) as caught, result.step():
+        warnings.simplefilter("always", UserWarning)
+        network = _load(job.source)
+        subject = Subject(options, crop(network, *options.band) if options.band else network)
+        _measure(result, subject)
+        for step in more_steps:
+            step(result, subject, job)
+    notes = (str(warning.message).removeprefix(f"{result.name}: ") for warning in caught)
+    result.warnings, result.errors = list(dict.fromkeys(notes)), list(dict.fromkeys(result.errors))
+    return result

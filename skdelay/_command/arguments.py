@@ -1,26 +1,28 @@
 """The command's options. Nothing heavy is imported here, so that --help answers at once."""
 
 import argparse
-import os
+import contextlib
 import re
-import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .. import __version__
 from .._data import units
-from .status import INTERRUPTED, SUCCESS
+from .._data.methods import METHODS
+from .status import INTERRUPTED
 
 _EPILOG = """\
 examples:
-  skdelay channel.s2p
-  skdelay cable.s4p --pairs 1,3:2,4 --skew --entries Sdd21
-  skdelay lot/*.s2p --causality --jobs 4 --format csv --output lot.csv --report lot.html
+  when does it start?        skdelay channel.s2p
+  when does the edge cross?  skdelay cable.s4p --pairs 1,3:2,4 --method edge --skew
+  how long is the cable?     skdelay open.s1p --velocity-factor 0.66
+  can I trust these files?   skdelay lot/*.s2p --max-impact 0.01 --report lot.html
+  can I simulate it?         skdelay cable.s4p --band :15GHz --write-spice cable.sp
 
 exit status:
   0  every file was read, and none failed the causality check
-  1  a file is non-causal (with --causality)
-  2  a file or an option is bad, or an output could not be written
+  1  a file is non-causal (with --causality), or its impact is over --max-impact
+  2  a file or an option is bad, a step failed, or an output could not be written
 """
 
 
@@ -67,6 +69,18 @@ def _fraction(text: str) -> float:
     raise argparse.ArgumentTypeError(f"expected a fraction between 0 and 1, not {text!r}")
 
 
+def _positive(
+    expected: str, sizes: dict[str, float], most: float = 1e300
+) -> Callable[[str], float]:
+    def parse(text: str) -> float:
+        with contextlib.suppress(ValueError):
+            if 0 < (value := units.parse(text, sizes)) <= most:
+                return value
+        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
+
+    return parse
+
+
 def _jobs(text: str) -> int:
     if not re.fullmatch(r"-1|[1-9][0-9]*", text):
         raise argparse.ArgumentTypeError(f"expected a count, or -1 for all cores, not {text!r}")
@@ -77,14 +91,15 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="skdelay",
         usage="%(prog)s [options] FILE...",
-        description="Print when each path of a network starts to respond.",
+        description="Print when each path of a network starts to respond, and whether it is causal.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # or a new option could break a script that shortened an old one
     )
     add = parser.add_argument
-    add("files", nargs="*", type=Path, metavar="FILE", help="Touchstone files")
+    add("files", nargs="*", type=Path, metavar="FILE", help="Touchstone, CSV, CITI or MDIF files")
     add("--demo", action="store_true", help="use a generated 1 ns line instead of a file")
+    add("--jobs", "-j", type=_jobs, default=1, metavar="N", help="files at once; -1 for all cores")
     add("--version", action="version", version=f"skdelay {__version__}")
 
     add = parser.add_argument_group("what to measure").add_argument
@@ -100,7 +115,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "--method",
         default="auto",
-        choices=["auto", "critical_time", "extrapolate", "phase_slope", "peak", "minimum_phase"],
+        choices=METHODS,
         metavar="NAME",
         help="one of %(choices)s (default: auto)",
     )
@@ -111,7 +126,35 @@ def _parser() -> argparse.ArgumentParser:
         help="ignore early arrivals below this fraction of the strongest (default: 0.02)",
     )
     add("--range", type=_range, metavar="LOW:HIGH", help="where the delays lie, like 20ns:40ns")
-    add("--causality", action="store_true", help="check causality too")
+    add(
+        "--rise-time",
+        type=_positive("a time like 35ps", units.TIME),
+        metavar="TIME",
+        help="10 to 90 %%, for edges and for the impact (default: to suit the band)",
+    )
+    add("--arrivals", action="store_true", help="list every arrival, not only the first")
+    add(
+        "--velocity-factor",
+        type=_positive("a number up to 1, like 0.66", {}, 1),
+        metavar="NUMBER",
+        help="give the length of the line, and the distance of each arrival",
+    )
+    add("--skew", action="store_true", help="measure the skew within each of --pairs")
+    add("--port-delays", action="store_true", help="find the most that each plane can move")
+
+    add = parser.add_argument_group("causality").add_argument
+    add("--causality", action="store_true", help="check it, and say how bad a violation is and why")
+    add(
+        "--against",
+        choices=["zero", "onset"],
+        help="check against time zero (default), or each path's own delay",
+    )
+    add(
+        "--max-impact",
+        type=_positive("volts per volt, like 0.01", {}),
+        metavar="VOLTS",
+        help="fail a file only if its violation adds more than this to a 1 V pulse",
+    )
     add(
         "--causality-tolerance",
         type=_fraction,
@@ -119,8 +162,6 @@ def _parser() -> argparse.ArgumentParser:
         metavar="FRACTION",
         help="the violation allowed, relative to each entry's peak (default: 0.01)",
     )
-    add("--skew", action="store_true", help="measure the skew within each of --pairs")
-    add("--jobs", "-j", type=_jobs, default=1, metavar="N", help="files at once; -1 for all cores")
 
     add = parser.add_argument_group("what to write").add_argument
     add("--format", choices=["table", "csv", "json"], default="table", help="csv, json: seconds")
@@ -128,11 +169,20 @@ def _parser() -> argparse.ArgumentParser:
     add("--report", type=Path, metavar="FILE", help="write an HTML report with plots")
     add(
         "--write-delay-removed",
-        type=Path,
         metavar="PATH",
-        help="write the network with each path's delay taken out; a folder for several files",
+        help="write the network with each listed path's delay taken out; PATH is a folder if it "
+        "ends in a slash, or for several files",
     )
-    add("--write-causal", type=Path, metavar="PATH", help="likewise, the network made causal")
+    add("--write-port-extended", metavar="PATH", help="likewise, with the port delays taken off")
+    add("--write-causal", metavar="PATH", help="likewise, the network made causal")
+    add("--write-spice", metavar="PATH", help="likewise, a passive SPICE model with its delays")
+    add(
+        "--target-error",
+        type=_positive("an rms error, like 0.01", {}),
+        default=0.01,
+        metavar="NUMBER",
+        help="the rms error allowed in that model (default: 0.01)",
+    )
     add("--force", action="store_true", help="replace existing outputs, though never an input")
     return parser
 
@@ -142,15 +192,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser = _parser()
     options = parser.parse_intermixed_args(arguments)
     if options.demo == bool(options.files):
-        parser.error("give one or more Touchstone files, or --demo alone")
+        parser.error("give one or more Touchstone files (or CSV, CITI or MDIF), or --demo alone")
     if options.skew and not options.pairs:
         parser.error("--skew needs --pairs")
+    if options.arrivals and options.method != "auto":
+        parser.error("--arrivals lists onsets, and takes no --method")
+    options.causality |= bool(options.against or options.max_impact)
+    options.rise_time = options.rise_time or "auto"
     try:
         from .command import run
 
         return run(options)
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as head, has had enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return SUCCESS

@@ -1,122 +1,210 @@
-"""One self-contained HTML page for a file or a lot."""
+"""One self-contained HTML page for a file or a lot. It opens with the answer."""
 
 import base64
-import io
 from collections import Counter
 from html import escape
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from .. import __version__
-from .._analysis.report import CausalityReport
 from .._data import units
-from .._estimators.delay import DelayEstimator
-from .._plots.displays import (
-    CausalityDisplay,
-    DelayMatrixDisplay,
-    ErrorCurveDisplay,
-    ImpulseResponseDisplay,
-)
-from .result import MOST_PLOTTED, Result
-from .tables import printable, readable, readable_skews
+from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE
+from .._numerics.status import OK
+from .._plots import drawing
+from . import text
+from .result import Causality, Result, Summary
+from .summary import MOST_PLOTTED, NOTABLE_IMPACT, picture
+
+# A file stands out if it is this many robust standard deviations from the median of its lot, which
+# needs this many files. The median deviation of a normal spread is this share of a standard one.
+_STANDS_OUT = 3.5
+_FEWEST_FOR_SPREAD = 3
+_MEDIAN_DEVIATION = 0.6745
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1c1c1c; max-width: 68rem; margin: 2rem auto;
        padding: 0 1rem }
-h2 { border-top: 1px solid #ccc; padding-top: 1rem; margin-top: 2rem; overflow-wrap: anywhere }
+h2 { border-top: 1px solid #ccc; padding-top: 1rem; margin: 2rem 0 0; overflow-wrap: anywhere }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums;
         display: block; overflow-x: auto }
 th, td { padding: .2rem .8rem; text-align: right; border-bottom: 1px solid #e4e4e4 }
 th:first-child, td:first-child { text-align: left }
-p:not(.small) { white-space: pre-line }
 img { width: 33rem; max-width: 100% }
-.causal { color: #146c2e } .non-causal, .error { color: #b3261e } .inconclusive { color: #8a5a00 }
-.small { color: #555; font-size: .9em }
+summary { cursor: pointer; margin: .5rem 0 }
+p.good, p.bad, p.doubt { border-left: 4px solid; padding-left: .7rem }
+.good { color: #146c2e } .bad { color: #b3261e } .doubt { color: #8a5a00 }
+.small, small { color: #555; font-size: .88em }
 """
 
 
-def _png(display: Any) -> bytes:
-    figure, picture = Figure((5.6, 3.8), layout="constrained"), io.BytesIO()
-    display.plot(figure.subplots())
-    figure.savefig(picture, format="png", dpi=130)
-    return picture.getvalue()
+def _paragraph(words: str, style: str = "") -> str:
+    return f'<p class="{style}">{escape(words)}</p>' if words else ""
 
 
-def figures(
-    fitted: DelayEstimator, report: CausalityReport | None, entry: str
-) -> list[tuple[str, bytes]]:
-    """The plots for one file that have something to show, each with its description."""
-    displays: dict[str, Any] = {}
-    if np.isfinite(fitted.delay_).any():
-        displays["Impulse response"] = ImpulseResponseDisplay(fitted, entry)
-        displays["Error curve"] = ErrorCurveDisplay(fitted, entry)
-        if fitted.delay_.size > 1:
-            displays["Delay matrix"] = DelayMatrixDisplay(fitted)
-    if report is not None and np.isfinite(report.violation):
-        displays["Causality error"] = CausalityDisplay(report)
-    return [(description, _png(display)) for description, display in displays.items()]
+def _table(table: pd.DataFrame, escaped: bool = False) -> str:
+    with pd.option_context("display.max_colwidth", None):
+        return table.to_html(index=False, border=0, escape=not escaped, na_rep="")
 
 
-def _section(number: int, result: Result, everything: bool) -> str:
-    parts = [f'<h2 id="file{number}">{escape(result.name)}</h2>']
-    if result.error:
-        return f'{parts[0]}<p class="error">{escape(result.error)}</p>'
-    if result.verdict:
-        verdict = f'<strong class="{result.verdict}">{result.verdict.capitalize()}</strong>'
-        parts.append(f"<p>{verdict}{'; ' * bool(result.verdict_detail)}")
-        parts[-1] += f"{escape(result.verdict_detail)}.</p>"
-    parts.append(f"<p>{escape(result.description)}</p>")
-    parts += [f'<p class="inconclusive">{escape(note)}</p>' for note in result.notes]
-    for description, picture in result.figures:
-        data = base64.b64encode(picture).decode()
-        parts.append(f'<img alt="{description}" src="data:image/png;base64,{data}">')
-    if result.skews is not None:
-        parts.append(readable_skews(result.skews, result.cell).to_html(index=False, border=0))
-    table, remark = readable(result, everything)
-    parts += [table.to_html(index=False, border=0), f'<p class="small">{escape(remark)}</p>']
-    return "\n".join(parts)
+def _image(description: str, png: bytes) -> str:
+    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
 
 
-def _overview(results: list[Result]) -> str:
-    """A row a file: its verdict and the path that its plots show."""
+def _reading(values: list[float], status: str = OK) -> str:
+    """A time over its interval, or why there is none."""
+    if np.isnan(values[0]):
+        return f"<small>{escape(status)}</small>" if status != OK else ""
+    value, low, high = units.show_within(values, values[2] - values[1], units.TIME)
+    doubt = "" if status == OK else f'<br><span class="doubt">{escape(status)}</span>'
+    return f"<b>{value}</b><br><small>{low} to {high}</small>{doubt}"
+
+
+def _answer(summary: Summary) -> str:
+    paths, rise = summary.paths, units.show(summary.rise_time, units.TIME, 3)
     rows = []
+    for path in paths.itertuples():
+        row = {
+            "path": f"<b>{escape(path.path)}</b>",
+            "starts": _reading([path.delay, path.low, path.high], path.status),
+        }
+        row[f"50 % edge, {rise} rise"] = _reading(
+            [path.edge, path.edge_from, path.edge_to], path.edge_status
+        )
+        if "edge_skew" in paths and paths["edge_skew"].notna().any():
+            row["skew of edges"] = _reading([path.edge_skew, path.edge_low, path.edge_high])
+            if row["skew of edges"] and not path.path.startswith("Sdd"):
+                row["skew of edges"] += f"<br><small>after {escape(path.positive)}</small>"
+        row["strongest arrival"] = units.show(path.strongest, units.TIME)
+        rows.append(row | {"level": f"{path.level_db:.1f} dB"})
+    return _table(pd.DataFrame(rows), escaped=True)
+
+
+def _style(found: Causality, most_impact: float | None) -> str:
+    """Red is for a violation that matters, and not for every real measurement."""
+    if found.impact > (most_impact or NOTABLE_IMPACT) and (
+        most_impact or found.verdict != INCONCLUSIVE
+    ):
+        return "bad"
+    return (
+        "good"
+        if found.verdict == CAUSAL or (most_impact and found.impact <= most_impact)
+        else "doubt"
+    )
+
+
+def _section(number: int, result: Result, everything: bool, most_impact: float | None) -> str:
+    parts = [
+        f'<h2 id="file{number}">{escape(result.name)}</h2>',
+        _paragraph(result.description, "small"),
+    ]
+    parts += [_paragraph(error, "bad") for error in result.errors]
+    if summary := result.summary:
+        parts.append(_answer(summary))
+        if result.length is not None:
+            parts.append(_paragraph(text.length_sentence(result.length)))
+        if found := summary.causality:
+            parts.append(
+                _paragraph(text.causality_sentence(found, most_impact), _style(found, most_impact))
+            )
+    parts += [_paragraph(warning, "doubt") for warning in result.warnings]
+    parts += [_paragraph(line, "small") for line in [*result.hints, *result.written]]
+    parts += [_image(*figure) for figure in (summary.figures if summary else ())]
+    tables = text.side_tables(result)
+    if result.arrivals is not None:
+        tables.append(text.readable_arrivals(result.arrivals))
+    parts += map(_table, tables)
+    if result.table is not None:
+        table, remark = text.readable(result, everything)
+        parts.append(
+            f"<details><summary>Every path</summary>{_table(table)}{_paragraph(remark, 'small')}</details>"
+        )
+    return "\n".join(filter(None, parts))
+
+
+def _spread(results: list[Result]) -> tuple[str, set[str]]:
+    """The spread of the lot's commonest main path, and the names of the files that stand out."""
+    firsts = [r.summary.paths.iloc[0].to_dict() | {"file": r.name} for r in results if r.summary]
+    if not firsts:
+        return "", set()
+    lot = pd.DataFrame(firsts)
+    lot = lot[lot["path"] == lot["path"].mode()[0]]
+    # The edge repeats far better than the onset, so it is the one to compare parts by.
+    subject, low, high = (
+        ("edge", "edge_from", "edge_to") if lot["edge"].notna().all() else ("delay", "low", "high")
+    )
+    lot = lot.dropna(subset=subject)
+    if len(lot) < _FEWEST_FOR_SPREAD:
+        return "", set()
+    times, names = lot[subject].to_numpy(), lot["file"].to_list()
+    away, width = np.abs(times - np.median(times)), np.median(lot[high] - lot[low])
+    deviation = np.median(away) / _MEDIAN_DEVIATION
+    odd = away > max(_STANDS_OUT * deviation, width)
+    median, least, most = units.show_within(
+        [np.median(times), times.min(), times.max()], width, units.TIME
+    )
+    listed = ", ".join(name for name, flagged in zip(names, odd, strict=True) if flagged)
+    words = (
+        f"The {subject} of {lot['path'].iloc[0]} has a median of {median}, and runs from {least} to "
+        f"{most} with a typical scatter of {units.show(deviation, units.TIME, 2)}. "
+        + (f"Standing out: {listed}." if listed else "No file stands out.")
+    )
+    png = picture(drawing.spread, times, odd, [*map(text.printable, names)], subject)
+    return _paragraph(words) + _image("Spread of the lot", png), set(lot["file"][odd])
+
+
+def _overview(results: list[Result], most_impact: float | None) -> str:
+    """The lot's tally and spread, and a row a file."""
+    spread, odd = _spread(results)
+    rows, outcomes = [], []
     for number, result in enumerate(results):
         row = {"file": f'<a href="#file{number}">{escape(result.name)}</a>'}
-        if result.error:
-            row["status"] = '<span class="error">failed</span>'
+        found = result.summary and result.summary.causality
+        outcomes.append(found.verdict if found else "failed")
+        if result.summary and found:
+            path = result.summary.paths.iloc[0]
+            row["path"] = escape(path["path"])
+            for heading, columns in {
+                "starts": ["delay", "low", "high"],
+                "50 % edge": ["edge", "edge_from", "edge_to"],
+            }.items():
+                row[heading] = text.with_interval(result.summary.paths.head(1), columns).iloc[0, 0]
+            row["status"] = (
+                '<b class="bad">stands out</b>' if result.name in odd else escape(path["status"])
+            )
+            row["causality"] = f'<span class="{_style(found, most_impact)}">{found.verdict}</span>'
+            row |= {"impact": f"{found.impact:.4f}".replace("nan", "-"), "cause": found.cause}
         else:
-            best = result.table.set_index("path").to_dict("index")[result.featured]
-            row["path"], row["status"] = result.featured, best["status"]
-            row["delay"] = units.show(best["delay"], units.TIME)
-        if result.verdict:
-            row["causality"] = f'<span class="{result.verdict}">{result.verdict}</span>'
+            row["status"] = '<span class="bad">failed</span>'
         rows.append(row)
     table = pd.DataFrame(rows)
-    order = [c for c in ("file", "path", "delay", "status", "causality") if c in table]
-    counts = Counter("failed" if result.error else result.verdict or "read" for result in results)
-    tally = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
+    order = [
+        c
+        for c in ("file", "path", "starts", "50 % edge", "status", "causality", "impact", "cause")
+        if c in table
+    ]
+    tally = ", ".join(f"{count} {outcome}" for outcome, count in Counter(outcomes).items())
     if len(results) > MOST_PLOTTED:
-        tally += f". The first {MOST_PLOTTED} are plotted, and any that is non-causal"
-    with pd.option_context("display.max_colwidth", None):
-        body = table[order].to_html(index=False, border=0, escape=False, na_rep="")
-    return f"<p>{len(results)} files: {tally}.</p>{body}"
+        tally += f". The first {MOST_PLOTTED} are plotted, and any whose impact is high"
+    return (
+        _paragraph(f"{len(results)} files: {tally}.") + spread + _table(table[order], escaped=True)
+    )
 
 
-def as_html(results: list[Result], everything: bool) -> str:
+def as_html(results: list[Result], everything: bool, most_impact: float | None) -> str:
     """The whole page."""
-    parts = [_overview(results)] if len(results) > 1 else []
-    parts += [_section(number, result, everything) for number, result in enumerate(results)]
-    body = printable("\n".join(parts))
+    parts = [_overview(results, most_impact)] if len(results) > 1 else []
+    parts += [
+        _section(number, result, everything, most_impact) for number, result in enumerate(results)
+    ]
+    body = text.printable("\n".join(parts))
     return f"""<!doctype html>
 <html lang="en"><head><meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>Delay report</title><style>{_STYLE}</style></head><body>
 <h1>Delay report</h1>
 {body}
-<p class="small">A delay is the time at which a path first responds. From low to high is meant
-to hold the truth nine times in ten. Made by skdelay {__version__}.</p>
+<p class="small">A path starts when it first responds, and its edge is when a step is half way up.
+Each interval is meant to hold the truth nine times in ten. Made by skdelay {__version__}.</p>
 </body></html>
 """

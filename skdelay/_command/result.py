@@ -1,27 +1,60 @@
-"""What the command keeps of each file."""
+"""What the command keeps of each file: small results, which a worker can send back."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
-# A report on a larger lot shows plots for this many files, and for any that fails its check.
-MOST_PLOTTED = 12
+
+@dataclass(frozen=True)
+class Causality:
+    """A report without its arrays."""
+
+    verdict: str
+    impact: float
+    cause: str
+    advice: str
+    causal_below: float
+    entries: pd.DataFrame
+
+
+@dataclass
+class Summary:
+    """What only a report shows. `paths` are the through paths, with their edges and skews."""
+
+    paths: pd.DataFrame
+    rise_time: float
+    causality: Causality | None
+    figures: list[tuple[str, bytes]] = field(default_factory=list)
 
 
 @dataclass
 class Result:
-    """One file's findings, or the `error` that stopped them."""
+    """One file's findings, and the `errors` of the steps that failed."""
 
     name: str
-    error: str = ""
+    errors: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     description: str = ""
-    table: pd.DataFrame = field(default_factory=pd.DataFrame)
-    skews: pd.DataFrame | None = None
-    cell: float = np.nan
     ports: int = 0
-    featured: str = ""  # the path that a report plots
-    verdict: str = ""
-    verdict_detail: str = ""
-    notes: list[str] = field(default_factory=list)
-    figures: list[tuple[str, bytes]] = field(default_factory=list)
+    cell: float = np.nan
+    table: pd.DataFrame | None = None
+    arrivals: pd.DataFrame | None = None
+    length: pd.Series | None = None  # the arrival that gives it, with its interval in metres
+    skews: pd.DataFrame | None = None
+    port_delays: pd.DataFrame | None = None
+    causality: Causality | None = None
+    hints: list[str] = field(default_factory=list)
+    written: list[str] = field(default_factory=list)  # a line on each file that needs one
+    summary: Summary | None = None
+
+    @contextmanager
+    def step(self, name: str = "") -> Iterator[None]:
+        """Note the failure of one step, so that the others still give their results."""
+        try:
+            yield
+        except (ValueError, MemoryError) as error:
+            cause = str(error).removeprefix(f"{self.name}: ") or "out of memory"
+            self.errors.append(f"{name}: {cause}" if name else cause)

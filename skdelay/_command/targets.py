@@ -1,52 +1,57 @@
-"""The files that the command writes: never over an input, and never in part."""
+"""Where the command writes: never over an input, and over nothing else without --force."""
 
+import os
 import re
 from argparse import Namespace
 from pathlib import Path
 
-NETWORK_OUTPUTS = ("write_delay_removed", "write_causal")
+NETWORK_OUTPUTS = ("write_delay_removed", "write_port_extended", "write_causal", "write_spice")
 
 
-def network_target(options: Namespace, option: str, source: Path | None) -> Path | None:
-    """Where the network that `option` asks for goes, for one input; the demo has no `source`."""
-    target: Path | None = getattr(options, option)
-    if target is not None and (len(options.files) > 1 or target.is_dir()):
-        return target / (source.name if source else "demo.s2p")
-    return target
+def target_of(options: Namespace, option: str, source: Path | None) -> Path | None:
+    """Where the file that `option` asks for goes, for one input; the demo has no `source`."""
+    given: str | None = getattr(options, option)
+    if given is None:
+        return None
+    if not (len(options.files) > 1 or given.endswith(("/", os.sep)) or os.path.isdir(given)):
+        return Path(given)
+    source = source or Path("demo.s2p")
+    if option == "write_spice":
+        return Path(given, f"{source.stem}.sp")
+    is_touchstone = re.fullmatch(r"\.(ts|[syzgh]\d+p)", source.suffix.lower())
+    return Path(given, source.name if is_touchstone else f"{source.stem}.ts")
 
 
 def _identity(path: Path) -> object:
     """Equal for two names of one file, links included."""
-    if path.exists():
-        return path.stat().st_dev, path.stat().st_ino
-    return path.resolve()
+    try:
+        found = path.stat()
+    except (OSError, ValueError):
+        return os.path.realpath(str(path).replace("\0", ""))
+    return found.st_dev, found.st_ino
 
 
-def check_targets(options: Namespace) -> None:
-    """Refuse, before any work, outputs that would clash or destroy something."""
-    targets = [options.output, options.report] + [
-        network_target(options, option, source)
-        for option in NETWORK_OUTPUTS
-        for source in options.files or [None]
-    ]
-    inputs, seen = set(map(_identity, options.files)), set()
-    for target in filter(None, targets):
-        identity = _identity(target)
-        if identity in inputs:
-            raise ValueError(f"{target} is an input, and is never overwritten")
-        if identity in seen:
-            raise ValueError(f"two outputs would both be written to {target}")
-        if target.exists() and not target.is_file():
-            raise ValueError(f"{target} is a folder or a device; give the name of a file")
-        if target.exists() and not options.force:
-            raise ValueError(f"{target} exists; pass --force to replace it")
-        if not next(folder for folder in target.resolve().parents if folder.exists()).is_dir():
-            raise ValueError(f"{target} cannot be written, because part of its path is a file")
-        seen.add(identity)
+class Targets:
+    """Checks outputs before any work, each against the inputs and those before it."""
 
+    def __init__(self, options: Namespace) -> None:
+        self._force, self._inputs = options.force, set(map(_identity, options.files))
+        self._seen: set[object] = set()
 
-def check_extension(target: Path, ports: int) -> None:
-    """A version 1 file states its number of ports only in its name."""
-    named = re.fullmatch(r"\.s(\d+)p", target.suffix.lower())
-    if named and int(named[1]) != ports:
-        raise ValueError(f"{target} would hold {ports} ports, so its name must end in .s{ports}p")
+    def fault(self, target: Path | None) -> str:
+        """Why `target` cannot be written; empty if it can."""
+        if target is None:
+            return ""
+        identity, exists = _identity(target), os.path.exists(target)
+        if identity in self._inputs:
+            return f"{target} is an input, and is never overwritten"
+        if identity in self._seen:
+            return f"two outputs would both be written to {target}"
+        self._seen.add(identity)
+        if exists and not os.path.isfile(target):
+            return f"{target} is a folder or a device; give the name of a file"
+        if exists and not self._force:
+            return f"{target} exists; pass --force to replace it"
+        if not os.path.isdir(next(filter(os.path.exists, target.absolute().parents))):
+            return f"{target} cannot be written, because part of its path is a file"
+        return ""

@@ -40,3 +40,10 @@ def check_range(name: str, value: Any, least: float = -np.inf) -> tuple[float, f
         floor = f"{least:g} < " if np.isfinite(least) else ""
         raise ValueError(f"{name} must be (low, high) with {floor}low < high; got {value!r}")
     return low, high
+
+
+def check_velocity_factor(value: Any) -> None:
+    """Require None, or ``0 < value <= 1``."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if value is not None and not (is_number and 0 < value <= 1):
+        raise ValueError(f"velocity_factor must be above 0 and at most 1, like 0.66; got {value!r}")

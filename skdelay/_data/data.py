@@ -13,7 +13,7 @@ from .._numerics.pulse import rise_for
 from .._numerics.status import ABSENT
 from .._numerics.sweep import Sweep
 from .checks import check_number, check_range, is_auto
-from .labels import path_labels, port_labels, port_modes
+from .labels import modes_by_impedance, path_labels, port_labels, port_modes
 from .noise import copy_noise
 from .units import TIME, show
 
@@ -38,9 +38,8 @@ def as_network(X: Any) -> skrf.Network | None:
     f, s, z0 = (np.concatenate([getattr(n, name) for n in pieces]) for name in ("f", "s", "z0"))
     network = like(X[0], f, s, z0)
     # Slicing drops the modes. Without names, only the impedances that se2gmm leaves recall them.
-    pairs = int(np.sum(z0[0] == 100))
-    if pairs and not X[0].port_names and list(z0[0, : 2 * pairs]) == [100] * pairs + [25] * pairs:
-        network.port_modes[: 2 * pairs] = ["D"] * pairs + ["C"] * pairs
+    if set(port_modes(network)) == {"S"}:
+        network.port_modes = np.array(modes_by_impedance(z0[0]))
     return network
 
 
@@ -50,7 +49,7 @@ def require_network(X: Any, user: str) -> skrf.Network:
     if network is None:
         raise TypeError(
             f"{user} needs a skrf.Network, not {type(X).__name__}; read a file with "
-            "skdelay.read_touchstone"
+            "skdelay.read_network"
         )
     return network
 
@@ -78,7 +77,9 @@ def _numbers(values: Any, name: str, may_be_absent: bool = False) -> np.ndarray:
     if sparse.issparse(values):
         raise TypeError(f"{name} is sparse; pass a dense array")
     if isinstance(values, str | bytes) or hasattr(values, "__fspath__"):
-        raise TypeError(f"{name} is a path; read the file with skdelay.read_touchstone first")
+        raise TypeError(
+            f"{name} is a path; read it first, with skdelay.read_network or read_touchstone"
+        )
     if isinstance(values, skrf.Network):
         raise TypeError(f"{name} is a Network; pass it alone, as X")
     array = np.asarray(values)
@@ -99,7 +100,9 @@ def _numbers(values: Any, name: str, may_be_absent: bool = False) -> np.ndarray:
 def frequencies(X: Any) -> np.ndarray:
     """The frequencies of `X`, checked, in the order given."""
     network = as_network(X)
-    f = _numbers(X if network is None else network.f, "X")
+    f = _numbers(
+        network.f if network is not None else X.f if isinstance(X, skrf.Frequency) else X, "X"
+    )
     if f.dtype.kind == "c":
         raise ValueError("Complex data not supported in X, which holds frequencies; swap X and y?")
     if f.ndim not in (1, 2) or f.shape[1:] not in ((), (1,)):

@@ -10,6 +10,10 @@ import skrf
 # A mixed-mode port's name starts as in Touchstone 2, with its mode and its two terminals: "D1,3".
 # Unlike `port_modes`, names survive slicing, renumbering and saving.
 _MODE_NAME = re.compile(r"([DC])(\d+),(\d+)\b")
+# scikit-rf's se2gmm names a mode after its terminals' names: "d(in+,in-)".
+_RF_MODE_NAME = re.compile(r"([dc])\(.*,.*\)$")
+# Ports of this many ohms or more, beside ports of a quarter as many, are a balun and not a mode.
+_BALUN = 200
 
 
 def terminals(network: skrf.Network) -> list[tuple[str, int, int] | None]:
@@ -26,16 +30,29 @@ def port_modes(network: skrf.Network) -> list[str]:
     named = terminals(network)
     if any(named):
         return [port[0] if port else "S" for port in named]
+    marks = [_RF_MODE_NAME.match(str(name)) for name in network.port_names or []]
+    if any(marks) and len(marks) == network.nports:
+        return [mark[1].upper() if mark else "S" for mark in marks]
     modes = [str(mode) for mode in network.port_modes]
     return modes if len(modes) == network.nports else ["S"] * network.nports
 
 
+def modes_by_impedance(z0: np.ndarray) -> list[str]:
+    """The modes that the impedances `z0` recall, if they are as scikit-rf's se2gmm leaves them."""
+    for pairs in range(len(z0) // 2, 0, -1):
+        if np.allclose(z0[:pairs], 4 * z0[pairs : 2 * pairs]) and (abs(z0[:pairs]) < _BALUN).all():
+            return ["D"] * pairs + ["C"] * pairs + ["S"] * (len(z0) - 2 * pairs)
+    return ["S"] * len(z0)
+
+
 def _port_numbers(network: skrf.Network, modes: list[str]) -> list[int]:
     """Both modes of a pair share a number; the unpaired ports count on from the last pair."""
-    keys = [
-        frozenset(port[1:]) if port else modes[:k].count(mode)
-        for k, (mode, port) in enumerate(zip(modes, terminals(network), strict=True))
+    # Fixtures back to back have the same terminals at both ends, so repeats are counted too.
+    kinds = [
+        (mode, port and frozenset(port[1:]))
+        for mode, port in zip(modes, terminals(network), strict=True)
     ]
+    keys = [(kind[1], kinds[:k].count(kind)) for k, kind in enumerate(kinds)]
     ranked = sorted(zip(modes, keys, strict=True), key=lambda port: port[0] != "D")
     pairs = list(dict.fromkeys(key for mode, key in ranked if mode != "S"))
     return [

@@ -2,10 +2,13 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 TIME = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 FREQUENCY = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
+LENGTH = {"um": 1e-6, "mm": 1e-3, "m": 1.0}
+# The last digit shown is worth no more than this share of an interval.
+_STEPS_A_WIDTH = 5
 
 
 def unit_for(values: Iterable[float], units: dict[str, float]) -> tuple[str, float]:
@@ -28,3 +31,23 @@ def parse(text: str, units: dict[str, float]) -> float:
     if not match or match[2] not in sizes:
         raise ValueError(text)
     return float(match[1]) * sizes[match[2]]
+
+
+def _rounded(value: float, step: float, unit: tuple[str, float]) -> str:
+    name, size = unit
+    digits = min(max(math.ceil(-math.log10(step / size) - 1e-9), 0), 12)
+    return f"{value / size:z.{digits}f} {name}" if math.isfinite(value) else "-"
+
+
+def show_within(values: Sequence[float], width: float, units: dict[str, float]) -> list[str]:
+    """`values` in one unit, with the digits that an interval of this `width` supports."""
+    if not 0 < width < math.inf:
+        return [show(value, units) for value in values]
+    unit = unit_for([values[0], width], units)
+    return [_rounded(value, width / _STEPS_A_WIDTH, unit) for value in values]
+
+
+def show_band(low: float, high: float) -> str:
+    """The two ends of a band, with enough digits to tell them apart."""
+    figures = 4 + max(math.floor(math.log10(high / (high - low))), 0) if high > low else 4
+    return f"{show(low, FREQUENCY, figures)} to {show(high, FREQUENCY, figures)}"

@@ -12,11 +12,19 @@ from .._data.data import samples
 _MOST_DIGITS = 16.0
 
 
-def digits_matched(predicted: np.ndarray, actual: np.ndarray) -> float:
-    """``-log10(rms error / rms of actual)``."""
+def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any = None) -> float:
+    """``-log10(rms error / rms of actual)``, over the entries that both have."""
     if predicted.shape != actual.shape:
         raise ValueError(f"y has shape {actual.shape}, but the fit gives {predicted.shape}")
-    error, size = np.linalg.norm(predicted - actual), np.linalg.norm(actual)
+    weights = np.ones(len(actual)) if sample_weight is None else np.asarray(sample_weight, float)
+    if weights.shape != actual.shape[:1] or not (np.isfinite(weights) & (weights >= 0)).all():
+        raise ValueError(f"sample_weight must be {len(actual)} finite numbers, none negative")
+    predicted, actual = (each.reshape(len(each), -1) for each in (predicted, actual))
+    present = np.isfinite(predicted[0] + actual[0])
+    error, size = (
+        np.linalg.norm(np.sqrt(weights)[:, None] * each[:, present])
+        for each in (predicted - actual, actual)
+    )
     if not error:
         return _MOST_DIGITS
     return float(min(np.log10(size / error), _MOST_DIGITS)) if size else -_MOST_DIGITS
@@ -25,7 +33,7 @@ def digits_matched(predicted: np.ndarray, actual: np.ndarray) -> float:
 class ResponseEstimator(BaseEstimator):
     """An estimator whose samples are frequency points and whose target is complex."""
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Count the digits to which the prediction matches the data.
 
         Parameters
@@ -34,6 +42,8 @@ class ResponseEstimator(BaseEstimator):
             Frequencies in hertz, or a Network.
         y : complex array of shape (n, ...), optional
             The responses, unless `X` is a Network.
+        sample_weight : array of shape (n,), optional
+            The weight of each frequency in both means.
 
         Returns
         -------
@@ -41,7 +51,7 @@ class ResponseEstimator(BaseEstimator):
             ``-log10(rms error / rms of y)``. R² could not tell an error of 1e-9 from 1e-13.
         """
         f, values, _ = samples(X, y)
-        return digits_matched(self.predict(f), values)
+        return digits_matched(self.predict(f), values, sample_weight)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -21,18 +21,21 @@ class DelayEstimator(ResponseEstimator):
     """Estimate when each path of a network starts to respond.
 
     The delay is the onset of the impulse response: the first arrival, however much stronger a
-    later one is. The default method needs no parameter set.
+    later one is. The default method needs no parameter set. Give it a whole network if you have
+    one: the other entries tell a wrapped echo from an arrival, and steady a reciprocal path.
 
     Parameters
     ----------
     method : str, default="auto"
-        "auto" is the method to use. "critical_time" and "extrapolate" are the paper's procedures,
-        for data that is nearly free of noise. "phase_slope", "peak" and "minimum_phase" are the
-        usual readings, for comparison.
+        "auto" is the onset. "edge" is when the response to a step first reaches half its final
+        value: the reading for timing, and for comparing parts. "critical_time" and "extrapolate"
+        are the paper's procedures, for data that is nearly free of noise. "phase_slope", "peak"
+        and "minimum_phase" are the usual readings, for comparison.
     M, b, xi : number or "auto", default="auto"
         The terms, period and cutoff of the :class:`CausalFourierContinuation` behind `predict`.
-        The paper's procedures also read the delay with them; there "auto" means as many terms as
-        points, 8 and 1e-13. The other methods' delays do not depend on them.
+        The paper's procedures also read the delay with them. There "auto" means 8, 1e-13 and as
+        many terms as points; or more terms, or a smaller b, if the response needs them to fit in
+        the series. The other methods' delays do not depend on them.
     fit_window : (float, float) or "auto", default="auto"
         For the paper's procedures, the relative errors between which the curve is fitted. The low
         end is raised to ten times the plateau if it lies below that.
@@ -42,6 +45,9 @@ class DelayEstimator(ResponseEstimator):
     delay_range : (float, float), optional
         Seconds between which the delays are known to lie. A sweep repeats after ``1 / step``, and
         this says which repeat is meant. The default is from -1/8 to 7/8 of that period.
+    rise_time : float or "auto", default="auto"
+        For "edge", the seconds that the Gaussian step takes from 10 to 90 %. "auto" is 1.5 over
+        the top frequency, and the shortest allowed is 0.88 over it.
     norm : {"max", "l2"}, default="max"
         For the paper's procedures, the largest error or its root mean square.
     error : {"real", "imag", "relative"}, default="real"
@@ -71,6 +77,8 @@ class DelayEstimator(ResponseEstimator):
         The resolution of the sweep, ``1 / (2 * bandwidth)``, in seconds.
     tolerance_ : float
         The tolerance used.
+    rise_time_ : float
+        The rise time that "edge" used; NaN for the other methods.
 
     Examples
     --------
@@ -170,6 +178,15 @@ class DelayEstimator(ResponseEstimator):
             self._model["fitted"] = model.fit(self._frequency, values)
         return self._model["fitted"]
 
+    def __dir__(self) -> list[str]:
+        """Leave out what would start the fit of the model, for a notebook reads all that is listed."""
+        waiting = (
+            () if "fitted" in vars(self).get("_model", ()) else ("continuation_", "M_", "b_", "xi_")
+        )
+        return [
+            name for name in object.__dir__(self) if name not in waiting and hasattr(self, name)
+        ]
+
     def _chosen(self, name: str) -> Any:
         check_is_fitted(self)
         value = self._model["settings"][name]
@@ -211,8 +228,9 @@ class DelayEstimator(ResponseEstimator):
         Returns
         -------
         pandas.DataFrame
-            A row an entry: ``path``; ``delay``, ``low`` and ``high`` in seconds; ``status``; and
-            ``level_db``, the entry's rms magnitude, which tells a through path from leakage.
+            A row an entry: ``path``; ``delay``, ``low`` and ``high`` in seconds; ``status``;
+            ``level_db``, the entry's rms magnitude, which tells a through path from leakage; and
+            ``strongest``, the time of its highest lobe, such as the far end behind a connector.
         """
         return delays_of(self).table()
 
@@ -247,7 +265,7 @@ def delays_of(estimator: DelayEstimator) -> Delays:
     """The result that `estimator` stored. It keeps plain arrays, so that its pickles last."""
     check_is_fitted(estimator)
     f, count = estimator._frequency, len(estimator._labels)
-    shape = estimator.delay_interval_.shape[:-1]
+    shape = np.shape(estimator.status_)
     data = Data.from_columns(f, estimator._values, shape, estimator._labels, estimator._ports)
     columns = (
         np.ravel(estimator.delay_),

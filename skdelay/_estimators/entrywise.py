@@ -22,7 +22,8 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
     """Fit a separate copy of an estimator to each entry of a Network.
 
     The other estimators take a whole Network too, and are quicker at it. Use this one when each
-    entry should have parameters of its own, or when only some entries matter.
+    entry should have parameters of its own, or when only some entries matter. Each copy sees
+    its entry alone, so a delay gets no help from the rest of the network.
 
     Parameters
     ----------
@@ -58,6 +59,9 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
             raise ValueError(f"y must have the shape (n, n_ports, n_ports), and has {s.shape}")
         chosen = chosen_paths(self.entries, s.shape[1:], network)
         columns = s.reshape(len(f), -1)
+        chosen = {k: path for k, path in chosen.items() if np.isfinite(columns[0, k])}
+        if not chosen:
+            raise ValueError(f"None of the entries {self.entries!r} was measured")
         fitted = Parallel(self.n_jobs)(
             delayed(_fit)(self.estimator, f, columns[:, k]) for k in chosen
         )
@@ -89,14 +93,10 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
         z0 = np.column_stack([np.interp(f, self._frequency, port) for port in self._z0.T])
         return like(self._ports, f, s, z0)
 
-    def score(self, X: Any, y: Any = None) -> float:
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Count the digits matched over the chosen entries together."""
         f, s, _ = samples(X, y)
-        predicted = self._matrices(f)
-        chosen = np.isfinite(predicted[0])
-        if s.shape != predicted.shape:
-            raise ValueError(f"The data has shape {s.shape}, but the fit gives {predicted.shape}")
-        return digits_matched(predicted[:, chosen], s[:, chosen])
+        return digits_matched(self._matrices(f), s, sample_weight)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the chosen entries as :meth:`DelayEstimator.to_frame` does.

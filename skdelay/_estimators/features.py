@@ -16,7 +16,7 @@ from .._analysis.batch import each
 from .._analysis.delays import find_delays
 from .._data.data import Data
 from .._data.labels import chosen_paths
-from .._files.touchstone import read_touchstone
+from .._files.reading import read_network
 from .._numerics.status import OK
 from .delay import DelayEstimator, settings_of
 
@@ -37,7 +37,7 @@ def _items(X: Any) -> list[Any]:
 
 
 def _load(item: Any) -> skrf.Network:
-    return item if isinstance(item, skrf.Network) else read_touchstone(item)
+    return item if isinstance(item, skrf.Network) else read_network(item)
 
 
 def _prepare(estimator: Any, network: skrf.Network) -> tuple[Any, skrf.Network]:
@@ -127,6 +127,11 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
                 stacklevel=2,
             )
         return np.array(rows)
+
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:  # type: ignore[override]
+        """Fit to `X` and transform it. It is read once, so it may be a generator."""
+        items = _items(X)
+        return self.fit(items).transform(items)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:
         """Return the names of the columns, such as "S21"."""

@@ -19,6 +19,10 @@ class _NetworkStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):
         self._check(require_network(X, type(self).__name__))
         return self
 
+    def set_output(self, *, transform: Any = None) -> Self:
+        """Accept a pipeline's setting. The output is a Network whatever it is."""
+        return self
+
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.requires_fit = False

@@ -1,18 +1,31 @@
 """Writing a file whole or not at all."""
 
 import os
+import shutil
 import uuid
 from pathlib import Path
 
 
-def write_whole(target: Path, text: str) -> None:
-    """Write `text` beside `target`, then move it into place."""
-    partial = target.with_name(f".{uuid.uuid4().hex}.partial")
+def write_whole(target: str | os.PathLike[str], text: str) -> None:
+    """Write `text` beside `target`, then move it into place.
+
+    A link is written through, and a file that is replaced keeps its permissions.
+    """
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+        real = Path(os.path.realpath(target))
+        if real.exists() and not real.is_file():
+            raise ValueError(f"cannot write {target}: it is a folder or a device")
+        partial = real.with_name(f".{uuid.uuid4().hex}.partial")
+        real.parent.mkdir(parents=True, exist_ok=True)
         try:
+            partial.touch()
+            if real.exists():  # before the text goes in, which may be private
+                shutil.copymode(real, partial)
+                partial.chmod(partial.stat().st_mode | 0o200)
             partial.write_text(text, encoding="utf-8", errors="backslashreplace")
-            os.replace(partial, target)
+            if real.exists():
+                shutil.copymode(real, partial)
+            os.replace(partial, real)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

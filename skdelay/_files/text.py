@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 
 _MARKS = (  # UTF-32 first, because its little-endian mark begins with that of UTF-16
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -10,8 +11,8 @@ _MARKS = (  # UTF-32 first, because its little-endian mark begins with that of U
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
-_TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": "", '"': " "}
-_DECIMAL_COMMA = re.compile(r"[-+]?\d*(,\d+)?([eE][-+]?\d+)?")
+_TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": ""}
+_PIECE = 2**20
 
 
 def decode(raw: bytes) -> str:
@@ -31,23 +32,27 @@ def decode(raw: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def plain(line: str) -> str:
-    """A line without the quotes and typographic characters of spreadsheets and editors."""
-    if not line.isascii() or '"' in line:
+def plain(line: str, quotes: bool = False) -> str:
+    """A line without the typographic characters of editors, nor its `quotes` unless asked."""
+    if not line.isascii():
         for fancy, simple in _TYPOGRAPHY.items():
             line = line.replace(fancy, simple)
-    return line
+    return line if quotes else line.replace('"', " ")
 
 
-def tidy_numbers(lines: list[str]) -> list[str]:
-    """Lines of numbers with spaces between them, points for decimals and "e" for exponents."""
-    text = "\n".join(lines).replace("D", "e").replace("d", "e")
-    if "," in text:
-        fields = text.replace(";", " ").split()
-        decimal = (
-            "." not in text
-            and len(fields) > len(lines)
-            and all(map(_DECIMAL_COMMA.fullmatch, fields))
-        )
-        text = text.replace(",", "." if decimal else " ")
-    return text.replace(";", " ").split("\n")
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line with its number, split a piece at a time so that no second copy is held."""
+    start, number = 0, 1
+    while start < len(text):
+        stop = text.find("\n", start + _PIECE)
+        stop = len(text) if stop < 0 else stop
+        lines = text[start:stop].split("\n")
+        yield from enumerate(lines, number)
+        start, number = stop + 1, number + len(lines)
+
+
+def content_lines(text: str) -> Iterator[tuple[int, str]]:
+    """The same, without "!" comments, quotes, the commas of a spreadsheet's margin, or blank lines."""
+    for number, whole in numbered_lines(text):
+        if line := plain(whole.partition("!")[0]).strip(" \t,;\xa0"):
+            yield number, line

@@ -1,188 +1,185 @@
-"""Touchstone files. scikit-rf parses; the text is tidied before it and checked after it."""
+"""Touchstone 1 and 2: from a file's sorted lines to its parameters."""
 
-import io
-import os
 import re
-import warnings
-from pathlib import Path
+from math import isqrt
 
 import numpy as np
 import skrf
-from skrf.io import Touchstone
 
-from .._data.data import like, merge_repeats
-from .._data.labels import port_modes
-from .layout import (
-    Layout,
-    check_impedances,
-    check_last_number,
-    check_numbers,
-    port_count,
-    record_lines,
-    record_size,
-    split,
-)
-from .text import decode, tidy_numbers
+from .assemble import MODE_SCALE, MOST_PORTS, Parsed, noise_rows, to_complex, to_scattering
+from .comments import port_names, stated_modes, stated_waves, without_statements
+from .layout import Layout
+from .numbers import Rows
+from .options import HERTZ, Options, references
 
-# Five times a 32-port with 10,000 points. Parsing takes about six times the file's size in memory.
-LARGEST_FILE = 2 * 2**30
+_NOISE_COLUMNS = 5
+# So many of the last rows show whether the numbers have a fixed format.
+_LAST_ROWS = 20
 
 
-def read_touchstone(path: str | os.PathLike[str]) -> skrf.Network:
-    """Read a Touchstone file of version 1 or 2, however it was saved.
-
-    Unlike ``skrf.Network(path)``, this never unpickles, so it is safe on a file from anyone.
-    Frequencies come back sorted; repeated ones are merged, with a warning if their values differ.
-    Y, Z, G and H data become S-parameters. Noise parameters are skipped.
-
-    Parameters
-    ----------
-    path : str or path
-        A file of at most 2 GiB and 2,048 ports.
-
-    Returns
-    -------
-    skrf.Network
-
-    Raises
-    ------
-    ValueError
-        If the file is missing, damaged or ambiguous. The message names the file, the cause and,
-        where known, the line.
-
-    Examples
-    --------
-    >>> import pathlib, skrf
-    >>> from skdelay import read_touchstone
-    >>> network = read_touchstone(pathlib.Path(skrf.data.pwd) / "ring slot.s2p")
-    >>> network.s.shape
-    (201, 2, 2)
-    """
-    file = Path(path)
-    try:
-        if file.exists() and not file.is_file():
-            raise ValueError("it is a folder or a device, not a file")
-        if file.stat().st_size > LARGEST_FILE:
-            raise ValueError(f"it is larger than the limit of {LARGEST_FILE // 2**30} GiB")
-        network, differing = _parse(decode(file.read_bytes()), file.name)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{file}: {getattr(error, 'strerror', None) or error}") from None
-    if differing:
-        warnings.warn(
-            f"{file}: {differing} repeated frequencies have differing values, which were averaged",
-            stacklevel=2,
+def _is_version_2(layout: Layout, options: Options) -> bool:
+    """Version 1 normalises Y, Z, G and H data and version 2 does not, so for them it must be clear."""
+    if (version := layout.keywords.get("version")) is not None:
+        if not re.fullmatch(r"[12]([.,]\d+)?", version):
+            raise ValueError(f"[Version] {version[:20]} is not supported")
+        return version[0] == "2"
+    stray = [keyword for keyword in layout.keywords if keyword != "end"]
+    if stray and options.parameter != "s":
+        raise ValueError(
+            f"it has [{stray[0].title()}] but no [Version], so it is unclear whether its "
+            f"{options.parameter.upper()} parameters are normalised"
         )
-    return network
+    return bool(stray)
 
 
-def _references(layout: Layout, ports: int) -> np.ndarray:
-    text = layout.keywords.get("reference", layout.options["r"])
-    try:
-        values = np.array([complex(word) for word in tidy_numbers([f"0 {text}"])[0].split()[1:]])
-    except ValueError:
-        values = np.array([])
-    counts = (ports,) if "reference" in layout.keywords else (1, ports)
-    if len(values) not in counts or not (np.isfinite(values) & (values.real > 0)).all():
-        raise ValueError(f"the reference impedance {text[:60]!r} is not {ports} positive values")
-    return np.broadcast_to(values, ports)
+def _port_count(layout: Layout, rows: Rows, name: str) -> int:
+    """From the keyword, else from the file's `name`, else from the shape of the first record."""
+    ports = layout.count("number of ports")
+    if ports is None and (named := re.findall(r"\.[syzgh](\d{1,12})p\b", name.lower())):
+        ports = int(named[-1])
+    if ports is None:
+        size = rows.counts[: np.argmax(np.r_[rows.counts[1:], 1] % 2) + 1].sum()
+        ports = isqrt(size // 2)
+        if size != 1 + 2 * ports**2:
+            raise ValueError("its number of ports is unclear; name it like 'data.s2p'")
+    if not 1 <= ports <= MOST_PORTS:
+        raise ValueError(f"it claims {ports} ports, and the limit is 1 to {MOST_PORTS}")
+    return ports
 
 
-def _mixed_modes(layout: Layout, z0: np.ndarray) -> tuple[list[str], np.ndarray]:
+def _first_noise_row(rows: Rows) -> int:
+    """Where the noise parameters of a version 1 two-port begin: five numbers a line."""
+    counts, starts = rows.counts, np.cumsum(rows.counts) - rows.counts
+    kept = int(np.max(np.flatnonzero(counts != _NOISE_COLUMNS), initial=-1)) + 1
+    if 0 < kept < len(rows) and starts[kept] % 9 == 0:
+        first, previous, noise = rows.values[[0, starts[kept] - 9, starts[kept]]]
+        # One such line in a falling sweep is more likely a record that was cut short.
+        if noise <= max(first, previous) and (first <= previous or kept < len(rows) - 1):
+            return kept
+    return len(rows)
+
+
+def _check_last_number(rows: list[str], line: int) -> None:
+    """Refuse a file that stops inside its last number, where a fixed format shows that it does."""
+    words = [word for row in rows[-_LAST_ROWS:] for word in row.split()[1:]]
+    shapes = [re.sub(r"\d", "0", word.partition(".")[2]).replace("-", "+") for word in words]
+    columns = len(rows[-1].split()) - 1
+    if len(rows) > 3 and columns and len(shapes) >= 4 * columns:
+        # Every column has a format of its own, as magnitudes and angles often do.
+        formats = [set(shapes[-1 - k :: -columns][k == 0 :]) for k in range(columns)]
+        usual = min(formats[0])
+        if all(len(each) == 1 for each in formats) and len(shapes[-1]) < len(usual) > 3:
+            raise ValueError(f"line {line}: the file is cut short inside its last number")
+
+
+def _matrices(values: np.ndarray, ports: int, shape: str, order: str | None) -> np.ndarray:
+    """The matrices, from each record's `values` in the file's `shape` and two-port `order`."""
+    if shape != "full":
+        matrices = np.empty((len(values), ports, ports), complex)
+        rows, columns = (np.tril_indices if shape == "lower" else np.triu_indices)(ports)
+        matrices[:, rows, columns] = matrices[:, columns, rows] = values
+        return matrices
+    matrices = values.reshape(-1, ports, ports)
+    if ports != 2 or order == "12_21":
+        return matrices
+    alike = np.array_equal(matrices[:, 0, 1], matrices[:, 1, 0], equal_nan=True)
+    if order != "21_12" and not (order is None and alike):
+        raise ValueError("a version 2 two-port needs [Two-Port Data Order] 12_21 or 21_12")
+    return matrices.transpose(0, 2, 1)
+
+
+def _mixed_modes(text: str, z0: np.ndarray) -> tuple[list[str], np.ndarray]:
     """The names and impedances of the ports that [Mixed-Mode Order] lists, in its order."""
-    text = layout.keywords["mixed-mode order"].upper()
-    found = re.findall(r"([DCS])\s*(\d+)(?:\s*,\s*(\d+))?", text)
+    found = re.findall(r"([DCS]) ?(\d{1,4})(?: ?, ?(\d{1,4}))?", " ".join(text.upper().split()))
     ports = [(mode, [int(n) for n in ends if n]) for mode, *ends in found]
     used = sorted(n for mode, ends in ports if mode != "C" for n in ends)
     pairs = {m: sorted(sorted(ends) for mode, ends in ports if mode == m) for m in "DC"}
     shaped = all(len(ends) == (1 if mode == "S" else 2) for mode, ends in ports)
     if not shaped or used != list(range(1, len(z0) + 1)) or pairs["D"] != pairs["C"]:
         raise ValueError(f"[Mixed-Mode Order] {text.strip()[:60]} does not cover each port once")
-    factors = {"D": 2.0, "C": 0.5, "S": 1.0}
     names = [mode + ",".join(map(str, ends)) for mode, ends in ports]
-    return names, np.array([factors[mode] * z0[np.array(ends) - 1].mean() for mode, ends in ports])
+    return names, np.array([MODE_SCALE[m] * z0[np.array(ends) - 1].mean() for m, ends in ports])
 
 
-def _canonical(layout: Layout, ports: int, shape: str, z0: np.ndarray) -> io.StringIO:
-    """The data in the one form that scikit-rf reads without fault: plain version 2."""
-    order = "21_12"
-    if layout.version_2 and ports == 2 and shape == "full":
-        stated = re.findall(r"\d+", layout.keywords.get("two-port data order", ""))
-        order = "_".join(stated)
-        if order not in ("12_21", "21_12"):
-            raise ValueError("a version 2 two-port needs [Two-Port Data Order] 12_21 or 21_12")
-    options = layout.options
-    if options["parameter"] in "gh" and ports != 2:
-        raise ValueError(f"{options['parameter'].upper()} parameters need a two-port")
-    lines = [
-        # Two spaces keep scikit-rf from taking "! Gamma" or "! Port" for the start of data.
-        *(f"!  {comment.strip()}" for comment in layout.comments),
-        "[Version] 2.0",
-        f"# {options['unit']} {options['parameter']} {options['format']} r "
-        # Version 1 gives Y and Z normalised, which is the same as referred to one ohm.
-        + " ".join(map(str, z0 if layout.version_2 else [1])),
-        f"[Number of Ports] {ports}",
-        f"[Two-Port Data Order] {order if shape == 'full' else '12_21'}",
-        f"[Matrix Format] {shape}",
-        "[Network Data]",
-    ]
-    rows = layout.rows
-    if any(len(row.split(None, 1)) == 1 for row in rows):  # scikit-rf miscounts a lone frequency
-        words, size = " ".join(rows).split(), record_size(ports, shape == "full")
-        rows = [" ".join(words[start : start + size]) for start in range(0, len(words), size)]
-    lines += [*rows, *(f"! Port Impedance {block}" for block in layout.impedances)]
-    text = io.StringIO("\n".join(lines))
-    text.name = "tidied.ts"
-    return text
-
-
-def _parse(text: str, name: str) -> tuple[skrf.Network, int]:
-    layout = split(text)
-    ports = port_count(layout, name)
-    shape = layout.keywords.get("matrix format", "full").lower().strip(" ,;")
-    if shape not in ("full", "lower", "upper"):
-        raise ValueError(f"[Matrix Format] must be Full, Lower or Upper, not {shape!r}")
+def _port_impedances(layout: Layout, ports: int, records: int) -> np.ndarray:
+    """Those that comments give for each frequency: one a port, or a matrix's diagonal."""
     try:
-        lines = record_lines(layout, ports, shape == "full")
-        if text[-1].isdigit():
-            check_last_number(layout)
-        check_impedances(layout, ports, len(lines))
-        z0, names = _references(layout, ports), None
-        if "mixed-mode order" in layout.keywords:
-            names, z0 = _mixed_modes(layout, z0)
-        with np.errstate(all="ignore"):
-            parsed = Touchstone(_canonical(layout, ports, shape, z0))
+        values = np.array(layout.impedances, dtype=float)
     except ValueError:
-        check_numbers(layout)  # a stray word is the clearer cause, and upsets the counts too
-        raise
-
-    bad = ~np.isfinite(parsed.f) | ~np.isfinite(parsed.s).all(axis=(1, 2))
-    if bad.any():
-        raise ValueError(f"line {lines[bad.argmax()]}: a value is NaN or infinite")
-    if (parsed.f < 0).any():
-        raise ValueError(f"line {lines[parsed.f.argmin()]}: the frequency is negative")
-    f, s, differing = merge_repeats(parsed.f, parsed.s)
-    if differing == len(f):
-        raise ValueError("every frequency is repeated with other values; it holds several sweeps")
-    network = skrf.Network(
-        frequency=skrf.Frequency.from_f(f, unit="Hz"),
-        s=s,
-        z0=merge_repeats(parsed.f, parsed.z0)[1] if layout.impedances else np.tile(z0, (len(f), 1)),
-        s_def=parsed.s_def,
-        name=Path(name).stem,
-        comments="\n".join(layout.comments),
-    )
-    network.frequency.unit = layout.options["unit"]
-    network.port_names = names or parsed.port_names
-    network.port_modes = np.array(port_modes(network))
-    return network, differing
+        values = np.empty(0)
+    if values.shape not in ((records, 2 * ports), (records, 2 * ports**2)):
+        raise ValueError("its '! Port Impedance' comments do not match its data")
+    values = values.view(complex)
+    return values if values.shape[1] == ports else values[:, :: ports + 1]
 
 
-def touchstone_text(network: skrf.Network) -> str:
-    """`network` as the text of a file that `read_touchstone` gives back unchanged."""
-    z0 = network.z0
-    network = like(network, network.f, network.s, z0)
-    network.port_modes[:] = "S"  # scikit-rf writes no other; the port names carry the modes
-    if (z0 == z0[0].real).all():
-        version = "1.0" if (z0 == z0[0, 0]).all() else "2.0"
-        return network.write_touchstone("out", return_string=True, version=version)
-    return network.write_touchstone("out", return_string=True, write_z0=True)
+def _records(
+    layout: Layout, rows: Rows, ports: int, shape: str, version_2: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """A row of numbers a frequency, and the line on which each starts."""
+    size = 1 + (2 * ports**2 if shape == "full" else ports * (ports + 1))
+    expected = f"a {ports}-port has {size} numbers for each frequency"
+    records, lines = rows.records(size, expected, paired=not version_2)
+    if (stated := layout.count("number of frequencies")) not in (None, len(records)):
+        raise ValueError(f"it states {stated} frequencies and holds {len(records)}")
+    return records, lines
+
+
+def _one_path(rows: Rows) -> Rows:
+    """A two-port's rows from those of an analyser that measures S11 and S21 only."""
+    table = np.pad(rows.values.reshape(len(rows), -1), ((0, 0), (0, 4)), constant_values=np.nan)
+    return Rows(table.ravel(), rows.counts + 4, rows.lines)
+
+
+def parse_touchstone(text: str, name: str) -> Parsed:
+    """The contents of a file called `name`."""
+    layout = Layout.of(text)
+    options, keywords = layout.options, layout.keywords
+    if options is None:
+        raise ValueError(
+            "it has no option line, such as '# GHz S RI R 50', so its units and format are unknown"
+        )
+    if not (options.reference or layout.impedances):
+        raise ValueError("R in the option line has no value")
+    shape = keywords.get("matrix format", "full").lower()
+    if shape not in ("full", "lower", "upper"):
+        raise ValueError(
+            f"[Matrix Format] must be Full, Lower or Upper, not {keywords['matrix format'][:30]!r}"
+        )
+
+    rows, noise = layout.data.finish(), layout.noise.finish()
+    version_2, ports = _is_version_2(layout, options), _port_count(layout, rows, name)
+    if ports == 1 and options.parameter == "s" and not version_2 and (rows.counts == 5).all():
+        rows, ports = _one_path(rows), 2
+    elif ports == 2 and not version_2 and not len(noise):
+        rows, noise = rows.split(_first_noise_row(rows))
+    records, lines = _records(layout, rows, ports, shape, version_2)
+    if text[-1].isdigit() and not len(noise):
+        _check_last_number(layout.data.last_rows, rows.lines[-1])
+
+    commas = layout.data.decimal_commas
+    stated = references(options.reference or "50", ports, commas)
+    z0 = references(keywords["reference"], ports, commas) if "reference" in keywords else stated
+    names = port_names(layout.comments, ports)
+    if "mixed-mode order" in keywords:
+        names, z0 = _mixed_modes(keywords["mixed-mode order"], z0)
+    order = "_".join(re.findall(r"\d+", keywords.get("two-port data order", ""))) or None
+    values = to_complex(records[:, 1::2], records[:, 2::2], options.form)
+    matrices = _matrices(values, ports, shape, order if version_2 else order or "21_12")
+    s = to_scattering(matrices, options.parameter, z0.real, normalised=not version_2)
+
+    waves, referred = stated_waves(layout.comments), z0.real
+    if layout.impedances:
+        z0, waves = _port_impedances(layout, ports, len(records)), waves or "traveling"
+    if options.parameter != "s" and (z0 != referred).any():
+        if not (np.isfinite(z0) & (z0.real > 0)).all():
+            raise ValueError("its port impedances are not all positive, so they give no S")
+        s = skrf.network.renormalize_s(s, referred, z0, waves or "power")
+
+    hertz, comments = HERTZ[options.unit], without_statements(layout.comments, ports)
+    parsed = Parsed(records[:, 0] * hertz, s, z0, lines, options.unit, comments, names)
+    parsed.modes, parsed.s_def = stated_modes(layout.comments), waves or "power"
+    if len(noise) and ports == 2:
+        table = noise.records(_NOISE_COLUMNS, "noise parameters have 5 numbers a line")[0]
+        parsed.noise = noise_rows(table, hertz, stated[0].real, 1 if version_2 else stated[0].real)
+    return parsed

@@ -39,19 +39,31 @@ def transmission(network: skrf.Network) -> np.ndarray:
     return size
 
 
+def _lines(network: skrf.Network) -> list[tuple[int, int]]:
+    """The two ends of each through line, counted from 1."""
+    size = np.nan_to_num(transmission(network))
+    far = size.argmax(axis=0).tolist()
+    return [
+        (j + 1, i + 1) for j, i in enumerate(far) if j < i and far[i] == j and size[i, j] > _THROUGH
+    ]
+
+
+def _side_by_side(lines: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    neighbours = zip(lines[::2], lines[1::2], strict=False)
+    return [pair for one, other in neighbours for pair in zip(one, other, strict=True)]
+
+
+def likely_pairs(network: skrf.Network) -> list[tuple[int, int]]:
+    """The pairs of a single-ended network whose ports are all ends of lines, two by two."""
+    lines = _lines(network) if set(port_modes(network)) == {"S"} else []
+    return _side_by_side(lines) if 2 * len(lines) == network.nports and len(lines) % 2 == 0 else []
+
+
 def warn_of_wrong_pairs(network: skrf.Network, pairs: list[tuple[int, int]]) -> None:
     """Warn if the ports of a pair are the two ends of one line."""
-    size = transmission(network)
-    ends = [
-        sorted(pair)
-        for pair in pairs
-        if size[pair[1] - 1, pair[0] - 1] > _THROUGH
-        and size[:, pair[0] - 1].argmax() == pair[1] - 1
-    ]
+    ends = [line for line in _lines(network) if line in pairs or line[::-1] in pairs]
     if len(ends) >= 2:
-        likely = [pair for pair in pairs if sorted(pair) not in ends]
-        for one, other in zip(ends[::2], ends[1::2], strict=False):
-            likely += [(one[0], other[0]), (one[1], other[1])]
+        likely = [pair for pair in pairs if tuple(sorted(pair)) not in ends] + _side_by_side(ends)
         warnings.warn(
             f"The pairing {pairs} looks wrong: ports {ends[0][0]} and {ends[0][1]} are the two "
             f"ends of one line. The likely pairing is {likely}.",
@@ -93,6 +105,8 @@ def to_mixed_mode(network: skrf.Network, pairs: Any) -> skrf.Network:
                 f"The network is already mixed-mode, with the pairs {made}, not {pairs}"
             )
         return like(network, network.f, network.s, network.z0)
+    if np.isnan(network.s).any():
+        raise ValueError("Modes are made from every entry, and some of these were not measured")
     warn_of_wrong_pairs(network, pairs)
 
     paired = [port - 1 for pair in pairs for port in pair]

@@ -7,6 +7,7 @@ import pandas as pd
 import skrf
 
 from .._analysis.delays import DelaySettings, find_delays
+from .._analysis.edges import find_edges
 from .._data.data import Data, require_network
 from .._data.labels import port_modes
 from .._numerics.readings import lag
@@ -19,7 +20,20 @@ _ALIKE = 0.9
 _COUPLED = 0.1
 
 
-def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
+def _edge_skew(
+    data: Data, legs: np.ndarray, crossed: np.ndarray, rise_time: Any
+) -> dict[str, float]:
+    """The skew between the legs' edges when the pair is driven differentially."""
+    # Each far end gets its own leg, less what the other leg, driven the opposite way, couples in.
+    driven = data.values[:, legs] - data.values[:, crossed[::-1]]
+    positive, negative = find_edges(data, driven.T, rise_time)[0]
+    difference = negative.time - positive.time
+    reach = np.hypot(positive.scatter, negative.scatter) + abs(negative.bias - positive.bias)
+    values = (difference + reach * np.array([0, -1, 1])) * data.sweep.cell
+    return dict(zip(("edge_skew", "edge_low", "edge_high"), values, strict=True))
+
+
+def skew(network: skrf.Network, pairs: Any, *, rise_time: float | str = "auto") -> pd.DataFrame:
     """Measure how much later the negative leg of each pair arrives than the positive leg.
 
     Legs that are alike are compared by cross-correlation, in which the uncertainty of their two
@@ -27,7 +41,8 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
 
     Coupled legs exchange energy along the way, so each carries both modes and part of a mismatch
     in length averages out. The figure is then the skew seen at the ports, not the difference in
-    length; read it beside the mode conversion, Scd21.
+    length. The skew between the legs' 50 % edges under differential drive is what a receiver
+    sees, coupled or not.
 
     Parameters
     ----------
@@ -35,6 +50,8 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
         Single-ended.
     pairs : list of (int, int)
         The positive and negative port of each pair, counted from 1.
+    rise_time : float or "auto", default="auto"
+        Seconds, for the edges, as in :class:`DelayEstimator`.
 
     Returns
     -------
@@ -42,7 +59,8 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
         A row for each pair, driven from that pair: ``path``, the differential path;
         ``positive`` and ``negative``, the legs; their onsets ``delay_positive`` and
         ``delay_negative``; ``skew`` in seconds; ``coupling``, the cross path over the through
-        path; and ``status``, which is "ok", "coupled legs", "legs differ" or a leg's own status.
+        path; ``status``, which is "ok", "coupled legs", "legs differ" or a leg's own status; and
+        ``edge_skew``, from ``edge_low`` to ``edge_high``, in seconds, or NaN without a level at DC.
 
     Examples
     --------
@@ -95,5 +113,6 @@ def skew(network: skrf.Network, pairs: Any) -> pd.DataFrame:
                 "coupling": coupling,
                 "status": status,
             }
+            | _edge_skew(data, legs, crossed, rise_time)
         )
     return pd.DataFrame(rows)

@@ -45,7 +45,7 @@ class Surroundings:
     ) -> None:
         self._sweep, self._values, self._ports = sweep, values, ports
         self._tolerance, self._search = tolerance, search
-        self.farthest = cache(self._farthest)
+        self.farthest, self.echoes = cache(self._farthest), cache(self._echoes)
         self._reflections = cache(self._port_lobes)
 
     def _envelope(self, h: np.ndarray, search: Search) -> Envelope | None:
@@ -85,6 +85,19 @@ class Surroundings:
         envelope = self._envelope(self._values[:, entry], self.window(entry))
         return _largest(envelope, self._tolerance) if envelope else np.empty(0)
 
+    def _echoes(self, entry: int) -> list[float]:
+        """The true times of the lobes of `entry` that the network accounts for as echoes."""
+        envelope = self._envelope(self._values[:, entry], self._search or self.window(entry))
+        if envelope is None or not self._sweep.uniform:
+            return []
+        found = lobes(envelope.heights, max(self._tolerance / 4 * envelope.top, envelope.floor))
+        period, farthest = self._sweep.period, self.farthest_for(entry)
+        turns = echo_trains(envelope, found, self.round_trips(entry)(envelope), -LOBE / 2)[0]
+        if self.is_reflection(entry) and farthest < period:  # all up to the far end is its own
+            inside = found[envelope.times[found] % period < farthest + LOBE]
+            turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns
+        return [envelope.peak(i) + count * period for i, count in sorted(turns.items())]
+
     def round_trips(self, entry: int) -> Callable[[Envelope], list[float]]:
         """The round trips, in cells, that could put echoes into `entry`, given its envelope."""
 
@@ -103,29 +116,29 @@ class Surroundings:
 
 def echo_trains(
     envelope: Envelope, found: np.ndarray, trips: Sequence[float], earliest: float = -np.inf
-) -> tuple[dict[int, bool], list[float]]:
-    """The lobes of `found` that are echoes, each with whether it has wrapped round the period.
+) -> tuple[dict[int, int], list[float]]:
+    """The lobes of `found` that are echoes, each with how often it has wrapped round the period.
 
     Also the times at which the next, wrapped echo of each train would lie. No train starts
     before `earliest`.
     """
     origin, period = envelope.times[0], envelope.sweep.period
     times, heights = envelope.times[found], envelope.heights[found]
-    echoes: dict[int, bool] = {}
+    echoes: dict[int, int] = {}
     expected = []
     for trip, source in product(trips, np.argsort(-heights)[:_SOURCES]):
         if trip <= LOBE or echoes.get(found[source]) or times[source] < earliest:
             continue
-        lobe, wrapped = source, False
+        lobe, wrapped = source, 0
         while True:
             turns, place = divmod(times[lobe] + trip - origin, period)
-            wrapped |= bool(turns)
+            wrapped += int(turns)
             near = np.abs(times - origin - place) <= _SLACK
             fitting = np.flatnonzero(near & (heights < _DECAY * heights[lobe]))
             if not len(fitting):
                 break
             lobe = fitting[0]
-            echoes[int(found[lobe])] = wrapped or echoes.get(found[lobe], False)
+            echoes[int(found[lobe])] = max(wrapped, echoes.get(found[lobe], 0))
         if wrapped:
             expected.append(origin + place)
     return echoes, expected

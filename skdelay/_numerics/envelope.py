@@ -37,6 +37,13 @@ def noise_rms(envelope: np.ndarray) -> np.ndarray:
     return np.partition(envelope, rank)[..., rank] / np.sqrt(-np.log1p(-_QUIET_SHARE))
 
 
+def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:
+    """The rms of the white noise at each point, for each column of `h`."""
+    window = sweep.window(USUAL_BETA)
+    envelopes = np.abs(sweep.transform(h.T * window, 0.0, int(np.ceil(sweep.period))))
+    return noise_rms(envelopes) / np.linalg.norm(window)
+
+
 def roughness(values: np.ndarray) -> float:
     """An upper estimate of the rms of white noise in `values`, which vary slowly without it.
 
@@ -100,12 +107,12 @@ def _cols(heights: list[float], valleys: list[float]) -> list[float]:
 
 
 def strongest_time(
-    sweep: Sweep, h: np.ndarray, beta: float = USUAL_BETA, search: Search = None
+    sweep: Sweep, h: np.ndarray, window: np.ndarray | None = None, search: Search = None
 ) -> float:
     """The time of the highest lobe within `search`, by default within the sweep's reach."""
     start = -NEGATIVE_SHARE * sweep.reach
     start, stop = search or (start, start + sweep.reach)
-    weighted = h * sweep.window(beta)
+    weighted = h * (sweep.window(USUAL_BETA) if window is None else window)
     envelope = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
     time = start + float(envelope.argmax())
     if not sweep.uniform and envelope.any():
@@ -130,6 +137,7 @@ class Envelope:
     """One period, a sample a cell. A sample lies on the highest lobe, so they move with a delay."""
 
     sweep: Sweep
+    window: np.ndarray
     weighted: np.ndarray  # the response times the window
     values: np.ndarray  # complex; a pure delay peaks at its own size
     times: np.ndarray
@@ -138,12 +146,21 @@ class Envelope:
     noise: float  # the smallest lobe that noise cannot explain
     floor: float  # or the window's sidelobes either
     scale: float  # the size that a tolerance refers to
+    loudest: float  # the time of the highest lobe if every frequency counts alike
 
     @classmethod
-    def of(cls, sweep: Sweep, h: np.ndarray, tolerance: float, search: Search = None) -> "Envelope":
-        """With a window whose sidelobes stay well under `tolerance`."""
+    def of(
+        cls,
+        sweep: Sweep,
+        h: np.ndarray,
+        tolerance: float,
+        search: Search = None,
+        window: np.ndarray | None = None,
+    ) -> "Envelope":
+        """By default, with a `window` whose sidelobes stay well under `tolerance`."""
         beta, period = window_shape(tolerance, len(sweep)), sweep.period
-        strongest = strongest_time(sweep, h, beta, search)
+        window = sweep.window(beta) if window is None else window / window.sum()
+        strongest = strongest_time(sweep, h, window, search)
         guard = min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
         margin = min(LOBE, guard)
         origin = search[0] - margin if search else min(strongest, 0.0) - guard
@@ -151,7 +168,7 @@ class Envelope:
             origin = strongest - (period - margin if sweep.uniform else period / 2)
         main = int(min(max(np.ceil(strongest - origin), 0), period - 1))
         count = int(np.ceil(period))
-        rows = h * np.array([sweep.window(beta), sweep.window(0.0)])
+        rows = h * np.array([window, sweep.window(0.0)])
         values, plain = sweep.transform(rows, strongest - main, count)
         heights = np.abs(values)
 
@@ -160,9 +177,12 @@ class Envelope:
         noise = DETECTION * min(float(noise_rms(heights)), _DEEPEST_LULL * lull)
         floor = max(noise, 2 * heights[main] * sweep.sidelobe(beta))
         # The window favours the middle of the band, so the tolerance refers to the plain peak too.
-        scale = max(heights[main], np.abs(plain).max())
+        plain = np.abs(plain)
+        scale = max(heights[main], plain.max())
         times = strongest - main + np.arange(count)
-        return cls(sweep, rows[0], values, times, main, guard, noise, floor, scale)
+        elsewhere = abs(plain.argmax() - main) > LOBE and not search
+        loudest = climb(sweep, rows[1], times[plain.argmax()]) if elsewhere else strongest
+        return cls(sweep, window, rows[0], values, times, main, guard, noise, floor, scale, loudest)
 
     @cached_property
     def heights(self) -> np.ndarray:

@@ -1,1 +1,1 @@
-"""Plots in the manner of scikit-learn's Display classes."""
+"""Plots. `drawing` takes plain results, so the report shares it with the public `displays`."""

@@ -2,20 +2,17 @@
 
 from typing import Any, Self
 
-import numpy as np
-from matplotlib import colormaps
+import pandas as pd
 from matplotlib.axes import Axes
 
+from .._analysis.arrivals import find_arrivals
 from .._analysis.report import CausalityReport
 from .._data import units
-from .._data.labels import select_entries
+from .._data.checks import check_choice
+from .._data.data import Data
 from .._estimators.delay import DelayEstimator, delays_of
 from .._estimators.study import ResolutionStudy
-
-# Beyond this many ports the cells of the delay matrix are too small to write in.
-_MOST_ANNOTATED = 8
-# The causality plot shows this many entries, the worst first.
-_MOST_CURVES = 4
+from . import drawing
 
 
 class _Display:
@@ -49,23 +46,6 @@ class _EntryDisplay(_Display):
         """Draw one `entry` of a fitted `estimator`; by default its strongest transmission."""
         return cls(estimator, entry).plot(ax)
 
-    def _curve(self, ax: Axes, times: np.ndarray, values: np.ndarray, subject: str) -> None:
-        row = self.estimator.to_frame().iloc[delays_of(self.estimator).row(self.entry)]
-        name, size = units.unit_for(times, units.TIME)
-        ax.plot(times / size, values, color="C0")
-        if np.isfinite(row["delay"]):
-            ax.axvspan(
-                row["low"] / size, row["high"] / size, color="C3", alpha=0.2, label="interval"
-            )
-            label = f"delay {units.show(row['delay'], units.TIME)}"
-            ax.axvline(row["delay"] / size, color="C3", linewidth=1, label=label)
-        path = "" if row["path"] == "y" else f" of {row['path']}"
-        status = "" if row["status"] == "ok" else f" ({row['status']})"
-        ax.set(title=f"{subject}{path}{status}", xlabel=f"time ({name})")
-        ax.grid(alpha=0.3)
-        if ax.get_legend_handles_labels()[0]:
-            ax.legend(fontsize="small")
-
 
 class ImpulseResponseDisplay(_EntryDisplay):
     """The impulse response of one entry, with its onset and interval.
@@ -87,8 +67,8 @@ class ImpulseResponseDisplay(_EntryDisplay):
     """
 
     def _draw(self, ax: Axes) -> None:
-        self._curve(ax, *self.estimator.impulse_response(self.entry), "Impulse response")
-        ax.set_ylabel("amplitude")
+        found = delays_of(self.estimator)
+        drawing.impulse_response(ax, found, found.row(self.entry))
 
 
 class ErrorCurveDisplay(_EntryDisplay):
@@ -108,16 +88,8 @@ class ErrorCurveDisplay(_EntryDisplay):
     """
 
     def _draw(self, ax: Axes) -> None:
-        k, size = delays_of(self.estimator).row(self.entry), np.size(self.estimator.delay_)
-        curve = self.estimator.error_curve_
-        times, errors = curve.delay.reshape(size, -1)[k], curve.error.reshape(size, -1)[k]
-        window = self.estimator.fit_window_.reshape(size, 2)[k]
-        if np.isfinite(window).all():
-            ax.axhspan(*window, color="C2", alpha=0.12, label="fit window")
-        self._curve(ax, times, errors, "Error curve")
-        if (errors > 0).any():
-            ax.set_yscale("log")
-        ax.set(xlabel=ax.get_xlabel().replace("time", "delay taken out"), ylabel="relative error")
+        found = delays_of(self.estimator)
+        drawing.error_curve(ax, found, found.row(self.entry))
 
 
 class DelayMatrixDisplay(_Display):
@@ -143,31 +115,11 @@ class DelayMatrixDisplay(_Display):
         return cls(estimator).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
-        table, shape = self.estimator.to_frame(), np.shape(self.estimator.delay_)
-        if len(shape) != 2 or shape[0] != shape[1]:
-            raise ValueError("A delay matrix needs an estimator that was fitted to a Network")
-        name, size = units.unit_for([*table["delay"], self.estimator.cell_], units.TIME)
-        delays = self.estimator.delay_ / size
-        image = ax.imshow(delays, cmap=colormaps["viridis"].with_extremes(bad="0.85"))
-        if np.isfinite(delays).any():
-            ax.figure.colorbar(image, ax=ax, label=f"delay ({name})")
-        ports = delays_of(self.estimator).data.ports
-        ticks = range(0, len(ports), 1 + (len(ports) - 1) // 16)
-        ax.set_xticks(ticks, [ports[k] for k in ticks])
-        ax.set_yticks(ticks, [ports[k] for k in ticks])
-        ax.set(xlabel="from port", ylabel="to port", title=f"Delays ({name})")
-        digits = int(np.clip(3 - len(str(int(np.nanmax(np.abs(np.r_[0, delays.ravel()]))))), 0, 2))
-        for (row, column), value in np.ndenumerate(delays):
-            if np.isnan(value):
-                continue
-            text = f"{value:z.{digits}f}" if len(ports) <= _MOST_ANNOTATED else ""
-            if text := text + ("" if self.estimator.status_[row, column] == "ok" else "?"):
-                color = "black" if np.asarray(image.norm(value)) > 0.55 else "white"
-                ax.text(column, row, text, ha="center", va="center", color=color, fontsize="small")
+        drawing.delay_matrix(ax, delays_of(self.estimator))
 
 
 class CausalityDisplay(_Display):
-    """The part of the data that is not causal, over frequency, beside the tolerance.
+    """The part of the data that is not causal, over frequency or in time.
 
     Parameters
     ----------
@@ -175,6 +127,8 @@ class CausalityDisplay(_Display):
         From :func:`check_causality`.
     entries : list, optional
         Paths such as "S21", or indices. By default, the four worst.
+    domain : {"frequency", "time"}, default="frequency"
+        The error beside the tolerance, or the volts that it adds to the response to a pulse.
 
     Attributes
     ----------
@@ -182,39 +136,112 @@ class CausalityDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, report: CausalityReport, entries: Any = None) -> None:
+    domain = "frequency"  # for the pickles of an earlier release
+
+    def __init__(
+        self, report: CausalityReport, entries: Any = None, domain: str = "frequency"
+    ) -> None:
+        check_choice("domain", domain, ("frequency", "time"))
         self.report = report
         self.entries = entries
+        self.domain = domain
 
     @classmethod
     def from_report(
-        cls, report: CausalityReport, entries: Any = None, *, ax: Axes | None = None
+        cls,
+        report: CausalityReport,
+        entries: Any = None,
+        *,
+        ax: Axes | None = None,
+        domain: str = "frequency",
     ) -> Self:
-        """Draw the residuals of `report`."""
-        return cls(report, entries).plot(ax)
+        """Draw the violation that `report` found."""
+        return cls(report, entries, domain).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
-        report, table = self.report, self.report.to_frame()
-        ranked = table.sort_values("violation", ascending=False)["path"]
-        worst = list(dict.fromkeys([report.worst_path, *ranked]))[:_MOST_CURVES]
-        entries = worst if self.entries is None else self.entries
-        chosen = select_entries(entries, list(table["path"]), report.residual.shape[1:])
-        name, size = units.unit_for(report.frequency, units.FREQUENCY)
-        residuals = report.residual.reshape(len(report.frequency), -1)
-        for rank, k in enumerate(chosen):
-            path, verdict = table["path"][k], table["verdict"][k]
-            label = verdict if path == "y" else f"{path}: {verdict}"
-            height = 2 + 1 / (2 + rank)  # the worst on top
-            ax.plot(
-                report.frequency / size, residuals[:, k], label=label, linewidth=0.8, zorder=height
+        draw = (
+            drawing.violation_in_time if self.domain == "time" else drawing.violation_in_frequency
+        )
+        draw(ax, self.report, self.entries)
+
+
+class ArrivalsDisplay(_Display):
+    """The whole impulse response of one path, with each arrival at its onset.
+
+    Parameters
+    ----------
+    arrivals : pandas.DataFrame
+        The rows of one path from :func:`find_arrivals`. With a ``distance`` column, the axis is
+        in metres.
+    X, y
+        The data that they were found in.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib objects
+        Where it was drawn.
+    """
+
+    def __init__(self, arrivals: pd.DataFrame, X: Any, y: Any = None) -> None:
+        self.arrivals = arrivals
+        self.X = X
+        self.y = y
+
+    @classmethod
+    def from_network(
+        cls, X: Any, y: Any = None, *, entry: Any = None, ax: Axes | None = None, **options: Any
+    ) -> Self:
+        """Find and draw the arrivals of one `entry`; by default, the strongest transmission.
+
+        The `options`, such as ``velocity_factor``, are those of :func:`find_arrivals`.
+        """
+        data = Data.of(X, y)
+        entry = data.labels[data.prominence.argmax()] if entry is None else entry
+        return cls(find_arrivals(X, y, entries=[entry], **options), X, y).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        if self.arrivals["path"].nunique() != 1:
+            raise ValueError(
+                "arrivals must hold the rows of one path; pass entries to find_arrivals"
             )
-        ax.axhline(report.tolerance, color="black", linestyle="--", zorder=3, label="tolerance")
-        ax.set(yscale="log", ylim=(report.tolerance / 1000, max(1.0, ax.get_ylim()[1])))
-        ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g} %")
-        ax.set(xlabel=f"frequency ({name})", ylabel="error, of the entry's peak")
-        ax.set_title(f"Causality: {report.verdict}")
-        ax.grid(alpha=0.3)
-        ax.legend(fontsize="small", ncols=2, loc="upper left")
+        drawing.arrivals(ax, Data.of(self.X, self.y), self.arrivals)
+
+
+class ModelDisplay(_Display):
+    """The magnitude of the data, of a model of it, and of their difference.
+
+    Parameters
+    ----------
+    estimator : DelayedRationalModel or CausalFourierContinuation
+        Fitted.
+    X, y
+        The data to compare it with.
+    entries : list, optional
+        Paths such as "S21", or indices. By default, the strongest transmission and the reflection
+        at its input.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib objects
+        Where it was drawn.
+    """
+
+    def __init__(self, estimator: Any, X: Any, y: Any = None, entries: Any = None) -> None:
+        self.estimator = estimator
+        self.X = X
+        self.y = y
+        self.entries = entries
+
+    @classmethod
+    def from_estimator(
+        cls, estimator: Any, X: Any, y: Any = None, *, entries: Any = None, ax: Axes | None = None
+    ) -> Self:
+        """Draw a fitted `estimator` beside the data `X` and `y`."""
+        return cls(estimator, X, y, entries).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        data = Data.of(self.X, self.y)
+        drawing.model(ax, data, self.estimator.predict(data.frequency), self.entries)
 
 
 class ConvergenceDisplay(_Display):

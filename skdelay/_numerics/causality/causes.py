@@ -33,7 +33,8 @@ _ONE_SIDED = 2.0
 # echoes give a third at most. Differences of these orders show straight lines and cubic splines.
 _RHYTHM = 0.45
 _BEND_ORDERS = (2, 4)
-# A rhythm takes this many beats, is measured to an eighth of one, and leaves copies so many periods early.
+# A rhythm takes this many beats, is measured to an eighth of one,
+# and leaves copies so many periods early.
 _FEWEST_KNOTS = 8
 _PADDING = 8
 _COPIES = np.array([1, 2, 3])

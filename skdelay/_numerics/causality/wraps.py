@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..echoes import Surroundings, echo_trains
-from ..envelope import Envelope, Search, lobes, strongest_time
+from ..echoes import Surroundings
+from ..envelope import Envelope, Search, strongest_time
 from ..sweep import LOBE, Sweep
 from .fit import SPAN_SHARE
 
@@ -34,27 +34,11 @@ def series_start(sweep: Sweep, h: np.ndarray, search: Search) -> float:
     return time - period / 4 if time > period / 2 else 0.0
 
 
-def find_wraps(
-    sweep: Sweep,
-    h: np.ndarray,
-    start: float,
-    entry: int,
-    surroundings: Surroundings,
-    tolerance: float,
-) -> Wraps:
-    """The echoes in `h`, the response of `entry`, that a series from `start` does not reach."""
-    period, farthest = sweep.period, surroundings.farthest_for(entry)
-    envelope = Envelope.of(sweep, h, tolerance, surroundings.window(entry))
-    if not sweep.uniform or envelope.silent:
-        return Wraps(short=not sweep.uniform)
-    found = lobes(envelope.heights, max(tolerance / 4 * envelope.top, envelope.floor))
-    trips = surroundings.round_trips(entry)(envelope)
-    echoes = set(echo_trains(envelope, found, trips, earliest=-LOBE / 2)[0])
-    places = envelope.times % period
-    if surroundings.is_reflection(entry) and farthest < period:
-        echoes.update(found[places[found] < farthest + LOBE].tolist())
-    beyond = [
-        i for i in sorted(echoes) if (places[i] - start) % period > SPAN_SHARE * period - 2 * LOBE
-    ]
-    times = tuple((envelope.peak(i) - start) % period for i in beyond)
-    return Wraps(times, short=0 < farthest < SPAN_SHARE * period)
+def find_wraps(sweep: Sweep, entry: int, start: float, surroundings: Surroundings) -> Wraps:
+    """The echoes of `entry` that a series from `start` does not reach."""
+    period = sweep.period
+    places = ((time - start) % period for time in surroundings.echoes(entry))
+    beyond = tuple(place for place in places if place > SPAN_SHARE * period - 2 * LOBE)
+    return Wraps(
+        beyond, not sweep.uniform or 0 < surroundings.farthest_for(entry) < SPAN_SHARE * period
+    )

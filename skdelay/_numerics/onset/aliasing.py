@@ -32,6 +32,11 @@ def _complex_at_dc(sweep: Sweep, h: np.ndarray, time: float) -> bool:
     return bool(flat and abs(np.angle(level**2)) > 2 * _DC_PHASE)
 
 
+def plausible(sweep: Sweep, time: float) -> bool:
+    """Beyond half the reach the phase turns by over half a cycle a step, as if time were negative."""
+    return bool(-max(_NEGATIVE * sweep.reach, 1) < time < sweep.reach / 2)
+
+
 def arrival_status(sweep: Sweep, h: np.ndarray, arrival: Arrival, search: Search) -> str:
     """The status before the front itself is looked at. `search` is the user's range."""
     if arrival.crowded or (search and search[1] - search[0] > sweep.reach + 1):
@@ -39,9 +44,6 @@ def arrival_status(sweep: Sweep, h: np.ndarray, arrival: Arrival, search: Search
     if not search:
         if arrival.peak < -LOBE and arrival.strongest > -1:
             return PRECURSOR
-        # Beyond half the reach the phase turns by more than half a cycle a step, and a negative
-        # delay fits as well.
-        plausible = -max(_NEGATIVE * sweep.reach, 1) < arrival.peak < sweep.reach / 2
-        if not plausible or _complex_at_dc(sweep, h, arrival.strongest):
+        if not plausible(sweep, arrival.peak) or _complex_at_dc(sweep, h, arrival.strongest):
             return ALIASED
     return WEAK if arrival.detection > _WEAK_DETECTION else OK

@@ -13,7 +13,7 @@ RoundTrips = Callable[[Envelope], list[float]]
 
 # An imperfect calibration scatters lobes of a few per cent around a reflection. One under this
 # size counts only if it stands this many times above what precedes it, and is not before zero.
-_FAINT = 0.06
+FAINT = 0.06
 _STANDS_OUT = 3.0
 # A lobe within these factors of the level that decides could have gone either way, so the interval
 # allows for both outcomes.
@@ -34,6 +34,7 @@ class Arrival:
     rise: float  # cells from the lobe's foot to its peak
     height: float
     strongest: float  # time of the highest lobe
+    loudest: float  # the same without the window, which favours the middle of the band
     detection: float  # the smallest lobe that the noise lets through, relative to the highest
     rivals: tuple[float, ...]  # times at which the first arrival could also be
     stray: bool  # the range that was searched holds next to nothing of the response
@@ -70,7 +71,7 @@ def first_arrival(
     if not sweep.uniform:
         level = max(level, _GHOSTS * np.median(heights))
     level = min(level, top / 2)
-    faint = min(max(_FAINT * envelope.scale, level), top)
+    faint = min(max(FAINT * envelope.scale, level), top)
 
     found = lobes(heights, max(_NEARLY * level, min(envelope.floor, top)))
     tail = int((1 - NEGATIVE_SHARE) * period)
@@ -109,6 +110,7 @@ def first_arrival(
         rise=_rise(envelope, first),
         height=float(heights[first]),
         strongest=envelope.strongest,
+        loudest=envelope.loudest,
         detection=envelope.noise / top,
         rivals=tuple(map(float, rivals)),
         stray=bool(top < tolerance * heights.max()),

@@ -42,7 +42,7 @@ class Bracket:
     time: float
     hidden: float  # when a fainter arrival in the lobe's flank may start; infinite if there is none
     plain: float  # the reading without flattening, which assumes nothing and so errs late
-    clutter: float  # what fails the plain test even well before the lobe, relative to the lobe
+    clutter: float  # what fails both tests even well before the lobe, relative to the lobe
     errors: np.ndarray
     trend: Trend
 
@@ -129,11 +129,22 @@ def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: floa
     test, flat = _test(nodes), flatten(nodes, fronts)
     heights = test.heights(flat.fronts, flat.noise)
     errors = np.array([*map(test.errors, flat.fronts, heights, flat.noise)])
-    times, hidden, _ = test.read(errors, heights, rises, tolerance)
+    times, hidden, clutter = test.read(errors, heights, rises, tolerance)
+    clutter /= heights
 
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts, np.zeros(1))
-    plain, _, clutter = test.read(np.array([*map(test.errors, fronts)]), heights, rises, tolerance)
+    plain, _, unflattened = test.read(
+        np.array([*map(test.errors, fronts)]), heights, rises, tolerance
+    )
     return list(
-        map(Bracket, times, hidden, plain, clutter / heights, errors[:, : len(TRIALS)], flat.trends)
+        map(
+            Bracket,
+            times,
+            hidden,
+            plain,
+            np.minimum(clutter, unflattened / heights),
+            errors[:, : len(TRIALS)],
+            flat.trends,
+        )
     )

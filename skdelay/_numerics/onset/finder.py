@@ -93,7 +93,7 @@ class OnsetFinder:
             )
         elif arrival.rise > SLOWEST_RISE:
             onset = replace(onset, status=UNRESOLVED)
-        onset = replace(onset.holding(*arrival.rivals), strongest=arrival.strongest)
+        onset = replace(onset.holding(*arrival.rivals), strongest=arrival.loudest)
 
         status = arrival_status(self.sweep, h, arrival, self.search)
         if status == PRECURSOR:  # it may be calibration error, and the true front a later lobe

@@ -1,0 +1,115 @@
+"""The table of arrivals."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.constants import speed_of_light
+
+from .._data.checks import check_number, check_velocity_factor
+from .._data.data import Data
+from .._numerics.arrivals.listing import list_arrivals
+from .._numerics.arrivals.pursuit import Pursuit
+from .._numerics.sweep import LOBE
+from .delays import Delays, DelaySettings, find_delays
+from .threads import one_blas_thread
+
+
+def metres_per_second(data: Data, entry: int, velocity_factor: float) -> float:
+    """From the time of an arrival to its distance. A reflection has gone there and back."""
+    ends = (
+        {data.ports[k].lstrip("dcs") for k in divmod(entry, data.port_count)}
+        if data.port_count
+        else ()
+    )
+    return velocity_factor * speed_of_light / (2 if len(ends) == 1 else 1)
+
+
+def arrivals_after(found: Delays, velocity_factor: float | None) -> pd.DataFrame:
+    """The arrivals of the entries whose default delays were `found`."""
+    data, cell = found.data, found.data.sweep.cell
+    pursuit, rows = Pursuit(data.sweep), []
+    with one_blas_thread():
+        for k, first in zip(found.positions, found.onsets, strict=True):
+            listed = list_arrivals(
+                pursuit, data.values[:, k], first.scaled(1 / cell), found.tolerance
+            )
+            onsets = [first, *(each.onset.scaled(cell) for each in listed[1:])]
+            for onset, each in zip(onsets, listed, strict=True):
+                row = {
+                    "path": data.labels[k],
+                    "delay": onset.time,
+                    "low": onset.low,
+                    "high": onset.high,
+                }
+                row |= {"amplitude": each.amplitude, "status": onset.status}
+                if velocity_factor is not None:
+                    row["distance"] = onset.time * metres_per_second(data, k, velocity_factor)
+                rows.append(row)
+    return pd.DataFrame(rows).astype({"amplitude": np.float64})
+
+
+def far_end(arrivals: pd.DataFrame, cell: float) -> pd.Series:
+    """The row of one path's `arrivals` that is most likely the far end of a cable.
+
+    It is the largest, leaving out those at time zero, where the connector is, unless there is no other.
+    """
+    beyond = arrivals[arrivals["delay"] > LOBE * cell]
+    rows = beyond if len(beyond) else arrivals
+    return rows.iloc[int(np.nan_to_num(rows["amplitude"].abs()).argmax())]
+
+
+def find_arrivals(
+    X: Any,
+    y: Any = None,
+    *,
+    entries: Any = None,
+    tolerance: float = 0.02,
+    delay_range: tuple[float, float] | None = None,
+    velocity_factor: float | None = None,
+) -> pd.DataFrame:
+    """List every arrival of each path: when it starts, how large it is, and how far away.
+
+    Steps two cells apart are told apart. A lossy, dispersed pulse is one arrival, and so are the
+    two lobes of a pad or a via.
+
+    Parameters
+    ----------
+    X : array of shape (n,) or (n, 1), or skrf.Network
+        Frequencies in hertz, in any order, or a Network.
+    y : complex array of shape (n, ...), optional
+        The responses, unless `X` is a Network.
+    entries : list, optional
+        Paths such as "S21", or indices such as ``(1, 0)``. By default, all.
+    tolerance : float, default=0.02
+        An arrival smaller than this fraction of its path's strongest is left out.
+    delay_range : (float, float), optional
+        Seconds between which each path's first arrival is known to lie.
+    velocity_factor : float, optional
+        The speed in the line over the speed of light, to turn times into distances.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row an arrival, path by path and in order of time: ``path``; ``delay``, its onset, with
+        ``low`` and ``high``, in seconds; ``amplitude``; ``status``; and ``distance`` in metres if
+        there is a velocity factor. A path's first row is that of :class:`DelayEstimator`, so one
+        without a signal has a row of NaN that says why.
+
+        The amplitude is the height of the pulse, where a lossless line gives 1. It has the sign of
+        its first lobe, except on a band under an octave wide. The distance is halved for a
+        reflection, which a bare array of responses is not known to be.
+
+    Examples
+    --------
+    >>> from skdelay import datasets, find_arrivals
+    >>> table = find_arrivals(datasets.line(5e-9, impedance=75), entries="S11", velocity_factor=0.66)
+    >>> table[["distance", "amplitude"]].head(2).round(2) + 0
+       distance  amplitude
+    0      0.00       0.20
+    1      0.99      -0.13
+    """
+    check_number("tolerance", tolerance, 0, 1, auto=False)
+    check_velocity_factor(velocity_factor)
+    settings = DelaySettings(tolerance=tolerance, delay_range=delay_range)
+    return arrivals_after(find_delays(Data.of(X, y), settings, entries), velocity_factor)

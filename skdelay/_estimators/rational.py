@@ -1,0 +1,152 @@
+"""The delayed rational model as an estimator."""
+
+import os
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils.validation import check_is_fitted
+
+from .._analysis.macromodel import Macromodel, ModelSettings, fit_macromodel
+from .._data.data import Data, as_network, frequencies
+from .._data.labels import port_modes
+from .._files.output import write_whole
+from .._files.spice import netlist, real_impedances
+from .base import ResponseEstimator
+
+
+class DelayedRationalModel(ResponseEstimator):
+    r"""Fit a stable, passive model with delays, and write it as a SPICE subcircuit.
+
+    .. math:: S(s) = \sum_k e^{-s T_k} R_k(s)
+
+    The :math:`R_k` are rational, with common poles. Each entry starts from its own onset, and gets
+    more delays where its echoes ask for them. A short structure gets none.
+
+    Parameters
+    ----------
+    target_error : float, default=0.01
+        The rms error allowed, over all entries and points.
+    passive : bool or "auto", default="auto"
+        Whether to hold the gain to one at every frequency. "auto" does if the data is passive to
+        within the target error, so an amplifier keeps its gain.
+    delay_range : (float, float), optional
+        Seconds between which the onsets are known to lie, as for :class:`DelayEstimator`.
+    max_poles : int, default=80
+        The most poles to use. An entry also has at most 24 delays.
+    max_time : float, default=120.0
+        Seconds after which the fit stops growing. Making its best model passive may take ten more.
+    verbose : int, default=0
+        Above 0, report every step. A long fit shows its progress on a terminal in any case.
+
+    Attributes
+    ----------
+    poles_ : ndarray
+        The poles in radians per second, with both members of each pair.
+    delays_ : ndarray
+        The distinct delays above zero, in seconds, increasing.
+    rms_error_ : float
+        The error on the data that was fitted.
+    max_gain_ : float
+        The largest singular value at any frequency, DC and beyond the band included.
+
+    Warns
+    -----
+    UserWarning
+        If the target is not met; with the error that was reached and the likely reason.
+
+    Examples
+    --------
+    >>> from skdelay import DelayedRationalModel, datasets
+    >>> model = DelayedRationalModel(target_error=1e-3).fit(datasets.line(5e-9, loss_db=10))
+    >>> model.rms_error_ <= 1e-3, model.max_gain_ <= 1, f"{model.delays_[0] * 1e9:.1f} ns"
+    (True, True, '5.0 ns')
+    """
+
+    def __init__(
+        self,
+        *,
+        target_error: float = 0.01,
+        passive: bool | str = "auto",
+        delay_range: tuple[float, float] | None = None,
+        max_poles: int = 80,
+        max_time: float = 120.0,
+        verbose: int = 0,
+    ) -> None:
+        self.target_error = target_error
+        self.passive = passive
+        self.delay_range = delay_range
+        self.max_poles = max_poles
+        self.max_time = max_time
+        self.verbose = verbose
+
+    def fit(self, X: Any, y: Any = None) -> Self:
+        """Fit the model to every entry.
+
+        Parameters
+        ----------
+        X : array of shape (n,) or (n, 1), or skrf.Network
+            Frequencies in hertz, in any order, or a Network.
+        y : complex array of shape (n, ...), optional
+            The responses, unless `X` is a Network. Square matrices are S-parameters at 50 ohms.
+
+        Returns
+        -------
+        self
+        """
+        settings = ModelSettings(**{name: getattr(self, name) for name in vars(ModelSettings())})
+        data, network = Data.of(X, y), as_network(X)
+        fitted = fit_macromodel(data, settings)
+        self.poles_, self.delays_ = fitted.poles, fitted.delays
+        self.rms_error_, self.max_gain_, self.n_features_in_ = float(fitted.error), fitted.gain, 1
+        self._fitted, self._shape = fitted.store(), data.shape
+        self._z0 = np.full((1, data.port_count), 50.0) if data.port_count else None
+        self._modes, self._about, self._port_names = ["S"], "", []
+        if network is not None:
+            self._z0, self._modes = np.unique(network.z0, axis=0), port_modes(network)
+            self._about, self._port_names = network.name or "", list(network.port_names or [])
+        return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """Evaluate the model at any frequency from DC up.
+
+        Parameters
+        ----------
+        X : array of shape (n,) or (n, 1), or skrf.Network
+            Frequencies in hertz.
+
+        Returns
+        -------
+        ndarray of shape (n, ...)
+            The complex responses.
+        """
+        check_is_fitted(self)
+        s = Macromodel.restore(self._fitted)(frequencies(X))
+        return (
+            s
+            if self._z0 is not None
+            else s.diagonal(axis1=1, axis2=2).reshape(len(s), *self._shape)
+        )
+
+    def write_spice(self, path: str | os.PathLike[str], name: str = "model") -> None:
+        """Write a subcircuit with one pin a port, in order, against node 0.
+
+        It holds only R, C, L, linear controlled sources and ideal lines. Its header gives the
+        ports, band, error and the largest time step to simulate it with.
+
+        Parameters
+        ----------
+        path : str or path
+            Written whole or not at all. A file that exists is replaced.
+        name : str, default="model"
+            The name of the subcircuit: a letter, then letters, digits or underscores.
+
+        Raises
+        ------
+        ValueError
+            If the ports are modes, or their impedances are complex or vary; with the way out.
+        """
+        check_is_fitted(self)
+        z0 = real_impedances(self._z0, self._modes)
+        write_whole(
+            path, netlist(Macromodel.restore(self._fitted), z0, name, self._about, self._port_names)
+        )

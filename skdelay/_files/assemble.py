@@ -1,0 +1,181 @@
+"""From the numbers of any format to a checked Network."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import skrf
+
+from .._data.data import merge_repeats
+from .._data.labels import port_modes
+
+# Package and board models reach a few hundred ports.
+MOST_PORTS = 2048
+# A few named columns must not claim a matrix so large that its absent entries fill the memory.
+_MOST_ABSENT = 2**26
+# For each kind of parameter, whether a port is driven by its current (1) or its voltage (-1).
+_DRIVE = {"z": (1, 1), "y": (-1, -1), "h": (1, -1), "g": (-1, 1)}
+MODE_SCALE = {"D": 2.0, "C": 0.5, "S": 1.0}
+_ENTRY = re.compile(
+    r"(?<![a-z])([syz])([dc]{2})?_?(?:[\[(] ?(\d{1,4}) ?, ?(\d{1,4}) ?[\])]"
+    r"|(\d{1,4})[,_](\d{1,4})|(\d)(\d))(?!\d)"
+)
+
+Port = tuple[str, int]  # its mode, and its number from 1
+Entry = tuple[
+    str, Port, Port
+]  # the kind of parameter, the port it goes to, and the port it is from
+
+
+@dataclass
+class Parsed:
+    """What a file holds. `lines` says where each frequency was found; `z0` is by port or point."""
+
+    frequency: np.ndarray
+    s: np.ndarray
+    z0: np.ndarray
+    lines: np.ndarray
+    unit: str = "hz"
+    comments: list[str] = field(default_factory=list)
+    names: list[str] | None = None
+    modes: Sequence[str] = ()
+    s_def: str = "power"
+    noise: np.ndarray | None = None  # rows of hertz, NFmin in dB, the best source and Rn in ohms
+
+
+def to_complex(first: np.ndarray, second: np.ndarray, form: str) -> np.ndarray:
+    """Pairs as real and imaginary ("ri"), or magnitude ("ma") or decibels ("db") with degrees."""
+    if form == "ri":
+        values = first.astype(complex)
+        values.imag = second
+        return values
+    return (first if form == "ma" else 10 ** (first / 20)) * np.exp(1j * np.radians(second))
+
+
+def to_scattering(
+    matrices: np.ndarray, kind: str, z0: np.ndarray, normalised: bool = False
+) -> np.ndarray:
+    """S-parameters at the real impedances `z0`, to which `matrices` may be `normalised` already.
+
+    This goes straight from any `kind`: a through has H parameters, but neither Z nor Y.
+    """
+    if kind == "s":
+        return matrices
+    ports = matrices.shape[1]
+    if kind in "gh" and ports != 2:
+        raise ValueError(f"{kind.upper()} parameters need a two-port")
+    if not np.isfinite(matrices).all():
+        raise ValueError(f"its {kind.upper()} parameters are not all there, so they give no S")
+    drive = np.resize(_DRIVE[kind], ports)
+    if not normalised:
+        root = np.sqrt(z0.real) ** drive
+        matrices = matrices / (root[..., :, None] * root[..., None, :])
+    one = np.eye(ports)
+    try:
+        return drive[:, None] * np.linalg.solve(matrices + one, matrices - one)
+    except np.linalg.LinAlgError:
+        raise ValueError(f"its {kind.upper()} parameters give an infinite S") from None
+
+
+def entry_in(name: str) -> tuple[Entry | None, str]:
+    """The entry that a column's `name` gives, as in S21 or S[2,1], and the rest of the name."""
+    name = name.lower()
+    if not (match := _ENTRY.search(name)):
+        return None, name
+    to, source = (int(digits) for digits in match.groups()[2:] if digits)
+    modes = (match[2] or "ss").upper()
+    rest = f"{name[: match.start()]} {name[match.end() :]}"
+    return (match[1], (modes[0], to), (modes[1], source)), rest
+
+
+def from_entries(
+    f: np.ndarray,
+    entries: dict[Entry, np.ndarray],
+    lines: np.ndarray,
+    z0: np.ndarray | float = 50.0,
+) -> Parsed:
+    """The network of named `entries`: S if there are any, else Z or Y. The rest are NaN."""
+    kind = next((kind for kind in "szy" if any(entry[0] == kind for entry in entries)), None)
+    if kind is None:
+        raise ValueError("it holds no S, Y or Z parameters")
+    chosen = {entry[1:]: values for entry, values in entries.items() if entry[0] == kind}
+    named = {port for pair in chosen for port in pair}
+    modes = [mode for mode in "DCS" if any(port[0] == mode for port in named)]
+    count = max(number for _, number in named)
+    if len(modes) > 1 and "S" in modes:
+        raise ValueError("it mixes single-ended and mixed-mode entries; export one kind")
+    ports = [(mode, number) for mode in modes for number in range(1, count + 1)]
+    absent = (len(ports) ** 2 - len(chosen)) * len(f)
+    if named - set(ports) or len(ports) > MOST_PORTS or absent > _MOST_ABSENT:
+        raise ValueError(f"its ports must count from 1, without large gaps; it names port {count}")
+    matrices = np.full((len(f), len(ports), len(ports)), complex(np.nan, np.nan))
+    for (to, source), values in chosen.items():
+        matrices[:, ports.index(to), ports.index(source)] = values
+    if np.shape(z0)[-1:] not in ((), (1,), (len(ports),)):
+        raise ValueError(f"it gives {np.shape(z0)[-1]} impedances for {len(ports)} ports")
+    impedances = z0 * np.array([MODE_SCALE[mode] for mode, _ in ports])
+    if kind != "s" and impedances.imag.any():
+        s = (skrf.network.z2s if kind == "z" else skrf.network.y2s)(matrices, impedances)
+    else:
+        s = to_scattering(matrices, kind, impedances)
+    return Parsed(f, s, impedances, lines, modes=[mode for mode, _ in ports])
+
+
+def several_networks(names: Sequence[str]) -> ValueError:
+    """The refusal of a file that holds more than one network."""
+    listed = "; ".join(name[:40] for name in names[:3]) + "; ..." * (len(names) > 3)
+    return ValueError(f"it holds several networks ({listed}); export them one to a file")
+
+
+def _check(parsed: Parsed) -> None:
+    absent = np.isnan(parsed.s).all(axis=0)
+    bad = ~np.isfinite(parsed.frequency) | ~(np.isfinite(parsed.s) | absent).all(axis=(1, 2))
+    if bad.any() or absent.all():
+        raise ValueError(f"line {parsed.lines[bad.argmax()]}: a value is NaN or infinite")
+    if (parsed.frequency < 0).any():
+        line = parsed.lines[parsed.frequency.argmin()]
+        raise ValueError(f"line {line}: the frequency is negative")
+    if not np.isfinite(parsed.z0).all():
+        raise ValueError("a port impedance is NaN or infinite")
+
+
+def _add_noise(network: skrf.Network, rows: np.ndarray) -> None:
+    if not np.isfinite(rows).all() or (rows[:, 0].real < 0).any():
+        raise ValueError("its noise parameters hold a NaN, or a negative frequency")
+    f, rows, _ = merge_repeats(rows[:, 0].real, rows)
+    source, z0 = rows[:, 2], network.z0[0, 0]
+    frequency = skrf.Frequency.from_f(f, unit="Hz")
+    network.set_noise_a(frequency, rows[:, 1].real, (source - z0) / (source + z0), rows[:, 3].real)
+
+
+def noise_rows(rows: np.ndarray, hertz: float, reference: float, ohms: float) -> np.ndarray:
+    """`Parsed.noise` from five columns, whose best source is a reflection at `reference`."""
+    reflection = to_complex(rows[:, 2], rows[:, 3], "ma")
+    source = reference * (1 + reflection) / (1 - reflection)
+    return np.column_stack([rows[:, 0] * hertz, rows[:, 1], source, rows[:, 4] * ohms])
+
+
+def assemble(parsed: Parsed, name: str) -> tuple[skrf.Network, int]:
+    """The Network, and the number of repeated frequencies whose values differed."""
+    _check(parsed)
+    f, s, differing = merge_repeats(parsed.frequency, parsed.s)
+    if differing == len(f):
+        raise ValueError("every frequency is repeated with other values; it holds several sweeps")
+    z0 = np.broadcast_to(parsed.z0, parsed.s.shape[:2])
+    network = skrf.Network(
+        frequency=skrf.Frequency.from_f(f, unit="Hz"),
+        s=s,
+        z0=np.array(merge_repeats(parsed.frequency, z0)[1]),
+        s_def=parsed.s_def,
+        name=name,
+        comments="\n".join(parsed.comments),
+    )
+    network.frequency.unit = parsed.unit
+    network.port_names = parsed.names
+    if len(parsed.modes) == network.nports:
+        network.port_modes = np.array(list(parsed.modes))
+    network.port_modes = np.array(port_modes(network))
+    if parsed.noise is not None:
+        _add_noise(network, parsed.noise)
+    return network, differing

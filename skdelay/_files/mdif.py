@@ -1,0 +1,120 @@
+"""MDIF, in the two forms that simulators write: ``n21x n21y`` columns, and ``S[2,1](complex)``.
+
+scikit-rf's reader is not used: it fails on Y data and on the usual ``# AC (...)`` option line.
+"""
+
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from .assemble import (
+    Entry,
+    Parsed,
+    entry_in,
+    from_entries,
+    noise_rows,
+    several_networks,
+    to_complex,
+    to_scattering,
+)
+from .numbers import RowReader
+from .options import HERTZ, Options, parse_options, references
+from .text import content_lines
+
+_PART = re.compile(r"n(?:(\d)(\d)|(\d{1,4})_(\d{1,4}))([xy])")
+_COMPLEX = ("(complex)", "(3)")
+_PORT_IMPEDANCE = re.compile(r"portz\[(\d+)\]")
+
+
+@dataclass
+class _Block:
+    name: str
+    variables: str
+    # Without an option line, the numbers are as a simulator holds them.
+    options: Options = field(default_factory=lambda: Options("hz", "s", "ri"))
+    columns: list[str] = field(default_factory=list)
+    rows: RowReader = field(default_factory=RowReader)
+
+    def table(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
+        """Each named column, with two numbers a row if it is complex; and the rows' lines."""
+        widths = [1 + name.endswith(_COMPLEX) for name in self.columns]
+        if not (widths and self.rows.started):
+            raise ValueError(f"its block {self.name[:30]!r} lacks a '%' line or data")
+        expected = f"the '%' line names {sum(widths)} numbers for each frequency"
+        records, lines = self.rows.finish().records(sum(widths), expected)
+        parts = np.split(records, np.cumsum(widths)[:-1], axis=1)
+        return dict(zip(self.columns, parts, strict=True)), lines
+
+
+def _blocks(text: str) -> list[_Block]:
+    blocks: list[_Block] = []
+    variables: list[str] = []
+    inside = False
+    for line, row in content_lines(text):
+        word = re.split(r"[\s,;]", row, maxsplit=1)[0].upper()
+        if word == "BEGIN":
+            blocks.append(_Block(row[5:].strip(" \t,;"), ", ".join(variables)))
+            inside, variables = True, []
+        elif word == "VAR":
+            variables.append(row[3:].strip())
+        elif word == "END" or not inside or word == "REM":
+            inside &= word != "END"
+        elif row[0] == "#":
+            blocks[-1].options = parse_options(row, line, ignored=("ac",))
+        elif row[0] == "%":
+            blocks[-1].columns += re.sub(r";|,(?!\d{1,4}\])", " ", row[1:].lower()).split()
+        else:
+            blocks[-1].rows.add(line, row)
+    if inside:
+        raise ValueError(f"its block {blocks[-1].name[:30]!r} has no END; it is cut short")
+    return blocks
+
+
+def _network(block: _Block) -> Parsed:
+    options, (columns, lines) = block.options, block.table()
+    if not block.columns[0].startswith("f"):
+        raise ValueError(f"it is swept over {block.columns[0][:30]!r}, and not over frequency")
+    entries: dict[Entry, np.ndarray] = {}
+    impedances, listed = {}, False
+    for name, values in columns.items():
+        if (part := _PART.fullmatch(name)) and part[5] == "x":
+            if f"{name[:-1]}y" not in columns:
+                raise ValueError(f"{name} has no {name[:-1]}y beside it, so there is no phase")
+            to, source = (int(digits) for digits in part.groups()[:4] if digits)
+            pair, listed = (values[:, 0], columns[f"{name[:-1]}y"][:, 0]), True
+            entries["s", ("S", to), ("S", source)] = to_complex(*pair, options.form)
+        elif values.shape[1] == 2 and (port := _PORT_IMPEDANCE.match(name)):
+            impedances[int(port[1])] = to_complex(values[:, 0], values[:, 1], "ri")
+        elif entry := entry_in(name)[0]:
+            if values.shape[1] == 1:
+                raise ValueError(f"its column {name[:30]!r} is real, so there is no phase")
+            entries[entry] = to_complex(values[:, 0], values[:, 1], options.form)
+    ports = max((port[1] for entry in entries for port in entry[1:]), default=1)
+    z0 = references(options.reference, ports, block.rows.decimal_commas)
+    if impedances:
+        z0 = np.column_stack([impedances[k] for k in sorted(impedances)])
+    parsed = from_entries(columns[block.columns[0]][:, 0] * HERTZ[options.unit], entries, lines, z0)
+    if listed:  # these columns follow Touchstone 1
+        parsed.s = to_scattering(parsed.s, options.parameter, z0.real, normalised=True)
+    parsed.unit = options.unit
+    return parsed
+
+
+def parse_mdif(text: str) -> Parsed:
+    """The one network that `text` holds."""
+    blocks = _blocks(text)
+    noise = [block for block in blocks if block.name.upper() == "NDATA"]
+    networks = [block for block in blocks if block.name.upper() != "NDATA"]
+    if not networks:
+        raise ValueError("it holds no network data")
+    if len(networks) > 1:
+        raise several_networks([block.variables or block.name for block in networks])
+    parsed = _network(networks[0])
+    if noise and parsed.s.shape[1] == 2:
+        table, options = np.hstack(list(noise[0].table()[0].values())), noise[0].options
+        if table.shape[1] != 5:
+            raise ValueError("its noise parameters do not have 5 numbers for each frequency")
+        ohms = references(options.reference, 1, False)[0].real
+        parsed.noise = noise_rows(table, HERTZ[options.unit], ohms, ohms)
+    return parsed

@@ -1,0 +1,133 @@
+"""A delayed rational model as a SPICE subcircuit of plain elements.
+
+Each port is its impedance in series with twice the outgoing wave, so the incident wave is the pin's
+voltage less the outgoing one. Each delay of an incident wave is one matched line. Each outgoing wave
+is the voltage across a chain of cells, one for each real pole or pair, into which the delayed waves
+drive currents. So the states do not multiply with the delays.
+"""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from .. import __version__
+from .._analysis.macromodel import Macromodel
+from .._data.units import TIME, show, show_band
+from .comments import one_line
+
+# The trapezoidal rule errs by 0.2 % of a wave that has this many steps a cycle.
+_STEPS_A_CYCLE = 40
+_PINS_A_LINE = 16
+# SPICE sets a breakpoint wherever the wave on a line changes slope by 1 V/s, and between coupled
+# lines those multiply without end. Waves scaled by this never do, and the circuit is still linear.
+_SCALE = 1e-13
+
+
+def real_impedances(z0: np.ndarray | None, modes: Sequence[str]) -> np.ndarray:
+    """Each port's one real impedance, or the reason why there can be no netlist."""
+    if z0 is None:
+        raise ValueError(
+            "A netlist needs a whole network: fit a Network, or y of shape (n, ports, ports)"
+        )
+    if set(modes) != {"S"}:
+        raise ValueError(
+            "The ports of this model are modes, and the pins of a netlist are terminals: fit the "
+            "single-ended network, before to_mixed_mode"
+        )
+    if not (np.allclose(z0, z0[0].real, rtol=1e-9, atol=0) and (z0[0].real > 0).all()):
+        raise ValueError(
+            "A netlist needs one real impedance a port, and these are complex or vary with "
+            "frequency: call network.renormalize(50) and fit again"
+        )
+    return z0[0].real
+
+
+def largest_step(fitted: Macromodel) -> float:
+    """Seconds. With a longer time step a simulator gives a wrong answer, and no message."""
+    return float(min([1 / (_STEPS_A_CYCLE * fitted.band[1]), *fitted.delays]))
+
+
+def _cells(
+    fitted: Macromodel,
+) -> Iterator[tuple[list[tuple[str, float]], list[tuple[int, bool, float]]]]:
+    """Each cell's parts, and for each of its terms: the index, whether at the tap, and the gain."""
+    poles, cell = fitted.model.poles, fitted.cell
+    yield [("R", 1.0)], [(0, False, 1.0)]
+    for k, rate in enumerate(poles.rates, start=1):
+        yield [("R", 1.0), ("C", cell / rate)], [(k, False, 1.0)]
+    for n, pair in enumerate(poles.pairs):
+        k, damping = 1 + len(poles.rates) + 2 * n, -2 * pair.real / abs(pair)
+        parts = [("R", damping), ("C", cell / abs(pair)), ("L", cell / abs(pair))]
+        yield parts, [(k, False, damping), (k + 1, True, 1.0)]
+
+
+def _outgoing(fitted: Macromodel, port: int, z0: np.ndarray, waves: list[str]) -> Iterator[str]:
+    """The chain of cells for one port. `waves` names the node that drives each branch."""
+    model, name = fitted.model, port + 1
+    to, source = np.divmod(model.entries, model.ports)
+    weights = model.weights * ((to == port) * np.sqrt(z0[port] / z0[source]) / _SCALE)[:, None]
+    below = "0"
+    for n, (parts, terms) in enumerate(_cells(fitted)):
+        if not any(weights[:, k].any() for k, _, _ in terms):
+            continue
+        above, tap = f"x{name}_{n}", f"y{name}_{n}"
+        ends = {
+            "C": (above, below),
+            "L": (above, tap),
+            "R": (tap if len(terms) > 1 else above, below),
+        }
+        for kind, value in parts:
+            yield f"{kind}{name}_{n} {' '.join(ends[kind])} {value:.15e}"
+        for k, at_tap, gain in terms:
+            for branch in np.flatnonzero(weights[:, k]):
+                into = tap if at_tap else above
+                yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} 0 {gain * weights[branch, k]:.15e}"
+        below = above
+    yield f"RP{name} p{name} b{name} {z0[port]:.15e}"
+    yield f"EB{name} b{name} 0 {below} 0 2"
+    yield f"EA{name} a{name} 0 p{name} {below} {_SCALE:g}"
+
+
+def _elements(fitted: Macromodel, z0: np.ndarray) -> Iterator[str]:
+    model = fitted.model
+    lines: dict[tuple[int, float], str] = {}
+    waves = []
+    for source, delay in zip(
+        (model.entries % model.ports + 1).tolist(), model.delays.tolist(), strict=True
+    ):
+        if delay and (source, delay) not in lines:
+            node = lines[source, delay] = f"d{len(lines) + 1}"
+            yield f"T{node} a{source} 0 {node} 0 Z0=50 TD={delay * fitted.cell:.15e}"
+            yield f"R{node} {node} 0 50"
+        waves.append(lines.get((source, delay), f"a{source}"))
+    for port in range(model.ports):
+        yield from _outgoing(fitted, port, z0, waves)
+
+
+def netlist(
+    fitted: Macromodel, z0: np.ndarray, name: str, about: str = "", port_names: Sequence[str] = ()
+) -> str:
+    """The subcircuit called `name`, for ports of the real impedances `z0`."""
+    if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
+        raise ValueError(
+            f"name must be a letter, then up to 63 letters, digits or '_'; got {name!r}"
+        )
+    names = [f" ({name})" for name in port_names] or [""] * len(z0)
+    header = [
+        f"{name}: a delayed rational model{f' of {about}' if about else ''}, made by skdelay {__version__}",
+        f"{len(z0)} ports, each a pin against node 0:",
+        *(f"  p{k + 1}: {z:.6g} ohms{names[k]}" for k, z in enumerate(z0)),
+        f"Band: {show_band(*fitted.band)}",
+        f"Rms error: {fitted.error:.3g}",
+        f"Largest gain: {fitted.gain:.6f} ({'passive' if fitted.gain <= 1 else 'not passive'})",
+        f"Largest time step: {show(largest_step(fitted), TIME, 3)}. A longer one gives wrong results without a message.",
+    ]
+    pins = [f"p{k + 1}" for k in range(len(z0))]
+    rows = (" ".join(pins[k : k + _PINS_A_LINE]) for k in range(0, len(pins), _PINS_A_LINE))
+    # Only plain characters, which no simulator takes for a command or for the end of a comment.
+    lines = [
+        "* " + re.sub(r"[^\w .,:()/+-]", "?", one_line(line), flags=re.ASCII) for line in header
+    ]
+    lines += [f".SUBCKT {name} " + "\n+ ".join(rows), *_elements(fitted, z0), f".ENDS {name}"]
+    return "\n".join(lines) + "\n"

@@ -1,0 +1,104 @@
+"""From pulses to arrivals: which belong together, and which stand out."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .pursuit import STEP, Pulses, Pursuit
+
+# Two pulses are one arrival if their peaks lie closer than this many cells, or than this share of
+# the width at half height that loss has added to them.
+BLEND = 1.5
+_BLEND_OF_SPREAD = 1.2
+# No shape is exact, so each arrival leaves ripples: of up to this share of itself, one width away,
+# and falling with distance. A filtered pulse rings by more, up to the second share.
+_RIPPLE = (0.1, 0.5)
+# A pulse that is this many times the data is one of a pair that cancel, and no arrival by itself.
+_CANCELLING = 2.0
+# A lobe of this share of an arrival's largest is its first lobe, and gives the sign.
+_FIRST_LOBE = 0.4
+# An arrival must stand this many times above the median of the response within so many cells, or
+# widths if that is more. Otherwise it is one ripple among others.
+_STANDS_OUT = 4.0
+_SURROUNDINGS = (24.0, 6.0)
+
+
+def _half_height_span(size: np.ndarray) -> tuple[float, float]:
+    """Where the samples `size` first and last cross half their largest."""
+    padded, half = np.r_[0, size, 0], size.max() / 2
+    first, last = np.flatnonzero(padded >= half)[[0, -1]]
+    start = np.interp(half, padded[[first - 1, first]], [first - 1, first])
+    stop = np.interp(half, padded[[last + 1, last]], [last + 1, last])
+    return float(start - 1), float(stop - 1)
+
+
+@dataclass(frozen=True)
+class Group:
+    """Pulses, with the middle and the width of their sum at half height, and its signed height."""
+
+    rows: np.ndarray
+    peak: float
+    width: float
+    amplitude: float
+
+    @classmethod
+    def of(cls, pursuit: Pursuit, rows: np.ndarray, near: float) -> "Group":
+        near += pursuit.offsets[np.abs(pursuit.local(rows, near).sum(axis=1)).argmax()]
+        wave = pursuit.local(rows, near).sum(axis=1)
+        size = np.abs(wave)
+        start, stop = _half_height_span(size)
+        top = int(size.argmax())
+        before, height, after = np.r_[0, size, 0][top : top + 3]
+        height += (after - before) ** 2 / (8 * (2 * height - before - after) + 1e-300)
+
+        sign = 1.0
+        if pursuit.sweep.baseband:
+            sign = np.sign(wave[np.argmax(size > _FIRST_LOBE * height)])
+        elif not pursuit.sweep.narrow:
+            sign = np.sign(rows[0, 0])  # that of the largest, and every shape starts upwards
+        middle = near + pursuit.offsets[0] + STEP * (start + stop) / 2
+        return cls(rows, middle, STEP * (stop - start), float(sign * height))
+
+    def hides(self, smaller: "Group", narrowest: float) -> bool:
+        """`narrowest` is the width of a pure delay."""
+        distance = abs(smaller.peak - self.peak)
+        spread = np.sqrt(max(max(self.width, smaller.width / 2) ** 2 - narrowest**2, 0))
+        share = min(_RIPPLE[0] * (self.width / narrowest) ** 2, _RIPPLE[1])
+        in_ripples = abs(smaller.amplitude) * distance < share * abs(self.amplitude) * self.width
+        return distance < max(BLEND, _BLEND_OF_SPREAD * spread) or in_ripples
+
+
+def _around(pulses: Pulses, time: float, cells: float) -> np.ndarray:
+    """The size of the response within so many `cells` of `time`."""
+    middle, reach = round((time - pulses.start) / STEP), int(cells / STEP)
+    return np.abs(pulses.wave.take(np.arange(middle - reach, middle + reach + 1), mode="wrap"))
+
+
+def group_pulses(pursuit: Pursuit, pulses: Pulses) -> list[Group]:
+    """The pulses, each joined to a larger one that hides it, in order of time."""
+    shapes = pursuit.shapes
+    narrowest = Group.of(pursuit, np.eye(1, shapes.length), 0.0).width
+    single = [Group.of(pursuit, row[None], shapes.time(row)) for row in pulses.rows]
+    groups: list[Group] = []
+
+    def joins(host: Group, each: Group) -> bool:
+        seen = _around(pulses, host.peak, host.width).max()
+        near = abs(host.peak - each.peak) < pursuit.offsets[-1]
+        return host.hides(each, narrowest) or (near and abs(host.amplitude) > _CANCELLING * seen)
+
+    for each in sorted(single, key=lambda group: -abs(group.amplitude)):
+        hosts = [k for k, group in enumerate(groups) if joins(group, each)]
+        if hosts:
+            k = min(hosts, key=lambda k: abs(groups[k].peak - each.peak))
+            groups[k] = Group.of(pursuit, np.vstack([groups[k].rows, each.rows]), groups[k].peak)
+        else:
+            groups.append(each)
+
+    def stands_out(group: Group) -> bool:
+        cells = min(max(_SURROUNDINGS[0], _SURROUNDINGS[1] * group.width), pursuit.sweep.reach / 2)
+        clutter = np.median(_around(pulses, group.peak, cells))
+        seen = _around(pulses, group.peak, group.width).max()
+        return _STANDS_OUT * clutter < abs(group.amplitude) < _CANCELLING * seen
+
+    kept = [group for group in groups if stands_out(group)] or groups[:1]
+    return sorted(kept, key=lambda group: group.peak)

@@ -1,0 +1,10 @@
+"""Delayed rational models: ``S(s) = sum over k of exp(-s T_k) R_k(s)``, with common poles.
+
+1. `poles` gives the terms of each R, in the form that a circuit realises; `model` sums them.
+2. `fitting` solves for their weights, and moves the poles as vector fitting does, with the delays
+   in the numerator only (Chinea, Triverio and Grivet-Talocia, 2010).
+3. `growth` adds poles or delays, whichever buys more, until the error is small enough.
+4. `pruning` drops the terms that are not needed.
+5. `gain` finds where the model is active, and `passivity` changes it as little as it can to mend that.
+6. `build` runs these steps, and again with more in hand if the last one costs too much.
+"""

@@ -1,0 +1,198 @@
+"""Least squares for the weights of a model, and the step that moves its poles."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from scipy import linalg
+
+from ..sweep import Sweep, advance
+from .poles import Poles
+
+Delays = tuple[float, ...]
+
+# Outside the band, a branch of gain one costs as much as this share of the target error within it.
+# That keeps the model tame there, so that making it passive costs little.
+_OUTSIDE = 0.2
+# Within the band it costs this share, which keeps branches from cancelling each other.
+_INSIDE = 0.05
+# The outside is sampled at these multiples of the band beyond each edge.
+_BEYOND = np.geomspace(0.03, 30, 40)
+# Normal equations lose this share of their diagonal to rounding.
+_ROUNDING = 1e-13
+# A point at DC fixes the bias of a circuit, so it weighs this many times the rest together.
+_DC_WEIGHT = 3.0
+# The level at which a step settles is in the lowest few points, which a mean over thousands would
+# overlook. So the k-th of them weighs at least this share of the whole, over k.
+_LOW_WEIGHT = 0.02
+# Poles stay above this share of the lowest frequency, so that DC is near the lowest points; and
+# under this many bands beyond the top, where a constant does as well.
+_SLOWEST = 0.5
+_FASTEST = 20.0
+# A resonance is no narrower than this share of the step there, or it could hide between points.
+_NARROWEST = 0.1
+
+
+def real_rows(values: np.ndarray) -> np.ndarray:
+    """Columns as rows of real numbers, whose products are the real parts of the complex ones."""
+    return np.ascontiguousarray(values.T).view(float)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Responses, a column each, to be fitted at the `points` of a sweep to about `target`.
+
+    `shares` says how much of the mean square error over the whole matrix each stands for.
+    """
+
+    sweep: Sweep
+    responses: np.ndarray
+    shares: np.ndarray
+    target: float
+    points: np.ndarray
+    restraint: float = 1.0  # a factor on the cost of gain outside the band
+
+    @cached_property
+    def x(self) -> np.ndarray:
+        return self.sweep.x[self.points]
+
+    @cached_property
+    def scale(self) -> np.ndarray:
+        """Row weights. The squares of a column sum to its mean, with more for the lowest points."""
+        weights = np.gradient(self.points) / len(self.sweep)
+        if self.sweep.baseband:
+            weights = np.maximum(weights, _LOW_WEIGHT / (1 + self.points))
+        return np.sqrt(np.where(self.x == 0, _DC_WEIGHT, weights))
+
+    @cached_property
+    def data(self) -> np.ndarray:
+        h = self.responses[self.points]
+        return self.scale[:, None] * np.where(self.x[:, None] == 0, h.real, h)
+
+    @cached_property
+    def outside(self) -> np.ndarray:
+        x = self.sweep.x
+        below = x[0] - _BEYOND
+        return np.r_[below[below > 0] if not self.sweep.baseband else [], x[-1] + _BEYOND]
+
+    def admissible(self, roots: np.ndarray) -> Poles:
+        """The nearest poles to `roots` that are stable and that the sweep can vouch for."""
+        x = self.sweep.x
+        slowest = _SLOWEST * np.pi * min(x[x > 0][0], 1)
+        size = np.maximum(np.abs(roots), 1e-300)
+        roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST)) / size
+        step = np.interp(np.abs(roots.imag) / np.pi, x, self.sweep.weights)
+        least = np.where(roots.imag == 0, slowest, _NARROWEST * np.pi * step)
+        return Poles.of(-np.maximum(np.abs(roots.real), least) + 1j * roots.imag)
+
+
+@dataclass(frozen=True)
+class System:
+    """The normal equations for one set of delays."""
+
+    rows: np.ndarray
+    penalty: np.ndarray
+    factor: np.ndarray  # lower Cholesky factor of the Gram matrix plus the penalty
+
+    def solve(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The weights for each row of `targets`, a column each, and the rows that are left."""
+        if not len(self.rows):
+            return np.empty((0, len(targets))), targets
+        weights = linalg.cho_solve((self.factor, True), self.rows @ targets.T, check_finite=False)
+        return weights, targets - weights.T @ self.rows
+
+
+@dataclass
+class Fitter:
+    """Fits with one set of poles. Responses with the same delays share their factorisation."""
+
+    problem: Problem
+    poles: Poles
+    _systems: dict[Delays, System] = field(default_factory=dict)
+
+    @cached_property
+    def _terms(self) -> np.ndarray:
+        return self.poles.terms(1j * np.pi * self.problem.x)
+
+    @cached_property
+    def _penalty(self) -> np.ndarray:
+        problem = self.problem
+        # Each pole's own frequency too, so that no resonance slips between the samples.
+        peaks = self.poles.pairs.imag / np.pi
+        beyond = np.r_[problem.outside, peaks[(peaks > problem.x[-1]) | (peaks < problem.x[0])]]
+        outside = real_rows(self.poles.terms(1j * np.pi * beyond)) / np.sqrt(len(beyond))
+        inside = real_rows(self._terms) / np.sqrt(len(self._terms))
+        return problem.target**2 * (
+            (_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
+            + _INSIDE**2 * inside @ inside.T
+        )
+
+    def _rows(self, delays: Delays) -> np.ndarray:
+        phases = self.problem.scale * advance(-np.array(delays), self.problem.x)
+        return (
+            (phases[:, None] * np.ascontiguousarray(self._terms.T))
+            .reshape(-1, phases.shape[1])
+            .view(float)
+        )
+
+    def system(self, delays: Delays) -> System:
+        if delays not in self._systems:
+            rows = self._rows(delays)
+            gram = rows @ rows.T
+            penalty = np.kron(np.eye(len(delays)), self._penalty) + np.diag(
+                _ROUNDING * len(gram) * gram.diagonal()
+            )
+            self._systems[delays] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
+        return self._systems[delays]
+
+    def forget(self, but: Sequence[Delays]) -> None:
+        """Free the factorisations of trials that were not taken up."""
+        self._systems = {key: self._systems[key] for key in but if key in self._systems}
+
+    def solve(self, response: int, delays: Delays) -> tuple[np.ndarray, float]:
+        """The weights of one response, a row a delay, and its mean square error."""
+        weights, left = self.system(delays).solve(real_rows(self.problem.data[:, [response]]))
+        return weights.reshape(len(delays), 1 + self.poles.order), float(np.sum(left**2))
+
+    def squares(self, delays: Sequence[Delays]) -> np.ndarray:
+        """What each response adds to the mean square error."""
+        return self.problem.shares * [self.solve(*each)[1] for each in enumerate(delays)]
+
+    def residual(self, response: int, delays: Delays) -> np.ndarray:
+        """What the fit leaves of one response, at every point of the sweep."""
+        x, weights = self.problem.sweep.x, self.solve(response, delays)[0]
+        branches = self.poles.terms(1j * np.pi * x) @ weights.T * advance(x, -np.array(delays))
+        return self.problem.responses[:, response] - branches.sum(axis=1)
+
+    def delay_steps(self, response: int, delays: Delays) -> np.ndarray:
+        """A Gauss-Newton step for each delay of one response."""
+        system, x = self.system(delays), self.problem.x
+        weights = self.solve(response, delays)[0]
+        branches = self._terms @ weights.T * advance(x, -np.array(delays))
+        slopes = (-1j * np.pi * x * self.problem.scale)[:, None] * branches
+        both = real_rows(np.column_stack([slopes, self.problem.data[:, response]]))
+        solved, left = system.solve(both)
+        gram = left @ left.T + solved.T @ system.penalty @ solved
+        return np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)[0]
+
+    def relocated(self, delays: Sequence[Delays]) -> "Fitter":
+        """The fitter after one step of relaxed vector fitting.
+
+        A common function of the same terms is sought, whose product with each response is fitted
+        best. Its zeros are the new poles.
+        """
+        problem, size = self.problem, 1 + self.poles.order
+        gram = np.zeros((size, size))
+        for response, own in enumerate(delays):
+            if own:
+                system = self.system(own)
+                solved, left = system.solve(real_rows(self._terms * problem.data[:, [response]]))
+                gram += problem.shares[response] * (
+                    left @ left.T + solved.T @ system.penalty @ solved
+                )
+        gram += np.diag(_ROUNDING * gram.diagonal() + 1e-300)
+        weights = np.linalg.lstsq(gram, self._terms.real.mean(axis=0), rcond=1e-15)[0]
+        if not abs(weights[0]) > 1e-8 * np.abs(weights).max():
+            return self
+        return Fitter(problem, problem.admissible(self.poles.zeros(weights)))

@@ -1,0 +1,107 @@
+"""The gain of a model at every frequency, from DC up.
+
+The Hamiltonian test does not carry over to delays, so the gain is sampled and its peaks refined.
+Whatever the phases of the delays, the gain is at most that of the branches' magnitudes added up.
+That bound varies only as fast as the poles do. So the gain itself is needed only where the bound is
+high, and far beyond the band the bound takes its place.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..causality.repair import gains
+from .model import Model
+
+# Samples a turn of the longest delay, and a decade.
+_A_TURN = 12
+_A_DECADE = 100
+# Each resonance is sampled at these multiples of its half-width from its centre.
+_ACROSS_A_POLE = np.tan(np.linspace(-1.45, 1.45, 31))
+# The gain is sampled to this many bands beyond the top, and bounded from there on.
+SAMPLED_BANDS = 3.0
+# The terms have settled this factor beyond the slowest and the fastest pole.
+_SETTLED = 1e3
+# Between its samples, a gain or its bound is taken to rise by less than this share.
+_HEADROOM = 0.04
+# Each refinement narrows a peak threefold, so these leave its height good to ten digits.
+_REFINEMENTS = 9
+
+
+@dataclass(frozen=True)
+class Peaks:
+    """Where the gain peaks, how high, and whether it is the bound that does."""
+
+    x: np.ndarray
+    gain: np.ndarray
+    bounded: np.ndarray
+
+    @property
+    def highest(self) -> float:
+        return float(self.gain.max(initial=0))
+
+
+def _bound(model: Model, x: np.ndarray) -> np.ndarray:
+    return np.concatenate(
+        [gains(model.gather(np.abs(model.branches(part)))) for part in model.pieces(x)]
+    )
+
+
+def _gain(model: Model, x: np.ndarray) -> np.ndarray:
+    return np.concatenate([gains(model(part)) for part in model.pieces(x)])
+
+
+def _slow_grid(model: Model, top: float) -> np.ndarray:
+    """Frequencies that follow every term."""
+    roots = model.poles.roots / np.pi
+    sizes = np.r_[np.abs(roots), top]
+    low, high = sizes.min() / _SETTLED, sizes.max() * _SETTLED
+    decades = np.geomspace(low, high, int(_A_DECADE * np.log10(high / low)))
+    around = np.abs(np.abs(roots.imag)[:, None] + roots.real[:, None] * _ACROSS_A_POLE)[
+        roots.imag > 0
+    ]
+    return np.unique(np.r_[0, decades, high * _SETTLED**2, around.ravel(), top + SAMPLED_BANDS])
+
+
+def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounded: bool) -> Peaks:
+    """The maxima of `values` that reach `level`, each refined between its two neighbours."""
+    padded, headroom = np.r_[-1, values, -1], _HEADROOM
+    at = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
+    low, high = x[np.maximum(at - 1, 0)], x[np.minimum(at + 1, len(x) - 1)]
+    best, height = x[at], values[at]
+    for _ in range(_REFINEMENTS):
+        near = height >= (1 - headroom) * level
+        low, best, high, height = low[near], best[near], high[near], height[near]
+        if not near.any():
+            break
+        trials = np.hstack([np.linspace(low, best, 4).T, np.linspace(best, high, 4).T[:, 1:]])
+        found = (_bound if bounded else _gain)(model, trials[:, 1:-1].ravel()).reshape(len(low), -1)
+        k, rows = found.argmax(axis=1), np.arange(len(low))
+        low, best, high = (trials[rows, k + step] for step in range(3))
+        height, headroom = found[rows, k], headroom / 4
+    return Peaks(best, height, np.full(len(best), bounded))
+
+
+def find_peaks(model: Model, top: float, level: float) -> Peaks:
+    """Every peak of the gain that reaches `level`, for a band that ends at `top`."""
+    slow, longest = _slow_grid(model, top), model.delays.max(initial=0)
+    if not longest:
+        return _peaks(model, slow, _gain(model, slow), level, False)
+    bound, far = _bound(model, slow), slow >= top + SAMPLED_BANDS
+    risky = np.maximum(bound[:-1], bound[1:]) > (1 - _HEADROOM) * level
+    step = 2 / (_A_TURN * longest)
+    fine = [np.arange(slow[k], slow[k + 1], step) for k in np.flatnonzero(risky & ~far[:-1])]
+    x = np.unique(np.concatenate([slow[~far], [top + SAMPLED_BANDS], *fine]))
+    near, beyond = (
+        _peaks(model, x, _gain(model, x), level, False),
+        _peaks(model, slow[far], bound[far], level, True),
+    )
+    return Peaks(
+        np.r_[near.x, beyond.x], np.r_[near.gain, beyond.gain], np.r_[near.bounded, beyond.bounded]
+    )
+
+
+def largest_gain(model: Model, top: float) -> float:
+    """The most that the gain reaches; beyond the sampled bands, the most that it could."""
+    slow = _slow_grid(model, top)
+    return find_peaks(model, top, _gain(model, slow).max()).highest

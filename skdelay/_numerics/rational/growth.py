@@ -1,0 +1,234 @@
+"""Grow a model by poles or by delays, whichever lowers the error more for its size."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import ndimage
+
+from ..envelope import NEGATIVE_SHARE
+from ..sweep import LOBE
+from .fitting import Delays, Fitter, Problem
+from .poles import Poles
+
+Echoes = Callable[[int], list[float]]  # for a response, the true times of its known late echoes
+
+# A delay under this many cells is left to the poles: a line that short would only slow a simulator.
+SHORTEST_DELAY = 3.0
+# In a simulator, a line costs about as much as this many terms.
+_LINE_COST = 20
+_MOST_DELAYS = 24
+# The search looks at this many points, or so many for each weight of the largest response. Of
+# them, this share is spread by the logarithm, to hold the slow tails.
+_FEWEST_POINTS = 300
+_POINTS_A_WEIGHT = 2.5
+_LOW_SHARE = 0.1
+# A step adds poles by this share, or a delay to each response with this share of the worst error.
+_POLE_GROWTH = 0.2
+_WORTH_A_DELAY = 0.25
+# A new branch is tried this many cells before the highest lobe of the residual. Early costs little,
+# and late is ruinous.
+_LEADS = (1.0, 3.0)
+# Two branches closer than this many cells could only cancel each other.
+_APART = 2.0
+# A delay moves by no more than this many cells a step, within which the step's slope holds.
+_LONGEST_STEP = 0.7
+# Bands beyond the edge at which poles are put for the sake of passivity.
+_GUARDS = (0.3, 1.2)
+
+
+def search_points(count: int, weights: int) -> np.ndarray:
+    """Which of `count` points to use for so many `weights`. Uneven, so that no delay aliases."""
+    wanted = int(max(_FEWEST_POINTS, _POINTS_A_WEIGHT * weights))
+    if count <= 1.5 * wanted:
+        return np.arange(count)
+    spread = (np.arange(wanted) + np.random.default_rng(0).random(wanted)) * count / wanted
+    low = np.geomspace(1, count, int(_LOW_SHARE * wanted)) - 1
+    return np.unique(np.r_[spread, low, count - 1].astype(int))
+
+
+@dataclass(frozen=True)
+class Structure:
+    """Poles, and the delays of each response. None may start before its entry in `floors`."""
+
+    fitter: Fitter
+    delays: tuple[Delays, ...]
+    floors: np.ndarray
+    echoes: Echoes
+
+    @classmethod
+    def first(
+        cls, problem: Problem, starts: np.ndarray, floors: np.ndarray, echoes: Echoes
+    ) -> "Structure":
+        """One branch for each response that has a start, and a few poles across the band."""
+        x = problem.sweep.x
+        pairs = np.pi * (
+            -0.2 + 1j * (x[0] + np.array([0.6] if problem.sweep.baseband else [0.25, 0.75]))
+        )
+        rates = np.pi * np.array([0.02, 0.2] if problem.sweep.baseband else [])
+        delays = tuple(() if np.isnan(t) else (float(t) * (t >= SHORTEST_DELAY),) for t in starts)
+        return (
+            cls(Fitter(problem, Poles(rates, pairs)), delays, floors, echoes)
+            .resampled()
+            .relocated(3)
+        )
+
+    @cached_property
+    def squares(self) -> np.ndarray:
+        return self.fitter.squares(self.delays)
+
+    @property
+    def error(self) -> float:
+        return float(np.sqrt(self.squares.sum()))
+
+    @property
+    def size(self) -> float:
+        """About the number of elements in a netlist, with lines at their cost in a simulator."""
+        shares, terms = self.fitter.problem.shares, 1 + self.fitter.poles.order
+        copies = shares / shares.min()
+        own = [sum(terms + _LINE_COST * (t > 0) for t in delays) for delays in self.delays]
+        return float(copies @ own + 2 * terms * np.sqrt(copies.sum()))
+
+    def on(self, points: np.ndarray) -> "Structure":
+        """The same, fitted at other `points` of the sweep."""
+        problem = self.fitter.problem
+        if np.array_equal(points, problem.points):
+            return self
+        return replace(self, fitter=Fitter(replace(problem, points=points), self.fitter.poles))
+
+    def resampled(self) -> "Structure":
+        """The same, at enough points to hold the next step too."""
+        weights = (1 + max(map(len, self.delays))) * (3 + self.fitter.poles.order)
+        return self.on(
+            search_points(len(self.fitter.problem.sweep), 2 ** (np.ceil(2 * np.log2(weights)) / 2))
+        )
+
+    def relocated(self, steps: int) -> "Structure":
+        """The best of this and of so many `steps` of moving the poles."""
+        best = latest = self
+        for _ in range(steps):
+            latest = replace(latest, fitter=latest.fitter.relocated(self.delays))
+            best = min(best, latest, key=lambda structure: structure.error)
+        return best
+
+    def _worst(self) -> np.ndarray:
+        return np.flatnonzero(self.squares >= _WORTH_A_DELAY * self.squares.max())
+
+    def _changed(self, trials: dict[int, list[Delays]]) -> "Structure":
+        """With each response's delays replaced by the best of its `trials`, if that is better."""
+        delays = list(self.delays)
+        for response, others in trials.items():
+            errors = [self.fitter.solve(response, each)[1] for each in [delays[response], *others]]
+            delays[response] = [delays[response], *others][int(np.argmin(errors))]
+            self.fitter.forget([*self.delays, *delays])
+        return replace(self, delays=tuple(delays))
+
+    def _new_delays(self, response: int) -> Iterator[float]:
+        """Where the residual of `response` asks for a branch."""
+        problem, own = self.fitter.problem, self.delays[response]
+        sweep, floor = problem.sweep, self.floors[response]
+        start = floor - NEGATIVE_SHARE * sweep.reach if floor > sweep.reach / 2 else 0.0
+        count = int(sweep.reach)
+        residual = self.fitter.residual(response, own) * sweep.window(0.0)
+        power = np.abs(sweep.transform(residual, start, count)) ** 2
+        times = start + np.arange(count)
+        # The end of the period is the time before zero. And before the onset, only a lobe that the
+        # target cannot overlook is an arrival. Echoes that have wrapped are neither.
+        barred = times > start + (1 - NEGATIVE_SHARE) * sweep.reach
+        barred |= (times < floor) & (power < (2 * problem.target) ** 2)
+        for echo in self.echoes(response):
+            offsets = (times - echo + LOBE) % sweep.reach - LOBE
+            near = offsets < 2 * LOBE
+            times[near], barred[near] = echo + offsets[near], False
+        power[barred] = 0
+        peak = times[power.argmax()]
+        # The poles can follow a response for about as many cells as there are of them.
+        length = min(self.fitter.poles.order, count)
+        stretch = times[np.convolve(power, np.ones(length), "valid").argmax()]
+        for time in (*(peak - np.array(_LEADS)), stretch):
+            time = max(time, floor) if peak >= floor else time
+            time = float(time) * (time >= SHORTEST_DELAY)
+            if all(abs(time - other) >= _APART for other in own):
+                yield time
+
+    def with_delays(self) -> "Structure":
+        """With one more branch in each of the worst responses."""
+        trials = {
+            k: [tuple(sorted((*self.delays[k], time))) for time in set(self._new_delays(k))]
+            for k in self._worst()
+            if len(self.delays[k]) < _MOST_DELAYS
+        }
+        return self._changed(trials)
+
+    def with_poles(self, most: int) -> "Structure":
+        """With more poles, up to `most`, where the residual is largest."""
+        poles, problem = self.fitter.poles, self.fitter.problem
+        count = min(max(round(_POLE_GROWTH * poles.order / 2), 1), (most - poles.order) // 2)
+        if count < 1:
+            return self
+        x, roots = problem.sweep.x, [*poles.roots]
+        power = sum(
+            problem.shares[k] * np.abs(self.fitter.residual(k, self.delays[k])) ** 2
+            for k in self._worst()
+        )
+        power = ndimage.uniform_filter1d(power, len(x) // 100 + 1)
+        for _ in range(count):
+            at = x[power.argmax()]
+            width = min(1 / poles.order, max(at, problem.sweep.weights[0]))
+            roots += [np.pi * (-width / 2 + side * max(at, width)) for side in (1j, -1j)]
+            power[np.abs(x - at) <= 2 * width] = 0
+        return replace(self, fitter=Fitter(problem, problem.admissible(np.array(roots)))).relocated(
+            2
+        )
+
+    def retimed(self) -> "Structure":
+        """With the delays of the worst responses moved a step downhill."""
+        trials = {}
+        for k in self._worst():
+            own = np.array(self.delays[k])
+            if own.any():
+                steps = np.clip(
+                    self.fitter.delay_steps(k, self.delays[k]), -_LONGEST_STEP, _LONGEST_STEP
+                )
+                earliest = np.maximum(np.minimum(own, self.floors[k]), SHORTEST_DELAY)
+                trials[k] = [
+                    tuple(sorted((np.maximum(own + steps, earliest) * (own > 0)).tolist()))
+                ]
+        return self._changed(trials)
+
+    def grown(self, most_poles: int) -> "Structure":
+        """One step larger; or itself, if it can grow no more."""
+        now = self.resampled()
+
+        def worth(trial: "Structure") -> float:
+            return (now.error - trial.error) / (trial.size - now.size)
+
+        trials = [
+            each for each in (now.with_delays(), now.with_poles(most_poles)) if each.size > now.size
+        ]
+        if not trials:
+            return self
+        return max(trials, key=worth).retimed().relocated(1)
+
+    def guarded(self, most: int) -> "Structure":
+        """With poles just outside the band, by which the gain there can be brought down."""
+        problem, poles = self.fitter.problem, self.fitter.poles
+        x, gaps = problem.sweep.x, np.array(_GUARDS) * 1.5 ** np.log2(problem.restraint)
+        pairs = np.pi * (-gaps / 2 + 1j * (x[-1] + gaps))
+        if not problem.sweep.baseband:
+            pairs = np.r_[pairs, (np.pi * (-gaps / 2 + 1j * (x[0] - gaps)))[gaps < x[0]]]
+        pairs = pairs[: (most - poles.order) // 2]
+        wider = Poles(poles.rates, np.r_[poles.pairs, pairs])
+        return replace(
+            self, fitter=Fitter(replace(problem, restraint=2 * problem.restraint), wider)
+        )
+
+    def sharing(self, cells: float) -> "Structure":
+        """With delays that lie within `cells` of an earlier one moved onto it, to share its line."""
+        moved, line = {}, -np.inf
+        for time in sorted({time for own in self.delays for time in own}):
+            line = moved[time] = line if time - line < min(cells, LOBE) else time
+        return replace(
+            self, delays=tuple(tuple(sorted({moved[t] for t in own})) for own in self.delays)
+        )

@@ -1,0 +1,51 @@
+"""A fitted model, in cells."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from ..sweep import advance
+from .poles import Poles
+
+# Frequencies are evaluated in pieces of about this many values, which bounds the memory.
+_PIECE = 2**19
+
+
+@dataclass(frozen=True)
+class Model:
+    """A sum of branches. Each has an entry of the flattened matrix, a delay, and a row of weights."""
+
+    poles: Poles
+    ports: int
+    entries: np.ndarray
+    delays: np.ndarray
+    weights: np.ndarray
+
+    def pieces(self, x: np.ndarray) -> Iterator[np.ndarray]:
+        size = max(_PIECE // max(len(self.delays), self.ports**2), 1)
+        return (x[start : start + size] for start in range(0, max(len(x), 1), size))
+
+    def branches(self, x: np.ndarray) -> np.ndarray:
+        """Each branch without its delay, a column each."""
+        return self.poles.terms(1j * np.pi * x) @ self.weights.T
+
+    def phases(self, x: np.ndarray) -> np.ndarray:
+        """Each branch's delay as a factor, a column each."""
+        distinct, which = np.unique(self.delays, return_inverse=True)
+        return advance(x, -distinct)[:, which]
+
+    def gather(self, branches: np.ndarray) -> np.ndarray:
+        """The matrices that columns for the branches add up to."""
+        count = len(self.entries)
+        total = sparse.csr_array(
+            (np.ones(count), (self.entries, np.arange(count))), (self.ports**2, count)
+        )
+        return (total @ branches.T).T.reshape(-1, self.ports, self.ports)
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        """The matrices at `x`."""
+        return np.concatenate(
+            [self.gather(self.branches(part) * self.phases(part)) for part in self.pieces(x)]
+        )

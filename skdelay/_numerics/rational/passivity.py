@@ -1,0 +1,77 @@
+"""Make a model passive by the least change to its fit.
+
+The gain is convex in the weights. So each singular value above one gives a linear cut that every
+passive model satisfies, and the cuts are gathered until none is violated.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import linalg, optimize
+
+from .gain import Peaks, find_peaks
+from .model import Model
+
+_MOST_ROUNDS = 60
+_MOST_NEW_CUTS = 120
+# Cuts aim this share of the target error below one. An excess that small is then left to a common
+# factor on the whole model, which makes sure.
+_MARGIN = 0.01
+# Refined peaks are good to this share.
+_ROUNDING = 1e-7
+
+
+def _cuts(model: Model, peaks: Peaks, level: float) -> np.ndarray:
+    """Rows whose products with the weights must stay under `level`, the most violated first."""
+    chosen = np.argsort(-peaks.gain)[: min(np.sum(peaks.gain > level), _MOST_NEW_CUTS)]
+    x, bounded = peaks.x[chosen], peaks.bounded[chosen]
+    branches = model.branches(x)
+    phases = np.where(bounded[:, None], np.exp(-1j * np.angle(branches)), model.phases(x))
+    left, values, right = np.linalg.svd(model.gather(branches * phases))
+    peak, mode = np.nonzero(values > level)
+    peak, mode = (each[np.argsort(-values[peak, mode])[:_MOST_NEW_CUTS]] for each in (peak, mode))
+    to, source = np.divmod(model.entries, model.ports)
+    coupling = (left[peak, :, mode][:, to] * right[peak, mode][:, source]).conj() * phases[peak]
+    terms = model.poles.terms(1j * np.pi * x[peak])
+    return (coupling[:, :, None] * terms[:, None]).real.reshape(len(peak), -1)
+
+
+def _least_change(cuts: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """The multipliers of the shortest step z with ``cuts @ z <= -excess``, by the dual problem."""
+    gram = cuts @ cuts.T
+    root = linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + 1e-300))
+    return optimize.nnls(
+        root, linalg.solve_triangular(root, excess, trans="T"), maxiter=50 * len(excess)
+    )[0]
+
+
+def make_passive(
+    model: Model,
+    whiten: Callable[[np.ndarray], np.ndarray],
+    colour: Callable[[np.ndarray], np.ndarray],
+    top: float,
+    target: float,
+    hopeful: Callable[[Model], bool],
+) -> Model:
+    """`model` with a gain of one at most.
+
+    `colour` takes a step whose square is the rise in the error to a change in the weights, and
+    `whiten` is its transpose, for rows. The cuts stop once the model is no longer `hopeful`.
+    """
+    margin, fitted = _MARGIN * min(target, 0.01), model.weights
+    cuts, excess = np.empty((0, whiten(fitted.reshape(1, -1)).shape[1])), np.empty(0)
+    peaks = find_peaks(model, top, 1 - margin)
+    for _ in range(_MOST_ROUNDS):
+        if peaks.highest <= 1 + margin or not hopeful(model):
+            break
+        rows = _cuts(model, peaks, 1 - margin)
+        new = whiten(rows)
+        sizes = np.maximum(np.linalg.norm(new, axis=1), 1e-300)
+        cuts = np.vstack([cuts, new / sizes[:, None]])
+        excess = np.r_[excess, (rows @ fitted.ravel() - 1 + margin) / sizes]
+        multipliers = _least_change(cuts, excess)
+        model = replace(model, weights=fitted - colour(multipliers @ cuts).reshape(fitted.shape))
+        keep = (multipliers > 0) | (np.arange(len(cuts)) >= len(cuts) - 3 * _MOST_NEW_CUTS)
+        cuts, excess, peaks = cuts[keep], excess[keep], find_peaks(model, top, 1 - margin)
+    return replace(model, weights=model.weights / max(peaks.highest + _ROUNDING, 1))

@@ -1,0 +1,85 @@
+"""Drop the terms that do least, one at a time, while the error allows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from .fitting import real_rows
+from .growth import Structure
+
+_BISECTIONS = 12
+
+
+@dataclass(frozen=True)
+class Solution:
+    """The terms that one response keeps, their weights, and the factor of their normal equations."""
+
+    kept: np.ndarray
+    weights: np.ndarray
+    factor: np.ndarray
+    square: float  # the mean square error
+
+
+class _Response:
+    """One response's terms in the order in which they would go, and what each would cost."""
+
+    def __init__(self, structure: Structure, response: int) -> None:
+        system = structure.fitter.system(structure.delays[response])
+        data = real_rows(structure.fitter.problem.data[:, [response]])[0]
+        self._total, self._right, self._penalty = data @ data, system.rows @ data, system.penalty
+        self._gram = system.factor @ system.factor.T
+        count = len(self._gram)
+        self.order, costs = np.empty(count, int), np.empty(count)
+        root = (
+            linalg.solve_triangular(system.factor, np.eye(count), lower=True)
+            if count
+            else self._gram
+        )
+        inverse, left = root.T @ root, np.ones(count, bool)
+        weights = inverse @ self._right
+        for step in range(count):
+            rises = np.where(left, weights**2 / np.maximum(inverse.diagonal(), 1e-300), np.inf)
+            k = self.order[step] = rises.argmin()
+            costs[step], left[k], column = (
+                rises[k],
+                False,
+                inverse[:, k] / max(inverse[k, k], 1e-300),
+            )
+            weights = weights - column * weights[k]
+            inverse -= np.outer(column, inverse[k])
+        self.costs = np.maximum.accumulate(costs)
+
+    def solve(self, threshold: float) -> Solution:
+        """Without the terms that are worth less than `threshold`."""
+        kept = np.sort(self.order[self.costs >= threshold])
+        if not len(kept):
+            return Solution(kept, np.empty(0), np.empty((0, 0)), self._total)
+        factor, right = np.linalg.cholesky(self._gram[np.ix_(kept, kept)]), self._right[kept]
+        weights = linalg.cho_solve((factor, True), right)
+        penalty = weights @ self._penalty[np.ix_(kept, kept)] @ weights
+        return Solution(kept, weights, factor, max(self._total - weights @ right - penalty, 0))
+
+
+class Pruner:
+    """Prunes one structure to any error."""
+
+    def __init__(self, structure: Structure) -> None:
+        self._responses = [_Response(structure, k) for k in range(len(structure.delays))]
+        self._shares = structure.fitter.problem.shares
+
+    def __call__(self, error: float) -> list[Solution]:
+        """The fewest terms that stay within this rms `error`; all of them if none do."""
+        costs = np.sort(
+            np.concatenate([[0.0], *(each.costs for each in self._responses), [np.inf]])
+        )
+        low, high = 0, len(costs)
+        best = [each.solve(0.0) for each in self._responses]
+        for _ in range(_BISECTIONS):
+            middle = (low + high) // 2
+            trial = [each.solve(costs[middle]) for each in self._responses]
+            if self._shares @ [each.square for each in trial] <= error**2:
+                low, best = middle, trial
+            else:
+                high = middle
+        return best

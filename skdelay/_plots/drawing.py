@@ -1,0 +1,270 @@
+"""Draw a result on a pair of axes."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+
+from .._analysis.delays import Delays
+from .._analysis.report import CausalityReport
+from .._data import units
+from .._data.data import Data
+from .._data.labels import select_entries
+from .._numerics import readings
+from .._numerics.status import OK
+
+# Beyond this many ports the cells of the delay matrix are too small to write in.
+_MOST_ANNOTATED = 8
+# A plot shows this many entries, and labels this many arrivals.
+_MOST_CURVES = 4
+_MOST_LABELS = 5
+# Magnitudes are shown down to this many decibels below the largest.
+_DEPTH_DB = 90
+
+
+def _finish(ax: Axes, **labels: Any) -> None:
+    ax.set(**labels)
+    ax.grid(alpha=0.3)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small", ncols=1 + (len(ax.get_legend_handles_labels()[0]) > 3))
+
+
+def _of(path: str) -> str:
+    return "" if path == "y" else f" of {path}"
+
+
+def _marked_curve(
+    ax: Axes, found: Delays, row: int, times: np.ndarray, values: np.ndarray, subject: str
+) -> None:
+    """A curve over time, with the delay and the interval of a row of `found`."""
+    onset, path = found.onsets[row], found.data.labels[found.positions[row]]
+    name, size = units.unit_for(times, units.TIME)
+    ax.plot(times / size, values, color="C0")
+    if np.isfinite(onset.time):
+        ax.axvspan(onset.low / size, onset.high / size, color="C3", alpha=0.2, label="interval")
+        (shown,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
+        ax.axvline(onset.time / size, color="C3", linewidth=1, label=f"delay {shown}")
+    status = "" if onset.status == OK else f" ({onset.status})"
+    _finish(ax, title=f"{subject}{_of(path)}{status}", xlabel=f"time ({name})")
+
+
+def impulse_response(ax: Axes, found: Delays, row: int) -> None:
+    _marked_curve(ax, found, row, *found.impulse_response(row), "Impulse response")
+    ax.set_ylabel("amplitude")
+
+
+def error_curve(ax: Axes, found: Delays, row: int) -> None:
+    onset = found.onsets[row]
+    if np.isfinite(found.windows[row]).all():
+        ax.axhspan(*found.windows[row], color="C2", alpha=0.12, label="fit window")
+    _marked_curve(ax, found, row, onset.trials, onset.errors, "Error curve")
+    if (onset.errors > 0).any():
+        ax.set_yscale("log")
+    ax.set(xlabel=ax.get_xlabel().replace("time", "delay taken out"), ylabel="relative error")
+
+
+def delay_matrix(ax: Axes, found: Delays) -> None:
+    data, ports = found.data, found.data.ports
+    if not data.port_count:
+        raise ValueError("A delay matrix needs an estimator that was fitted to a Network")
+    delays = np.full(data.shape, np.nan)
+    delays.flat[found.positions] = [onset.time for onset in found.onsets]
+    name, size = units.unit_for([*delays.flat, data.sweep.cell], units.TIME)
+    image = ax.imshow(
+        delays / size, cmap=colormaps["viridis"].with_extremes(bad="0.85"), aspect="auto"
+    )
+    if np.isfinite(delays).any():
+        ax.figure.colorbar(image, ax=ax, label=f"delay ({name})")
+    ticks = range(0, len(ports), 1 + (len(ports) - 1) // 16)
+    ax.set_xticks(ticks, [ports[k] for k in ticks])
+    ax.set_yticks(ticks, [ports[k] for k in ticks])
+    ax.set(xlabel="from port", ylabel="to port", title="Delays")
+    for entry, onset in zip(found.positions, found.onsets, strict=True):
+        if np.isnan(onset.time):
+            continue
+        (text,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
+        text = text.replace(" ", "\n" if len(ports) > 4 else " ") * (len(ports) <= _MOST_ANNOTATED)
+        if text := text + "?" * (onset.status != OK):
+            color = "black" if np.asarray(image.norm(onset.time / size)) > 0.55 else "white"
+            row, column = divmod(entry, len(ports))
+            ax.text(column, row, text, ha="center", va="center", color=color, fontsize="x-small")
+
+
+def _worst_curves(
+    ax: Axes, report: CausalityReport, entries: Any, by: str, across: np.ndarray, values: np.ndarray
+) -> None:
+    """A curve for each of `entries`; by default for the worst `by` a column of the table."""
+    table = report.to_frame()
+    ranked = table.dropna(subset=by).sort_values(by, ascending=False)["path"]
+    worst = list(dict.fromkeys([report.worst_path] * (by == "violation") + [*ranked]))
+    shape, paths = report.residual.shape[1:], list(table["path"])
+    chosen = select_entries(
+        (worst[:_MOST_CURVES] or None) if entries is None else entries, paths, shape
+    )
+    for rank, k in enumerate(chosen[: None if entries else _MOST_CURVES]):
+        label = table["verdict"][k] if paths[k] == "y" else f"{paths[k]}: {table['verdict'][k]}"
+        curve = values.reshape(len(across), len(paths))[:, k]
+        ax.plot(
+            across, curve, label=label, linewidth=0.8, zorder=2 + 1 / (2 + rank)
+        )  # worst on top
+
+
+def violation_in_frequency(ax: Axes, report: CausalityReport, entries: Any = None) -> None:
+    name, size = units.unit_for(report.frequency, units.FREQUENCY)
+    _worst_curves(ax, report, entries, "violation", report.frequency / size, report.residual)
+    ax.axhline(report.tolerance, color="black", linestyle="--", zorder=3, label="tolerance")
+    ax.set(yscale="log", ylim=(report.tolerance / 1000, 10))
+    ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g} %")
+    _finish(
+        ax,
+        xlabel=f"frequency ({name})",
+        ylabel="error, of the entry's peak",
+        title=f"Causality: {report.verdict}",
+    )
+
+
+def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) -> None:
+    if not len(report.time):
+        raise ValueError(
+            "This report holds nothing in time: it has too few points, or is from an earlier release"
+        )
+    name, size = units.unit_for(report.time, units.TIME)
+    _worst_curves(ax, report, entries, "impact", report.time / size, report.voltage)
+    # Most violations lie just before zero, so leave out what is quiet before them.
+    loud = np.abs(report.voltage).reshape(len(report.time), -1).max(axis=1) >= report.impact / 5
+    first = min(1.5 * report.time[loud.argmax()], -2 * report.time[-1])
+    ax.set_xlim(max(first, report.time[0]) / size, report.time[-1] / size)
+    ax.axvline(0, color="black", linewidth=0.8)
+    title = f"Impact: {report.impact:.2g} V on a 1 V pulse"
+    _finish(
+        ax, xlabel=f"time from where it should start ({name})", ylabel="volts added", title=title
+    )
+
+
+def arrivals(ax: Axes, data: Data, table: pd.DataFrame) -> None:
+    """The response of one path, with its arrivals, which are the rows of `table`."""
+    path, cell = table["path"].iloc[0], data.sweep.cell
+    table = table.dropna(subset="delay")
+    last = table["high"].max() / cell if len(table) else data.sweep.period / 2
+    first = table["low"].min() / cell if len(table) else 0.0
+    margin = 20 + 0.08 * (last - first)
+    cells = np.arange(first - margin, last + margin, 0.25)
+    wave = readings.impulse_response(data.sweep, data.values[:, data.labels.index(path)], cells)
+
+    kind, scale, speed = "time", units.TIME, 1.0
+    if "distance" in table and table["delay"].any():
+        kind, scale = "distance", units.LENGTH
+        speed = table["distance"].abs().sum() / table["delay"].abs().sum()
+    name, size = units.unit_for(cells[[0, -1]] * cell * speed, scale)
+    ax.plot(cells * cell * speed / size, wave, linewidth=0.8, label="impulse response")
+    places, sure = table["delay"] * speed / size, table["status"] == OK
+    ax.vlines(places, 0, table["amplitude"], color="C3", linewidth=1)
+    for rows, face, label in ((sure, "C3", "arrival, at its onset"), (~sure, "white", "doubtful")):
+        if rows.any():
+            ax.plot(
+                places[rows], table["amplitude"][rows], "o", color="C3", mfc=face, ms=4, label=label
+            )
+    labelled: list[float] = []
+    for k in table["amplitude"].abs().nlargest(_MOST_LABELS).index:
+        row = table.loc[k]
+        if all(abs(row["delay"] / cell - other) > (cells[-1] - cells[0]) / 7 for other in labelled):
+            labelled.append(row["delay"] / cell)
+            (text,) = units.show_within(
+                [row["delay"] * speed], (row["high"] - row["low"]) * speed, scale
+            )
+            up = row["amplitude"] > 0
+            ax.annotate(
+                text,
+                (places[k], row["amplitude"]),
+                (0, 5 if up else -12),
+                textcoords="offset points",
+                ha="center",
+                fontsize="small",
+            )
+    ax.margins(y=0.12)
+    _finish(ax, title=f"Arrivals{_of(path)}", xlabel=f"{kind} ({name})", ylabel="amplitude")
+
+
+def _decibels(values: np.ndarray) -> np.ndarray:
+    return 20 * np.log10(np.maximum(np.abs(values), 1e-30))
+
+
+def main_entries(data: Data) -> list[int]:
+    """The strongest transmission, and the reflection at its input."""
+    main, ports = int(data.prominence.argmax()), data.port_count
+    entries = dict.fromkeys([main, main % ports * (ports + 1)] if ports else [main])
+    return [k for k in entries if not data.absent[k]]
+
+
+def _frequency_axis(ax: Axes, data: Data) -> np.ndarray:
+    name, size = units.unit_for(data.frequency, units.FREQUENCY)
+    ax.set(xlabel=f"frequency ({name})", ylabel="magnitude (dB)")
+    if np.median(data.frequency) < data.frequency[-1] / 20 and data.frequency[0] > 0:
+        ax.set_xscale("log")
+    return data.frequency / size
+
+
+def _limit_depth(ax: Axes) -> None:
+    low, high = ax.dataLim.intervaly
+    if high - low > _DEPTH_DB:
+        ax.set_ylim(high - _DEPTH_DB, high + 5)
+
+
+def magnitude(ax: Axes, data: Data, entries: Sequence[int]) -> None:
+    f = _frequency_axis(ax, data)
+    for k in entries:
+        ax.plot(f, _decibels(data.values[:, k]), linewidth=0.8, label=data.labels[k])
+    _limit_depth(ax)
+    _finish(ax, title="Magnitude")
+
+
+def model(ax: Axes, data: Data, predicted: np.ndarray, entries: Any = None) -> None:
+    """The data, what a model `predicted` at its frequencies, and the difference."""
+    f, predicted = _frequency_axis(ax, data), predicted.reshape(data.values.shape)
+    chosen = (
+        main_entries(data) if entries is None else select_entries(entries, data.labels, data.shape)
+    )
+    for n, k in enumerate(chosen):
+        h, name = data.values[:, k], data.labels[k].removeprefix("y")
+        ax.plot(f, _decibels(h), color=f"C{n}", linewidth=2.5, alpha=0.4, label=f"{name} data")
+        ax.plot(f, _decibels(predicted[:, k]), color=f"C{n}", linewidth=0.9, label=f"{name} model")
+        ax.plot(
+            f,
+            _decibels(predicted[:, k] - h),
+            ":",
+            color=f"C{n}",
+            linewidth=0.6,
+            zorder=1,
+            label=f"{name} error",
+        )
+    _limit_depth(ax)
+    error = np.sqrt(np.mean(np.abs(predicted - data.values) ** 2))
+    _finish(ax, title=f"Model: rms error {error:.2g} over all entries")
+
+
+def spread(
+    ax: Axes, times: np.ndarray, odd: np.ndarray, names: Sequence[str], subject: str
+) -> None:
+    """The `times` of a lot in order, with the `odd` ones named."""
+    name, size = units.unit_for(times, units.TIME)
+    numbers = np.arange(1, len(times) + 1)
+    ax.scatter(numbers, times / size, 16, np.where(odd, "C3", "C0"))
+    ax.axhline(np.nanmedian(times) / size, color="black", linewidth=0.8, label="median")
+    for k in np.flatnonzero(odd)[:_MOST_LABELS]:
+        side = "right" if k > len(times) / 2 else "left"
+        ax.annotate(
+            names[k][-24:],
+            (numbers[k], times[k] / size),
+            (0, 5),
+            textcoords="offset points",
+            ha=side,
+            fontsize="small",
+            parse_math=False,
+        )
+    ax.ticklabel_format(useOffset=False)
+    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.margins(y=0.12)
+    _finish(ax, title=f"Spread of the {subject}", xlabel="file", ylabel=f"{subject} ({name})")
