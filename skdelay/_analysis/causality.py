@@ -58,7 +58,7 @@ class Judgement:
     def failing(self) -> np.ndarray:
         """The entries that count against the whole, the worst first."""
         sizes = [np.nan_to_num(finding.violation) * finding.peak for finding in self.findings]
-        ranked = np.lexsort((sizes, self.weights))[::-1]
+        ranked = np.lexsort((np.array(sizes), self.weights))[::-1]
         return ranked[self.weights[ranked] >= _DOUBTFUL]
 
     @property

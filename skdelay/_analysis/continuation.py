@@ -1,5 +1,6 @@
 """A causal Fourier continuation of every entry, in hertz and seconds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from .._numerics.continuation.choice import survey
 from .._numerics.continuation.fit import Continuation, evaluate
 from .._numerics.continuation.held_out import error_if_worse_than_lines, steady_fit
 from .._numerics.continuation.series import Series
+from .._numerics.sweep import Sweep
 
 _SOLVERS = ("auto", "dense", "fast")
 # Below this cutoff the series needs b = 4 to fit a sharp front; above it, b = 2 does with half
@@ -20,6 +22,8 @@ _CLEAN = 1e-6
 # on held-out points, is checked on so many of the largest entries.
 _SAFE_SHARE = 0.55
 _MOST_CHECKED = 16
+# A fit leaves up to this many times its cutoff. More is a part of the response that it has missed.
+_LEFT_OVER = 1e4
 
 
 @dataclass(frozen=True)
@@ -60,36 +64,53 @@ def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
     return np.exp(-2j * np.pi * f[:, None] * delays)
 
 
-def _choose(
-    data: Data, delays: np.ndarray, settings: SeriesSettings, first: int
-) -> tuple[Series, float]:
-    sweep, span, cutoff = data.sweep, np.nan, np.nan
-    if any(map(is_auto, (settings.M, settings.xi))):
-        live = np.flatnonzero(data.values.any(axis=0)).tolist() or [0]
-        turn = 2j * np.pi * data.frequency
-        needs = [survey(sweep, data.values[:, k] * np.exp(turn * delays[k])) for k in live]
-        span, cutoff = max(need[0] for need in needs), min(need[1] for need in needs)
-    cutoff = cutoff if is_auto(settings.xi) else float(settings.xi)
+def _needs(sweep: Sweep, responses: Iterable[np.ndarray]) -> tuple[float, float]:
+    """The span and the cutoff that suit all of `responses`."""
+    needs = [survey(sweep, h) for h in responses if h.any()] or [survey(sweep, np.zeros(len(sweep)))]
+    return max(need[0] for need in needs), min(need[1] for need in needs)
+
+
+def _series(sweep: Sweep, span: float, cutoff: float, settings: SeriesSettings, first: int) -> Series:
     period = (4.0 if cutoff < _CLEAN else 2.0) if is_auto(settings.b) else float(settings.b)
     if is_auto(settings.M) and is_auto(settings.b):
-        return Series.spanning(sweep, span, period, first), cutoff
+        return Series.spanning(sweep, span, period, first)
     terms = np.ceil(span * period * sweep.x[-1]) if is_auto(settings.M) else settings.M
-    return Series(sweep, int(terms), period, first), cutoff
+    return Series(sweep, int(terms), period, first)
+
+
+def _factored(data: Data, delays: np.ndarray, h: np.ndarray, settings: SeriesSettings, extended: bool) -> tuple[Series, Continuation]:
+    """The series and its factorisation; `h` are the largest responses, without their delays."""
+    sweep, span, cutoff = data.sweep, np.nan, np.nan
+    if any(map(is_auto, (settings.M, settings.xi))):
+        moved = (column * sweep.advance(t / sweep.cell) for column, t in zip(data.values.T, delays, strict=True))
+        span, cutoff = _needs(sweep, moved)
+    cutoff = cutoff if is_auto(settings.xi) else float(settings.xi)
+    automatic = extended and is_auto(settings.M)
+
+    def factor(span: float) -> tuple[Series, Continuation]:
+        series = _series(sweep, span, cutoff, settings, first=int(not extended))
+        if automatic and is_auto(settings.xi) and series.span > _SAFE_SHARE * sweep.period:
+            return series, steady_fit(series, cutoff, h, settings.solver)
+        return series, Continuation(series, cutoff, extended, settings.solver)
+
+    series, fit = factor(span)
+    if automatic and not sweep.even:
+        # The ghosts of the main lobe may have hidden a faint echo. They are not in the residual.
+        residual = fit.residual(h)
+        left = np.abs(residual).max(axis=0) > _LEFT_OVER * cutoff * np.abs(h).max(axis=0)
+        if (longer := _needs(sweep, residual.T[left])[0]) > span:
+            return factor(longer)
+    return series, fit
 
 
 def continue_causally(
     data: Data, delays: np.ndarray, settings: SeriesSettings, extended: bool
 ) -> Continued:
     """Fit each entry from its delay on; with the paper's basis unless `extended`."""
-    series, cutoff = _choose(data, delays, settings, first=int(not extended))
     checked, doubt = np.argsort(-data.rms)[:_MOST_CHECKED], 0.0
     h, factors = data.values[:, checked], _delay_factors(data.frequency, delays[checked])
-    automatic = extended and is_auto(settings.M)
-    if automatic and is_auto(settings.xi) and series.span > _SAFE_SHARE * data.sweep.period:
-        fit = steady_fit(series, cutoff, h / factors, settings.solver)
-    else:
-        fit = Continuation(series, cutoff, extended, settings.solver)
-    if automatic:
+    series, fit = _factored(data, delays, h / factors, settings, extended)
+    if extended and is_auto(settings.M):
         doubt = error_if_worse_than_lines(fit, data.sweep.x, h, factors)
     parts = [
         fit.solve(data.values[:, group] / _delay_factors(data.frequency, delays[group]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ from .._numerics.status import OK
 from .causality import ARRIVAL_TOLERANCE, Check
 from .continuation import SeriesSettings
 from .edges import find_edges
-from .threads import in_threads, one_blas_thread
+from .threads import in_threads, one_blas_thread, spare_threads
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class DelaySettings:
         check_choice("method", self.method, METHODS)
         check_number("tolerance", self.tolerance, 0, 1)
         check_number("rise_time", self.rise_time, 0, np.inf)
+        if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
+            raise ValueError(f"n_jobs must be None, a count, or -1 for all cores; got {self.n_jobs!r}")
         check_choice("norm", self.norm, NORMS)
         check_choice("error", self.error, ERRORS)
         if not is_auto(self.fit_window):
@@ -133,8 +136,10 @@ def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Del
     responses = (data.values[:, k] for k in positions)
     windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
 
+    jobs = settings.n_jobs or spare_threads()
+
     def run(work: Callable, blocks: Sequence) -> Iterable:
-        return in_threads(work, blocks, settings.n_jobs, settings.verbose)
+        return in_threads(work, blocks, jobs, settings.verbose)
 
     if settings.method == "edge":
         edges, rise = find_edges(data, responses, settings.rise_time, search)

@@ -78,7 +78,7 @@ class Macromodel:
     @property
     def poles(self) -> np.ndarray:
         """Those in use, in radians per second."""
-        used, first = self.model.weights[:, 1:].any(axis=0), len(self.model.poles.rates)
+        used, first = np.array(self.model.weights[:, 1:].any(axis=0)), len(self.model.poles.rates)
         used[first:] = np.repeat(used[first:].reshape(-1, 2).any(axis=1), 2)
         return self.model.poles.roots[used] / self.cell
 

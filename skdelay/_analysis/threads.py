@@ -1,7 +1,9 @@
 """Threads: ours, and the limit on those of BLAS."""
 
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import cache
 
@@ -31,10 +33,23 @@ def one_blas_thread() -> Iterator[None]:
                 _limit.close()
 
 
-def in_threads(work: Callable, items: Sequence, n_jobs: int | None, verbose: int) -> Iterable:
-    """`work` on each item. They share factorisations, so whatever joblib prefers, use threads."""
-    if n_jobs in (None, 1) and not verbose:
-        return map(work, items)
-    from joblib import Parallel, delayed
+def spare_threads() -> int:
+    """The threads that BLAS would use, up to two; one in a worker of joblib, which limits them.
 
-    return Parallel(n_jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
+    About half of a delay's time is in matrix products, so more would only wait for the interpreter.
+    """
+    return min([2, *(pool["num_threads"] for pool in _controller().select(user_api="blas").info())])
+
+
+def in_threads(work: Callable, items: Sequence, n_jobs: int, verbose: int) -> Iterable:
+    """`work` on each item. They share factorisations, so whatever joblib prefers, use threads."""
+    if verbose:
+        from joblib import Parallel, delayed
+
+        return Parallel(n_jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
+    threads = n_jobs if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
+    if min(threads, len(items) - 1) <= 1:
+        return map(work, items)
+    first = work(items[0])  # alone, so that what it factors is not factored twice
+    with ThreadPoolExecutor(threads) as pool:
+        return [first, *pool.map(work, items[1:])]

@@ -24,9 +24,9 @@ from .._network.planes import port_delays
 from .._network.skew import skew
 from .result import Causality, Result
 
-# The strongest arrival is worth pointing out when it comes this many cells after the onset, which
-# is beyond the tail of any front that the band resolves.
-_FAR_CELLS = 20
+# The strongest arrival is worth pointing out when it comes this many cells after the onset's
+# interval, which is longer than most fronts take to peak.
+_FAR_CELLS = 10
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Subject:
 
     def find(self, method: str, entries: list[str] | None) -> Delays:
         options = self.options
-        jobs = options.jobs if len(options.files) == 1 else None
+        jobs = options.jobs if len(options.files) == 1 and options.jobs != 1 else None
         settings = DelaySettings(
             method, options.tolerance or "auto", options.range, options.rise_time, n_jobs=jobs
         )
@@ -107,10 +107,10 @@ class Subject:
 
 def _hints(subject: Subject, table: pd.DataFrame) -> list[str]:
     options, hints = subject.options, []
-    gaps = (table["strongest"] - table["delay"]) / subject.data.sweep.cell
+    gaps = (table["strongest"] - table["high"]) / subject.data.sweep.cell
     late = table[gaps > _FAR_CELLS].sort_values("level_db", ascending=False)
     if len(late) and not (options.arrivals or options.velocity_factor):
-        row, others = late.iloc[0], f" (and {len(late) - 1} more paths likewise)" * (len(late) > 1)
+        row, others = late.iloc[0], f", as do those of {len(late) - 1} more" * (len(late) > 1)
         hints.append(
             f"The strongest arrival of {row['path']} comes long after its onset, at "
             f"{units.show(row['strongest'], units.TIME)}{others}; --arrivals lists them all."

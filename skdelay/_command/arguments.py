@@ -2,8 +2,9 @@
 
 import argparse
 import contextlib
+import gc
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from .. import __version__
@@ -187,6 +188,19 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Imports make many objects that all stay. Searching them for garbage only slows a short run."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_on:
+            gc.enable()
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     parser = _parser()
@@ -200,7 +214,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     options.causality |= bool(options.against or options.max_impact)
     options.rise_time = options.rise_time or "auto"
     try:
-        from .command import run
+        with _without_collection():
+            from .command import run
 
         return run(options)
     except KeyboardInterrupt:

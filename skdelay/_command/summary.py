@@ -32,16 +32,15 @@ def picture(draw: Callable[..., None], *arguments: Any) -> bytes:
 
 
 def _through_paths(data: Data) -> list[str]:
-    """The strongest path out of each port, each pair of ports once."""
-    ports, size = data.port_count, data.prominence.reshape(data.shape)
-    strongest = size.argmax(axis=0) * ports + np.arange(ports)
-    ranked = sorted(strongest.tolist(), key=lambda k: -size.flat[k])
-    pairs = {
-        frozenset(divmod(k, ports)): k
-        for k in reversed(ranked)
-        if size.flat[k] >= _THROUGH * size.max()
-    }
-    return [data.labels[k] for k in sorted(pairs.values())[:_MOST_PATHS]]
+    """The strongest paths, each of which reaches a port that no stronger one does."""
+    ranked = np.argsort(-data.prominence, kind="stable")
+    paths: list[int] = []
+    reached: set[int] = set()
+    for entry in ranked[data.prominence[ranked] >= _THROUGH * data.prominence.max()].tolist():
+        if not reached.issuperset(ends := divmod(entry, data.port_count)):
+            paths.append(entry)
+            reached.update(ends)
+    return [data.labels[k] for k in sorted(paths[:_MOST_PATHS])]
 
 
 def _with_skews(paths: pd.DataFrame, subject: Subject, result: Result) -> pd.DataFrame:

@@ -19,6 +19,8 @@ from .units import TIME, show
 
 # Two points fix a line through the phase and leave nothing to check it by.
 _FEWEST_DISTINCT = 3
+# The share of a sweep's points that makes up its low end.
+_LOW_END = 0.05
 # Entries are worked on in groups of about this many values, which bounds the memory.
 _GROUP_VALUES = 2**19
 
@@ -208,10 +210,14 @@ class Data:
         """The rms magnitude of each entry."""
         return np.linalg.norm(self.values, axis=0) / np.sqrt(len(self.values))
 
-    @property
+    @cached_property
     def prominence(self) -> np.ndarray:
-        """Ranks the entries for show: transmissions by size, S21 before its equal, S12."""
-        size = self.rms.reshape(self.shape)
+        """Ranks the entries for show: transmissions by size, S21 before its equal, S12.
+
+        The low end of the band counts more, since there a lossy path still exceeds its crosstalk.
+        """
+        weights = 1 / (np.arange(len(self.values)) + len(self.values) * (_LOW_END if self.sweep.baseband else 1e3))
+        size = np.sqrt(weights @ np.abs(self.values) ** 2).reshape(self.shape)
         if self.port_count > 1:
             size = np.tril(size, -1) + 0.5 * np.triu(size, 1) + 1e-9 * size
         return size.ravel()

@@ -8,7 +8,7 @@ TIME = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 FREQUENCY = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
 LENGTH = {"um": 1e-6, "mm": 1e-3, "m": 1.0}
 # The last digit shown is worth no more than this share of an interval.
-_STEPS_A_WIDTH = 5
+_STEPS_A_WIDTH = 8
 
 
 def unit_for(values: Iterable[float], units: dict[str, float]) -> tuple[str, float]:
@@ -43,7 +43,8 @@ def show_within(values: Sequence[float], width: float, units: dict[str, float]) 
     """`values` in one unit, with the digits that an interval of this `width` supports."""
     if not 0 < width < math.inf:
         return [show(value, units) for value in values]
-    unit = unit_for([values[0], width], units)
+    # Times keep the smaller unit up to ten of the larger, so that a table around 1 ns has just one.
+    unit = unit_for([values[0] / (10 if units is TIME else 1), width], units)
     return [_rounded(value, width / _STEPS_A_WIDTH, unit) for value in values]
 
 

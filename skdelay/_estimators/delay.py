@@ -56,7 +56,7 @@ class DelayEstimator(ResponseEstimator):
     solver : {"auto", "dense", "fast"}, default="auto"
         As for :class:`CausalFourierContinuation`.
     n_jobs : int, optional
-        Threads to share the entries among; -1 for all cores.
+        Threads to share the entries among; -1 for all cores. By default, two if BLAS may use two.
     verbose : int, default=0
         Above 0, report progress through the entries.
 

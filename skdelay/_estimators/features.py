@@ -128,7 +128,7 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
             )
         return np.array(rows)
 
-    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:  # type: ignore[override]
+    def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """Fit to `X` and transform it. It is read once, so it may be a generator."""
         items = _items(X)
         return self.fit(items).transform(items)

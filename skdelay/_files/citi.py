@@ -19,7 +19,7 @@ _PORT_IMPEDANCE = re.compile(r"portz ?\[(\d+)\]", re.IGNORECASE)
 
 
 def _block(lines: Lines, start: int, end: str) -> list[tuple[int, str]]:
-    rows = []
+    rows: list[tuple[int, str]] = []
     for row in lines:
         if row[1].upper() == end:
             return rows

@@ -21,6 +21,7 @@ _KEYWORDS = (
     "noise data",
     "end",
 )
+_NOT_DATA = (*_CONTINUED, "begin information", "noise data", "end")
 _IMPEDANCE = re.compile(r"\s*port impedance\s*(?=[-+.\d])", re.IGNORECASE)
 _ONLY_NUMBERS = re.compile(r"[-+.\deE\s]+")
 
@@ -92,7 +93,13 @@ class Layout:
     def of(cls, text: str) -> "Layout":
         """Sort the lines of `text`."""
         layout = cls()
+        in_data = False
         for number, whole in numbered_lines(text):
+            # Nearly every line is a bare row of numbers, and goes the short way.
+            marked = "!" in whole or "[" in whole or "#" in whole or '"' in whole
+            if in_data and not marked and whole[-1:].isdigit() and whole.isascii():
+                layout.data.add(number, whole)
+                continue
             line, mark, comment = whole.partition("!")
             line = plain(line).strip()
             if not line.strip(",; \t"):
@@ -102,6 +109,7 @@ class Layout:
                 layout._keyword(number, line)
             elif layout._section != "begin information":
                 layout._content(number, line)
+            in_data = layout.data.started and layout._section not in _NOT_DATA
         if not layout.data.started:
             raise ValueError("it holds no network data" if text.strip() else "it is empty")
         return layout

@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
 # Characters in a batch: enough to make the work a few large calls, and little beside a large file.
-_BATCH = 2**19
+_BATCH = 2**16
 NUMBER_START = re.compile(r"[-+]?[.,]?\d")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*(,\d+)?([eEdD][-+]?\d+)?|[nN][aA][nN]")
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
@@ -98,11 +99,11 @@ class RowReader:
             self.decimal_commas |= decimal
             rows = text.replace(",", "." if decimal else " ").replace(";", " ").split("\n")
         fields = [row.split() for row in rows]
-        words = [word for row in fields for word in row]
+        words = chain.from_iterable(fields)
         try:
             if "_" in text:
                 raise ValueError
-            values = np.array(words, dtype=float)
+            values = np.fromiter(map(float, words), float)
         except ValueError:
             lined = zip(self._lines, fields, strict=True)
             values = np.array([number(word, line) for line, row in lined for word in row])

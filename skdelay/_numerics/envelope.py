@@ -49,7 +49,8 @@ def roughness(values: np.ndarray) -> float:
 
     Sixth differences remove the signal, and leave noise with a median 25 times its rms.
     """
-    return float(np.median(np.abs(np.diff(values, min(6, len(values) - 1)))) / 25)
+    sizes = np.abs(np.diff(values, min(6, len(values) - 1)))
+    return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] / 25)
 
 
 def window_shape(level: float, points: int) -> float:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import fft
 
 # The magnitude is continued to this multiple of the band. Stopping there costs under a hundredth
 # of a cell for each order of roll-off.
@@ -14,11 +13,11 @@ STEEPEST_ORDER = 8.0
 
 def phase_of_level(levels: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
     """The minimum phase at `at` for each row of log-magnitudes that `levels` gives on a grid."""
-    size = fft.next_fast_len(_EXTENSION * int(np.clip(len(at), 64, 1024)))
+    size = _EXTENSION * 2 ** int(np.clip(np.ceil(np.log2(len(at))), 6, 10))
     grid = _EXTENSION * np.abs(at).max() * np.arange(-size, size) / size
-    cepstrum = fft.rfft(levels(grid))
+    cepstrum = np.fft.rfft(levels(grid))
     cepstrum[:, [0, -1]] = 0
-    return np.array([np.interp(at, grid, phase) for phase in fft.irfft(1j * cepstrum)])
+    return np.array([np.interp(at, grid, phase) for phase in np.fft.irfft(1j * cepstrum)])
 
 
 def _slope(x: np.ndarray, level: np.ndarray, share: float) -> float:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from .minimum_phase import minimum_phase
 from .sweep import LOBE, Sweep, advance, taper
@@ -39,7 +39,7 @@ def peak(sweep: Sweep, h: np.ndarray, near: float) -> float:
     """The time of the largest value of the windowed impulse response."""
     times = near + np.arange(-int(sweep.period), int(sweep.period)) / 2
     best = times[np.abs(impulse_response(sweep, h, times)).argmax()]
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda t: -abs(impulse_response(sweep, h, best + np.array([t, t + 1]))[0]),
         bounds=(-0.5, 0.5),
     )
@@ -72,7 +72,7 @@ def lag(sweep: Sweep, first: np.ndarray, second: np.ndarray, near: float) -> tup
 
     best = times[likeness(sweep.transform(cross, times[0], len(times), 0.1)).argmax()]
     scale = np.sqrt((sweep.weights @ np.abs(first) ** 2) * (sweep.weights @ np.abs(second) ** 2))
-    found = optimize.minimize_scalar(
+    found = scipy.optimize.minimize_scalar(
         lambda t: -likeness(cross @ advance(sweep.x, best + t)) / scale, bounds=(-0.1, 0.1)
     )
     return float(best + found.x), float(-found.fun)

@@ -7,7 +7,6 @@ from typing import Any
 
 import finufft
 import numpy as np
-from scipy import special
 
 # A step is a hole in the sweep, not coarse sampling, if it is this many times the steps on both
 # sides of it and takes this share of the band. A few dropped points are no hole.
@@ -52,8 +51,10 @@ def _make_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finuf
 
 def taper(position: np.ndarray, beta: float) -> np.ndarray:
     """Kaiser window on ``[-1, 1]``, lowered to end at zero so that far sidelobes fall fast."""
-    root = np.sqrt(np.maximum(1 - position**2, 0))
-    return (special.i0(beta * root) - 1) / (special.i0(beta) - 1)
+    # Bessel's I0 less its leading one, as a power series. SciPy's would take longer to import.
+    orders = np.arange(1.0, beta + 14)
+    series = np.r_[0, np.cumprod(beta**2 / 4 / orders**2)]
+    return np.polynomial.polynomial.polyval(np.maximum(1 - position**2, 0), series) / series.sum()
 
 
 def advance(x: np.ndarray, t: np.ndarray | float) -> np.ndarray:
@@ -161,6 +162,11 @@ class Sweep:
             return None
         return self.x[0] + step * width * np.arange(width), step * np.arange(width)
 
+    @property
+    def even(self) -> bool:
+        """Uniform, and not even rounded when it was written."""
+        return self._lattice is not None
+
     def advance(self, t: float) -> np.ndarray:
         """`advance` at every point; on an even sweep, from the square root of as many factors."""
         if self._lattice is None:
@@ -171,10 +177,8 @@ class Sweep:
     @cached_property
     def taylor_terms(self) -> np.ndarray:
         """Columns that give the Taylor series of a lobe, good for two cells each way."""
-        orders = np.arange(_TAYLOR_ORDER)
-        return (1j * np.pi * (self.x[:, None] - self.x[0] - 0.5)) ** orders / special.gamma(
-            orders + 1
-        )
+        factorials = np.cumprod(np.maximum(np.arange(_TAYLOR_ORDER), 1))
+        return np.vander(1j * np.pi * (self.x - self.x[0] - 0.5), _TAYLOR_ORDER, True) / factorials
 
     def window(self, beta: float) -> np.ndarray:
         """Tapered weights that sum to one, so that a pure delay transforms to a peak of one."""

@@ -88,7 +88,7 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
         (text,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         text = text.replace(" ", "\n" if len(ports) > 4 else " ") * (len(ports) <= _MOST_ANNOTATED)
         if text := text + "?" * (onset.status != OK):
-            color = "black" if np.asarray(image.norm(onset.time / size)) > 0.55 else "white"
+            color = "black" if image.norm(np.array(onset.time / size)) > 0.55 else "white"
             row, column = divmod(entry, len(ports))
             ax.text(column, row, text, ha="center", va="center", color=color, fontsize="x-small")
 

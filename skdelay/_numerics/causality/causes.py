@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from ..envelope import DETECTION, Envelope, roughness
 from ..minimum_phase import minimum_phase
@@ -148,9 +148,9 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
 def _knot_rate(h: np.ndarray, order: int) -> float:
     """Knots a point, if the differences of this `order` keep time; otherwise zero."""
     bends = np.abs(np.diff(h, order))
-    bends /= ndimage.uniform_filter1d(bends, len(bends) // _FEWEST_KNOTS + 1) + 1e-300
+    bends /= scipy.ndimage.uniform_filter1d(bends, len(bends) // _FEWEST_KNOTS + 1) + 1e-300
     size = _PADDING * len(bends)
-    rhythm = np.abs(fft.rfft(bends - bends.mean(), size))
+    rhythm = np.abs(scipy.fft.rfft(bends - bends.mean(), size))
     rhythm[: _PADDING * _FEWEST_KNOTS] = 0
     if rhythm.max() < _RHYTHM * bends.sum():
         return 0.0

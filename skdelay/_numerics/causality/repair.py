@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..minimum_phase import minimum_phase
 from ..sweep import Sweep
@@ -40,7 +40,7 @@ def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
     needed = np.zeros(_GRID)
     nepers = np.log(np.maximum(excess, 1))
     np.maximum.at(needed, np.rint((x - x[0]) * (_GRID - 1)).astype(int), nepers)
-    spread = ndimage.maximum_filter1d(needed, int(4 * width) + 1, mode="nearest")
-    loss = np.interp(x, grid, ndimage.gaussian_filter1d(spread, width, mode="nearest"))
+    spread = scipy.ndimage.maximum_filter1d(needed, int(4 * width) + 1, mode="nearest")
+    loss = np.interp(x, grid, scipy.ndimage.gaussian_filter1d(spread, width, mode="nearest"))
     loss += max((nepers - loss).max(), 0)
     return np.exp(-loss + 1j * minimum_phase(x, np.exp(-loss), sweep.narrow))

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..envelope import DETECTION, NEGATIVE_SHARE, Envelope, ramp, strongest_time
 from ..onset.finder import OnsetFinder, Response
+from ..readings import impulse_response
 from ..status import TOO_FEW
 from ..sweep import LOBE, USUAL_BETA, Sweep
 from .fit import CUTOFF, EDGE, CausalFit
@@ -44,6 +45,8 @@ _STRAIN = 3.0
 _RESOLVED = 0.75
 # A front is soft if the top of the band is below this share of the peak.
 _SOFT = 0.15
+# One that starts before zero has reached this share of its peak a cell after.
+_STIRRING = 5e-3
 # An arrival of this share of the largest, alone and further before zero than this share of the
 # period, looks just like the echo of a far end.
 _ECHO_SIZE = 0.1
@@ -67,7 +70,7 @@ class Finding:
 
 
 def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
-    power = ndimage.uniform_filter1d(np.abs(values) ** 2, min(points, len(values)))
+    power = scipy.ndimage.uniform_filter1d(np.abs(values) ** 2, min(points, len(values)))
     return np.sqrt(np.maximum(power, 0))
 
 
@@ -154,6 +157,9 @@ class CausalityTest:
         top = np.abs(h[self.sweep.x > self.sweep.x[-1] - EDGE]).max()
         if not 0 < top < _SOFT or strongest_time(self.sweep, h) > 2 * LOBE:
             return False
+        wave = np.abs(impulse_response(self.sweep, h, np.arange(-LOBE, 2 * LOBE)))
+        if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
+            return False
         return OnsetFinder(self.sweep, self.tolerance)([Response(h)])[0].high < -_RESOLVED
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -179,7 +185,7 @@ class CausalityTest:
         width = int(_MEAN_SHARE * len(error))
         if clear.max() > self.tolerance or width < _FEWEST_IN_MEAN:
             return clear
-        mean = np.abs(ndimage.uniform_filter1d(near, width, mode="constant"))
+        mean = np.abs(scipy.ndimage.uniform_filter1d(near, width, mode="constant"))
         scatter = _local_rms(error, _NOISE_POINTS) / np.sqrt(width * 2 * NEGATIVE_SHARE)
         return np.where(mean > DETECTION * scatter, mean, 0.0)
 

@@ -21,7 +21,7 @@ _SPARE = 4
 # It reaches this far below the cutoff, so that the directions on either side are told apart.
 _DEPTH = 0.03
 # The transforms need be only this much more accurate than the cutoff.
-_ACCURACY = 1e-4
+_ACCURACY = 1e-3
 
 
 class FastSolver:
@@ -38,7 +38,7 @@ class FastSolver:
         negligible = max(cutoff * _DEPTH, series.rounding)
         lowest = min(sweep.x[0], 1) * series.span  # an edge near DC counts for less
         widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
-        rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 16
+        rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
         self._check_memory(rank)
         self._plan, factor = series.plan(sweep.x, cutoff * _ACCURACY)
         self._factor = factor * series.scale

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import finufft
 import numpy as np
-from scipy import special
+import scipy
 
 from ..envelope import DETECTION, NEGATIVE_SHARE, Envelope, Search, ramp
 from ..onset.aliasing import plausible
@@ -101,7 +101,7 @@ def find_edge(sweep: Sweep, h: np.ndarray, rise: float, search: Search = None) -
             ** 2
         )
 
-    roots, shares = special.roots_sh_legendre(_NODES)
+    roots, shares = scipy.special.roots_sh_legendre(_NODES)
     nodes = top * roots**2  # which takes the singularity out of a half power over x
     low = (
         2

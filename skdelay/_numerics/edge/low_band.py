@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import product
 
 import numpy as np
-from scipy import linalg, special
+import scipy
 
 from ..envelope import DETECTION, noise_rms
 from ..sweep import Sweep, advance, stack, taper
@@ -84,7 +84,7 @@ def continue_to_dc(sweep: Sweep, h: np.ndarray, start: float) -> Continued:
     taps, sizes, noise = _echoes(sweep, h, start)
     noise = max(noise, _LEAST_NOISE * size) / np.sqrt(2)
     terms = stack(_terms(sweep.x[: len(h)], top, taps)) / noise
-    triangle = linalg.qr(np.column_stack([terms, stack(h) / noise]), mode="r")[0][
+    triangle = scipy.linalg.qr(np.column_stack([terms, stack(h) / noise]), mode="r")[0][
         : terms.shape[1] + 1
     ]
 
@@ -92,12 +92,12 @@ def continue_to_dc(sweep: Sweep, h: np.ndarray, start: float) -> Continued:
     for whole, half in product(_WHOLE_RATIOS, _HALF_RATIOS):
         # The linear term is always free, since the strongest lobe is not the mean delay.
         series = np.where(_ORDERS % 2, half**_ORDERS, whole ** np.maximum(_ORDERS - 2, 0))
-        prior = np.r_[size * series / np.sqrt(special.factorial(_ORDERS)), sizes]
+        prior = np.r_[size * series / np.sqrt(scipy.special.factorial(_ORDERS)), sizes]
         count = len(prior)
         system = np.vstack([triangle * np.r_[prior, 1], np.eye(count, count + 1)])
-        factor = linalg.qr(system, mode="r", check_finite=False)[0]
-        root = prior[:, None] * linalg.solve_triangular(factor[:count, :count], np.eye(count))
+        factor = scipy.linalg.qr(system, mode="r", check_finite=False)[0]
+        root = prior[:, None] * scipy.linalg.solve_triangular(factor[:count, :count], np.eye(count))
         evidence = -0.5 * factor[count, count] ** 2 - np.log(np.abs(np.diag(factor)[:count])).sum()
         models.append((root @ factor[:count, count], root @ root.T, evidence))
     means, covariances, evidences = map(np.array, zip(*models, strict=True))
-    return Continued(top, taps, means, covariances, special.softmax(evidences))
+    return Continued(top, taps, means, covariances, scipy.special.softmax(evidences))

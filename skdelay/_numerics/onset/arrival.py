@@ -77,8 +77,9 @@ def first_arrival(
     tail = int((1 - NEGATIVE_SHARE) * period)
     late: set[int] = set()
     expected: list[float] = []
-    if sweep.uniform and len(found) > 1:
-        echoes, expected = echo_trains(envelope, found, round_trips(envelope))
+    trips = round_trips(envelope) if sweep.uniform and len(found) > 1 else []
+    if trips and times[found[-1]] + max(trips) > times[-1]:  # or nothing can wrap
+        echoes, expected = echo_trains(envelope, found, trips)
         late = {sample for sample, wrapped in echoes.items() if wrapped}
 
     def counts(sample: int) -> bool:

@@ -5,7 +5,7 @@ Each fit is believed only if it leaves next to nothing unexplained; otherwise it
 """
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
 
 from ..envelope import roughness
 from ..sweep import Sweep, advance, stack
@@ -39,7 +39,7 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
         if step:
             columns = np.column_stack([columns, -s * moved * below])
         system = stack(np.column_stack([columns, moved * powers[:, -1]]) / below[:, None])
-        solution = linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")[0]
+        solution = scipy.linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")[0]
         previous = misfit
         misfit = float(np.linalg.norm(system @ np.r_[solution, -1]) / np.linalg.norm(h))
         below = powers @ np.r_[solution[:poles], 1]
@@ -54,11 +54,11 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
 
 def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     """The delay of `h` if it is exactly a delayed lumped circuit of low order."""
+    h = h * sweep.advance(near)
+    if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
+        return None
     picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
     if len(picked) < 4 * _HIGHEST_ORDER:
-        return None
-    h = h * advance(sweep.x, near)
-    if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
         return None
     s, h = 1j * np.pi * sweep.x[picked], h[picked]
     poles = zeros = _HIGHEST_ORDER + 1
@@ -94,7 +94,7 @@ def guide_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
         def at(cutoff: float) -> tuple[float, np.ndarray]:
             return fit(target, np.sqrt(x**2 - cutoff**2), *columns)
 
-        return at(optimize.minimize_scalar(lambda c: at(c)[0], bounds=(0.3 * x[0], x[0])).x)
+        return at(scipy.optimize.minimize_scalar(lambda c: at(c)[0], bounds=(0.3 * x[0], x[0])).x)
 
     constant = np.ones_like(x)
     curvature = fit(turns, constant)[0]

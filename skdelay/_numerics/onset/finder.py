@@ -70,17 +70,18 @@ class OnsetFinder:
         onsets = [Onset(status=NO_SIGNAL)] * len(arrivals)
         live = {k: arrival for k, arrival in enumerate(arrivals) if arrival}
         if live:
-            fronts = np.array([self._front(responses[k], arrival) for k, arrival in live.items()])
+            fronts = self._gate(np.array([self._centred(responses[k], each) for k, each in live.items()]))
             rises = np.array([arrival.rise for arrival in live.values()])
             readings = read_fronts(self._gate.nodes, fronts, rises, self.tolerance)
             for (k, arrival), reading in zip(live.items(), readings, strict=True):
                 onsets[k] = self._judge(responses[k], arrival, reading.later(arrival.peak))
         return onsets
 
-    def _front(self, h: np.ndarray, arrival: Arrival) -> np.ndarray:
+    def _centred(self, h: np.ndarray, arrival: Arrival) -> np.ndarray:
+        """`h` with its arrival at time zero, and without the wrapped echoes just before that."""
         for time, size in arrival.echoes:
             h = h - size * self.sweep.advance(-time)
-        return self._gate(h, arrival.peak)
+        return h * self.sweep.advance(arrival.peak)
 
     def _judge(self, h: np.ndarray, arrival: Arrival, onset: Onset) -> Onset:
         """The reading of a front, with what the rest of the response adds to it."""

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 
 from ..envelope import noise_rms, window_shape
 from ..minimum_phase import STEEPEST_ORDER, phase_of_level
@@ -61,6 +60,11 @@ class _Tables:
             return np.array([*inside, above, np.minimum(above, np.log(_RISE_ENDS)), below])
 
         self.phases = phase_of_level(levels, x)
+        offsets = np.arange(-round(4 * _SMOOTHING), round(4 * _SMOOTHING) + 1)
+        bell, each = np.exp(-0.5 * (offsets / _SMOOTHING) ** 2), np.arange(len(x))[:, None]
+        self.smoothing = np.zeros((len(x), len(x)))
+        sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, its own node stands in
+        np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
         self.circle = advance(x, np.arange(-nodes.span / 2, nodes.span / 2))
         window = nodes.window(window_shape(_LEAKAGE, len(x)))
         self.noise_window = window / np.linalg.norm(window)
@@ -105,7 +109,7 @@ def _continued(
 def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
     """Flatten each row of `fronts`."""
     tables, x = _tables(nodes), nodes.x
-    power = ndimage.gaussian_filter1d(np.abs(fronts) ** 2, _SMOOTHING, mode="nearest")
+    power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
     magnitude = np.maximum(np.sqrt(power), _LEAKAGE * largest)
     noise = _DYNAMIC_RANGE * largest / _RELIABLE

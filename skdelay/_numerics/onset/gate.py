@@ -7,7 +7,6 @@ the late echoes and averages the noise, and it moves no onset.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
 from ..sweep import Sweep, advance, taper
 
@@ -89,31 +88,28 @@ class Gate:
     """The map from a sweep to its nodes."""
 
     def __init__(self, sweep: Sweep) -> None:
-        self._sweep = sweep
         x = sweep.x - (sweep.x[0] + 0.5 if sweep.narrow else 0.0)
         # A fixed lattice, so that most sweeps share their nodes and one set of factorisations.
         low, high = _DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
         lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / _DENSITY
-        reached = np.abs(x - lattice[:, None]) < _KERNEL_WIDTH / 2
+        ends = np.searchsorted(x, lattice[:, None] + np.array([-0.5, 0.5]) * _KERNEL_WIDTH)
+        reaches = [slice(*pair) for pair in ends.tolist()]
         gated = np.full(len(lattice), sweep.period >= _SHORTEST_PERIOD)
         if not sweep.uniform:  # each part has a period of its own
-            coarse = sweep.weights > 2 / _SHORTEST_PERIOD
-            gated = reached.any(axis=1) & ~(reached & coarse).any(axis=1)
+            fine = sweep.weights <= 2 / _SHORTEST_PERIOD
+            gated = np.array([run.stop > run.start and fine[run].all() for run in reaches])
 
-        row, column = np.nonzero(reached[gated])
-        values = _kernel(x[column] - lattice[gated][row]) * sweep.weights[column]
-        values = values / np.bincount(row, values)[row]
-        kernels = sparse.csr_array((values, (row, column)), (gated.sum(), len(x)))
-        kept = _plain_points(x, lattice, gated)
-        positions = np.r_[lattice[gated], x[kept]]
-        order = positions.argsort()
-        matrix = sparse.vstack([kernels, sparse.eye_array(len(x), format="csr")[kept]], "csr")
-        self._matrix = matrix[order]
-        span = 0.75 * min(sweep.period, 2.0 * _DENSITY) if len(kept) else 2.0 * _DENSITY
-        smoothed = tuple((order < gated.sum()).tolist())
-        self.nodes = Nodes(tuple(positions[order].tolist()), sweep.narrow, smoothed, span)
+        nodes = [(x[k], False, slice(k, k + 1), np.ones(1)) for k in _plain_points(x, lattice, gated)]
+        span = 0.75 * min(sweep.period, 2.0 * _DENSITY) if nodes else 2.0 * _DENSITY
+        for k in np.flatnonzero(gated):
+            weights = _kernel(x[reaches[k]] - lattice[k]) * sweep.weights[reaches[k]]
+            nodes.append((lattice[k], True, reaches[k], weights / weights.sum()))
+        nodes.sort(key=lambda node: node[0])
+        self._kernels = [(run, weights.astype(complex)) for *_, run, weights in nodes]
+        positions, smoothed = tuple(float(node[0]) for node in nodes), tuple(node[1] for node in nodes)
+        self.nodes = Nodes(positions, sweep.narrow, smoothed, span)
 
-    def __call__(self, h: np.ndarray, time: float) -> np.ndarray:
-        """The response around `time`, moved to time zero and scaled to a norm of one."""
-        front = self._matrix @ (h * self._sweep.advance(time))
-        return front / np.linalg.norm(front)
+    def __call__(self, moved: np.ndarray) -> np.ndarray:
+        """The front around time zero of each row of `moved`, scaled to a norm of one."""
+        fronts = np.column_stack([moved[:, run] @ weights for run, weights in self._kernels])
+        return fronts / np.linalg.norm(fronts, axis=1, keepdims=True)

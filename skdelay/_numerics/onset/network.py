@@ -42,7 +42,7 @@ def find_onsets(
     entries: Sequence[int],
     tolerance: float,
     search: Search = None,
-    run: Callable[[Callable, Iterable], Iterable] = map,
+    run: Callable[[Callable, Sequence], Iterable] = map,
 ) -> list[Onset]:
     """The onset of each of `entries` among the columns of `values`; `run` maps over blocks.
 

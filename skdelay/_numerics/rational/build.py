@@ -77,7 +77,8 @@ class _Layout:
     ) -> None:
         self._solutions, shares = solutions, structure.fitter.problem.shares
         self._scales, size = np.sqrt(shares), 1 + structure.fitter.poles.order
-        entries, delays = [], []
+        entries: list[int] = []
+        delays: list[float] = []
         self._copies: list[list[np.ndarray]] = []
         for own, solution, copies in zip(structure.delays, solutions, places, strict=True):
             used, branch = np.unique(solution.kept // size, return_inverse=True)
