@@ -52,7 +52,7 @@ def arrivals_after(found: Delays, velocity_factor: float | None) -> pd.DataFrame
 def far_end(arrivals: pd.DataFrame, cell: float) -> pd.Series:
     """The row of one path's `arrivals` that is most likely the far end of a cable.
 
-    It is the largest, leaving out those at time zero, where the connector is, unless there is no other.
+    It is the largest. Those at time zero, where the connector is, count only if there is no other.
     """
     beyond = arrivals[arrivals["delay"] > LOBE * cell]
     rows = beyond if len(beyond) else arrivals
@@ -103,7 +103,8 @@ def find_arrivals(
     Examples
     --------
     >>> from skdelay import datasets, find_arrivals
-    >>> table = find_arrivals(datasets.line(5e-9, impedance=75), entries="S11", velocity_factor=0.66)
+    >>> cable = datasets.line(5e-9, impedance=75)
+    >>> table = find_arrivals(cable, entries="S11", velocity_factor=0.66)
     >>> table[["distance", "amplitude"]].head(2).round(2) + 0
        distance  amplitude
     0      0.00       0.20

@@ -63,7 +63,8 @@ class Judgement:
 
     @property
     def worst(self) -> int:
-        return int(np.lexsort(([f.violation for f in self.findings], self.weights))[-1])
+        violations = np.array([finding.violation for finding in self.findings])
+        return int(np.lexsort((violations, self.weights))[-1])
 
     @property
     def verdict(self) -> str:

@@ -66,11 +66,15 @@ def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
 
 def _needs(sweep: Sweep, responses: Iterable[np.ndarray]) -> tuple[float, float]:
     """The span and the cutoff that suit all of `responses`."""
-    needs = [survey(sweep, h) for h in responses if h.any()] or [survey(sweep, np.zeros(len(sweep)))]
+    needs = [survey(sweep, h) for h in responses if h.any()] or [
+        survey(sweep, np.zeros(len(sweep)))
+    ]
     return max(need[0] for need in needs), min(need[1] for need in needs)
 
 
-def _series(sweep: Sweep, span: float, cutoff: float, settings: SeriesSettings, first: int) -> Series:
+def _series(
+    sweep: Sweep, span: float, cutoff: float, settings: SeriesSettings, first: int
+) -> Series:
     period = (4.0 if cutoff < _CLEAN else 2.0) if is_auto(settings.b) else float(settings.b)
     if is_auto(settings.M) and is_auto(settings.b):
         return Series.spanning(sweep, span, period, first)
@@ -78,11 +82,16 @@ def _series(sweep: Sweep, span: float, cutoff: float, settings: SeriesSettings, 
     return Series(sweep, int(terms), period, first)
 
 
-def _factored(data: Data, delays: np.ndarray, h: np.ndarray, settings: SeriesSettings, extended: bool) -> tuple[Series, Continuation]:
+def _factored(
+    data: Data, delays: np.ndarray, h: np.ndarray, settings: SeriesSettings, extended: bool
+) -> tuple[Series, Continuation]:
     """The series and its factorisation; `h` are the largest responses, without their delays."""
     sweep, span, cutoff = data.sweep, np.nan, np.nan
     if any(map(is_auto, (settings.M, settings.xi))):
-        moved = (column * sweep.advance(t / sweep.cell) for column, t in zip(data.values.T, delays, strict=True))
+        moved = (
+            column * sweep.advance(t / sweep.cell)
+            for column, t in zip(data.values.T, delays, strict=True)
+        )
         span, cutoff = _needs(sweep, moved)
     cutoff = cutoff if is_auto(settings.xi) else float(settings.xi)
     automatic = extended and is_auto(settings.M)

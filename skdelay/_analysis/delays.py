@@ -46,7 +46,9 @@ class DelaySettings:
         check_number("tolerance", self.tolerance, 0, 1)
         check_number("rise_time", self.rise_time, 0, np.inf)
         if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
-            raise ValueError(f"n_jobs must be None, a count, or -1 for all cores; got {self.n_jobs!r}")
+            raise ValueError(
+                f"n_jobs must be None, a count, or -1 for all cores; got {self.n_jobs!r}"
+            )
         check_choice("norm", self.norm, NORMS)
         check_choice("error", self.error, ERRORS)
         if not is_auto(self.fit_window):

@@ -52,7 +52,7 @@ class ModelSettings:
 
 @dataclass(frozen=True)
 class Macromodel:
-    """A `model` whose unit of time is `cell` seconds, with its `error` over `band` and its `gain`."""
+    """A `model` that counts time in `cell` seconds, its `error` over `band`, and its `gain`."""
 
     model: Model
     cell: float

@@ -137,7 +137,8 @@ def _measure(result: Result, subject: Subject) -> None:
     result.ports, result.cell = data.port_count, data.sweep.cell
     result.description = (
         f"{data.port_count}-port, {len(data.frequency)} points, "
-        f"{units.show_band(*data.frequency[[0, -1]])}, resolution {units.show(result.cell, units.TIME)}"
+        f"{units.show_band(*data.frequency[[0, -1]])}, "
+        f"resolution {units.show(result.cell, units.TIME)}"
     )
     with result.step():
         result.table = subject.delays.table()

@@ -92,7 +92,7 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="skdelay",
         usage="%(prog)s [options] FILE...",
-        description="Print when each path of a network starts to respond, and whether it is causal.",
+        description="Print when each path of a network starts to respond, and if it is causal.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # or a new option could break a script that shortened an old one
@@ -190,7 +190,7 @@ def _parser() -> argparse.ArgumentParser:
 
 @contextlib.contextmanager
 def _without_collection() -> Iterator[None]:
-    """Imports make many objects that all stay. Searching them for garbage only slows a short run."""
+    """Imports make many objects that all stay, so searching them for garbage is lost time."""
     was_on = gc.isenabled()
     gc.disable()
     try:

@@ -48,7 +48,8 @@ def _table(table: pd.DataFrame, escaped: bool = False) -> str:
 
 
 def _image(description: str, png: bytes) -> str:
-    return f'<img alt="{escape(description)}" src="data:image/png;base64,{base64.b64encode(png).decode()}">'
+    source = "data:image/png;base64," + base64.b64encode(png).decode()
+    return f'<img alt="{escape(description)}" src="{source}">'
 
 
 def _reading(values: list[float], status: str = OK) -> str:
@@ -117,7 +118,8 @@ def _section(number: int, result: Result, everything: bool, most_impact: float |
     if result.table is not None:
         table, remark = text.readable(result, everything)
         parts.append(
-            f"<details><summary>Every path</summary>{_table(table)}{_paragraph(remark, 'small')}</details>"
+            f"<details><summary>Every path</summary>{_table(table)}"
+            f"{_paragraph(remark, 'small')}</details>"
         )
     return "\n".join(filter(None, parts))
 
@@ -145,8 +147,8 @@ def _spread(results: list[Result]) -> tuple[str, set[str]]:
     )
     listed = ", ".join(name for name, flagged in zip(names, odd, strict=True) if flagged)
     words = (
-        f"The {subject} of {lot['path'].iloc[0]} has a median of {median}, and runs from {least} to "
-        f"{most} with a typical scatter of {units.show(deviation, units.TIME, 2)}. "
+        f"The {subject} of {lot['path'].iloc[0]} has a median of {median}, and runs from {least} "
+        f"to {most} with a typical scatter of {units.show(deviation, units.TIME, 2)}. "
         + (f"Standing out: {listed}." if listed else "No file stands out.")
     )
     png = picture(drawing.spread, times, odd, [*map(text.printable, names)], subject)

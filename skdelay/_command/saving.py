@@ -78,8 +78,9 @@ def _spice(subject: Subject, target: Path) -> str:
     write_whole(target, text)
     kinds = [line[0] for line in text.splitlines() if line[0].isalpha()]
     return (
-        f"Wrote {target}, subcircuit {name}: rms error {fitted.error:.2g}; {len(fitted.poles)} poles, "
-        f"{kinds.count('T')} lines, {len(kinds)} elements; largest gain {fitted.gain:.6f}. "
+        f"Wrote {target}, subcircuit {name}: rms error {fitted.error:.2g}; "
+        f"{len(fitted.poles)} poles, {kinds.count('T')} lines, {len(kinds)} elements; "
+        f"largest gain {fitted.gain:.6f}. "
         f"Simulate it in steps of {units.show(largest_step(fitted), units.TIME, 3)} at most."
     )
 

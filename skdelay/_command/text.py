@@ -103,13 +103,13 @@ def length_sentence(end: pd.Series) -> str:
     length, low, high = units.show_within(ends, ends[2] - ends[1], units.LENGTH)
     doubt = "" if end["status"] == OK else f"; {end['status']}"
     return (
-        f"Length: {length} ({low} to {high}{doubt}), from the arrival of {end['amplitude']:+.2f} in "
-        f"{end['path']} at {units.show(end['delay'], units.TIME)}."
+        f"Length: {length} ({low} to {high}{doubt}), from the arrival of {end['amplitude']:+.2f} "
+        f"in {end['path']} at {units.show(end['delay'], units.TIME)}."
     )
 
 
 def causality_sentence(found: Causality, most: float | None) -> str:
-    """The verdict with its cause and impact, against the `most` allowed if there is one; then the advice."""
+    """The verdict, its cause, its impact beside the `most` allowed, and then the advice."""
     cause = {"": "", "unknown": ", cause unknown"}.get(
         found.cause, f", caused by {_CAUSES.get(found.cause, found.cause)}"
     )

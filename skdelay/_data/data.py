@@ -216,7 +216,10 @@ class Data:
 
         The low end of the band counts more, since there a lossy path still exceeds its crosstalk.
         """
-        weights = 1 / (np.arange(len(self.values)) + len(self.values) * (_LOW_END if self.sweep.baseband else 1e3))
+        weights = 1 / (
+            np.arange(len(self.values))
+            + len(self.values) * (_LOW_END if self.sweep.baseband else 1e3)
+        )
         size = np.sqrt(weights @ np.abs(self.values) ** 2).reshape(self.shape)
         if self.port_count > 1:
             size = np.tril(size, -1) + 0.5 * np.triu(size, 1) + 1e-9 * size

@@ -179,7 +179,7 @@ class DelayEstimator(ResponseEstimator):
         return self._model["fitted"]
 
     def __dir__(self) -> list[str]:
-        """Leave out what would start the fit of the model, for a notebook reads all that is listed."""
+        """Leave out what would start the fit of the model: a notebook reads all that is listed."""
         waiting = (
             () if "fitted" in vars(self).get("_model", ()) else ("continuation_", "M_", "b_", "xi_")
         )

@@ -1,4 +1,4 @@
-"""What Touchstone has no keyword for, and tools put in comments: names, modes and wave definitions."""
+"""What tools put in Touchstone comments for want of a keyword: names, modes, wave definitions."""
 
 import re
 

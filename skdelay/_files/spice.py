@@ -1,9 +1,9 @@
 """A delayed rational model as a SPICE subcircuit of plain elements.
 
 Each port is its impedance in series with twice the outgoing wave, so the incident wave is the pin's
-voltage less the outgoing one. Each delay of an incident wave is one matched line. Each outgoing wave
-is the voltage across a chain of cells, one for each real pole or pair, into which the delayed waves
-drive currents. So the states do not multiply with the delays.
+voltage less the outgoing one. Each delay of an incident wave is one matched line. Each outgoing
+wave is the voltage across a chain of cells, one for each real pole or pair, into which the delayed
+waves drive currents. So the states do not multiply with the delays.
 """
 
 import re
@@ -82,7 +82,8 @@ def _outgoing(fitted: Macromodel, port: int, z0: np.ndarray, waves: list[str]) -
         for k, at_tap, gain in terms:
             for branch in np.flatnonzero(weights[:, k]):
                 into = tap if at_tap else above
-                yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} 0 {gain * weights[branch, k]:.15e}"
+                siemens = gain * weights[branch, k]
+                yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} 0 {siemens:.15e}"
         below = above
     yield f"RP{name} p{name} b{name} {z0[port]:.15e}"
     yield f"EB{name} b{name} 0 {below} 0 2"
@@ -115,13 +116,15 @@ def netlist(
         )
     names = [f" ({name})" for name in port_names] or [""] * len(z0)
     header = [
-        f"{name}: a delayed rational model{f' of {about}' if about else ''}, made by skdelay {__version__}",
+        f"{name}: a delayed rational model{f' of {about}' if about else ''}, "
+        f"made by skdelay {__version__}",
         f"{len(z0)} ports, each a pin against node 0:",
         *(f"  p{k + 1}: {z:.6g} ohms{names[k]}" for k, z in enumerate(z0)),
         f"Band: {show_band(*fitted.band)}",
         f"Rms error: {fitted.error:.3g}",
         f"Largest gain: {fitted.gain:.6f} ({'passive' if fitted.gain <= 1 else 'not passive'})",
-        f"Largest time step: {show(largest_step(fitted), TIME, 3)}. A longer one gives wrong results without a message.",
+        f"Largest time step: {show(largest_step(fitted), TIME, 3)}. "
+        "A longer one gives wrong results without a message.",
     ]
     pins = [f"p{k + 1}" for k in range(len(z0))]
     rows = (" ".join(pins[k : k + _PINS_A_LINE]) for k in range(0, len(pins), _PINS_A_LINE))

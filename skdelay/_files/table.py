@@ -151,7 +151,8 @@ def _combine(name: str, parts: dict[str, np.ndarray]) -> np.ndarray:
         raise ValueError(f"{name} has a phase but no magnitude; export real and imaginary parts")
     if not parts.keys() & {"rad", "deg"} and 0 < np.fmax.reduce(np.abs(angle)) <= 2 * np.pi:
         raise ValueError(
-            f"the phase of {name} could be in degrees or radians; add '(deg)' or '(rad)' to its heading"
+            f"the phase of {name} could be in degrees or radians; "
+            "add '(deg)' or '(rad)' to its heading"
         )
     # No magnitude is negative, so one that is must be in decibels.
     return to_complex(size, angle, "db" if "db" in parts or (size < 0).any() else "ma")

@@ -52,7 +52,7 @@ def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:
-    """The same, without "!" comments, quotes, the commas of a spreadsheet's margin, or blank lines."""
+    """The same, without "!" comments, quotes, a spreadsheet's trailing commas or blank lines."""
     for number, whole in numbered_lines(text):
         if line := plain(whole.partition("!")[0]).strip(" \t,;\xa0"):
             yield number, line

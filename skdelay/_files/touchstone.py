@@ -18,7 +18,7 @@ _LAST_ROWS = 20
 
 
 def _is_version_2(layout: Layout, options: Options) -> bool:
-    """Version 1 normalises Y, Z, G and H data and version 2 does not, so for them it must be clear."""
+    """Only version 1 normalises Y, Z, G and H data, so for them the version must be clear."""
     if (version := layout.keywords.get("version")) is not None:
         if not re.fullmatch(r"[12]([.,]\d+)?", version):
             raise ValueError(f"[Version] {version[:20]} is not supported")

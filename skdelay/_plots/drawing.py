@@ -88,7 +88,8 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
         (text,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         text = text.replace(" ", "\n" if len(ports) > 4 else " ") * (len(ports) <= _MOST_ANNOTATED)
         if text := text + "?" * (onset.status != OK):
-            color = "black" if image.norm(np.array(onset.time / size)) > 0.55 else "white"
+            is_light = np.asarray(image.norm(np.array(onset.time / size))) > 0.55
+            color = "black" if is_light else "white"
             row, column = divmod(entry, len(ports))
             ax.text(column, row, text, ha="center", va="center", color=color, fontsize="x-small")
 
@@ -129,7 +130,7 @@ def violation_in_frequency(ax: Axes, report: CausalityReport, entries: Any = Non
 def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) -> None:
     if not len(report.time):
         raise ValueError(
-            "This report holds nothing in time: it has too few points, or is from an earlier release"
+            "This report has nothing to show in time: it has too few points, or is from release 0.1"
         )
     name, size = units.unit_for(report.time, units.TIME)
     _worst_curves(ax, report, entries, "impact", report.time / size, report.voltage)

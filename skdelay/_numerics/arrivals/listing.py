@@ -58,7 +58,7 @@ def list_arrivals(pursuit: Pursuit, h: np.ndarray, first: Onset, tolerance: floa
     pulses = pursuit(h / scale, start, tolerance)
     groups = group_pulses(pursuit, pulses)
     largest = max(abs(group.amplitude) for group in groups)
-    # The end of the period is also the time before the first arrival, where calibration leaves lobes.
+    # The end of the period is also the time before zero, where calibration leaves lobes.
     end = min(start, 0) + (1 - NEGATIVE_SHARE) * reach
     groups = [
         g for g in groups if abs(g.amplitude) >= largest * max(tolerance, FAINT * (g.peak > end))

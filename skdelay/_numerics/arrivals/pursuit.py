@@ -126,7 +126,7 @@ class Pursuit:
         return float(np.sum(misfit(best) ** 2)), best.reshape(start.shape)
 
     def _refit(self, left: np.ndarray, time: float, near: np.ndarray, grow: bool) -> np.ndarray:
-        """The pulses `near`, with one more if `grow`, fitted also to what is `left` around `time`."""
+        """The pulses `near`, and one more if `grow`, fitted also to what is `left` near `time`."""
         shapes = self.shapes
         clock = time * (np.arange(shapes.length) == shapes.sizes)
         target = self._focus * (left + self.local(near, time).sum(axis=1))

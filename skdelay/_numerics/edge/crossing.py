@@ -34,7 +34,7 @@ _LEAST_WIDTH = 0.002
 
 @dataclass(frozen=True)
 class Edge:
-    """In cells. The interval reaches `scatter` plus `bias` to each side; like parts share the bias."""
+    """In cells. The interval is `scatter` plus `bias` to each side; like parts share the bias."""
 
     time: float = np.nan
     scatter: float = np.nan

@@ -33,7 +33,7 @@ def _complex_at_dc(sweep: Sweep, h: np.ndarray, time: float) -> bool:
 
 
 def plausible(sweep: Sweep, time: float) -> bool:
-    """Beyond half the reach the phase turns by over half a cycle a step, as if time were negative."""
+    """Past half the reach the phase turns over half a cycle a step, as if time were negative."""
     return bool(-max(_NEGATIVE * sweep.reach, 1) < time < sweep.reach / 2)
 
 

@@ -70,7 +70,9 @@ class OnsetFinder:
         onsets = [Onset(status=NO_SIGNAL)] * len(arrivals)
         live = {k: arrival for k, arrival in enumerate(arrivals) if arrival}
         if live:
-            fronts = self._gate(np.array([self._centred(responses[k], each) for k, each in live.items()]))
+            fronts = self._gate(
+                np.array([self._centred(responses[k], each) for k, each in live.items()])
+            )
             rises = np.array([arrival.rise for arrival in live.values()])
             readings = read_fronts(self._gate.nodes, fronts, rises, self.tolerance)
             for (k, arrival), reading in zip(live.items(), readings, strict=True):

@@ -99,14 +99,19 @@ class Gate:
             fine = sweep.weights <= 2 / _SHORTEST_PERIOD
             gated = np.array([run.stop > run.start and fine[run].all() for run in reaches])
 
-        nodes = [(x[k], False, slice(k, k + 1), np.ones(1)) for k in _plain_points(x, lattice, gated)]
+        nodes = [
+            (x[k], False, slice(k, k + 1), np.ones(1)) for k in _plain_points(x, lattice, gated)
+        ]
         span = 0.75 * min(sweep.period, 2.0 * _DENSITY) if nodes else 2.0 * _DENSITY
         for k in np.flatnonzero(gated):
             weights = _kernel(x[reaches[k]] - lattice[k]) * sweep.weights[reaches[k]]
             nodes.append((lattice[k], True, reaches[k], weights / weights.sum()))
         nodes.sort(key=lambda node: node[0])
         self._kernels = [(run, weights.astype(complex)) for *_, run, weights in nodes]
-        positions, smoothed = tuple(float(node[0]) for node in nodes), tuple(node[1] for node in nodes)
+        positions, smoothed = (
+            tuple(float(node[0]) for node in nodes),
+            tuple(node[1] for node in nodes),
+        )
         self.nodes = Nodes(positions, sweep.narrow, smoothed, span)
 
     def __call__(self, moved: np.ndarray) -> np.ndarray:

@@ -5,6 +5,6 @@
    in the numerator only (Chinea, Triverio and Grivet-Talocia, 2010).
 3. `growth` adds poles or delays, whichever buys more, until the error is small enough.
 4. `pruning` drops the terms that are not needed.
-5. `gain` finds where the model is active, and `passivity` changes it as little as it can to mend that.
+5. `gain` finds where the model is active, and `passivity` mends that with the least change.
 6. `build` runs these steps, and again with more in hand if the last one costs too much.
 """

@@ -225,7 +225,7 @@ class Structure:
         )
 
     def sharing(self, cells: float) -> "Structure":
-        """With delays that lie within `cells` of an earlier one moved onto it, to share its line."""
+        """With each delay within `cells` of an earlier one moved onto it, to share its line."""
         moved, line = {}, -np.inf
         for time in sorted({time for own in self.delays for time in own}):
             line = moved[time] = line if time - line < min(cells, LOBE) else time

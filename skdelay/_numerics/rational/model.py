@@ -15,7 +15,7 @@ _PIECE = 2**19
 
 @dataclass(frozen=True)
 class Model:
-    """A sum of branches. Each has an entry of the flattened matrix, a delay, and a row of weights."""
+    """A sum of branches, each with an entry of the flattened matrix, a delay and its weights."""
 
     poles: Poles
     ports: int

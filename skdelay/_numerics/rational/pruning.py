@@ -13,7 +13,7 @@ _BISECTIONS = 12
 
 @dataclass(frozen=True)
 class Solution:
-    """The terms that one response keeps, their weights, and the factor of their normal equations."""
+    """The terms that one response keeps, their weights, and their factored normal equations."""
 
     kept: np.ndarray
     weights: np.ndarray
