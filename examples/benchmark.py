@@ -1,32 +1,42 @@
 """Speed, as ratios within one run.
 
-    python examples/benchmark.py [NAME ...]
+    python examples/benchmark.py [NAME ...] [--file TOUCHSTONE]
 
-The names are dense, scaling, networks, sweeps, ports and batch; all of them take a few minutes.
+The names are networks, command, sweeps, dense, scaling, ports, batch and models; all of them take
+some minutes. `models` needs ngspice, and fits the file that is given or else a generated cable.
 Each measurement runs in a fresh process, so that it is a first call with a memory peak of its own.
 """
 
+import argparse
 import contextlib
 import io
 import multiprocessing
 import resource
+import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import skrf
+from circuits import package, sample
 from scipy import linalg
 from skrf.calibration.deembedding import IEEEP370_FD_QM
+from skrf.vectorFitting import VectorFitting
 
 from skdelay import (
     CausalFourierContinuation,
+    DelayedRationalModel,
     DelayEstimator,
     DelayFeatures,
+    FrequencyBand,
     check_causality,
     datasets,
+    read_touchstone,
 )
 
 
@@ -87,16 +97,14 @@ def dense_svd(points):
 def dense():
     (ours, error), theirs = fresh(continuation, 4001)[0], fresh(dense_svd, 4001)[0]
     print(f"4,001 points: {theirs / ours:.0f} times quicker than a dense SVD ({ours:.2f} s against")
-    print(f"  {theirs:.1f} s; target 50), error between the points {error:.0e} (target 1e-9)")
+    print(f"  {theirs:.1f} s), error between the points {error:.0e}")
 
 
 def scaling():
     (small, _), _ = fresh(continuation, 10_001)
     (large, error), memory = fresh(continuation, 100_001)
-    print(
-        f"10,001 to 100,001 points: {large / small:.1f} times the time ({large:.1f} s; target 20),"
-    )
-    print(f"  {memory:.2f} GiB (target 2), error between the points {error:.0e}")
+    print(f"10,001 to 100,001 points: {large / small:.1f} times the time ({large:.1f} s),")
+    print(f"  {memory:.2f} GiB, error between the points {error:.0e}")
 
 
 def ieee_370(network):
@@ -107,23 +115,46 @@ def ieee_370(network):
 TASKS = {
     "DelayEstimator().fit": DelayEstimator().fit,
     "check_causality": check_causality,
-    "minimum-phase reading": DelayEstimator(method="minimum_phase").fit,
+    "edge": DelayEstimator(method="edge").fit,
     "IEEE 370 checks": ieee_370,
 }
 
 
-def beside_read(task, path):
-    return timed(TASKS[task], read(path)), min(timed(read, path) for _ in range(3))
+def after_reading(task, path):
+    return timed(TASKS[task], read_touchstone(path))
+
+
+def least(work, *arguments):
+    return min(fresh(work, *arguments)[0] for _ in range(3))
 
 
 def networks():
-    for ports, points in ((4, 10_001), (16, 2001)):
-        print(f"{ports} ports x {points:,} points, over scikit-rf's read (targets: 10, 10):")
+    for ports, points in ((4, 10_001), (16, 2001), (40, 401)):
         with tempfile.TemporaryDirectory() as folder:
             path = save(channel(ports, points), folder)
-            for task in TASKS:
-                seconds, reading = fresh(beside_read, task, path)[0]
-                print(f"  {task:24}{seconds / reading:5.1f} ({seconds:.2f} s)")
+            theirs = least(timed, read, path)
+            print(f"{ports} ports x {points:,} points, over scikit-rf's read of {theirs:.2f} s:")
+            times = {"read_touchstone": least(timed, read_touchstone, path)}
+            times |= {task: least(after_reading, task, path) for task in list(TASKS)[:3]}
+            if ports == 4:
+                times["IEEE 370 checks"] = least(after_reading, "IEEE 370 checks", path)
+            for task, seconds in times.items():
+                print(f"  {task:24}{seconds / theirs:5.1f} ({seconds:.2f} s)")
+
+
+def process(*arguments):
+    def run():
+        subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+
+    return min(timed(run) for _ in range(5))
+
+
+def command():
+    with tempfile.TemporaryDirectory() as folder:
+        path = str(save(channel(2, 4001), folder))
+        ours = process("-m", "skdelay", path)
+        theirs = process("-c", f"import skrf; skrf.Network().read_touchstone({path!r})")
+    print(f"The command on a two-port: {ours / theirs:.1f} times only reading it ({ours:.2f} s)")
 
 
 def on_sweep(f):
@@ -155,11 +186,10 @@ def both(count):
 
 def ports():
     small, (large, memory) = fresh(both, 8)[0], fresh(both, 32)
-    allowed = 4 * 16 * 10_001 * 32**2 / 2**30 + 1
     print("8 to 32 ports x 10,001 points, 16 times the entries:")
     for name, before, after in zip(("delay", "causality"), small, large, strict=True):
         print(f"  {name} takes {after / before:.1f} times as long ({after:.1f} s)")
-    print(f"  {memory:.2f} GiB (target {allowed:.2f})")
+    print(f"  {memory:.2f} GiB")
 
 
 def lot(paths, jobs):
@@ -170,14 +200,75 @@ def batch():
     with tempfile.TemporaryDirectory() as folder:
         paths = [save(channel(2, 2001), folder)] * 1000
         one, two = (lot(paths, jobs) for jobs in (1, 2))
-    print(
-        f"1,000 two-port files: two cores are {one / two:.2f} times one ({two:.0f} s; target 1.6)"
-    )
+    print(f"1,000 two-port files: two cores are {one / two:.2f} times one ({two:.0f} s)")
+
+
+def simulate(netlist, ports, top):
+    """Seconds that ngspice takes for 40 ns of a step into `netlist`, and its number of elements."""
+    lines = netlist.read_text().splitlines()
+    name = next(line for line in lines if line.upper().startswith(".SUBCKT")).split()[1]
+    pins, step = [f"p{k}" for k in range(ports)], 1 / (40 * top)
+    deck = ["bench", f".include {netlist.name}", f"V1 in 0 PULSE(0 1 0.1n {1 / top} 1 1 3)"]
+    deck += [f"R{k} {pin} {'0' if k else 'in'} 50" for k, pin in enumerate(pins)]
+    deck += [f"X1 {' '.join(pins)} {name}", f".tran {step} 40n 0 {step}", ".print tran v(p1)"]
+    netlist.with_suffix(".cir").write_text("\n".join([*deck, ".end\n"]))
+    run = partial(subprocess.run, cwd=netlist.parent, check=True, capture_output=True, timeout=300)
+    elements = sum(line[:1].isalpha() for line in lines)
+    try:
+        return f"{timed(run, ['ngspice', '-b', netlist.with_suffix('.cir').name]):.1f} s", elements
+    except subprocess.TimeoutExpired:
+        return "over 300 s", elements
+
+
+def delayed_model(network, netlist):
+    model = DelayedRationalModel()
+    seconds = timed(model.fit, network)
+    model.write_spice(netlist)
+    return seconds, model.rms_error_, len(model.poles_)
+
+
+def vector_fit(network, netlist, most_poles):
+    model = VectorFitting(network)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # it is not made passive, which would only add time
+        seconds = timed(partial(model.auto_fit, model_order_max=most_poles))
+    model.write_spice_subcircuit_s(str(netlist))
+    entries = np.ndindex(network.s.shape[1:])
+    errors = [model.get_model_response(i, j, network.f) - network.s[:, i, j] for i, j in entries]
+    return seconds, np.sqrt(np.mean(np.abs(errors) ** 2)), model.get_model_order(model.poles)
+
+
+def models(file=None):
+    cable = datasets.differential_pair(14e-9, common_lag=0.3e-9, n=1500, f_max=15e9, noise=1e-3)
+    long = FrequencyBand(None, 15e9).fit_transform(read_touchstone(file)) if file else cable
+    fits = {
+        "DelayedRationalModel": (delayed_model,),
+        "auto_fit": (vector_fit, 100),
+        "auto_fit, up to 1,000": (vector_fit, 1000),
+    }
+    for title, network in ((long.name, long), ("package", sample(package, 0)[0])):
+        print(f"{title}, {network.nports} ports x {len(network):,} points:")
+        for label, (fit, *options) in fits.items():
+            with tempfile.TemporaryDirectory() as folder:
+                netlist = Path(folder, "model.sp")
+                seconds, error, poles = fresh(fit, network, netlist, *options)[0]
+                simulation, elements = simulate(netlist, network.nports, network.f[-1])
+            print(
+                f"  {label:22} error {error:.1e}, {poles} poles, {elements} elements; "
+                f"fit {seconds:.2f} s, ngspice {simulation}",
+                flush=True,
+            )
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (dense, scaling, networks, sweeps, ports, batch)}
-    if unknown := set(sys.argv[1:]) - set(parts):
-        sys.exit(f"unknown name {unknown.pop()!r}; choose from {', '.join(parts)}")
-    for name in sys.argv[1:] or parts:
+    every = (networks, command, sweeps, dense, scaling, ports, batch, models)
+    parts = {part.__name__: part for part in every}
+    parser = argparse.ArgumentParser(usage=__doc__)
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--file")
+    options = parser.parse_args()
+    if unknown := set(options.names) - set(parts):
+        parser.error(f"unknown name {unknown.pop()!r}")
+    parts["models"] = partial(models, options.file)
+    for name in options.names or parts:
         parts[name]()

@@ -55,7 +55,8 @@ TABLES = {
 
 # %%
 # The tables. A star marks the rows that have converged, over which the mean is taken. The last
-# column is the default method on the same data.
+# column is the default method on the same data. Under each mean is the same procedure with nothing
+# set, on the example's usual number of points.
 
 results = {}
 for table, (title, make, settings, unit, sizes, published) in TABLES.items():
@@ -74,6 +75,11 @@ for table, (title, make, settings, unit, sizes, published) in TABLES.items():
         print(f"{size:5} {theirs:7.4f} {ours / unit:7.4f}{'*' if done else ' '} {default:8.4f}")
     if table != "I":
         print(f"Our mean is {study.delay / unit:.4f}, off by {study.delay / truth - 1:+.1%}")
+        chosen = DelayEstimator(method="extrapolate").fit(*make()[:2])
+        print(
+            f"With nothing set: {chosen.delay_ / unit:.4f}, off by {chosen.delay_ / truth - 1:+.1%}"
+            f" (M = {chosen.M_}, b = {chosen.b_:g}, {chosen.status_})"
+        )
 
 # %%
 # The paper's figures for the four-pole: the response, its error curves as the resolution grows,

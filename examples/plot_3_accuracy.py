@@ -1,13 +1,16 @@
 """
-How much noise can it take?
-===========================
+How right is the delay?
+=======================
 
-Eight kinds of path with a known onset, on a 401-point sweep, read by each method as the noise
-grows. Errors are in cells, ``1 / (2 * bandwidth)``: 25 ps for a sweep to 20 GHz.
+Errors are in cells, ``1 / (2 * bandwidth)``: 25 ps for a sweep to 20 GHz. First, eight kinds of
+single path with a known onset, on a 401-point sweep, read by each method as the noise grows. Whole
+networks come last.
 """
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
+from circuits import HELD_OUT, SEEN, sample
 from scipy import signal
 
 from skdelay import DelayEstimator
@@ -112,3 +115,35 @@ for kind, make in HARD.items():
         f"{np.mean((low <= 20) & (high >= 20)):.0%} of intervals hold; "
         f"minimum phase {np.median(usual.delay_) / cell - 20:+.2f}"
     )
+
+# %%
+# Every entry of whole networks, from ``circuits.py`` beside this script: 20 of each family, half of
+# them with noise of 1e-4. All but the first figure are over the entries whose status is "ok". An
+# entry is wrong if the truth lies over a cell outside its interval.
+
+
+def entries(family, seed):
+    network, onsets = sample(family, seed, noise=1e-4 * (seed % 2))
+    fitted = DelayEstimator().fit(network)
+    table = fitted.to_frame().assign(family=family.__name__)
+    times = ["delay", "low", "high"]
+    table[times] = table[times].sub(onsets.ravel(), axis=0) / fitted.cell_
+    return table
+
+
+def summary(table):
+    ok = table[table["status"] == "ok"]
+    outside = np.maximum(ok["low"], -ok["high"])
+    median, tail = ok["delay"].abs().quantile([0.5, 0.9])
+    return (
+        f"{len(ok) / len(table):4.0%} of {len(table):4} ok; error {median:.2f} / {tail:5.2f}; "
+        f"{np.mean(outside <= 0):4.0%} hold; width {np.median(ok['high'] - ok['low']):5.2f}; "
+        f"{np.sum(outside > 1)} wrong"
+    )
+
+
+for title, families in (("used in development", SEEN), ("held out", HELD_OUT)):
+    table = pd.concat(entries(family, seed) for family in families for seed in range(100, 120))
+    print(f"{title:22}{summary(table)}")
+    for name, rows in table.groupby("family", sort=False):
+        print(f"  {name:20}{summary(rows)}")

@@ -29,5 +29,6 @@ ImpulseResponseDisplay.from_estimator(fitted, "Scd21", ax=right)
 # Grey cells hold only noise. The skew converts some of the differential signal to common mode,
 # which is Scd21 on the right. The status warns that the legs are coupled: the figure is the skew at
 # the ports, which equals the difference in length only because this one lies outside the coupling.
+# ``edge_skew`` is what a receiver sees under differential drive, coupled or not.
 
-print(skew(network, pairs)[["path", "positive", "negative", "skew", "status"]])
+print(skew(network, pairs)[["path", "positive", "negative", "skew", "status", "edge_skew"]])

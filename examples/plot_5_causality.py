@@ -1,28 +1,50 @@
 """
-Where is my data not causal, and can it be repaired?
-====================================================
+Can I trust this file, and if not, what do I do?
+================================================
 
-A glitch at 12 GHz, of the kind that a band switch or a badly stitched sweep leaves in one entry.
+Two faults on one line. First, a port extension that went 60 ps too far at port 2.
 """
 
 import matplotlib.pyplot as plt
 import numpy as np
 
-from skdelay import CausalityDisplay, check_causality, datasets, enforce_causality
+from skdelay import (
+    CausalityDisplay,
+    check_causality,
+    datasets,
+    enforce_causality,
+    port_delays,
+    remove_delay,
+)
 
-network = datasets.line(loss_db=8, noise=2e-4)
-network.s[:, 1, 0] += 0.08 * np.exp(-(((network.f - 12e9) / 0.3e9) ** 2))
 
-before = check_causality(network)
-print(before.to_frame())
+def show(report, entries):
+    print(f"{report.verdict}, with an impact of {report.impact:.3f} V; cause: {report.cause}")
+    print(report.advice)
+    axes = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")[1]
+    for ax, domain in zip(axes, ("frequency", "time"), strict=True):
+        CausalityDisplay.from_report(report, entries, domain=domain, ax=ax)
+
+
+line = datasets.line(loss_db=8, noise=2e-4)
+extended = remove_delay(line, [0, 60e-12])
+show(check_causality(extended), ["S22", "S11"])
+
+# %%
+# Moving the plane back loses nothing.
+
+delays = port_delays(extended)
+print((delays * 1e12).round(), "ps:", check_causality(remove_delay(extended, delays)).verdict)
+
+# %%
+# Second, a glitch at 12 GHz, of the kind that a badly stitched sweep leaves in one entry.
+
+line.s[:, 1, 0] += 0.08 * np.exp(-(((line.f - 12e9) / 0.3e9) ** 2))
+show(check_causality(line), ["S21", "S12"])
 
 # %%
 # The repair takes out what lies before time zero. It cannot know that the other half of the glitch,
 # which comes after zero, is false too: measuring again is always the better cure.
 
-repaired = enforce_causality(network)
-print(repaired.comments)
-
-figure, axes = plt.subplots(1, 2, figsize=(10, 3.8), sharey=True, layout="constrained")
-CausalityDisplay.from_report(before, ["S21", "S12"], ax=axes[0])
-CausalityDisplay.from_report(check_causality(repaired), ["S21", "S12"], ax=axes[1])
+repaired = enforce_causality(line)
+print(repaired.comments, "It is now", check_causality(repaired).verdict)

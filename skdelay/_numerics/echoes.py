@@ -11,7 +11,7 @@ from itertools import product
 
 import numpy as np
 
-from .envelope import Envelope, Search, lobes
+from .envelope import NEGATIVE_SHARE, Envelope, Search, lobes
 from .sweep import LOBE, Sweep
 
 # Cells by which an echo may miss its place: each bounce adds a little dispersion.
@@ -87,22 +87,30 @@ class Surroundings:
 
     def _echoes(self, entry: int) -> list[float]:
         """The true times of the lobes of `entry` that the network accounts for as echoes."""
-        envelope = self._envelope(self._values[:, entry], self._search or self.window(entry))
+        placed = self._search or self.window(entry)
+        envelope = self._envelope(self._values[:, entry], placed)
         if envelope is None or not self._sweep.uniform:
             return []
         found = lobes(envelope.heights, max(self._tolerance / 4 * envelope.top, envelope.floor))
         period, farthest = self._sweep.period, self.farthest_for(entry)
-        turns = echo_trains(envelope, found, self.round_trips(entry)(envelope), -LOBE / 2)[0]
+        # A lobe that may lie before zero must not supply the round trip that excuses it.
+        latest = np.inf if placed else (1 - NEGATIVE_SHARE) * period
+        trips = self.round_trips(entry, latest)(envelope)
+        turns = echo_trains(envelope, found, trips, -LOBE / 2)[0]
         if self.is_reflection(entry) and farthest < period:  # all up to the far end is its own
             inside = found[envelope.times[found] % period < farthest + LOBE]
             turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns
         return [envelope.peak(i) + count * period for i, count in sorted(turns.items())]
 
-    def round_trips(self, entry: int) -> Callable[[Envelope], list[float]]:
-        """The round trips, in cells, that could put echoes into `entry`, given its envelope."""
+    def round_trips(self, entry: int, latest: float = np.inf) -> Callable[[Envelope], list[float]]:
+        """The round trips, in cells, that could put echoes into `entry`, given its envelope.
+
+        Its own lobes count only up to `latest`.
+        """
 
         def find(own: Envelope) -> list[float]:
             times = _largest(own, self._tolerance)
+            times = times[times < latest]
             if self.is_reflection(entry):
                 return _spacings(times)
             trips = [2 * own.strongest, *_spacings(times[times >= own.strongest])]

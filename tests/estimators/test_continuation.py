@@ -2,6 +2,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy import signal
 from sklearn.base import clone
 
 from skdelay import CausalFourierContinuation, datasets
@@ -94,3 +95,14 @@ def test_error_bound_holds(M, xi, noise, rng):
 def test_error_bound_is_only_for_the_printed_basis():
     with pytest.raises(ValueError, match="basis='paper'"):
         CausalFourierContinuation().fit(*datasets.four_pole(50)[:2]).error_bound()
+
+
+@pytest.mark.parametrize("points", [100, 200, 800])
+def test_resampling_beats_straight_lines_or_warns(points, recwarn):
+    zpk = signal.cheby1(5, 0.5, [0.1, 0.25], "bandpass", analog=True, output="zpk")
+    coarse, fine = np.linspace(5e6, 1e9, points), np.linspace(1e7, 1e9, 3001)
+    known, truth = (signal.freqs_zpk(*zpk, f / 1e9)[1] for f in (coarse, fine))
+    error = np.abs(CausalFourierContinuation().fit(coarse, known).predict(fine) - truth).max()
+    warned = any("straight lines" in str(each.message) for each in recwarn)
+    assert warned or error < np.abs(np.interp(fine, coarse, known) - truth).max()
+    assert not (warned and points == 800)

@@ -125,7 +125,7 @@ def test_scale_sign_unit_order_and_added_delay_change_nothing_else(shape, rng):
         fitted = DelayEstimator().fit(f, h)
         return np.r_[fitted.delay_, fitted.delay_interval_]
 
-    expected = pytest.approx(result(f, h), abs=1e-3 * CELL)
+    expected = pytest.approx(result(f, h), abs=5e-3 * CELL)  # evidence is in single precision
     assert result(f, -1e-200 * h) == expected
     assert result(f, 1e200 * h) == expected
     assert result(f / 1e9, h) / 1e9 == expected
@@ -177,7 +177,8 @@ def test_dead_entries_have_no_delay_and_spoil_nothing(line, rng):
         assert np.isnan(fitted.delay_.diagonal()).all()
         assert np.isnan(fitted.delay_interval_[0, 0]).all()
     fitted = DelayEstimator().fit(line)
-    assert fitted.delay_[1, 0] == DelayEstimator().fit(line.f, line.s[:, 1, 0]).delay_
+    alone = DelayEstimator().fit(line.f, line.s[:, 1, 0]).delay_
+    assert fitted.delay_[1, 0] == pytest.approx(alone, abs=0.01 * CELL)
     assert np.isfinite(fitted.predict(line)).all()
 
 

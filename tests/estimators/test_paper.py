@@ -81,6 +81,21 @@ def test_a_procedure_that_noise_has_defeated_says_so(line):
 
 def test_study_on_fixed_data_leaves_out_what_has_not_converged():
     f, h, delay = datasets.transmission_line(600)
-    study = resolution_study(f, h, M=[200, 500, 600])
+    study = resolution_study(f, h, M=[120, 500, 600])
     assert list(study.to_frame()["converged"]) == [False, True, True]
     assert study.delay == pytest.approx(delay, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("make", "points"),
+    [
+        (datasets.four_pole, 800),
+        (datasets.transmission_line, 800),
+        (datasets.dawson, 300),
+        (datasets.stripline, 1000),
+    ],
+)
+def test_the_paper_s_extrapolation_works_with_nothing_set(make, points):
+    f, h, delay = make(points)
+    fitted = DelayEstimator(method="extrapolate").fit(f, h)
+    assert fitted.delay_ == pytest.approx(delay, abs=0.25 * fitted.cell_)

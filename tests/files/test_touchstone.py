@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 import skrf
 
-from skdelay import DelayEstimator, datasets, read_touchstone, to_mixed_mode
-from skdelay._files.touchstone import touchstone_text
+from skdelay import DelayEstimator, datasets, read_touchstone
 
 F = np.array([1.5, 2.5, 3.5, 4.5, 5.5]) * 1e6
 S = np.random.default_rng(0).uniform(-0.4, 0.4, (5, 2, 2, 2)).round(4) @ [1, 1j]
@@ -79,6 +78,15 @@ SAME = {
         + "".join(lines(getattr(skrf.network, f"s2{kind}")(S, 1)))
         for kind in "yzhg"
     },
+    "one reference for all ports": version_2(extra="[Two-Port Data Order] 21_12\n[Reference] 50\n"),
+    "R in brackets": PLAIN.replace("R 50", "R (50+0j)"),
+    "a comment of many marks": "!" * 40_000 + "\n" + PLAIN,
+    "normalised Z in version 1.0": "[Version] 1.0\n# MHz Z RI R 50\n"
+    + "".join(lines(skrf.network.s2z(S, 1))),
+    "normalised Z with a stray keyword": "# MHz Z RI R 50\n"
+    + "".join([*lines(skrf.network.s2z(S, 1)), "[End]\n"]),
+    "normalised Z beside port impedances": "# MHz Z RI R 50\n"
+    + "! Port Impedance 50 0 50 0\n".join([*lines(skrf.network.s2z(S, 1)), ""]),
     "version 2 Y": version_2("".join(lines(skrf.network.s2y(S))), options="# MHz Y RI\n"),
 }
 
@@ -134,7 +142,7 @@ REFUSED = {
     "is empty": "",
     "no network data": OPTIONS,
     "no option line": DATA,
-    "line 1: .* unknown word, 'mz'": PLAIN.replace("MHz", "Mz"),
+    "line 1: .* unknown word, 'Mz'": PLAIN.replace("MHz", "Mz"),
     "line 1: .* second unit": PLAIN.replace("MHz", "MHz GHz"),
     "line 7: a second option line": PLAIN + "# GHz\n",
     "reference impedance": PLAIN.replace("R 50", "R -50"),
@@ -154,6 +162,7 @@ REFUSED = {
     "each port once": version_2(extra="[Mixed-Mode Order] D1,2 D1,2\n"),
     "after .End.": version_2() + ROWS[0],
     "claims 100000 ports": version_2(ports=100000),
+    "line 7: 'END'": PLAIN + "END\n",
     "binary": pickle.dumps(datasets.line(n=3)),
 }
 
@@ -178,13 +187,36 @@ def test_a_pickle_is_never_run(read, tmp_path):
     assert not (tmp_path / "ran").exists()
 
 
-@pytest.mark.parametrize("z0", [50, [50, 60, 50, 60], 45 + 2j])
-@pytest.mark.parametrize("mixed", [False, True])
-def test_what_is_written_reads_back(read, z0, mixed):
-    network = datasets.differential_pair(n=5, skew=1e-11, noise=0.01)
-    network.z0 = z0
-    network = to_mixed_mode(network, [(1, 3), (2, 4)]) if mixed else network
-    back = read(touchstone_text(network), "out.s4p")
-    assert np.array_equal(back.s, network.s)
-    assert np.allclose(back.z0, network.z0)
-    assert (list(back.port_modes), back.s_def) == (list(network.port_modes), network.s_def)
+def test_no_data_order_is_needed_where_it_cannot_matter(read):
+    reciprocal = (S + S.transpose(0, 2, 1)) / 2
+    assert np.allclose(read(version_2("".join(lines(reciprocal)), extra="")).s, reciprocal)
+
+
+def test_two_impedances_on_the_option_line_are_not_a_decimal_comma(read):
+    assert list(read(PLAIN.replace("R 50", "R 50,75")).z0[0]) == [50, 75]
+
+
+@pytest.mark.parametrize(
+    ("name", "data"),
+    [("a.s1p", lines(S, ((0, 0), (1, 0)))), ("a.s2p", lines(S * [1, np.nan]))],
+    ids=["five columns", "NaN throughout"],
+)
+def test_entries_that_were_not_measured_are_nan(read, name, data):
+    s = read(OPTIONS + "".join(data), name).s
+    assert np.allclose(s[:, :, 0], S[:, :, 0])
+    assert np.isnan(s[:, :, 1]).all()
+
+
+def test_h_parameters_of_a_through(read):
+    assert np.allclose(read("# GHz H RI R 50\n1 0 0 -1 0 1 0 0 0\n").s, [[0, 1], [1, 0]])
+
+
+def test_free_format_numbers_need_no_last_newline(read):
+    text = "# GHz S RI\n1 0.5 0.333333\n2 0.75 0.142857\n3 0.625 0.111111\n4 0.5 0.0625"
+    assert read(text, "a.s1p").s[-1] == 0.5 + 0.0625j
+
+
+def test_noise_parameters_are_kept(read):
+    network = read(PLAIN + "1.5 0.7 0.6 60 0.4\n5.5 0.9 0.5 70 0.3\n")
+    assert network.nfmin_db[[0, -1]] == pytest.approx([0.7, 0.9])
+    assert network.rn[[0, -1]] == pytest.approx([20, 15])

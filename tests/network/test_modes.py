@@ -94,3 +94,16 @@ def test_skew_says_when_legs_are_coupled_or_dead(pair):
     assert set(skew(pair, PAIRS)["status"]) == {"coupled legs"}
     pair.s[:] = 0
     assert set(skew(pair, PAIRS)["status"]) == {"no signal"}
+
+
+@pytest.mark.parametrize("lag", [0, 80e-12], ids=["uncoupled", "coupled"])
+def test_edge_skew_has_an_interval_and_its_sign(lag):
+    late, early, none = (
+        skew(datasets.differential_pair(skew=s, common_lag=lag, noise=1e-4), [(1, 3), (2, 4)]).iloc[
+            0
+        ]
+        for s in (4e-12, -4e-12, 0)
+    )
+    assert late["edge_low"] > 0 > early["edge_high"]
+    assert none["edge_low"] < 0 < none["edge_high"]
+    assert lag or late["edge_skew"] == pytest.approx(4e-12, abs=0.1e-12)

@@ -2,24 +2,7 @@ import numpy as np
 import pytest
 import skrf
 
-from skdelay import DelayEstimator, check_causality, datasets, enforce_causality, remove_delay
-
-
-def test_remove_delay_works_entry_by_entry_and_can_be_undone(line):
-    line.port_names = ["in", "out"]
-    delays = np.array([[np.nan, 0.2e-9], [1e-9, 0]])
-    moved = remove_delay(line, delays)
-    assert np.array_equal(moved.s[:, 0, 0], line.s[:, 0, 0])
-    found = DelayEstimator().fit(moved).delay_
-    assert [found[0, 1], found[1, 0]] == pytest.approx([0.8e-9, 0], abs=3e-12)
-    assert np.allclose(remove_delay(moved, -delays).s, line.s)
-    assert moved.port_names == ["in", "out"]
-
-
-@pytest.mark.parametrize("delay", [np.inf, [1e-9, 2e-9], "1ns"])
-def test_remove_delay_refuses_what_is_no_delay(line, delay):
-    with pytest.raises(ValueError, match="delay must be"):
-        remove_delay(line, delay)
+from skdelay import check_causality, datasets, enforce_causality
 
 
 def test_enforcing_removes_a_precursor_on_any_sweep(sweep):
@@ -41,11 +24,14 @@ def test_a_causal_network_is_left_as_it_is(line):
     assert repaired.params["causality_change"] == 0
 
 
-def test_warns_of_a_passive_network_made_active():
+def test_a_passive_reciprocal_network_stays_so():
     f = np.linspace(0.05e9, 20e9, 400)
     ripple = np.exp(-2j * np.pi * f * 0.1e-9 + 0.6j * np.cos(2 * np.pi * f * 0.3e-9))
-    with pytest.warns(UserWarning, match="passive network active"):
-        enforce_causality(skrf.Network(f=f, f_unit="Hz", s=ripple))
+    s = ripple[:, None, None] * np.array([[0, 1], [1, 0]])
+    repaired = enforce_causality(skrf.Network(f=f, f_unit="Hz", s=s))
+    assert check_causality(repaired).verdict == "causal"
+    assert np.linalg.svd(repaired.s, compute_uv=False).max() <= 1 + 1e-9
+    assert np.array_equal(repaired.s, repaired.s.transpose(0, 2, 1))
 
 
 def test_warns_when_the_sweep_could_not_decide():
@@ -53,3 +39,17 @@ def test_warns_when_the_sweep_could_not_decide():
         enforce_causality(datasets.line(n=400, noise=0.1))
     with pytest.raises(ValueError, match="Too few points"):
         enforce_causality(datasets.line(n=5))
+
+
+def test_warns_with_the_advice_when_it_removes_the_signal():
+    line = datasets.line(0.3e-9, n=400)
+    line.s = line.s.conj()
+    with pytest.warns(UserWarning, match="inconclusive|most of the signal") as caught:
+        enforce_causality(line)
+    assert "S12, S21" in str(caught[0].message)
+    assert "conjugate" in str(caught[0].message)
+
+
+def test_a_weak_path_of_a_network_that_passes_is_not_touched(line, rng):
+    line.s[:, 0, 1] = line.s[:, 1, 0] = 1e-5 * (rng.normal(size=(400, 2)) @ [1, 1j])
+    assert np.array_equal(enforce_causality(line).s, line.s)

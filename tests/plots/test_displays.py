@@ -4,12 +4,15 @@ from matplotlib import pyplot
 
 import skdelay
 from skdelay import (
+    ArrivalsDisplay,
     CausalityDisplay,
     ConvergenceDisplay,
+    DelayedRationalModel,
     DelayEstimator,
     DelayMatrixDisplay,
     ErrorCurveDisplay,
     ImpulseResponseDisplay,
+    ModelDisplay,
     check_causality,
     datasets,
     resolution_study,
@@ -68,3 +71,30 @@ def test_convergence_shows_the_mean():
 
 def test_every_public_name_imports_and_is_documented():
     assert all(getattr(skdelay, name).__doc__ for name in skdelay.__all__)
+
+
+@pytest.mark.parametrize(("factor", "label", "end"), [(None, "time (ns)", 10), (0.66, "(m)", 0.99)])
+def test_arrivals_are_marked_against_time_or_distance(factor, label, end):
+    cable = datasets.line(5e-9, impedance=75)
+    display = ArrivalsDisplay.from_network(cable, entry="S11", velocity_factor=factor)
+    assert label in display.ax_.get_xlabel()
+    assert display.ax_.get_xlim()[0] < 0 < end < display.ax_.get_xlim()[1]
+    assert display.arrivals["distance" if factor else "delay"][1] == pytest.approx(
+        end if factor else end * 1e-9, rel=0.01
+    )
+
+
+def test_a_violation_is_drawn_where_it_lies_in_time(line):
+    line.s[:, 1, 0] += 0.05 * np.exp(2j * np.pi * line.f * 0.3e-9)
+    curve = CausalityDisplay.from_report(check_causality(line), domain="time").ax_.lines[0]
+    time, volts = curve.get_data()
+    assert time[np.abs(volts).argmax()] == pytest.approx(-0.3, abs=0.02)
+
+
+def test_model_is_drawn_with_its_data_and_error(line):
+    model = DelayedRationalModel().fit(line)
+    ax = ModelDisplay.from_estimator(model, line, entries=["S21"]).ax_
+    data, fitted, error = (curve.get_ydata() for curve in ax.lines[:3])
+    assert data == pytest.approx(line.s_db[:, 1, 0])
+    assert fitted == pytest.approx(data, abs=0.5)
+    assert error.max() < -25

@@ -8,7 +8,7 @@ import scipy
 from ..envelope import DETECTION, Envelope, roughness
 from ..minimum_phase import minimum_phase
 from ..onset.finder import OnsetFinder, Response
-from ..sweep import LOBE, USUAL_BETA, advance
+from ..sweep import LOBE, USUAL_BETA, Sweep, advance
 from .fit import CausalFit
 from .planes import share_out
 
@@ -26,7 +26,7 @@ _APART = 3
 # What a plane has passed is a real part of the response: at least this share of its highest lobe.
 # A smaller lobe before zero is a precursor, which any large enough shift would hide.
 _REAL_PART = 0.25
-# A path's tail follows it. One side must hold this many times the other's energy to say which way
+# A path's echoes follow it. One side must hold this many times the other's energy to say which way
 # time runs.
 _ONE_SIDED = 2.0
 # Interpolation bends only at its knots, so that this share of the bending has their rhythm. Two
@@ -40,6 +40,8 @@ _PADDING = 8
 _COPIES = np.array([1, 2, 3])
 # A path lacks dispersion if its phase bends by less than this share of what its loss implies.
 _LEAST_DISPERSION = 0.5
+# A logarithm is taken of no magnitude under this share of the peak.
+_LEAST_MAGNITUDE = 1e-9
 # The residual directivity and tracking of a calibrated analyser stay under -26 dB, and a pulse
 # shows them at under -40 dB. And an analyser has noise, as a simulator has not.
 _RESIDUE = 0.05
@@ -118,21 +120,34 @@ def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     )
 
 
-def _direction(suspects: Suspects) -> float:
-    """The energy just after the strongest lobe, over that just before it."""
-    h = suspects.h[:, np.linalg.norm(suspects.h, axis=0).argmax()]
-    envelope = Envelope.of(suspects.fit.sweep, h, suspects.fit.tolerance / 100)
-    offsets = np.arange(int(LOBE), int(envelope.sweep.period / 4) + 1)
+def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
+    """The phase that the magnitude of `h` implies, and the share of that phase which it has."""
+    x = sweep.x - (sweep.x[0] + 0.5) * sweep.narrow
+    magnitude = np.maximum(np.abs(h), _LEAST_MAGNITUDE * np.abs(h).max())
+    implied = minimum_phase(x, magnitude, sweep.narrow)
+    terms = np.column_stack([implied, x, np.ones_like(x)]) * magnitude[:, None]
+    return implied, float(np.linalg.lstsq(terms, np.unwrap(np.angle(h)) * magnitude)[0][0])
+
+
+def _direction(suspects: Suspects) -> int:
+    """Which way time runs in the largest entry: 1, -1, or 0 if it cannot tell."""
+    sweep, h = suspects.fit.sweep, suspects.h[:, np.linalg.norm(suspects.h, axis=0).argmax()]
+    envelope = Envelope.of(sweep, h, suspects.fit.tolerance / 100)
+    share = _dispersion(sweep, h * sweep.advance(envelope.strongest))[1]
+    if abs(abs(share) - 1) < _LEAST_DISPERSION:
+        return int(np.sign(share))
+    # So deep a window has a main lobe of twice the usual width.
+    offsets = np.arange(int(2 * LOBE) + 1, int(sweep.period / 4) + 1)
+    floor = len(offsets) * (envelope.floor / DETECTION) ** 2
     after, before = (
-        np.sum(envelope.heights.take(envelope.main + side * offsets, mode="wrap") ** 2)
+        floor + np.sum(envelope.heights.take(envelope.main + side * offsets, mode="wrap") ** 2)
         for side in (1, -1)
     )
-    floor = len(offsets) * (envelope.floor / DETECTION) ** 2 + 1e-300
-    return float((after + floor) / (before + floor))
+    return int(after > _ONE_SIDED * before) - int(before > _ONE_SIDED * after)
 
 
 def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
-    """A bare delay before zero fits both; then the side on which its tail lies decides."""
+    """A bare delay before zero fits both; then its dispersion or its echoes decide."""
     mirrored = suspects.backwards and suspects.explained_by(
         suspects.fit.residual(suspects.h.conj()), residual
     )
@@ -140,9 +155,9 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
     if not mirrored:
         return plane
     direction = _direction(suspects)
-    if direction < 1 / _ONE_SIDED or (plane is None and direction < _ONE_SIDED):
+    if direction < 0 or (plane is None and not direction):
         return Cause(CONVENTION)
-    return plane if direction > _ONE_SIDED else Cause(UNKNOWN)
+    return plane if direction else Cause(UNKNOWN)
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:
@@ -175,19 +190,16 @@ def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     fit, sweep = suspects.fit, suspects.fit.sweep
     k = int(np.linalg.norm(residual, axis=0).argmax())
-    h, x = suspects.h[:, k], sweep.x - (sweep.x[0] + 0.5) * sweep.narrow
-    magnitude = np.maximum(np.abs(h), 1e-9 * np.abs(h).max())
-    implied = minimum_phase(x, magnitude, sweep.narrow)
-    phase = np.unwrap(np.angle(h))
-    terms = np.column_stack([implied, x, np.ones_like(x)]) * magnitude[:, None]
-    share = np.linalg.lstsq(terms, phase * magnitude)[0][0]
+    h = suspects.h[:, k]
+    implied, share = _dispersion(sweep, h)
     if not abs(share) < _LEAST_DISPERSION:
         return None
     mended = (h * np.exp(1j * (1 - share) * implied))[:, None]
     alone = replace(suspects, h=h[:, None])
     if not alone.explained_by(fit.residual(mended), residual[:, [k]]):
         return None
-    return Cause(NO_DISPERSION, figure=20 * np.log10(magnitude.max() / magnitude[-1]))
+    top = max(abs(h[-1]) / np.abs(h).max(), _LEAST_MAGNITUDE)
+    return Cause(NO_DISPERSION, figure=-20 * np.log10(top))
 
 
 def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:

@@ -1,0 +1,114 @@
+"""How long, where, can I trust it, can I simulate it: from the command."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from skdelay import check_causality, datasets, read_touchstone, write_touchstone
+
+
+def test_the_command_runs_without_scikit_learn_or_matplotlib(run):
+    options = ["line.s2p", "--causality", "--arrivals", "--write-spice", "a.sp"]
+    command = [sys.executable, "-X", "importtime", "-m", "skdelay", *options]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "scipy" in imported
+    assert "sklearn" not in imported
+    assert "matplotlib" not in imported
+
+
+def test_a_one_port_and_a_velocity_factor_give_a_length(run):
+    cable = datasets.line(25e-9, impedance=50, n=801, f_max=2e9).s21
+    cable.s = 0.04 - cable.s**2
+    write_touchstone(cable, "short.s1p")
+    assert "Length: 4.9" in run("short.s1p --velocity-factor 0.66")[1]
+    assert "strongest" in run("short.s1p")[1]
+    rows = json.loads(run("short.s1p --velocity-factor 0.66 --arrivals --format json")[1])
+    assert [row["distance"] for row in rows] == pytest.approx([0, 4.947], abs=0.01)
+    assert rows[1]["amplitude"] < 0
+
+
+def test_rise_time_reaches_the_edge(run):
+    slow, fast = (
+        json.loads(run(f"line.s2p --method edge --rise-time {rise} --format json")[1])[2]["delay"]
+        for rise in ("500ps", "70ps")
+    )
+    assert slow > fast > 1e-9
+    status, _, err = run("line.s2p --method edge --rise-time 1ps")
+    assert (status, " ps" in err) == (2, True)
+
+
+def test_the_last_line_gives_the_cause_and_the_impact_sets_the_status(run):
+    status, out, _ = run("early.s2p --causality")
+    assert (status, "reference plane of port 1" in out.splitlines()[-1]) == (1, True)
+    assert run("early.s2p --max-impact 0.2")[0] == 0
+    assert run("early.s2p --max-impact 0.01")[0] == 1
+
+
+def test_against_onset(run, line):
+    line.s = np.exp(-line.f / 1e10 - 2j * np.pi * line.f * 2e-9)[:, None, None] * (1 - np.eye(2))
+    write_touchstone(line, "simulated.s2p")
+    assert run("simulated.s2p --causality")[0] == 0
+    status, out, _ = run("simulated.s2p --against onset")
+    assert (status, "dispersion" in out) == (1, True)
+
+
+def test_port_extension_repairs_a_plane(run):
+    rows = json.loads(run("early.s2p --port-delays --write-port-extended out/ --format json")[1])
+    assert rows[0]["port_delay"] == pytest.approx(-0.15e-9, abs=4e-12)
+    assert check_causality(read_touchstone("out/early.s2p")).verdict == "causal"
+
+
+def test_spice_is_written_with_its_figures(run):
+    status, out, _ = run("line.s2p --band :15GHz --write-spice line.sp --target-error 0.003")
+    assert status == 0
+    assert all(word in out for word in ("rms error", "elements", "largest gain"))
+    assert ".SUBCKT line " in Path("line.sp").read_text()
+
+
+def test_a_step_that_fails_keeps_the_other_results(run, line):
+    line.s[:, :, 1] = np.nan
+    write_touchstone(line, "half.s2p")
+    status, out, err = run("half.s2p --write-spice half.sp")
+    assert (status, "S12 was not measured" in err, "S21" in out) == (2, True, True)
+    assert not Path("half.sp").exists()
+
+
+def test_removing_the_delay_of_some_entries_says_so(run):
+    assert (
+        "other 3 are as they were" in run("line.s2p --entries S21 --write-delay-removed out.s2p")[2]
+    )
+
+
+def test_a_likely_pairing_gets_a_hint(run):
+    assert "--pairs 1,3:2,4" in "".join(run("pair.s4p")[1:])
+
+
+def test_a_closed_pipe_keeps_the_status_and_the_report(run):
+    command = [sys.executable, "-m", "skdelay", "early.s2p", "--causality", "--report", "r.html"]
+    reader, writer = os.pipe()
+    os.close(reader)
+    done = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+    assert "reference plane" in Path("r.html").read_text(encoding="utf-8")
+
+
+def test_one_bad_name_does_not_stop_a_lot(run):
+    Path("out/early.s2p").mkdir(parents=True)
+    status, _, err = run("early.s2p line.s2p --write-causal out --force")
+    assert (status, "early.s2p" in err) == (2, True)
+    assert Path("out/line.s2p").is_file()
+
+
+def test_the_report_of_a_lot_names_the_file_that_stands_out(run):
+    names = [f"part{k}.s2p" for k in range(7)]
+    for k, name in enumerate(names):
+        write_touchstone(datasets.line(1e-9 + 1e-12 * k + 50e-12 * (k == 3), n=200), name)
+    assert run(*names, "--report lot.html")[0] == 0
+    opening = Path("lot.html").read_text(encoding="utf-8").split("<img")[0]
+    assert [name for name in names if name in opening] == ["part3.s2p"]
