@@ -39,7 +39,7 @@ print((delays * 1e12).round(), "ps:", check_causality(remove_delay(extended, del
 # %%
 # Second, a glitch at 12 GHz, of the kind that a badly stitched sweep leaves in one entry.
 
-line.s[:, 1, 0] += 0.08 * np.exp(-(((line.f - 12e9) / 0.3e9) ** 2))
+line.s[:, 1, 0] += 0.08 * np.exp(-(((line.f - 12e9) / 0.15e9) ** 2))
 show(check_causality(line), ["S21", "S12"])
 
 # %%

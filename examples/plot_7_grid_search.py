@@ -6,6 +6,8 @@ Held-out points choose the parameters of a continuation. They cannot choose a fi
 delay that is too early fits just as well; that takes networks whose delays are known.
 """
 
+import warnings
+
 import matplotlib.pyplot as plt
 import pandas as pd
 from sklearn.model_selection import GridSearchCV
@@ -32,7 +34,9 @@ lines = [datasets.line(delay, loss_db=0, impedance=50, n=400) for delay in delay
 windows = [(1e-10, 1e-4), (1e-8, 1e-3), (1e-6, 1e-3), (1e-5, 1e-2), (1e-4, 1e-1)]
 features = DelayFeatures(DelayEstimator(method="extrapolate"), entries=["S21"])
 tuning = GridSearchCV(features, {"estimator__fit_window": windows}, scoring=delay_scorer, cv=2)
-print(tuning.fit(lines, delays).best_params_)
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*status is not 'ok'")  # as the worst windows deserve
+    print(tuning.fit(lines, delays).best_params_)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
 for (b, xi), rows in pd.DataFrame(search.cv_results_).groupby(["param_b", "param_xi"]):

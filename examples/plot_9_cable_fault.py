@@ -31,8 +31,9 @@ noise = np.random.default_rng(0).normal(0, 3e-4, (len(f), 2)) @ [1, 1j]
 cable = skrf.Network(f=f, f_unit="Hz", s=(z - 50) / (z + 50) + noise)
 
 # %%
-# The rows are the connector, the fault and the open end. The fault's first lobe is negative, as
-# for any drop in impedance. Loss makes the open end look far smaller than 1.
+# The rows are the connector, the fault, the open end, and an echo that has bounced once more
+# between the last two. The fault's first lobe is negative, as for any drop in impedance. Loss makes
+# the open end look far smaller than 1.
 
 arrivals = find_arrivals(cable, velocity_factor=VELOCITY_FACTOR, tolerance=0.05)
 print(arrivals[["distance", "amplitude", "status"]].round(3))

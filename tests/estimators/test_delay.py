@@ -156,6 +156,13 @@ def test_a_front_that_the_band_hardly_shows_is_still_in_the_interval(shape, rng)
     assert low < 1e-9 < high
 
 
+@pytest.mark.parametrize("nepers", [3, 4, 5])
+def test_a_very_lossy_line_is_trusted_and_in_its_interval(nepers, rng):
+    f = np.linspace(0.05e9, 20e9, 400)
+    h = skin(2j * np.pi * f * CELL, nepers) * delayed(f, 1e-9) + rng.normal(0, 3e-4, 400)
+    assert_found(DelayEstimator().fit(f, h), 1e-9, 1.6)
+
+
 def test_calibration_error_before_zero_is_no_arrival():
     f = np.linspace(0.02e9, 20e9, 1000)
     faint, strong = (

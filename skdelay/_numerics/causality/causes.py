@@ -47,6 +47,8 @@ _LEAST_MAGNITUDE = 1e-9
 _RESIDUE = 0.05
 _RESIDUE_IMPACT = 0.01
 _LEAST_NOISE = 1e-6
+# They also reach over this share of the band at least. A narrower fault is something else.
+_LEAST_SPREAD = 0.05
 
 
 @dataclass(frozen=True)
@@ -206,7 +208,10 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     sweep, size = suspects.fit.sweep, np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
     h = suspects.h[:, 0]
     noise = roughness(h * sweep.advance(Envelope.of(sweep, h, 0.1).strongest))
-    if size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT and noise > _LEAST_NOISE:
+    power = np.sum(np.abs(suspects.fit.discount * residual) ** 2, axis=1)
+    spread = power.sum() ** 2 / (len(power) * power @ power)
+    small = size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT
+    if small and noise > _LEAST_NOISE and spread > _LEAST_SPREAD:
         return Cause(CALIBRATION, figure=20 * np.log10(size))
     return None
 

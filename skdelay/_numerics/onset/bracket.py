@@ -31,6 +31,9 @@ TRIALS = np.arange(-22.0, 6.0, 0.25)
 _CALIBRATION = np.arange(-1.0, 2.5, 0.25)
 # This far before the onset, the ripple of a causal front has fallen to a third of the cutoff.
 _RIPPLE_CELLS = 2.0
+# That ripple grows with the front's size at the ends of the band. Past this many times its rms, as
+# on a very lossy line before it is flattened, the ripple would reach the level and pass for a lobe.
+_HIGH_EDGES = 1.5
 # The causal taps fill this many cells of the nodes' period; the rest is the time before the front.
 _CAUSAL_CELLS = 100.0
 
@@ -134,9 +137,9 @@ def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: floa
 
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts, np.zeros(1))
-    plain, _, unflattened = test.read(
-        np.array([*map(test.errors, fronts)]), heights, rises, tolerance
-    )
+    edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
+    unflat = np.array([*map(test.errors, fronts / np.maximum(edges / _HIGH_EDGES, 1))])
+    plain, _, unflattened = test.read(unflat, heights, rises, tolerance)
     return list(
         map(
             Bracket,

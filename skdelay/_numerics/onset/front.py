@@ -25,9 +25,10 @@ _PER_STEEPENING = 0.17
 # A rise there, which must end somewhere, makes the onset seem early by so many cells an order.
 _PER_ORDER = 0.1
 # Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
-# so many cells a neper, which is how late conductor loss alone becomes visible.
+# this polynomial in the excess. It is how late conductor loss alone becomes visible, and that time
+# goes with the square of the loss.
 _MILD_LOSS = 1.0
-_SOFTNESS = 0.32
+_SOFTNESS = np.polynomial.Polynomial([0, 0.3, 0.05])
 # A front that is softened is this much less likely to be later than to be earlier.
 _LATE_SHARE = 1 / 3
 # Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
@@ -41,6 +42,8 @@ _SPLIT = 2.5
 _PLAIN_SLACK = 1.0
 # If this share of the lobe fails the test well before it, no onset there makes the response causal.
 _MOST_CLUTTER = 0.25
+# With more nepers of loss than this, 35 dB, that failure is the band's and not the response's.
+_DEEP_LOSS = 4.0
 
 
 def _weigh(steady: Bracket, sharp: Posterior) -> tuple[float, float, float]:
@@ -50,7 +53,7 @@ def _weigh(steady: Bracket, sharp: Posterior) -> tuple[float, float, float]:
     time = steady.time + trust * distance
 
     trend = steady.trend
-    soft = _SOFTNESS * max(trend.roll_off - _MILD_LOSS, 0)
+    soft = _SOFTNESS(max(trend.roll_off - _MILD_LOSS, 0))
     missed = min(_MISSED_SHARE * (steady.time - time), UNSEEN)
     steeper = min(_PER_STEEPENING * np.sqrt(trend.steepening), _BLUR)
     earlier = max(soft, missed, steeper)
@@ -75,7 +78,7 @@ def _checked(steady: Bracket, sharp: Posterior) -> Onset:
     time, low, high = _weigh(steady, sharp)
     status = OK
     if time > steady.plain + _SPLIT or steady.clutter > _MOST_CLUTTER:
-        status = NOT_CAUSAL
+        status = UNRESOLVED if steady.trend.roll_off > _DEEP_LOSS else NOT_CAUSAL
     if time > _SPLIT:  # the readings have passed over the lobe, to a stronger one behind it
         time, low, status = 0.0, min(low, -_SPLIT), UNRESOLVED
     return Onset(time, low, high, status, TRIALS, steady.errors)
