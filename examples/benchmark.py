@@ -220,8 +220,8 @@ def simulate(netlist, ports, top):
         return "over 300 s", elements
 
 
-def delayed_model(network, netlist):
-    model = DelayedRationalModel()
+def delayed_model(network, netlist, target):
+    model = DelayedRationalModel(target_error=target)
     seconds = timed(model.fit, network)
     model.write_spice(netlist)
     return seconds, model.rms_error_, len(model.poles_)
@@ -241,12 +241,13 @@ def vector_fit(network, netlist, most_poles):
 def models(file=None):
     cable = datasets.differential_pair(14e-9, common_lag=0.3e-9, n=1500, f_max=15e9, noise=1e-3)
     long = FrequencyBand(None, 15e9).fit_transform(read_touchstone(file)) if file else cable
-    fits = {
-        "DelayedRationalModel": (delayed_model,),
-        "auto_fit": (vector_fit, 100),
-        "auto_fit, up to 1,000": (vector_fit, 1000),
-    }
-    for title, network in ((long.name, long), ("package", sample(package, 0)[0])):
+    ours = {"DelayedRationalModel": (delayed_model, 0.01)}
+    plain = {"auto_fit": (vector_fit, 100)}
+    cases = [
+        (long.name, long, ours | plain | {"  up to 1,000 poles": (vector_fit, 1000)}),
+        ("package", sample(package, 0)[0], ours | {"  to 5e-5": (delayed_model, 5e-5)} | plain),
+    ]
+    for title, network, fits in cases:
         print(f"{title}, {network.nports} ports x {len(network):,} points:")
         for label, (fit, *options) in fits.items():
             with tempfile.TemporaryDirectory() as folder:

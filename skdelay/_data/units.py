@@ -43,8 +43,11 @@ def show_within(values: Sequence[float], width: float, units: dict[str, float]) 
     """`values` in one unit, with the digits that an interval of this `width` supports."""
     if not 0 < width < math.inf:
         return [show(value, units) for value in values]
-    # Times keep the smaller unit up to ten of the larger, so that a table around 1 ns has just one.
-    unit = unit_for([values[0] / (10 if units is TIME else 1), width], units)
+    # Times keep picoseconds up to ten nanoseconds, so that a table around 1 ns has just one unit.
+    size = abs(values[0])
+    unit = unit_for(
+        [max(size / 10, min(size, TIME["ps"])) if units is TIME else size, width], units
+    )
     return [_rounded(value, width / _STEPS_A_WIDTH, unit) for value in values]
 
 
