@@ -33,9 +33,9 @@ class Posterior:
 
 
 def _stacked(fronts: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """Each row of `fronts` times each column of `shifts`, real parts above imaginary parts."""
-    moved = fronts.astype(np.complex64)[..., None] * shifts
-    return np.concatenate([moved.real, moved.imag], axis=-2)
+    """Each row of `fronts` times each row of `shifts`, real parts before imaginary parts."""
+    moved = fronts.astype(np.complex64)[..., None, :] * shifts
+    return np.concatenate([moved.real, moved.imag], axis=-1)
 
 
 def _quantiles(times: np.ndarray, mass: np.ndarray, shares: list[float]) -> np.ndarray:
@@ -60,7 +60,7 @@ def posterior(
     """The onset of each row of `fronts`, looked for around the two readings of its bracket."""
     bank, x, count = priors(nodes), nodes.x, len(fronts)
     screen, plain_screen, *zooms = (
-        advance(x, grid).astype(np.complex64) for grid in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
+        advance(grid, x).astype(np.complex64) for grid in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
     )
     plain = np.maximum(plain, near)
     times = np.hstack([near[:, None] + _SCREEN, plain[:, None] + _PLAIN_SCREEN])[:, None]
@@ -68,19 +68,18 @@ def posterior(
         _stacked(fronts * advance(near, x), screen),
         _stacked(fronts * advance(plain, x), plain_screen),
     )
-    columns = np.concatenate(around, axis=2).transpose(1, 0, 2).reshape(2 * len(x), -1)
-    evidence = bank.log_evidence(columns).reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
+    rows = np.concatenate(around, axis=1).reshape(-1, 2 * len(x))
+    evidence = bank.log_evidence(rows).reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
     chosen = np.argsort(-evidence.max(axis=2), axis=1, kind="stable")[:, :_CONTENDERS]
     evidence = np.take_along_axis(evidence, chosen[..., None], axis=1)
     times = np.broadcast_to(times, evidence.shape)
 
-    contenders = [bank[rows] for rows in chosen]
     for grid, shifts in zip(_ZOOMS, zooms, strict=True):
         best = np.take_along_axis(times, evidence.argmax(axis=2)[..., None], axis=2)
         distinct, where = np.unique(best, return_inverse=True)
         centred = fronts[:, None] * advance(distinct, x)[where.reshape(chosen.shape)]
-        pairs = zip(contenders, _stacked(centred, shifts), strict=True)
-        more = np.array([own.log_evidence(moved) for own, moved in pairs])
+        moved = _stacked(centred.reshape(-1, len(x)), shifts)
+        more = bank.each_log_evidence(chosen.ravel(), moved).reshape(*chosen.shape, -1)
         times = np.concatenate([times, best + grid], axis=2)
         evidence = np.concatenate([evidence, more], axis=2)
 

@@ -24,6 +24,8 @@ _POWER_RANGE = 4.0
 # others from explaining it by an earlier onset.
 _DRIFT = 3e-3
 _DRIFT_CELLS = 1.5
+# Products are made this many numbers at a time, which stay in a processor's cache.
+_IN_CACHE = 2**18
 
 
 def _butterworth(s: np.ndarray, order: int, corner: float) -> np.ndarray:
@@ -86,22 +88,34 @@ class Priors:
     precision: np.ndarray
     volume: np.ndarray
 
-    def __getitem__(self, rows: np.ndarray) -> "Priors":
-        return Priors(self.projection[rows], self.precision[rows], self.volume[rows])
-
     def log_evidence(self, fronts: np.ndarray) -> np.ndarray:
-        """For each prior and column of stacked `fronts`, at the best noise level and power.
-
-        The columns are shared by all the priors, or each has its own along a first axis.
-        """
+        """A row a prior: its evidence for each row of stacked `fronts`."""
         count, size, _ = self.projection.shape
-        if fronts.ndim == 2:
-            parts = (self.projection.reshape(-1, size) @ fronts).reshape(count, size, -1)
-        else:
-            parts = self.projection @ fronts
-        misfit = self.precision @ np.square(parts, out=parts)
-        power = np.minimum(np.maximum(misfit / size, 1 / _POWER_RANGE), _POWER_RANGE)
-        return -0.5 * (size * np.log(power) + misfit / power + self.volume).min(axis=1)
+        columns, step = np.ascontiguousarray(fronts.T), max(_IN_CACHE // fronts.size, 1)
+        evidence = np.empty((count, len(fronts)), np.float32)
+        for start in range(0, count, step):
+            some = slice(start, start + step)
+            parts = (self.projection[some].reshape(-1, size) @ columns).reshape(-1, *columns.shape)
+            misfit = self.precision[some] @ np.square(parts, out=parts)
+            evidence[some] = _at_best(misfit, self.volume[some], size)
+        return evidence
+
+    def each_log_evidence(self, chosen: np.ndarray, fronts: np.ndarray) -> np.ndarray:
+        """The evidence of prior ``chosen[k]`` for each row of ``fronts[k]``."""
+        count, rows, size = fronts.shape
+        misfit = np.empty((count, len(_NOISE_LEVELS), rows), np.float32)
+        for prior in np.unique(chosen):
+            own = np.flatnonzero(chosen == prior)
+            parts = fronts[own].reshape(-1, size) @ self.projection[prior].T
+            squares = np.square(parts, out=parts) @ self.precision[prior].T
+            misfit[own] = squares.reshape(len(own), rows, -1).transpose(0, 2, 1)
+        return _at_best(misfit, self.volume[chosen], size)
+
+
+def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
+    """The log evidence at the best power, and the best noise level along the second axis."""
+    power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
+    return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
 
 
 @lru_cache(maxsize=12)  # each takes about 5 MB
