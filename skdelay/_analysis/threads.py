@@ -48,8 +48,7 @@ def in_threads(work: Callable, items: Sequence, n_jobs: int, verbose: int) -> It
 
         return Parallel(n_jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
     threads = n_jobs if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
-    if min(threads, len(items) - 1) <= 1:
+    if min(threads, len(items)) <= 1:
         return map(work, items)
-    first = work(items[0])  # alone, so that what it factors is not factored twice
     with ThreadPoolExecutor(threads) as pool:
-        return [first, *pool.map(work, items[1:])]
+        return list(pool.map(work, items))

@@ -5,13 +5,15 @@ its transpose is almost its inverse. ``(I - A A') A`` keeps only the values betw
 sketch finds them and they are solved densely. On an uneven sweep the large values scatter about
 one, and the filter ``I - A A'`` is applied as many times as it takes to remove them.
 
-A product with ``A`` is one non-uniform FFT at the sweep's own frequencies, so no point is moved.
+A product with ``A`` is a non-uniform FFT at the sweep's own frequencies, so no point is moved. The
+coefficients are real, so one transform at those frequencies and their mirror images carries two.
 """
+
+from collections.abc import Iterator
 
 import numpy as np
 from scipy import linalg
 
-from ..sweep import stack, unstack
 from .series import Series, require_memory, svd
 
 # Filtering goes on while each pass shrinks the sketch's smallest directions by this factor.
@@ -40,8 +42,8 @@ class FastSolver:
         widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
         rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
         self._check_memory(rank)
-        self._plan, factor = series.plan(sweep.x, cutoff * _ACCURACY)
-        self._factor = factor * series.scale
+        self._plan, factor = series.plan(np.r_[sweep.x, -sweep.x], cutoff * _ACCURACY)
+        self._factor = factor[: len(sweep)] * series.scale / 2
 
         self._directions = self._sketch(rank, negligible)
         columns = self._forward(self._directions)
@@ -61,17 +63,28 @@ class FastSolver:
         )
 
     def _forward(self, coefficients: np.ndarray) -> np.ndarray:
-        values = np.empty((len(coefficients), 2 * len(self._factor)))
-        for out, row in zip(values, coefficients, strict=True):
-            out[:] = stack(self._factor * self._plan.execute(row.astype(complex)))
-        return values
+        points, packed = len(self._factor), np.empty(self._series.terms, complex)
+        values = np.empty((len(coefficients) + 1, 2 * points))
+        for k, first, second, share in _in_pairs(coefficients):
+            packed.real, packed.imag = first, second
+            both = self._plan.execute(packed)
+            own, mirrored = self._factor * both[:points], self._factor * both[points:].conj()
+            total, gap = own + mirrored, (own - mirrored) * share
+            values[k, :points], values[k, points:] = total.real, total.imag
+            values[k + 1, :points], values[k + 1, points:] = gap.imag, -gap.real
+        return values[:-1]
 
     def _backward(self, values: np.ndarray) -> np.ndarray:
-        coefficients = np.empty((len(values), self._series.terms))
-        factor = self._gain * self._factor.conj()
-        for out, row in zip(coefficients, values, strict=True):
-            out[:] = self._plan.execute_adjoint(factor * unstack(row)).real
-        return coefficients
+        points, factor = len(self._factor), self._gain * self._factor
+        coefficients = np.empty((len(values) + 1, self._series.terms))
+        factors, packed = np.r_[factor.conj(), factor], np.empty(2 * points, complex)
+        for k, first, second, share in _in_pairs(values):
+            (a, b), (c, d) = first.reshape(2, -1), second.reshape(2, -1)
+            packed.real[:points], packed.imag[:points] = a - d, b + c
+            packed.real[points:], packed.imag[points:] = a + d, c - b
+            both = self._plan.execute_adjoint(factors * packed)
+            coefficients[k], coefficients[k + 1] = both.real, both.imag * share
+        return coefficients[:-1]
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
         for _ in range(self._passes):
@@ -109,6 +122,19 @@ class FastSolver:
         """What the series leaves."""
         rest = self._filtered(data)
         return rest - (rest @ self._left) @ self._left.T
+
+
+def _in_pairs(rows: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray, float]]:
+    """A row's index, that row, the next scaled to its size, and the factor that undoes it.
+
+    At one size, neither row's rounding swamps the other. A row of zeros has no partner.
+    """
+    sizes, k = np.abs(rows).max(axis=1), 0
+    while k < len(rows):
+        paired = k + 1 < len(rows) and sizes[k] > 0 and sizes[k + 1] > 0
+        share = sizes[k + 1] / sizes[k] if paired else 0.0
+        yield k, rows[k], rows[k + 1] / share if paired else 0 * rows[k], share
+        k += 1 + paired
 
 
 def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:

@@ -67,8 +67,8 @@ class _Test:
         x = nodes.x
         times = np.arange(0, min(nodes.span, _CAUSAL_CELLS), nodes.tap_step)
         self._causal = nodes.real_form(nodes.moments(advance(x, -times) * np.sqrt(nodes.tap_step)))
-        self._shifts = advance(x, TRIALS)
-        self._impulses = advance(x, _CALIBRATION)
+        self._shifts = advance(x, TRIALS).astype(np.complex64)
+        self._impulses = stack(advance(x, _CALIBRATION))
         self._slack = _CUTOFF**2 / np.gradient(x)
         self._window = nodes.window(window_shape(_CUTOFF / 2, len(x)))
         self._possible = np.abs(TRIALS) < nodes.span / 3  # beyond, a short sweep wraps round
@@ -90,16 +90,20 @@ class _Test:
     def _plain(self) -> np.ndarray:
         return self._remainder(self._slack)
 
-    def errors(self, front: np.ndarray, height: float = 1.0, noise: Any = None) -> np.ndarray:
-        """The errors at `TRIALS`, then those of a pure delay at `_CALIBRATION`."""
-        remainder = self._plain
+    def errors(self, fronts: np.ndarray, heights: Any = None, noise: Any = None) -> np.ndarray:
+        """For each front, the errors at `TRIALS`, then those of a pure delay at `_CALIBRATION`."""
+        remainders = self._plain
         if noise is not None:
             # A weak first arrival needs a finer test than a full one.
-            remainder = self._remainder(self._slack * height + (_NOISE_MARGIN * noise) ** 2)
-        columns = np.hstack([front[:, None] * self._shifts, self._impulses], dtype=np.complex64)
-        left = remainder @ stack(columns)
-        errors = np.sqrt(np.einsum("ij,ij->j", left, left), dtype=float)
-        return errors / errors[-1]
+            slack = self._slack * heights[:, None] + (_NOISE_MARGIN * noise) ** 2
+            remainders = np.array([*map(self._remainder, slack)])
+        moved = fronts.astype(np.complex64)[:, :, None] * self._shifts
+        columns = np.empty((len(fronts), len(self._causal), len(TRIALS) + len(_CALIBRATION)), "f4")
+        columns[:, :, : len(TRIALS)] = np.concatenate([moved.real, moved.imag], axis=1)
+        columns[:, :, len(TRIALS) :] = self._impulses
+        left = remainders @ columns
+        errors = np.sqrt(np.einsum("kij,kij->kj", left, left), dtype=float)
+        return errors / errors[:, -1:]
 
     def read(
         self, errors: np.ndarray, heights: np.ndarray, rises: np.ndarray, tolerance: float
@@ -131,14 +135,14 @@ def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: floa
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
     test, flat = _test(nodes), flatten(nodes, fronts)
     heights = test.heights(flat.fronts, flat.noise)
-    errors = np.array([*map(test.errors, flat.fronts, heights, flat.noise)])
+    errors = test.errors(flat.fronts, heights, flat.noise)
     times, hidden, clutter = test.read(errors, heights, rises, tolerance)
     clutter /= heights
 
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts, np.zeros(1))
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
-    unflat = np.array([*map(test.errors, fronts / np.maximum(edges / _HIGH_EDGES, 1))])
+    unflat = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
     plain, _, unflattened = test.read(unflat, heights, rises, tolerance)
     return list(
         map(

@@ -5,6 +5,7 @@ bank of terms and tap profiles covers what interconnects do. Each prior is facto
 of nodes, and then serves every trial time, noise level and entry.
 """
 
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -118,9 +119,17 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
     return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
 
 
-@lru_cache(maxsize=12)  # each takes about 5 MB
+_factoring = threading.Lock()
+
+
 def priors(nodes: Nodes) -> Priors:
-    """Every prior on `nodes`."""
+    """Every prior on `nodes`. A thread waits for another's factors rather than make them again."""
+    with _factoring:
+        return _factored(nodes)
+
+
+@lru_cache(maxsize=12)  # each takes about 7 MB
+def _factored(nodes: Nodes) -> Priors:
     times, taps = nodes.taps()
     tails = {name: nodes.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
     around = np.arange(-3 * _DRIFT_CELLS, 3 * _DRIFT_CELLS, nodes.tap_step)
