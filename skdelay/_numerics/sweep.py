@@ -194,6 +194,16 @@ class Sweep:
             self._thread.plans = lru_cache(maxsize=4)(partial(_make_plan, self.x))
         return self._thread.plans(count, step, accuracy)
 
+    @cached_property
+    def _takes_fft(self) -> bool:
+        """Whether a plain FFT is exact; and quick, which takes a length of small prime factors."""
+        return self.even and pow(2 * 3 * 5 * 7 * 11 * 13, 64, len(self) - 1) == 0
+
+    @cached_property
+    def _carrier(self) -> np.ndarray:
+        """The first point's phase at each cell of one period of an even sweep."""
+        return np.exp(1j * np.pi * self.x[0] * np.arange(2 * len(self) - 1))
+
     def transform(
         self,
         values: np.ndarray,
@@ -206,6 +216,12 @@ class Sweep:
 
         The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
         """
+        size = 2 * (len(self) - 1)
+        if self._takes_fft and step == 1 and size / 4 < count <= size + 1:
+            sums = np.fft.ifft(values * self.advance(start), size, norm="forward")
+            if count > size:
+                sums = np.concatenate([sums, sums[..., :1]], axis=-1)
+            return sums[..., :count] * self._carrier[:count]
         centred = np.multiply(values, self.advance(start + step * (count // 2)), order="C")
         plan = self._plan(count, step, accuracy)
         return (

@@ -3,6 +3,7 @@ import pytest
 from scipy import linalg
 
 from skdelay import CausalFourierContinuation, datasets
+from skdelay._data.data import Data
 from skdelay._numerics.continuation.series import svd
 from skdelay._numerics.sweep import Sweep, advance
 
@@ -81,3 +82,12 @@ def test_transforms_match_the_plain_sums(sweep, rng):
     factors = advance(grid.x, -7.3 + np.arange(51))
     assert np.allclose(grid.transform(values, -7.3, 51), values @ factors, atol=1e-5)
     assert np.allclose(grid.spectrum(values[None, :51], -7.3)[0], factors.conj() @ values[:51])
+
+
+@pytest.mark.parametrize("points", [101, 104])
+@pytest.mark.parametrize("count", [20, 150, 201])
+def test_the_transform_is_the_plain_sum_by_either_route(points, count, rng):
+    x, values = np.linspace(0.37, 1.37, points), rng.normal(size=(2, points, 2)) @ [1, 1j]
+    sweep = Data.of(x, values[0]).sweep
+    expected = values @ np.exp(1j * np.pi * np.outer(x, np.arange(count) - 3.3))
+    assert np.allclose(sweep.transform(values, -3.3, count), expected, atol=1e-5)
