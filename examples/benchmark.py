@@ -245,7 +245,7 @@ def models(file=None):
     plain = {"auto_fit": (vector_fit, 100)}
     cases = [
         (long.name, long, ours | plain | {"  up to 1,000 poles": (vector_fit, 1000)}),
-        ("package", sample(package, 0)[0], ours | {"  to 5e-5": (delayed_model, 5e-5)} | plain),
+        ("package", sample(package, 0)[0], {"ours, to 5e-5": (delayed_model, 5e-5)} | plain),
     ]
     for title, network, fits in cases:
         print(f"{title}, {network.nports} ports x {len(network):,} points:")

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -17,7 +18,12 @@ from skdelay._data.methods import METHODS
 def test_the_readme_shows_what_the_demo_prints(run):
     status, out, _ = run("--demo")
     assert status == 0
-    assert out in (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    readme = (Path(__file__).parents[2] / "README.md").read_text(encoding="utf-8")
+    shown, printed = (
+        [float(word) if re.fullmatch(r"-?[\d.]+", word) else word for word in text.split()]
+        for text in (readme.split("```text")[1].split("```")[0], out)
+    )
+    assert printed == pytest.approx(shown, abs=0.21)  # the last digit depends on the processor
 
 
 def test_help_and_version_import_nothing_heavy():

@@ -1,6 +1,7 @@
 """The 50 % edge of one response, with its interval and status."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import finufft
 import numpy as np
@@ -69,6 +70,27 @@ def _first_crossing(
     return time, slope
 
 
+@cache
+def _gauss_points() -> tuple[np.ndarray, np.ndarray]:
+    return scipy.special.roots_sh_legendre(_NODES)
+
+
+def _quadrature(sweep: Sweep, pulse: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Nodes in the low band, the weights of the model there, and the weights of the data."""
+    x, top = sweep.x, low_top(sweep)
+
+    def handed_over(at: np.ndarray) -> np.ndarray:
+        share = ramp((at - x[0]) / (top - x[0]), *_HANDOVER)
+        return np.sin(np.pi / 2 * np.sin(np.pi / 2 * share) ** 2) ** 2
+
+    roots, shares = _gauss_points()
+    nodes = top * roots**2  # which takes the singularity out of a half power over x
+    pulse_at_nodes = np.interp(nodes, np.r_[0, x], np.r_[1, pulse])
+    low = 2 * shares / roots * (1 - handed_over(nodes)) * pulse_at_nodes
+    high = sweep.weights * handed_over(x) * pulse / np.maximum(x, x[1] / 2)
+    return nodes, low / np.pi, high / np.pi
+
+
 def find_edge(sweep: Sweep, h: np.ndarray, rise: float, search: Search = None) -> Edge:
     """The edge of `h` for a step that rises in `rise` cells."""
     x, top = sweep.x, low_top(sweep)
@@ -93,25 +115,7 @@ def find_edge(sweep: Sweep, h: np.ndarray, rise: float, search: Search = None) -
     if abs(level) < max(_LEAST_LEVEL * np.abs(h * pulse).max(), DETECTION * model.spread(at_dc)):
         return Edge(status=NO_LEVEL, strongest=main)
 
-    def handed_over(at: np.ndarray) -> np.ndarray:
-        return (
-            np.sin(
-                np.pi / 2 * np.sin(np.pi / 2 * ramp((at - x[0]) / (top - x[0]), *_HANDOVER)) ** 2
-            )
-            ** 2
-        )
-
-    roots, shares = scipy.special.roots_sh_legendre(_NODES)
-    nodes = top * roots**2  # which takes the singularity out of a half power over x
-    low = (
-        2
-        * shares
-        / roots
-        * (1 - handed_over(nodes))
-        * np.interp(nodes, np.r_[0, x], np.r_[1, pulse])
-        / np.pi
-    )
-    high = sweep.weights * handed_over(x) * pulse / (np.pi * np.maximum(x, x[1] / 2))
+    nodes, low, high = _quadrature(sweep, pulse)
     terms = model.terms(nodes)
     weighted = np.r_[low * (terms @ model.weights), high * h] / level
     time, slope = _first_crossing(np.r_[nodes, x], weighted, start, start + sweep.period)
@@ -122,9 +126,8 @@ def find_edge(sweep: Sweep, h: np.ndarray, rise: float, search: Search = None) -
     from_model = model.spread(((low * advance(nodes, time)) @ terms).imag)
     scatter = _SIGMAS * np.hypot(from_model, noise * np.linalg.norm(high) / np.sqrt(2))
     extrapolated = abs(level - (model.terms(x[:1])[0] @ model.weights).real)
-    beyond_band = (
-        pulse[-1] * np.abs(h[x > x[-1] - _LEAST_LEVEL]).max() / (np.pi * np.log(1 / pulse[-1] + 1))
-    )
+    at_top = pulse[-1] * np.abs(h[x > x[-1] - _LEAST_LEVEL]).max()
+    beyond_band = at_top / (np.pi * np.log(1 / pulse[-1] + 1))
     bias = _UNKNOWN_SHARE * extrapolated / 2 + beyond_band
 
     status = OK if search or plausible(sweep, main + time) else ALIASED

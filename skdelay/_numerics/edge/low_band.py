@@ -22,6 +22,14 @@ _ORDERS = np.arange(12)
 # The ratios by which the weights of whole and of half powers may fall from one order to the next.
 _WHOLE_RATIOS = (0.1, 0.3, 1.0, 2.0)
 _HALF_RATIOS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 2.0)
+# The size of each term under each pair of ratios. The linear term is always free, since the
+# strongest lobe is not the mean delay.
+_SERIES = np.array(
+    [
+        np.where(_ORDERS % 2, half**_ORDERS, whole ** np.maximum(_ORDERS - 2, 0))
+        for whole, half in product(_WHOLE_RATIOS, _HALF_RATIOS)
+    ]
+) / np.sqrt(np.cumprod(np.maximum(_ORDERS, 1)))
 # A first look for echoes is made after taking out a series of this many terms.
 _FIRST_LOOK = 7
 # No data is taken to be better than this, relative to its size.
@@ -84,20 +92,15 @@ def continue_to_dc(sweep: Sweep, h: np.ndarray, start: float) -> Continued:
     taps, sizes, noise = _echoes(sweep, h, start)
     noise = max(noise, _LEAST_NOISE * size) / np.sqrt(2)
     terms = stack(_terms(sweep.x[: len(h)], top, taps)) / noise
-    triangle = scipy.linalg.qr(np.column_stack([terms, stack(h) / noise]), mode="r")[0][
-        : terms.shape[1] + 1
-    ]
+    triangle = np.linalg.qr(np.column_stack([terms, stack(h) / noise]), mode="r")
 
-    models = []
-    for whole, half in product(_WHOLE_RATIOS, _HALF_RATIOS):
-        # The linear term is always free, since the strongest lobe is not the mean delay.
-        series = np.where(_ORDERS % 2, half**_ORDERS, whole ** np.maximum(_ORDERS - 2, 0))
-        prior = np.r_[size * series / np.sqrt(scipy.special.factorial(_ORDERS)), sizes]
-        count = len(prior)
-        system = np.vstack([triangle * np.r_[prior, 1], np.eye(count, count + 1)])
-        factor = scipy.linalg.qr(system, mode="r", check_finite=False)[0]
-        root = prior[:, None] * scipy.linalg.solve_triangular(factor[:count, :count], np.eye(count))
-        evidence = -0.5 * factor[count, count] ** 2 - np.log(np.abs(np.diag(factor)[:count])).sum()
-        models.append((root @ factor[:count, count], root @ root.T, evidence))
-    means, covariances, evidences = map(np.array, zip(*models, strict=True))
-    return Continued(top, taps, means, covariances, scipy.special.softmax(evidences))
+    priors = np.hstack([size * _SERIES, np.tile(sizes, (len(_SERIES), 1))])
+    models, count = priors.shape
+    scaled = triangle * np.c_[priors, np.ones(models)][:, None]
+    unit = np.broadcast_to(np.eye(count, count + 1), (models, count, count + 1))
+    factors = np.linalg.qr(np.concatenate([scaled, unit], axis=1), mode="r")
+    square, projected, misfit = factors[:, :-1, :-1], factors[:, :-1, -1:], factors[:, -1, -1]
+    roots = priors[:, :, None] * np.linalg.inv(square)
+    evidence = -0.5 * misfit**2 - np.log(np.abs(square.diagonal(axis1=1, axis2=2))).sum(axis=1)
+    means, covariances = (roots @ projected)[:, :, 0], roots @ roots.transpose(0, 2, 1)
+    return Continued(top, taps, means, covariances, scipy.special.softmax(evidence))
