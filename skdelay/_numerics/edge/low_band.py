@@ -98,7 +98,7 @@ def continue_to_dc(sweep: Sweep, h: np.ndarray, start: float) -> Continued:
     models, count = priors.shape
     scaled = triangle * np.c_[priors, np.ones(models)][:, None]
     unit = np.broadcast_to(np.eye(count, count + 1), (models, count, count + 1))
-    factors = np.linalg.qr(np.concatenate([scaled, unit], axis=1), mode="r")
+    factors = np.asarray(np.linalg.qr(np.concatenate([scaled, unit], axis=1), mode="r"))
     square, projected, misfit = factors[:, :-1, :-1], factors[:, :-1, -1:], factors[:, -1, -1]
     roots = priors[:, :, None] * np.linalg.inv(square)
     evidence = -0.5 * misfit**2 - np.log(np.abs(square.diagonal(axis1=1, axis2=2))).sum(axis=1)
