@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..continuation.fit import Continuation
+from ..continuation.fit import Continuation, slow_tails
 from ..continuation.series import Series
 from ..envelope import NEGATIVE_SHARE
 from ..sweep import LOBE, Sweep, advance
@@ -67,8 +67,7 @@ class CausalFit:
         if not times:
             return residual
         x = self.sweep.x
-        tails = _ECHO_TAILS / (1j * np.pi * x[:, None] + _ECHO_TAILS)
-        shapes = np.hstack([advance(x, -_ECHO_TAPS), tails])
+        shapes = np.hstack([advance(x, -_ECHO_TAPS), slow_tails(_ECHO_TAILS, x)])
         if not self.sweep.baseband:
             shapes = np.hstack([shapes, 1j * shapes])
         columns = [shapes * self.sweep.advance(-time)[:, None] for time in times]

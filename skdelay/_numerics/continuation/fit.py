@@ -28,7 +28,8 @@ def _tail_rates(series: Series, cutoff: float) -> np.ndarray:
     return np.geomspace(slowest, fastest, _TAILS if cutoff < 1e-5 else _TAILS // 2)
 
 
-def _tails(rates: np.ndarray, x: np.ndarray) -> np.ndarray:
+def slow_tails(rates: np.ndarray, x: np.ndarray) -> np.ndarray:
+    """``p / (s + p)`` at `x`, a column for each of the `rates`."""
     return rates / (1j * np.pi * x[:, None] + rates)
 
 
@@ -37,7 +38,7 @@ def evaluate(
 ) -> np.ndarray:
     """The continuation at `x`, for each column of coefficients."""
     plan, factor = series.plan(x)
-    values = _tails(rates, x) @ slow
+    values = slow_tails(rates, x) @ slow
     for column, coefficients in zip(values.T, impulses.T, strict=True):
         column += factor * plan.execute(coefficients.astype(complex))
     return values
@@ -57,7 +58,7 @@ class Continuation:
         self._rounding = series.rounding
         self.rates = _tail_rates(series, cutoff) if tails else np.empty(0)
 
-        self._tails = _tails(self.rates, series.sweep.x)
+        self._tails = slow_tails(self.rates, series.sweep.x)
         sizes = np.linalg.norm(self._tails, axis=0)
         left, values, right = svd(self._rest(self._tails / sizes))
         kept = values > max(cutoff, self._rounding)
