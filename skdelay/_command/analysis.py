@@ -79,7 +79,9 @@ class Subject:
     def arrivals(self, entries: list[str] | None) -> pd.DataFrame:
         from .._analysis.arrivals import arrivals_after
 
-        return arrivals_after(self.find("auto", entries), self.options.velocity_factor)
+        known = self.options.method == "auto" and entries == self.entries
+        found = self.delays if known else self.find("auto", entries)
+        return arrivals_after(found, self.options.velocity_factor)
 
     @cached_property
     def check(self) -> Check:
