@@ -133,11 +133,22 @@ def _quietest(envelope: np.ndarray, stretch: int) -> float:
     return float(np.sqrt(max((energy[stretch:] - energy[:-stretch]).min(), 0.0) / stretch))
 
 
+def _own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float) -> float:
+    """The period of the coarsest steps with enough signal for a ghost of the lobe at `time`."""
+    if sweep.uniform:
+        return sweep.period
+    coarsest = np.argsort(-sweep.weights)
+    harmless = tolerance / 2 * abs(weighted @ sweep.advance(time))
+    first = np.searchsorted(np.cumsum(np.abs(weighted[coarsest]))[:-1], harmless)
+    return float(np.clip(2 / sweep.weights[coarsest[first]], sweep.period, sweep.reach))
+
+
 @dataclass(frozen=True)
 class Envelope:
     """One period, a sample a cell. A sample lies on the highest lobe, so they move with a delay."""
 
     sweep: Sweep
+    period: float  # on an uneven sweep, of the parts that hold this response
     window: np.ndarray
     weighted: np.ndarray  # the response times the window
     values: np.ndarray  # complex; a pure delay peaks at its own size
@@ -145,7 +156,7 @@ class Envelope:
     main: int  # the sample on the highest lobe
     guard: float
     noise: float  # the smallest lobe that noise cannot explain
-    floor: float  # or the window's sidelobes either
+    sidelobes: np.ndarray  # nor the window, at each distance from the highest lobe
     scale: float  # the size that a tolerance refers to
     loudest: float  # the time of the highest lobe if every frequency counts alike
 
@@ -159,9 +170,10 @@ class Envelope:
         window: np.ndarray | None = None,
     ) -> "Envelope":
         """By default, with a `window` whose sidelobes stay well under `tolerance`."""
-        beta, period = window_shape(tolerance, len(sweep)), sweep.period
+        beta = window_shape(tolerance, len(sweep))
         window = sweep.window(beta) if window is None else window / window.sum()
         strongest = strongest_time(sweep, h, window, search)
+        period = _own_period(sweep, h * window, strongest, tolerance)
         guard = min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
         margin = min(LOBE, guard)
         origin = search[0] - margin if search else min(strongest, 0.0) - guard
@@ -174,16 +186,33 @@ class Envelope:
         heights = np.abs(values)
 
         # A response may ring for nearly the whole period; then only a lull shows the noise.
-        lull = _quietest(heights, max(int(NEGATIVE_SHARE * period), int(4 * LOBE)))
+        stretch, around = max(int(NEGATIVE_SHARE * period), int(4 * LOBE)), heights
+        if not sweep.uniform:  # it need not repeat, so the lull may lie before this period
+            before = sweep.transform(rows[0], strongest - main - stretch, stretch)
+            around = np.concatenate([np.abs(before), heights])
+        lull = _quietest(around, stretch)
         noise = DETECTION * min(float(noise_rms(heights)), _DEEPEST_LULL * lull)
-        floor = max(noise, 2 * heights[main] * sweep.sidelobe(beta))
+        sidelobes = 2 * heights[main] * sweep.sidelobes(beta)
         # The window favours the middle of the band, so the tolerance refers to the plain peak too.
         plain = np.abs(plain)
         scale = max(heights[main], plain.max())
         times = strongest - main + np.arange(count)
         elsewhere = abs(plain.argmax() - main) > LOBE and not search
         loudest = climb(sweep, rows[1], times[plain.argmax()]) if elsewhere else strongest
-        return cls(sweep, window, rows[0], values, times, main, guard, noise, floor, scale, loudest)
+        return cls(
+            sweep,
+            period,
+            window,
+            rows[0],
+            values,
+            times,
+            main,
+            guard,
+            noise,
+            sidelobes,
+            scale,
+            loudest,
+        )
 
     @cached_property
     def heights(self) -> np.ndarray:
@@ -192,6 +221,16 @@ class Envelope:
     @property
     def top(self) -> float:
         return float(self.heights[self.main])
+
+    @property
+    def floor(self) -> float:
+        """The smallest lobe that is real wherever it lies."""
+        return max(self.noise, float(self.sidelobes[-1]))
+
+    @property
+    def floor_before(self) -> float:
+        """The same from zero to the highest lobe. Ghosts grow with distance from their source."""
+        return max(self.noise, float(self.sidelobes.take(int(abs(self.strongest)), mode="clip")))
 
     @property
     def strongest(self) -> float:
@@ -205,8 +244,3 @@ class Envelope:
         """The exact time of the lobe at `sample`."""
         time = float(self.times[sample])
         return time if sample == self.main else climb(self.sweep, self.weighted, time)
-
-    def lobe(self, sample: int) -> tuple[float, complex]:
-        """The time and the size of the impulse that would give the lobe at `sample`."""
-        time = self.peak(sample)
-        return time, complex(self.weighted @ self.sweep.advance(time))

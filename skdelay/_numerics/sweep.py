@@ -84,7 +84,7 @@ class Sweep:
         self.x = frequency / bandwidth
         self.cell = float(0.5 / bandwidth)
         self._windows: dict[float, np.ndarray] = {}
-        self._sidelobes: dict[float, float] = {}
+        self._sidelobes: dict[float, np.ndarray] = {}
         self._thread = threading.local()
 
     def __len__(self) -> int:
@@ -234,11 +234,14 @@ class Sweep:
         values = np.array([*map(self._plan(count, 1.0, _ENOUGH).execute_adjoint, response)])
         return values * self.advance(-start - count // 2)
 
-    def sidelobe(self, beta: float) -> float:
-        """The highest false lobe, within one period, that `window` gives a pure delay."""
+    def sidelobes(self, beta: float) -> np.ndarray:
+        """The highest false lobe that `window` gives a pure delay within 0, 1, 2... cells of it.
+
+        The last value holds for the whole period.
+        """
         if beta not in self._sidelobes:
             lobe = 2 * np.hypot(beta / np.pi, 1)
             count = int(self.period / (2 if self.uniform else 1) - lobe)
             spread = self.transform(self.window(beta), lobe, count) if count > 1 else np.zeros(1)
-            self._sidelobes[beta] = float(np.abs(spread).max())
+            self._sidelobes[beta] = np.maximum.accumulate(np.abs(spread))
         return self._sidelobes[beta]

@@ -24,6 +24,9 @@ _FOOT = 0.1
 # An uneven sweep smears what it cannot resolve into false lobes, up to this many times the median
 # of the envelope.
 _GHOSTS = 4.0
+# The gate sees this many cells before a front. The largest few echoes that wrap to there go.
+_IN_VIEW = 64.0
+_MOST_ECHOES = 3
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,14 @@ class Arrival:
     peak: float
     rise: float  # cells from the lobe's foot to its peak
     height: float
+    period: float  # of the parts of the sweep that hold the response
     strongest: float  # time of the highest lobe
     loudest: float  # the same without the window, which favours the middle of the band
     detection: float  # the smallest lobe that the noise lets through, relative to the highest
     rivals: tuple[float, ...]  # times at which the first arrival could also be
     stray: bool  # the range that was searched holds next to nothing of the response
     crowded: bool  # the response does not die away within one period
-    echoes: tuple[tuple[float, complex], ...]  # time and size of wrapped echoes just before it
+    echoes: tuple[float, ...]  # where late echoes show shortly before it
 
 
 def _stands_out(envelope: Envelope, sample: int, known: set[int]) -> bool:
@@ -66,14 +70,15 @@ def first_arrival(
 ) -> Arrival:
     """The first arrival. `searched` says that the period was placed by what is known of it."""
     sweep, heights, times, main = envelope.sweep, envelope.heights, envelope.times, envelope.main
-    period, top = sweep.period, envelope.top
-    level = max(tolerance * envelope.scale, envelope.floor)
+    period, top = envelope.period, envelope.top
+    floor = envelope.floor_before
+    level = max(tolerance * envelope.scale, floor)
     if not sweep.uniform:
         level = max(level, _GHOSTS * np.median(heights))
     level = min(level, top / 2)
     faint = min(max(FAINT * envelope.scale, level), top)
 
-    found = lobes(heights, max(_NEARLY * level, min(envelope.floor, top)))
+    found = lobes(heights, max(_NEARLY * level, min(floor, top)))
     tail = int((1 - NEGATIVE_SHARE) * period)
     late: set[int] = set()
     expected: list[float] = []
@@ -83,6 +88,8 @@ def first_arrival(
         late = {sample for sample, wrapped in echoes.items() if wrapped}
 
     def counts(sample: int) -> bool:
+        if times[sample] < -LOBE and heights[sample] < envelope.floor:
+            return False
         if heights[sample] >= faint:
             return True
         impossible = not searched and times[sample] < -LOBE / 2 <= envelope.strongest
@@ -102,19 +109,26 @@ def first_arrival(
     stretch = int(max(envelope.guard, min(2 * LOBE, period / 2)))
     crowded = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
     if not searched and period > 8 * LOBE:
-        crowded |= heights[tail:].max(initial=0) > faint and not late
+        crowded |= sweep.uniform and heights[tail:].max(initial=0) > faint and not late
         # The third transit of a long path wraps to no later than this.
         crowded |= first != main and 0 < 3 * envelope.strongest - period > peak - LOBE
-    near = sorted(i for i in late if first - envelope.guard < i < first)
+    wrapped = [
+        i
+        for i in found.tolist()
+        if (i in late or (sweep.uniform and i - first > period / 2))
+        and 0 < (first - i) % period < _IN_VIEW
+    ]
+    near = sorted(wrapped, key=lambda i: -heights[i])[:_MOST_ECHOES]
     return Arrival(
         peak=peak,
         rise=_rise(envelope, first),
         height=float(heights[first]),
+        period=period,
         strongest=envelope.strongest,
         loudest=envelope.loudest,
         detection=envelope.noise / top,
         rivals=tuple(map(float, rivals)),
         stray=bool(top < tolerance * heights.max()),
         crowded=bool(crowded),
-        echoes=tuple(envelope.lobe(i) for i in near),
+        echoes=tuple(envelope.peak(i) for i in near),
     )

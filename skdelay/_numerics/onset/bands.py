@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..envelope import ramp
-from ..status import ALIASED
+from ..status import ALIASED, OK
 from ..sweep import Sweep
 from .arrival import Arrival
 from .result import Onset
@@ -19,6 +19,8 @@ _POWER_SHARES = np.array([0.005, 0.5, 0.995])
 _HANDOVER = 0.85
 # Half of a band of noise has this many times the mean power only rarely.
 _GATHERED = 1.3
+# Steps within this factor are of one segment, whatever the rounding of its frequencies.
+_AS_FINE = 1.1
 
 
 def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> tuple[slice, float]:
@@ -35,6 +37,9 @@ def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> tuple[sli
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
+    if arrival and not sweep.uniform:  # coarser steps hold no signal, and would only cut the period
+        fine = band.start + np.flatnonzero(sweep.weights[band] <= _AS_FINE * 2 / arrival.period)
+        band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_POINTS else band
     if band.stop - band.start < _FEWEST_POINTS:
         return band, 0.0
     # Looking again for a signal in evenly spread noise would only invite false alarms.
@@ -50,19 +55,29 @@ def preference(whole: Onset, part: Onset, arrival: Arrival | None) -> float:
     """
     if arrival is None or whole.status == ALIASED or np.isnan(part.time):
         return 1.0
+    if whole.status != OK and part.status == OK:
+        return 1.0
     lost = float(ramp(arrival.rise / SLOWEST_RISE, _HANDOVER, 1.0))
     spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
     return lost + (1 - lost) * spread / (spread + other)
 
 
-def fine_band(sweep: Sweep, h: np.ndarray, time: float) -> slice | None:
-    """The part of an uneven sweep that sees from zero to `time`, if the whole does not.
+def fine_band(
+    sweep: Sweep, h: np.ndarray, arrival: Arrival | None, tolerance: float
+) -> slice | None:
+    """The part of an uneven sweep that sees from zero to the `arrival`, if the whole does not.
 
     Of the runs whose own period is long enough, it is the one that holds the most signal.
     """
-    if sweep.uniform or time < sweep.period / 2:
+    time = abs(arrival.strongest) if arrival else sweep.period
+    if sweep.uniform or (arrival and time < arrival.period / 2):
         return None
-    fine = np.r_[False, sweep.weights < 1 / time, False]
+    fine, size = np.r_[False, sweep.weights < 1 / time, False], np.abs(h)
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
-    runs = [run for run in runs if _FEWEST_POINTS <= run.stop - run.start < len(sweep)]
-    return max(runs, key=lambda run: np.abs(h[run]) ** 2 @ sweep.weights[run], default=None)
+    runs = [
+        run
+        for run in runs
+        if _FEWEST_POINTS <= run.stop - run.start < len(sweep)
+        and size[run].max() > tolerance * size.max()
+    ]
+    return max(runs, key=lambda run: size[run] ** 2 @ sweep.weights[run], default=None)

@@ -13,7 +13,7 @@ from scipy.linalg import lapack
 
 from ..envelope import window_shape
 from ..sweep import advance, stack
-from .flatten import Trend, flatten
+from .flatten import flatten
 from .gate import Nodes
 
 # The Tikhonov cutoff, and the error that marks the onset. A causal impulse leaves a ripple of half
@@ -35,7 +35,7 @@ _RIPPLE_CELLS = 2.0
 # on a very lossy line before it is flattened, the ripple would reach the level and pass for a lobe.
 _HIGH_EDGES = 1.5
 # The causal taps fill this many cells of the nodes' period; the rest is the time before the front.
-_CAUSAL_CELLS = 100.0
+_CAUSAL_CELLS = 112.0
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Bracket:
     plain: float  # the reading without flattening, which assumes nothing and so errs late
     clutter: float  # what fails both tests even well before the lobe, relative to the lobe
     errors: np.ndarray
-    trend: Trend
+    roll_off: float  # nepers, from the strongest part of the band to its top
 
 
 def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -65,8 +65,10 @@ class _Test:
 
     def __init__(self, nodes: Nodes) -> None:
         x = nodes.x
-        times = np.arange(0, min(nodes.span, _CAUSAL_CELLS), nodes.tap_step)
-        self._causal = nodes.real_form(nodes.moments(advance(x, -times) * np.sqrt(nodes.tap_step)))
+        times = np.arange(0, min(max(nodes.spans), _CAUSAL_CELLS), nodes.tap_step)
+        self._causal = nodes.real_form(
+            nodes.moments(nodes.impulses(times) * np.sqrt(nodes.tap_step))
+        )
         self._shifts = advance(x, TRIALS).astype(np.complex64)
         self._impulses = stack(advance(x, _CALIBRATION))
         self._slack = _CUTOFF**2 / np.gradient(x)
@@ -152,6 +154,6 @@ def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: floa
             plain,
             np.minimum(clutter, unflattened / heights),
             errors[:, : len(TRIALS)],
-            flat.trends,
+            flat.roll_off,
         )
     )

@@ -29,27 +29,29 @@ _GUIDE_CURVATURE = 0.01
 def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[float, float]:
     """Relative misfit and delay of ``h = exp(-s*t) * N(s) / D(s)``, for `t` within a cell of 0.
 
-    Sanathanan-Koerner steps, with the change of `t` as one more linear unknown.
+    Sanathanan-Koerner steps, with the change of `t` as one more linear unknown. Their own misfit
+    can be small where they do not converge, so the one returned is that of the formula.
     """
     powers = np.vander(s / np.abs(s).max(), poles + 1, increasing=True)
-    below, time, misfit = np.ones_like(s), 0.0, np.inf
+    below, time, best = np.ones_like(s), 0.0, (np.inf, 0.0)
+    moved = h
     for step in range(16):
-        moved = h * np.exp(s * time)
         columns = np.hstack([-moved[:, None] * powers[:, :-1], powers[:, : zeros + 1]])
         if step:
             columns = np.column_stack([columns, -s * moved * below])
         system = stack(np.column_stack([columns, moved * powers[:, -1]]) / below[:, None])
         solution = scipy.linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")[0]
-        previous = misfit
-        misfit = float(np.linalg.norm(system @ np.r_[solution, -1]) / np.linalg.norm(h))
         below = powers @ np.r_[solution[:poles], 1]
-        time += solution[-1] if step else 0.0
-        time = float(np.clip(time, -1, 1))
         if not np.abs(below).min() > 0:
-            return np.inf, 0.0
+            break
+        time = float(np.clip(time + (solution[-1] if step else 0.0), -1, 1))
+        moved = h * np.exp(s * time)
+        fitted = powers[:, : zeros + 1] @ solution[poles : poles + zeros + 1] / below
+        misfit, previous = float(np.linalg.norm(fitted - moved) / np.linalg.norm(h)), best[0]
+        best = min(best, (misfit, time))
         if step > 1 and (misfit > 0.8 * previous or misfit < _ROUNDING):
             break
-    return misfit, time
+    return best
 
 
 def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
@@ -58,9 +60,10 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
         return None
     picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
-    if len(picked) < 4 * _HIGHEST_ORDER:
-        return None
     s, h = 1j * np.pi * sweep.x[picked], h[picked]
+    # Any formula fits where there is no signal, so only the points that hold some count.
+    if np.count_nonzero(np.abs(h) > _NEEDED * _EXACT * np.abs(h).max()) < 4 * _HIGHEST_ORDER:
+        return None
     poles = zeros = _HIGHEST_ORDER + 1
     floor, time = _rational(s, h, poles, zeros)
     if floor > _EXACT:

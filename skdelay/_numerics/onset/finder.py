@@ -15,6 +15,7 @@ from .bands import SLOWEST_RISE, fine_band, loud_band, preference
 from .closed_form import guide_onset, lumped_onset
 from .front import UNSEEN, read_fronts
 from .gate import Gate
+from .peel import without_echoes, without_far_echo
 from .result import Onset, blend
 
 # Fewer points give a period that holds little more than the main lobe of one arrival.
@@ -52,10 +53,16 @@ class OnsetFinder:
             widest = max(sweep.segments, key=lambda run: np.ptp(sweep.x[run]))
             return [self._within(widest, response.h) for response in responses]
 
-        scaled = [replace(each, h=each.h / (np.abs(each.h).max() or 1)) for each in responses]
+        scaled = [replace(each, h=self._prepared(each.h)) for each in responses]
         arrivals = [self._locate(each, self.search or each.window) for each in scaled]
         onsets = self._refine([each.h for each in scaled], arrivals)
         return list(map(self._reconsider, scaled, arrivals, onsets))
+
+    def _prepared(self, h: np.ndarray) -> np.ndarray:
+        if not h.any():
+            return h
+        h = h / np.abs(h).max()
+        return h if self.search else without_far_echo(self.sweep, h)
 
     def _locate(self, response: Response, window: Search) -> Arrival | None:
         if not response.h.any():
@@ -70,19 +77,18 @@ class OnsetFinder:
         onsets = [Onset(status=NO_SIGNAL)] * len(arrivals)
         live = {k: arrival for k, arrival in enumerate(arrivals) if arrival}
         if live:
-            fronts = self._gate(
+            fronts, damped = self._gate(
                 np.array([self._centred(responses[k], each) for k, each in live.items()])
             )
             rises = np.array([arrival.rise for arrival in live.values()])
-            readings = read_fronts(self._gate.nodes, fronts, rises, self.tolerance)
+            readings = read_fronts(self._gate.nodes, fronts, damped, rises, self.tolerance)
             for (k, arrival), reading in zip(live.items(), readings, strict=True):
                 onsets[k] = self._judge(responses[k], arrival, reading.later(arrival.peak))
         return onsets
 
     def _centred(self, h: np.ndarray, arrival: Arrival) -> np.ndarray:
         """`h` with its arrival at time zero, and without the wrapped echoes just before that."""
-        for time, size in arrival.echoes:
-            h = h - size * self.sweep.advance(-time)
+        h = without_echoes(self.sweep, h, arrival.peak, arrival.echoes)
         return h * self.sweep.advance(arrival.peak)
 
     def _judge(self, h: np.ndarray, arrival: Arrival, onset: Onset) -> Onset:
@@ -126,21 +132,25 @@ class OnsetFinder:
         if worth:
             part = self._within(band, h)
             onset = blend(onset, part, worth * preference(onset, part, arrival))
-        fine = fine_band(self.sweep, h, arrival.strongest if arrival else self.sweep.period)
+        fine = fine_band(self.sweep, h, arrival, self.tolerance)
         return self._placed(response, arrival, onset, self._within(fine, h)) if fine else onset
 
     def _placed(
         self, response: Response, arrival: Arrival | None, onset: Onset, fine: Onset
     ) -> Onset:
         """Coarse steps place a front sharply, but only the `fine` ones say in which period."""
-        period = self.sweep.period
         if arrival is None or np.isnan(onset.time):
             return fine if np.isnan(onset.time) else onset
-        if period < 4 * LOBE or not fine.time < onset.time - period / 2:
-            return onset
+        period = arrival.period
         # A reading errs late rather than early, so take the first repeat that `fine` allows.
-        earliest = max(fine.low, min(fine.time, 0), fine.time - _MOST_REPEATS * period) - LOBE
-        for start in np.arange(earliest, fine.time + period / 2, period - 2 * LOBE):
+        earliest = max(fine.low, min(fine.high - period / 2, 0), fine.time - _MOST_REPEATS * period)
+        if period < 4 * LOBE or not (
+            onset.time - period / 2 > earliest or onset.time < min(earliest, 0) - period / 2
+        ):
+            return onset
+        for start in np.arange(
+            earliest - LOBE, max(fine.time, earliest) + period / 2, period - 2 * LOBE
+        ):
             again = self._locate(response, (start, start + period - LOBE))
             if again and again.height > _SAME_LOBE * arrival.height:
                 found = self._refine([response.h], [again])[0]

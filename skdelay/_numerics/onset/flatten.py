@@ -30,21 +30,12 @@ _LOWEST = 1 / 16
 
 
 @dataclass(frozen=True)
-class Trend:
-    """Where the magnitude is heading at the top of the band."""
-
-    roll_off: float  # nepers by which it lies below the strongest part
-    order: float  # the power of frequency that it follows
-    steepening: float  # orders by which the top quarter falls faster than was continued
-
-
-@dataclass(frozen=True)
 class Flattened:
-    """A row a front: the result, the noise at each node after that, and its trend."""
+    """A row a front: the result, and the noise at each node after that."""
 
     fronts: np.ndarray
     noise: np.ndarray
-    trends: list[Trend]
+    roll_off: np.ndarray  # nepers by which the top of the band lies below the strongest part
 
 
 class _Tables:
@@ -81,8 +72,8 @@ def _slope(position: np.ndarray, level: np.ndarray, weights: np.ndarray) -> np.n
 
 def _continued(
     x: np.ndarray, level: np.ndarray, belief: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """`level` as a power law from where `belief` in it ends, its slope, and how that steepens.
+) -> tuple[np.ndarray, np.ndarray]:
+    """`level` as a power law from where `belief` in it ends, and its slope.
 
     A slope is continued only if it lasts: over the top half of what is believed, which a notch at
     the edge does not, and over the top quarter, which a skirt that has reached its floor does not.
@@ -103,7 +94,7 @@ def _continued(
     anchors = np.cumsum(last * (level - falling * position)[:, :-1], axis=1)
     continued = inside * level + (1 - inside) * falling * position
     continued[:, 1:] += anchors
-    return continued, slope, np.maximum(falling[:, 0] - quarter, 0)
+    return continued, slope
 
 
 def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
@@ -118,12 +109,12 @@ def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
         noise = np.maximum(noise, noise_rms(around)[:, None])
     belief = 1 / (1 + (_RELIABLE * noise / magnitude) ** 4)
 
-    level, upper, steepening = _continued(x, np.log(magnitude), belief)
+    level, upper = _continued(x, np.log(magnitude), belief)
     lower = 0 * upper
     if nodes.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
-        mirrored, lower, _ = _continued(-x[::-1], level[:, ::-1], belief[:, ::-1])
+        mirrored, lower = _continued(-x[::-1], level[:, ::-1], belief[:, ::-1])
         level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
     roll_off = np.log(magnitude.max(axis=1) / magnitude[:, -1])
-    return Flattened(flat, noise / magnitude, list(map(Trend, roll_off, upper, steepening)))
+    return Flattened(flat, noise / magnitude, roll_off)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..envelope import ramp
 from ..sweep import Sweep, advance, taper
 
 # Nodes per bandwidth. They repeat after 128 cells, room for the slowest front and the quiet
@@ -19,10 +20,17 @@ _KERNEL_WIDTH = 0.125
 _KERNEL_BETA = 8.0
 # Cut off a little beyond half the nodes' period, which leaves white noise white.
 _KERNEL_CUTOFF = 1.08 * _DENSITY
+# The kernel's window alone is a bell in time. This many cells after its top it has halved, and a
+# front there is damped: a notch then has a width that the nodes resolve, and echoes die away.
+_DOWN_THE_BELL = 20.0
 # The gate must close before its own alias opens. Where the steps are too coarse for that, the
 # points are kept as they are, thinned to so many a bandwidth.
 _SHORTEST_PERIOD = 2.5 * _DENSITY
 _MOST_PLAIN_NODES = 80
+# Such a point describes this share of its own period; the rest is the time before the front. A tap
+# fades out towards coarser steps, from this share of their span on, so that it stays a short pulse.
+_AFTER_SHARE = 0.75
+_FADE = 0.5
 
 
 def _kernel(offset: np.ndarray) -> np.ndarray:
@@ -36,25 +44,35 @@ class Nodes:
     positions: tuple[float, ...]
     narrow: bool  # if so, positions count from the middle of the band and phase is arbitrary
     gated: tuple[bool, ...]  # for each node, or else it is a point of the sweep as it was
-    span: float  # cells after the front that the nodes can describe
+    spans: tuple[float, ...]  # for each node, the cells after the front that it can describe
 
     @property
     def x(self) -> np.ndarray:
         return np.array(self.positions)
 
     @property
+    def span(self) -> float:
+        """What all the nodes can describe."""
+        return min(self.spans)
+
+    @property
     def tap_step(self) -> float:
         """A spacing, in cells, at which taps stand for a continuous response."""
         return float(0.25 / np.ceil(np.abs(self.x).max()))
 
+    def impulses(self, times: np.ndarray) -> np.ndarray:
+        """A column for each of `times`. A late one lives only where the steps are fine enough."""
+        alive = 1 - ramp(times / np.array(self.spans)[:, None], _FADE, 1.0)
+        return advance(self.x, -times) * np.where(times < self.span, 1, alive)
+
     def taps(self) -> tuple[np.ndarray, np.ndarray]:
         """Times after the front, and for each the response of a white tap seen through the gate."""
         step = self.tap_step
-        times = np.arange(step, self.span, step)
+        times = np.arange(step, max(self.spans), step)
         offset = np.linspace(-_KERNEL_WIDTH / 2, _KERNEL_WIDTH / 2, 101)
         gate = advance(times, offset).real @ _kernel(offset) / _kernel(offset).sum()
         height = np.where(np.array(self.gated)[:, None], gate, 1.0)
-        return times, advance(self.x, -times) * height * np.sqrt(step)
+        return times, self.impulses(times) * height * np.sqrt(step)
 
     def window(self, beta: float) -> np.ndarray:
         """Kaiser weights for a transform of the nodes."""
@@ -102,19 +120,31 @@ class Gate:
         nodes = [
             (x[k], False, slice(k, k + 1), np.ones(1)) for k in _plain_points(x, lattice, gated)
         ]
-        span = 0.75 * min(sweep.period, 2.0 * _DENSITY) if nodes else 2.0 * _DENSITY
+        longest = 2.0 * _DENSITY * (_AFTER_SHARE if nodes else 1)
         for k in np.flatnonzero(gated):
             weights = _kernel(x[reaches[k]] - lattice[k]) * sweep.weights[reaches[k]]
             nodes.append((lattice[k], True, reaches[k], weights / weights.sum()))
         nodes.sort(key=lambda node: node[0])
-        self._kernels = [(run, weights.astype(complex)) for *_, run, weights in nodes]
+        self._kernels = []
+        for position, _, run, weights in nodes:
+            offset = x[run] - position
+            bell = taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA) * sweep.weights[run]
+            damping = bell / bell.sum() * advance(offset, -_DOWN_THE_BELL)
+            both = np.column_stack([weights, damping if longest == 2 * _DENSITY else weights])
+            self._kernels.append((run, both.astype(complex)))
         positions, smoothed = (
             tuple(float(node[0]) for node in nodes),
             tuple(node[1] for node in nodes),
         )
-        self.nodes = Nodes(positions, sweep.narrow, smoothed, span)
+        periods = np.maximum(2 / np.interp(positions, x, sweep.weights), sweep.period)
+        spans = np.minimum(
+            _AFTER_SHARE * (sweep.period + 0 * periods if sweep.uniform else periods), longest
+        )
+        self.nodes = Nodes(
+            positions, sweep.narrow, smoothed, tuple(np.where(smoothed, longest, spans).tolist())
+        )
 
     def __call__(self, moved: np.ndarray) -> np.ndarray:
-        """The front around time zero of each row of `moved`, scaled to a norm of one."""
-        fronts = np.column_stack([moved[:, run] @ weights for run, weights in self._kernels])
-        return fronts / np.linalg.norm(fronts, axis=1, keepdims=True)
+        """The front around time zero of each row of `moved`, of norm one: plain, then damped."""
+        fronts = np.array([moved[:, run] @ weights for run, weights in self._kernels]).T
+        return np.ascontiguousarray(fronts / np.linalg.norm(fronts, axis=2, keepdims=True))

@@ -1,0 +1,51 @@
+"""Take out late echoes that the sweep would show just before a front."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..envelope import strongest_time
+from ..sweep import LOBE, Sweep
+
+# An echo is a delay times these powers of frequency, which follow a line's loss and a pad's rise.
+# Each power makes it this many cells longer, and it must stay clear of the front.
+_POWERS = np.array([0.0, 1.0, 0.5, 2.0])
+_CELLS_A_POWER = 4.0
+# A mild window keeps other lobes out of the fit, and still follows an echo to the band's ends.
+_BETA = 4.0
+# A far lobe is an echo, and no ghost or ringing, if it is this share of all that the front leaves.
+_EXPLAINED = 0.5
+
+
+def _parts(sweep: Sweep, h: np.ndarray, times: Sequence[float], powers: int) -> np.ndarray:
+    """The part of `h` that arrives at each of `times`, a row each."""
+    shapes = (sweep.x / sweep.x[-1])[:, None] ** _POWERS[:powers]
+    columns = np.stack([sweep.advance(-time)[:, None] * shapes for time in times], axis=1)
+    root = np.sqrt(sweep.window(_BETA))
+    sizes = np.linalg.lstsq(columns.reshape(len(h), -1) * root[:, None], h * root, rcond=1e-6)[0]
+    return np.einsum("ftp,tp->tf", columns, sizes.reshape(len(times), -1))
+
+
+def without_echoes(
+    sweep: Sweep, h: np.ndarray, front: float, echoes: Sequence[float]
+) -> np.ndarray:
+    """`h` less the lobes that show at `echoes`, which are before `front` only by wrapping round."""
+    if not echoes:
+        return h
+    room = min((front - time) % sweep.period for time in echoes)
+    powers = int(np.clip(room / _CELLS_A_POWER, 1, len(_POWERS)))
+    return h - _parts(sweep, h, [front, *echoes], powers)[1:].sum(axis=0)
+
+
+def without_far_echo(sweep: Sweep, h: np.ndarray) -> np.ndarray:
+    """`h` less an echo that only the finer steps resolve; the coarse ones smear it everywhere."""
+    if sweep.uniform or sweep.reach < 4 * LOBE:
+        return h
+    front = strongest_time(sweep, h)
+    rest = h - _parts(sweep, h, [front], len(_POWERS))[0]
+    far = strongest_time(sweep, rest)
+    if far < front + max(sweep.period / 2, 2 * LOBE):
+        return h
+    parts = _parts(sweep, h, [front, far], len(_POWERS))
+    before, after = np.abs([rest, h - parts.sum(axis=0)]) ** 2 @ sweep.window(_BETA)
+    return h - parts[1] if after < (1 - _EXPLAINED) * before else h
