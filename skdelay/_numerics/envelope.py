@@ -29,6 +29,8 @@ _RIVAL = 0.8
 _MOST_RIVALS = 32
 # A later rival wins only if the densely sampled points prefer it by more than this factor.
 _CLEAR_VOTE = 0.9
+# The vote's window makes a lobe so broad that half a cell off its top costs less than that.
+_VOTE_BETA = 4.0
 
 
 def noise_rms(envelope: np.ndarray) -> np.ndarray:
@@ -121,7 +123,7 @@ def strongest_time(
         # from its ghosts.
         rivals = start + lobes(envelope, _RIVAL * envelope.max())
         rivals = rivals[np.argsort(np.abs(rivals))[:_MOST_RIVALS]]
-        votes = np.abs(h @ advance(sweep.x, rivals))
+        votes = np.abs(h * sweep.window(_VOTE_BETA) / sweep.weights @ advance(sweep.x, rivals))
         time = float(rivals[np.argmax(votes >= _CLEAR_VOTE * votes.max())])
     return climb(sweep, weighted, time)
 

@@ -5,10 +5,8 @@ import numpy as np
 from ..envelope import NEGATIVE_SHARE, Search
 from ..status import ALIASED, OK, PRECURSOR, WEAK
 from ..sweep import LOBE, Sweep, advance
-from .arrival import Arrival
+from .arrival import WEAK_DETECTION, Arrival
 
-# If noise could hide an arrival of this relative size, the first one found may not be the first.
-_WEAK_DETECTION = 0.3
 # A reference plane is moved too far by a little. A delay more negative than this share of the
 # period is more likely a long one that wrapped round.
 _NEGATIVE = NEGATIVE_SHARE / 4
@@ -46,4 +44,4 @@ def arrival_status(sweep: Sweep, h: np.ndarray, arrival: Arrival, search: Search
             return PRECURSOR
         if not plausible(sweep, arrival.peak) or _complex_at_dc(sweep, h, arrival.strongest):
             return ALIASED
-    return WEAK if arrival.detection > _WEAK_DETECTION else OK
+    return WEAK if arrival.detection > WEAK_DETECTION else OK

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..echoes import echo_trains
-from ..envelope import NEGATIVE_SHARE, Envelope, lobes
+from ..envelope import NEGATIVE_SHARE, Envelope, lobes, ramp
 from ..sweep import LOBE
 
 RoundTrips = Callable[[Envelope], list[float]]
@@ -21,6 +21,8 @@ _NEARLY = 0.5
 _BARELY = 1.25
 # A lobe's foot is where it has fallen to this share of its height.
 _FOOT = 0.1
+# If noise could hide an arrival of this relative size, the first one found may not be the first.
+WEAK_DETECTION = 0.3
 # An uneven sweep smears what it cannot resolve into false lobes, up to this many times the median
 # of the envelope.
 _GHOSTS = 4.0
@@ -44,6 +46,11 @@ class Arrival:
     stray: bool  # the range that was searched holds next to nothing of the response
     crowded: bool  # the response does not die away within one period
     echoes: tuple[float, ...]  # where late echoes show shortly before it
+
+    @property
+    def buried(self) -> float:
+        """Cells of the front that the noise may hide, once it covers the lobe's foot."""
+        return float(LOBE / 2 * ramp(self.detection, _FOOT, WEAK_DETECTION))
 
 
 def _stands_out(envelope: Envelope, sample: int, known: set[int]) -> bool:

@@ -64,15 +64,20 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     # Any formula fits where there is no signal, so only the points that hold some count.
     if np.count_nonzero(np.abs(h) > _NEEDED * _EXACT * np.abs(h).max()) < 4 * _HIGHEST_ORDER:
         return None
-    poles = zeros = _HIGHEST_ORDER + 1
-    floor, time = _rational(s, h, poles, zeros)
-    if floor > _EXACT:
+    # A spare term can stand in for some delay, and then the fit need not even converge. So try
+    # every order that comes near, and keep the lowest that is as good as any.
+    fits: dict[int, tuple[float, float]] = {}
+    for order in range(_HIGHEST_ORDER + 1, -1, -1):
+        fits[order] = _rational(s, h, order, order)
+        if fits[order][0] > (_EXACT if order > _HIGHEST_ORDER else _NEEDED * _EXACT):
+            break
+    floor = min(fits.values())[0]
+    good = _SPARE * max(floor, _ROUNDING)
+    poles = zeros = min((order for order in fits if fits[order][0] < good), default=order)
+    misfit, time = fits[poles]
+    if floor > _EXACT or poles > _HIGHEST_ORDER:
         return None
-    # Shed terms while the fit stays as good, because a spare one can stand in for some delay.
-    good, misfit = _SPARE * max(floor, _ROUNDING), floor
-    while poles and (simpler := _rational(s, h, poles - 1, zeros - 1))[0] < good:
-        poles, zeros, (misfit, time) = poles - 1, zeros - 1, simpler
-    if poles > _HIGHEST_ORDER or (poles and simpler[0] < _NEEDED * misfit):
+    if poles and fits[poles - 1][0] < _NEEDED * misfit:
         return None  # the fit only fades with order, as an approximation does
     while zeros and (simpler := _rational(s, h, poles, zeros - 1))[0] < good:
         zeros, time = zeros - 1, simpler[1]

@@ -102,7 +102,8 @@ class OnsetFinder:
             )
         elif arrival.rise > SLOWEST_RISE:
             onset = replace(onset, status=UNRESOLVED)
-        onset = replace(onset.holding(*arrival.rivals), strongest=arrival.loudest)
+        onset = onset.holding(onset.time - arrival.buried, *arrival.rivals)
+        onset = replace(onset, strongest=arrival.loudest)
 
         status = arrival_status(self.sweep, h, arrival, self.search)
         if status == PRECURSOR:  # it may be calibration error, and the true front a later lobe

@@ -24,8 +24,14 @@ _LATE_UNSEEN = 0.15  # less at the late end: unseen loss is commoner than unseen
 # goes with the square of the loss.
 _MILD_LOSS = 1.0
 _SOFTNESS = np.polynomial.Polynomial([0, 0.25, 0.05])
-# A front that is softened is this much less likely to be later than to be earlier.
-_LATE_SHARE = 0.4
+# A roll-off in the band goes on beyond it, which all the readings take for delay: this many cells
+# for each neper, up to a front whose skirt is in full view.
+_PER_NEPER = 0.12
+_FULL_SKIRT = 3.0
+# A notch at the band's edge passes for a roll-off, and the onset is read early. So the late end
+# allows for this share of the lead over the plain reading, and of the evidence's own doubt.
+_PLAIN_SHARE = 0.6
+_DOUBT_SHARE = 0.25
 # Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
 # places a front to no better than its own resolution.
 _PRIORS_FAIL = (0.65, 1.5)
@@ -34,15 +40,15 @@ _BLUR = 0.6
 # below its foot: by up to this many cells more for each cell of rise.
 _QUICK_RISE = 5.0
 _PER_RISE = 2.0
-# The phase's reading has an interval of this many standard errors each way. Against the others it
-# is weighed by width, a little above them because its errors are the nearer to normal.
-_SIGMAS = 2.0
-_PHASE_DOUBT = 0.75
+# An interval reaches this many standard errors each way, before what is unseen is added.
+_SIGMAS = 1.5
+# A difference from the other readings of this share of a standard error is half believed.
+_CHANCE = 0.5
 # Between these standard errors, in cells, it goes from vague to meaningless.
-_PHASE_FAILS = (3.0, 6.0)
+_PHASE_FAILS = (2.0, 5.0)
 # A front that is not of minimum phase reads late, so that reading fades as it passes this many
 # times the margin that the others leave.
-_TOO_LATE = 3.0
+_TOO_LATE = 5.0
 # A front that is sharper than an impulse splits into two lobes, which lie this far to each side.
 # So an onset may follow the peak of its first lobe, or the plain reading, by no more than this.
 _SPLIT = 2.5
@@ -63,7 +69,7 @@ def _weigh(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
     soft = _SOFTNESS(max(steady.roll_off - _MILD_LOSS, 0))
     # What the evidence sees and what it cannot are independent, and add as such.
     low = min(time - np.hypot(max(time - sharp.low, 0), soft + UNSEEN), steady.hidden - UNSEEN)
-    high = time + np.hypot(max(sharp.high - time, 0), _LATE_SHARE * soft + _LATE_UNSEEN)
+    high = time + np.hypot(max(sharp.high - time, 0), _LATE_UNSEEN)
 
     # Where the priors disagree among themselves or with the bracket, only wide bounds hold.
     confusion = max(sharp.doubt, 2 * abs(distance), time - min(steady.hidden, time))
@@ -75,26 +81,42 @@ def _weigh(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
     return Onset(time, low, high, OK, TRIALS, steady.errors)
 
 
-def _with_phase(onset: Onset, phase: PhaseReading) -> Onset:
-    """Move `onset` towards what the phase says, as far as that is the surer of the two."""
+def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
+    """`onset` moved towards what the phase says, and how far that is the surer of the two."""
     distance = phase.time - onset.time
     # Roll-off at the band's edge shows only in the phase, so a clear earlier reading casts doubt.
     conflict = max(onset.low - phase.time - phase.spread, 0)
     variance = ((onset.high - onset.low) / (2 * _SIGMAS)) ** 2 + conflict**2
-    weight = variance / (variance + (_PHASE_DOUBT * phase.spread) ** 2)
-    weight *= 1 - ramp(phase.spread, *_PHASE_FAILS)
+    weight = variance / (variance + phase.spread**2) * (1 - ramp(phase.spread, *_PHASE_FAILS))
     weight *= np.exp(-((max(distance, 0) / (_TOO_LATE * (onset.high - onset.time))) ** 4))
 
-    time = onset.time + weight * distance
+    time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.spread) ** 2)
     earlier, later = np.hypot(_SIGMAS * phase.spread, [UNSEEN, _LATE_UNSEEN])
     low = min(onset.low + weight * (phase.time - earlier - onset.low), time - UNSEEN)
     high = max(onset.high + weight * (phase.time + later - onset.high), time + _LATE_UNSEEN)
-    return replace(onset, time=time, low=low, high=high).holding(onset.time)
+    return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
+
+
+def _agreed(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
+    """The onset from all three readings. One that was outvoted still widens its side."""
+    onset, weight = _with_phase(_weigh(steady, sharp, rise), phase)
+    time = onset.time
+    lead = max(time - phase.time - _CHANCE * phase.spread / 2, 0)
+    earlier = np.hypot(
+        lead * (1 - ramp(phase.spread, *_PHASE_FAILS)),
+        _PER_NEPER * min(steady.roll_off, _FULL_SKIRT),
+    )
+    later = (1 - weight) * np.hypot(
+        _PLAIN_SHARE * max(steady.plain - time, 0), _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
+    )
+    return onset.holding(
+        time - np.hypot(time - onset.low, earlier), time + np.hypot(onset.high - time, later)
+    )
 
 
 def _checked(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
     """Close the loop: the onset must belong to its lobe, and pass the paper's test."""
-    onset = _with_phase(_weigh(steady, sharp, rise), phase)
+    onset = _agreed(steady, sharp, phase, rise)
     if onset.time > _SPLIT:  # the readings have passed over the lobe, to a stronger one behind it
         return replace(onset, time=0.0, status=UNRESOLVED).holding(-_SPLIT)
     if onset.time > steady.plain + _SPLIT or steady.clutter > _MOST_CLUTTER:

@@ -37,6 +37,10 @@ def _kernel(offset: np.ndarray) -> np.ndarray:
     return taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA) * np.sinc(offset * _KERNEL_CUTOFF)
 
 
+def _damping(offset: np.ndarray) -> np.ndarray:
+    return taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA) * advance(offset, -_DOWN_THE_BELL)
+
+
 @dataclass(frozen=True)
 class Nodes:
     """Where a front is sampled. Hashable, so that what is factored for it can be reused."""
@@ -117,32 +121,24 @@ class Gate:
             fine = sweep.weights <= 2 / _SHORTEST_PERIOD
             gated = np.array([run.stop > run.start and fine[run].all() for run in reaches])
 
-        nodes = [
-            (x[k], False, slice(k, k + 1), np.ones(1)) for k in _plain_points(x, lattice, gated)
-        ]
-        longest = 2.0 * _DENSITY * (_AFTER_SHARE if nodes else 1)
+        points = _plain_points(x, lattice, gated)
+        nodes = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
         for k in np.flatnonzero(gated):
-            weights = _kernel(x[reaches[k]] - lattice[k]) * sweep.weights[reaches[k]]
-            nodes.append((lattice[k], True, reaches[k], weights / weights.sum()))
+            offset, shares = x[reaches[k]] - lattice[k], sweep.weights[reaches[k]]
+            plain = _kernel(offset)
+            # Points that are kept as they are cannot be damped, and then none is.
+            both = np.array([plain, plain if len(points) else _damping(offset)], complex) * shares
+            nodes.append((lattice[k], True, reaches[k], both.T / both.sum(axis=1)))
         nodes.sort(key=lambda node: node[0])
-        self._kernels = []
-        for position, _, run, weights in nodes:
-            offset = x[run] - position
-            bell = taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA) * sweep.weights[run]
-            damping = bell / bell.sum() * advance(offset, -_DOWN_THE_BELL)
-            both = np.column_stack([weights, damping if longest == 2 * _DENSITY else weights])
-            self._kernels.append((run, both.astype(complex)))
-        positions, smoothed = (
-            tuple(float(node[0]) for node in nodes),
-            tuple(node[1] for node in nodes),
-        )
-        periods = np.maximum(2 / np.interp(positions, x, sweep.weights), sweep.period)
-        spans = np.minimum(
-            _AFTER_SHARE * (sweep.period + 0 * periods if sweep.uniform else periods), longest
-        )
-        self.nodes = Nodes(
-            positions, sweep.narrow, smoothed, tuple(np.where(smoothed, longest, spans).tolist())
-        )
+        self._kernels = [node[2:] for node in nodes]
+
+        positions, smoothed = [float(node[0]) for node in nodes], [node[1] for node in nodes]
+        periods = np.full(len(nodes), sweep.period)
+        if not sweep.uniform:
+            periods = np.maximum(2 / np.interp(positions, x, sweep.weights), periods)
+        longest = 2.0 * _DENSITY * (_AFTER_SHARE if len(points) else 1)
+        spans = np.where(smoothed, longest, np.minimum(_AFTER_SHARE * periods, longest))
+        self.nodes = Nodes(tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist()))
 
     def __call__(self, moved: np.ndarray) -> np.ndarray:
         """The front around time zero of each row of `moved`, of norm one: plain, then damped."""
