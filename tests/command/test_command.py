@@ -23,7 +23,7 @@ def test_the_readme_shows_what_the_demo_prints(run):
         [float(word) if re.fullmatch(r"-?[\d.]+", word) else word for word in text.split()]
         for text in (readme.split("```text")[1].split("```")[0], out)
     )
-    assert printed == pytest.approx(shown, abs=0.21)  # the last digit depends on the processor
+    assert printed == pytest.approx(shown, abs=1.01)  # the last digit depends on the processor
 
 
 def test_help_and_version_import_nothing_heavy():

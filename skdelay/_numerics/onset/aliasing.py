@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..envelope import NEGATIVE_SHARE, Search
+from ..envelope import NEGATIVE_SHARE, Search, white_noise
 from ..status import ALIASED, OK, PRECURSOR, WEAK
 from ..sweep import LOBE, Sweep, advance
 from .arrival import WEAK_DETECTION, Arrival
@@ -15,19 +15,32 @@ _NEGATIVE = NEGATIVE_SHARE / 4
 _DC_POINTS = 4
 _DC_FLAT = 0.1
 _DC_PHASE = 0.5
+# Under this share of the arrival, a flat stretch is a resonance's dip, and no level at DC.
+_DC_LEVEL = 0.25
+# An analyser's noise varies less than this over a sweep.
+_UNEVEN_NOISE = 30.0
 
 
-def _complex_at_dc(sweep: Sweep, h: np.ndarray, time: float) -> bool:
+def _complex_at_dc(sweep: Sweep, h: np.ndarray, arrival: Arrival) -> bool:
     """A real response is real at DC, and a delay that is out by a period turns that phase.
 
     It does not if the sweep starts at a multiple of half its step; then this says nothing.
     """
     if not sweep.uniform or sweep.x[0] >= _DC_POINTS * sweep.steps[0]:
         return False
-    low = h[:_DC_POINTS] * advance(sweep.x[:_DC_POINTS], time)
+    low = h[:_DC_POINTS] * advance(sweep.x[:_DC_POINTS], arrival.strongest)
     level = low.sum() / _DC_POINTS
     flat = np.abs(low - level).max() < _DC_FLAT * abs(level)
-    return bool(flat and abs(np.angle(level**2)) > 2 * _DC_PHASE)
+    passes = flat and abs(level) > _DC_LEVEL * arrival.height
+    return bool(passes and abs(np.angle(level**2)) > 2 * _DC_PHASE)
+
+
+def fills_period(sweep: Sweep, h: np.ndarray) -> bool:
+    """Whether what looks like noise in time is far more than most of the points hold.
+
+    Then it is the ringing of a feature, such as a narrow passband, that too few of them sample.
+    """
+    return bool(white_noise(sweep, h[:, None])[0] > _UNEVEN_NOISE * np.median(np.abs(h)))
 
 
 def plausible(sweep: Sweep, time: float) -> bool:
@@ -42,6 +55,6 @@ def arrival_status(sweep: Sweep, h: np.ndarray, arrival: Arrival, search: Search
     if not search:
         if arrival.peak < -LOBE and arrival.strongest > -1:
             return PRECURSOR
-        if not plausible(sweep, arrival.peak) or _complex_at_dc(sweep, h, arrival.strongest):
+        if not plausible(sweep, arrival.peak) or _complex_at_dc(sweep, h, arrival):
             return ALIASED
     return WEAK if arrival.detection > WEAK_DETECTION else OK

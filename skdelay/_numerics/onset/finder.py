@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from ..envelope import Envelope, Search
-from ..status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, UNRESOLVED
+from ..status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, UNRESOLVED, WEAK
 from ..sweep import LOBE, Sweep
-from .aliasing import arrival_status
+from .aliasing import arrival_status, fills_period
 from .arrival import Arrival, RoundTrips, first_arrival
 from .bands import SLOWEST_RISE, fine_band, loud_band, preference
 from .closed_form import guide_onset, lumped_onset
@@ -134,7 +134,12 @@ class OnsetFinder:
             part = self._within(band, h)
             onset = blend(onset, part, worth * preference(onset, part, arrival))
         fine = fine_band(self.sweep, h, arrival, self.tolerance)
-        return self._placed(response, arrival, onset, self._within(fine, h)) if fine else onset
+        if fine:
+            onset = self._placed(response, arrival, onset, self._within(fine, h))
+        if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, h):
+            onset = replace(onset, status=ALIASED)
+            return onset if np.isnan(onset.time) or self.search else onset.holding(0.0)
+        return onset
 
     def _placed(
         self, response: Response, arrival: Arrival | None, onset: Onset, fine: Onset

@@ -28,9 +28,8 @@ _SOFTNESS = np.polynomial.Polynomial([0, 0.25, 0.05])
 # for each neper, up to a front whose skirt is in full view.
 _PER_NEPER = 0.12
 _FULL_SKIRT = 3.0
-# A notch at the band's edge passes for a roll-off, and the onset is read early. So the late end
-# allows for this share of the lead over the plain reading, and of the evidence's own doubt.
-_PLAIN_SHARE = 0.6
+# A notch at the band's edge passes for a roll-off, and the onset is read early. So unless the phase
+# confirms it, the late end allows for the plain reading and this share of the evidence's doubt.
 _DOUBT_SHARE = 0.25
 # Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
 # places a front to no better than its own resolution.
@@ -107,7 +106,7 @@ def _agreed(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float)
         _PER_NEPER * min(steady.roll_off, _FULL_SKIRT),
     )
     later = (1 - weight) * np.hypot(
-        _PLAIN_SHARE * max(steady.plain - time, 0), _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
+        max(steady.plain - time - _LATE_UNSEEN, 0), _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
     )
     return onset.holding(
         time - np.hypot(time - onset.low, earlier), time + np.hypot(onset.high - time, later)
