@@ -46,13 +46,14 @@ def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:
     return noise_rms(envelopes) / np.linalg.norm(window)
 
 
-def roughness(values: np.ndarray) -> float:
-    """An upper estimate of the rms of white noise in `values`, which vary slowly without it.
+def roughness(values: np.ndarray) -> np.ndarray:
+    """An upper estimate of the rms of white noise in each row, which varies slowly without it.
 
     Sixth differences remove the signal, and leave noise with a median 25 times its rms.
     """
-    sizes = np.abs(np.diff(values, min(6, len(values) - 1)))
-    return float(np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] / 25)
+    sizes = np.abs(np.diff(values, min(6, values.shape[-1] - 1)))
+    middle = sizes.shape[-1] // 2
+    return np.partition(sizes, middle)[..., middle] / 25
 
 
 def window_shape(level: float, points: int) -> float:

@@ -1,6 +1,7 @@
 """Read gated fronts in three ways, weigh the readings, and check the answer."""
 
 from dataclasses import replace
+from math import exp, hypot
 
 import numpy as np
 
@@ -20,10 +21,10 @@ _TRUST = 0.45
 UNSEEN = 0.17
 _LATE_UNSEEN = 0.15  # less at the late end: unseen loss is commoner than unseen gain
 # Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
-# this polynomial in the excess. It is how late conductor loss alone becomes visible, and that time
-# goes with the square of the loss.
+# these multiples of the excess and its square. It is how late conductor loss alone becomes visible,
+# and that time goes with the square of the loss.
 _MILD_LOSS = 1.0
-_SOFTNESS = np.polynomial.Polynomial([0, 0.25, 0.05])
+_SOFTNESS = (0.25, 0.05)
 # A roll-off in the band goes on beyond it, which all the readings take for delay: this many cells
 # for each neper, up to a front whose skirt is in full view.
 _PER_NEPER = 0.12
@@ -62,13 +63,14 @@ _DEEP_LOSS = 4.0
 def _weigh(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
     """The onset, and the earliest and latest that the two readings in time allow."""
     distance = sharp.time - steady.time
-    trust = np.exp(-((min(distance, 0) * sharp.doubt / _TRUST) ** 2))
+    trust = exp(-((min(distance, 0) * sharp.doubt / _TRUST) ** 2))
     time = steady.time + trust * distance
 
-    soft = _SOFTNESS(max(steady.roll_off - _MILD_LOSS, 0))
+    excess = max(steady.roll_off - _MILD_LOSS, 0)
+    soft = _SOFTNESS[0] * excess + _SOFTNESS[1] * excess**2
     # What the evidence sees and what it cannot are independent, and add as such.
-    low = min(time - np.hypot(max(time - sharp.low, 0), soft + UNSEEN), steady.hidden - UNSEEN)
-    high = time + np.hypot(max(sharp.high - time, 0), _LATE_UNSEEN)
+    low = min(time - hypot(max(time - sharp.low, 0), soft + UNSEEN), steady.hidden - UNSEEN)
+    high = time + hypot(max(sharp.high - time, 0), _LATE_UNSEEN)
 
     # Where the priors disagree among themselves or with the bracket, only wide bounds hold.
     confusion = max(sharp.doubt, 2 * abs(distance), time - min(steady.hidden, time))
@@ -87,10 +89,10 @@ def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     conflict = max(onset.low - phase.time - phase.spread, 0)
     variance = ((onset.high - onset.low) / (2 * _SIGMAS)) ** 2 + conflict**2
     weight = variance / (variance + phase.spread**2) * (1 - ramp(phase.spread, *_PHASE_FAILS))
-    weight *= np.exp(-((max(distance, 0) / (_TOO_LATE * (onset.high - onset.time))) ** 4))
+    weight *= exp(-((max(distance, 0) / (_TOO_LATE * (onset.high - onset.time))) ** 4))
 
     time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.spread) ** 2)
-    earlier, later = np.hypot(_SIGMAS * phase.spread, [UNSEEN, _LATE_UNSEEN])
+    earlier, later = (hypot(_SIGMAS * phase.spread, more) for more in (UNSEEN, _LATE_UNSEEN))
     low = min(onset.low + weight * (phase.time - earlier - onset.low), time - UNSEEN)
     high = max(onset.high + weight * (phase.time + later - onset.high), time + _LATE_UNSEEN)
     return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
@@ -101,15 +103,15 @@ def _agreed(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float)
     onset, weight = _with_phase(_weigh(steady, sharp, rise), phase)
     time = onset.time
     lead = max(time - phase.time - _CHANCE * phase.spread / 2, 0)
-    earlier = np.hypot(
+    earlier = hypot(
         lead * (1 - ramp(phase.spread, *_PHASE_FAILS)),
         _PER_NEPER * min(steady.roll_off, _FULL_SKIRT),
     )
-    later = (1 - weight) * np.hypot(
+    later = (1 - weight) * hypot(
         max(steady.plain - time - _LATE_UNSEEN, 0), _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
     )
     return onset.holding(
-        time - np.hypot(time - onset.low, earlier), time + np.hypot(onset.high - time, later)
+        time - hypot(time - onset.low, earlier), time + hypot(onset.high - time, later)
     )
 
 

@@ -33,12 +33,10 @@ _AFTER_SHARE = 0.75
 _FADE = 0.5
 
 
-def _kernel(offset: np.ndarray) -> np.ndarray:
-    return taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA) * np.sinc(offset * _KERNEL_CUTOFF)
-
-
-def _damping(offset: np.ndarray) -> np.ndarray:
-    return taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA) * advance(offset, -_DOWN_THE_BELL)
+def _kernels(offset: np.ndarray) -> np.ndarray:
+    """Two columns: the flat gate's kernel, and the damping one's."""
+    bell = taper(2 * offset / _KERNEL_WIDTH, _KERNEL_BETA)[:, None]
+    return bell * np.c_[np.sinc(offset * _KERNEL_CUTOFF), advance(offset, -_DOWN_THE_BELL)]
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,8 @@ class Nodes:
         step = self.tap_step
         times = np.arange(step, max(self.spans), step)
         offset = np.linspace(-_KERNEL_WIDTH / 2, _KERNEL_WIDTH / 2, 101)
-        gate = advance(times, offset).real @ _kernel(offset) / _kernel(offset).sum()
+        kernel = _kernels(offset)[:, 0].real
+        gate = advance(times, offset).real @ kernel / kernel.sum()
         height = np.where(np.array(self.gated)[:, None], gate, 1.0)
         return times, self.impulses(times) * height * np.sqrt(step)
 
@@ -124,13 +123,12 @@ class Gate:
         points = _plain_points(x, lattice, gated)
         nodes = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
         for k in np.flatnonzero(gated):
-            offset, shares = x[reaches[k]] - lattice[k], sweep.weights[reaches[k]]
-            plain = _kernel(offset)
-            # Points that are kept as they are cannot be damped, and then none is.
-            both = np.array([plain, plain if len(points) else _damping(offset)], complex) * shares
-            nodes.append((lattice[k], True, reaches[k], both.T / both.sum(axis=1)))
+            both = _kernels(x[reaches[k]] - lattice[k]) * sweep.weights[reaches[k], None]
+            if len(points):  # those cannot be damped, and then no node is
+                both[:, 1] = both[:, 0]
+            nodes.append((lattice[k], True, reaches[k], both / both.sum(axis=0)))
         nodes.sort(key=lambda node: node[0])
-        self._kernels = [node[2:] for node in nodes]
+        self._runs = [node[2:] for node in nodes]
 
         positions, smoothed = [float(node[0]) for node in nodes], [node[1] for node in nodes]
         periods = np.full(len(nodes), sweep.period)
@@ -142,5 +140,5 @@ class Gate:
 
     def __call__(self, moved: np.ndarray) -> np.ndarray:
         """The front around time zero of each row of `moved`, of norm one: plain, then damped."""
-        fronts = np.array([moved[:, run] @ weights for run, weights in self._kernels]).T
+        fronts = np.array([moved[:, run] @ weights for run, weights in self._runs]).T
         return np.ascontiguousarray(fronts / np.linalg.norm(fronts, axis=2, keepdims=True))

@@ -54,7 +54,7 @@ def _roots(nodes: Nodes, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 @lru_cache(maxsize=8)
 def _terms(nodes: Nodes) -> tuple[np.ndarray, np.ndarray]:
-    """The covariance of what lies in the band; then shapes from beyond it, gain, sign, delay."""
+    """The covariance of what lies in the band; then gain, sign, shapes from beyond it, delay."""
     x, places = nodes.x, np.arange(0.5, 80) / 80
     inside = np.sqrt(_INSIDE) * _roots(nodes, places, np.outer(1 / _DAMPING, np.ones(len(places))))
     if not nodes.narrow:  # zeros at DC, and conductor loss
@@ -64,48 +64,58 @@ def _terms(nodes: Nodes) -> tuple[np.ndarray, np.ndarray]:
     outside = _roots(nodes, places, np.outer(np.ones(len(_DAMPING)), 1 / places))
     shapes, sizes, _ = np.linalg.svd(outside, full_matrices=False)
     free = stack(np.column_stack([1 + 0 * x, 1j + 0 * x, -1j * np.pi * x]))
-    return inside @ inside.T, np.hstack([(shapes * sizes)[:, :_OUTSIDE_SHAPES], free])
+    shapes = (shapes * sizes)[:, : min(_OUTSIDE_SHAPES, 2 * len(x) - 4)]
+    return inside @ inside.T, np.hstack([free[:, :2], shapes, free[:, 2:]])
 
 
-def _whitened(nodes: Nodes, front: np.ndarray) -> np.ndarray:
-    """The terms and the logarithm of `front`, without what noise and the band's inside explain."""
-    inside, terms = _terms(nodes)
-    count, size = len(front), np.maximum(np.abs(front), _LEAST_NOISE / 10)
-    logarithm = np.log(size) + 1j * np.unwrap(np.angle(front))
-    rough = np.abs(np.diff(logarithm, 4))[np.clip(np.arange(-3, count - 1), 0, count - 5)]
-    rough = np.max([rough[:-2], rough[1:-1], rough[2:]], axis=0)
-    share = max(roughness(front), _LEAST_NOISE) / size
+def _doubts(fronts: np.ndarray, logarithms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The variance of each of `logarithms`, and of the slips in phase up to its node."""
+    count = fronts.shape[1]
+    rough = np.abs(np.diff(logarithms, 4))[:, np.clip(np.arange(-3, count - 1), 0, count - 5)]
+    rough = np.max([rough[:, :-2], rough[:, 1:-1], rough[:, 2:]], axis=0)
+    share = np.maximum(roughness(fronts), _LEAST_NOISE)[:, None] * np.exp(-logarithms.real)
     # Under the noise, a node's logarithm is the noise's own.
-    variance = share**2 * (1 + share**4) + (rough**2 / 10) ** 2 + _LEAST_NOISE**2
-    slips = np.r_[0, np.cumsum(np.minimum((rough[1:] + rough[:-1]) / _NOTCH, 1) ** 6)]
-    covariance = inside + np.diag(np.tile(variance, 2))
-    covariance[count:, count:] += np.minimum.outer(slips, slips)
-    factor = lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0]
-    return lapack.dtrtrs(factor, np.column_stack([terms, stack(logarithm)]), lower=True)[0]
+    variances = share**2 * (1 + share**4) + (rough**2 / 10) ** 2 + _LEAST_NOISE**2
+    slips = np.zeros_like(rough)
+    slips[:, 1:] = np.minimum((rough[:, 1:] + rough[:, :-1]) / _NOTCH, 1) ** 6
+    return np.hstack([variances, variances]), slips.cumsum(axis=1)
 
 
-def _triangle(systems: np.ndarray) -> np.ndarray:
-    return np.asarray(np.linalg.qr(systems, mode="r"))
+def _whitened(nodes: Nodes, fronts: np.ndarray) -> np.ndarray:
+    """For each front, the terms and its logarithm, scaled by what noise and the inside allow."""
+    inside, terms = _terms(nodes)
+    count, sizes = fronts.shape[1], np.maximum(np.abs(fronts), _LEAST_NOISE / 10)
+    logarithms = np.log(sizes) + 1j * np.unwrap(np.angle(fronts))
+    systems = np.empty((len(fronts), terms.shape[1] + 1, 2 * count)).transpose(0, 2, 1)
+    systems[..., :-1], systems[..., -1] = terms, stack(logarithms.T).T
+    for system, variances, slips in zip(systems, *_doubts(fronts, logarithms), strict=True):
+        covariance = inside.copy(order="F")
+        covariance.flat[:: 2 * count + 1] += variances
+        covariance[count:, count:] += np.minimum.outer(slips, slips)
+        factor = lapack.dpotrf(covariance, lower=True, clean=False, overwrite_a=True)[0]
+        system[:] = lapack.dtrtrs(factor, system, lower=True, overwrite_b=True)[0]
+    return systems
 
 
 def read_phase(nodes: Nodes, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
     """Read each row of `fronts`, whose phase turns slowly once it is advanced by `near`."""
-    whitened = np.array([_whitened(nodes, front) for front in fronts * advance(near, nodes.x)])
-    reduced = _triangle(whitened)
-    width = reduced.shape[2]
-    shapes = width - 4
-    priors = np.eye(shapes, width) / np.sqrt(_OUTSIDE)[:, None, None]
-    systems = np.empty((len(fronts), len(_OUTSIDE), reduced.shape[1] + shapes, width))
-    systems[:, :, :-shapes], systems[:, :, -shapes:] = reduced[:, None], priors
-    solved = _triangle(systems)
-    pivots = np.abs(np.diagonal(solved, axis1=2, axis2=3))
-    misfit, times = pivots[..., -1] ** 2, solved[..., -2, -1] / solved[..., -2, -2]
-    evidence = -misfit / 2 - np.log(pivots[..., :-1]).sum(axis=2) - shapes / 2 * np.log(_OUTSIDE)
+    whitened = _whitened(nodes, fronts * advance(near, nodes.x))
+    # Gain and sign come first, and so drop out. What remains: the shapes, delay, and the data.
+    reduced = np.asarray(np.linalg.qr(whitened, mode="r"))[:, 2:, 2:]
+    axes, sizes, _ = np.linalg.svd(reduced[:, :-2, :-2])
+    pair = np.concatenate([axes.mT @ reduced[:, :-2, -2:], reduced[:, -2:, -2:]], axis=1)
+    # On these axes the shapes only add to the noise, by a known amount at each of their scales.
+    noise = 1 + _OUTSIDE[:, None] * np.pad(sizes, [(0, 0), (0, 2)])[:, None] ** 2
+    slope, data = pair[:, None, :, 0], pair[:, None, :, 1]
+    precision = (slope**2 / noise).sum(axis=2)
+    times = (slope * data / noise).sum(axis=2) / precision
+    misfit = ((data - times[..., None] * slope) ** 2 / noise).sum(axis=2)
+    evidence = -(misfit + np.log(noise).sum(axis=2) + np.log(precision)) / 2
     weights = np.exp(evidence - evidence.max(axis=1, keepdims=True))
     weights /= weights.sum(axis=1, keepdims=True)
 
     time = (weights * times).sum(axis=1)
-    scatter = pivots[..., -2] ** -2 * np.maximum(misfit / whitened.shape[1], 1)
+    scatter = np.maximum(misfit / whitened.shape[1], 1) / precision
     variance = (weights * (scatter + (times - time[:, None]) ** 2)).sum(axis=1)
     unseen = _UNSEEN_EACH * np.exp(weights @ np.log(_OUTSIDE))
-    return list(map(PhaseReading, near + time, np.sqrt(variance + unseen)))
+    return list(map(PhaseReading, (near + time).tolist(), np.sqrt(variance + unseen).tolist()))
