@@ -12,9 +12,10 @@ from ..sweep import LOBE, Sweep
 from .aliasing import arrival_status, fills_period
 from .arrival import Arrival, RoundTrips, first_arrival
 from .bands import SLOWEST_RISE, fine_band, loud_band, preference
-from .closed_form import guide_onset, lumped_onset
 from .front import UNSEEN, read_fronts
 from .gate import Gate
+from .guide import dispersion
+from .lumped import lumped_onset
 from .peel import without_echoes, without_far_echo
 from .result import Onset, blend
 
@@ -54,9 +55,25 @@ class OnsetFinder:
             return [self._within(widest, response.h) for response in responses]
 
         scaled = [replace(each, h=self._prepared(each.h)) for each in responses]
-        arrivals = [self._locate(each, self.search or each.window) for each in scaled]
-        onsets = self._refine([each.h for each in scaled], arrivals)
-        return list(map(self._reconsider, scaled, arrivals, onsets))
+        arrivals, onsets = self._read(scaled)
+        return list(map(self._undispersed, scaled, arrivals, onsets)) if sweep.narrow else onsets
+
+    def _read(self, responses: list[Response]) -> tuple[list[Arrival | None], list[Onset]]:
+        arrivals = [self._locate(each, self.search or each.window) for each in responses]
+        onsets = self._refine([each.h for each in responses], arrivals)
+        return arrivals, list(map(self._reconsider, responses, arrivals, onsets))
+
+    def _undispersed(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
+        """Weigh `onset` against the reading without a waveguide's dispersion, if any shows."""
+        if arrival is None or onset.exact:
+            return onset
+        damped = self._gate(self._centred(response.h, arrival)[None])[1, 0]
+        guide = dispersion(self.sweep, self._gate.nodes, damped)
+        if guide is None:
+            return onset
+        (other,) = self._read([replace(response, h=response.h / np.exp(guide.logarithm))])[1]
+        other = other.holding(other.low - guide.spread, other.high + guide.spread)
+        return replace(blend(onset, other, guide.belief), strongest=onset.strongest)
 
     def _prepared(self, h: np.ndarray) -> np.ndarray:
         if not h.any():
@@ -93,9 +110,7 @@ class OnsetFinder:
 
     def _judge(self, h: np.ndarray, arrival: Arrival, onset: Onset) -> Onset:
         """The reading of a front, with what the rest of the response adds to it."""
-        exact = guide_onset(self.sweep, h, arrival.peak)
-        if exact is None:
-            exact = lumped_onset(self.sweep, h, onset.time)
+        exact = lumped_onset(self.sweep, h, onset.time)
         if exact is not None:
             onset = replace(
                 onset, time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True

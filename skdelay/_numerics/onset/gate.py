@@ -23,6 +23,8 @@ _KERNEL_CUTOFF = 1.08 * _DENSITY
 # The kernel's window alone is a bell in time. This many cells after its top it has halved, and a
 # front there is damped: a notch then has a width that the nodes resolve, and echoes die away.
 _DOWN_THE_BELL = 20.0
+# The bell's slope there, as the real part that it adds to every frequency.
+DAMPING = 2 * np.log(2) / (np.pi * _DOWN_THE_BELL)
 # The gate must close before its own alias opens. Where the steps are too coarse for that, the
 # points are kept as they are, thinned to so many a bandwidth.
 _SHORTEST_PERIOD = 2.5 * _DENSITY

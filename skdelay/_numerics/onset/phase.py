@@ -81,9 +81,8 @@ def _doubts(fronts: np.ndarray, logarithms: np.ndarray) -> tuple[np.ndarray, np.
     return np.hstack([variances, variances]), slips.cumsum(axis=1)
 
 
-def _whitened(nodes: Nodes, fronts: np.ndarray) -> np.ndarray:
-    """For each front, the terms and its logarithm, scaled by what noise and the inside allow."""
-    inside, terms = _terms(nodes)
+def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.ndarray:
+    """For each front, `terms` and its logarithm, scaled by what noise and the `inside` allow."""
     count, sizes = fronts.shape[1], np.maximum(np.abs(fronts), _LEAST_NOISE / 10)
     logarithms = np.log(sizes) + 1j * np.unwrap(np.angle(fronts))
     systems = np.empty((len(fronts), terms.shape[1] + 1, 2 * count)).transpose(0, 2, 1)
@@ -97,25 +96,39 @@ def _whitened(nodes: Nodes, fronts: np.ndarray) -> np.ndarray:
     return systems
 
 
+def regression(nodes: Nodes, fronts: np.ndarray, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Least-squares systems in which poles and zeros are part of the noise, and their log volumes.
+
+    There is one for each front and each number of roots beyond the band. Its columns are delay,
+    the terms `more`, and the front's logarithm.
+    """
+    inside, terms = _terms(nodes)
+    whitened = _whitened(inside, np.hstack([terms, stack(more)]), fronts)
+    # Gain and sign come first, and so drop out.
+    reduced, shapes = np.asarray(np.linalg.qr(whitened, mode="r"))[:, 2:, 2:], terms.shape[1] - 3
+    axes, sizes, _ = np.linalg.svd(reduced[:, :shapes, :shapes])
+    systems = reduced[:, :, shapes:]
+    systems[:, :shapes] = axes.mT @ systems[:, :shapes]
+    # On these axes the shapes only add to the noise, by a known amount at each of their scales.
+    sizes = np.pad(sizes, [(0, 0), (0, systems.shape[1] - shapes)])
+    noise = np.sqrt(1 + _OUTSIDE[:, None] * sizes[:, None] ** 2)
+    return systems[:, None] / noise[..., None], np.log(noise).sum(axis=2)
+
+
 def read_phase(nodes: Nodes, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
     """Read each row of `fronts`, whose phase turns slowly once it is advanced by `near`."""
-    whitened = _whitened(nodes, fronts * advance(near, nodes.x))
-    # Gain and sign come first, and so drop out. What remains: the shapes, delay, and the data.
-    reduced = np.asarray(np.linalg.qr(whitened, mode="r"))[:, 2:, 2:]
-    axes, sizes, _ = np.linalg.svd(reduced[:, :-2, :-2])
-    pair = np.concatenate([axes.mT @ reduced[:, :-2, -2:], reduced[:, -2:, -2:]], axis=1)
-    # On these axes the shapes only add to the noise, by a known amount at each of their scales.
-    noise = 1 + _OUTSIDE[:, None] * np.pad(sizes, [(0, 0), (0, 2)])[:, None] ** 2
-    slope, data = pair[:, None, :, 0], pair[:, None, :, 1]
-    precision = (slope**2 / noise).sum(axis=2)
-    times = (slope * data / noise).sum(axis=2) / precision
-    misfit = ((data - times[..., None] * slope) ** 2 / noise).sum(axis=2)
-    evidence = -(misfit + np.log(noise).sum(axis=2) + np.log(precision)) / 2
+    x = nodes.x
+    systems, volumes = regression(nodes, fronts * advance(near, x), np.empty((len(x), 0)))
+    slope, data = systems[..., 0], systems[..., 1]
+    precision = (slope**2).sum(axis=2)
+    times = (slope * data).sum(axis=2) / precision
+    misfit = ((data - times[..., None] * slope) ** 2).sum(axis=2)
+    evidence = -(misfit + np.log(precision)) / 2 - volumes
     weights = np.exp(evidence - evidence.max(axis=1, keepdims=True))
     weights /= weights.sum(axis=1, keepdims=True)
 
     time = (weights * times).sum(axis=1)
-    scatter = np.maximum(misfit / whitened.shape[1], 1) / precision
+    scatter = np.maximum(misfit / (2 * len(x)), 1) / precision
     variance = (weights * (scatter + (times - time[:, None]) ** 2)).sum(axis=1)
     unseen = _UNSEEN_EACH * np.exp(weights @ np.log(_OUTSIDE))
     return list(map(PhaseReading, (near + time).tolist(), np.sqrt(variance + unseen).tolist()))

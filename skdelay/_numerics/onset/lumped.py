@@ -1,16 +1,16 @@
-"""Two kinds of response whose formula says what lies beyond the band, and so fixes the onset.
+"""The onset of a lumped circuit, whose formula says what lies beyond the band.
 
-No general prior can place these fronts as well, because it has to allow for any continuation.
-Each fit is believed only if it leaves next to nothing unexplained; otherwise it returns None.
+No general prior can place its front as well, because that has to allow for any continuation. The
+fit is believed only if it leaves next to nothing unexplained.
 """
 
 import numpy as np
 import scipy
 
 from ..envelope import roughness
-from ..sweep import Sweep, advance, stack
+from ..sweep import Sweep, stack
 
-# Enough points to overdetermine either formula many times.
+# Enough points to overdetermine the formula many times.
 _POINTS = 96
 # Lumped fits of higher order begin to imitate lines, and their delay is then arbitrary.
 _HIGHEST_ORDER = 6
@@ -20,10 +20,6 @@ _ROUNDING = 1e-10
 # A term is spare if dropping it raises the misfit less than this, and needed if more than this.
 _SPARE = 3.0
 _NEEDED = 100.0
-# A guide's formula must explain all but this share of the curvature of the phase.
-_GUIDE_MISFIT = 0.02
-# Radians of curvature below which there is no dispersion to speak of.
-_GUIDE_CURVATURE = 0.01
 
 
 def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[float, float]:
@@ -82,34 +78,3 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     while zeros and (simpler := _rational(s, h, poles, zeros - 1))[0] < good:
         zeros, time = zeros - 1, simpler[1]
     return near + time
-
-
-def guide_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
-    """The delay of `h` if its phase is that of a uniform guide above cutoff, plus any cable."""
-    magnitude = np.abs(h)
-    if not sweep.narrow or len(sweep) < 16 or magnitude.min() < 0.5 * magnitude.max():
-        return None
-    thinned = slice(None, None, max(len(sweep) // (4 * _POINTS), 1))
-    x = sweep.x[thinned]
-    turns = -np.unwrap(np.angle(h * advance(sweep.x, near)))[thinned] / np.pi
-
-    def fit(target: np.ndarray, *columns: np.ndarray) -> tuple[float, np.ndarray]:
-        system = np.column_stack([x, *columns])
-        solution = np.linalg.lstsq(system, target)[0]
-        return float(np.pi * np.sqrt(np.mean((system @ solution - target) ** 2))), solution
-
-    def guide(target: np.ndarray, *columns: np.ndarray) -> tuple[float, np.ndarray]:
-        def at(cutoff: float) -> tuple[float, np.ndarray]:
-            return fit(target, np.sqrt(x**2 - cutoff**2), *columns)
-
-        return at(scipy.optimize.minimize_scalar(lambda c: at(c)[0], bounds=(0.3 * x[0], x[0])).x)
-
-    constant = np.ones_like(x)
-    curvature = fit(turns, constant)[0]
-    if curvature < _GUIDE_CURVATURE:
-        return None
-    # A free offset only counts the whole turns: a real response has none beyond its sign.
-    misfit, (cable, inside) = guide(turns - round(guide(turns, constant)[1][-1]))
-    if misfit > _GUIDE_MISFIT * curvature or inside <= 0:
-        return None
-    return near + float(cable + inside)
