@@ -11,11 +11,15 @@ from .result import Onset
 # A sub-band is worth using only if it holds this many points.
 _FEWEST_POINTS = 24
 # A lobe that takes longer than this to rise belongs to a narrower band than was swept.
-SLOWEST_RISE = 14.0
+_SLOW_RISE = 14.0
 # So does a response whose power, all but half a per cent at each end, fills less of the band.
 _LEAST_FILL = 0.25
 _POWER_SHARES = np.array([0.005, 0.5, 0.995])
-# From this share of either limit on, the whole band and its half are weighed against each other.
+# A front that takes longer than this starts outside the gate, and not even its phase can be read.
+SLOWEST_RISE = 28.0
+# Short of that, a slow front was followed if its interval is under these shares of its rise.
+_FOLLOWED = (0.4, 0.8)
+# From this share of any limit on, the whole band and its half are weighed against each other.
 _HANDOVER = 0.85
 # Half of a band of noise has this many times the mean power only rarely.
 _GATHERED = 1.3
@@ -29,7 +33,7 @@ def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> tuple[sli
     quiet = np.partition(power, len(x) // 4)[len(x) // 4]
     share = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights)
     start, centre, stop = np.interp(_POWER_SHARES * share[-1], share, x)
-    narrowness = arrival.rise / SLOWEST_RISE if arrival else 1.0
+    narrowness = arrival.rise / _SLOW_RISE if arrival else 1.0
     if share[-1] > 0.5 * power @ sweep.weights:
         narrowness = max(narrowness, _LEAST_FILL / max(stop - start, sweep.steps.min()))
     if narrowness <= _HANDOVER:
@@ -57,7 +61,8 @@ def preference(whole: Onset, part: Onset, arrival: Arrival | None) -> float:
         return 1.0
     if whole.status != OK and part.status == OK:
         return 1.0
-    lost = float(ramp(arrival.rise / SLOWEST_RISE, _HANDOVER, 1.0))
+    slow, gone = ramp(arrival.rise / np.array([_SLOW_RISE, SLOWEST_RISE]), _HANDOVER, 1.0)
+    lost = float(max(slow * ramp((whole.high - whole.low) / arrival.rise, *_FOLLOWED), gone))
     spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
     return lost + (1 - lost) * spread / (spread + other)
 

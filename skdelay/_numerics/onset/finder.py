@@ -14,7 +14,7 @@ from .arrival import Arrival, RoundTrips, first_arrival
 from .bands import SLOWEST_RISE, fine_band, loud_band, preference
 from .front import UNSEEN, read_fronts
 from .gate import Gate
-from .guide import dispersion
+from .guide import fit_guide
 from .lumped import lumped_onset
 from .peel import without_echoes, without_far_echo
 from .result import Onset, blend
@@ -25,6 +25,8 @@ FEWEST_POINTS = 10
 _SAME_LOBE = 0.5
 # Fine steps that cannot place a front to within this many periods do not tell its repeats apart.
 _MOST_REPEATS = 4
+# The gate distorts a front that a long guide has spread, so each pass fits what the last one left.
+_GUIDE_PASSES = 3
 
 
 @dataclass(frozen=True)
@@ -65,13 +67,18 @@ class OnsetFinder:
 
     def _undispersed(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
         """Weigh `onset` against the reading without a waveguide's dispersion, if any shows."""
-        if arrival is None or onset.exact:
-            return onset
-        damped = self._gate(self._centred(response.h, arrival)[None])[1, 0]
-        guide = dispersion(self.sweep, self._gate.nodes, damped)
-        if guide is None:
-            return onset
-        (other,) = self._read([replace(response, h=response.h / np.exp(guide.logarithm))])[1]
+        guide, plain = None, response
+        for _ in range(_GUIDE_PASSES):
+            if arrival is None or onset.exact:
+                return onset
+            damped = self._gate(self._centred(plain.h, arrival)[None])[1, 0]
+            guide = fit_guide(self.sweep, self._gate.nodes, damped, guide)
+            if guide is None:
+                return onset
+            plain = replace(response, h=response.h / np.exp(guide.logarithm(1j * self.sweep.x)))
+            arrival = self._locate(plain, self.search or plain.window)
+        assert guide is not None
+        (other,) = self._read([plain])[1]
         other = other.holding(other.low - guide.spread, other.high + guide.spread)
         return replace(blend(onset, other, guide.belief), strongest=onset.strongest)
 

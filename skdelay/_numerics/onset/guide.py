@@ -13,10 +13,15 @@ from ..sweep import Sweep
 from .gate import DAMPING, Nodes
 from .phase import regression
 
-# Cutoffs, as shares of the lowest frequency. A standard band starts at 1.25 times its cutoff.
-_CUTOFFS = np.array([0.5, 0.6, 0.68, 0.74, 0.78, 0.8, 0.82, 0.85, 0.88, 0.92, 0.96])
-# The prior on the length, in cells. A longer guide spreads its front beyond the gate.
-_LENGTH = 30.0
+# Cutoffs, as shares of the lowest frequency. A standard band starts at 1.25 times its cutoff, so
+# the prior falls off from there, by a factor of e in this distance.
+_CUTOFFS = np.linspace(0.48, 0.96, 13)
+_STANDARD = 0.8
+_UNUSUAL = 0.05
+# A further pass looks among those with this share of the likeliest one's weight.
+_LIKELY = 0.01
+# The prior on the length, in cells. A much longer guide spreads its front beyond the gate.
+_LENGTH = 100.0
 # Between these logarithms of the odds, a guide goes from a guess to a finding.
 _ODDS = (1.0, 5.0)
 # Between these misfits for each value, the regression stops describing the front at all.
@@ -24,12 +29,23 @@ _MISFIT = (0.5, 1.5)
 
 
 @dataclass(frozen=True)
-class Dispersion:
-    """What a guide adds to the logarithm of a response, beyond its time of flight."""
+class Guide:
+    """A guide, as a share of its length at each of the cutoffs that it may have."""
 
-    logarithm: np.ndarray
-    belief: float  # from 0 to 1
+    cutoffs: np.ndarray
+    lengths: np.ndarray
+    belief: float  # that there is one, from 0 to 1
     spread: float  # the standard error, in cells, of the delay that it accounts for
+
+    def logarithm(self, s: np.ndarray) -> np.ndarray:
+        """What it adds to that of a response, beyond its time of flight."""
+        return _excess(s, self.cutoffs) @ self.lengths
+
+    def finer_cutoffs(self) -> np.ndarray:
+        """As many again, over those that it most likely has and their neighbours."""
+        likely = np.flatnonzero(self.lengths >= _LIKELY * self.lengths.max())
+        low, high = self.cutoffs.take([likely[0] - 1, likely[-1] + 1], mode="clip")
+        return np.linspace(low, high, len(self.cutoffs))
 
 
 def _excess(s: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
@@ -38,22 +54,26 @@ def _excess(s: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
     return -np.pi * (np.sqrt(s - 1j * cutoffs) * np.sqrt(s + 1j * cutoffs) - s)
 
 
-def dispersion(sweep: Sweep, nodes: Nodes, damped: np.ndarray) -> Dispersion | None:
-    """The guide that the `damped` front of a narrow sweep shows, if it shows one."""
-    centre, cutoffs = sweep.x[0] + 0.5, _CUTOFFS * sweep.x[0]
+def fit_guide(sweep: Sweep, nodes: Nodes, damped: np.ndarray, known: Guide | None) -> Guide | None:
+    """The guide that a `damped` front shows, if any. One that is `known` has been divided out."""
+    centre = sweep.x[0] + 0.5
+    cutoffs = known.finer_cutoffs() if known else _CUTOFFS * sweep.x[0]
     s = 1j * (centre + nodes.x) + DAMPING * all(nodes.gated)
-    (systems,), (volumes,) = regression(nodes, damped[None], _excess(s, cutoffs))
+    terms = np.column_stack([_excess(s, cutoffs), known.logarithm(s) if known else 0 * s])
+    (systems,), (volumes,) = regression(nodes, damped[None], terms)
     slope, rest = systems[..., :1], systems[..., 1:]
     size = (slope**2).sum(axis=1)
     rest = rest - slope * (slope * rest).sum(axis=1, keepdims=True) / size[:, None]
-    guides, data = rest[..., :-1], rest[..., -1:]
+    guides, data = rest[..., :-2], rest[..., -2:].sum(axis=2, keepdims=True)
 
     precision = (guides**2).sum(axis=1) + _LENGTH**-2
     lengths = np.maximum((guides * data).sum(axis=1) / precision, 0)
     without = -((data**2).sum(axis=1) + np.log(size)) / 2 - volumes[:, None]
     evidence = without + (lengths**2 * precision - np.log(precision * _LENGTH**2)) / 2
+    prior = -np.abs(cutoffs / sweep.x[0] - _STANDARD) / _UNUSUAL
+    evidence += prior - np.logaddexp.reduce(prior)
     total = np.logaddexp.reduce(evidence, axis=None)
-    odds = total - np.log(len(cutoffs)) - np.logaddexp.reduce(without, axis=None)
+    odds = total - np.logaddexp.reduce(without, axis=None)
     weights = np.exp(evidence - total)
     misfit = (weights * ((data - guides * lengths[:, None]) ** 2).sum(axis=1)).sum()
     belief = float(ramp(odds, *_ODDS) * (1 - ramp(misfit / (2 * len(damped)), *_MISFIT)))
@@ -63,5 +83,6 @@ def dispersion(sweep: Sweep, nodes: Nodes, damped: np.ndarray) -> Dispersion | N
     slowness = centre / np.sqrt(centre**2 - cutoffs**2) - 1
     lags = lengths * slowness
     variance = (weights * ((lags - (weights * lags).sum()) ** 2 + slowness**2 / precision)).sum()
-    logarithm = _excess(1j * sweep.x, cutoffs) @ (weights * lengths).sum(axis=0)
-    return Dispersion(logarithm, belief, float(np.sqrt(variance)))
+    # Cutoffs that were chosen by the data cannot add to the odds.
+    belief = min(belief, known.belief if known else 1.0)
+    return Guide(cutoffs, (weights * lengths).sum(axis=0), belief, float(np.sqrt(variance)))
