@@ -32,6 +32,9 @@ _FULL_SKIRT = 3.0
 # A notch at the band's edge passes for a roll-off, and the onset is read early. So unless the phase
 # confirms it, the late end allows for the plain reading and this share of the evidence's doubt.
 _DOUBT_SHARE = 0.25
+# Gain beyond the band looks like an advance, even to the plain reading. Between these nepers of
+# climb, which are three and seven orders, the late end moves on from that to the lobe's peak.
+_STEEP_CLIMB = (0.4, 1.0)
 # Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
 # places a front to no better than its own resolution.
 _PRIORS_FAIL = (0.65, 1.5)
@@ -107,8 +110,9 @@ def _agreed(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float)
         lead * (1 - ramp(phase.spread, *_PHASE_FAILS)),
         _PER_NEPER * min(steady.roll_off, _FULL_SKIRT),
     )
+    plain = steady.plain - min(steady.plain, 0) * ramp(steady.climb, *_STEEP_CLIMB)
     later = (1 - weight) * hypot(
-        max(steady.plain - time - _LATE_UNSEEN, 0), _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
+        max(plain - time - _LATE_UNSEEN, 0), _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
     )
     return onset.holding(
         time - hypot(time - onset.low, earlier), time + hypot(onset.high - time, later)
