@@ -49,8 +49,8 @@ class Arrival:
 
     @property
     def buried(self) -> float:
-        """Cells of the front that the noise may hide, once it covers the lobe's foot."""
-        return float(LOBE / 2 * ramp(self.detection, _FOOT, WEAK_DETECTION))
+        """Cells of the front that the noise may hide, once it nears a faint lobe's size."""
+        return float(LOBE / 2 * ramp(self.detection, _NEARLY * FAINT, WEAK_DETECTION))
 
 
 def _stands_out(envelope: Envelope, sample: int, known: set[int]) -> bool:

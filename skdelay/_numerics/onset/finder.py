@@ -12,12 +12,13 @@ from ..sweep import LOBE, Sweep
 from .aliasing import arrival_status, fills_period
 from .arrival import Arrival, RoundTrips, first_arrival
 from .bands import SLOWEST_RISE, fine_band, loud_band, preference
-from .front import UNSEEN, read_fronts
+from .front import read_fronts
 from .gate import Gate
-from .guide import fit_guide
+from .guide import Guide, fit_guide
 from .lumped import lumped_onset
 from .peel import without_echoes, without_far_echo
 from .result import Onset, blend
+from .weighing import UNSEEN
 
 # Fewer points give a period that holds little more than the main lobe of one arrival.
 FEWEST_POINTS = 10
@@ -65,19 +66,24 @@ class OnsetFinder:
         onsets = self._refine([each.h for each in responses], arrivals)
         return arrivals, list(map(self._reconsider, responses, arrivals, onsets))
 
-    def _undispersed(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
-        """Weigh `onset` against the reading without a waveguide's dispersion, if any shows."""
+    def _guide(self, response: Response, arrival: Arrival | None) -> tuple[Guide | None, Response]:
+        """The waveguide that the front shows, if any, and the response without its dispersion."""
         guide, plain = None, response
         for _ in range(_GUIDE_PASSES):
-            if arrival is None or onset.exact:
-                return onset
-            damped = self._gate(self._centred(plain.h, arrival)[None])[1, 0]
-            guide = fit_guide(self.sweep, self._gate.nodes, damped, guide)
-            if guide is None:
-                return onset
+            if arrival:
+                damped = self._gate(self._centred(plain.h, arrival)[None])[1, 0]
+                guide = fit_guide(self.sweep, self._gate.nodes, damped, guide)
+            if not (arrival and guide):
+                return None, response
             plain = replace(response, h=response.h / np.exp(guide.logarithm(1j * self.sweep.x)))
             arrival = self._locate(plain, self.search or plain.window)
-        assert guide is not None
+        return guide, plain
+
+    def _undispersed(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
+        """Weigh `onset` against the reading without a waveguide's dispersion."""
+        guide, plain = self._guide(response, None if onset.exact else arrival)
+        if guide is None:
+            return onset
         (other,) = self._read([plain])[1]
         other = other.holding(other.low - guide.spread, other.high + guide.spread)
         return replace(blend(onset, other, guide.belief), strongest=onset.strongest)
@@ -124,7 +130,7 @@ class OnsetFinder:
             )
         elif arrival.rise > SLOWEST_RISE:
             onset = replace(onset, status=UNRESOLVED)
-        onset = onset.holding(onset.time - arrival.buried, *arrival.rivals)
+        onset = onset.holding(onset.low - arrival.buried, *arrival.rivals)
         onset = replace(onset, strongest=arrival.loudest)
 
         status = arrival_status(self.sweep, h, arrival, self.search)

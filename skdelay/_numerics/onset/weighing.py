@@ -1,0 +1,118 @@
+"""Make one onset and its interval out of the three readings of a front.
+
+Each reading fails in its own way, and where one fails the others disagree with it. So they are
+weighed by how sure they are, and their disagreement goes into the interval.
+"""
+
+from dataclasses import replace
+from math import exp, hypot
+
+from ..envelope import ramp
+from ..status import OK
+from .bracket import TRIALS, Bracket
+from .evidence import Posterior
+from .phase import PhaseReading
+from .result import Onset
+
+# Added to each end of an interval, for what lies beyond the band and no reading can see. An order
+# of roll-off there looks like about this much delay.
+UNSEEN = 0.17
+_LATE_UNSEEN = 0.15  # less at the late end: unseen loss is commoner than unseen gain
+
+# The evidence may move the bracket earlier unless distance * doubt, in square cells, passes this.
+# A true front is sharp, or near the bracket; a precursor that fades in gradually is neither.
+_TRUST = 0.45
+# Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
+# these multiples of the excess and its square. It is how late conductor loss alone becomes visible,
+# and that time goes with the square of the loss.
+_MILD_LOSS = 1.0
+_SOFTNESS = (0.25, 0.05)
+# With this many nepers, a filter's skirt is in full view.
+_FULL_SKIRT = 3.0
+# Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
+# places a front to no better than its own resolution.
+_PRIORS_FAIL = (0.65, 1.5)
+_BLUR = 0.6
+# The onset may then follow the plain reading by this much, up to its lobe's peak.
+_PLAIN_SLACK = 1.0
+# An impulse's lobe rises in under this many cells. A slower one with a skirt is a filter's, which
+# starts far below its foot: by up to this many cells more for each cell of rise.
+_QUICK_RISE = 5.0
+_PER_RISE = 2.0
+
+# An interval reaches this many standard errors each way, before what is unseen is added.
+_SIGMAS = 1.25
+# Between these standard errors, in cells, the phase goes from vague to meaningless.
+_PHASE_FAILS = (2.0, 5.0)
+# If it differs from the others by this share of its standard error, half of that is believed.
+_CHANCE = 0.5
+# A front that is not of minimum phase reads late, so the phase counts for less as it passes this
+# many times the margin that the others leave.
+_TOO_LATE = 5.0
+
+# A roll-off goes on beyond the band, which all three take for this many cells of delay a neper.
+_PER_NEPER = 0.14
+# Unless the phase confirms the onset, each end allows for this share of the evidence's doubt.
+_DOUBT_SHARE = 0.25
+# Gain beyond the band looks like an advance, even to the plain reading, and so does clutter. From
+# three to seven orders of climb, in nepers, or from half to twice the level of the paper's test,
+# the late end moves on towards the lobe's peak by up to this many cells.
+_STEEP_CLIMB = (0.4, 1.0)
+_CLUTTERED = (0.03, 0.12)
+_MOST_ADVANCE = 1.5
+
+
+def _in_time(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
+    """The onset, and the earliest and latest that the two readings in time allow."""
+    distance = sharp.time - steady.time
+    trust = exp(-((min(distance, 0) * sharp.doubt / _TRUST) ** 2))
+    time = steady.time + trust * distance
+
+    excess = max(steady.roll_off - _MILD_LOSS, 0)
+    soft = _SOFTNESS[0] * excess + _SOFTNESS[1] * excess**2
+    # What the evidence sees and what it cannot are independent, and add as such.
+    low = min(time - hypot(max(time - sharp.low, 0), soft + UNSEEN), steady.hidden - UNSEEN)
+    high = time + hypot(max(sharp.high - time, 0), _LATE_UNSEEN)
+
+    # Where the priors disagree among themselves or with the bracket, only wide bounds hold.
+    confusion = max(sharp.doubt, 2 * abs(distance), time - min(steady.hidden, time))
+    failure = ramp(confusion, *_PRIORS_FAIL)
+    latest = max(steady.plain, min(steady.plain + _PLAIN_SLACK, 0))  # the lobe peaks at zero
+    either = max(time, steady.time)
+    slow = max(rise - _QUICK_RISE, 0) * ramp(steady.roll_off, _MILD_LOSS, _FULL_SKIRT)
+    low = min(low, time - failure * (_BLUR + _PER_RISE * slow))
+    high = max(high, either + failure * max(latest - either, _BLUR))
+    return Onset(time, low, high, OK, TRIALS, steady.errors)
+
+
+def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
+    """`onset` moved towards what the phase says, and how far that is the surer of the two."""
+    distance = phase.time - onset.time
+    # Roll-off at the band's edge shows only in the phase, so a clear earlier reading casts doubt.
+    conflict = max(onset.low - phase.time - phase.spread, 0)
+    variance = ((onset.high - onset.low) / (2 * _SIGMAS)) ** 2 + conflict**2
+    weight = variance / (variance + phase.spread**2) * (1 - ramp(phase.spread, *_PHASE_FAILS))
+    weight *= exp(-((max(distance, 0) / (_TOO_LATE * (onset.high - onset.time))) ** 4))
+
+    time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.spread) ** 2)
+    earlier, later = (hypot(_SIGMAS * phase.spread, more) for more in (UNSEEN, _LATE_UNSEEN))
+    low = min(onset.low + weight * (phase.time - earlier - onset.low), time - UNSEEN)
+    high = max(onset.high + weight * (phase.time + later - onset.high), time + _LATE_UNSEEN)
+    return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
+
+
+def weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
+    """The onset from all three readings. One that was outvoted still widens its side."""
+    onset, weight = _with_phase(_in_time(steady, sharp, rise), phase)
+    time = onset.time
+    doubt = (1 - weight) * _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
+
+    lead = max(time - phase.time - _CHANCE * phase.spread / 2, 0)
+    lead *= 1 - ramp(phase.spread, *_PHASE_FAILS)
+    earlier = hypot(time - onset.low, lead, _PER_NEPER * min(steady.roll_off, _FULL_SKIRT), doubt)
+
+    # A notch at the band's edge passes for a roll-off, and only the plain reading is not fooled.
+    advanced = max(ramp(steady.climb, *_STEEP_CLIMB), ramp(steady.clutter, *_CLUTTERED))
+    plain = steady.plain + advanced * min(max(-steady.plain, 0), _MOST_ADVANCE)
+    later = hypot(onset.high - time, (1 - weight) * max(plain - time - _LATE_UNSEEN, 0), doubt)
+    return onset.holding(time - earlier, time + later)
