@@ -23,7 +23,7 @@ def test_no_trusted_entry_is_far_outside_its_interval(family):
         fitted = DelayEstimator().fit(network)
         trusted.append(fitted.status_ == "ok")
         assert (outside(fitted, truth)[trusted[-1]] < 1).all()
-    assert np.mean(trusted) >= 0.5
+    assert np.mean(trusted) >= 0.9
 
 
 def test_a_wrapped_echo_is_no_first_arrival():
@@ -40,7 +40,8 @@ def test_a_filter_on_a_segmented_sweep_is_timed_by_its_fine_segment():
     h = signal.freqs_zpk(*zpk, f / 1e9)[1] * np.exp(-2j * np.pi * f * 1e-9)
     fitted = DelayEstimator().fit(f, h)
     # The coarse steps repeat every 40 ns, and the filter's own 60 MHz resolve 8 ns.
-    assert fitted.delay_ == pytest.approx(1e-9, abs=8e-9)
+    assert fitted.delay_ == pytest.approx(1e-9, abs=1e-9)
+    assert fitted.status_ == "ok"
     assert outside(fitted, 1e-9) == 0
 
 
@@ -57,13 +58,22 @@ def test_an_inductor_swept_to_its_self_resonance_starts_at_zero(top):
 
 
 @pytest.mark.parametrize("seconds", [2e-9, 7e-9, 20e-9])
-def test_a_reflection_on_a_log_sweep_starts_at_zero_or_is_flagged(seconds):
+def test_a_reflection_on_a_log_sweep_starts_at_zero(seconds):
+    # The last step repeats every 13 ns, so the longer lines' echoes are smeared over zero.
     c = Circuit(np.geomspace(1e5, 3e9, 401), 2).line(0, 1, 56, seconds, 2)
     fitted = DelayEstimator().fit(c.capacitor(1, GROUND, 0.3e-12).measure([0, 1], [0, 0])[0])
     assert (outside(fitted, 0).diagonal() == 0).all()
-    # The last step repeats every 13 ns, so only the shortest line's echo stays clear of zero.
-    if seconds == 2e-9 or fitted.status_[0, 0] == "ok":
-        assert fitted.delay_[0, 0] == pytest.approx(0, abs=0.5 * fitted.cell_)
+    assert fitted.status_[0, 0] == "ok"
+    assert fitted.delay_[0, 0] == pytest.approx(0, abs=0.5 * fitted.cell_)
+
+
+@pytest.mark.parametrize("share", [0.47, 0.48, 0.49])
+def test_a_far_end_that_wraps_to_just_before_zero_leaves_the_near_end_alone(share):
+    c = Circuit(even(1e9, 201), 2).line(0, 1, 75, share * 201e-9, 2)
+    network, truth = c.measure([0, 1], [0, 0])
+    fitted = DelayEstimator().fit(network)
+    assert (fitted.status_ == "ok").all()
+    assert fitted.delay_ == pytest.approx(truth, abs=0.2 * fitted.cell_)
 
 
 def test_both_directions_of_a_reciprocal_path_agree():
