@@ -69,12 +69,16 @@ class Surroundings:
     def is_reflection(self, entry: int) -> bool:
         return self._ports > 1 and entry % (self._ports + 1) == 0
 
+    def far_end(self, entry: int) -> float:
+        """`farthest` for the port of a reflection; zero for any other `entry`."""
+        return self.farthest(entry % self._ports) if self.is_reflection(entry) else 0.0
+
     def window(self, entry: int) -> Search:
         """The period in which a reflection lies, if its far end returns just before it is over."""
         if self._search or not self.is_reflection(entry) or not self._sweep.uniform:
             return None
         period = self._sweep.period
-        end = self.farthest(entry % self._ports) + LOBE
+        end = self.far_end(entry) + LOBE
         if not period / 2 < end < period + LOBE / 2:
             return None
         start = min(max(end - period, -2 * LOBE) + LOBE, LOBE / 2)

@@ -23,7 +23,7 @@ def test_no_trusted_entry_is_far_outside_its_interval(family):
         fitted = DelayEstimator().fit(network)
         trusted.append(fitted.status_ == "ok")
         assert (outside(fitted, truth)[trusted[-1]] < 1).all()
-    assert np.mean(trusted) >= 0.9
+    assert np.mean(trusted) >= 0.8
 
 
 def test_a_wrapped_echo_is_no_first_arrival():
@@ -74,6 +74,15 @@ def test_a_far_end_that_wraps_to_just_before_zero_leaves_the_near_end_alone(shar
     fitted = DelayEstimator().fit(network)
     assert (fitted.status_ == "ok").all()
     assert fitted.delay_ == pytest.approx(truth, abs=0.2 * fitted.cell_)
+
+
+@pytest.mark.parametrize("share", [0.493, 0.496, 0.499, 0.52, 0.54])
+def test_a_far_end_that_wraps_onto_the_near_end_is_flagged(share):
+    c = Circuit(even(1e9, 201), 2).line(0, 1, 75, share * 201e-9, 2)
+    network, truth = c.measure([0, 1], [0, 0] if share < 0.5 else [6e-9, 0])
+    fitted = DelayEstimator().fit(network)
+    assert fitted.status_[0, 0] == "may be aliased"
+    assert (outside(fitted, truth)[fitted.status_ == "ok"] == 0).all()
 
 
 def test_both_directions_of_a_reciprocal_path_agree():

@@ -1,11 +1,14 @@
 """Whether the sweep and the envelope allow an arrival to be believed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..envelope import NEGATIVE_SHARE, Search, white_noise
 from ..status import ALIASED, OK, PRECURSOR, WEAK
 from ..sweep import LOBE, Sweep, advance
 from .arrival import WEAK_DETECTION, Arrival
+from .result import Onset
 
 # A reference plane is moved too far by a little. A delay more negative than this share of the
 # period is more likely a long one that wrapped round.
@@ -41,6 +44,23 @@ def fills_period(sweep: Sweep, h: np.ndarray) -> bool:
     Then it is the ringing of a feature, such as a narrow passband, that too few of them sample.
     """
     return bool(white_noise(sweep, h[:, None])[0] > _UNEVEN_NOISE * np.median(np.abs(h)))
+
+
+def with_wrapped_echoes(sweep: Sweep, arrival: Arrival, onset: Onset, far_end: float) -> Onset:
+    """`onset`, allowing for the echoes that must wrap round to its front, though none shows.
+
+    They are a path's third transit, and a reflection's `far_end`. Leads make either come sooner.
+    """
+    if not sweep.uniform:
+        return onset
+    wrapped = sweep.period + onset.low - LOBE / 2
+    passed = sweep.period + arrival.peak + 2 * LOBE
+    if wrapped < 3 * arrival.strongest < passed:  # it is small, and only makes the front look early
+        onset = onset.holding(arrival.strongest)
+    # A front at zero is the port's own. Any other may be the far end, behind a longer lead.
+    if wrapped < far_end < (passed if onset.low <= 0 <= onset.high else np.inf):
+        onset = replace(onset, status=ALIASED).holding(0.0, arrival.peak + LOBE / 2)
+    return onset
 
 
 def plausible(sweep: Sweep, time: float) -> bool:

@@ -26,8 +26,10 @@ WEAK_DETECTION = 0.3
 # An uneven sweep smears what it cannot resolve into false lobes, up to this many times the median
 # of the envelope.
 _GHOSTS = 4.0
-# The gate sees this many cells before a front. The largest few echoes that wrap to there go.
+# The gate sees this many cells before a front. The largest few echoes that wrap to there go,
+# unless they are too near to be told from the front's own flank.
 _IN_VIEW = 64.0
+_APART = 4.0
 _MOST_ECHOES = 3
 
 
@@ -123,7 +125,7 @@ def first_arrival(
         i
         for i in found.tolist()
         if (i in late or (sweep.uniform and i - first > period / 2))
-        and 0 < (first - i) % period < _IN_VIEW
+        and _APART < (first - i) % period < _IN_VIEW
     ]
     near = sorted(wrapped, key=lambda i: -heights[i])[:_MOST_ECHOES]
     return Arrival(

@@ -9,7 +9,7 @@ import numpy as np
 from ..envelope import Envelope, Search
 from ..status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, UNRESOLVED, WEAK
 from ..sweep import LOBE, Sweep
-from .aliasing import arrival_status, fills_period
+from .aliasing import arrival_status, fills_period, with_wrapped_echoes
 from .arrival import Arrival, RoundTrips, first_arrival
 from .bands import SLOWEST_RISE, fine_band, loud_band, preference
 from .front import read_fronts
@@ -32,11 +32,12 @@ _GUIDE_PASSES = 3
 
 @dataclass(frozen=True)
 class Response:
-    """A response, with what its network says: where its period lies, and its round trips."""
+    """A response, with what its network says: where its period lies, and when its echoes come."""
 
     h: np.ndarray
     window: Search = None
     round_trips: RoundTrips = lambda _: []
+    far_end: float = 0.0  # of a reflection: when the other end of its port's path echoes
 
 
 class OnsetFinder:
@@ -157,6 +158,8 @@ class OnsetFinder:
         h = response.h
         if onset.exact or not h.any():
             return onset
+        if arrival:
+            onset = with_wrapped_echoes(self.sweep, arrival, onset, response.far_end)
         band, worth = loud_band(self.sweep, h, arrival)
         if worth:
             part = self._within(band, h)

@@ -54,6 +54,10 @@ def find_onsets(
     def mirror(entry: int) -> int:
         return entry % ports * ports + entry // ports if ports else entry
 
+    def known(h: np.ndarray, entry: int) -> Response:
+        trips = surroundings.round_trips(entry)
+        return Response(h, surroundings.window(entry), trips, surroundings.far_end(entry))
+
     wanted = set(entries)
     pairs = sorted({(min(entry, mirror(entry)), max(entry, mirror(entry))) for entry in entries})
 
@@ -70,8 +74,7 @@ def find_onsets(
             )
             for h, names in views:
                 if wanted.intersection(names):
-                    known = surroundings.window(names[0]), surroundings.round_trips(names[0])
-                    responses.append(Response(h, *known))
+                    responses.append(known(h, names[0]))
                     served.append(names)
         return {
             k: onset for names, onset in zip(served, finder(responses), strict=True) for k in names

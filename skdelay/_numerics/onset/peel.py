@@ -10,7 +10,7 @@ from ..sweep import LOBE, Sweep
 # An echo is a delay times these powers of frequency, which follow a line's loss and a pad's rise.
 # Each power makes it this many cells longer, and it must stay clear of the front.
 _POWERS = np.array([0.0, 1.0, 0.5, 2.0])
-_CELLS_A_POWER = 4.0
+_CELLS_A_POWER = 2.5
 # A mild window keeps other lobes out of the fit, and still follows an echo to the band's ends.
 _BETA = 4.0
 # A far lobe is an echo, and no ghost or ringing, if it is this share of all that the front leaves.
