@@ -130,3 +130,12 @@ def test_ports_of_the_same_name_keep_distinct_paths():
     network = skrf.Network(f=even(1e9, 50), f_unit="Hz", s=np.ones((50, 2, 2)))
     network.port_names = ["D1,3", "D1,3"]
     assert DelayEstimator().fit(network).to_frame()["path"].is_unique
+
+
+def test_a_connector_that_lies_where_an_echo_would_stays_in_the_interval():
+    # The period is 200 ns, so one more round trip of 66 ns after the third lobe wraps onto 2 ns.
+    f, lobes = even(1e9, 200), {2e-9: 0.05, 70e-9: 0.5, 136e-9: 0.2}
+    h = sum(size * np.exp(-2j * np.pi * f * time) for time, size in lobes.items())
+    fitted = DelayEstimator().fit(skrf.Network(f=f, f_unit="Hz", s=h))
+    assert outside(fitted, 2e-9) == 0
+    assert fitted.status_[0, 0] == "may be aliased"

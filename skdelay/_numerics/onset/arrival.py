@@ -26,6 +26,10 @@ WEAK_DETECTION = 0.3
 # An uneven sweep smears what it cannot resolve into false lobes, up to this many times the median
 # of the envelope.
 _GHOSTS = 4.0
+# A third transit is this large only between mismatches of more than 2.3 to 1.
+_LOUD = 0.16
+# A lobe this near zero overlaps one at the reference plane.
+_AT_PORT = 2 * LOBE
 # The gate sees this many cells before a front. The largest few echoes that wrap to there go,
 # unless they are too near to be told from the front's own flank.
 _IN_VIEW = 64.0
@@ -74,8 +78,26 @@ def _rise(envelope: Envelope, sample: int) -> float:
     return float(sample - np.interp(level, heights[foot : foot + 2], [foot, foot + 1]))
 
 
+def _if_trains_err(envelope: Envelope, first: int, late: set[int], reflection: bool) -> list[float]:
+    """Where else the first arrival may be, given that the lobes `late` seem to have wrapped."""
+    heights, times, loud = envelope.heights, envelope.times, _LOUD * envelope.top
+    # A large lobe, or a port's own reflection, may lie where an echo would by chance.
+    others = [
+        times[i] - 1
+        for i in late
+        if i < first
+        and times[i] > -LOBE / 2
+        and (heights[i] > loud or (reflection and times[i] < _AT_PORT))
+    ]
+    # And a small one among such echoes may be one more, which no train explains.
+    largest = max((heights[i] for i in late), default=0)
+    if times[first] > _AT_PORT and heights[first] < min(_STANDS_OUT * largest, loud):
+        others.append(envelope.strongest)
+    return others
+
+
 def first_arrival(
-    envelope: Envelope, tolerance: float, searched: bool, round_trips: RoundTrips
+    envelope: Envelope, tolerance: float, searched: bool, round_trips: RoundTrips, reflection: bool
 ) -> Arrival:
     """The first arrival. `searched` says that the period was placed by what is known of it."""
     sweep, heights, times, main = envelope.sweep, envelope.heights, envelope.times, envelope.main
@@ -89,12 +111,12 @@ def first_arrival(
 
     found = lobes(heights, max(_NEARLY * level, min(floor, top)))
     tail = int((1 - NEGATIVE_SHARE) * period)
-    late: set[int] = set()
+    echoes: dict[int, int] = {}
     expected: list[float] = []
     trips = round_trips(envelope) if sweep.uniform and len(found) > 1 else []
     if trips and times[found[-1]] + max(trips) > times[-1]:  # or nothing can wrap
         echoes, expected = echo_trains(envelope, found, trips)
-        late = {sample for sample, wrapped in echoes.items() if wrapped}
+    late = {sample for sample, wrapped in echoes.items() if wrapped}
 
     def counts(sample: int) -> bool:
         if times[sample] < -LOBE and heights[sample] < envelope.floor:
@@ -102,7 +124,7 @@ def first_arrival(
         if heights[sample] >= faint:
             return True
         impossible = not searched and times[sample] < -LOBE / 2 <= envelope.strongest
-        return not impossible and _stands_out(envelope, sample, late)
+        return not impossible and _stands_out(envelope, sample, set(echoes))
 
     candidates = [i for i in found.tolist() if i < main and i not in late and counts(i)]
     first, *later = [i for i in candidates if heights[i] >= level] + [main]
@@ -121,6 +143,7 @@ def first_arrival(
         crowded |= sweep.uniform and heights[tail:].max(initial=0) > faint and not late
         # The third transit of a long path wraps to no later than this.
         crowded |= first != main and 0 < 3 * envelope.strongest - period > peak - LOBE
+    others = _if_trains_err(envelope, first, late, reflection)
     wrapped = [
         i
         for i in found.tolist()
@@ -136,8 +159,8 @@ def first_arrival(
         strongest=envelope.strongest,
         loudest=envelope.loudest,
         detection=envelope.noise / top,
-        rivals=tuple(map(float, rivals)),
+        rivals=tuple(map(float, rivals + others)),
         stray=bool(top < tolerance * heights.max()),
-        crowded=bool(crowded),
+        crowded=bool(crowded or others),
         echoes=tuple(envelope.peak(i) for i in near),
     )

@@ -37,7 +37,8 @@ class Response:
     h: np.ndarray
     window: Search = None
     round_trips: RoundTrips = lambda _: []
-    far_end: float = 0.0  # of a reflection: when the other end of its port's path echoes
+    reflection: bool = False
+    far_end: float = 0.0  # if so, when the other end of its port's path echoes
 
 
 class OnsetFinder:
@@ -101,7 +102,9 @@ class OnsetFinder:
         envelope = Envelope.of(self.sweep, response.h, self.tolerance, window)
         if envelope.silent:
             return None
-        return first_arrival(envelope, self.tolerance, bool(window), response.round_trips)
+        return first_arrival(
+            envelope, self.tolerance, bool(window), response.round_trips, response.reflection
+        )
 
     def _refine(self, responses: list[np.ndarray], arrivals: list[Arrival | None]) -> list[Onset]:
         """What the whole band says of each arrival."""
@@ -191,6 +194,8 @@ class OnsetFinder:
             again = self._locate(response, (start, start + period - LOBE))
             if again and again.height > _SAME_LOBE * arrival.height:
                 found = self._refine([response.h], [again])[0]
+                if fine.high < found.low - LOBE:  # the coarse steps have smeared an earlier arrival
+                    return replace(found, status=ALIASED).holding(fine.low)
                 several = fine.low > 0 and fine.high > found.time + period
                 return replace(found, status=ALIASED) if several else found
         return fine if fine.high < onset.low else onset

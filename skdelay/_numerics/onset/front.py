@@ -15,6 +15,8 @@ from .weighing import weigh
 # A front that is sharper than an impulse splits into two lobes, which lie this far to each side.
 # So an onset may follow the peak of its first lobe, or the plain reading, by no more than this.
 _SPLIT = 2.5
+# Only a filter, with this many nepers of skirt, starts well before the foot of its lobe.
+_SKIRT = 2.0
 # If this share of the lobe fails the test well before it, no onset there makes the response causal.
 _MOST_CLUTTER = 0.25
 # With more nepers of loss than this, 35 dB, that failure is the band's and not the response's.
@@ -26,6 +28,8 @@ def _checked(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float
     onset = weigh(steady, sharp, phase, rise)
     if onset.time > _SPLIT:  # the readings have passed over the lobe, to a stronger one behind it
         return replace(onset, time=0.0, status=UNRESOLVED).holding(-_SPLIT)
+    if onset.time < -rise - 1 and steady.roll_off < _SKIRT:  # or gone to a fainter one before it
+        return replace(onset, status=UNRESOLVED).holding(1.0)
     if onset.time > steady.plain + _SPLIT or steady.clutter > _MOST_CLUTTER:
         return replace(onset, status=UNRESOLVED if steady.roll_off > _DEEP_LOSS else NOT_CAUSAL)
     return onset

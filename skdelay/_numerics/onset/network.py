@@ -56,7 +56,10 @@ def find_onsets(
 
     def known(h: np.ndarray, entry: int) -> Response:
         trips = surroundings.round_trips(entry)
-        return Response(h, surroundings.window(entry), trips, surroundings.far_end(entry))
+        reflection = bool(ports) and mirror(entry) == entry
+        return Response(
+            h, surroundings.window(entry), trips, reflection, surroundings.far_end(entry)
+        )
 
     wanted = set(entries)
     pairs = sorted({(min(entry, mirror(entry)), max(entry, mirror(entry))) for entry in entries})
