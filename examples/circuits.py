@@ -171,6 +171,72 @@ def log_swept_cable(draw):
     return c.line(0, 1, draw(54, 60), draw(3e-9, 60e-9), draw(1, 8)).measure([0, 1], [0, 0])
 
 
+def bridged_tee(draw):
+    """An equaliser, a little out of balance."""
+    c, corner, ratio = Circuit(even(12e9, 601), 3), 2 * np.pi * draw(1e9, 6e9), draw(1, 4)
+    c.part(0, 2, 50).part(1, 2, 50).part(0, 1, 50 * ratio).capacitor(0, 1, 1 / (50 * corner))
+    c.part(2, GROUND, draw(0.6, 0.85) * (50 / ratio + c.s * 50 / corner))
+    return c.measure([0, 1], draw(0.05e-9, 0.4e-9, 2))
+
+
+def matched_load(draw):
+    """Three quarter-wave steps up to a resistor."""
+    c, quarter, load = Circuit(even(8e9, 401), 4), 0.25 / draw(1e9, 5e9), draw(100, 300)
+    for k, power in enumerate((1 / 8, 1 / 2, 7 / 8)):
+        c.line(k, k + 1, 50 * (load / 50) ** power, quarter)
+    return c.part(3, GROUND, load).measure([0], draw(0.1e-9, 1e-9, 1))
+
+
+def resistive_splitter(draw):
+    c = Circuit(np.linspace(10e6, 18e9, 801), 4).capacitor(3, GROUND, draw(30e-15, 120e-15))
+    for k in range(3):
+        c.part(k, 3, 16.7 + c.s * draw(0.05e-9, 0.3e-9))
+    return c.measure([0, 1, 2], draw(0.05e-9, 0.2e-9, 3))
+
+
+def stub_band_pass(draw):
+    """Shorted quarter-wave stubs, a quarter wave apart."""
+    c, quarter = Circuit(even(6e9, 801), 3), 0.25 / draw(1e9, 3e9)
+    c.line(0, 1, draw(40, 50), quarter).line(1, 2, draw(40, 50), quarter)
+    for k in range(3):
+        c.part(k, GROUND, draw(15, 40) * np.tanh(c.s * quarter + 0.01))
+    return c.measure([0, 2], draw(0.1e-9, 0.8e-9, 2))
+
+
+def dual_band_antenna(draw):
+    c = Circuit(np.linspace(1.5e9, 6.5e9, 501), 1)
+    for centre in (draw(2.2e9, 2.6e9), draw(5e9, 5.8e9)):
+        c.part(0, GROUND, draw(35, 70) * (1 + 1j * draw(5, 20) * (c.f / centre - centre / c.f)))
+    return c.measure([0], draw(0.3e-9, 3e-9, 1))
+
+
+def spiral_inductor(draw):
+    c = Circuit(np.geomspace(50e6, 30e9, 301), 2).capacitor(0, 1, draw(5e-15, 20e-15))
+    c.part(0, 1, draw(1, 4) * (1 + np.sqrt(c.s / 3e10)) + c.s * draw(0.5e-9, 3e-9))
+    for k in (0, 1):
+        c.part(k, GROUND, 1 / (c.s * draw(40e-15, 120e-15)) + draw(200, 600) / (1 + c.s * 1e-11))
+    return c.measure([0, 1], draw(0, 10e-12, 2))
+
+
+def memory_tree(draw):
+    """A trunk and two loaded branches, on a sweep that coarsens."""
+    c = Circuit(np.r_[even(2e9, 400), np.linspace(2.02e9, 10e9, 400)], 4)
+    c.line(0, 1, draw(36, 44), draw(0.2e-9, 0.8e-9), 2)
+    for k in (2, 3):
+        c.line(1, k, draw(55, 70), draw(80e-12, 300e-12), 1)
+        c.capacitor(k, GROUND, draw(0.5e-12, 1.5e-12))
+    return c.measure([0, 2, 3], draw(0, 0.1e-9, 3))
+
+
+def patch_cords(draw):
+    """Three cables with their connectors, on a handheld analyser's 201 points."""
+    c = Circuit(np.linspace(1e6, 1e9, 201), 4)
+    for k in range(3):
+        c.line(k, k + 1, 50 + draw(2, 5) * (-1) ** k, draw(3e-9, 25e-9), draw(0.5, 4))
+        c.capacitor(k, GROUND, draw(0.2e-12, 0.8e-12))
+    return c.measure([0, 3], draw(0, 1e-9, 2))
+
+
 # The default method was developed on the first set. The second only measures it.
 SEEN = [
     stepped_trace,
@@ -181,8 +247,6 @@ SEEN = [
     bias_tee,
     antenna,
     segmented_trap,
-]
-HELD_OUT = [
     divider,
     stub_filter,
     elliptic_low_pass,
@@ -191,6 +255,16 @@ HELD_OUT = [
     tapped_bus,
     backplane,
     log_swept_cable,
+]
+HELD_OUT = [
+    bridged_tee,
+    matched_load,
+    resistive_splitter,
+    stub_band_pass,
+    dual_band_antenna,
+    spiral_inductor,
+    memory_tree,
+    patch_cords,
 ]
 
 
