@@ -13,7 +13,7 @@ from .._data import units
 from .._data.data import Data, like
 from .._data.labels import port_modes
 from .._files.output import write_whole
-from .._files.spice import largest_step, netlist, real_impedances
+from .._files.spice import fixed_and_real, largest_step, netlist, real_impedances
 from .._files.writing import check_name, write_touchstone
 from .._network.planes import remove_delay
 from .._network.repair import repair
@@ -62,7 +62,7 @@ def _causal(subject: Subject, target: Path) -> str:
 
 def _spice(subject: Subject, target: Path) -> str:
     network, options = subject.terminals, subject.options
-    if not np.allclose(network.z0, network.z0[0].real):
+    if not fixed_and_real(network.z0):
         network = like(network, network.f, network.s, network.z0)
         network.renormalize(50)
         warnings.warn(

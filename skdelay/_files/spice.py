@@ -24,6 +24,11 @@ _PINS_A_LINE = 16
 _SCALE = 1e-13
 
 
+def fixed_and_real(z0: np.ndarray) -> bool:
+    """Whether each port's impedance is the same real number at every frequency."""
+    return bool(np.allclose(z0, z0[0].real, rtol=1e-9, atol=0))
+
+
 def real_impedances(z0: np.ndarray | None, modes: Sequence[str]) -> np.ndarray:
     """Each port's one real impedance, or the reason why there can be no netlist."""
     if z0 is None:
@@ -35,7 +40,7 @@ def real_impedances(z0: np.ndarray | None, modes: Sequence[str]) -> np.ndarray:
             "The ports of this model are modes, and the pins of a netlist are terminals: fit the "
             "single-ended network, before to_mixed_mode"
         )
-    if not (np.allclose(z0, z0[0].real, rtol=1e-9, atol=0) and (z0[0].real > 0).all()):
+    if not (fixed_and_real(z0) and (z0[0].real > 0).all()):
         raise ValueError(
             "A netlist needs one real impedance a port, and these are complex or vary with "
             "frequency: call network.renormalize(50) and fit again"

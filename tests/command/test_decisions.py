@@ -70,6 +70,13 @@ def test_spice_is_written_with_its_figures(run):
     assert ".SUBCKT line " in Path("line.sp").read_text()
 
 
+def test_impedances_that_barely_vary_still_give_a_netlist(run, line):
+    line.z0 = 50 + 1e-5 * np.linspace(0, 1, len(line))[:, None] * [1, 1]
+    write_touchstone(line, "port.s2p")
+    status, _, err = run("port.s2p --band :10GHz --write-spice port.sp")
+    assert (status, "the netlist is for 50 ohms" in err) == (0, True)
+
+
 def test_a_step_that_fails_keeps_the_other_results(run, line):
     line.s[:, :, 1] = np.nan
     write_touchstone(line, "half.s2p")
