@@ -90,8 +90,8 @@ def _if_trains_err(envelope: Envelope, first: int, late: set[int], reflection: b
         and (heights[i] > loud or (reflection and times[i] < _AT_PORT))
     ]
     # And a small lobe may be an echo that no train explains, if as large ones last so long.
-    lasting = heights[envelope.main + int(envelope.period / 2) :] if envelope.sweep.uniform else []
-    largest = max(np.max(lasting, initial=0), *(heights[i] for i in late), 0)
+    lasting = heights[envelope.main + int(envelope.period / 2) :].max(initial=0)
+    largest = max(heights[list(late)].max(initial=0), lasting if envelope.sweep.uniform else 0)
     if times[first] > LOBE / 2 and heights[first] < min(_STANDS_OUT * largest, loud):
         others.append(envelope.strongest)
     return others
