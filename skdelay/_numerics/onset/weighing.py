@@ -51,8 +51,8 @@ _CHANCE = 0.5
 _TOO_LATE = 5.0
 
 # A roll-off goes on beyond the band, which all three take for this many cells of delay a neper.
-_PER_NEPER = 0.14
-# Unless the phase confirms the onset, each end allows for this share of the evidence's doubt.
+_PER_NEPER = 0.12
+# Unless the phase confirms the onset, the late end allows for this share of the evidence's doubt.
 _DOUBT_SHARE = 0.25
 # Gain beyond the band looks like an advance, even to the plain reading, and so does clutter. From
 # three to seven orders of climb, in nepers, or from half to twice the level of the paper's test,
@@ -105,14 +105,16 @@ def weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -
     """The onset from all three readings. One that was outvoted still widens its side."""
     onset, weight = _with_phase(_in_time(steady, sharp, rise), phase)
     time = onset.time
-    doubt = (1 - weight) * _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
 
     lead = max(time - phase.time - _CHANCE * phase.spread / 2, 0)
     lead *= 1 - ramp(phase.spread, *_PHASE_FAILS)
-    earlier = hypot(time - onset.low, lead, _PER_NEPER * min(steady.roll_off, _FULL_SKIRT), doubt)
+    earlier = hypot(time - onset.low, lead, _PER_NEPER * min(steady.roll_off, _FULL_SKIRT))
 
     # A notch at the band's edge passes for a roll-off, and only the plain reading is not fooled.
     advanced = max(ramp(steady.climb, *_STEEP_CLIMB), ramp(steady.clutter, *_CLUTTERED))
     plain = steady.plain + advanced * min(max(-steady.plain, 0), _MOST_ADVANCE)
-    later = hypot(onset.high - time, (1 - weight) * max(plain - time - _LATE_UNSEEN, 0), doubt)
+    doubt = _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
+    later = hypot(
+        onset.high - time, (1 - weight) * hypot(max(plain - time - _LATE_UNSEEN, 0), doubt)
+    )
     return onset.holding(time - earlier, time + later)
