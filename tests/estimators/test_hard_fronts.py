@@ -65,15 +65,26 @@ def test_a_notch_at_the_edge_of_the_band_is_no_roll_off(henries):
     assert fitted.delay_interval_[0, 0, 1] > truth[0, 0] - 0.6 * fitted.cell_
 
 
+def segmented_filter(centre, resonance, leak):
+    """A band-pass on fine steps, whose stopband returns on the coarse ones."""
+    parts = [(1, 20, 1), (20, 45, 0.1), (45, 500, 5), (500, 1001, 20)]
+    f = 1e6 * np.concatenate([np.arange(*part) for part in parts])
+    s = 1j * f / resonance
+    passband = 0.9 * analog(band_pass(5, 0.9 * centre, 1.1 * centre), f)
+    return f, passband + leak * (0.3 * s / (s**2 + 0.3 * s + 1)) ** 2
+
+
 @pytest.mark.parametrize("centre", [28e6, 31e6, 35e6])
 def test_a_returning_stopband_is_placed_by_the_fine_segment(centre, rng):
-    f = np.r_[
-        np.arange(1, 20), np.arange(20, 45, 0.1), np.arange(45, 500, 5), np.arange(500, 990, 20)
-    ]
-    f, s = f * 1e6, 1j * f / 650
-    leak = 0.1 * (0.3 * s / (s**2 + 0.3 * s + 1)) ** 2
-    h = analog(band_pass(5, 0.9 * centre, 1.1 * centre), f) + leak
+    f, h = segmented_filter(centre, 650e6, 0.1)
     assert_read(f, h + noise(rng, f, 1e-5), 1e-9, 1)
+
+
+@pytest.mark.parametrize("centre", np.linspace(35.977e6, 36.017e6, 5))
+def test_a_vague_fine_segment_does_not_vouch_for_a_period(centre):
+    status, error, low, high = read(*segmented_filter(centre, 737e6, 0.187), 0.98e-9)
+    assert status == "may be aliased" or abs(error) < 2
+    assert low <= 0 <= high
 
 
 @pytest.mark.parametrize("delay", np.linspace(1.5e-9, 1.6e-9, 5))

@@ -196,6 +196,11 @@ class OnsetFinder:
                 found = self._refine([response.h], [again])[0]
                 if fine.high < found.low - LOBE:  # the coarse steps have smeared an earlier arrival
                     return replace(found, status=ALIASED).holding(fine.low)
-                several = fine.low > 0 and fine.high > found.time + period
-                return replace(found, status=ALIASED) if several else found
+                # Fine steps that are vague by much of a period cannot rule out the repeat before.
+                if (
+                    fine.low > 0
+                    and max(fine.high - found.time, 2 * (fine.high - fine.low)) > period
+                ):
+                    return replace(found, status=ALIASED).holding(max(found.low - period, 0))
+                return found
         return fine if fine.high < onset.low else onset
