@@ -70,8 +70,9 @@ class Surroundings:
         return self._ports > 1 and entry % (self._ports + 1) == 0
 
     def far_end(self, entry: int) -> float:
-        """`farthest` for the port of a reflection; zero for any other `entry`."""
-        return self.farthest(entry % self._ports) if self.is_reflection(entry) else 0.0
+        """`farthest` for the port of a reflection on a sweep that wraps it; otherwise zero."""
+        wraps = self.is_reflection(entry) and self._sweep.uniform
+        return self.farthest(entry % self._ports) if wraps else 0.0
 
     def window(self, entry: int) -> Search:
         """The period in which a reflection lies, if its far end returns just before it is over."""

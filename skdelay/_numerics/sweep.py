@@ -235,7 +235,7 @@ class Sweep:
         return values * self.advance(-start - count // 2)
 
     def sidelobes(self, beta: float) -> np.ndarray:
-        """The highest false lobe that `window` gives a pure delay within 0, 1, 2... cells of it.
+        """The highest false lobe that `window` gives a pure delay, out to each cell past its lobe.
 
         The last value holds for the whole period.
         """

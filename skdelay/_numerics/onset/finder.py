@@ -72,13 +72,14 @@ class OnsetFinder:
         """The waveguide that the front shows, if any, and the response without its dispersion."""
         guide, plain = None, response
         for _ in range(_GUIDE_PASSES):
+            if guide:  # taking it out has moved the lobe
+                arrival = self._locate(plain, self.search or plain.window)
             if arrival:
                 damped = self._gate(self._centred(plain.h, arrival)[None])[1, 0]
                 guide = fit_guide(self.sweep, self._gate.nodes, damped, guide)
             if not (arrival and guide):
                 return None, response
             plain = replace(response, h=response.h / np.exp(guide.logarithm(1j * self.sweep.x)))
-            arrival = self._locate(plain, self.search or plain.window)
         return guide, plain
 
     def _undispersed(self, response: Response, arrival: Arrival | None, onset: Onset) -> Onset:
