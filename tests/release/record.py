@@ -55,6 +55,7 @@ def objects(line):
     used.predict(line)
     printed = skdelay.CausalFourierContinuation(M=40, b=4, xi=1e-9, basis="paper").fit(f, h)
     report = skdelay.check_causality(skdelay.remove_delay(line, 0.15e-9))
+    model = skdelay.DelayedRationalModel(target_error=0.005).fit(line)
     return {
         "delay": fitted,
         "delay_with_model": used,
@@ -69,6 +70,10 @@ def objects(line):
         "study": skdelay.resolution_study(datasets.transmission_line, M=[500, 600]),
         "bound": printed.error_bound(1e-6),
         "display": skdelay.CausalityDisplay(report),
+        "edge": skdelay.DelayEstimator(method="edge").fit(line),
+        "model": model,
+        "model_display": skdelay.ModelDisplay(model, line),
+        "arrivals_display": skdelay.ArrivalsDisplay(skdelay.find_arrivals(f, h), f, h),
     }
 
 
@@ -80,7 +85,7 @@ def record(folder):
     stored, values = objects(line), {}
     for name, thing in stored.items():
         Path(f"{name}.pickle").write_bytes(pickle.dumps(thing))
-    for name in ("delay", "delay_with_model", "continuation"):
+    for name in ("delay", "delay_with_model", "continuation", "model"):
         values[f"{name}.predict"] = stored[name].predict(line)
     values["each.predict"] = stored["each"].predict(line).s
     for name, thing in stored.items():
@@ -93,7 +98,13 @@ def record(folder):
     command(*options, "--format", "csv", "-o", "table.csv", "--write-causal", "causal.s4p")
     command(*options, "--format", "json", "-o", "table.json")
     command("line.s2p", "--write-delay-removed", "moved.s2p")
-    for name in ("causal.s4p", "moved.s2p"):
+    more = ["line.s2p", "--velocity-factor", "0.7", "--port-delays", "--max-impact", "0.01"]
+    for form in ("csv", "json"):
+        command(*more, "--format", form, "-o", f"length.{form}")
+        command(*more, "--arrivals", "--format", form, "-o", f"arrivals.{form}")
+    command("line.s2p", "--write-port-extended", "extended.ts")
+    stored["model"].write_spice("model.sp")
+    for name in ("causal.s4p", "moved.s2p", "extended.ts"):
         values[name] = skdelay.read_touchstone(name).s
     np.savez_compressed("values.npz", **values)
 

@@ -1,6 +1,6 @@
 """The two promises: released programs keep working, and what their users stored keeps opening.
 
-The files in v1 were made by record.py with the first release, commit 7b2237e.
+Each folder was made by record.py as it stood in that release: v1 is commit 7b2237e, v2 is 25d6d97.
 """
 
 import importlib
@@ -20,26 +20,44 @@ from sklearn.base import clone
 
 import skdelay
 
-STORED = Path(__file__).parent / "v1"
-RECORD = runpy.run_path(STORED.with_name("record.py"))
-OFFERED = json.loads((STORED / "interface.json").read_text())
-with np.load(STORED / "values.npz") as archive:
-    VALUES = dict(archive)
-FITTED = ["delay", "delay_with_model", "continuation", "each"]
+HERE = Path(__file__).parent
+RECORD = runpy.run_path(HERE / "record.py")
+FITTED = ["delay", "delay_with_model", "continuation", "each", "model"]
 
 
-def load(name):
-    return pickle.loads((STORED / f"{name}.pickle").read_bytes())
+class Release:
+    def __init__(self, name):
+        self.folder = HERE / name
+        self.offered = json.loads((self.folder / "interface.json").read_text())
+        with np.load(self.folder / "values.npz") as archive:
+            self.values = dict(archive)
+
+    def load(self, name):
+        return pickle.loads((self.folder / f"{name}.pickle").read_bytes())
+
+    @property
+    def line(self):
+        return skdelay.read_touchstone(self.folder / "line.s2p")
 
 
-@pytest.fixture
-def line():
-    return skdelay.read_touchstone(STORED / "line.s2p")
+RELEASES = {name: Release(name) for name in ("v1", "v2")}
 
 
-def test_every_name_argument_and_default_is_still_there():
+def stored(*patterns):
+    """Run a test on each file that matches, in every release that has it."""
+    paths = sorted(path for pattern in patterns for path in HERE.glob(f"v*/{pattern}"))
+    cases = [(RELEASES[path.parent.name], path) for path in paths]
+    ids = [f"{path.parent.name}/{path.name}" for path in paths]
+    return pytest.mark.parametrize(("release", "path"), cases, ids=ids)
+
+
+every_release = pytest.mark.parametrize("release", RELEASES.values(), ids=list(RELEASES))
+
+
+@every_release
+def test_every_name_argument_and_default_is_still_there(release):
     now = RECORD["interface"]()
-    for name, released in OFFERED["names"].items():
+    for name, released in release.offered["names"].items():
         assert name in now
         for position, argument in enumerate(released or []):
             assert argument in now[name], name
@@ -48,78 +66,110 @@ def test_every_name_argument_and_default_is_still_there():
         assert all(default is not None for _, _, default in added), name
 
 
-def test_every_option_is_still_there():
+@every_release
+def test_every_option_is_still_there(release):
     text = RECORD["command"]("--help").replace(",", " ").split()
-    assert set(OFFERED["options"]) <= set(text)
+    assert set(release.offered["options"]) <= set(text)
 
 
-def test_a_pickle_finds_every_name_in_its_old_module():
-    for name, home in OFFERED["homes"].items():
+@every_release
+def test_a_pickle_finds_every_name_in_its_old_module(release):
+    for name, home in release.offered["homes"].items():
         if home:
             assert getattr(importlib.import_module(home), name) is getattr(skdelay, name)
 
 
-def test_pickles_open_in_a_program_that_has_not_imported_skdelay():
+@every_release
+def test_pickles_open_in_a_program_that_has_not_imported_skdelay(release):
     code = "import pickle, sys; [pickle.load(open(name, 'rb')) for name in sys.argv[1:]]"
-    names = sorted(STORED.glob("*.pickle"), key=lambda path: path.stem != "display")
+    names = sorted(release.folder.glob("*.pickle"), key=lambda path: path.stem != "display")
     subprocess.run([sys.executable, "-c", code, *names], check=True)
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in STORED.glob("*.pickle")))
-def test_a_pickle_prints_and_gives_its_stored_values(name):
-    thing = pickle.loads(pickle.dumps(load(name)))
+@stored("*.pickle")
+def test_a_pickle_prints_and_gives_its_stored_values(release, path):
+    thing = pickle.loads(pickle.dumps(release.load(path.stem)))
     assert type(thing).__name__ in repr(thing)
-    for key, value in VALUES.items():
+    for key, value in release.values.items():
         owner, _, attribute = key.partition(".")
-        if owner == name and attribute != "predict":
+        if owner == path.stem and attribute != "predict":
             np.testing.assert_array_equal(np.asarray(getattr(thing, attribute), complex), value)
 
 
-@pytest.mark.parametrize("name", FITTED)
-def test_old_estimators_predict_clone_and_refit(name, line):
-    old = load(name)
+@stored(*(f"{name}.pickle" for name in FITTED))
+def test_old_estimators_predict_clone_and_refit(release, path):
+    old, line = release.load(path.stem), release.line
     predicted = old.predict(line)
     # One that was stored before its model was first needed gets today's model of its data.
-    allowed = 1e-3 if name in ("delay", "each") else 1e-9
+    allowed = 1e-3 if path.stem in ("delay", "each") else 1e-9
     np.testing.assert_allclose(
-        getattr(predicted, "s", predicted), VALUES[f"{name}.predict"], atol=allowed
+        getattr(predicted, "s", predicted), release.values[f"{path.stem}.predict"], atol=allowed
     )
     assert clone(old).fit(line).score(line) == old.fit(line).score(line) > 2
 
 
-@pytest.mark.parametrize("name", ["delay", "delay_of_paper", "each", "report", "study"])
-def test_old_results_have_todays_columns(name, line):
-    fresh = {
-        "report": lambda: skdelay.check_causality(line),
-        "study": lambda: load("study"),
-    }.get(name, lambda: skdelay.DelayEstimator().fit(line))()
-    assert list(load(name).to_frame()) == list(fresh.to_frame())
+@stored(*(f"{name}.pickle" for name in ("delay", "delay_of_paper", "each", "edge", "report")))
+def test_old_results_have_todays_columns(release, path):
+    make = skdelay.check_causality if path.stem == "report" else skdelay.DelayEstimator().fit
+    assert list(release.load(path.stem).to_frame()) == list(make(release.line).to_frame())
 
 
-def test_old_steps_and_displays_still_work(line):
-    assert load("features").transform([line]) == pytest.approx(0.1e-9, rel=0.03)
+@every_release
+def test_an_old_study_matches_a_new_one(release):
+    old = release.load("study")
+    new = skdelay.resolution_study(skdelay.datasets.transmission_line, M=old.M)
+    assert list(old.to_frame()) == list(new.to_frame())
+    assert old.delay == pytest.approx(new.delay, rel=0.02, abs=0)
+
+
+@every_release
+def test_old_steps_and_displays_still_work(release):
+    load, line = release.load, release.line
+    assert load("features").transform([line]) == pytest.approx(0.1e-9, rel=0.03, abs=0)
     assert load("band").transform(line).f[-1] == pytest.approx(5e9)
     assert len(list(load("folds").split(line))) == 4
     assert load("modes").transform(skdelay.datasets.differential_pair()).port_names[0] == "D1,3"
-    assert load("display").plot(Figure().subplots()).ax_.lines
     for kind in (skdelay.ImpulseResponseDisplay, skdelay.ErrorCurveDisplay):
         assert kind.from_estimator(load("delay"), ax=Figure().subplots()).ax_.lines
 
 
-@pytest.mark.parametrize(("form", "read"), [("csv", pd.read_csv), ("json", pd.read_json)])
-def test_the_commands_columns_keep_their_names_order_and_units(form, read, monkeypatch):
-    monkeypatch.chdir(STORED)
-    options = ["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality", "--format", form]
-    old, new = read(f"table.{form}"), read(io.StringIO(RECORD["command"](*options)))
+@stored("*display.pickle")
+def test_old_displays_draw(release, path):
+    assert release.load(path.stem).plot(Figure().subplots()).ax_.lines
+
+
+@stored("model.sp")
+def test_an_old_model_writes_a_netlist_that_fits_the_same_socket(release, path, tmp_path):
+    release.load("model").write_spice(tmp_path / "model.sp")
+    old, new = (each.read_text().splitlines() for each in (path, tmp_path / "model.sp"))
+    assert [line for line in new if line[0] == "."] == [line for line in old if line[0] == "."]
+    assert sum(line[0] == "C" for line in new) == sum(line[0] == "C" for line in old) > 0
+
+
+ON_LINE = ["line.s2p", "--velocity-factor", "0.7", "--port-delays", "--max-impact", "0.01"]
+TABLES = {
+    "table": (["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"], "Sdd21"),
+    "length": (ON_LINE, "S21"),
+    "arrivals": ([*ON_LINE, "--arrivals"], "S21"),
+}
+
+
+@stored("*.csv", *(f"{name}.json" for name in TABLES))
+def test_the_commands_columns_keep_their_names_order_and_units(release, path, monkeypatch):
+    monkeypatch.chdir(release.folder)
+    (options, through), form = TABLES[path.stem], path.suffix[1:]
+    read = pd.read_csv if form == "csv" else pd.read_json
+    old, new = read(path), read(io.StringIO(RECORD["command"](*options, "--format", form)))
     assert list(new)[: old.shape[1]] == list(old)
-    assert list(new["path"]) == list(old["path"])
-    old, new = (table.set_index("path").loc["Sdd21"] for table in (old, new))
-    for column in ("delay", "low", "high", "level_db", "skew"):
+    assert list(new["path"].unique()) == list(old["path"].unique())
+    old, new = (table[table["path"] == through].iloc[0] for table in (old, new))
+    sizes = ["delay", "low", "high", "level_db", "skew", "edge_skew", "length", "distance"]
+    for column in old.index.intersection(sizes):
         assert new[column] == pytest.approx(old[column], rel=0.05, abs=0)
 
 
-@pytest.mark.parametrize(("name", "modes"), [("causal.s4p", "DDCC"), ("moved.s2p", "SS")])
-def test_written_files_read_back(name, modes):
-    network = skdelay.read_touchstone(STORED / name)
-    assert np.array_equal(network.s, VALUES[name])
-    assert "".join(network.port_modes) == modes
+@stored("causal.s4p", "moved.s2p", "extended.ts")
+def test_written_files_read_back(release, path):
+    network = skdelay.read_touchstone(path)
+    assert np.array_equal(network.s, release.values[path.name])
+    assert "".join(network.port_modes) == ("DDCC" if path.stem == "causal" else "SS")
