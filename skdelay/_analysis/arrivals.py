@@ -1,51 +1,42 @@
 """The table of arrivals."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.constants import speed_of_light
 
 from .._data.checks import check_number, check_velocity_factor
 from .._data.data import Data
+from .._data.labels import select_entries
+from .._data.units import LIGHT
+from .._numerics.arrivals.fitting import PulseFit
 from .._numerics.arrivals.listing import list_arrivals
-from .._numerics.arrivals.pursuit import Pursuit
+from .._numerics.onset.finder import OnsetFinder
 from .._numerics.sweep import LOBE
-from .delays import Delays, DelaySettings, find_delays
+from .delays import in_seconds
 from .threads import one_blas_thread
 
 
-def metres_per_second(data: Data, entry: int, velocity_factor: float) -> float:
-    """From the time of an arrival to its distance. A reflection has gone there and back."""
-    ends = (
-        {data.ports[k].lstrip("dcs") for k in divmod(entry, data.port_count)}
-        if data.port_count
-        else ()
-    )
-    return velocity_factor * speed_of_light / (2 if len(ends) == 1 else 1)
-
-
-def arrivals_after(found: Delays, velocity_factor: float | None) -> pd.DataFrame:
-    """The arrivals of the entries whose default delays were `found`."""
-    data, cell = found.data, found.data.sweep.cell
-    pursuit, rows = Pursuit(data.sweep), []
+def arrivals_of(
+    data: Data, entries: Any, tolerance: float, delay_range: Any, velocity_factor: float | None
+) -> pd.DataFrame:
+    """`find_arrivals`, on parameters that have been checked."""
+    positions = select_entries(entries, data.labels, data.shape)
+    paths, rows = data.filled.paths(tolerance, data.search(delay_range)), []
+    work = partial(list_arrivals, PulseFit(paths.sweep), OnsetFinder(paths.sweep))
     with one_blas_thread():
-        for k, first in zip(found.positions, found.onsets, strict=True):
-            listed = list_arrivals(
-                pursuit, data.values[:, k], first.scaled(1 / cell), found.tolerance
-            )
-            onsets = [first, *(each.onset.scaled(cell) for each in listed[1:])]
-            for onset, each in zip(onsets, listed, strict=True):
-                row = {
-                    "path": data.labels[k],
-                    "delay": onset.time,
-                    "low": onset.low,
-                    "high": onset.high,
-                }
-                row |= {"amplitude": each.amplitude, "status": onset.status}
-                if velocity_factor is not None:
-                    row["distance"] = onset.time * metres_per_second(data, k, velocity_factor)
-                rows.append(row)
+        lists = paths.each(work, positions)
+        firsts = in_seconds(data, positions, [listed[0].onset for listed in lists])
+    for k, first, listed in zip(positions, firsts, lists, strict=True):
+        onsets = [first, *(each.onset.scaled(data.sweep.cell) for each in listed[1:])]
+        for onset, each in zip(onsets, listed, strict=True):
+            row = {"path": data.labels[k], "delay": onset.time, "low": onset.low}
+            row |= {"high": onset.high, "amplitude": each.amplitude, "status": onset.status}
+            if velocity_factor is not None:  # a reflection has gone there and back
+                speed = velocity_factor * LIGHT / (1 + paths.is_reflection(k))
+                row["distance"] = onset.time * speed
+            rows.append(row)
     return pd.DataFrame(rows).astype({"amplitude": np.float64})
 
 
@@ -112,5 +103,4 @@ def find_arrivals(
     """
     check_number("tolerance", tolerance, 0, 1, auto=False)
     check_velocity_factor(velocity_factor)
-    settings = DelaySettings(tolerance=tolerance, delay_range=delay_range)
-    return arrivals_after(find_delays(Data.of(X, y), settings, entries), velocity_factor)
+    return arrivals_of(Data.of(X, y), entries, tolerance, delay_range, velocity_factor)

@@ -10,12 +10,12 @@ import pandas as pd
 from .._data.checks import check_choice, check_number
 from .._data.data import Data
 from .._numerics.causality.causes import BAD_POINT, UNKNOWN, Cause, Suspects, find_cause
+from .._numerics.causality.fit import series_start
 from .._numerics.causality.impact import violation_in_time, violation_times
 from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE, NON_CAUSAL, CausalityTest, Finding
-from .._numerics.causality.wraps import Wraps, find_wraps, series_start
-from .._numerics.echoes import Surroundings
 from .._numerics.envelope import strongest_time
-from .._numerics.onset.network import find_onsets
+from .._numerics.onset.finder import OnsetFinder
+from .._numerics.path import Path
 from .._numerics.pulse import rise_for
 from .._numerics.status import ABSENT, OK
 from .._numerics.sweep import advance
@@ -88,12 +88,10 @@ class Check:
         data, sweep = self.data, self.data.sweep
         if not self.test.possible:
             return np.zeros(len(data.labels))
-        starts = np.array([series_start(sweep, h, self.search) for h in data.values.T])
+        paths, entries = data.paths(ARRIVAL_TOLERANCE, self.search), range(len(data.labels))
+        starts = np.array([series_start(paths[k]) for k in entries])
         if self.against == "onset":
-            entries = range(len(starts))
-            onsets = find_onsets(
-                sweep, data.values, data.port_count, entries, ARRIVAL_TOLERANCE, self.search
-            )
+            onsets = paths.each(OnsetFinder(sweep), entries)
             known = [onset.time if onset.status == OK else np.nan for onset in onsets]
             starts = np.fmax(starts, known)
         return starts
@@ -106,15 +104,15 @@ class Check:
     def judge(self, values: np.ndarray) -> Judgement:
         """The findings for `values`: the data's own, or a changed copy."""
         data, tolerance = self.data, self.test.tolerance
-        around = Surroundings(data.sweep, values, data.port_count, tolerance, self.search)
+        paths = replace(data, values=values).paths(tolerance, self.search)
         findings: list[Finding] = []
         errors = np.empty(values.shape, np.complex64)
         for group in data.groups():
 
-            def wraps(column: int, first: int = group.start) -> Wraps:
-                return find_wraps(data.sweep, first + column, self.starts[first + column], around)
+            def described(column: int, first: int = group.start) -> tuple[Path, float]:
+                return paths[first + column], self.starts[first + column]
 
-            found, errors[:, group] = self.test(self.from_start(values, group), wraps)
+            found, errors[:, group] = self.test(self.from_start(values, group), described)
             findings += found
         strongest = max(finding.peak for finding in findings)
         weighed = [

@@ -16,7 +16,7 @@ from .._numerics.causality.verdict import CAUSAL
 from .._numerics.continuation.choice import SMALLEST_CUTOFF
 from .._numerics.continuation.error_curve import ERRORS, NORMS
 from .._numerics.continuation.procedure import PaperProcedure
-from .._numerics.onset.network import find_onsets
+from .._numerics.onset.finder import OnsetFinder
 from .._numerics.onset.result import Onset
 from .._numerics.readings import READINGS, impulse_response
 from .._numerics.status import OK
@@ -97,13 +97,27 @@ class Delays:
         return cells * sweep.cell, impulse_response(sweep, h, cells)
 
 
-def _agree_with_causality(data: Data, positions: Sequence[int], onsets: list[Onset]) -> None:
+def _agreeing(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
     """An entry that passes the causality check may start at zero, whatever its front suggests."""
+    onsets = list(onsets)
     early = [k for k, onset in enumerate(onsets) if onset.status == OK and onset.high < 0]
     findings = Check(data).judgement.findings if early else ()
     for k in early:
         if findings[positions[k]].verdict == CAUSAL:
             onsets[k] = onsets[k].holding(0.0)
+    return onsets
+
+
+def _reported(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
+    return [
+        replace(onset.scaled(data.sweep.cell), status=data.status(k, onset.status))
+        for k, onset in zip(positions, onsets, strict=True)
+    ]
+
+
+def in_seconds(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
+    """The default `onsets` of the entries at `positions`, as they are reported."""
+    return _reported(data, positions, _agreeing(data, positions, onsets))
 
 
 def _by_paper(
@@ -148,10 +162,9 @@ def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Del
         onsets = [edge.as_onset() for edge in edges]
     else:
         with one_blas_thread():
-            onsets = find_onsets(
-                sweep, data.values, data.port_count, positions, tolerance, search, run
-            )
-            _agree_with_causality(data, positions, onsets)
+            paths = data.filled.paths(tolerance, search)
+            onsets = paths.each(OnsetFinder(paths.sweep), positions, run)
+            onsets = _agreeing(data, positions, onsets)
     if settings.method in READINGS:
         for k, (h, onset) in enumerate(zip(responses, onsets, strict=True)):
             if np.isfinite(onset.time):
@@ -160,8 +173,5 @@ def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Del
     elif settings.method in PAPER_METHODS:
         onsets, windows, series = _by_paper(data, responses, onsets, settings)
 
-    onsets = [
-        replace(onset.scaled(sweep.cell), status=data.status(k, onset.status))
-        for k, onset in zip(positions, onsets, strict=True)
-    ]
+    onsets = _reported(data, positions, onsets)
     return Delays(data, positions, onsets, windows, tolerance, series, rise * sweep.cell)

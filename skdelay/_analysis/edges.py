@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._data.data import Data
-from .._numerics.edge.crossing import Edge, find_edge
-from .._numerics.envelope import Search
+from .._numerics.aliasing import Search
+from .._numerics.waveform.crossing import Edge, find_edge
 from .._numerics.pulse import rise_for
 from .threads import one_blas_thread
 

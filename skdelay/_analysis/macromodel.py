@@ -5,7 +5,8 @@ import time
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,8 @@ from .._data.checks import check_number, is_auto
 from .._data.data import Data
 from .._data.units import FREQUENCY, show
 from .._numerics.causality.verdict import CAUSAL, NON_CAUSAL
-from .._numerics.echoes import Surroundings
-from .._numerics.envelope import white_noise
-from .._numerics.onset.finder import FEWEST_POINTS
-from .._numerics.onset.network import find_onsets
+from .._numerics.noise import white_noise
+from .._numerics.onset.finder import FEWEST_POINTS, OnsetFinder
 from .._numerics.rational.build import Limits, build_model
 from .._numerics.rational.gain import largest_gain
 from .._numerics.rational.model import Model
@@ -165,10 +164,11 @@ def fit_macromodel(data: Data, settings: ModelSettings) -> Macromodel:
         limits = Limits(
             target / scale, passive, most_poles, time.monotonic() + settings.max_time, report
         )
-        flat = s.reshape(len(s), -1)
-        onsets = find_onsets(sweep, flat, ports, range(flat.shape[1]), ARRIVAL_TOLERANCE, search)
-        around = Surroundings(sweep, flat, ports, min(target, ARRIVAL_TOLERANCE), search)
-        model, error = build_model(sweep, s, onsets, around.echoes, limits)
+        square = (data if ports else replace(data, values=s.reshape(len(s), -1))).filled
+        paths = square.paths(ARRIVAL_TOLERANCE, search)
+        onsets = paths.each(OnsetFinder(paths.sweep), range(s[0].size))
+        paths = square.paths(min(target, ARRIVAL_TOLERANCE), search)
+        model, error = build_model(sweep, s, onsets, cache(lambda k: paths[k].echoes()), limits)
         gain, error = largest_gain(model, sweep.x[-1]), error * scale
     if error > target:
         warnings.warn(

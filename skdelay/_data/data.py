@@ -1,7 +1,7 @@
 """The boundary: what users pass becomes checked, sorted arrays here."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,6 +9,9 @@ import numpy as np
 import skrf
 from scipy import sparse
 
+from .._numerics.aliasing import Search
+from .._numerics.gaps import fill_gaps
+from .._numerics.path import Paths
 from .._numerics.pulse import rise_for
 from .._numerics.status import ABSENT
 from .._numerics.sweep import Sweep
@@ -200,6 +203,19 @@ class Data:
     def stored(self) -> np.ndarray:
         """A copy of the values with NaN for the absent entries, for `from_columns`."""
         return np.where(self.absent, np.nan, self.values)
+
+    @cached_property
+    def filled(self) -> "Data":
+        """The same with any points that were dropped from an even sweep put back."""
+        found = None if self.sweep.uniform else fill_gaps(self.frequency, self.values)
+        if found is None:
+            return self
+        return replace(self, frequency=found[0], values=found[1], sweep=Sweep(found[0]))
+
+    def paths(self, tolerance: float, search: Search = None) -> Paths:
+        """The entries as paths. Both modes of a pair are at one site."""
+        sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
+        return Paths(self.sweep, self.values, sites, tolerance, search)
 
     def status(self, entry: int, found: str) -> str:
         """The status `found` for an entry, unless it was never measured."""

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 TIME = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 FREQUENCY = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
 LENGTH = {"um": 1e-6, "mm": 1e-3, "m": 1.0}
+LIGHT = 299_792_458.0  # metres a second
+
 # The last digit shown is worth no more than this share of an interval.
 _STEPS_A_WIDTH = 8
 

@@ -115,7 +115,7 @@ def port_delays(
     if not counted.any():
         raise ValueError(f"No entry has a delay to go by: {table['status'].iloc[0]}")
     sure = table["status"].isin([OK, PRECURSOR])
-    doubtful = table[counted & (table["status"] != OK)]
+    doubtful = table[counted & ~sure]
     if len(doubtful):
         first = doubtful.iloc[0]
         warnings.warn(

@@ -13,11 +13,11 @@ import numpy as np
 _HOLE_RATIO = 6.0
 _HOLE_SHARE = 0.02
 # Steps this nearly equal are one uniform sweep whose frequencies were rounded when written.
-_UNIFORM_SPREAD = 0.05
+UNIFORM_SPREAD = 0.05
 # A sweep that starts within this share of its band from DC lacks little of a short pulse.
 _BASEBAND = 0.05
-# An uneven sweep is taken to repeat where the ghost of an arrival first reaches this size.
-_GHOST = 0.05
+# An uneven sweep is taken to repeat where the alias of an arrival first reaches this size.
+_ALIAS = 0.05
 # The usual window's Kaiser beta, for sidelobes 58 dB down, and the cells that its main lobe covers
 # on each side of an arrival.
 USUAL_BETA = 8.0
@@ -100,7 +100,7 @@ class Sweep:
 
     @cached_property
     def uniform(self) -> bool:
-        return bool(np.ptp(self.steps) < _UNIFORM_SPREAD * self.steps.mean())
+        return bool(np.ptp(self.steps) < UNIFORM_SPREAD * self.steps.mean())
 
     @property
     def baseband(self) -> bool:
@@ -142,8 +142,8 @@ class Sweep:
         if len(self.segments) > 1 or period < 4 * LOBE:
             return float(period)
         spread = np.abs(self.transform(self.window(USUAL_BETA), 2 * LOBE, int(period - 2 * LOBE)))
-        ghosts = np.flatnonzero(spread > _GHOST)
-        return float(2 * LOBE + ghosts[0] if len(ghosts) else period)
+        aliases = np.flatnonzero(spread > _ALIAS)
+        return float(2 * LOBE + aliases[0] if len(aliases) else period)
 
     @cached_property
     def reach(self) -> float:

@@ -1,8 +1,9 @@
-"""Every arrival of a response.
+"""A path as a short sum of delayed pulses, and from those every arrival.
 
 1. `shapes` is the family of pulses: a delay times any smooth minimum-phase filter.
-2. `pursuit` takes such pulses out of the response one by one, refitting their neighbours, until
-   nothing above the tolerance is left. That resolves steps which a windowed transform blurs.
-3. `grouping` joins pulses that are one arrival, and drops ripples.
-4. `listing` reads each arrival, alone, as a default delay.
+2. `fitting` fits a few of them to a stretch of the impulse response.
+3. `pursuit` takes them out of a path, the largest first, until nothing that matters is left. That
+   resolves steps which a windowed transform blurs.
+4. `grouping` joins pulses that are one arrival, and drops ripples.
+5. `listing` reads each arrival, alone, as a default delay.
 """

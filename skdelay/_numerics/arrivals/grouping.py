@@ -1,10 +1,12 @@
 """From pulses to arrivals: which belong together, and which stand out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .pursuit import STEP, Pulses, Pursuit
+from ..sweep import LOBE
+from .fitting import STEP, PulseFit
+from .pursuit import STANDS_OUT, Pulses
 
 # Two pulses are one arrival if their peaks lie closer than this many cells, or than this share of
 # the width at half height that loss has added to them.
@@ -17,10 +19,6 @@ _RIPPLE = (0.1, 0.5)
 _CANCELLING = 2.0
 # A lobe of this share of an arrival's largest is its first lobe, and gives the sign.
 _FIRST_LOBE = 0.4
-# An arrival must stand this many times above the median of the response within so many cells, or
-# widths if that is more. Otherwise it is one ripple among others.
-_STANDS_OUT = 4.0
-_SURROUNDINGS = (24.0, 6.0)
 
 
 def _half_height_span(size: np.ndarray) -> tuple[float, float]:
@@ -40,23 +38,25 @@ class Group:
     peak: float
     width: float
     amplitude: float
+    crowding: float = 0.0  # the most that lies within a lobe of it, as a share of that height
 
     @classmethod
-    def of(cls, pursuit: Pursuit, rows: np.ndarray, near: float) -> "Group":
-        near += pursuit.offsets[np.abs(pursuit.local(rows, near).sum(axis=1)).argmax()]
-        wave = pursuit.local(rows, near).sum(axis=1)
+    def of(cls, fit: PulseFit, rows: np.ndarray, near: float) -> "Group":
+        near += fit.offsets[np.abs(fit.local(rows, near).sum(axis=0)).argmax()]
+        wave = fit.local(rows, near).sum(axis=0)
         size = np.abs(wave)
         start, stop = _half_height_span(size)
         top = int(size.argmax())
-        before, height, after = np.r_[0, size, 0][top : top + 3]
-        height += (after - before) ** 2 / (8 * (2 * height - before - after) + 1e-300)
+        # The samples may miss its top, which a parabola finds.
+        before, height, after = np.r_[0, size, 0][top:][:3]
+        height += (after - before) ** 2 / (8 * (2 * height - before - after) or 1)
 
         sign = 1.0
-        if pursuit.sweep.baseband:
+        if fit.sweep.baseband:
             sign = np.sign(wave[np.argmax(size > _FIRST_LOBE * height)])
-        elif not pursuit.sweep.narrow:
+        elif not fit.sweep.narrow:
             sign = np.sign(rows[0, 0])  # that of the largest, and every shape starts upwards
-        middle = near + pursuit.offsets[0] + STEP * (start + stop) / 2
+        middle = near + fit.offsets[0] + STEP * (start + stop) / 2
         return cls(rows, middle, STEP * (stop - start), float(sign * height))
 
     def hides(self, smaller: "Group", narrowest: float) -> bool:
@@ -69,36 +69,42 @@ class Group:
 
 
 def _around(pulses: Pulses, time: float, cells: float) -> np.ndarray:
-    """The size of the response within so many `cells` of `time`."""
+    """The waveform within so many `cells` of `time`."""
     middle, reach = round((time - pulses.start) / STEP), int(cells / STEP)
-    return np.abs(pulses.wave.take(np.arange(middle - reach, middle + reach + 1), mode="wrap"))
+    return pulses.wave.take(np.arange(middle - reach, middle + reach + 1), mode="wrap")
 
 
-def group_pulses(pursuit: Pursuit, pulses: Pulses) -> list[Group]:
+def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     """The pulses, each joined to a larger one that hides it, in order of time."""
-    shapes = pursuit.shapes
-    narrowest = Group.of(pursuit, np.eye(1, shapes.length), 0.0).width
-    single = [Group.of(pursuit, row[None], shapes.time(row)) for row in pulses.rows]
+    shapes = fit.shapes
+    narrowest = Group.of(fit, np.eye(1, shapes.length), 0.0).width
+    single = [Group.of(fit, row[None], row @ shapes.clock) for row in pulses.rows]
     groups: list[Group] = []
 
     def joins(host: Group, each: Group) -> bool:
-        seen = _around(pulses, host.peak, host.width).max()
-        near = abs(host.peak - each.peak) < pursuit.offsets[-1]
+        seen = np.abs(_around(pulses, host.peak, host.width)).max()
+        near = abs(host.peak - each.peak) < fit.offsets[-1]
         return host.hides(each, narrowest) or (near and abs(host.amplitude) > _CANCELLING * seen)
 
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
         hosts = [k for k, group in enumerate(groups) if joins(group, each)]
         if hosts:
             k = min(hosts, key=lambda k: abs(groups[k].peak - each.peak))
-            groups[k] = Group.of(pursuit, np.vstack([groups[k].rows, each.rows]), groups[k].peak)
+            groups[k] = Group.of(fit, np.vstack([groups[k].rows, each.rows]), groups[k].peak)
         else:
             groups.append(each)
 
     def stands_out(group: Group) -> bool:
-        cells = min(max(_SURROUNDINGS[0], _SURROUNDINGS[1] * group.width), pursuit.sweep.reach / 2)
-        clutter = np.median(_around(pulses, group.peak, cells))
-        seen = _around(pulses, group.peak, group.width).max()
-        return _STANDS_OUT * clutter < abs(group.amplitude) < _CANCELLING * seen
+        cells = min(LOBE * max(2 * narrowest, group.width), fit.sweep.reach / 2)
+        clutter = np.median(np.abs(_around(pulses, group.peak, cells)))
+        seen = np.abs(_around(pulses, group.peak, group.width)).max()
+        return STANDS_OUT * clutter < abs(group.amplitude) < _CANCELLING * seen
+
+    def with_crowding(group: Group) -> Group:
+        time = pulses.start + STEP * round((group.peak - pulses.start) / STEP)
+        own = fit.local(group.rows, time).sum(axis=0)[np.abs(fit.offsets) <= LOBE]
+        others = np.abs(_around(pulses, time, LOBE) - own).max()
+        return replace(group, crowding=others / abs(group.amplitude))
 
     kept = [group for group in groups if stands_out(group)] or groups[:1]
-    return sorted(kept, key=lambda group: group.peak)
+    return sorted(map(with_crowding, kept), key=lambda group: group.peak)

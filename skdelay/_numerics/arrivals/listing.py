@@ -4,19 +4,25 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..envelope import NEGATIVE_SHARE
-from ..onset.arrival import FAINT
-from ..onset.finder import OnsetFinder, Response
+from ..aliasing import NEGATIVE_SHARE
+from ..onset.finder import OnsetFinder
+from ..onset.first_peak import FAINT
 from ..onset.result import Onset
-from ..status import ALIASED, NOT_CAUSAL, OK, WEAK
+from ..path import Path
+from ..status import ALIASED, NOT_CAUSAL, OK, UNRESOLVED, WEAK
 from ..sweep import LOBE
+from .fitting import STEP, PulseFit
 from .grouping import BLEND, Group, group_pulses
-from .pursuit import Pulses, Pursuit
+from .pursuit import Pulses, find_pulses
 
 # When an arrival is read alone, what its neighbours leave behind is no earlier arrival.
 _ALONE = 0.25
+
 # Nor is the rest of the period its concern, and clutter before it only makes it weak.
 _STATUS_ALONE = {ALIASED: OK, NOT_CAUSAL: WEAK}
+
+# A vague arrival with this share of its own height beside it could be split in other ways.
+_CROWDED = 0.4
 
 
 @dataclass(frozen=True)
@@ -27,69 +33,53 @@ class Arrival:
     amplitude: float = np.nan
 
 
-def _read_alone(pursuit: Pursuit, pulses: Pulses, groups: list[Group]) -> list[Onset]:
+def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list[Group]) -> list:
     """Each group's onset, from the data with every other pulse taken out."""
     reaches = [max(LOBE, 2 * group.width) for group in groups]
-    responses = [
-        Response(
-            pulses.residual + pursuit.spectrum(group.rows), (group.peak - cells, group.peak + cells)
-        )
-        for group, cells in zip(groups, reaches, strict=True)
+    paths = [
+        Path(fit.sweep, pulses.residual + fit.spectrum(g.rows), _ALONE, (g.peak - r, g.peak + r))
+        for g, r in zip(groups, reaches, strict=True)
     ]
     onsets = []
-    for onset, group, cells in zip(
-        OnsetFinder(pursuit.sweep, _ALONE)(responses), groups, reaches, strict=True
-    ):
-        if abs(onset.time - group.peak) < cells:
-            onsets.append(replace(onset, status=_STATUS_ALONE.get(onset.status, onset.status)))
-        else:  # too faint to be read, so all that is known is its lobe
-            onsets.append(
-                Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
-            )
+    for onset, group, cells in zip(finder(paths), groups, reaches, strict=True):
+        if not abs(onset.time - group.peak) < cells:  # too faint to be read
+            onset = Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
+        status = _STATUS_ALONE.get(onset.status, onset.status)
+        if status == OK and group.crowding > _CROWDED and onset.high - onset.low > BLEND:
+            status = UNRESOLVED
+        onsets.append(replace(onset, status=status))
     return onsets
 
-
-def list_arrivals(pursuit: Pursuit, h: np.ndarray, first: Onset, tolerance: float) -> list[Arrival]:
-    """The arrivals of `h` in order, of which the `first` is the default delay."""
-    if np.isnan(first.time):
-        return [Arrival(first)]
-    reach, scale = pursuit.sweep.reach, np.abs(h).max()
-    start = first.time - min(LOBE, reach / 8)
-    pulses = pursuit(h / scale, start, tolerance)
-    groups = group_pulses(pursuit, pulses)
+def _listed(
+    fit: PulseFit, finder: OnsetFinder, path: Path, first: Onset, pulses: Pulses
+) -> list[Arrival]:
+    groups, sweep = group_pulses(fit, pulses), fit.sweep
     largest = max(abs(group.amplitude) for group in groups)
-    # The end of the period is also the time before zero, where calibration leaves lobes.
-    end = min(start, 0) + (1 - NEGATIVE_SHARE) * reach
+    # The end of the period is also the time before zero, where calibration leaves small peaks.
+    origin = path.search[0] if path.search else min(pulses.start, 0)
+    end = origin + (1 - NEGATIVE_SHARE) * sweep.reach
     groups = [
-        g for g in groups if abs(g.amplitude) >= largest * max(tolerance, FAINT * (g.peak > end))
+        g for g in groups if abs(g.amplitude) >= largest * max(path.tolerance, FAINT * (g.peak > end))
     ]
-    found = [
-        Arrival(
-            replace(onset, status=ALIASED)
-            if group.peak > end or first.status == ALIASED
-            else onset,
-            scale * group.amplitude,
-        )
-        for onset, group in zip(_read_alone(pursuit, pulses, groups), groups, strict=True)
-    ]
+    aliases = path.envelope.times[sorted(path.aliases()[0])]
+    found = []
+    for onset, group in zip(_read_alone(fit, finder, pulses, groups), groups, strict=True):
+        wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
+        status = ALIASED if wrapped or first.status == ALIASED else onset.status
+        found.append(Arrival(replace(onset, status=status), pulses.scale * group.amplitude))
 
     # The first row takes its size from the arrival that starts with it, if one has been found.
     own = [
         k
-        for k, group in enumerate(groups)
-        if min(found[k].onset.time, group.peak) < first.time + BLEND
+        for k, (each, group) in enumerate(zip(found, groups, strict=True))
+        if min(each.onset.time, group.peak) < first.time + BLEND
+        or (each.onset.low <= first.high and group.peak < first.time + 2 * group.width and not k)
     ]
-    if (
-        not own
-        and found[0].onset.low <= first.high
-        and groups[0].peak < first.time + 2 * groups[0].width
-    ):
-        own = [0]
     size = max((found[k].amplitude for k in own), key=abs, default=np.nan)
     if not own:
-        rest = h - scale * pursuit.spectrum(np.vstack([group.rows for group in groups]))
-        wave = pursuit.waveform(rest, first.time, 2 * int(LOBE / 2))
-        size = float(max(wave if pursuit.sweep.baseband else np.abs(wave), key=abs))
+        rest = path.h - pulses.scale * sum(fit.spectrum(group.rows) for group in groups)
+        wave = fit.waveform(rest, first.time, int(LOBE / 2 / STEP))
+        size = float(max(wave if sweep.baseband else np.abs(wave), key=abs))
 
     def part_of_larger(each: Arrival) -> bool:
         near = (other for other in found if abs(other.onset.time - each.onset.time) < BLEND)
@@ -97,3 +87,14 @@ def list_arrivals(pursuit: Pursuit, h: np.ndarray, first: Onset, tolerance: floa
 
     later = [each for k, each in enumerate(found) if k not in own and not part_of_larger(each)]
     return [Arrival(first, size), *sorted(later, key=lambda each: each.onset.time)]
+
+
+def list_arrivals(fit: PulseFit, finder: OnsetFinder, paths: list[Path]) -> list[list[Arrival]]:
+    """The arrivals of each path in order, of which the first is its default delay."""
+    firsts = finder(paths)
+    live = [k for k, first in enumerate(firsts) if np.isfinite(first.time)]
+    starts = [firsts[k].time - min(LOBE, NEGATIVE_SHARE * fit.sweep.reach) for k in live]
+    lists = [[Arrival(first)] for first in firsts]
+    for k, pulses in zip(live, find_pulses(fit, [paths[k] for k in live], starts), strict=True):
+        lists[k] = _listed(fit, finder, paths[k], firsts[k], pulses)
+    return lists

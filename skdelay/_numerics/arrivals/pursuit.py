@@ -1,178 +1,142 @@
-"""Take pulses out of a response, the largest first, until nothing that matters is left.
+"""Take pulses out of paths, the largest first, refitting their neighbours.
 
-Each fit sees only a few dozen cells of the impulse response, so its cost does not depend on the
-sweep. What it finds is then taken out of the data at the sweep's own frequencies.
+There is one rule for stopping. A peak of what is left needs no pulse if it is under the tolerance,
+the noise or the clutter around it, or if a fit there has already failed to lower it. So the number
+of pulses has no limit.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ..envelope import DETECTION
-from ..sweep import Sweep, advance, stack, taper
-from .shapes import Shapes
+from ..path import Path
+from ..sweep import LOBE
+from .fitting import REACH, STEP, PulseFit
 
-# A light window: the sidelobes of a pulse go out with it, so they need not be low.
-_BETA = 4.0
-# The impulse response is sampled this many cells apart, and a fit sees so many samples each way.
-STEP = 0.5
-_REACH = 32
-# Pulses within this many cells of a new one are fitted again with it; at most so many. What lies
-# further off counts for little in the fit.
-_NEIGHBOURS = 6.0
+# Pulses within a lobe of a new one are fitted again with it; at most so many.
 _MOST_NEIGHBOURS = 4
-_MOST_PULSES = 48
-# Gauss points that stand for the band within one fit.
-_NODES = 96
-# Pulses are taken out down to this share of the tolerance, so that none above it is left in pieces.
+
+# Pulses are taken out down to this share of the tolerance, or of what stands out from the clutter,
+# so that no arrival is left in pieces. Peaks down to the same share of the highest are fitted in
+# one round, since they are no sidelobes of it.
 _DEPTH = 0.4
+
+# An arrival stands out if it is this many times the median of the response around it.
+STANDS_OUT = 4.0
+
 # A fit is held to plain shapes and moderate sizes, as if the data had noise: this share of what is
 # still to be explained, and at least this share of the largest pulse. That keeps a shape from
 # standing in for a neighbour, and two large pulses from cancelling to make a small one.
 _STIFFNESS = (0.1, 2e-3)
-# A refit that lowers the largest residual to this share has made a new pulse unnecessary for now.
+
+# A fit has worked if it lowers the peak to this share.
 _PROGRESS = 0.7
 
 
-@dataclass(frozen=True)
+@dataclass
 class Pulses:
-    """The pulses that were found, a row each, what they leave, and the waveform from `start` on."""
+    """The pulses of one path, a row each, what they leave, and its waveform from `start` on.
+
+    All are in units of `scale`, the height of the waveform.
+    """
 
     rows: np.ndarray
     residual: np.ndarray
     start: float
     wave: np.ndarray
+    scale: float
+    floor: np.ndarray  # for each sample of the waveform, the least peak that needs a pulse
+
+    @classmethod
+    def before_any(cls, fit: PulseFit, path: Path, start: float) -> "Pulses":
+        wave = fit.waveform(path.h, start, int(fit.sweep.reach / STEP))
+        scale = np.abs(wave).max()
+        around = sliding_window_view(np.pad(np.abs(wave), 2 * REACH, "wrap"), 4 * REACH)[::REACH]
+        clutter = np.median(around, axis=1)
+        clutter = np.interp(np.arange(len(wave)), REACH * np.arange(len(clutter)), clutter)
+        envelope = path.envelope
+        noise = envelope.noise * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)
+        floor = np.maximum(_DEPTH * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise)
+        floor[np.abs(wave).argmax()] = 0
+        empty = np.empty((0, fit.shapes.length))
+        return cls(empty, path.h / scale, start, wave / scale, scale, floor / scale)
 
 
-class Pursuit:
-    """The search on one sweep."""
+@dataclass
+class _Peak:
+    """A peak of what is `left` of one path, and which of its pulses are `near`."""
 
-    def __init__(self, sweep: Sweep) -> None:
-        self.sweep, self.shapes = sweep, Shapes(sweep)
-        x, edge = sweep.x, sweep.weights / 2
-        low, high = max(x[0] - edge[0], 0), x[-1] + edge[-1]
+    pulses: Pulses
+    sample: int
+    left: np.ndarray
+    near: np.ndarray
 
-        def window(at: np.ndarray) -> np.ndarray:
-            return taper(
-                at / high if sweep.baseband else (2 * at - low - high) / (high - low), _BETA
-            )
+    @property
+    def time(self) -> float:
+        return self.pulses.start + STEP * self.sample
 
-        self._window = sweep.weights * window(x) / (sweep.weights @ window(x))
-        roots, shares = special.roots_sh_legendre(_NODES)
-        nodes = low + (high - low) * roots
-        weights = shares * window(nodes) / (shares @ window(nodes))
-        self._centre = (x[0] + 0.5) * sweep.narrow
-        self.offsets = STEP * np.arange(-_REACH, _REACH + 1)
-        self._to_time = (weights[:, None] * advance(nodes - self._centre, self.offsets)).T
-        self._focus = 1 / (1 + (self.offsets / _NEIGHBOURS) ** 4)
-        self._focused = self._focus[:, None] * self._to_time
-        self._node_terms, self._terms = self.shapes.terms(nodes), self.shapes.terms(x)
 
-    def spectrum(self, pulses: np.ndarray) -> np.ndarray:
-        """The sum of `pulses` at the points of the sweep."""
-        return self.shapes.values(self._terms, pulses) @ self.shapes.size(pulses)
+def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
+    """The highest peaks that still need a pulse, far enough apart to share no neighbours."""
+    wave = fit.waveform(pulses.residual, pulses.start - STEP * REACH, len(pulses.wave) + 2 * REACH)
+    size = np.abs(wave)
+    inner, before, after = (size[REACH + k :][: len(pulses.wave)] for k in (0, -1, 1))
+    inner = np.where((inner > pulses.floor) & (inner >= np.maximum(before, after)), inner, 0)
+    peaks, least = [], _DEPTH * inner.max()
+    while inner[at := int(inner.argmax())] > least:
+        distance = np.abs(pulses.rows @ fit.shapes.clock - pulses.start - STEP * at)
+        near = np.argsort(distance)[: min(np.sum(distance < LOBE), _MOST_NEIGHBOURS)]
+        peaks.append(_Peak(pulses, at, wave[at : at + 2 * REACH + 1], near))
+        inner[max(at - REACH, 0) : at + REACH] = 0
+    return peaks
 
-    def waveform(self, h: np.ndarray, start: float, count: int) -> np.ndarray:
-        """The windowed impulse response of `h`; real if the sweep reaches down to DC."""
-        values = self.sweep.transform(h * self._window, start, count, STEP)
-        if self.sweep.baseband:
-            return values.real
-        return values * advance(-self._centre, start + STEP * np.arange(count))
 
-    def _seen(self, spectra: np.ndarray) -> np.ndarray:
-        values = self._focused @ spectra
-        return values.real if self.sweep.baseband else stack(values)
+def _starts(fit: PulseFit, peak: _Peak, grow: bool) -> list[np.ndarray]:
+    """Ways to start the fit at `peak`: its neighbours, and one more pulse if it is to `grow`."""
+    near, seeds = peak.pulses.rows[peak.near], fit.shapes.seeds()
+    moved = near - peak.time * fit.shapes.clock
+    if not grow:
+        return [moved] * bool(len(near))
+    starts = [np.vstack([moved, seed]) for seed in seeds]
+    if len(near):  # its neighbours may have bent their shapes to stand in for it
+        tops = fit.offsets[np.abs(fit.local(near, peak.time)).argmax(axis=1)]
+        starts.append(seeds[0] + np.r_[tops, 0][:, None] * fit.shapes.clock)
+    return starts
 
-    def local(self, pulses: np.ndarray, time: float) -> np.ndarray:
-        """The waveform of each of `pulses` at `offsets` from `time`, a column each."""
-        moved = pulses - time * (np.arange(self.shapes.length) == self.shapes.sizes)
-        spectra = self.shapes.values(self._node_terms, moved) * self.shapes.size(pulses)
-        values = self._to_time @ spectra
-        return values.real if self.sweep.baseband else values
 
-    def _fit(
-        self, target: np.ndarray, start: np.ndarray, stiffness: float
-    ) -> tuple[float, np.ndarray]:
-        """The cost and the pulses of the best fit to `target`, with times from its middle."""
-        shapes, terms = self.shapes, self._node_terms
-        parts = [1, 1j][: shapes.sizes]
-        hold = np.tile(np.r_[[0.5] * shapes.sizes, 0.1, np.ones(terms.shape[1] - 1)], len(start))
-        hold *= stiffness
+def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.ndarray, bool]]:
+    """For each of `peaks` that has a start, the best pulses there and whether they have worked."""
+    starts = [(k, start) for k, peak in enumerate(peaks) for start in _starts(fit, peak, grow)]
+    if not starts:
+        return {}
+    owners, found = np.array([k for k, _ in starts]), {}
+    waves = np.array([p.left + fit.local(p.pulses.rows[p.near], p.time).sum(axis=0) for p in peaks])
+    heights = np.abs([peak.left[REACH] for peak in peaks])
+    stiffness = np.maximum(_STIFFNESS[0] * heights, _STIFFNESS[1])
+    costs, fitted = fit.fit(waves[owners], [start for _, start in starts], stiffness[owners])
+    for k in set(owners.tolist()):
+        best = fitted[np.where(owners == k, costs, np.inf).argmin()]
+        left = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))[np.abs(fit.offsets) <= 2]
+        found[k] = best + peaks[k].time * fit.shapes.clock, left.max() < _PROGRESS * heights[k]
+    return found
 
-        def by_size(values: np.ndarray) -> np.ndarray:
-            return values[:, :, None] * parts
 
-        def misfit(flat: np.ndarray) -> np.ndarray:
-            pulses = flat.reshape(start.shape)
-            model = self._seen(shapes.values(terms, pulses) @ shapes.size(pulses))
-            return np.concatenate([model - target, hold * flat])
-
-        def slopes(flat: np.ndarray) -> np.ndarray:
-            pulses = flat.reshape(start.shape)
-            values = shapes.values(terms, pulses)
-            by_shape = (values * shapes.size(pulses))[:, :, None] * terms[:, None]
-            by_shape *= shapes.weights(pulses)[1]
-            columns = np.concatenate([by_size(values), by_shape], axis=2).reshape(_NODES, -1)
-            return np.vstack([self._seen(columns), np.diag(hold)])
-
-        start = start.copy()
-        columns = self._seen(by_size(shapes.values(terms, start)).reshape(_NODES, -1))
-        sizes = np.linalg.lstsq(columns, target, rcond=0.03)[0]
-        start[:, : shapes.sizes] = sizes.reshape(len(start), -1)
-        best = optimize.leastsq(
-            misfit, start.ravel(), Dfun=slopes, ftol=1e-3, maxfev=40, full_output=True
-        )[0]
-        return float(np.sum(misfit(best) ** 2)), best.reshape(start.shape)
-
-    def _refit(self, left: np.ndarray, time: float, near: np.ndarray, grow: bool) -> np.ndarray:
-        """The pulses `near`, and one more if `grow`, fitted also to what is `left` near `time`."""
-        shapes = self.shapes
-        clock = time * (np.arange(shapes.length) == shapes.sizes)
-        target = self._focus * (left + self.local(near, time).sum(axis=1))
-        target = target if self.sweep.baseband else stack(target)
-        starts = [near - clock]
-        if grow:
-            starts = [np.vstack([near - clock, seed]) for seed in shapes.seeds(0.0)]
-            if len(near):  # its neighbours may have bent their shapes to stand in for it
-                peaks = self.offsets[np.abs(self.local(near, time)).argmax(axis=0)]
-                starts.append(np.array([shapes.seeds(peak)[0] for peak in [*peaks, 0.0]]))
-        stiffness = max(_STIFFNESS[0] * abs(left[_REACH]), _STIFFNESS[1])
-        return (
-            min((self._fit(target, start, stiffness) for start in starts), key=lambda fit: fit[0])[
-                1
-            ]
-            + clock
-        )
-
-    def __call__(self, h: np.ndarray, start: float, tolerance: float) -> Pulses:
-        """The pulses of `h` in the period that begins at `start`."""
-        count = int(self.sweep.reach / STEP)
-        first = start - STEP * _REACH
-
-        def look(residual: np.ndarray) -> tuple[np.ndarray, int, float]:
-            wave = self.waveform(residual, first, count + 2 * _REACH)
-            inner = np.abs(wave[_REACH:-_REACH])
-            # The median of noise is two thirds of its rms, or more if it is complex.
-            return wave, int(inner.argmax()), 1.5 * DETECTION * float(np.median(inner))
-
-        whole = look(h)[0][_REACH:-_REACH]
-        scale = np.abs(whole).max()
-        residual, pulses = h / scale, np.empty((0, self.shapes.length))
-        for _ in range(_MOST_PULSES):
-            wave, at, noise = look(residual)
-            left, time = wave[at : at + len(self.offsets)], start + STEP * at
-            height = abs(left[_REACH])
-            if height < max(_DEPTH * tolerance, noise) and len(pulses):
-                break
-            distance = np.abs(pulses[:, self.shapes.sizes] - time)
-            chosen = np.argsort(distance)[: min(np.sum(distance < _NEIGHBOURS), _MOST_NEIGHBOURS)]
-            near, rest = pulses[chosen], np.delete(pulses, chosen, axis=0)
-            new = self._refit(left, time, near, grow=False) if len(near) else near
-            change = self.local(near, time).sum(axis=1) - self.local(new, time).sum(axis=1)
-            if np.abs(left + change)[_REACH - 4 : _REACH + 5].max() > _PROGRESS * height:
-                new = self._refit(left, time, near, grow=True)
-            residual = residual + self.spectrum(near) - self.spectrum(new)
-            pulses = np.vstack([rest, new])
-        pulses[:, : self.shapes.sizes] *= scale
-        return Pulses(pulses, residual * scale, start, whole)
+def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[Pulses]:
+    """The pulses of each path, in the period that begins at its start."""
+    found = live = [Pulses.before_any(fit, *each) for each in zip(paths, starts, strict=True)]
+    while peaks := [peak for pulses in live for peak in _next_peaks(fit, pulses)]:
+        fitted = _refit(fit, peaks, grow=False)
+        again = [k for k in range(len(peaks)) if not (k in fitted and fitted[k][1])]
+        grown = _refit(fit, [peaks[k] for k in again], grow=True)
+        fitted |= {again[n]: each for n, each in grown.items()}
+        for k, peak in enumerate(peaks):
+            pulses, (rows, worked) = peak.pulses, fitted[k]
+            pulses.residual += fit.spectrum(pulses.rows[peak.near]) - fit.spectrum(rows)
+            pulses.rows[peak.near] = rows[: len(peak.near)]
+            pulses.rows = np.vstack([pulses.rows, rows[len(peak.near) :]])
+            if not worked:
+                here = slice(max(peak.sample - 1, 0), peak.sample + 2)
+                pulses.floor[here] = np.maximum(pulses.floor[here], 2 * abs(peak.left[REACH]))
+        live = [pulses for pulses in live if any(peak.pulses is pulses for peak in peaks)]
+    return found

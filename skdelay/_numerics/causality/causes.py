@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy
 
-from ..envelope import DETECTION, Envelope, roughness
+from ..envelope import Envelope
 from ..minimum_phase import minimum_phase
-from ..onset.finder import OnsetFinder, Response
+from ..noise import DETECTION, white_noise
+from ..onset.finder import OnsetFinder
+from ..path import Path
 from ..sweep import LOBE, USUAL_BETA, Sweep, advance
 from .fit import CausalFit
 from .planes import share_out
@@ -106,7 +108,7 @@ def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     fit, sweep = suspects.fit, suspects.fit.sweep
-    found = OnsetFinder(sweep, _REAL_PART)([Response(h) for h in suspects.h.T])
+    found = OnsetFinder(sweep)([Path(sweep, h, _REAL_PART) for h in suspects.h.T])
     limits = np.full((suspects.ports, suspects.ports), np.nan)
     for place, onset, start in zip(suspects.places, found, suspects.starts, strict=True):
         limits[place] = onset.time if onset.time < 0 and not start else np.nan
@@ -206,8 +208,7 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     sweep, size = suspects.fit.sweep, np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
-    h = suspects.h[:, 0]
-    noise = roughness(h * sweep.advance(Envelope.of(sweep, h, 0.1).strongest))
+    noise = white_noise(sweep, suspects.h[:, 0])
     power = np.sum(np.abs(suspects.fit.discount * residual) ** 2, axis=1)
     spread = power.sum() ** 2 / (len(power) * power @ power)
     small = size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT

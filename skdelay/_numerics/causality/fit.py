@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from ..aliasing import NEGATIVE_SHARE
 from ..continuation.fit import Continuation, slow_tails
 from ..continuation.series import Series
-from ..envelope import NEGATIVE_SHARE
+from ..path import Path
 from ..sweep import LOBE, Sweep, advance
 
 # The series spans this share of the period, from time zero.
@@ -23,6 +24,20 @@ EDGE = 0.05
 # An echo is fitted by impulses at these cells from its peak, and by tails of these rates a cell.
 _ECHO_TAPS = np.arange(-LOBE / 2, LOBE, 0.5)
 _ECHO_TAILS = np.geomspace(1e-3, 0.3, 6)
+
+
+def series_start(path: Path) -> float:
+    """Zero, or later for a path that is known to lie beyond the series' reach.
+
+    The user's range can say so, and so can the finer steps of an uneven sweep.
+    """
+    sweep, search, period = path.sweep, path.search, path.sweep.period
+    if (sweep.uniform and (search is None or search[1] < period / 2)) or not path.h.any():
+        return 0.0
+    envelope = path.envelope
+    if search and sweep.uniform and envelope.top < envelope.heights.max() / 2:
+        return 0.0  # the range is about some other entry
+    return envelope.strongest - period / 4 if envelope.strongest > period / 2 else 0.0
 
 
 class CausalFit:

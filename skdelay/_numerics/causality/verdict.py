@@ -11,13 +11,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
-from ..envelope import DETECTION, NEGATIVE_SHARE, Envelope, ramp, strongest_time
-from ..onset.finder import OnsetFinder, Response
+from ..aliasing import FAR_BEFORE, NEGATIVE_SHARE
+from ..envelope import ramp, strongest_time
+from ..noise import DETECTION
+from ..onset.finder import OnsetFinder
+from ..path import Path
 from ..readings import impulse_response
 from ..status import TOO_FEW
 from ..sweep import LOBE, USUAL_BETA, Sweep
-from .fit import CUTOFF, EDGE, CausalFit
-from .wraps import Wraps
+from .fit import CUTOFF, EDGE, SPAN_SHARE, CausalFit
 
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
 TOO_CLOSE = "the front is too near zero for this band"
@@ -47,10 +49,9 @@ _RESOLVED = 0.75
 _SOFT = 0.15
 # One that starts before zero has reached this share of its peak a cell after.
 _STIRRING = 5e-3
-# An arrival of this share of the largest, alone and further before zero than this share of the
-# period, looks just like the echo of a far end.
+# An arrival of this share of the largest, alone and far before zero, looks just like the echo of a
+# far end.
 _ECHO_SIZE = 0.1
-_FAR = NEGATIVE_SHARE / 4
 # If known echoes explain all but this share of an error, the rest may be theirs too.
 _ECHO_REMAINS = 0.5
 
@@ -97,11 +98,12 @@ class CausalityTest:
         return min(len(self.sweep), self.sweep.period) >= _FEWEST
 
     def __call__(
-        self, h: np.ndarray, wraps: Callable[[int], Wraps] = lambda _: Wraps()
+        self, h: np.ndarray, described: Callable[[int], tuple[Path, float]]
     ) -> tuple[list[Finding], np.ndarray]:
         """A finding for each column of `h`, and its error relative to its peak.
 
-        `wraps` is asked about each column that does not pass at once.
+        For a column that does not pass at once, `described` gives its path, and the time by which
+        it has been advanced.
         """
         if not self.possible:
             return [Finding(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
@@ -111,31 +113,33 @@ class CausalityTest:
         for k, peak in enumerate(peaks):
             finding = self._judge(h[:, k], residuals[:, k])
             if finding.verdict != CAUSAL:
-                finding, residuals[:, k] = self._allow(finding, h[:, k], residuals[:, k], wraps(k))
+                finding, residuals[:, k] = self._allow(finding, h[:, k], residuals[:, k], *described(k))
             if self._too_close(finding, h[:, k]):
                 finding = replace(finding, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
             findings.append(replace(finding, peak=peak))
         return findings, self.fit.discount * residuals
 
     def _allow(
-        self, finding: Finding, h: np.ndarray, residual: np.ndarray, wraps: Wraps
+        self, finding: Finding, h: np.ndarray, residual: np.ndarray, path: Path, start: float
     ) -> tuple[Finding, np.ndarray]:
         """Judge again, allowing for what may have wrapped round the period."""
-        before = finding.violation
-        if wraps.echoes:
-            less = self.fit.less_echoes(residual, wraps.echoes)
-            again = replace(self._judge(h, less), echoes=wraps.echoes)
-            if again.verdict == CAUSAL or again.violation < _ECHO_REMAINS * before:
+        period, uniform = self.sweep.period, self.sweep.uniform
+        places = ((time - start) % period for time in path.echoes())
+        if echoes := tuple(time for time in places if time > SPAN_SHARE * period - 2 * LOBE):
+            less = self.fit.less_echoes(residual, echoes)
+            again = replace(self._judge(h, less), echoes=echoes)
+            if again.verdict == CAUSAL or again.violation < _ECHO_REMAINS * finding.violation:
                 finding, residual = again, less
+        long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
         if finding.verdict == NON_CAUSAL and (
-            finding.echoes or (not wraps.short and self._like_an_echo(h, residual))
+            finding.echoes or (long and self._like_an_echo(h, residual))
         ):
             finding = replace(finding, verdict=INCONCLUSIVE, reason=MAY_WRAP)
         return finding, residual
 
     def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:
         sweep, window = self.sweep, self.sweep.window(USUAL_BETA)
-        count, far = int(sweep.period), int(max(_FAR * sweep.period, 2 * LOBE))
+        count, far = int(sweep.period), int(max(FAR_BEFORE * sweep.period, 2 * LOBE))
         whole, left = np.abs(sweep.transform(np.array([h, residual]) * window, -count, count))
         strong = left[:-far].max(initial=0) > _ECHO_SIZE * whole.max()
         return bool(strong and left[-far:].max() < _ECHO_SIZE * left.max())
@@ -160,7 +164,7 @@ class CausalityTest:
         wave = np.abs(impulse_response(self.sweep, h, np.arange(-LOBE, 2 * LOBE)))
         if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
             return False
-        return OnsetFinder(self.sweep, self.tolerance)([Response(h)])[0].high < -_RESOLVED
+        return OnsetFinder(self.sweep)([Path(self.sweep, h, self.tolerance)])[0].high < -_RESOLVED
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and a sample of the noise in that part."""
@@ -200,7 +204,7 @@ class CausalityTest:
         if clear.max() > tolerance:
             # On a short or uneven sweep, noise or a late echo can pass for a violation.
             early = self.sweep.uniform or strongest_time(self.sweep, error) < LOBE
-            if early and not Envelope.of(self.sweep, h, tolerance).silent:
+            if early and not Path(self.sweep, h, tolerance).silent:
                 return _finding(NON_CAUSAL, clear, tolerance)
             return _finding(INCONCLUSIVE, clear, tolerance, STILL_FALLING)
 

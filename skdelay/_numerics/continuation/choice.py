@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..envelope import DETECTION, NEGATIVE_SHARE, noise_rms, roughness
+from ..aliasing import NEGATIVE_SHARE
+from ..noise import DETECTION, noise_rms, roughness
 from ..sweep import LOBE, Sweep
 
 # The paper's cutoff, a little above what rounding leaves of a zero singular value.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..envelope import DETECTION
+from ..noise import DETECTION
 from .choice import LARGEST_CUTOFF
 from .fit import Continuation, evaluate
 from .series import Series

@@ -5,12 +5,12 @@ import numpy as np
 from ..envelope import ramp
 from ..status import ALIASED, OK
 from ..sweep import Sweep
-from .arrival import Arrival
+from .first_peak import FirstPeak
 from .result import Onset
 
 # A sub-band is worth using only if it holds this many points.
 _FEWEST_POINTS = 24
-# A lobe that takes longer than this to rise belongs to a narrower band than was swept.
+# A peak that takes longer than this to rise belongs to a narrower band than was swept.
 _SLOW_RISE = 14.0
 # So does a response whose power, all but half a per cent at each end, fills less of the band.
 _LEAST_FILL = 0.25
@@ -27,13 +27,13 @@ _GATHERED = 1.3
 _AS_FINE = 1.1
 
 
-def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> tuple[slice, float]:
+def loud_band(sweep: Sweep, h: np.ndarray, peak: FirstPeak | None) -> tuple[slice, float]:
     """The half of the band around the signal, and how far it is worth a look: 0 to 1."""
     x, power = sweep.x, h.real**2 + h.imag**2
     quiet = np.partition(power, len(x) // 4)[len(x) // 4]
     share = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights)
     start, centre, stop = np.interp(_POWER_SHARES * share[-1], share, x)
-    narrowness = arrival.rise / _SLOW_RISE if arrival else 1.0
+    narrowness = peak.rise / _SLOW_RISE if peak else 1.0
     if share[-1] > 0.5 * power @ sweep.weights:
         narrowness = max(narrowness, _LEAST_FILL / max(stop - start, sweep.steps.min()))
     if narrowness <= _HANDOVER:
@@ -41,41 +41,41 @@ def loud_band(sweep: Sweep, h: np.ndarray, arrival: Arrival | None) -> tuple[sli
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
-    if arrival and not sweep.uniform:  # coarser steps hold no signal, and would only cut the period
-        fine = band.start + np.flatnonzero(sweep.weights[band] <= _AS_FINE * 2 / arrival.period)
+    if peak and not sweep.uniform:  # coarser steps hold no signal, and would only cut the period
+        fine = band.start + np.flatnonzero(sweep.weights[band] <= _AS_FINE * 2 / peak.envelope.period)
         band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_POINTS else band
     if band.stop - band.start < _FEWEST_POINTS:
         return band, 0.0
     # Looking again for a signal in evenly spread noise would only invite false alarms.
-    promising = arrival or not sweep.uniform or power[band].mean() > _GATHERED * power.mean()
+    promising = peak or not sweep.uniform or power[band].mean() > _GATHERED * power.mean()
     return band, float(ramp(narrowness, _HANDOVER, 1.0)) if promising else 0.0
 
 
-def preference(whole: Onset, part: Onset, arrival: Arrival | None) -> float:
+def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
     """How far to prefer the reading of `loud_band` to that of the whole band: 0 to 1.
 
     The whole band has the skirts, which hold a filter's onset. So while it can follow the front,
     the two are weighed by the widths of their intervals.
     """
-    if arrival is None or whole.status == ALIASED or np.isnan(part.time):
+    if peak is None or whole.status == ALIASED or np.isnan(part.time):
         return 1.0
     if whole.status != OK and part.status == OK:
         return 1.0
-    slow, gone = ramp(arrival.rise / np.array([_SLOW_RISE, SLOWEST_RISE]), _HANDOVER, 1.0)
-    lost = float(max(slow * ramp((whole.high - whole.low) / arrival.rise, *_FOLLOWED), gone))
+    slow, gone = ramp(peak.rise / np.array([_SLOW_RISE, SLOWEST_RISE]), _HANDOVER, 1.0)
+    lost = float(max(slow * ramp((whole.high - whole.low) / peak.rise, *_FOLLOWED), gone))
     spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
     return lost + (1 - lost) * spread / (spread + other)
 
 
 def fine_band(
-    sweep: Sweep, h: np.ndarray, arrival: Arrival | None, tolerance: float
+    sweep: Sweep, h: np.ndarray, peak: FirstPeak | None, tolerance: float
 ) -> slice | None:
-    """The part of an uneven sweep that sees from zero to the `arrival`, if the whole does not.
+    """The part of an uneven sweep that sees from zero to the strongest peak, if the whole does not.
 
     Of the runs whose own period is long enough, it is the one that holds the most signal.
     """
-    time = abs(arrival.strongest) if arrival else sweep.period
-    if sweep.uniform or (arrival and time < arrival.period / 2):
+    time = abs(peak.envelope.strongest) if peak else sweep.period
+    if sweep.uniform or (peak and time < peak.envelope.period / 2):
         return None
     fine, size = np.r_[False, sweep.weights < 1 / time, False], np.abs(h)
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]

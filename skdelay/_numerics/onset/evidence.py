@@ -10,21 +10,18 @@ from .priors import priors
 
 # Every prior is screened at these times from the bracket, which is most often a little late, and
 # at these from its plain reading, which is the better one where a notch passed for a roll-off.
-_SCREEN = np.array([-3.4, -2.6, -1.9, -1.3, -0.85, -0.5, -0.25, 0.0, 0.3])
-_PLAIN_SCREEN = np.array([-0.5, -0.1, 0.2, 0.7])
+_SCREEN = np.arange(-3, 1, 0.5)
+_PLAIN_SCREEN = np.array([-0.25, 0.25])
 # So many priors go on; the rest carry no weight. Each is tried around its own best time, twice.
-_CONTENDERS = 10
-_ZOOMS = (0.07 * np.arange(-6, 7), 0.01 * np.arange(-5, 6))
+_CONTENDERS = 8
+_ZOOMS = np.outer([0.07, 0.01], np.arange(-5, 6))
 # No prior is exactly right, so their evidence is overconfident. Dividing its logarithm by this
 # gives a spread that reflects how far the priors disagree.
 _CAUTION = 3.0
-# The mean of these quantiles is as robust as the median, and does not jump between two modes.
-_MIDDLE = np.linspace(0.25, 0.75, 6)
-
 
 @dataclass(frozen=True)
 class Posterior:
-    """The onset with its 90 % interval, and the width of the cautious 95 % interval."""
+    """The onset with its 90 % interval, and the width of the cautious one."""
 
     time: float
     low: float
@@ -38,20 +35,17 @@ def _stacked(fronts: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     return np.concatenate([moved.real, moved.imag], axis=-1)
 
 
-def _quantiles(times: np.ndarray, mass: np.ndarray, shares: list[float]) -> np.ndarray:
+def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
     total = np.cumsum(mass)
-    return np.interp(shares, (total - mass / 2) / total[-1], times)
+    return np.interp([0.05, 0.5, 0.95], (total - mass / 2) / total[-1], times)
 
 
 def _summary(times: np.ndarray, evidence: np.ndarray, widths: np.ndarray) -> Posterior:
     order = times.argsort(kind="stable")
     times, widths, relative = times[order], widths[order], evidence[order] - evidence.max()
-    low, *middle, high = _quantiles(times, widths * np.exp(relative), [0.05, *_MIDDLE, 0.95])
-    time = sum(middle) / len(middle)
-    first, last = _quantiles(times, widths * np.exp(relative / _CAUTION), [0.025, 0.975])
-    # Evidence that piles up at an end of the search says only that the onset is not inside it.
-    inside = times[0] + 0.2 < time < times[-1] - 0.2
-    return Posterior(time, low, high, last - first if inside else np.ptp(_SCREEN))
+    low, time, high = _quantiles(times, widths * np.exp(relative))
+    first, _, last = _quantiles(times, widths * np.exp(relative / _CAUTION))
+    return Posterior(time, low, high, last - first)
 
 
 def posterior(

@@ -9,18 +9,17 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..envelope import noise_rms, window_shape
 from ..minimum_phase import STEEPEST_ORDER, phase_of_level
-from ..sweep import advance
 from .gate import Nodes
 
 # The magnitude is smoothed over this many nodes, so that notches do not become spikes.
 _SMOOTHING = 1.5
-# A node's magnitude is half believed when it is this many times the noise, or 40 dB below the
-# largest: further down, a measurement shows leakage and other modes as often as the path itself.
-_RELIABLE = 4.0
+# A node's magnitude is half believed 40 dB below the largest: further down, a measurement shows
+# leakage and other modes as often as the path itself. Those count as noise, of a quarter as much.
 _DYNAMIC_RANGE = 1e-2
-# The gate's own leakage, below which no magnitude and no noise can be read.
+_NOISE = _DYNAMIC_RANGE / 4
+
+# The gate's own leakage, below which no magnitude can be read.
 _LEAKAGE = 1e-5
 # A magnitude that rises at the top of the band, as a pad's reflection does, must level off. It is
 # taken to do so an octave on, from a slope of one at most.
@@ -59,10 +58,6 @@ class _Tables:
         self.smoothing = np.zeros((len(x), len(x)))
         sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, its own node stands in
         np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
-        self.circle = advance(x, np.arange(-nodes.span / 2, nodes.span / 2))
-        window = nodes.window(window_shape(_LEAKAGE, len(x)))
-        self.noise_window = window / np.linalg.norm(window)
-
 
 _tables = lru_cache(maxsize=8)(_Tables)
 
@@ -106,11 +101,7 @@ def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
     power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
     magnitude = np.maximum(np.sqrt(power), _LEAKAGE * largest)
-    noise = _DYNAMIC_RANGE * largest / _RELIABLE
-    if all(nodes.gated):
-        around = np.abs((fronts * tables.noise_window) @ tables.circle)
-        noise = np.maximum(noise, noise_rms(around)[:, None])
-    belief = 1 / (1 + (_RELIABLE * noise / magnitude) ** 4)
+    belief = 1 / (1 + (_DYNAMIC_RANGE * largest / magnitude) ** 4)
 
     level, upper = _continued(x, np.log(magnitude), belief)
     lower = 0 * upper
@@ -121,4 +112,4 @@ def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
     roll_off = np.log(magnitude.max(axis=1) / magnitude[:, -1])
     climb = np.log(magnitude[:, -1] / magnitude[:, np.abs(x - x[-1] + _LAST).argmin()])
-    return Flattened(flat, noise / magnitude, roll_off, climb)
+    return Flattened(flat, _NOISE * largest / magnitude, roll_off, climb)

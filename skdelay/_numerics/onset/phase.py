@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import lapack
 
-from ..envelope import roughness
+from ..noise import roughness
 from ..sweep import advance, stack
 from .gate import Nodes
 

@@ -36,46 +36,49 @@ def _butterworth(s: np.ndarray, order: int, corner: float) -> np.ndarray:
 
 def _profiles(t: np.ndarray) -> dict[str, np.ndarray]:
     """Variance of the taps, per cell and relative to the first term, `t` cells after it."""
+
+    def after(cells: float) -> np.ndarray:
+        return 1 / (1 + (cells / t) ** 8)
+
     short = (1 + t / 2) ** -3.0
     return {
         "over at once": 0.1 * (np.exp(-t) + 1e-3 * short),
-        "small tail": 0.1 * short,
-        "large tail": 3 * short,
+        "tail": short,
         "ringing": 0.1 * (1 + t / 12) ** -6.0,
-        "pause": 0.3 * t**8 / (t**8 + 2.0**8) * (1 + t / 20) ** -4.0,
-        "long pause": 0.03 * t**8 / (t**8 + 8.0**8),
+        "pause": 0.3 * after(2.0) * (1 + t / 20) ** -4.0,
+        "long pause": 0.03 * after(8.0),
     }
 
 
 def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
     """Each list of terms, with the profiles that may follow it. The band ends at s = 3.14j."""
 
-    def low(corner: float, *orders: int) -> list[np.ndarray]:
-        return [(corner / (s + corner)) ** order for order in orders]
+    # A section of RC has its corner in the middle of the band, a choke or a large capacitor a decade
+    # below that, and a pad beyond the top.
+    section, slow = (corner / (s + corner) for corner in (1.5, 0.15))
+    pad, matched = (s / (s + corner) for corner in (6, 4))
 
-    def high(corner: float, *orders: int) -> list[np.ndarray]:
-        return [(s / (s + corner)) ** order for order in orders]
-
-    any_tail = ["over at once", "small tail", "large tail", "ringing", "pause"]
+    any_tail = ["over at once", "tail", "ringing", "pause"]
     line = [*any_tail, "over at once, drifted", "ringing, drifted"]
-    yield low(1, 0), [*line, "long pause"]  # a step in impedance, or a clean line
+    one = np.ones_like(s)
+    yield [one], [*line, "long pause"]  # a step in impedance, or a clean line
     for loss in (0.5, 1.5, 3.0):  # conductor loss of 5, 16 and 33 dB at the top of the band
         yield [np.exp(-loss * np.sqrt(s))], line
-    for order, corner in ((1, 3.0), (2, 1.5), (3, 1.5), (5, 1.5)):  # a chain of RC sections
-        yield low(corner, order), any_tail
-    for order, corner in ((2, 3.0), (3, 4.5), (5, 2.5)):  # matched L and C, flat to near the edge
+    chain = [section**order for order in range(4)]
+    for term in chain[1:]:  # a chain of RC sections
+        yield [term], any_tail
+    for order, corner in ((2, np.pi), (3, 4.5), (5, 2.5)):  # matched L and C, flat to near the edge
         yield [_butterworth(s, order, corner)], any_tail
-    for first in (0, 1):  # an impulse or a step, then a smooth tail
-        yield low(1.5, *range(first, first + 4)), any_tail
-    yield low(0.15, 1), any_tail  # a choke, or a large capacitor
-    slow = low(0.15, 1, 2) + low(0.4, 1)
-    yield high(6, 1, 0) + slow, any_tail  # the same with its parasitics
-    yield high(6, 1, 0), [*any_tail, "long pause"]  # a pad
-    yield high(4, 3, 2, 1), any_tail  # a pad that is partly matched
-    yield high(4, 3, 2, 1) + slow, any_tail  # the same beside a blocking capacitor
+    for first in (one, section):  # an impulse or a step, then a smooth tail
+        yield [first * term for term in chain], any_tail
+    yield [pad, one], [*any_tail, "long pause"]
+    yield [pad, one, slow, slow**2], any_tail  # the same beside a choke or a blocking capacitor
+    junction = [matched**order for order in range(4, -1, -1)]
+    yield junction[1:-1], any_tail  # a pad that is partly matched
+    yield [*junction[1:-1], slow], any_tail  # the same beside a blocking capacitor
     # Any small lumped junction. Its terms could stand in for a delay, so it is offered only where
     # later arrivals would otherwise hide the front.
-    yield high(4, 4, 3, 2, 1, 0), ["ringing", "pause", "long pause"]
+    yield junction, ["ringing", "pause", "long pause"]
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,14 @@ weighed by how sure they are, and their disagreement goes into the interval.
 from dataclasses import replace
 from math import exp, hypot
 
+import numpy as np
+
 from ..envelope import ramp
-from ..status import OK
-from .bracket import TRIALS, Bracket
-from .evidence import Posterior
-from .phase import PhaseReading
+from ..status import NOT_CAUSAL, OK, UNRESOLVED
+from .bracket import TRIALS, Bracket, bracket
+from .evidence import Posterior, posterior
+from .gate import Nodes
+from .phase import PhaseReading, read_phase
 from .result import Onset
 
 # Added to each end of an interval, for what lies beyond the band and no reading can see. An order
@@ -52,14 +55,19 @@ _TOO_LATE = 5.0
 
 # A roll-off goes on beyond the band, which all three take for this many cells of delay a neper.
 _PER_NEPER = 0.12
-# Unless the phase confirms the onset, the late end allows for this share of the evidence's doubt.
-_DOUBT_SHARE = 0.25
 # Gain beyond the band looks like an advance, even to the plain reading, and so does clutter. From
 # three to seven orders of climb, in nepers, or from half to twice the level of the paper's test,
 # the late end moves on towards the lobe's peak by up to this many cells.
 _STEEP_CLIMB = (0.4, 1.0)
 _CLUTTERED = (0.03, 0.12)
 _MOST_ADVANCE = 1.5
+
+# A front that is sharper than an impulse splits into two peaks, which lie this far to each side.
+# So an onset may follow its first peak, or the plain reading, by no more than this.
+_SPLIT = 2.5
+
+# If this share of the peak fails the test well before it, no onset there makes the response causal.
+_MOST_CLUTTER = 0.25
 
 
 def _in_time(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
@@ -101,7 +109,7 @@ def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
 
 
-def weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
+def _weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
     """The onset from all three readings. One that was outvoted still widens its side."""
     onset, weight = _with_phase(_in_time(steady, sharp, rise), phase)
     time = onset.time
@@ -113,8 +121,27 @@ def weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -
     # A notch at the band's edge passes for a roll-off, and only the plain reading is not fooled.
     advanced = max(ramp(steady.climb, *_STEEP_CLIMB), ramp(steady.clutter, *_CLUTTERED))
     plain = steady.plain + advanced * min(max(-steady.plain, 0), _MOST_ADVANCE)
-    doubt = _DOUBT_SHARE * min(sharp.doubt, _PRIORS_FAIL[0])
-    later = hypot(
-        onset.high - time, (1 - weight) * hypot(max(plain - time - _LATE_UNSEEN, 0), doubt)
-    )
+    later = hypot(onset.high - time, (1 - weight) * max(plain - time - _LATE_UNSEEN, 0))
     return onset.holding(time - earlier, time + later)
+
+
+def _checked(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
+    """Close the loop: the onset must belong to its peak, and pass the paper's test."""
+    onset = _weigh(steady, sharp, phase, rise)
+    if onset.time > _SPLIT:  # the readings have passed over the peak, to a stronger one behind it
+        return replace(onset, time=0.0, status=UNRESOLVED).holding(-_SPLIT)
+    if onset.time > steady.plain + _SPLIT or steady.clutter > _MOST_CLUTTER:
+        # With so much loss, that failure is the band's and not the response's.
+        return replace(onset, status=UNRESOLVED if steady.roll_off > _FULL_SKIRT else NOT_CAUSAL)
+    return onset
+
+
+def read_fronts(
+    nodes: Nodes, fronts: np.ndarray, damped: np.ndarray, rises: np.ndarray, tolerance: float
+) -> list[Onset]:
+    """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero."""
+    steady = bracket(nodes, fronts, rises, tolerance)
+    # If the bracket has left the peak, the evidence searches again at the peak.
+    near, plain = np.minimum([(each.time, each.plain) for each in steady], _SPLIT).T
+    sharp, phase = posterior(nodes, fronts, near, plain), read_phase(nodes, damped, plain)
+    return list(map(_checked, steady, sharp, phase, rises))

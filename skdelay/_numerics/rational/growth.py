@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..envelope import NEGATIVE_SHARE
+from ..aliasing import NEGATIVE_SHARE
 from ..sweep import LOBE
 from .fitting import Delays, Fitter, Problem
 from .poles import Poles

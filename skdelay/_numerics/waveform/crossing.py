@@ -7,8 +7,9 @@ import finufft
 import numpy as np
 import scipy
 
-from ..envelope import DETECTION, NEGATIVE_SHARE, Envelope, Search, ramp
-from ..onset.aliasing import plausible
+from ..aliasing import NEGATIVE_SHARE, Search, plausible
+from ..envelope import Envelope, ramp
+from ..noise import DETECTION
 from ..onset.result import Onset
 from ..pulse import spectrum
 from ..status import ALIASED, HOLE, NO_LEVEL, NO_SIGNAL, OK, OUT_OF_RANGE, TOO_FEW
@@ -100,9 +101,9 @@ def find_edge(sweep: Sweep, h: np.ndarray, rise: float, search: Search = None) -
         return Edge(status=NO_SIGNAL)
     h = h / np.abs(h).max()
     pulse = spectrum(sweep, rise)
-    envelope = Envelope.of(sweep, h, _LEAST_LEVEL, search, sweep.weights * pulse)
+    envelope = Envelope.of(sweep, h, _LEAST_LEVEL, search)
     main = envelope.strongest
-    if envelope.silent:
+    if envelope.top<=envelope.noise:
         return Edge(status=NO_SIGNAL)
     if not sweep.baseband or len(sweep.segments) > 1:
         return Edge(status=HOLE if sweep.baseband else NO_LEVEL, strongest=main)

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..envelope import strongest_time
-from ..sweep import LOBE, Sweep
+from .envelope import strongest_time
+from .sweep import LOBE, Sweep
 
 # An echo is a delay times these powers of frequency, which follow a line's loss and a pad's rise.
 # Each power makes it this many cells longer, and it must stay clear of the front.
 _POWERS = np.array([0.0, 1.0, 0.5, 2.0])
 _CELLS_A_POWER = 2.5
-# A mild window keeps other lobes out of the fit, and still follows an echo to the band's ends.
+# A mild window keeps other peaks out of the fit, and still follows an echo to the band's ends.
 _BETA = 4.0
-# A far lobe is an echo, and no ghost or ringing, if it is this share of all that the front leaves.
+# A far peak is an echo, and no alias or ringing, if it is this share of all that the front leaves.
 _EXPLAINED = 0.5
 
 
@@ -29,7 +29,7 @@ def _parts(sweep: Sweep, h: np.ndarray, times: Sequence[float], powers: int) -> 
 def without_echoes(
     sweep: Sweep, h: np.ndarray, front: float, echoes: Sequence[float]
 ) -> np.ndarray:
-    """`h` less the lobes that show at `echoes`, which are before `front` only by wrapping round."""
+    """`h` less the peaks that show at `echoes`, which are before `front` only by wrapping round."""
     if not echoes:
         return h
     room = min((front - time) % sweep.period for time in echoes)

@@ -11,7 +11,7 @@ from itertools import product
 import numpy as np
 import scipy
 
-from ..envelope import DETECTION, noise_rms
+from ..noise import DETECTION, noise_rms
 from ..sweep import Sweep, advance, stack, taper
 
 # The low band takes this many steps: enough to average the noise and to tell echoes apart, and few

@@ -1,0 +1,112 @@
+"""The period of a response, where it starts, and what has wrapped round it.
+
+A sweep repeats in time, so the end of its period is also the time just before zero. A wave that
+bounces between two mismatches comes back once every round trip, weaker each time; a peak that
+continues such a train of echoes is late, wherever it appears.
+"""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+
+from .noise import white_noise
+from .sweep import LOBE, Sweep
+
+Search = tuple[float, float] | None  # cells between which the delays are known to lie
+
+# By default this share of the period is read as negative time and the rest as positive.
+NEGATIVE_SHARE = 0.125
+
+# A reference plane is moved too far by a little. A time more negative than this share of the
+# period is more likely a long one that wrapped round.
+FAR_BEFORE = NEGATIVE_SHARE / 4
+
+# Cells that must be quiet before an onset. Also how far before zero, or before a negative main
+# peak, the period starts: an arrival further back is more likely a late echo that wrapped round.
+_GUARD = 32.0
+
+# Cells by which an echo may miss its place: each bounce adds a little dispersion.
+_SLACK = 2.0
+
+# An echo is at most this share of the peak before it: a return loss of 2 dB at both ends.
+_DECAY = 0.65
+
+# Trains start at this many of the largest peaks of a response.
+SOURCES = 3
+
+# An analyser's noise varies less than this over a sweep.
+_UNEVEN_NOISE = 30.0
+
+
+def own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float) -> float:
+    """The period of the coarsest steps with enough signal for an alias of the peak at `time`."""
+    if sweep.uniform:
+        return sweep.period
+    coarsest = np.argsort(-sweep.weights)
+    harmless = tolerance / 2 * abs(weighted @ sweep.advance(time))
+    first = np.searchsorted(np.cumsum(np.abs(weighted[coarsest]))[:-1], harmless)
+    return float(np.clip(2 / sweep.weights[coarsest[first]], sweep.period, sweep.reach))
+
+
+def guard(period: float) -> float:
+    """The cells before an arrival that belong to it, and not to the end of the `period`."""
+    return min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
+
+
+def period_start(sweep: Sweep, period: float, strongest: float, search: Search) -> float:
+    """Where the period begins that holds the `strongest` peak."""
+    margin = min(LOBE, guard(period))
+    start = search[0] - margin if search else min(strongest, 0.0) - guard(period)
+    if strongest - start > period - guard(period):  # or its own tail would wrap round to the start
+        return strongest - (period - margin if sweep.uniform else period / 2)
+    return start
+
+
+def reflection_window(sweep: Sweep, far_end: float) -> Search:
+    """The period in which a reflection lies, if its `far_end` returns just before it is over."""
+    period, end = sweep.period, far_end + LOBE
+    if not period / 2 < end < period + LOBE / 2:
+        return None
+    start = min(max(end - period, -2 * LOBE) + LOBE, LOBE / 2)
+    return start, start + period - LOBE
+
+
+def plausible(sweep: Sweep, time: float) -> bool:
+    """Past half the reach the phase turns over half a cycle a step, as if time were negative."""
+    return bool(-max(FAR_BEFORE * sweep.reach, 1) < time < sweep.reach / 2)
+
+
+def fills_period(sweep: Sweep, h: np.ndarray) -> bool:
+    """Whether what looks like noise in time is far more than most of the points hold.
+
+    Then it is the ringing of a feature, such as a narrow passband, that too few of them sample.
+    """
+    return bool(white_noise(sweep, h) > _UNEVEN_NOISE * np.median(np.abs(h)))
+
+
+def echo_trains(
+    times: np.ndarray, heights: np.ndarray, trips: Sequence[float], start: float, period: float
+) -> tuple[dict[int, int], list[float]]:
+    """Which of the peaks at `times` are echoes, each with how often it has wrapped.
+
+    Also where the next, wrapped echo of each train would lie. No train starts before zero.
+    """
+    echoes: dict[int, int] = {}
+    expected = []
+    for trip, source in product(trips, np.argsort(-heights)[:SOURCES].tolist()):
+        if trip <= LOBE or echoes.get(source) or times[source] < -LOBE / 2:
+            continue
+        peak, wrapped = source, 0
+        while True:
+            turns, place = divmod(times[peak] + trip - start, period)
+            wrapped += int(turns)
+            near = np.abs(times - start - place) <= _SLACK
+            fitting = np.flatnonzero(near & (heights < _DECAY * heights[peak]))
+            if not len(fitting):
+                break
+            peak = int(fitting[0])
+            echoes[peak] = max(wrapped, echoes.get(peak, 0))
+        if wrapped:
+            expected.append(start + place)
+    return echoes, expected

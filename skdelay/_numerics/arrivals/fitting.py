@@ -1,0 +1,131 @@
+"""Fit a few pulses to a short stretch of an impulse response; many such fits at once.
+
+A fit sees the band at a few dozen Gauss points, so its cost does not depend on the sweep.
+"""
+
+import numpy as np
+
+from ..sweep import LOBE, Sweep, advance, taper
+from .shapes import Shapes
+
+# A light window: the sidelobes of a pulse go out with it, so they need not be low.
+_BETA = 4.0
+
+# The impulse response is sampled this many cells apart, and a fit sees so many samples each way.
+# As many Gauss points as it has samples follow every turn of phase within it.
+STEP = 0.5
+REACH = 32
+
+# A fit ends after so many steps, or when one gains less than this share.
+_MOST_STEPS = 30
+_GAIN = 3e-3
+
+# Levenberg and Marquardt's damping grows by this factor after a failed step, and falls after a gain.
+_DAMPING = 4.0
+
+# How firmly a pulse's size and time are held to zero, beside the numbers of its shape.
+_HOLD = (0.5, 0.1)
+
+
+class PulseFit:
+    """Waveforms and fits on one sweep. A waveform is real if the sweep reaches down to DC."""
+
+    def __init__(self, sweep: Sweep) -> None:
+        self.sweep, self.shapes = sweep, Shapes(sweep)
+        x, edge = sweep.x, sweep.weights / 2
+        low, high = max(x[0] - edge[0], 0), x[-1] + edge[-1]
+
+        def window(at: np.ndarray) -> np.ndarray:
+            place = at / high if sweep.baseband else (2 * at - low - high) / (high - low)
+            return taper(place, _BETA)
+
+        self.window = sweep.weights * window(x) / (sweep.weights @ window(x))
+        self.offsets = STEP * np.arange(-REACH, REACH + 1)
+        roots, shares = np.polynomial.legendre.leggauss(2 * REACH)
+        points = low + (high - low) * (roots + 1) / 2
+        weights = shares * window(points) / (shares @ window(points))
+        self._centre = (x[0] + 0.5) * sweep.narrow
+        self._to_time = weights[:, None] * advance(points - self._centre, self.offsets)
+        self._focus = 1 / (1 + (self.offsets / LOBE) ** 4)  # what lies further off counts for little
+        units = np.eye(2 * len(points)).view(complex)
+        self._seen = self._real(self._focus * (units @ self._to_time))
+        self._local_terms, self._terms = self.shapes.terms(points), self.shapes.terms(x)
+
+    def _real(self, wave: np.ndarray) -> np.ndarray:
+        return np.ascontiguousarray(wave.real if self.sweep.baseband else wave).view(float)
+
+    def spectrum(self, pulses: np.ndarray) -> np.ndarray:
+        """The sum of `pulses` at the points of the sweep."""
+        return self.shapes.size(pulses) @ self.shapes.values(self._terms, pulses)
+
+    def waveform(self, h: np.ndarray, start: float, count: int) -> np.ndarray:
+        """The windowed impulse response of `h`."""
+        values = self.sweep.transform(h * self.window, start, count, STEP)
+        if self.sweep.baseband:
+            return values.real
+        return values * advance(-self._centre, start + STEP * np.arange(count))
+
+    def local(self, pulses: np.ndarray, time: float) -> np.ndarray:
+        """The waveform of each of `pulses` at `offsets` from `time`, a row each."""
+        spectra = self.shapes.values(self._local_terms, pulses - time * self.shapes.clock)
+        values = self.shapes.size(pulses)[:, None] * spectra @ self._to_time
+        return values.real if self.sweep.baseband else values
+
+    def _misfit(self, pulses: np.ndarray, targets: np.ndarray, hold: np.ndarray) -> tuple:
+        """For each fit its cost, what it leaves, and its pulses without their sizes."""
+        values = self.shapes.values(self._local_terms, pulses)
+        total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
+        left = total.view(float) @ self._seen - targets
+        return (left**2).sum(axis=1) + ((hold * pulses) ** 2).sum(axis=(1, 2)), left, values
+
+    def _step(
+        self, pulses: np.ndarray, values: np.ndarray, left: np.ndarray, hold: np.ndarray, free: np.ndarray, damping: np.ndarray
+    ) -> np.ndarray:
+        """A damped Gauss-Newton step in those numbers that are `free`."""
+        shapes, count = self.shapes, len(pulses)
+        by_size = np.ones((*pulses.shape[:2], shapes.sizes)) * [1, 1j][: shapes.sizes]
+        by_shape = shapes.size(pulses)[..., None] * shapes.weights(pulses)[1]
+        factors = np.concatenate([by_size, by_shape], axis=2) * free
+        # Single precision is twice as quick, and a step need not be exact.
+        terms = np.vstack([np.ones((shapes.sizes, values.shape[2])), self._local_terms.T])
+        columns = np.multiply(values[:, :, None], terms, order="C", dtype=np.complex64)
+        columns *= factors.astype(np.complex64)[..., None]
+        rows = columns.view(np.float32).reshape(-1, len(self._seen))
+        slopes = (rows @ self._seen.astype(np.float32)).reshape(count, -1, left.shape[1]).astype(float)
+        gram, firm = slopes @ slopes.mT, np.broadcast_to(hold**2, pulses.shape).reshape(count, -1)
+        diagonal = np.einsum("kii->ki", gram)
+        diagonal += firm + damping[:, None] * (diagonal + firm)
+        downhill = slopes @ left[..., None] + (firm * (free * pulses).reshape(count, -1))[..., None]
+        return pulses - np.linalg.solve(gram, downhill).reshape(pulses.shape)
+
+    def fit(
+        self, waves: np.ndarray, starts: list[np.ndarray], stiffness: np.ndarray
+    ) -> tuple[np.ndarray, list[np.ndarray]]:
+        """The cost and the pulses of the best fit to each row of `waves`, from its `starts`.
+
+        Times count from the middle of a row. `stiffness` is the misfit that a fit will bear
+        rather than bend a pulse's shape by one.
+        """
+        shapes, targets = self.shapes, self._real(self._focus * waves)
+        counts = np.array([*map(len, starts)])
+        present = (np.arange(counts.max()) < counts[:, None])[..., None]
+        pulses = np.zeros((*present.shape[:2], shapes.length))
+        pulses[present[..., 0]] = np.vstack(starts)
+        place = np.arange(shapes.length) - shapes.sizes
+        hold = stiffness[:, None, None] * np.select([place < 0, place == 0], _HOLD, 1.0)
+        _, left, values = self._misfit(pulses, targets, hold)
+        damping = np.full(len(pulses), _GAIN)
+        pulses = self._step(pulses, values, left, hold, present & (place < 0), damping)
+        costs, left, values = self._misfit(pulses, targets, hold)
+        live = np.arange(len(pulses))
+        for _ in range(_MOST_STEPS):
+            state = (each[live] for each in (pulses, values, left, hold, present, damping))
+            trial = self._step(*state)
+            new = self._misfit(trial, targets[live], hold[live])
+            gain = 1 - new[0] / costs[live]
+            for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
+                kept[live[gain > 0]] = tried[gain > 0]
+            damping[live] *= np.where(gain > 0, 1 / _DAMPING, _DAMPING**2)
+            if not len(live := live[np.abs(gain) > _GAIN]):
+                break
+        return costs, [rows[:count] for rows, count in zip(pulses, counts, strict=True)]

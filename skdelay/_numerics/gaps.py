@@ -1,0 +1,76 @@
+"""Points that were dropped from an even sweep, put back from their neighbours.
+
+Each pulse of a response turns by the same angle at every step. So a short run of points predicts
+the next one by a linear rule, whatever the delays are, and the points nearby show that rule.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from .sweep import UNIFORM_SPREAD
+
+# A rule of this order follows as many pulses, and bridges a gap of up to half as many points.
+ORDER = 32
+
+# A sweep that lacks more than this share of an even grid was never meant to be one.
+_MOST_MISSING = 0.1
+
+
+def runs_of(values: np.ndarray, order: int) -> np.ndarray:
+    """Each run of ``order + 1`` points along the last axis, and then each with time reversed."""
+    forward = sliding_window_view(values, order + 1, axis=-1)
+    return np.concatenate([forward, forward[..., ::-1].conj()], axis=-2)
+
+
+def prediction_rule(runs: np.ndarray) -> np.ndarray:
+    """Weights, the last of them one, whose product with each of `runs` is nearest to zero."""
+    gram = runs.conj().mT @ runs
+    size = np.trace(gram, axis1=-2, axis2=-1)[..., None, None]
+    ridge = (np.finfo(float).eps * size + np.finfo(float).tiny) * np.eye(gram.shape[-1])
+    weights = np.linalg.inv(gram + ridge * gram.shape[-1])[..., -1]
+    return weights / weights[..., -1:]
+
+
+def bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray | None:
+    """Rows of `values` with their `missing` points predicted; None if too few are left in a row."""
+    for order in range(ORDER, ORDER // 4 - 1, -1):
+        whole = ~runs_of(missing, order).any(axis=1) if order < len(missing) else []
+        if np.sum(whole) >= 2 * order:
+            break
+    else:
+        return None
+    values = np.where(missing, 0, values)
+    runs = runs_of(values, order)
+    rule = prediction_rule(runs[:, whole])[..., None]
+    # What the rule leaves is linear in the missing points, and in their conjugates backwards.
+    units = runs_of(np.eye(len(missing))[missing], order)
+    left, slopes = runs @ rule, (units @ rule[:, None])[..., 0].mT
+    for part in (left, slopes):
+        part[:, len(whole) // 2 :].imag *= -1
+    values[:, missing] = -(np.linalg.pinv(slopes) @ left)[..., 0]
+    return values
+
+
+def fill_gaps(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray] | None:
+    """The even sweep that `f` was cut from, and the columns of `values` on it; if there is one."""
+    steps = np.diff(f) / np.median(np.diff(f))
+    counts = np.maximum(np.rint(steps), 1)
+    if not (
+        len(counts) < counts.sum() <= (1 + _MOST_MISSING) * len(counts)
+        and counts.max() <= ORDER / 2 + 1
+        and np.ptp(steps / counts) < UNIFORM_SPREAD
+    ):
+        return None
+    places = np.r_[0, counts.cumsum()].astype(int)
+    missing = np.ones(places[-1] + 1, bool)
+    missing[places] = False
+    sizes = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
+    filled = np.zeros((len(missing), values.shape[1]), complex)
+    filled[places] = values
+    for first in places[:-1][counts > 1] + 1:
+        near = slice(max(first - 3 * ORDER, 0), first + 3 * ORDER)
+        if (part := bridged((filled[near] / sizes).T, missing[near])) is None:
+            return None
+        gap = slice(first, first + missing[first:].argmin())
+        filled[gap] = part.T[gap.start - near.start : gap.stop - near.start] * sizes
+    return np.interp(np.arange(len(missing)), places, f), filled

@@ -1,0 +1,47 @@
+"""How much noise a response holds. Every other module asks here."""
+
+import numpy as np
+
+from .sweep import USUAL_BETA, Sweep
+
+# Noise alone passes five times its rms once in 1e10 samples. The margin covers the error of
+# estimating that rms from a short sweep.
+DETECTION = 5.0
+
+# The noise is read from the quietest fifth of the envelope, which stays free of signal even when
+# the response rings for most of the period.
+_QUIET_SHARE = 0.2
+
+# Noise alone never dips this far below its rms for a whole stretch of the period.
+_DEEPEST_LULL = 3.0
+
+
+def noise_rms(envelope: np.ndarray) -> np.ndarray:
+    """The rms of the noise along the last axis, taking it to be Rayleigh distributed."""
+    rank = int(_QUIET_SHARE * envelope.shape[-1])
+    return np.partition(envelope, rank)[..., rank] / np.sqrt(-np.log1p(-_QUIET_SHARE))
+
+
+def noise_beside_ringing(envelope: np.ndarray, stretch: int) -> float:
+    """The same where a response may ring for all but one `stretch` of samples, going round."""
+    energy = np.cumsum(np.concatenate([[0.0], envelope, envelope[:stretch]]) ** 2)
+    stretch = min(stretch, len(envelope))
+    lull = np.sqrt(max((energy[stretch:] - energy[:-stretch]).min(), 0.0) / stretch)
+    return float(min(noise_rms(envelope), _DEEPEST_LULL * lull))
+
+
+def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:
+    """The rms of the white noise at each point of `h`, for each of its columns if it has any."""
+    window = sweep.window(USUAL_BETA)
+    envelopes = np.abs(sweep.transform(h.T * window, 0.0, int(np.ceil(sweep.period))))
+    return noise_rms(envelopes) / np.linalg.norm(window)
+
+
+def roughness(values: np.ndarray) -> np.ndarray:
+    """An upper estimate of the same for a gated response, a row each, which has no quiet time.
+
+    Sixth differences remove the signal, and leave noise with a median 25 times its rms.
+    """
+    sizes = np.abs(np.diff(values, min(6, values.shape[-1] - 1)))
+    middle = sizes.shape[-1] // 2
+    return np.partition(sizes, middle)[..., middle] / 25

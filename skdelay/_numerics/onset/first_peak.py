@@ -1,0 +1,110 @@
+"""Find the first arrival to within a few cells, among the peaks of the envelope."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..aliasing import NEGATIVE_SHARE, SOURCES, guard
+from ..envelope import Envelope
+from ..path import Path
+from ..sweep import LOBE
+
+# An imperfect calibration scatters peaks of a few per cent around a reflection. One under this
+# size does not count if it lies before zero.
+FAINT = 0.06
+
+# A peak within this factor below the level that decides could have gone either way, so the
+# interval allows for it.
+_NEARLY = 0.5
+
+# A peak's foot is where it has fallen to this share of its height.
+_FOOT = 0.1
+
+# An uneven sweep smears what it cannot resolve into aliases, up to this many times the median of
+# the envelope.
+_SMEAR = 4.0
+
+# The gate sees this many cells before an onset. Echoes that wrap to there go, unless they are too
+# near to be told from the first peak's own flank.
+_IN_VIEW = 64.0
+_APART = 4.0
+
+
+@dataclass(frozen=True)
+class FirstPeak:
+    """The first peak of the envelope that stands above the tolerance and the noise."""
+
+    time: float
+    rise: float  # cells from its foot to its top
+    height: float
+    envelope: Envelope
+    rivals: tuple[float, ...]  # times at which the first arrival could also be
+    crowded: bool  # the response does not die away within one period
+    echoes: tuple[float, ...]  # where late echoes show shortly before it
+
+
+def _rise(envelope: Envelope, sample: int) -> float:
+    heights = envelope.heights
+    level = max(_FOOT * heights[sample], envelope.noise)
+    below = np.flatnonzero(heights[:sample] < level)
+    if not len(below):
+        return float(sample + 1)
+    foot = below[-1]
+    return float(sample - np.interp(level, heights[foot : foot + 2], [foot, foot + 1]))
+
+
+def first_peak(path: Path) -> FirstPeak | None:
+    """The first peak of `path` that is no wrapped echo; None if it has none."""
+    if path.silent:
+        return None
+    sweep, envelope, placed = path.sweep, path.envelope, bool(path.window)
+    heights, times, main = envelope.heights, envelope.times, envelope.main
+    period, top, peaks = envelope.period, envelope.top, path.peaks.tolist()
+    level = max(path.tolerance * envelope.scale, envelope.floor_before)
+    if not sweep.uniform:
+        level = max(level, _SMEAR * np.median(heights))
+    level = min(level, max(path.tolerance, 0.5) * top)
+    faint = min(max(FAINT * envelope.scale, level), top)
+    late, expected = path.aliases()
+
+    def counts(sample: int) -> bool:
+        if times[sample] < -LOBE and heights[sample] < envelope.floor:
+            return False
+        too_early = not placed and times[sample] < -LOBE / 2 <= envelope.strongest
+        return heights[sample] >= (faint if too_early else _NEARLY * level)
+
+    candidates = [i for i in peaks if i < main and i not in late and counts(i)]
+    first = next((i for i in candidates if heights[i] >= level), main)
+    time = envelope.peak(first)
+    rivals = [times[i] - 1 for i in candidates if i < first - LOBE / 2]
+    if any(time - LOBE < place < time for place in expected):  # an echo may hide in its flank
+        rivals.append(time)
+    # A port's own reflection may lie where an echo would by chance.
+    at_port = [times[i] - 1 for i in late if i < first and -LOBE / 2 < times[i] < 2 * LOBE]
+    rivals += at_port * path.reflection
+
+    # What lies just before the peak, going round the period, must be quiet. So must its end,
+    # unless the network has said what arrives there.
+    stretch = int(max(guard(period), min(2 * LOBE, period / 2)))
+    crowded = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
+    if not placed and period > LOBE / NEGATIVE_SHARE:
+        end = heights[int((1 - NEGATIVE_SHARE) * period) :]
+        crowded |= sweep.uniform and end.max(initial=0) > faint and not late
+        # The third transit of a long path wraps to no later than this.
+        crowded |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
+    wrapped = [
+        i
+        for i in peaks
+        if (i in late or (sweep.uniform and i - first > period / 2))
+        and _APART < (first - i) % period < _IN_VIEW
+        and heights[i] >= _NEARLY * level
+    ]
+    return FirstPeak(
+        time=time,
+        rise=_rise(envelope, first),
+        height=float(heights[first]),
+        envelope=envelope,
+        rivals=tuple(map(float, rivals)),
+        crowded=bool(crowded or (at_port and path.reflection)),
+        echoes=tuple(map(envelope.peak, sorted(wrapped, key=lambda i: -heights[i])[:SOURCES])),
+    )

@@ -1,0 +1,225 @@
+"""One description of a path: its sweep, period, noise, peaks and echoes.
+
+The onset, the list of arrivals, the waveforms, the causality check, the model and a cable's far end
+all start from it. Each part is worked out when it is first asked for.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from itertools import combinations
+
+import numpy as np
+
+from .aliasing import NEGATIVE_SHARE, SOURCES, Search, echo_trains, reflection_window
+from .envelope import Envelope, find_peaks, ramp, window_shape
+from .noise import DETECTION, noise_rms
+from .sweep import LOBE, Sweep
+
+# A path that is this far below its port's reflection carries no echo back to that port.
+_LEAST_PASSAGE = 0.1
+
+# The two directions of a passive path differ by drift and calibration error: at any time, by up to
+# this share of the response itself, and by noise. Twice that, and they are two paths.
+_RECIPROCAL = 0.1
+
+# Peaks are kept down to this share of the tolerance, since a smaller one can still be an echo.
+_DEPTH = 0.25
+
+# Paths are worked on this many pairs at a time, which makes large matrix products of small ones.
+_BLOCK = 16
+
+
+def _spacings(times: np.ndarray) -> list[float]:
+    return [float(later - first) for first, later in combinations(times, 2)]
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """A response `h`, in which an arrival counts from `tolerance` times the strongest.
+
+    The rest is what its network says: when the `far_end` of the strongest path from either of its
+    ports echoes back, or zero; and the times of the largest `port_peaks` in their reflections.
+    """
+
+    sweep: Sweep
+    h: np.ndarray
+    tolerance: float
+    search: Search = None
+    reflection: bool = False
+    far_end: Callable[[], float] = float
+    port_peaks: Callable[[], list[np.ndarray]] = list
+
+    @cached_property
+    def window(self) -> Search:
+        """Where the response is known to lie: from the user, or else from its network."""
+        if self.search or not (self.reflection and self.sweep.uniform):
+            return self.search
+        return reflection_window(self.sweep, self.far_end())
+
+    @cached_property
+    def envelope(self) -> Envelope:
+        return Envelope.of(self.sweep, self.h, self.tolerance, self.window)
+
+    @property
+    def silent(self) -> bool:
+        return not self.h.any() or self.envelope.top <= self.envelope.noise
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """The samples of the envelope at which it peaks, in order."""
+        if self.silent:
+            return np.empty(0, int)
+        top, floor = self.envelope.top, self.envelope.floor_before
+        level = max(_DEPTH * self.tolerance * top, min(floor, top))
+        return find_peaks(self.envelope.heights, level)
+
+    @cached_property
+    def largest(self) -> np.ndarray:
+        """The times of the few largest peaks, in order."""
+        if self.silent:
+            return np.empty(0)
+        heights = self.envelope.heights[self.peaks]
+        ranked = np.argsort(-heights)[:SOURCES]
+        ranked = ranked[heights[ranked] >= self.tolerance * self.envelope.top]
+        return self.envelope.times[self.peaks[np.sort(ranked)]]
+
+    @cached_property
+    def _round_trips(self) -> list[float]:
+        """The round trips, in cells, that could put echoes into it."""
+        if len(self.peaks) < 2 or not self.sweep.uniform:
+            return []
+        times, strongest = self.largest, self.envelope.strongest
+        if not self.window:  # a peak that may lie before zero must not supply its own excuse
+            times = times[times < (1 - NEGATIVE_SHARE) * self.sweep.period]
+        if self.reflection:  # alone, it may bounce off a port whose own peak is too small to see
+            return _spacings(times) + [strongest] * (not self.far_end())
+        trips = [2 * strongest, *_spacings(times[times >= strongest])]
+        for seen in self.port_peaks():
+            trips += _spacings(seen[seen < 2 * strongest + LOBE])
+        return trips
+
+    @cached_property
+    def _trains(self) -> tuple[dict[int, int], list[float]]:
+        if not self._round_trips:
+            return {}, []
+        times, heights, peaks = self.envelope.times, self.envelope.heights, self.peaks
+        turns, expected = echo_trains(
+            times[peaks], heights[peaks], self._round_trips, times[0], self.sweep.period
+        )
+        return {int(peaks[k]): count for k, count in turns.items()}, expected
+
+    def aliases(self) -> tuple[set[int], list[float]]:
+        """The `peaks` that are wrapped echoes, and the times at which more could hide."""
+        trips, times = self._round_trips, self.envelope.times
+        if not trips or times[self.peaks[-1]] + max(trips) <= times[-1]:
+            return set(), []
+        turns, expected = self._trains
+        return {sample for sample, count in turns.items() if count}, expected
+
+    def echoes(self) -> list[float]:
+        """The true times of the peaks that the network accounts for."""
+        if self.silent or not self.sweep.uniform:
+            return []
+        envelope, period, turns = self.envelope, self.sweep.period, self._trains[0]
+        if self.reflection and 0 < self.far_end() < period:  # all up to the far end is its own
+            inside = self.peaks[envelope.times[self.peaks] % period < self.far_end() + LOBE]
+            turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns
+        return [envelope.peak(i) + count * period for i, count in sorted(turns.items())]
+
+
+class Paths:
+    """The columns of `values` as paths, row by row.
+
+    `sites` names the place of each port, which the two modes of a pair share. It is empty if the
+    columns form no network.
+    """
+
+    def __init__(
+        self,
+        sweep: Sweep,
+        values: np.ndarray,
+        sites: Sequence[str],
+        tolerance: float,
+        search: Search = None,
+    ) -> None:
+        self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
+        self._sites, self._ports = np.array(sites), len(sites)
+        self._far_end = cache(self._find_far_end)
+        self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
+
+    def _find_far_end(self, port: int) -> float:
+        """When the far end of the strongest path from `port` echoes back to it; else zero."""
+        column = self.values[:, port :: self._ports]
+        sizes = np.linalg.norm(column, axis=0)
+        passing = np.where(self._sites == self._sites[port], 0, sizes)
+        if not passing.max() > _LEAST_PASSAGE * sizes[port]:
+            return 0.0
+        through = Path(self.sweep, column[:, passing.argmax()], self.tolerance, self.search)
+        return 0.0 if through.silent else 2 * through.envelope.strongest
+
+    def is_reflection(self, entry: int) -> bool:
+        """Whether an entry returns to where it was sent from, in whichever mode."""
+        return bool(self._ports) and len(set(self._sites[[*divmod(entry, self._ports)]])) == 1
+
+    def _path(self, entry: int, h: np.ndarray) -> Path:
+        plain = partial(Path, self.sweep, h, self.tolerance, self.search)
+        if not self._ports:
+            return plain()
+        ends = divmod(entry, self._ports)
+        return plain(
+            self.is_reflection(entry),
+            lambda: max(map(self._far_end, ends)),
+            lambda: [*map(self._port_peaks, ends)],
+        )
+
+    def __getitem__(self, entry: int) -> Path:
+        return self._path(entry, self.values[:, entry])
+
+    def _likeness(self, forward: np.ndarray, reverse: np.ndarray) -> float:
+        """How far two directions are one path, from 0 to 1."""
+        if np.array_equal(forward, reverse):
+            return 1.0
+        sweep, rows = self.sweep, np.array([forward + reverse, forward - reverse])
+        rows /= np.abs(rows).max()
+        if np.vdot(rows[1], rows[1]).real > np.vdot(rows[0], rows[0]).real / 2:
+            return 0.0
+        window = sweep.window(window_shape(self.tolerance, len(sweep)))
+        total, difference = np.abs(sweep.transform(rows * window, 0.0, int(np.ceil(sweep.reach))))
+        around = np.max([np.roll(total, step) for step in (-1, 0, 1)], axis=0)
+        least = max(DETECTION * noise_rms(difference), _DEPTH * self.tolerance * total.max())
+        return float(1 - ramp((difference / np.maximum(_RECIPROCAL * around, least)).max(), 1, 2))
+
+    def pairs(self, entries: Sequence[int]) -> list[tuple[int, int]]:
+        """Each of `entries` with its other direction, once."""
+        ports = self._ports
+        mirrors = (k % ports * ports + k // ports if ports else k for k in entries)
+        return sorted({(min(two), max(two)) for two in zip(entries, mirrors, strict=True)})
+
+    def of_pair(self, pair: tuple[int, int]) -> Iterator[tuple[Path, tuple[int, ...]]]:
+        """One path for a reciprocal `pair`, or else two; each with the entries that it serves."""
+        forward, reverse = self.values[:, pair[0]], self.values[:, pair[1]]
+        alike = self._likeness(forward, reverse)
+        pull = alike / 2 * (reverse - forward)
+        yield self._path(pair[0], forward + pull), pair if alike == 1 else pair[:1]
+        if alike < 1:
+            yield self._path(pair[1], reverse - pull), pair[1:]
+
+    def each(
+        self, work: Callable[[list[Path]], list], entries: Sequence[int], run: Callable = map
+    ) -> list:
+        """What `work` gives for each of `entries`, a block of paths at a time; `run` maps those.
+
+        A reciprocal pair is worked on once. No result depends on which others are asked for.
+        """
+        wanted, pairs = set(entries), self.pairs(entries)
+
+        def in_block(block: list[tuple[int, int]]) -> dict:
+            views = [view for pair in block for view in self.of_pair(pair) if wanted & {*view[1]}]
+            results = work([path for path, _ in views])
+            return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
+
+        found: dict = {}
+        for part in run(in_block, [pairs[k : k + _BLOCK] for k in range(0, len(pairs), _BLOCK)]):
+            found |= part
+        return [found[entry] for entry in entries]
