@@ -1,7 +1,10 @@
 from . import datasets as datasets
 from ._analysis.arrivals import find_arrivals as find_arrivals
+from ._analysis.cable import CableMeasurement as CableMeasurement
+from ._analysis.cable import measure_cable as measure_cable
 from ._analysis.causality import check_causality as check_causality
 from ._analysis.report import CausalityReport as CausalityReport
+from ._analysis.waveforms import time_response as time_response
 from ._estimators.continuation import CausalFourierContinuation as CausalFourierContinuation
 from ._estimators.delay import DelayEstimator as DelayEstimator
 from ._estimators.entrywise import NetworkEstimator as NetworkEstimator
@@ -16,10 +19,12 @@ from ._estimators.transformers import MixedMode as MixedMode
 from ._files.reading import read_network as read_network
 from ._files.reading import read_touchstone as read_touchstone
 from ._files.writing import write_touchstone as write_touchstone
+from ._network.lines import compare_lines as compare_lines
 from ._network.modes import to_mixed_mode as to_mixed_mode
 from ._network.planes import port_delays as port_delays
 from ._network.planes import remove_delay as remove_delay
 from ._network.repair import enforce_causality as enforce_causality
+from ._network.resampling import resample as resample
 from ._network.skew import skew as skew
 from ._numerics.continuation.error_bound import ErrorBound as ErrorBound
 from ._plots.displays import ArrivalsDisplay as ArrivalsDisplay

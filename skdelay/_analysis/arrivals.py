@@ -13,7 +13,6 @@ from .._data.units import LIGHT
 from .._numerics.arrivals.fitting import PulseFit
 from .._numerics.arrivals.listing import list_arrivals
 from .._numerics.onset.finder import OnsetFinder
-from .._numerics.sweep import LOBE
 from .delays import in_seconds
 from .threads import one_blas_thread
 
@@ -38,16 +37,6 @@ def arrivals_of(
                 row["distance"] = onset.time * speed
             rows.append(row)
     return pd.DataFrame(rows).astype({"amplitude": np.float64})
-
-
-def far_end(arrivals: pd.DataFrame, cell: float) -> pd.Series:
-    """The row of one path's `arrivals` that is most likely the far end of a cable.
-
-    It is the largest. Those at time zero, where the connector is, count only if there is no other.
-    """
-    beyond = arrivals[arrivals["delay"] > LOBE * cell]
-    rows = beyond if len(beyond) else arrivals
-    return rows.iloc[int(np.nan_to_num(rows["amplitude"].abs()).argmax())]
 
 
 def find_arrivals(

@@ -10,15 +10,14 @@ import pandas as pd
 from .._data.checks import check_choice, check_number
 from .._data.data import Data
 from .._numerics.causality.causes import BAD_POINT, UNKNOWN, Cause, Suspects, find_cause
-from .._numerics.causality.fit import series_start
-from .._numerics.causality.impact import violation_in_time, violation_times
+from .._numerics.causality.fit import SPAN_SHARE, series_start
 from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE, NON_CAUSAL, CausalityTest, Finding
 from .._numerics.envelope import strongest_time
 from .._numerics.onset.finder import OnsetFinder
 from .._numerics.path import Path
-from .._numerics.pulse import rise_for
+from .._numerics.pulse import pulse_response, rise_for
 from .._numerics.status import ABSENT, OK
-from .._numerics.sweep import advance
+from .._numerics.sweep import LOBE, advance
 from .advice import advise
 from .report import CausalityReport
 from .threads import one_blas_thread
@@ -30,6 +29,9 @@ ARRIVAL_TOLERANCE = 0.02
 INSTRUMENT_FLOOR = 1e-4
 # How much a finding counts against the whole.
 _NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
+# Samples this many cells apart miss the top of the shortest pulse by 3 % at most.
+_STEP = 1 / 3
+
 # The cause is looked for in this many entries, the worst first.
 _MOST_SUSPECTS = 16
 
@@ -157,12 +159,13 @@ class Check:
         data, sweep = self.data, self.data.sweep
         rise = data.rise(rise_time, rise_for(sweep))
         findings, errors = self.judgement.findings, self.judgement.errors
-        times = violation_times(sweep) if self.test.possible else np.empty(0)
+        # The times that the series does not cover, and a little after zero.
+        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)[: None if self.test.possible else 0]
         volts = np.empty((len(times), len(findings)), np.float32)
         peaks = np.array([finding.peak for finding in findings])
         with one_blas_thread():
             for group in data.groups() if self.test.possible else ():
-                volts[:, group] = violation_in_time(sweep, errors[:, group], rise) * peaks[group]
+                volts[:, group] = pulse_response(sweep, errors[:, group].T, times, rise).T * peaks[group]
             impacts = np.abs(volts).max(axis=0, initial=0).astype(float)
             impacts[data.absent | (not self.test.possible)] = np.nan
             impact = float(np.fmax.reduce(impacts))

@@ -18,12 +18,13 @@ from .._numerics.continuation.error_curve import ERRORS, NORMS
 from .._numerics.continuation.procedure import PaperProcedure
 from .._numerics.onset.finder import OnsetFinder
 from .._numerics.onset.result import Onset
-from .._numerics.readings import READINGS, impulse_response
+from .._numerics.pulse import pulse_response
+from .._numerics.readings import READINGS
 from .._numerics.status import OK
 from .causality import ARRIVAL_TOLERANCE, Check
 from .continuation import SeriesSettings
-from .edges import find_edges
 from .threads import in_threads, one_blas_thread, spare_threads
+from .waveforms import find_edges
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Delays:
         """Seconds from 20 cells before a row's delay to 60 after it, and the response there."""
         sweep, h = self.data.sweep, self.data.values[:, self.positions[row]]
         cells = np.nan_to_num(self.onsets[row].time) / sweep.cell + np.arange(-20, 60, 0.1)
-        return cells * sweep.cell, impulse_response(sweep, h, cells)
+        return cells * sweep.cell, pulse_response(sweep, h, cells)
 
 
 def _agreeing(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
@@ -158,7 +159,8 @@ def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Del
         return in_threads(work, blocks, jobs, settings.verbose)
 
     if settings.method == "edge":
-        edges, rise = find_edges(data, responses, settings.rise_time, search)
+        paths = data.filled.paths(tolerance, search)
+        edges, rise = find_edges(data, (paths[k] for k in positions), settings.rise_time)
         onsets = [edge.as_onset() for edge in edges]
     else:
         with one_blas_thread():

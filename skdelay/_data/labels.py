@@ -15,6 +15,8 @@ _RF_MODE_NAME = re.compile(r"([dc])\(.*,.*\)$")
 # Ports of this many ohms or more, beside ports of a quarter as many, are a balun and not a mode.
 _BALUN = 200
 
+_MOST_NAMED = 8
+
 
 def terminals(network: skrf.Network) -> list[tuple[str, int, int] | None]:
     """For each port, its mode and the two ports it was made from, where its name says so."""
@@ -114,3 +116,9 @@ def chosen_paths(
     """The position and name of each of `entries`, in the order given."""
     labels = path_labels(shape, network)
     return {k: labels[k] for k in select_entries(entries, labels, shape)}
+
+
+def name_some(paths: Sequence[str]) -> str:
+    """`paths` for a message, which has room for a few."""
+    more = len(paths) - _MOST_NAMED
+    return ", ".join(paths[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

@@ -1,4 +1,5 @@
-"""The names of the ways to read a delay. The command lists them without importing the numerics."""
+"""The names of methods and waveforms. The command lists them without importing the numerics."""
 
 PAPER_METHODS = ("critical_time", "extrapolate")
 METHODS = ("auto", "edge", *PAPER_METHODS, "phase_slope", "peak", "minimum_phase")
+WAVEFORMS = ("step", "impulse", "impedance")

@@ -9,20 +9,18 @@ import skrf
 from .._analysis.causality import Check
 from .._analysis.threads import one_blas_thread
 from .._data.data import Data, like, require_network
+from .._data.labels import name_some
 from .._numerics.causality.fit import CUTOFF
-from .._numerics.causality.repair import causal_part, gains, passive_filter
+from .._numerics.causality.repair import NEARLY_PASSIVE, causal_part, gains, passive_filter
 from .._numerics.causality.verdict import INCONCLUSIVE, MAY_WRAP
 from .planes import remove_delay  # noqa: F401 (pickles of the first release look for it here)
 
-# Measured passive parts show gains up to this. A repair leaves them no more active than they were.
-_NEARLY_PASSIVE = 1.05
 # Removing one violation, or restoring passivity, can uncover another.
 _ROUNDS = 4
 # An entry that loses this share of its energy, and holds this share of the largest entry's rms, has
 # lost its signal and not a fault.
 _SIGNAL_LOST = 0.5
 _MATTERS = 0.1
-_MOST_NAMED = 8
 
 
 def _mend(check: Check, values: np.ndarray, entry: int, echoes: tuple[float, ...]) -> set[int]:
@@ -50,7 +48,7 @@ def _repaired(check: Check) -> np.ndarray:
         if not done:
             break
         excess = gains(values.reshape(-1, *data.shape)) / allowed
-        if allowed <= _NEARLY_PASSIVE and excess.max() > 1:
+        if allowed <= NEARLY_PASSIVE and excess.max() > 1:
             values *= passive_filter(data.sweep, excess)[:, None]
         judgement = check.judge(values)
     return values
@@ -62,9 +60,7 @@ def _warn(check: Check, values: np.ndarray) -> None:
     undecided = np.array([finding.verdict == INCONCLUSIVE for finding in findings])
 
     def names(chosen: np.ndarray) -> str:
-        paths = [data.labels[k] for k in np.flatnonzero(chosen)]
-        more = len(paths) - _MOST_NAMED
-        return ", ".join(paths[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
+        return name_some([data.labels[k] for k in np.flatnonzero(chosen)])
 
     lost = (removed**2 > _SIGNAL_LOST * data.rms**2) & (data.rms > _MATTERS * data.rms.max())
     changed = undecided & (removed > 0)

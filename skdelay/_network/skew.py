@@ -6,10 +6,12 @@ import numpy as np
 import pandas as pd
 import skrf
 
+from .._analysis.causality import ARRIVAL_TOLERANCE
 from .._analysis.delays import DelaySettings, find_delays
-from .._analysis.edges import find_edges
+from .._analysis.waveforms import find_edges
 from .._data.data import Data, require_network
 from .._data.labels import port_modes
+from .._numerics.path import Path
 from .._numerics.readings import lag
 from .._numerics.status import OK
 from .modes import check_pairs, transmission, warn_of_wrong_pairs
@@ -25,8 +27,10 @@ def _edge_skew(
 ) -> dict[str, float]:
     """The skew between the legs' edges when the pair is driven differentially."""
     # Each far end gets its own leg, less what the other leg, driven the opposite way, couples in.
+    data = data.filled
     driven = data.values[:, legs] - data.values[:, crossed[::-1]]
-    positive, negative = find_edges(data, driven.T, rise_time)[0]
+    paths = (Path(data.sweep, h, ARRIVAL_TOLERANCE) for h in driven.T)
+    positive, negative = find_edges(data, paths, rise_time)[0]
     difference = negative.time - positive.time
     reach = np.hypot(positive.scatter, negative.scatter) + abs(negative.bias - positive.bias)
     values = (difference + reach * np.array([0, -1, 1])) * data.sweep.cell

@@ -16,7 +16,27 @@ def rise_for(sweep: Sweep, level: float = _EDGE_LEVEL) -> float:
     return float(RISE_PER_SIGMA * np.sqrt(-2 * np.log(level)) / (np.pi * reach))
 
 
+def gaussian(x: np.ndarray, rise: float) -> np.ndarray:
+    """The spectrum of the pulse whose step takes `rise` cells."""
+    return np.exp(-0.5 * (np.pi * x * rise / RISE_PER_SIGMA) ** 2)
+
+
 def spectrum(sweep: Sweep, rise: float) -> np.ndarray:
     """The pulse at each point. On a band-pass sweep it is a burst at the centre."""
-    offset = sweep.x if sweep.baseband else sweep.x - sweep.x[0] - 0.5
-    return np.exp(-0.5 * (np.pi * offset * rise / RISE_PER_SIGMA) ** 2)
+    return gaussian(sweep.x if sweep.baseband else sweep.x - sweep.x[0] - 0.5, rise)
+
+
+def pulse_weights(sweep: Sweep, rise: float) -> np.ndarray:
+    """Weights that sum a pure delay to a pulse of height one."""
+    weights = sweep.weights * spectrum(sweep, rise)
+    return weights / weights.sum()
+
+
+def pulse_response(sweep: Sweep, h: np.ndarray, times: np.ndarray, rise: float = 0.0) -> np.ndarray:
+    """Volts at evenly spaced `times` for each row of `h`; for a burst, its envelope.
+
+    This leaves out what lies below the first point, which is little of a short pulse.
+    """
+    weights = pulse_weights(sweep, rise or rise_for(sweep, _EDGE_LEVEL**2))
+    values = sweep.transform(h * weights, times[0], len(times), times[1] - times[0])
+    return values.real if sweep.baseband else np.abs(values)

@@ -6,10 +6,9 @@ import numpy as np
 import scipy
 
 from .minimum_phase import minimum_phase
-from .sweep import LOBE, Sweep, advance, taper
+from .pulse import pulse_response
+from .sweep import LOBE, Sweep, advance
 
-# The usual window of a time-domain transform: sidelobes 44 dB down.
-_BETA = 6.0
 # The implied phase is poorest near the top of the band, so this much of the band is used.
 _TRUSTED_BAND = 0.8
 
@@ -26,21 +25,12 @@ def phase_slope(sweep: Sweep, h: np.ndarray, near: float) -> float:
     return _slope(sweep.x, h, near)
 
 
-def impulse_response(sweep: Sweep, h: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The windowed impulse response at evenly spaced `times`; its envelope if band-pass."""
-    window = sweep.window(_BETA)
-    if sweep.baseband:
-        window = sweep.weights * taper(sweep.x / (sweep.x[-1] + sweep.weights[-1]), _BETA)
-    values = sweep.transform(h * window / window.sum(), times[0], len(times), times[1] - times[0])
-    return values.real if sweep.baseband else np.abs(values)
-
-
 def peak(sweep: Sweep, h: np.ndarray, near: float) -> float:
-    """The time of the largest value of the windowed impulse response."""
+    """The time of the largest value of the response to a short pulse."""
     times = near + np.arange(-int(sweep.period), int(sweep.period)) / 2
-    best = times[np.abs(impulse_response(sweep, h, times)).argmax()]
+    best = times[np.abs(pulse_response(sweep, h, times)).argmax()]
     found = scipy.optimize.minimize_scalar(
-        lambda t: -abs(impulse_response(sweep, h, best + np.array([t, t + 1]))[0]),
+        lambda t: -abs(pulse_response(sweep, h, best + np.array([t, t + 1]))[0]),
         bounds=(-0.5, 0.5),
     )
     return float(best + found.x)

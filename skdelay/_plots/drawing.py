@@ -13,7 +13,7 @@ from .._analysis.report import CausalityReport
 from .._data import units
 from .._data.data import Data
 from .._data.labels import select_entries
-from .._numerics import readings
+from .._numerics.pulse import pulse_response
 from .._numerics.status import OK
 
 # Beyond this many ports the cells of the delay matrix are too small to write in.
@@ -153,7 +153,7 @@ def arrivals(ax: Axes, data: Data, table: pd.DataFrame) -> None:
     first = table["low"].min() / cell if len(table) else 0.0
     margin = 20 + 0.08 * (last - first)
     cells = np.arange(first - margin, last + margin, 0.25)
-    wave = readings.impulse_response(data.sweep, data.values[:, data.labels.index(path)], cells)
+    wave = pulse_response(data.sweep, data.values[:, data.labels.index(path)], cells)
 
     kind, scale, speed = "time", units.TIME, 1.0
     if "distance" in table and table["delay"].any():

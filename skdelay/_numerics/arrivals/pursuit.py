@@ -1,8 +1,8 @@
 """Take pulses out of paths, the largest first, refitting their neighbours.
 
 There is one rule for stopping. A peak of what is left needs no pulse if it is under the tolerance,
-the noise or the clutter around it, or if a fit there has already failed to lower it. So the number
-of pulses has no limit.
+the noise or the clutter around it, or if fits there have failed to remove it. So the number of
+pulses has no limit.
 """
 
 from dataclasses import dataclass
@@ -30,8 +30,9 @@ STANDS_OUT = 4.0
 # standing in for a neighbour, and two large pulses from cancelling to make a small one.
 _STIFFNESS = (0.1, 2e-3)
 
-# A fit has worked if it lowers the peak to this share.
+# A fit has worked if it lowers the peak to this share. A peak that comes back so often has not gone.
 _PROGRESS = 0.7
+_MOST_FITS = 3
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Pulses:
     wave: np.ndarray
     scale: float
     floor: np.ndarray  # for each sample of the waveform, the least peak that needs a pulse
+    fits: np.ndarray  # and how often a peak there has been fitted
 
     @classmethod
     def before_any(cls, fit: PulseFit, path: Path, start: float) -> "Pulses":
@@ -60,7 +62,7 @@ class Pulses:
         floor = np.maximum(_DEPTH * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise)
         floor[np.abs(wave).argmax()] = 0
         empty = np.empty((0, fit.shapes.length))
-        return cls(empty, path.h / scale, start, wave / scale, scale, floor / scale)
+        return cls(empty, path.h / scale, start, wave / scale, scale, floor / scale, np.zeros(len(wave), int))
 
 
 @dataclass
@@ -97,7 +99,7 @@ def _starts(fit: PulseFit, peak: _Peak, grow: bool) -> list[np.ndarray]:
     near, seeds = peak.pulses.rows[peak.near], fit.shapes.seeds()
     moved = near - peak.time * fit.shapes.clock
     if not grow:
-        return [moved] * bool(len(near))
+        return [moved] * bool(len(near) and not peak.pulses.fits[peak.sample])
     starts = [np.vstack([moved, seed]) for seed in seeds]
     if len(near):  # its neighbours may have bent their shapes to stand in for it
         tops = fit.offsets[np.abs(fit.local(near, peak.time)).argmax(axis=1)]
@@ -135,8 +137,9 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
             pulses.residual += fit.spectrum(pulses.rows[peak.near]) - fit.spectrum(rows)
             pulses.rows[peak.near] = rows[: len(peak.near)]
             pulses.rows = np.vstack([pulses.rows, rows[len(peak.near) :]])
-            if not worked:
-                here = slice(max(peak.sample - 1, 0), peak.sample + 2)
-                pulses.floor[here] = np.maximum(pulses.floor[here], 2 * abs(peak.left[REACH]))
+            here = slice(max(peak.sample - 1, 0), peak.sample + 2)
+            pulses.fits[here] += 1
+            if not worked or pulses.fits[peak.sample] >= _MOST_FITS:
+                pulses.floor[here] = np.inf
         live = [pulses for pulses in live if any(peak.pulses is pulses for peak in peaks)]
     return found

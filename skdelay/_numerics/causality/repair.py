@@ -9,6 +9,9 @@ from ..minimum_phase import minimum_phase
 from ..sweep import Sweep
 from .fit import CUTOFF, CausalFit
 
+# Sound measurements of passive parts show gains up to this.
+NEARLY_PASSIVE = 1.05
+
 # Rounds of removing the discounted error, which spares the band's edges, and then all of it.
 _ROUNDS = 4
 # The filter that restores passivity is smoothed over this share of the band, so that its own

@@ -16,7 +16,7 @@ from ..envelope import ramp, strongest_time
 from ..noise import DETECTION
 from ..onset.finder import OnsetFinder
 from ..path import Path
-from ..readings import impulse_response
+from ..pulse import pulse_response
 from ..status import TOO_FEW
 from ..sweep import LOBE, USUAL_BETA, Sweep
 from .fit import CUTOFF, EDGE, SPAN_SHARE, CausalFit
@@ -161,7 +161,7 @@ class CausalityTest:
         top = np.abs(h[self.sweep.x > self.sweep.x[-1] - EDGE]).max()
         if not 0 < top < _SOFT or strongest_time(self.sweep, h) > 2 * LOBE:
             return False
-        wave = np.abs(impulse_response(self.sweep, h, np.arange(-LOBE, 2 * LOBE)))
+        wave = np.abs(pulse_response(self.sweep, h, np.arange(-LOBE, 2 * LOBE)))
         if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
             return False
         return OnsetFinder(self.sweep)([Path(self.sweep, h, self.tolerance)])[0].high < -_RESOLVED

@@ -48,7 +48,6 @@ class Bracket:
     clutter: float  # what fails both tests even well before the lobe, relative to the lobe
     errors: np.ndarray
     roll_off: float  # nepers, from the strongest part of the band to its top
-    climb: float  # nepers, up the last stretch of the band
 
 
 def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.ndarray:
@@ -156,6 +155,5 @@ def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: floa
             np.minimum(clutter, unflattened / heights),
             errors[:, : len(TRIALS)],
             flat.roll_off,
-            flat.climb,
         )
     )

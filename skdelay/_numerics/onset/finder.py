@@ -24,8 +24,6 @@ from .weighing import UNSEEN, read_fronts
 FEWEST_POINTS = 10
 # A peak of this share of another's height, whole periods away, is the same one seen again.
 _SAME_PEAK = 0.5
-# Fine steps that cannot place a front to within this many periods do not tell its repeats apart.
-_MOST_REPEATS = 4
 # The gate distorts a front that a long guide has spread, so each pass fits what the last one left.
 _GUIDE_PASSES = 3
 
@@ -198,7 +196,7 @@ class OnsetFinder:
             return fine if np.isnan(onset.time) else onset
         period = peak.envelope.period
         # A reading errs late rather than early, so take the first repeat that `fine` allows.
-        earliest = max(fine.low, min(fine.high - period / 2, 0), fine.time - _MOST_REPEATS * period)
+        earliest = max(fine.low, min(fine.high - period / 2, 0))
         if period < 4 * LOBE or not (
             onset.time - period / 2 > earliest or onset.time < min(earliest, 0) - period / 2
         ):

@@ -20,10 +20,6 @@ _NEARLY = 0.5
 # A peak's foot is where it has fallen to this share of its height.
 _FOOT = 0.1
 
-# An uneven sweep smears what it cannot resolve into aliases, up to this many times the median of
-# the envelope.
-_SMEAR = 4.0
-
 # The gate sees this many cells before an onset. Echoes that wrap to there go, unless they are too
 # near to be told from the first peak's own flank.
 _IN_VIEW = 64.0
@@ -61,8 +57,6 @@ def first_peak(path: Path) -> FirstPeak | None:
     heights, times, main = envelope.heights, envelope.times, envelope.main
     period, top, peaks = envelope.period, envelope.top, path.peaks.tolist()
     level = max(path.tolerance * envelope.scale, envelope.floor_before)
-    if not sweep.uniform:
-        level = max(level, _SMEAR * np.median(heights))
     level = min(level, max(path.tolerance, 0.5) * top)
     faint = min(max(FAINT * envelope.scale, level), top)
     late, expected = path.aliases()

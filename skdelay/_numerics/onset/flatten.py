@@ -26,9 +26,6 @@ _LEAKAGE = 1e-5
 _RISE_ENDS = 2.0
 # Frequencies nearer zero than this share of the top count as that share, on a log scale.
 _LOWEST = 1 / 16
-# The share of the band that is its last stretch: twice what the gate loses beyond it.
-_LAST = 1 / 8
-
 
 @dataclass(frozen=True)
 class Flattened:
@@ -37,7 +34,6 @@ class Flattened:
     fronts: np.ndarray
     noise: np.ndarray
     roll_off: np.ndarray  # nepers by which the top of the band lies below the strongest part
-    climb: np.ndarray  # and by which it rises over its last stretch
 
 
 class _Tables:
@@ -111,5 +107,4 @@ def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
     roll_off = np.log(magnitude.max(axis=1) / magnitude[:, -1])
-    climb = np.log(magnitude[:, -1] / magnitude[:, np.abs(x - x[-1] + _LAST).argmin()])
-    return Flattened(flat, _NOISE * largest / magnitude, roll_off, climb)
+    return Flattened(flat, _NOISE * largest / magnitude, roll_off)

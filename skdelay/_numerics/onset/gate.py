@@ -140,7 +140,7 @@ class Gate:
         spans = np.where(smoothed, longest, np.minimum(_AFTER_SHARE * periods, longest))
         self.nodes = Nodes(tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist()))
 
-    def __call__(self, moved: np.ndarray) -> np.ndarray:
-        """The front around time zero of each row of `moved`, of norm one: plain, then damped."""
+    def __call__(self, moved: np.ndarray, unit: bool = True) -> np.ndarray:
+        """The front around time zero of each row of `moved`: plain, then damped; of `unit` norm."""
         fronts = np.array([moved[:, run] @ weights for run, weights in self._runs]).T
-        return np.ascontiguousarray(fronts / np.linalg.norm(fronts, axis=2, keepdims=True))
+        return np.ascontiguousarray(fronts / (np.linalg.norm(fronts, axis=2, keepdims=True) if unit else 1))

@@ -28,10 +28,6 @@ _OUTSIDE_SHAPES = 14
 _UNSEEN_EACH = 0.5
 # The gate's own error, in a front of norm one.
 _LEAST_NOISE = 1e-5
-# Near a notch that the nodes do not resolve, fourth differences of the logarithm are large. There
-# a node counts for little, and from this size on the phase may slip by a radian between two.
-_NOTCH = 4.0
-
 
 @dataclass(frozen=True)
 class PhaseReading:
@@ -68,29 +64,22 @@ def _terms(nodes: Nodes) -> tuple[np.ndarray, np.ndarray]:
     return inside @ inside.T, np.hstack([free[:, :2], shapes, free[:, 2:]])
 
 
-def _doubts(fronts: np.ndarray, logarithms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The variance of each of `logarithms`, and of the slips in phase up to its node."""
-    count = fronts.shape[1]
-    rough = np.abs(np.diff(logarithms, 4))[:, np.clip(np.arange(-3, count - 1), 0, count - 5)]
-    rough = np.max([rough[:, :-2], rough[:, 1:-1], rough[:, 2:]], axis=0)
-    share = np.maximum(roughness(fronts), _LEAST_NOISE)[:, None] * np.exp(-logarithms.real)
+def _variances(fronts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """Those of the real and the imaginary part of each node's logarithm."""
+    share = (np.maximum(roughness(fronts), _LEAST_NOISE)[:, None] / sizes) ** 2
     # Under the noise, a node's logarithm is the noise's own.
-    variances = share**2 * (1 + share**4) + (rough**2 / 10) ** 2 + _LEAST_NOISE**2
-    slips = np.zeros_like(rough)
-    slips[:, 1:] = np.minimum((rough[:, 1:] + rough[:, :-1]) / _NOTCH, 1) ** 6
-    return np.hstack([variances, variances]), slips.cumsum(axis=1)
+    return np.tile(share * (1 + share**2) + _LEAST_NOISE**2, 2)
 
 
 def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.ndarray:
     """For each front, `terms` and its logarithm, scaled by what noise and the `inside` allow."""
-    count, sizes = fronts.shape[1], np.maximum(np.abs(fronts), _LEAST_NOISE / 10)
+    count, sizes = fronts.shape[1], np.maximum(np.abs(fronts), _LEAST_NOISE)
     logarithms = np.log(sizes) + 1j * np.unwrap(np.angle(fronts))
     systems = np.empty((len(fronts), terms.shape[1] + 1, 2 * count)).transpose(0, 2, 1)
     systems[..., :-1], systems[..., -1] = terms, stack(logarithms.T).T
-    for system, variances, slips in zip(systems, *_doubts(fronts, logarithms), strict=True):
+    for system, variances in zip(systems, _variances(fronts, sizes), strict=True):
         covariance = inside.copy(order="F")
         covariance.flat[:: 2 * count + 1] += variances
-        covariance[count:, count:] += np.minimum.outer(slips, slips)
         factor = lapack.dpotrf(covariance, lower=True, clean=False, overwrite_a=True)[0]
         system[:] = lapack.dtrtrs(factor, system, lower=True, overwrite_b=True)[0]
     return systems

@@ -20,7 +20,6 @@ from .result import Onset
 # Added to each end of an interval, for what lies beyond the band and no reading can see. An order
 # of roll-off there looks like about this much delay.
 UNSEEN = 0.17
-_LATE_UNSEEN = 0.15  # less at the late end: unseen loss is commoner than unseen gain
 
 # The evidence may move the bracket earlier unless distance * doubt, in square cells, passes this.
 # A true front is sharp, or near the bracket; a precursor that fades in gradually is neither.
@@ -49,19 +48,8 @@ _SIGMAS = 1.25
 _PHASE_FAILS = (2.0, 5.0)
 # If it differs from the others by this share of its standard error, half of that is believed.
 _CHANCE = 0.5
-# A front that is not of minimum phase reads late, so the phase counts for less as it passes this
-# many times the margin that the others leave.
-_TOO_LATE = 5.0
-
 # A roll-off goes on beyond the band, which all three take for this many cells of delay a neper.
 _PER_NEPER = 0.12
-# Gain beyond the band looks like an advance, even to the plain reading, and so does clutter. From
-# three to seven orders of climb, in nepers, or from half to twice the level of the paper's test,
-# the late end moves on towards the lobe's peak by up to this many cells.
-_STEEP_CLIMB = (0.4, 1.0)
-_CLUTTERED = (0.03, 0.12)
-_MOST_ADVANCE = 1.5
-
 # A front that is sharper than an impulse splits into two peaks, which lie this far to each side.
 # So an onset may follow its first peak, or the plain reading, by no more than this.
 _SPLIT = 2.5
@@ -80,7 +68,7 @@ def _in_time(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
     soft = _SOFTNESS[0] * excess + _SOFTNESS[1] * excess**2
     # What the evidence sees and what it cannot are independent, and add as such.
     low = min(time - hypot(max(time - sharp.low, 0), soft + UNSEEN), steady.hidden - UNSEEN)
-    high = time + hypot(max(sharp.high - time, 0), _LATE_UNSEEN)
+    high = time + hypot(max(sharp.high - time, 0), UNSEEN)
 
     # Where the priors disagree among themselves or with the bracket, only wide bounds hold.
     confusion = max(sharp.doubt, 2 * abs(distance), time - min(steady.hidden, time))
@@ -100,12 +88,10 @@ def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     conflict = max(onset.low - phase.time - phase.spread, 0)
     variance = ((onset.high - onset.low) / (2 * _SIGMAS)) ** 2 + conflict**2
     weight = variance / (variance + phase.spread**2) * (1 - ramp(phase.spread, *_PHASE_FAILS))
-    weight *= exp(-((max(distance, 0) / (_TOO_LATE * (onset.high - onset.time))) ** 4))
-
     time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.spread) ** 2)
-    earlier, later = (hypot(_SIGMAS * phase.spread, more) for more in (UNSEEN, _LATE_UNSEEN))
-    low = min(onset.low + weight * (phase.time - earlier - onset.low), time - UNSEEN)
-    high = max(onset.high + weight * (phase.time + later - onset.high), time + _LATE_UNSEEN)
+    reach = hypot(_SIGMAS * phase.spread, UNSEEN)
+    low = min(onset.low + weight * (phase.time - reach - onset.low), time - UNSEEN)
+    high = max(onset.high + weight * (phase.time + reach - onset.high), time + UNSEEN)
     return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
 
 
@@ -114,14 +100,9 @@ def _weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) 
     onset, weight = _with_phase(_in_time(steady, sharp, rise), phase)
     time = onset.time
 
-    lead = max(time - phase.time - _CHANCE * phase.spread / 2, 0)
-    lead *= 1 - ramp(phase.spread, *_PHASE_FAILS)
-    earlier = hypot(time - onset.low, lead, _PER_NEPER * min(steady.roll_off, _FULL_SKIRT))
-
+    earlier = hypot(time - onset.low, _PER_NEPER * min(steady.roll_off, _FULL_SKIRT))
     # A notch at the band's edge passes for a roll-off, and only the plain reading is not fooled.
-    advanced = max(ramp(steady.climb, *_STEEP_CLIMB), ramp(steady.clutter, *_CLUTTERED))
-    plain = steady.plain + advanced * min(max(-steady.plain, 0), _MOST_ADVANCE)
-    later = hypot(onset.high - time, (1 - weight) * max(plain - time - _LATE_UNSEEN, 0))
+    later = hypot(onset.high - time, (1 - weight) * max(steady.plain - time - UNSEEN, 0))
     return onset.holding(time - earlier, time + later)
 
 

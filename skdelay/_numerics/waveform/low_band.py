@@ -1,106 +1,169 @@
 """The response between DC and the lowest points, as a causal model with Gaussian weights.
 
-Near DC, the main arrival is a series in the root of s: whole powers for its shape, and half powers
-for the slow tail of conductor loss. Other arrivals are impulses, wherever the data shows them. How
-fast each series falls off is left to the evidence.
+It is a row of impulses over the period, and slow tails from the strongest arrival on: those of a
+conductor, whose loss levels off at an unknown corner, and those of lumped parts. The size of each
+kind, and of the impulses at each time, is what makes the data most likely (MacKay's updates).
+Wherever the response is quiet the impulses then vanish, and that fixes the missing low end.
 """
 
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 import scipy
 
-from ..noise import DETECTION, noise_rms
-from ..sweep import Sweep, advance, stack, taper
+from ..envelope import ramp
+from ..sweep import USUAL_BETA, Sweep, advance, stack, taper
 
 # The low band takes this many steps: enough to average the noise and to tell echoes apart, and few
-# enough for a short series. On a short sweep it is no more than this share of the band.
+# enough for a small model.
 _STEPS = 64
-_WIDEST = 0.5
-_ORDERS = np.arange(12)
-# The ratios by which the weights of whole and of half powers may fall from one order to the next.
-_WHOLE_RATIOS = (0.1, 0.3, 1.0, 2.0)
-_HALF_RATIOS = (0.0, 0.01, 0.03, 0.1, 0.3, 1.0, 2.0)
-# The size of each term under each pair of ratios. The linear term is always free, since the
-# strongest lobe is not the mean delay.
-_SERIES = np.array(
-    [
-        np.where(_ORDERS % 2, half**_ORDERS, whole ** np.maximum(_ORDERS - 2, 0))
-        for whole, half in product(_WHOLE_RATIOS, _HALF_RATIOS)
-    ]
-) / np.sqrt(np.cumprod(np.maximum(_ORDERS, 1)))
-# A first look for echoes is made after taking out a series of this many terms.
-_FIRST_LOOK = 7
-# No data is taken to be better than this, relative to its size.
-_LEAST_NOISE = 1e-7
-_WINDOW_BETA = 6.0
+
+# The model lasts no longer than this many cycles of the first frequency. Anything later has turned
+# too often below that frequency for its share of a step to be known.
+_MOST_CYCLES = 16
+
+# Impulses at twice the rate that the band needs. So many of them make up one arrival.
+_ONE_ARRIVAL = 7
+
+# Corners of the tails, so many a decade, from this factor below the first frequency. A conductor
+# that levels off there is as good as one that never does.
+_A_DECADE = 3
+_SLOWEST = 1000.0
+
+# Points are averaged over half a step, or over this share of their frequency if that is less.
+_BIN = 0.1
+
+# No data is taken to be better than this, relative to its size; the factorisation needs as much.
+_LEAST_NOISE = 1e-6
+
+# The sizes have nearly settled after this many updates. More would only follow the noise.
+_UPDATES = 7
+
+# A lumped tail can imitate the others at the data and stray from them at DC. So it counts as this
+# many more weights to be fixed than it is, and dies out unless the data asks for it.
+_RELUCTANCE = 2.0
+
+# The noise is read from the low band itself if that has this many values for each impulse. An even
+# sweep has half as many, and takes the noise of the whole band.
+_SPARE_POINTS = 0.75
+
+# The model hands over to the data between these shares of the low band.
+_HANDOVER = (0.15, 0.9)
 
 
 @dataclass(frozen=True)
 class Continued:
-    """A mixture of models: `means` and `covariances` of the weights, and the `shares` of each."""
+    """The model of one response. Its weights are Gaussian, with the `prior` variances."""
 
-    top: float
-    taps: np.ndarray
-    means: np.ndarray
-    covariances: np.ndarray
-    shares: np.ndarray
+    band: "LowBand"
+    start: float
+    arrivals: np.ndarray  # when the tails start
+    prior: np.ndarray
+    weights: np.ndarray
+    root: np.ndarray  # the inverse root of the data's covariance
+    seen: np.ndarray  # that root times the terms at the data and the prior variances
+    noise: float  # of each part of one point
 
-    def terms(self, x: np.ndarray) -> np.ndarray:
-        return _terms(x, self.top, self.taps)
+    def terms(self, x: np.ndarray, impulses: np.ndarray | None = None) -> np.ndarray:
+        """A column for each weight. The `impulses` at `x` are the same for every response."""
+        impulses = advance(x, -self.band.taps) if impulses is None else impulses
+        tails = self.band.tails(x, advance(x, -self.arrivals))
+        return np.hstack([impulses * advance(x, -self.start)[:, None], tails])
+
+    def __call__(self, x: np.ndarray) -> np.ndarray:
+        return self.terms(x) @ self.weights
+
+    def spread(self, functionals: np.ndarray) -> np.ndarray:
+        """The standard deviation of each row of `functionals` times the weights."""
+        explained = ((functionals @ self.seen.T) ** 2).sum(axis=-1)
+        return np.sqrt(np.maximum(functionals**2 @ self.prior - explained, 0))
 
     @property
-    def weights(self) -> np.ndarray:
-        return self.shares @ self.means
+    def levelled(self) -> float:
+        """What the conductors' corners below the first point add at DC. They may be far lower."""
+        band = self.band
+        conductors = self.weights[len(band.taps) :].reshape(-1, len(band.corners))[1:].sum(axis=0)
+        unseen = np.where(band.corners < band.sweep.x[0], band.corners, 0)
+        return float(abs(conductors @ np.sqrt(unseen / band.top)))
 
-    def spread(self, functional: np.ndarray) -> float:
-        """The standard deviation of ``functional @ weights``, within and between the models."""
-        values = self.means @ functional
-        within = self.covariances @ functional @ functional
-        return float(np.sqrt(self.shares @ (within.clip(0) + (values - self.shares @ values) ** 2)))
-
-
-def low_top(sweep: Sweep) -> float:
-    """Where the low band ends."""
-    return float(sweep.x[0] + min(2 * _STEPS / sweep.reach, _WIDEST))
+    def scatter(self, functional: np.ndarray) -> float:
+        """The part of that which comes from noise, and so differs between like measurements."""
+        return float(self.noise * np.linalg.norm(self.root.T @ (self.seen @ functional)))
 
 
-def _terms(x: np.ndarray, top: float, taps: np.ndarray) -> np.ndarray:
-    return np.hstack([(1j * x[:, None] / top) ** (_ORDERS / 2), advance(x, -taps)])
+class LowBand:
+    """The low band of one sweep: it ends at `top`, and its model lasts for `span` cells."""
 
+    def __init__(self, sweep: Sweep) -> None:
+        x = sweep.x
+        first = x[x > 0][0]
+        self.sweep, self.span = sweep, min(sweep.reach, 2 * _MOST_CYCLES / first)
+        step = 2 / self.span
+        self.top = float(x[0] + min(_STEPS * step, 0.5))
+        self.points = int(np.searchsorted(x, self.top))
+        self.taps = (np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2) / self.top / 2
+        slowest = min(first, step) / _SLOWEST
+        self.corners = np.geomspace(slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest)))
 
-def _echoes(sweep: Sweep, h: np.ndarray, start: float) -> tuple[np.ndarray, np.ndarray, float]:
-    """The times and sizes of what a short series leaves of `h`, and the rms of the noise."""
-    x, top = sweep.x[: len(h)], low_top(sweep)
-    series = _terms(x, top, np.empty(0))[:, :_FIRST_LOOK]
-    rest = h - series @ np.linalg.lstsq(stack(series), stack(h))[0]
-    window = sweep.weights[: len(h)] * taper((2 * x - x[0] - top) / (top - x[0]), _WINDOW_BETA)
-    window /= window.sum()
-    times = start + np.arange(0, sweep.reach, 0.5 / top)
-    envelope = np.abs((window * rest) @ advance(x, times))
-    floor = float(noise_rms(envelope))
-    excess = np.sqrt(np.maximum(envelope**2 - (DETECTION / 2 * floor) ** 2, 0))
-    return times[excess > 0], excess[excess > 0], floor / float(np.linalg.norm(window))
+        low = x[: max(self.points, 1)]
+        places = np.floor(2 * low / step + np.log(low + slowest) / _BIN)
+        self._bins = np.flatnonzero(np.diff(places, prepend=-np.inf))
+        self._counts = np.diff(self._bins, append=len(low))
+        self._x = self._mean(low)
+        # A bin's mean of an impulse is that of an even spread of the same variance.
+        self._widths = np.sqrt(3 * self._mean((low - np.repeat(self._x, self._counts)) ** 2))
+        self._impulses = advance(self._x, -self.taps) * np.sinc(np.outer(self._widths, self.taps))
+        share = self._mean(sweep.weights[: len(low)]) * self._counts
+        window = share * taper((2 * self._x - x[0] - self.top) / (self.top - x[0]), USUAL_BETA / 2)
+        self._window = window / max(window.sum(), np.finfo(float).tiny)
 
+    def _mean(self, values: np.ndarray) -> np.ndarray:
+        return np.add.reduceat(values[: self._counts.sum()], self._bins) / self._counts
 
-def continue_to_dc(sweep: Sweep, h: np.ndarray, start: float) -> Continued:
-    """Model `h`, whose strongest arrival is at time zero and whose period begins at `start`."""
-    top = low_top(sweep)
-    h = h[sweep.x < top]
-    size = np.abs(h).max()
-    taps, sizes, noise = _echoes(sweep, h, start)
-    noise = max(noise, _LEAST_NOISE * size) / np.sqrt(2)
-    terms = stack(_terms(sweep.x[: len(h)], top, taps)) / noise
-    triangle = np.linalg.qr(np.column_stack([terms, stack(h) / noise]), mode="r")
+    def handed_over(self, x: np.ndarray) -> np.ndarray:
+        """The share that the data has at each of `x`; the model has the rest."""
+        lowest = self.sweep.x[0]
+        share = ramp((x - lowest) / (self.top - lowest), *_HANDOVER)
+        return np.sin(np.pi / 2 * np.sin(np.pi / 2 * share) ** 2) ** 2
 
-    priors = np.hstack([size * _SERIES, np.tile(sizes, (len(_SERIES), 1))])
-    models, count = priors.shape
-    scaled = triangle * np.c_[priors, np.ones(models)][:, None]
-    unit = np.broadcast_to(np.eye(count, count + 1), (models, count, count + 1))
-    factors = np.asarray(np.linalg.qr(np.concatenate([scaled, unit], axis=1), mode="r"))
-    square, projected, misfit = factors[:, :-1, :-1], factors[:, :-1, -1:], factors[:, -1, -1]
-    roots = priors[:, :, None] * np.linalg.inv(square)
-    evidence = -0.5 * misfit**2 - np.log(np.abs(square.diagonal(axis1=1, axis2=2))).sum(axis=1)
-    means, covariances = (roots @ projected)[:, :, 0], roots @ roots.transpose(0, 2, 1)
-    return Continued(top, taps, means, covariances, scipy.special.softmax(evidence))
+    def tails(self, x: np.ndarray, late: np.ndarray) -> np.ndarray:
+        """A column for each corner of the lumped tails, then of each arrival's conductor tail.
+
+        `late` has a column of factors for each arrival, the strongest first.
+        """
+        s, corners = 1j * x[:, None] / self.top, self.corners / self.top
+        conductor = np.sqrt(s + corners)
+        return np.hstack([corners / (s + corners) * late[:, :1], *(conductor * each[:, None] for each in late.T)])
+
+    def _pooled(self, values: np.ndarray) -> np.ndarray:
+        """Each of `values` summed with those of its neighbours, or of its conductor tail."""
+        count, bell = len(self.corners), np.hanning(_ONE_ARRIVAL + 2)
+        taps, lumped, conductors = np.split(values, [len(self.taps), len(self.taps) + count])
+        nearby = (np.convolve(each, bell)[len(bell) // 2 :][: len(each)] for each in (taps, lumped))
+        return np.concatenate([*nearby, conductors.reshape(-1, count).sum(axis=1).repeat(count)])
+
+    def fit(self, h: np.ndarray, start: float, arrivals: np.ndarray, noise: float) -> Continued:
+        """The model of `h` from `start` on, with its largest `arrivals`, the strongest first."""
+        h = self._mean(h * self.sweep.advance(start))
+        size, weights = max(np.abs(h).max(), noise, np.finfo(float).eps), np.sqrt(self._counts)
+        late = advance(self._x, start - arrivals) * np.sinc(np.outer(self._widths, arrivals - start))
+        tails = self.tails(self._x, late)
+        terms, data = stack(np.hstack([self._impulses, tails]) * weights[:, None]), stack(h * weights)
+        least = _LEAST_NOISE * size * weights.max()
+        variance = max(noise**2 / 2, least**2)
+        envelope = np.abs((self._window * h) @ self._impulses.conj())
+        prior = np.r_[envelope, np.full(tails.shape[1], size / len(self.corners))] ** 2
+        reluctance = np.full(len(prior), _LEAST_NOISE)
+        reluctance[len(self.taps) :][: len(self.corners)] = _RELUCTANCE
+        for update in range(_UPDATES + 1):
+            covariance = (terms * prior) @ terms.T + variance * np.eye(len(data))
+            root = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
+            white, whitened = root @ terms, root @ data
+            mean = prior * (whitened @ white)
+            if update < _UPDATES:
+                known = prior * (white**2).sum(axis=0)  # how far the data fixes each weight
+                if len(data) > len(self.taps) * _SPARE_POINTS:  # or the impulses could pass for all the noise
+                    left = data - terms @ mean
+                    variance = max(left @ left / max(len(data) - known.sum(), 1), least**2)
+                prior = self._pooled(mean**2) / (self._pooled(known) + reluctance)
+        return Continued(self, start, arrivals, prior, mean, root, white * prior, np.sqrt(variance))

@@ -1,0 +1,136 @@
+"""The pulse that has run the length of a cable, and when it would come without conductor loss.
+
+That is the time to which a data sheet's velocity factor refers. The onset is earlier, since a
+dielectric is quicker above the band; the peak is later, by the inductance inside the conductors.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrivals.fitting import PulseFit
+from ..arrivals.grouping import BLEND, group_pulses
+from ..arrivals.pursuit import find_pulses
+from ..onset.gate import Gate
+from ..path import Path
+from ..status import BEYOND_REACH, NO_FAR_END, OK, OUT_OF_RANGE, RINGS, TOO_SHORT, WEAK_FAR_END
+from ..sweep import LOBE
+
+OPEN, SHORT, THROUGH, TERMINATED, UNKNOWN = "open", "short", "through", "terminated", "unknown"
+
+# Without its loss, an echo of the first size is larger than any change of cable gives (2 to 1 in
+# impedance). One of the second has come back whole, but for such changes on its way.
+_LEAST_ECHO = 0.35
+_WHOLE_ECHO = 0.6
+
+# A delay and a smooth loss leave less than this share of a far end's pulse.
+_MOST_MISFIT = 0.2
+
+# A wrong period shows as a phase at DC of over this many radians.
+_MOST_PHASE = 0.5
+
+# The interval allows for this share of the delay, by which a cable's dielectric changes its speed
+# over a decade or two, and for this share of what was put down to the conductors.
+_DISPERSION = 0.002
+_SKIN_DOUBT = 0.25
+
+# The impedance is read over this share of the round trip, after any lead, which is no longer.
+_NEAR_END = 0.25
+
+
+@dataclass(frozen=True)
+class FarEnd:
+    """A pulse at `time`, give or take `error`, behind a loss of ``skin * sqrt(x)`` nepers."""
+
+    status: str
+    end: str = UNKNOWN
+    time: float = np.nan
+    error: float = np.nan
+    skin: float = np.nan
+
+
+def _regression(weights: np.ndarray, values: np.ndarray, *terms: np.ndarray) -> np.ndarray:
+    return np.linalg.lstsq(np.column_stack(terms) * weights[:, None], values * weights)[0]
+
+
+def _timed(path: Path, h: np.ndarray, near: float) -> tuple[float, float, float, complex, float]:
+    """The time, its error, the conductor loss, the lossless size and the misfit of a lone pulse."""
+    sweep, gate = path.sweep, Gate(path.sweep)
+    moved = h * sweep.advance(near)
+    x = gate.nodes.x + (sweep.x[0] + 0.5) * sweep.narrow
+    front = gate(moved[None], unit=False)[0, 0]
+    size, one = np.maximum(np.abs(front), np.finfo(float).tiny), np.ones_like(x)
+    weights = size * np.sqrt(np.gradient(x)) / np.linalg.norm(size * np.sqrt(np.gradient(x)))
+    # Conductor loss turns the phase by as many radians as it costs nepers.
+    terms = [one, -np.sqrt(x), -x]
+    loss = np.zeros(len(terms))
+    for kept in [[0, 2]] if sweep.narrow else [[0, 1, 2], [0, 1], [0, 2], [0]]:
+        loss[:] = 0
+        loss[kept] = _regression(weights, np.log(size), *(terms[k] for k in kept))
+        if sweep.narrow or (loss[1:] >= 0).all():
+            break
+    level = loss @ terms
+    phase = np.unwrap(np.angle(front * np.exp(1j * loss[1] * np.sqrt(x))))
+    at_dc, late = _regression(weights, phase, one, -np.pi * x)
+    misfit = np.linalg.norm(weights * (np.exp(level + 1j * (at_dc - np.pi * x * late - phase)) / size - 1))
+    if sweep.narrow:  # only the slope of the phase is known, and not how much loss is conductors'
+        mean = weights**2 @ x
+        error = misfit / np.linalg.norm(weights * (x - mean)) + abs(weights**2 @ level) / mean / 2
+        return near + late, error / np.pi, 0.0, np.exp(weights**2 @ level), misfit
+    lossless = np.exp(loss[0] + 1j * at_dc)
+    (late,) = _regression(weights, phase - np.pi * np.round(at_dc / np.pi), -np.pi * x)
+    (by_skin,) = _regression(weights, loss[1] * np.sqrt(x), np.pi * x)
+    error = np.hypot(misfit, np.sin(at_dc) / 2) / np.linalg.norm(weights * np.pi * x)
+    return near + late, np.hypot(error, _SKIN_DOUBT * by_skin), loss[1], lossless, misfit
+
+
+def find_far_end(path: Path) -> FarEnd:
+    """The far end of the cable that `path` runs through, or there and back."""
+    sweep, search, fit = path.sweep, path.search, PulseFit(path.sweep)
+    if path.silent:
+        return FarEnd(NO_FAR_END, TERMINATED if path.reflection else UNKNOWN)
+    (pulses,) = find_pulses(fit, [path], [(search[0] if search else 0.0) - LOBE])
+    groups = group_pulses(fit, pulses)
+    if search and not (groups := [g for g in groups if search[0] - LOBE < g.peak < search[1] + LOBE]):
+        return FarEnd(OUT_OF_RANGE)
+    # Loss flattens the far end's pulse, and a connector's is all edge; so compare their low ends.
+    low = sweep.weights * (sweep.x < sweep.x[0] + (1 if sweep.narrow else 1 / (4 * LOBE)))
+    end = max(groups, key=lambda group: low @ np.abs(fit.spectrum(group.rows)))
+    times = pulses.rows @ fit.shapes.clock
+    own = (np.abs(times - end.peak) < LOBE) | np.isin(times, end.rows @ fit.shapes.clock)
+    alone = pulses.scale * (pulses.residual + fit.spectrum(pulses.rows[own]))
+    time, error, skin, size, misfit = _timed(path, alone, end.peak)
+
+    name, status = THROUGH, OK
+    if path.reflection and abs(size) < _LEAST_ECHO:
+        return FarEnd(NO_FAR_END, UNKNOWN if sweep.narrow else TERMINATED)
+    if path.reflection:
+        name = UNKNOWN if sweep.narrow else OPEN if size.real > 0 else SHORT
+        if abs(size) < _WHOLE_ECHO and not sweep.narrow:
+            name, status = TERMINATED, WEAK_FAR_END
+    if time < -BLEND / 2 and not search:  # no cable is that quick, so it has come round again
+        time, status = time + sweep.reach, BEYOND_REACH
+    if time < BLEND * path.reflection or time < error:
+        status = TOO_SHORT
+    elif misfit > _MOST_MISFIT:
+        name, status = UNKNOWN if path.reflection else name, RINGS
+    elif abs(np.sin(np.angle(size))) > _MOST_PHASE or (search and np.ptp(search) > sweep.reach):
+        name, status = UNKNOWN if path.reflection else name, BEYOND_REACH
+    return FarEnd(status, name, max(time, 0.0), np.hypot(error, _DISPERSION * time), skin)
+
+
+def near_end(reflection: Path, round_trip: float) -> tuple[float, np.ndarray]:
+    """Where the cable starts, after any lead, and the times at which to read its impedance."""
+    envelope, period = reflection.envelope, reflection.sweep.period
+    last = _NEAR_END * round_trip
+    bounces = round_trip * np.arange(1, 1 / _NEAR_END + 1)
+    wrapped = (bounces % period)[bounces > period]
+    joints = [
+        time
+        for time in reflection.largest
+        if 0 < time < last and not (np.abs(wrapped - time) < LOBE).any()
+    ]
+    joint = max(joints, key=lambda t: envelope.heights[round(t - envelope.times[0])], default=0.0)
+    first = min(joint + LOBE / 2, round_trip / 2)
+    stop = min([first + last, *(wrapped[wrapped > first] - LOBE / 2)])
+    return joint, np.linspace(first, max(stop, first), int(2 * LOBE))

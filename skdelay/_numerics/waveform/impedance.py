@@ -1,0 +1,64 @@
+"""The impedance along a line from its reflection, peeled one thin section at a time."""
+
+import numpy as np
+
+from .traces import Trace
+
+# Sections to a rise time. With more, the profile changes by under 0.1 %.
+_A_RISE = 4
+
+# Past this ratio to the port's impedance lies an open or a short, and too little comes back from
+# beyond it.
+_MOST_RATIO = 20.0
+
+# Conductor loss of one neper at the frequency 1 / (2 pi t) raises the trace by this share at t.
+_CREEP = 4 * np.sqrt(2 / np.pi)
+
+
+def _peeled(steps: np.ndarray) -> np.ndarray:
+    """The logarithm of the impedance over the port's, for each row of step responses."""
+    back = np.diff(steps, prepend=0.0)
+    forth, profile = np.zeros_like(back), np.full(back.shape, np.nan)
+    forth[:, 0], total = 1, np.zeros(len(back))
+    for k in range(back.shape[1]):
+        reflection = np.clip(back[:, :1] / forth[:, :1], -0.99, 0.99)
+        total += 2 * np.arctanh(reflection[:, 0])
+        profile[:, k] = total
+        if abs(total[0]) > np.log(_MOST_RATIO):
+            break
+        scale = 1 / (forth[:, :1] * (1 - reflection**2))
+        forth, back = (forth - reflection * back)[:, :-1], (back - reflection * forth)[:, 1:]
+        forth *= scale
+        back *= scale
+    return profile
+
+
+def _creep(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """The share by which the line's own resistance may have raised the trace at `times`."""
+    path, times = trace.path, np.maximum(times, 1)
+    end = path.far_end()
+    if not end:  # alone, only a line that sends nearly all back shows its loss: there and back
+        end, loss = trace.main, loss / 2 * (abs(trace.level) > 0.5)
+    x = path.sweep.x
+    lowest = np.sqrt(np.minimum(1 / (np.pi * times * x[x > 0][0]), 1))
+    nepers = np.maximum(np.interp(1 / (np.pi * times), x, loss), 0) * lowest
+    return _CREEP * nepers * np.minimum(times / max(end, 1), 1)
+
+
+def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """Three rows: the impedance over the port's at `times`, and the least and most it may be.
+
+    `loss` is the nepers, at each frequency, of what leaves by any port.
+    """
+    first, spacing = trace.quiet, trace.stimulus.rise / _A_RISE
+    grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
+    value, reach = trace.step(grid)
+    peeled = _peeled(value + np.array([[0], [-1], [1]]) * reach)
+    middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in peeled)
+    creep = _creep(trace, loss, times)
+    # Loss also shrinks what each later change of impedance sends back.
+    shrunk = np.abs(middle) * np.expm1(np.minimum(2 * creep, 1))
+    # No band is narrower than that of the step, however the two ways of erring cancel.
+    least = 2 * np.interp(times, grid, reach)
+    low = np.minimum(np.min(sides, axis=0), middle - least) - shrunk - creep
+    return np.exp([middle, low, np.maximum(np.max(sides, axis=0), middle + least) + shrunk])

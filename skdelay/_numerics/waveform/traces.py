@@ -1,0 +1,167 @@
+"""The response of a path to a Gaussian step or pulse, with the band that holds the truth."""
+
+from functools import cache, cached_property
+
+import finufft
+import numpy as np
+import scipy
+
+from ..aliasing import guard
+from ..onset.first_peak import first_peak
+from ..path import Path
+from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, spectrum
+from ..sweep import LOBE, Sweep, advance, nufft_options
+from .low_band import LowBand
+
+# Gauss points for the low band, over which the end of the model turns up to 80 times.
+_NODES = 400
+
+# A band reaches this many standard deviations each way. The sizes of the model's parts are taken
+# from the same few points as its weights, which makes it too sure; two would do otherwise.
+SIGMAS = 2.5
+
+# The sums over frequency are good to this share, and so no band is narrower.
+_ACCURACY = 1e-8
+
+
+@cache
+def _gauss_points() -> tuple[np.ndarray, np.ndarray]:
+    return scipy.special.roots_sh_legendre(_NODES)
+
+
+def at_times(x: np.ndarray, values: np.ndarray, times: np.ndarray) -> np.ndarray:
+    """``values @ advance(x, times)``, for any `times` and without that matrix."""
+    if len(times) < 2 or not np.ptp(times):
+        return values @ advance(x, times)
+    return finufft.nufft1d3(np.pi * x, values.astype(complex), times, **nufft_options(_ACCURACY))
+
+
+class Stimulus:
+    """A step that rises in `rise` cells, on a sweep that comes near DC; and its quadrature."""
+
+    def __init__(self, sweep: Sweep, rise: float) -> None:
+        self.sweep, self.rise, self.band = sweep, rise, LowBand(sweep)
+        x, top, (roots, shares) = sweep.x, self.band.top, _gauss_points()
+        self.nodes = top * roots**2  # which takes the singularity out of a half power over x
+        self.impulses = advance(self.nodes, -self.band.taps)
+        self.x = np.r_[self.nodes, x]
+        handed = self.band.handed_over(self.x)
+        widths = np.r_[2 * top * roots * shares * (1 - handed[:_NODES]), sweep.weights * handed[_NODES:]]
+        self.pulse = widths * gaussian(self.x, rise)
+        self.step = self.pulse / (np.pi * np.maximum(self.x, self.nodes[0]))
+        # The real part of a sum with the first gives a pulse that peaks at one; the imaginary part
+        # of one with the second, a step less half its final value.
+        self.pulse *= np.sqrt(2 * np.pi) * rise / RISE_PER_SIGMA
+
+    @cached_property
+    def slow(self) -> tuple[np.ndarray, np.ndarray]:
+        """Times from the model's start that follow all it does, and their factors at the nodes."""
+        return self.band.taps, advance(self.band.taps, self.nodes)
+
+    @cached_property
+    def _errors(self) -> tuple[np.ndarray, np.ndarray]:
+        """Distances from a pure delay, and the most that its step has erred up to each."""
+        lags = np.arange(0, min(self.band.span, 16 * self.sweep.period), self.rise / 2)
+        exact = scipy.special.ndtr(lags * RISE_PER_SIGMA / self.rise) - 0.5
+        errors = np.abs(at_times(self.x, self.step, lags).imag - exact)
+        return lags, np.maximum.accumulate(errors)
+
+    def error(self, lags: np.ndarray) -> np.ndarray:
+        """What uneven steps, holes and the band's end add to a step, `lags` from its edge."""
+        return np.interp(np.abs(lags), *self._errors)
+
+
+class Trace:
+    """One path's response to a `stimulus`, which is known from `start` to `stop`."""
+
+    def __init__(self, stimulus: Stimulus, path: Path) -> None:
+        self.stimulus, self.path = stimulus, path
+        sweep, band, envelope = path.sweep, stimulus.band, path.envelope
+        self.peak = peak = first_peak(path)
+        first = peak.time - peak.rise if peak else 0.0
+        self.main = envelope.strongest if peak else 0.0
+        self.quiet = min(first, 0.0) - 2 * stimulus.rise  # nothing is due before this
+        self.start = min(envelope.times[0], self.quiet + 2 * stimulus.rise) if peak else -guard(sweep.period)
+        # What shows before the onset of a long through path is its own echoes, a period early.
+        if peak and (path.search or (not path.reflection and 5 * self.main > band.span)):
+            self.quiet = first - 2 * stimulus.rise
+            self.start = self.quiet - LOBE
+        self.stop = self.start + band.span
+        self.noise = envelope.noise_a_point
+        others = [time for time in path.largest if time != self.main and self.start < time < self.stop]
+        self.model = band.fit(path.h, self.start, np.array([self.main, *others]), self.noise)
+        self._terms = self.model.terms(stimulus.nodes, stimulus.impulses)
+        self.at_dc = self.model.terms(np.zeros(1))[0].real
+        self.level = float(self.at_dc @ self.model.weights)
+        self.values = np.r_[self._terms @ self.model.weights, path.h]
+
+    def functional(self, factors: np.ndarray) -> np.ndarray:
+        """What each weight of the model adds to the step less half its final value.
+
+        `factors` are those of the nodes at each time, a row each.
+        """
+        return ((factors * self.stimulus.step[:_NODES]) @ self._terms).imag
+
+    def white(self, weights: np.ndarray) -> float:
+        """The standard deviation that noise gives a sum of the data with these `weights`."""
+        return float(self.noise * np.linalg.norm(weights[_NODES:]) / np.sqrt(2))
+
+    def _step(self, times: np.ndarray) -> np.ndarray:
+        return at_times(self.stimulus.x, self.stimulus.step * self.values, times).imag + self.level / 2
+
+    @cached_property
+    def stray(self) -> float:
+        """The most that the step shows before anything is due. Such error goes on afterwards."""
+        length = guard(self.path.sweep.period)
+        return float(np.abs(self._step(self.quiet - np.arange(0, length, 0.5))).max())
+
+    def bias(self, times: np.ndarray) -> np.ndarray:
+        """The error of the step that is not the model's or the noise's."""
+        path, envelope = self.path, self.path.envelope
+        total = np.full(len(times), self.stray + _ACCURACY * np.abs(path.h).max())
+        for time in path.largest:
+            height = envelope.heights[int(round(time - envelope.times[0]))]
+            total += height * self.stimulus.error(times - time)
+        for sample in path.aliases()[0]:  # an echo that shows a period early is a false step
+            if (time := envelope.times[sample]) > self.start:
+                total += 2 * envelope.heights[sample] * (times > time - LOBE)
+        return total
+
+    def _spread(self, times: np.ndarray, pulse: bool) -> np.ndarray:
+        """The model's standard deviation. It is smooth, so it is worked out at few times."""
+        slow, factors = self.stimulus.slow
+        used = slice(int(np.searchsorted(slow, times.max() - self.start)) + 1)
+        factors = factors[used] * advance(self.stimulus.nodes, self.start)
+        if pulse:
+            rows = ((factors * self.stimulus.pulse[:_NODES]) @ self._terms).real
+        else:
+            rows = self.functional(factors) + self.at_dc / 2
+        return np.interp(times, self.start + slow[used], self.model.spread(rows))
+
+    def step(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Volts at `times`, and how far the truth may lie to either side."""
+        spread = np.hypot(self._spread(times, False), self.white(self.stimulus.step))
+        value = np.where(times < self.start, 0.0, self._step(times))
+        return self._known(times, value), SIGMAS * spread + self.bias(times)
+
+    def pulse(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for a pulse that peaks at one volt."""
+        stimulus = self.stimulus
+        value = at_times(stimulus.x, stimulus.pulse * self.values, times).real
+        spread = np.hypot(self._spread(times, True), self.white(stimulus.pulse))
+        value = np.where(times < self.start, 0.0, value)
+        return self._known(times, value), SIGMAS * spread + self.bias(times)
+
+    def _known(self, times: np.ndarray, value: np.ndarray) -> np.ndarray:
+        return np.where(times < self.stop, value, np.nan)
+
+
+def burst(path: Path, rise: float, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The envelope of the response to a burst at the centre of the band, and its error."""
+    sweep = path.sweep
+    weights, envelope = pulse_weights(sweep, rise), path.envelope
+    noise = envelope.noise_a_point * np.linalg.norm(weights)
+    cut_off = spectrum(sweep, rise)[-1] * np.abs(path.h).max()
+    value = np.abs(at_times(sweep.x - sweep.x[0], weights * path.h, times))
+    inside = times < envelope.times[0] + sweep.reach
+    return np.where(inside, value, np.nan), np.full(len(times), SIGMAS * noise + cut_off)
