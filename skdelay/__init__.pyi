@@ -3,6 +3,8 @@ from ._analysis.arrivals import find_arrivals as find_arrivals
 from ._analysis.cable import CableMeasurement as CableMeasurement
 from ._analysis.cable import measure_cable as measure_cable
 from ._analysis.causality import check_causality as check_causality
+from ._analysis.quality import QualityReport as QualityReport
+from ._analysis.quality import check_quality as check_quality
 from ._analysis.report import CausalityReport as CausalityReport
 from ._analysis.waveforms import time_response as time_response
 from ._estimators.continuation import CausalFourierContinuation as CausalFourierContinuation

@@ -5,7 +5,32 @@ import numpy as np
 from .._data.data import Data
 from .._data.units import FREQUENCY, TIME, show
 from .._numerics.causality import causes
+from .._numerics.causality.glitches import BAD_POINT, Glitch
 from .._numerics.causality.verdict import INCONCLUSIVE
+
+
+CONJUGATE = (
+    "{} runs backwards in time, as in data written for exp(-jwt): take the complex conjugate of "
+    "every entry."
+)
+
+
+def _bad_points(f: np.ndarray, points: tuple[int, ...]) -> str:
+    named = [show(f[k], FREQUENCY, 6) if f[k] else "DC" for k in points]
+    those = "those points" if len(named) > 1 else "that point"
+    return f"The data is wrong at {' and '.join(named)}: drop {those}, or measure again."
+
+
+def about_glitch(data: Data, entry: int, glitch: Glitch) -> str:
+    """What is wrong with `entry` at one frequency, and what to do."""
+    if glitch.name == BAD_POINT:
+        return _bad_points(data.frequency, glitch.points)
+    decibels, degrees = 20 * np.log10(abs(glitch.factor)), np.angle(glitch.factor, deg=True)
+    return (
+        f"{data.labels[entry]} jumps by {decibels:z.1f} dB and {degrees:z.0f} degrees at "
+        f"{show(data.frequency[glitch.points[0]], FREQUENCY)}, as where a receiver changes band: "
+        "calibrate again, or use one side of that frequency."
+    )
 
 
 def _planes(data: Data, cause: causes.Cause) -> str:
@@ -35,14 +60,9 @@ def advise(
         case causes.PLANE:
             return _planes(data, cause)
         case causes.CONVENTION:
-            return (
-                f"{path} runs backwards in time, as in data written for exp(-jwt): take the "
-                "complex conjugate of every entry."
-            )
+            return CONJUGATE.format(path)
         case causes.BAD_POINT:
-            named = [show(f[k], FREQUENCY, 6) if f[k] else "DC" for k in cause.points]
-            those = "those points" if len(named) > 1 else "that point"
-            return f"The data is wrong at {' and '.join(named)}: drop {those}, or measure again."
+            return _bad_points(f, cause.points)
         case causes.INTERPOLATION:
             step = show(cause.figure * (f[1] - f[0]), FREQUENCY, 3)
             return (

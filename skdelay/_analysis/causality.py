@@ -9,16 +9,18 @@ import pandas as pd
 
 from .._data.checks import check_choice, check_number
 from .._data.data import Data
-from .._numerics.causality.causes import BAD_POINT, UNKNOWN, Cause, Suspects, find_cause
+from .._numerics.causality.causes import BAD_POINT, CALIBRATION, CONVENTION, INTERPOLATION, PLANE, UNKNOWN, Cause, Suspects, find_cause
 from .._numerics.causality.fit import SPAN_SHARE, series_start
+from .._numerics.causality.glitches import Glitch, find_glitches
 from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE, NON_CAUSAL, CausalityTest, Finding
+from .._numerics.dc import is_placeholder
 from .._numerics.envelope import strongest_time
 from .._numerics.onset.finder import OnsetFinder
 from .._numerics.path import Path
 from .._numerics.pulse import pulse_response, rise_for
 from .._numerics.status import ABSENT, OK
 from .._numerics.sweep import LOBE, advance
-from .advice import advise
+from .advice import about_glitch, advise
 from .report import CausalityReport
 from .threads import one_blas_thread
 
@@ -31,6 +33,9 @@ INSTRUMENT_FLOOR = 1e-4
 _NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
 # Samples this many cells apart miss the top of the shortest pulse by 3 % at most.
 _STEP = 1 / 3
+
+# A glitch of this size is more than a sound analyser leaves.
+_PLAIN_GLITCH = 0.03
 
 # The cause is looked for in this many entries, the worst first.
 _MOST_SUSPECTS = 16
@@ -132,13 +137,24 @@ class Check:
         with one_blas_thread():
             return self.judge(self.data.values)
 
+    @cached_property
+    def glitches(self) -> list[tuple[int, Glitch]]:
+        """The steps and bad points that are over the tolerance, each with its entry; worst first."""
+        data, errors, least = self.data, self.judgement.errors, self.test.tolerance * self.data.scales
+        if not self.test.possible:
+            return []
+        rough = np.abs(np.diff(errors, 2, axis=0)).max(axis=0) * data.peaks / data.scales
+        found = [
+            (k, glitch)
+            for k in np.argsort(-rough, kind="stable")[:_MOST_SUSPECTS].tolist()
+            for glitch in find_glitches(data.sweep, data.values[:, k], errors[:, k] * data.peaks[k], least[k])
+        ]
+        return sorted(found, key=lambda each: (-round(each[1].size / least[each[0]], 1), -data.prominence[each[0]]))
+
     def _cause(self, impact: float) -> Cause:
         data, judgement = self.data, self.judgement
-        # Zero in every entry at DC is a placeholder. Slow tails could fit it, so test for it.
-        if data.frequency[0] == 0 and data.port_count > 1 and not data.values[0].any():
-            near_dc = data.values[1:3].reshape(2, *data.shape)
-            if np.linalg.norm(near_dc[0]) > 0.75 * np.linalg.norm(near_dc[1]) > 0:
-                return Cause(BAD_POINT, (0,))
+        if data.port_count > 1 and is_placeholder(data.sweep, data.values):
+            return Cause(BAD_POINT, (0,))
         # What is left beside wrapped echoes is no sound evidence of anything.
         entries = [k for k in judgement.failing if not judgement.findings[k].echoes]
         entries = entries[:_MOST_SUSPECTS]
@@ -154,23 +170,37 @@ class Check:
         )
         return find_cause(suspects, judgement.verdict == NON_CAUSAL)
 
+    def _plain_glitches(self, cause: Cause) -> list[tuple[int, Glitch]]:
+        """The glitches that are a better account of a violation than `cause`."""
+        if self.judgement.verdict == CAUSAL or cause.name in (CONVENTION, PLANE, INTERPOLATION):
+            return []
+        least = _PLAIN_GLITCH * self.data.scales * (cause.name == CALIBRATION)
+        return [(k, glitch) for k, glitch in self.glitches if glitch.size > least[k]]
+
+    def violation(self, judgement: Judgement, rise: float) -> tuple[np.ndarray, np.ndarray]:
+        """The times that the series leaves out, and the volts that each entry has there."""
+        sweep, peaks = self.data.sweep, np.array([each.peak for each in judgement.findings])
+        if not self.test.possible:
+            return np.empty(0), np.empty((0, len(peaks)), np.float32)
+        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)
+        volts = np.empty((len(times), len(peaks)), np.float32)
+        for group in self.data.groups():
+            errors = judgement.errors[:, group] * peaks[group]
+            volts[:, group] = pulse_response(sweep, errors.T, times, rise).T
+        return times, volts
+
     def report(self, rise_time: Any = "auto") -> CausalityReport:
         """The verdict with its impact, cause and advice."""
         data, sweep = self.data, self.data.sweep
         rise = data.rise(rise_time, rise_for(sweep))
         findings, errors = self.judgement.findings, self.judgement.errors
-        # The times that the series does not cover, and a little after zero.
-        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)[: None if self.test.possible else 0]
-        volts = np.empty((len(times), len(findings)), np.float32)
-        peaks = np.array([finding.peak for finding in findings])
         with one_blas_thread():
-            for group in data.groups() if self.test.possible else ():
-                volts[:, group] = pulse_response(sweep, errors[:, group].T, times, rise).T * peaks[group]
+            times, volts = self.violation(self.judgement, rise)
             impacts = np.abs(volts).max(axis=0, initial=0).astype(float)
             impacts[data.absent | (not self.test.possible)] = np.nan
             impact = float(np.fmax.reduce(impacts))
             cause = self._cause(impact)
-
+            plain = self._plain_glitches(cause)
         f = data.frequency
         table = pd.DataFrame(
             {
@@ -186,6 +216,7 @@ class Check:
         failures = [findings[k].first_failure for k in self.judgement.failing]
         _, passing = min(filter(None, failures), default=(True, len(f)))
         below = float(f[passing - 1]) if passing and self.test.possible else 0.0
+        advice = advise(data, cause, worst["verdict"], worst["path"], worst["reason"], below)
         return CausalityReport(
             verdict=worst["verdict"],
             worst_path=worst["path"],
@@ -196,8 +227,8 @@ class Check:
             residual=np.abs(errors).astype(float).reshape(-1, *data.shape),
             _table=table,
             impact=impact,
-            cause=cause.name,
-            advice=advise(data, cause, worst["verdict"], worst["path"], worst["reason"], below),
+            cause=plain[0][1].name if plain else cause.name,
+            advice=about_glitch(data, *plain[0]) if plain else advice,
             causal_below=below,
             rise_time=rise * sweep.cell,
             time=times * sweep.cell,

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from .._data.checks import check_number, is_auto
+from .._data.checks import check_flag, check_number, is_auto
 from .._data.data import Data
 from .._data.units import FREQUENCY, show
 from .._numerics.causality.verdict import CAUSAL, NON_CAUSAL
@@ -45,8 +45,7 @@ class ModelSettings:
         check_number("target_error", self.target_error, 0, np.inf, auto=False)
         check_number("max_poles", self.max_poles, 3, np.inf, auto=False, whole=True)
         check_number("max_time", self.max_time, 0, np.inf, auto=False)
-        if not (is_auto(self.passive) or isinstance(self.passive, bool | np.bool_)):
-            raise ValueError(f"passive must be 'auto', True or False; got {self.passive!r}")
+        check_flag("passive", self.passive)
 
 
 @dataclass(frozen=True)

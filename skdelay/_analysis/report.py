@@ -20,7 +20,8 @@ class CausalityReport:
         peak. A good measurement stays under 0.01.
     cause : str
         "" if nothing is known to be wrong. Otherwise "reference plane", "phase convention",
-        "bad point", "interpolation", "loss without dispersion", "calibration" or "unknown".
+        "bad point", "band step", "interpolation", "loss without dispersion", "calibration" or
+        "unknown".
     advice : str
         One sentence on what to do; "" if the data is causal.
     causal_below : float

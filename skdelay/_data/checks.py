@@ -16,6 +16,11 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> None:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}")
 
 
+def check_flag(name: str, value: Any) -> None:
+    if not (is_auto(value) or isinstance(value, bool | np.bool_)):
+        raise ValueError(f"{name} must be 'auto', True or False; got {value!r}")
+
+
 def check_number(
     name: str, value: Any, low: float, high: float, *, auto: bool = True, whole: bool = False
 ) -> None:

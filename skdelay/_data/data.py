@@ -24,6 +24,9 @@ from .units import TIME, show
 _FEWEST_DISTINCT = 3
 # The share of a sweep's points that makes up its low end.
 _LOW_END = 0.05
+# Under -40 dB at every frequency, a path is leakage.
+_LEAST_THROUGH = 0.01
+
 # Entries are worked on in groups of about this many values, which bounds the memory.
 _GROUP_VALUES = 2**19
 
@@ -225,6 +228,22 @@ class Data:
     def rms(self) -> np.ndarray:
         """The rms magnitude of each entry."""
         return np.linalg.norm(self.values, axis=0) / np.sqrt(len(self.values))
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """The largest magnitude of each entry."""
+        return np.abs(self.values).max(axis=0)
+
+    @cached_property
+    def scales(self) -> np.ndarray:
+        """The signal beside which an error in each entry is felt.
+
+        For a through path that is its own peak, so that an attenuator is judged as a line is. For
+        the others it is the incident wave.
+        """
+        passing = np.where(np.eye(self.port_count).ravel(), 0, self.peaks) if self.port_count else self.peaks
+        through = passing >= max(passing.max() / 2, _LEAST_THROUGH)
+        return np.where(through, self.peaks, np.maximum(self.peaks, 1))
 
     @cached_property
     def prominence(self) -> np.ndarray:

@@ -1,6 +1,7 @@
 """Taking delay out of a Network: entry by entry, or by moving its reference planes."""
 
 import warnings
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,14 @@ from .._data.data import Data, like, require_network
 from .._data.noise import drop_noise, move_noise
 from .._numerics.causality.planes import share_out
 from .._numerics.causality.verdict import CAUSAL
+from .._numerics.pulse import rise_for
 from .._numerics.status import OK, PRECURSOR
 from .._numerics.sweep import advance
 
 # An onset can be read a little late. The planes back off by these cells of delay in turn, until the
-# network passes the check; if it never does, the fault is not theirs and they stay at the onsets.
-_BACK_OFF = (0.0, 0.15, 0.3, 0.6, 1.2)
+# network passes the check, or has no more impact than at the last but for this many volts.
+_BACK_OFF = (0.0, 0.15, 0.3, 0.6, 1.2, 2.4)
+_SAME_IMPACT = 1e-3
 
 
 def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
@@ -125,9 +128,16 @@ def port_delays(
         )
     limits = table["delay"].where(sure, table["low"]).where(counted).to_numpy() / cell
     limits = limits.reshape(data.shape)
-    for margin in _BACK_OFF:
-        delays = share_out(limits - margin)
-        moved = data.values * advance(data.sweep.x, np.add.outer(delays, delays).ravel())
-        if check.judge(moved).verdict == CAUSAL:
-            return delays * cell
-    return share_out(limits) * cell
+
+    def tried(margin: float) -> tuple[np.ndarray, bool, float]:
+        # Backing off takes no plane from where it was to before that.
+        delays = share_out(np.where(limits < 0, limits - margin, np.maximum(limits - margin, 0)))
+        judgement = check.judge(data.values * advance(data.sweep.x, np.add.outer(delays, delays).ravel()))
+        volts = check.violation(judgement, rise_for(data.sweep))[1]
+        return delays * cell, judgement.verdict == CAUSAL, np.abs(volts).max(initial=0)
+
+    safest = cache(lambda: tried(_BACK_OFF[-1]))
+    for delays, causal, impact in map(tried, _BACK_OFF[:-1]):
+        if causal or impact <= safest()[2] + _SAME_IMPACT:
+            return delays
+    return safest()[0]

@@ -22,6 +22,9 @@ _ROUNDS = 4
 _SIGNAL_LOST = 0.5
 _MATTERS = 0.1
 
+# A change in loss of more than an analyser's own uncertainty is one that the user must hear of.
+_SHIFT_DB = 0.05
+
 
 def _mend(check: Check, values: np.ndarray, entry: int, echoes: tuple[float, ...]) -> set[int]:
     """Repair `entry` in place, with its mirror image if they are one path; return which."""
@@ -54,6 +57,15 @@ def _repaired(check: Check) -> np.ndarray:
     return values
 
 
+def _largest_shift(data: Data, values: np.ndarray) -> float:
+    """The most decibels by which `values` differ from a through path, where that has signal."""
+    through = data.scales == data.peaks
+    through[:: data.port_count + 1] = False
+    old, new = np.abs(data.values[:, through]), np.abs(values[:, through])
+    loud = old > _MATTERS * old.max(axis=0, initial=0)
+    return float(np.abs(20 * np.log10(new[loud].clip(1e-300) / old[loud])).max(initial=0))
+
+
 def _warn(check: Check, values: np.ndarray) -> None:
     data, findings = check.data, check.judgement.findings
     removed = np.linalg.norm(values - data.values, axis=0) / np.sqrt(len(values))
@@ -69,6 +81,11 @@ def _warn(check: Check, values: np.ndarray) -> None:
     if lost.any():
         messages.append(
             f"The repair removed most of the signal in {names(lost)}. {check.report().advice}"
+        )
+    elif (shift := _largest_shift(data, values)) > _SHIFT_DB:
+        messages.append(
+            f"The repair changed the loss of a through path by up to {shift:.2g} dB. "
+            f"{check.report().advice}"
         )
     if changed.any():
         messages.append(
@@ -137,14 +154,15 @@ def enforce_causality(
     Warns
     -----
     UserWarning
-        If it removed the signal itself, or if an entry was inconclusive. The entries are named.
+        If it removed the signal itself or changed a through path's loss, with the report's advice.
+        Also if an entry was inconclusive.
 
     Examples
     --------
     >>> import numpy as np
     >>> from skdelay import check_causality, datasets, enforce_causality
     >>> network = datasets.line(loss_db=10)
-    >>> network.s[:, 1, 0] += 0.03 * np.exp(2j * np.pi * network.f * 0.2e-9)
+    >>> network.s[:, 0, 0] += 0.03 * np.exp(2j * np.pi * network.f * 0.2e-9)
     >>> network.s *= 0.9
     >>> repaired = enforce_causality(network)
     >>> check_causality(network).verdict, check_causality(repaired).verdict

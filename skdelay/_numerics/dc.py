@@ -9,10 +9,18 @@ _POINTS = 4
 _FLAT = 0.1
 
 
-def lowest_level(sweep: Sweep, h: np.ndarray, time: float, first: int = 0) -> complex:
-    """The level of `h` near DC, from its `first` point on and advanced by `time`; or else zero."""
-    points = slice(first, first + _POINTS)
-    low = h[points] * advance(sweep.x[points], time)
+def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
+    """The level of `h` near DC, advanced by `time`, if it is flat there; or else zero."""
+    low = h[:_POINTS] * advance(sweep.x[:_POINTS], time)
     level = low.mean()
     near = sweep.x[0] < _POINTS * sweep.steps[0]
     return complex(level) if near and np.abs(low - level).max() < _FLAT * abs(level) else 0j
+
+
+def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
+    """Whether every column is zero at DC, though they do not fall towards it.
+
+    A slow enough tail would fit any real value there, so no causal fit can tell.
+    """
+    first, second = np.linalg.norm(values[1:3], axis=1)
+    return bool(sweep.x[0] == 0 and not values[0].any() and first > (1 - 2 * _FLAT) * second > 0)

@@ -18,7 +18,7 @@ HOLE = "hole in the sweep"
 # Of a cable. Each says what to do.
 NO_FAR_END = "no far end in sight: open or short it"
 WEAK_FAR_END = "the echo may be a fault and not the far end: open or short that"
-RINGS = "the far end rings, as an antenna or a filter does: open or short the cable itself"
+RINGS = "no clean far end, as with an antenna, a filter or much loss: open or short the cable"
 TOO_SHORT = "too short for this band: sweep higher"
 BEYOND_REACH = "may be beyond the reach: sweep more finely, or give the range"
 TOO_FAST = "faster than light: check the length, and the reach"

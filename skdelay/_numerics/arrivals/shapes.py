@@ -8,6 +8,9 @@ from ..sweep import Sweep
 _PAD_CORNERS = (2.0, 8.0)
 _LOSS_CORNERS = (0.5, np.pi)
 
+# A lossy pulse's size is its magnitude this far up the band. At DC it is far more than its height.
+_LOW_END = 0.1
+
 # A fit starts from this much of each term that it is not about: at zero, a square has no slope.
 _LITTLE = 0.15
 
@@ -40,7 +43,7 @@ class Shapes:
             losses = [-np.log1p(s / corner) for corner in _LOSS_CORNERS]
             return np.column_stack([-s, -np.sqrt(s), *pads, *losses])
 
-        return logarithms(x) - logarithms(self._ends).real.max(axis=0)
+        return logarithms(x) - logarithms(self._ends + np.array([_LOW_END, 0])).real.max(axis=0)
 
     def size(self, pulses: np.ndarray) -> np.ndarray:
         return pulses[..., :2] @ [1, 1j] if self._narrow else pulses[..., 0]

@@ -5,6 +5,8 @@ dielectric is quicker above the band; the peak is later, by the inductance insid
 """
 
 from dataclasses import dataclass
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from ..arrivals.pursuit import find_pulses
 from ..onset.gate import Gate
 from ..path import Path
 from ..status import BEYOND_REACH, NO_FAR_END, OK, OUT_OF_RANGE, RINGS, TOO_SHORT, WEAK_FAR_END
-from ..sweep import LOBE
+from ..sweep import LOBE, Sweep
 
 OPEN, SHORT, THROUGH, TERMINATED, UNKNOWN = "open", "short", "through", "terminated", "unknown"
 
@@ -53,35 +55,44 @@ def _regression(weights: np.ndarray, values: np.ndarray, *terms: np.ndarray) -> 
     return np.linalg.lstsq(np.column_stack(terms) * weights[:, None], values * weights)[0]
 
 
-def _timed(path: Path, h: np.ndarray, near: float) -> tuple[float, float, float, complex, float]:
-    """The time, its error, the conductor loss, the lossless size and the misfit of a lone pulse."""
-    sweep, gate = path.sweep, Gate(path.sweep)
-    moved = h * sweep.advance(near)
+class _Timing(NamedTuple):
+    time: float
+    error: float
+    skin: float
+    size: complex  # without its loss
+    misfit: float
+
+
+def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
+    """Time a lone pulse. `rows` are the data without the other pulses, and the fitted one."""
     x = gate.nodes.x + (sweep.x[0] + 0.5) * sweep.narrow
-    front = gate(moved[None], unit=False)[0, 0]
-    size, one = np.maximum(np.abs(front), np.finfo(float).tiny), np.ones_like(x)
-    weights = size * np.sqrt(np.gradient(x)) / np.linalg.norm(size * np.sqrt(np.gradient(x)))
+    front, model = gate(rows * sweep.advance(near), unit=False)[0]
+    # Where loss has left little of the pulse, the data holds other things. So the logarithm is
+    # taken about the fitted pulse, and the weak end counts for little.
+    logarithm = np.log(np.abs(model)) + 1j * np.unwrap(np.angle(model)) + front / model - 1
+    weights, one = np.abs(model) ** 2 * np.sqrt(np.gradient(x)), np.ones_like(x)
+    weights /= np.linalg.norm(weights)
     # Conductor loss turns the phase by as many radians as it costs nepers.
     terms = [one, -np.sqrt(x), -x]
     loss = np.zeros(len(terms))
     for kept in [[0, 2]] if sweep.narrow else [[0, 1, 2], [0, 1], [0, 2], [0]]:
         loss[:] = 0
-        loss[kept] = _regression(weights, np.log(size), *(terms[k] for k in kept))
+        loss[kept] = _regression(weights, logarithm.real, *(terms[k] for k in kept))
         if sweep.narrow or (loss[1:] >= 0).all():
             break
     level = loss @ terms
-    phase = np.unwrap(np.angle(front * np.exp(1j * loss[1] * np.sqrt(x))))
+    phase = logarithm.imag + loss[1] * np.sqrt(x)
     at_dc, late = _regression(weights, phase, one, -np.pi * x)
-    misfit = np.linalg.norm(weights * (np.exp(level + 1j * (at_dc - np.pi * x * late - phase)) / size - 1))
+    misfit = np.linalg.norm(weights * np.hypot(level - logarithm.real, at_dc - np.pi * x * late - phase))
     if sweep.narrow:  # only the slope of the phase is known, and not how much loss is conductors'
         mean = weights**2 @ x
         error = misfit / np.linalg.norm(weights * (x - mean)) + abs(weights**2 @ level) / mean / 2
-        return near + late, error / np.pi, 0.0, np.exp(weights**2 @ level), misfit
+        return _Timing(near + late, error / np.pi, 0.0, np.exp(weights**2 @ level), misfit)
     lossless = np.exp(loss[0] + 1j * at_dc)
     (late,) = _regression(weights, phase - np.pi * np.round(at_dc / np.pi), -np.pi * x)
     (by_skin,) = _regression(weights, loss[1] * np.sqrt(x), np.pi * x)
     error = np.hypot(misfit, np.sin(at_dc) / 2) / np.linalg.norm(weights * np.pi * x)
-    return near + late, np.hypot(error, _SKIN_DOUBT * by_skin), loss[1], lossless, misfit
+    return _Timing(near + late, np.hypot(error, _SKIN_DOUBT * by_skin), loss[1], lossless, misfit)
 
 
 def find_far_end(path: Path) -> FarEnd:
@@ -93,13 +104,16 @@ def find_far_end(path: Path) -> FarEnd:
     groups = group_pulses(fit, pulses)
     if search and not (groups := [g for g in groups if search[0] - LOBE < g.peak < search[1] + LOBE]):
         return FarEnd(OUT_OF_RANGE)
-    # Loss flattens the far end's pulse, and a connector's is all edge; so compare their low ends.
+    # Loss flattens the far end's pulse, and a connector's is all edge. So only their low ends say
+    # which are worth timing, and the far end is the largest of those without its loss.
     low = sweep.weights * (sweep.x < sweep.x[0] + (1 if sweep.narrow else 1 / (4 * LOBE)))
-    end = max(groups, key=lambda group: low @ np.abs(fit.spectrum(group.rows)))
-    times = pulses.rows @ fit.shapes.clock
-    own = (np.abs(times - end.peak) < LOBE) | np.isin(times, end.rows @ fit.shapes.clock)
-    alone = pulses.scale * (pulses.residual + fit.spectrum(pulses.rows[own]))
-    time, error, skin, size, misfit = _timed(path, alone, end.peak)
+    sizes = np.array([low @ np.abs(fit.spectrum(group.rows)) for group in groups])
+    times, gate, timings = pulses.rows @ fit.shapes.clock, Gate(sweep), []
+    for group in compress(groups, sizes >= _LEAST_ECHO * sizes.max()):
+        own = (np.abs(times - group.peak) < LOBE) | np.isin(times, group.rows @ fit.shapes.clock)
+        rows = [pulses.residual + fit.spectrum(pulses.rows[own]), fit.spectrum(group.rows)]
+        timings.append(_timed(gate, sweep, pulses.scale * np.array(rows), group.peak))
+    time, error, skin, size, misfit = max(timings, key=lambda each: abs(each.size) / (1 + each.misfit))
 
     name, status = THROUGH, OK
     if path.reflection and abs(size) < _LEAST_ECHO:

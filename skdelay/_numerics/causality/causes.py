@@ -5,16 +5,17 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy
 
-from ..envelope import Envelope
+from ..envelope import Envelope, strongest_time
 from ..minimum_phase import minimum_phase
 from ..noise import DETECTION, white_noise
 from ..onset.finder import OnsetFinder
 from ..path import Path
 from ..sweep import LOBE, USUAL_BETA, Sweep, advance
 from .fit import CausalFit
+from .glitches import BAD_POINT, can_examine
 from .planes import share_out
 
-PLANE, CONVENTION, BAD_POINT = "reference plane", "phase convention", "bad point"
+PLANE, CONVENTION = "reference plane", "phase convention"
 INTERPOLATION, NO_DISPERSION = "interpolation", "loss without dispersion"
 CALIBRATION, UNKNOWN = "calibration", "unknown"
 
@@ -31,6 +32,7 @@ _REAL_PART = 0.25
 # A path's echoes follow it. One side must hold this many times the other's energy to say which way
 # time runs.
 _ONE_SIDED = 2.0
+_FAINT_ECHO = 1e-3  # the product of two residual mismatches of -30 dB
 # Interpolation bends only at its knots, so that this share of the bending has their rhythm. Two
 # echoes give a third at most. Differences of these orders show straight lines and cubic splines.
 _RHYTHM = 0.45
@@ -85,7 +87,7 @@ class Suspects:
 
 
 def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
-    """Set the worst points free, one more at a time."""
+    """Set the worst points free, one more at a time; but leave to `glitches` those it can judge."""
     fit, left = suspects.fit, residual
     points: list[int] = []
 
@@ -98,7 +100,7 @@ def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
         worst = int(np.abs(fit.discount * left).max(axis=1).argmax())
         # The slow tails smear an error at the lowest point over the next few.
         _, point, left = min(map(freed, {worst, 0}), key=lambda trial: trial[:2])
-        if any(abs(point - other) <= _APART for other in points):
+        if can_examine(fit.sweep, point) or any(abs(point - other) <= _APART for other in points):
             return None
         points.append(point)
         if suspects.explained_by(left, residual):
@@ -133,16 +135,16 @@ def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
     return implied, float(np.linalg.lstsq(terms, np.unwrap(np.angle(h)) * magnitude)[0][0])
 
 
-def _direction(suspects: Suspects) -> int:
-    """Which way time runs in the largest entry: 1, -1, or 0 if it cannot tell."""
-    sweep, h = suspects.fit.sweep, suspects.h[:, np.linalg.norm(suspects.h, axis=0).argmax()]
-    envelope = Envelope.of(sweep, h, suspects.fit.tolerance / 100)
-    share = _dispersion(sweep, h * sweep.advance(envelope.strongest))[1]
-    if abs(abs(share) - 1) < _LEAST_DISPERSION:
-        return int(np.sign(share))
+def _direction(sweep: Sweep, h: np.ndarray) -> int:
+    """Which way time runs in `h`: 1, -1, or 0 if it shows no more than calibration residue could."""
+    envelope = Envelope.of(sweep, h, _RESIDUE_IMPACT**2)
+    if np.ptp(np.abs(h)) > _RESIDUE / 2 * np.abs(h).max() + DETECTION * envelope.noise_a_point:
+        share = _dispersion(sweep, h * sweep.advance(envelope.strongest))[1]
+        if abs(abs(share) - 1) < _LEAST_DISPERSION:
+            return int(np.sign(share))
     # So deep a window has a main lobe of twice the usual width.
     offsets = np.arange(int(2 * LOBE) + 1, int(sweep.period / 4) + 1)
-    floor = len(offsets) * (envelope.floor / DETECTION) ** 2
+    floor = len(offsets) * (envelope.floor / DETECTION) ** 2 + (_FAINT_ECHO * envelope.top) ** 2
     after, before = (
         floor + np.sum(envelope.heights.take(envelope.main + side * offsets, mode="wrap") ** 2)
         for side in (1, -1)
@@ -150,18 +152,28 @@ def _direction(suspects: Suspects) -> int:
     return int(after > _ONE_SIDED * before) - int(before > _ONE_SIDED * after)
 
 
+def mirrored(path: Path) -> bool:
+    """Whether a through path comes before zero and runs backwards, even if a causal series fits."""
+    sweep, half = path.sweep, path.sweep.period / 2
+    if path.silent or path.search or strongest_time(sweep, path.h, search=(-half, half)) > -LOBE:
+        return False
+    return _direction(sweep, path.h) < 0
+
+
 def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
-    """A bare delay before zero fits both; then its dispersion or its echoes decide."""
-    mirrored = suspects.backwards and suspects.explained_by(
-        suspects.fit.residual(suspects.h.conj()), residual
-    )
+    """A bare delay before zero fits both; then its dispersion or its echoes decide.
+
+    If they do not, a short one is put down to a plane: moving that back does no harm either way.
+    """
+    fit, h = suspects.fit, suspects.h
     plane = _plane(suspects, residual)
-    if not mirrored:
+    if not (suspects.backwards and suspects.explained_by(fit.residual(h.conj()), residual)):
         return plane
-    direction = _direction(suspects)
-    if direction < 0 or (plane is None and not direction):
+    direction = _direction(fit.sweep, h[:, np.linalg.norm(h, axis=0).argmax()])
+    if direction < 0:
         return Cause(CONVENTION)
-    return plane if direction else Cause(UNKNOWN)
+    short = plane is not None and plane.delays.min() > -2 * LOBE
+    return plane if direction or short else Cause(UNKNOWN)
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:

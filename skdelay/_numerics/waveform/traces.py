@@ -88,8 +88,13 @@ class Trace:
             self.start = self.quiet - LOBE
         self.stop = self.start + band.span
         self.noise = envelope.noise_a_point
-        others = [time for time in path.largest if time != self.main and self.start < time < self.stop]
-        self.model = band.fit(path.h, self.start, np.array([self.main, *others]), self.noise)
+        # Each large arrival has a slow tail. So has the first bounce, whose peak loss may have hidden.
+        bounce = self.main * (2 if path.reflection else 3)
+        arrivals = [self.main]
+        for time in (bounce, *path.largest):
+            if self.start < time < self.stop and np.abs(np.array(arrivals) - time).min() > LOBE:
+                arrivals.append(time)
+        self.model = band.fit(path.h, self.start, np.array(arrivals), self.noise)
         self._terms = self.model.terms(stimulus.nodes, stimulus.impulses)
         self.at_dc = self.model.terms(np.zeros(1))[0].real
         self.level = float(self.at_dc @ self.model.weights)

@@ -1,0 +1,111 @@
+"""Faults at one frequency: a step in level or phase, and bad points.
+
+What the causal fit leaves says where to look. There, the points on each side give a rule that
+predicts them (see `gaps`), which a step does not change. A fault is named only if undoing it makes
+that rule hold across the place too. A steep filter or a resonance breaks the rule over several
+points in a way of its own, so no such undoing mends it.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..gaps import ORDER, prediction_rule, runs_of
+from ..noise import DETECTION
+from ..sweep import UNIFORM_SPREAD, Sweep
+
+BAND_STEP, BAD_POINT = "band step", "bad point"
+
+# The fit leaves a quarter of the period, so it spreads a fault over this many points each way and
+# keeps at least this share of it in the second differences.
+_BLUR = 4
+_KEPT = 0.02
+
+# So many places are looked at in one response, and a spur covers so many points at most.
+_MOST_PLACES = 4
+_WIDEST = 2
+
+# A fault is undone if this many times the rule's usual error is left, or this share of itself.
+_AS_USUAL = 2.0
+_UNDONE = 0.005
+
+
+@dataclass(frozen=True)
+class Glitch:
+    """A fault of this `size` at `points`. A step multiplies the data by `factor` from there on."""
+
+    name: str
+    points: tuple[int, ...]
+    size: float
+    factor: complex = 1
+
+
+def _even_run(sweep: Sweep, point: int) -> slice:
+    """The points near `point` that no change of step parts from it."""
+    first, stop = max(point - 3 * ORDER, 0), min(point + 3 * ORDER, len(sweep))
+    changes = np.abs(np.diff(np.log(sweep.steps[first : stop - 1]))) > UNIFORM_SPREAD
+    joins = first + 1 + np.flatnonzero(changes)
+    return slice(joins[joins <= point].max(initial=first), joins[joins > point].min(initial=stop - 1) + 1)
+
+
+def _undoings(h: np.ndarray, near: int) -> Iterator[tuple[str, range, np.ndarray]]:
+    """Each fault that there could be around `near`, with what it would add, a row an unknown."""
+    index = np.arange(len(h))
+    for first in range(max(near - _BLUR, 1), min(near + _BLUR + 1, len(h) - 1)):
+        if _WIDEST < first < len(h) - _WIDEST:
+            yield BAND_STEP, range(first, first + 1), (h * (index >= first))[None]
+        for stop in range(first + 1, min(first + _WIDEST + 1, len(h))):
+            yield BAD_POINT, range(first, stop), (index == index[first:stop, None]) + 0j
+
+
+def can_examine(sweep: Sweep, point: int) -> bool:
+    """Whether the steps are even on both sides of `point`, for long enough to give a rule."""
+    run = _even_run(sweep, point)
+    return run.stop - run.start >= ORDER and run.start + _BLUR <= point < run.stop - _BLUR
+
+
+def _examine(sweep: Sweep, h: np.ndarray, point: int) -> Glitch | None:
+    run = _even_run(sweep, point)
+    h, near, order = h[run], point - run.start, min(ORDER // 2, (run.stop - run.start) // 8)
+    # Runs of points that touch the place, and the others, forwards and then backwards.
+    touching = runs_of(np.abs(np.arange(len(h)) - near - 1) <= _BLUR + 1, order).any(axis=1)
+    clear = runs_of(h, order)[~touching]
+    rule = prediction_rule(clear)
+    usual = np.mean(np.abs(clear @ rule) ** 2) * len(clear) / (len(clear) - 2 * order)
+
+    def broken(values: np.ndarray) -> np.ndarray:
+        errors = runs_of(values, order) @ rule
+        errors[..., len(touching) // 2 :].imag *= -1
+        return errors[..., touching]
+
+    errors = broken(h)
+    before, found = np.mean(np.abs(errors) ** 2), []
+    if before < DETECTION**2 * usual:
+        return None
+    for name, points, added in _undoings(h, near):
+        columns = broken(added).T
+        sizes = np.linalg.lstsq(columns, errors)[0]
+        left = np.mean(np.abs(errors - columns @ sizes) ** 2)
+        if left < max(_AS_USUAL**2 * usual, _UNDONE**2 * before):
+            factor = 1 / (1 - sizes[0]) if name == BAND_STEP else 1
+            size = abs(sizes[0] * h[points[0]]) if name == BAND_STEP else np.abs(sizes).max()
+            places = tuple(int(run.start + k) for k in points)
+            found.append((len(sizes), left, Glitch(name, places, float(size), factor)))
+    return min(found, key=lambda each: each[:2])[2] if found else None
+
+
+def find_glitches(sweep: Sweep, h: np.ndarray, error: np.ndarray, least: float) -> list[Glitch]:
+    """The faults of `h` that are larger than `least`, given the `error` of its causal fit."""
+    # Differences take out what lies just before zero, which is smooth; a glitch is at all times.
+    bends, found = np.abs(np.diff(error, 2)), []
+    for _ in range(_MOST_PLACES):
+        point = int(bends.argmax())
+        around = bends[max(point - 2 * ORDER, 0) : point + 2 * ORDER]
+        if not bends[point] > _KEPT * least:
+            break
+        if bends[point] > DETECTION * np.median(around) and can_examine(sweep, point + 1):
+            glitch = _examine(sweep, h, point + 1)
+            found += [glitch] if glitch and glitch.size > least else []
+        bends[max(point - ORDER // 2, 0) : point + ORDER // 2] = 0
+    return found
