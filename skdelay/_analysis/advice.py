@@ -8,7 +8,6 @@ from .._numerics.causality import causes
 from .._numerics.causality.glitches import BAD_POINT, Glitch
 from .._numerics.causality.verdict import INCONCLUSIVE
 
-
 CONJUGATE = (
     "{} runs backwards in time, as in data written for exp(-jwt): take the complex conjugate of "
     "every entry."

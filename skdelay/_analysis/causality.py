@@ -9,7 +9,17 @@ import pandas as pd
 
 from .._data.checks import check_choice, check_number
 from .._data.data import Data
-from .._numerics.causality.causes import BAD_POINT, CALIBRATION, CONVENTION, INTERPOLATION, PLANE, UNKNOWN, Cause, Suspects, find_cause
+from .._numerics.causality.causes import (
+    BAD_POINT,
+    CALIBRATION,
+    CONVENTION,
+    INTERPOLATION,
+    PLANE,
+    UNKNOWN,
+    Cause,
+    Suspects,
+    find_cause,
+)
 from .._numerics.causality.fit import SPAN_SHARE, series_start
 from .._numerics.causality.glitches import Glitch, find_glitches
 from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE, NON_CAUSAL, CausalityTest, Finding

@@ -4,13 +4,15 @@ import os
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis.macromodel import Macromodel, ModelSettings, fit_macromodel
+from .._analysis.macromodel import ERROR_COLUMNS, Macromodel, ModelSettings, fit_macromodel
 from .._data.data import Data, as_network, frequencies
 from .._data.labels import port_modes
 from .._files.output import write_whole
 from .._files.spice import netlist, real_impedances
+from .._network.modes import pairs_to_check
 from .base import ResponseEstimator
 
 
@@ -26,6 +28,11 @@ class DelayedRationalModel(ResponseEstimator):
     ----------
     target_error : float, default=0.01
         The rms error allowed, over all entries and points.
+    relative_error : float, "auto" or None, default="auto"
+        How close each entry must come, in rms, against its own level at each frequency; or against
+        the loss, if the part has less of that. "auto" aims at 0.02, and stops at the data's noise
+        or at a reasonable size: 40 terms an entry, or a fifth more than the target needs. A number sets no limit
+        on that growth. None asks for `target_error` alone.
     passive : bool or "auto", default="auto"
         Whether to hold the gain to one at every frequency. "auto" does if the data is passive to
         within the target error, so an amplifier keeps its gain.
@@ -52,7 +59,8 @@ class DelayedRationalModel(ResponseEstimator):
     Warns
     -----
     UserWarning
-        If the target is not met; with the error that was reached and the likely reason.
+        If the target is not met; with the error that was reached and the likely reason. Or if an
+        entry is modelled poorly or as zero; it is named.
 
     Examples
     --------
@@ -66,6 +74,7 @@ class DelayedRationalModel(ResponseEstimator):
         self,
         *,
         target_error: float = 0.01,
+        relative_error: float | str | None = "auto",
         passive: bool | str = "auto",
         delay_range: tuple[float, float] | None = None,
         max_poles: int = 80,
@@ -73,6 +82,7 @@ class DelayedRationalModel(ResponseEstimator):
         verbose: int = 0,
     ) -> None:
         self.target_error = target_error
+        self.relative_error = relative_error
         self.passive = passive
         self.delay_range = delay_range
         self.max_poles = max_poles
@@ -95,7 +105,7 @@ class DelayedRationalModel(ResponseEstimator):
         """
         settings = ModelSettings(**{name: getattr(self, name) for name in vars(ModelSettings())})
         data, network = Data.of(X, y), as_network(X)
-        fitted = fit_macromodel(data, settings)
+        fitted = fit_macromodel(data, settings, pairs_to_check(network))
         self.poles_, self.delays_ = fitted.poles, fitted.delays
         self.rms_error_, self.max_gain_, self.n_features_in_ = float(fitted.error), fitted.gain, 1
         self._fitted, self._shape = fitted.store(), data.shape
@@ -105,6 +115,24 @@ class DelayedRationalModel(ResponseEstimator):
             self._z0, self._modes = np.unique(network.z0, axis=0), port_modes(network)
             self._about, self._port_names = network.name or "", list(network.port_names or [])
         return self
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """One that was pickled by release 0.2 was fitted for `target_error` alone."""
+        super().__setstate__({"relative_error": None} | state)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Tabulate the error of each entry, and of the differential terms of a coupled pair.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row an entry: ``path``; the rms ``error``; ``relative_error``, against the entry's own
+            level at each frequency; ``level_db``; the data's ``noise``; and ``status``, which is
+            "ok", "within the noise", "modelled poorly" or "modelled as zero". It has no rows for a
+            model that release 0.2 fitted.
+        """
+        check_is_fitted(self)
+        return pd.DataFrame(Macromodel.restore(self._fitted).table, columns=ERROR_COLUMNS)
 
     def predict(self, X: Any) -> np.ndarray:
         """Evaluate the model at any frequency from DC up.
@@ -127,11 +155,11 @@ class DelayedRationalModel(ResponseEstimator):
             else s.diagonal(axis1=1, axis2=2).reshape(len(s), *self._shape)
         )
 
-    def write_spice(self, path: str | os.PathLike[str], name: str = "model") -> None:
+    def write_spice(self, path: str | os.PathLike[str], name: str = "model", reference_pin: bool = False) -> None:
         """Write a subcircuit with one pin a port, in order, against node 0.
 
-        It holds only R, C, L, linear controlled sources and ideal lines. Its header gives the
-        ports, band, error and the largest time step to simulate it with.
+        It holds only C, L, linear controlled sources and ideal lines, and so makes no noise. Its
+        header gives the ports, band, error and the largest time step to simulate it with.
 
         Parameters
         ----------
@@ -139,6 +167,8 @@ class DelayedRationalModel(ResponseEstimator):
             Written whole or not at all. A file that exists is replaced.
         name : str, default="model"
             The name of the subcircuit: a letter, then letters, digits or underscores.
+        reference_pin : bool, default=False
+            Whether to add a last pin, which takes the place of node 0.
 
         Raises
         ------
@@ -148,5 +178,5 @@ class DelayedRationalModel(ResponseEstimator):
         check_is_fitted(self)
         z0 = real_impedances(self._z0, self._modes)
         write_whole(
-            path, netlist(Macromodel.restore(self._fitted), z0, name, self._about, self._port_names)
+            path, netlist(Macromodel.restore(self._fitted), z0, name, self._about, self._port_names, reference_pin)
         )

@@ -1,9 +1,10 @@
 """A delayed rational model as a SPICE subcircuit of plain elements.
 
-Each port is its impedance in series with twice the outgoing wave, so the incident wave is the pin's
-voltage less the outgoing one. Each delay of an incident wave is one matched line. Each outgoing
+Each port is its impedance beside a current of twice the outgoing wave over it, so the incident wave
+is the pin's voltage less the outgoing one. Each delay of an incident wave is one matched line. Each outgoing
 wave is the voltage across a chain of cells, one for each real pole or pair, into which the delayed
-waves drive currents. So the states do not multiply with the delays.
+waves drive currents. So the states do not multiply with the delays. Each resistance is a source
+that its own voltage controls, because a resistor would make noise that the part does not.
 """
 
 import re
@@ -19,9 +20,9 @@ from .comments import one_line
 # The trapezoidal rule errs by 0.2 % of a wave that has this many steps a cycle.
 _STEPS_A_CYCLE = 40
 _PINS_A_LINE = 16
-# SPICE sets a breakpoint wherever the wave on a line changes slope by 1 V/s, and between coupled
-# lines those multiply without end. Waves scaled by this never do, and the circuit is still linear.
-_SCALE = 1e-13
+# SPICE 3 sets a breakpoint wherever the slope of a line's wave changes by this many times itself,
+# and between coupled lines those multiply without end. No slope changes by more than twice itself.
+_BREAKPOINTS = "REL=10"
 
 
 def fixed_and_real(z0: np.ndarray) -> bool:
@@ -67,35 +68,38 @@ def _cells(
         yield parts, [(k, False, damping), (k + 1, True, 1.0)]
 
 
-def _outgoing(fitted: Macromodel, port: int, z0: np.ndarray, waves: list[str]) -> Iterator[str]:
+def _part(kind: str, name: str, ends: tuple[str, str], value: float) -> str:
+    if kind == "R":
+        return f"GR{name} {' '.join(ends * 2)} {1 / value:.15e}"
+    return f"{kind}{name} {' '.join(ends)} {value:.15e}"
+
+
+def _outgoing(
+    fitted: Macromodel, port: int, z0: np.ndarray, waves: list[str], ground: str
+) -> Iterator[str]:
     """The chain of cells for one port. `waves` names the node that drives each branch."""
     model, name = fitted.model, port + 1
     to, source = np.divmod(model.entries, model.ports)
-    weights = model.weights * ((to == port) * np.sqrt(z0[port] / z0[source]) / _SCALE)[:, None]
-    below = "0"
+    weights = model.weights * ((to == port) * np.sqrt(z0[port] / z0[source]))[:, None]
+    below = ground
     for n, (parts, terms) in enumerate(_cells(fitted)):
         if not any(weights[:, k].any() for k, _, _ in terms):
             continue
         above, tap = f"x{name}_{n}", f"y{name}_{n}"
-        ends = {
-            "C": (above, below),
-            "L": (above, tap),
-            "R": (tap if len(terms) > 1 else above, below),
-        }
+        ends = {"C": (above, below), "L": (above, tap), "R": (tap if len(terms) > 1 else above, below)}
         for kind, value in parts:
-            yield f"{kind}{name}_{n} {' '.join(ends[kind])} {value:.15e}"
+            yield _part(kind, f"{name}_{n}", ends[kind], value)
         for k, at_tap, gain in terms:
             for branch in np.flatnonzero(weights[:, k]):
-                into = tap if at_tap else above
-                siemens = gain * weights[branch, k]
-                yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} 0 {siemens:.15e}"
+                into, siemens = tap if at_tap else above, gain * weights[branch, k]
+                yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} {ground} {siemens:.15e}"
         below = above
-    yield f"RP{name} p{name} b{name} {z0[port]:.15e}"
-    yield f"EB{name} b{name} 0 {below} 0 2"
-    yield f"EA{name} a{name} 0 p{name} {below} {_SCALE:g}"
+    yield _part("R", f"p{name}", (f"p{name}", ground), z0[port])
+    yield f"GB{name} {ground} p{name} {below} {ground} {2 / z0[port]:.15e}"
+    yield f"EA{name} a{name} {ground} p{name} {below} 1"
 
 
-def _elements(fitted: Macromodel, z0: np.ndarray) -> Iterator[str]:
+def _elements(fitted: Macromodel, z0: np.ndarray, ground: str) -> Iterator[str]:
     model = fitted.model
     lines: dict[tuple[int, float], str] = {}
     waves = []
@@ -104,15 +108,16 @@ def _elements(fitted: Macromodel, z0: np.ndarray) -> Iterator[str]:
     ):
         if delay and (source, delay) not in lines:
             node = lines[source, delay] = f"d{len(lines) + 1}"
-            yield f"T{node} a{source} 0 {node} 0 Z0=50 TD={delay * fitted.cell:.15e}"
-            yield f"R{node} {node} 0 50"
+            ends = f"a{source} {ground} {node} {ground}"
+            yield f"T{node} {ends} Z0=50 TD={delay * fitted.cell:.15e} {_BREAKPOINTS}"
+            yield _part("R", node, (node, ground), 50)
         waves.append(lines.get((source, delay), f"a{source}"))
     for port in range(model.ports):
-        yield from _outgoing(fitted, port, z0, waves)
+        yield from _outgoing(fitted, port, z0, waves, ground)
 
 
 def netlist(
-    fitted: Macromodel, z0: np.ndarray, name: str, about: str = "", port_names: Sequence[str] = ()
+    fitted: Macromodel, z0: np.ndarray, name: str, about: str = "", port_names: Sequence[str] = (), reference_pin: bool = False
 ) -> str:
     """The subcircuit called `name`, for ports of the real impedances `z0`."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
@@ -123,19 +128,20 @@ def netlist(
     header = [
         f"{name}: a delayed rational model{f' of {about}' if about else ''}, "
         f"made by skdelay {__version__}",
-        f"{len(z0)} ports, each a pin against node 0:",
+        f"{len(z0)} ports, each a pin against {'the last pin' if reference_pin else 'node 0'}:",
         *(f"  p{k + 1}: {z:.6g} ohms{names[k]}" for k, z in enumerate(z0)),
         f"Band: {show_band(*fitted.band)}",
         f"Rms error: {fitted.error:.3g}",
+        *(part[0].upper() + part[1:] for part in fitted.doubts.split("; ") if part),
         f"Largest gain: {fitted.gain:.6f} ({'passive' if fitted.gain <= 1 else 'not passive'})",
         f"Largest time step: {show(largest_step(fitted), TIME, 3)}. "
         "A longer one gives wrong results without a message.",
     ]
-    pins = [f"p{k + 1}" for k in range(len(z0))]
+    pins = [f"p{k + 1}" for k in range(len(z0))] + ["ref"] * bool(reference_pin)
     rows = (" ".join(pins[k : k + _PINS_A_LINE]) for k in range(0, len(pins), _PINS_A_LINE))
     # Only plain characters, which no simulator takes for a command or for the end of a comment.
     lines = [
         "* " + re.sub(r"[^\w .,:()/+-]", "?", one_line(line), flags=re.ASCII) for line in header
     ]
-    lines += [f".SUBCKT {name} " + "\n+ ".join(rows), *_elements(fitted, z0), f".ENDS {name}"]
+    lines += [f".SUBCKT {name} " + "\n+ ".join(rows), *_elements(fitted, z0, "ref" if reference_pin else "0"), f".ENDS {name}"]
     return "\n".join(lines) + "\n"

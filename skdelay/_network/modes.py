@@ -122,3 +122,23 @@ def to_mixed_mode(network: skrf.Network, pairs: Any) -> skrf.Network:
         for plus, minus in pairs
     ] + [own[port] if own else f"S{port + 1}" for port in unpaired]
     return mixed
+
+
+def pairs_to_check(network: skrf.Network | None) -> list[tuple[int, int]]:
+    """The pairs whose differential terms a model must also get right, if it seems to have any.
+
+    A four-port of crosstalk has no through lines to go by. Its pairs are those of the usual two
+    numberings in which most of the coupling cancels, if one does.
+    """
+    if network is None or set(port_modes(network)) != {"S"} or np.isnan(network.s).any():
+        return []
+    if (pairs := likely_pairs(network)) or network.nports != 4:
+        return pairs
+
+    def left(pairs: list[tuple[int, int]]) -> float:
+        (a, b), (c, d) = np.array(pairs) - 1
+        block = network.s[:, [c, d]][:, :, [a, b]].reshape(-1, 4)
+        return float(np.linalg.norm(block @ [1, -1, -1, 1]) / (np.linalg.norm(block) or np.nan))
+
+    best = min([[(1, 3), (2, 4)], [(1, 2), (3, 4)]], key=left)
+    return best if left(best) < _THROUGH else []

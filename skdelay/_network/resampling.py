@@ -14,7 +14,7 @@ from .._data.data import Data, like, merge_repeats, require_network
 from .._data.data import frequencies as checked_frequencies
 from .._data.labels import name_some
 from .._data.units import FREQUENCY, TIME, show
-from .._numerics.causality.repair import NEARLY_PASSIVE, gains
+from .._numerics.causality.repair import NEARLY_PASSIVE, gains, without_gain
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.traces import Stimulus, Trace
 
@@ -29,17 +29,13 @@ def _interpolated(f: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.nd
     return np.column_stack([np.interp(f, known, column) for column in values.T])
 
 
-def _without_gain(s: np.ndarray, f: np.ndarray, data: Data) -> np.ndarray:
+def _no_more_gain(s: np.ndarray, f: np.ndarray, data: Data) -> np.ndarray:
     """`s` with no more gain than a passive part shows at the two points around each of `f`."""
     own = gains(data.values.reshape(-1, *data.shape))
     if own.max() > NEARLY_PASSIVE:
         return s
     above = np.searchsorted(data.frequency, f)
-    limit = np.maximum(own.take([above - 1, above], mode="clip").max(axis=0), 1)
-    over = gains(s) > limit * (1 + _ROUNDING)
-    left, values, right = np.linalg.svd(s[over])
-    s[over] = left * np.minimum(values, limit[over, None])[:, None] @ right
-    return s
+    return without_gain(s, np.maximum(own.take([above - 1, above], mode="clip").max(axis=0), 1))
 
 
 def _on_grid(data: Data, f: np.ndarray, delay_range: Any) -> tuple[np.ndarray, list[str]]:
@@ -142,7 +138,7 @@ def resample(
         values, doubts = _on_grid(data, f, delay_range)
     for doubt in doubts:
         warnings.warn(doubt, stacklevel=2)
-    s = _without_gain(values.reshape(-1, *data.shape), f, data)
+    s = _no_more_gain(values.reshape(-1, *data.shape), f, data)
     given = data.values.reshape(-1, *data.shape)
     s = np.where((given == given.mT).all(axis=0), (s + s.mT) / 2, s)
     s[f == 0] = s[f == 0].real

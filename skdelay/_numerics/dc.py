@@ -24,3 +24,13 @@ def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
     """
     first, second = np.linalg.norm(values[1:3], axis=1)
     return bool(sweep.x[0] == 0 and not values[0].any() and first > (1 - 2 * _FLAT) * second > 0)
+
+
+def levelled_off(sweep: Sweep, values: np.ndarray, times: np.ndarray) -> np.ndarray | None:
+    """Each column at DC if it goes no further than its lowest point, once advanced by its time.
+
+    None unless all are nearly real there, and so have all but settled.
+    """
+    low = values[0] * advance(sweep.x[0], np.nan_to_num(times))
+    settled = sweep.baseband and np.abs(low.imag).max() < _FLAT / 2 * max(np.abs(low).max(), 1)
+    return low.real if settled else None

@@ -34,11 +34,13 @@ def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:
     """The rms of the white noise at each point of `h`, for each of its columns if it has any."""
     window = sweep.window(USUAL_BETA)
     envelopes = np.abs(sweep.transform(h.T * window, 0.0, int(np.ceil(sweep.period))))
-    return noise_rms(envelopes) / np.linalg.norm(window)
+    noise = noise_rms(envelopes) / np.linalg.norm(window)
+    # Uneven steps spread aliases over all times, which are no noise.
+    return noise if sweep.uniform else np.minimum(noise, roughness(h.T))
 
 
 def roughness(values: np.ndarray) -> np.ndarray:
-    """An upper estimate of the same for a gated response, a row each, which has no quiet time.
+    """An upper estimate of the same for each row, if it has no quiet time but varies slowly.
 
     Sixth differences remove the signal, and leave noise with a median 25 times its rms.
     """

@@ -69,10 +69,6 @@ class CausalFit:
         """The residual, discounted."""
         return self.discount * self.residual(h)
 
-    def strain(self, h: np.ndarray) -> float:
-        """The size of the coefficients that fit one response."""
-        return float(np.linalg.norm(self._fit.solve(h[:, None])[0]))
-
     def less(self, residual: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """`residual` after any real mix of `columns` is also allowed into the fit."""
         return self._fit.free_terms(residual, columns, CUTOFF * self.tolerance)[1]

@@ -36,6 +36,14 @@ def gains(s: np.ndarray) -> np.ndarray:
     return np.sqrt(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1].clip(0))
 
 
+def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """The nearest matrices to `s` whose gains are within `limits`; symmetric if `s` is."""
+    s, over = s.copy(), gains(s) > limits
+    left, values, right = np.linalg.svd(s[over])
+    s[over] = left * np.minimum(values, limits[over, None])[:, None] @ right
+    return s
+
+
 def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
     """A causal filter whose loss makes up for a gain of `excess` wherever that is above one."""
     x = sweep.x - (sweep.x[0] + 0.5) * sweep.narrow

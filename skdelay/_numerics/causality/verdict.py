@@ -16,10 +16,9 @@ from ..envelope import ramp, strongest_time
 from ..noise import DETECTION
 from ..onset.finder import OnsetFinder
 from ..path import Path
-from ..pulse import pulse_response
 from ..status import TOO_FEW
 from ..sweep import LOBE, USUAL_BETA, Sweep
-from .fit import CUTOFF, EDGE, SPAN_SHARE, CausalFit
+from .fit import EDGE, SPAN_SHARE, CausalFit
 
 CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
 TOO_CLOSE = "the front is too near zero for this band"
@@ -33,22 +32,19 @@ _FEWEST = 16
 # a violation must stand above the rest of the error.
 _NOISE_POINTS = 192
 _LOCAL_POINTS = 16
-# A long sweep is also looked at through a mean over this share of it, which lifts a violation near
-# time zero out of the noise. Under this many points, that gains too little.
-_MEAN_SHARE = 1 / 64
-_FEWEST_IN_MEAN = 32
+# An error stays over the tolerance if it does so for this share of the band.
+_STAYS = 1 / 64
+
 # Noise whose rms stays under this share of the tolerance is forgiven its spikes above it.
 _QUIET = 0.7
-# A violation between these multiples of the tolerance gets a second look. A soft front just before
-# zero can be fitted, but only with coefficients this many times the data; and a causal response
-# that rises steeply beyond the band can fail, but not once it is this many cells later.
-_NARROW = (CUTOFF, 10.0)
-_STRAIN = 3.0
+# Cells within which a band cannot place an onset. A causal response that rises steeply beyond the
+# band can fail by up to so many times the tolerance, but not once it is that much later.
 _RESOLVED = 0.75
-# A front is soft if the top of the band is below this share of the peak.
+_NARROWLY = 10.0
+
+# An onset is soft if the top of the band is below this share of the peak.
 _SOFT = 0.15
-# One that starts before zero has reached this share of its peak a cell after.
-_STIRRING = 5e-3
+
 # An arrival of this share of the largest, alone and far before zero, looks just like the echo of a
 # far end.
 _ECHO_SIZE = 0.1
@@ -78,7 +74,7 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
 def _finding(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Finding:
     point, first = int(sizes.argmax()), None
     if verdict != CAUSAL:
-        failing = _local_rms(sizes, int(_MEAN_SHARE * len(sizes)) + 1) > tolerance
+        failing = _local_rms(sizes, int(_STAYS * len(sizes)) + 1) > tolerance
         first = (
             (False, int(failing.argmax()))
             if failing.any()
@@ -146,25 +142,17 @@ class CausalityTest:
 
     def _too_close(self, finding: Finding, h: np.ndarray) -> bool:
         """Whether a verdict hangs on a front so near zero that the band cannot place it."""
-        if finding.verdict == CAUSAL and self._starts_softly_before_zero(h):
-            return True
-        low, high = _NARROW
-        if finding.verdict == INCONCLUSIVE or not low < finding.violation / self.tolerance < high:
-            return False
+        sweep = self.sweep
         if finding.verdict == CAUSAL:
-            return self.fit.strain(h) > _STRAIN
-        later = self.fit.error((h * self.sweep.advance(-_RESOLVED))[:, None])
+            # The first cells of a low-pass front are so small that the series fits them anyway.
+            top = np.abs(h[sweep.x > sweep.x[-1] - EDGE]).max()
+            if not 0 < top < _SOFT or strongest_time(sweep, h) > 2 * LOBE:
+                return False
+            return OnsetFinder(sweep)([Path(sweep, h, self.tolerance)])[0].high < -_RESOLVED
+        if finding.verdict == INCONCLUSIVE or finding.violation > _NARROWLY * self.tolerance:
+            return False
+        later = self.fit.error((h * sweep.advance(-_RESOLVED))[:, None])
         return bool(np.abs(later).max() <= self.tolerance)
-
-    def _starts_softly_before_zero(self, h: np.ndarray) -> bool:
-        """The first cells of a low-pass front are so small that the series fits them anyway."""
-        top = np.abs(h[self.sweep.x > self.sweep.x[-1] - EDGE]).max()
-        if not 0 < top < _SOFT or strongest_time(self.sweep, h) > 2 * LOBE:
-            return False
-        wave = np.abs(pulse_response(self.sweep, h, np.arange(-LOBE, 2 * LOBE)))
-        if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
-            return False
-        return OnsetFinder(self.sweep)([Path(self.sweep, h, self.tolerance)])[0].high < -_RESOLVED
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and a sample of the noise in that part."""
@@ -185,13 +173,7 @@ class CausalityTest:
         # A resonance that rings for the whole period is like noise at a few points only.
         level = np.maximum(_local_rms(noise, _NOISE_POINTS), _local_rms(noise, _LOCAL_POINTS))
         rest = np.maximum(DETECTION * level, _local_rms(error - near, _LOCAL_POINTS))
-        clear = np.where(np.abs(near) > rest, np.abs(near), 0.0)
-        width = int(_MEAN_SHARE * len(error))
-        if clear.max() > self.tolerance or width < _FEWEST_IN_MEAN:
-            return clear
-        mean = np.abs(scipy.ndimage.uniform_filter1d(near, width, mode="constant"))
-        scatter = _local_rms(error, _NOISE_POINTS) / np.sqrt(width * 2 * NEGATIVE_SHARE)
-        return np.where(mean > DETECTION * scatter, mean, 0.0)
+        return np.where(np.abs(near) > rest, np.abs(near), 0.0)
 
     def _judge(self, h: np.ndarray, residual: np.ndarray) -> Finding:
         error, tolerance = self.fit.discount[:, 0] * residual, self.tolerance

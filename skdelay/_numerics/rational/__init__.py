@@ -6,5 +6,6 @@
 3. `growth` adds poles or delays, whichever buys more, until the error is small enough.
 4. `pruning` drops the terms that are not needed.
 5. `gain` finds where the model is active, and `passivity` mends that with the least change.
-6. `build` runs these steps, and again with more in hand if the last one costs too much.
+6. `tolerances` says how close each entry must come at each frequency.
+7. `build` runs these steps for the plain rms error, and then again for those tolerances.
 """

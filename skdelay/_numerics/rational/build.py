@@ -28,8 +28,10 @@ GRACE = 10.0
 # Growth has stalled if this many steps together leave this share of the error.
 _PATIENCE = 5
 _STALLED = 0.95
-# Two directions are fitted as one if they differ by less than this share of the target.
+# Two directions are fitted as one if they differ by less than this share of the target, and of so
+# many times their own tolerance, which an analyser's drift may pass.
 _RECIPROCAL = 0.7
+_DRIFT = 5.0
 # A response under this share of the target starts without a branch.
 _NEGLIGIBLE = 0.3
 # A branch starts this many cells before the interval of its onset, and may move this much further.
@@ -42,6 +44,22 @@ _LONGEST_LEAD = 4.0
 _SHARED = (2.0, 1.0, 0.4, 0.1)
 _SHARING_COST = 1.07
 
+# To reach each entry's own tolerance, a model may have this many times the terms that the target
+# needs. Or it may have so many for each entry, up to a number that costs a simulator little.
+_LARGER = 1.2
+_TERMS_AN_ENTRY = 40
+_FREE_TERMS = 1500
+
+# Where passivity costs much of what was gained, poles are added beyond the band, as often as this.
+_RELATIVE_ATTEMPTS = 3
+
+# Each tolerance under the target is pressed for to these powers, in turn.
+_PRESSURES = (1.0, 0.7, 0.4)
+
+# The margin that passivity leaves must be small beside the finest tolerance, but not by as much
+# as beside the target: this share as much.
+_MARGIN_SHARE = 0.1
+
 
 @dataclass(frozen=True)
 class Limits:
@@ -52,17 +70,20 @@ class Limits:
     most_poles: int
     deadline: float  # on the monotonic clock
     report: Callable[[str], None]
+    follows_dc: bool = False
+    thrifty: bool = True  # whether the fit to each entry's own tolerance must keep its size down
 
     def in_time(self) -> bool:
         return time.monotonic() < self.deadline
 
 
-def _distinct(s: np.ndarray, target: float) -> list[list[int]]:
+def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[list[int]]:
     """The entries that each fitted response stands for."""
     ports, places = s.shape[1], []
-    difference = np.sqrt(np.mean(np.abs(s - s.transpose(0, 2, 1)) ** 2, axis=0))
+    bounds = [target] if allowed is None else [target, _DRIFT * np.maximum(allowed, allowed.mT)]
+    difference = np.sqrt(np.max([np.mean(np.abs((s - s.mT) / b) ** 2, axis=0) for b in bounds], axis=0))
     for i, j in np.ndindex(ports, ports):
-        if i == j or difference[i, j] > _RECIPROCAL * target:
+        if i == j or difference[i, j] > _RECIPROCAL:
             places.append([i * ports + j])
         elif i > j:
             places.append([i * ports + j, j * ports + i])
@@ -122,10 +143,10 @@ def _first_structure(
     s: np.ndarray,
     onsets: list[Onset],
     places: list[list[int]],
-    target: float,
+    limits: Limits,
     echoes: Echoes,
 ) -> Structure:
-    flat = s.reshape(len(s), -1)
+    target, flat = limits.target, s.reshape(len(s), -1)
     responses = np.column_stack([flat[:, copies].mean(axis=1) for copies in places])
     shares = np.array([len(copies) for copies in places]) / flat.shape[1]
     starts = np.array(
@@ -136,13 +157,13 @@ def _first_structure(
     )
     starts = np.maximum(np.nan_to_num(starts) - _LEAD, 0)
     loud = np.sqrt(np.mean(np.abs(responses) ** 2, axis=0)) > _NEGLIGIBLE * target
-    problem = Problem(sweep, responses, shares, target, np.arange(len(sweep)))
+    problem = Problem(sweep, responses, shares, target, np.arange(len(sweep)), limits.follows_dc)
     return Structure.first(
         problem, np.where(loud, starts, np.nan), np.maximum(starts - _SLACK, 0), echoes
     )
 
 
-def _grow(structure: Structure, goal: float, limits: Limits) -> Structure:
+def _grow(structure: Structure, goal: float, limits: Limits, most: float = np.inf) -> Structure:
     errors, best = [structure.error], structure
     while structure.error > goal and limits.in_time():
         larger = structure.grown(limits.most_poles)
@@ -150,7 +171,7 @@ def _grow(structure: Structure, goal: float, limits: Limits) -> Structure:
         stalled = (
             len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) > _STALLED * errors[-_PATIENCE - 1]
         )
-        if larger is structure or stalled:
+        if larger is structure or stalled or larger.size > most:
             break
         structure = larger
         best = (
@@ -187,19 +208,24 @@ def _finish(
     if not limits.passive:
         return model
     limits.report(f"{np.count_nonzero(weights)} terms, making them passive")
-    top = final.fitter.problem.sweep.x[-1]
-    return make_passive(model, layout.whiten, layout.colour, top, limits.target, hopeful)
+    problem = final.fitter.problem
+    finest = limits.target / (1 if problem.emphasis is None else problem.emphasis.max() * _MARGIN_SHARE)
+    finest = min(finest, limits.target)
+    return make_passive(model, layout.whiten, layout.colour, problem.sweep.x[-1], finest, hopeful)
 
 
-def build_model(
-    sweep: Sweep, s: np.ndarray, onsets: list[Onset], echoes: Echoes, limits: Limits
-) -> tuple[Model, float]:
-    """The model of the matrices `s`, whose entries start at `onsets`, and its rms error."""
-    target, places = limits.target, _distinct(s, limits.target)
-    structure = _first_structure(sweep, s, onsets, places, target, lambda k: echoes(places[k][0]))
+def _rms(errors: np.ndarray) -> float:
+    return float(np.sqrt(np.mean(np.abs(errors) ** 2)))
+
+
+def _to_target(
+    structure: Structure, s: np.ndarray, places: list[list[int]], limits: Limits
+) -> tuple[Model, Structure]:
+    """The smallest model whose rms error is on target, or else the best; and what it came from."""
+    target, sweep = limits.target, structure.fitter.problem.sweep
 
     def error_of(model: Model) -> float:
-        return float(np.sqrt(np.mean(np.abs(model(sweep.x) - s) ** 2)))
+        return _rms(model(sweep.x) - s)
 
     def on_target(model: Model) -> bool:
         return limits.in_time() and error_of(model) <= target
@@ -218,7 +244,7 @@ def build_model(
             allowed = np.sqrt(final.error**2 + share * (target**2 - final.error**2))
             model = _finish(final, pruner(allowed), places, limits, on_target)
             if error_of(model) <= target:
-                return model, error_of(model)
+                return model, structure
         if not limits.in_time():
             break
     # The target is out of reach, but terms that only follow the noise can still go.
@@ -230,4 +256,80 @@ def build_model(
         limits,
         lambda _: time.monotonic() < grace,
     )
-    return model, error_of(model)
+    return model, structure
+
+
+def _to_tolerances(
+    structure: Structure,
+    s: np.ndarray,
+    allowed: np.ndarray,
+    places: list[list[int]],
+    limits: Limits,
+    plain: Model,
+) -> Model:
+    """A model nearer than the `plain` one to the `allowed` errors, and as near to the target.
+
+    Where those errors are out of reach, pressing for them costs the plain rms. So each next trial
+    presses less.
+    """
+    target, x = limits.target, structure.fitter.problem.sweep.x
+    errors = plain(x) - s
+    # A target that was missed is no reason to leave DC and the small entries wrong too.
+    ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
+    to_beat = _rms(errors / allowed)
+    terms = np.count_nonzero(plain.weights)
+    most = max(_LARGER * terms, min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS)) if limits.thrifty else np.inf
+
+    def score(model: Model) -> float:
+        errors = model(x) - s
+        return _rms(errors / allowed) if _rms(errors) <= ceiling else np.inf
+
+    def hopeful(model: Model) -> bool:
+        return limits.in_time() and score(model) < to_beat
+
+    emphasis = target / allowed.reshape(len(s), -1)
+    emphasis = np.column_stack([emphasis[:, copies].max(axis=1) for copies in places])
+    largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
+    grown = structure.emphasised(emphasis).resampled().relocated(_PATIENCE)
+    best, goal = plain, _GROWN * _FURTHER * target
+    for attempt in range(_RELATIVE_ATTEMPTS):
+        grown = grown.guarded(limits.most_poles).resampled().relocated(1) if attempt else grown
+        grown = _grow(grown, _FURTHER * goal, limits, largest)
+        shared = _shared(grown).on(np.arange(len(s)))
+        for power in _PRESSURES:
+            final = shared.emphasised(emphasis**power)
+            if final.plain_error < _STALLED * ceiling or not limits.in_time():
+                break
+        else:
+            break
+        if not limits.in_time():
+            break
+        within = max(goal, final.error / _STALLED**0.5)
+        model = _finish(final, Pruner(final)(within, most), places, limits, hopeful)
+        if (reached := score(model)) < to_beat:
+            best, to_beat = model, reached
+        if to_beat <= max(1, final.error / target / _GROWN):
+            break
+    return best
+
+
+def build_model(
+    sweep: Sweep,
+    s: np.ndarray,
+    onsets: list[Onset],
+    echoes: Echoes,
+    limits: Limits,
+    allowed: np.ndarray | None,
+) -> Model:
+    """The model of the matrices `s`, whose entries start at `onsets`.
+
+    It meets the target first. Then, as far as it can without leaving that, the error `allowed` in
+    each entry at each point.
+    """
+    target = limits.target
+    places = _distinct(s, target, allowed)
+    structure = _first_structure(sweep, s, onsets, places, limits, lambda k: echoes(places[k][0]))
+    model, structure = _to_target(structure, s, places, limits)
+    if allowed is None or not limits.in_time():
+        return model
+    return _to_tolerances(structure, s, allowed, places, limits, model)

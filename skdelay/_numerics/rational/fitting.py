@@ -30,6 +30,10 @@ _LOW_WEIGHT = 0.02
 # under this many bands beyond the top, where a constant does as well.
 _SLOWEST = 0.5
 _FASTEST = 20.0
+
+# Given a point at DC they may be so slow that the next point hardly shows them, as a blocking
+# capacitor's is.
+_SLOWEST_TO_DC = 1e-5
 # A resonance is no narrower than this share of the step there, or it could hide between points.
 _NARROWEST = 0.1
 
@@ -51,7 +55,9 @@ class Problem:
     shares: np.ndarray
     target: float
     points: np.ndarray
+    follows_dc: bool = False  # whether to bridge from a point at DC with poles as slow as it takes
     restraint: float = 1.0  # a factor on the cost of gain outside the band
+    emphasis: np.ndarray | None = None  # how many times over each error counts, if not just once
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -65,10 +71,20 @@ class Problem:
             weights = np.maximum(weights, _LOW_WEIGHT / (1 + self.points))
         return np.sqrt(np.where(self.x == 0, _DC_WEIGHT, weights))
 
+    def scale_of(self, response: int) -> np.ndarray:
+        return self.scale * (1 if self.emphasis is None else self.emphasis[self.points, response])
+
     @cached_property
     def data(self) -> np.ndarray:
         h = self.responses[self.points]
+        h = h if self.emphasis is None else h * self.emphasis[self.points]
         return self.scale[:, None] * np.where(self.x[:, None] == 0, h.real, h)
+
+    @cached_property
+    def slowest(self) -> float:
+        """The least rate of a pole."""
+        x = self.sweep.x
+        return float((_SLOWEST_TO_DC if self.follows_dc else _SLOWEST) * np.pi * min(x[x > 0][0], 1))
 
     @cached_property
     def outside(self) -> np.ndarray:
@@ -78,8 +94,7 @@ class Problem:
 
     def admissible(self, roots: np.ndarray) -> Poles:
         """The nearest poles to `roots` that are stable and that the sweep can vouch for."""
-        x = self.sweep.x
-        slowest = _SLOWEST * np.pi * min(x[x > 0][0], 1)
+        x, slowest = self.sweep.x, self.slowest
         size = np.maximum(np.abs(roots), 1e-300)
         roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST)) / size
         step = np.interp(np.abs(roots.imag) / np.pi, x, self.sweep.weights)
@@ -105,11 +120,11 @@ class System:
 
 @dataclass
 class Fitter:
-    """Fits with one set of poles. Responses with the same delays share their factorisation."""
+    """Fits with one set of poles. Responses that are alike in delays and emphasis share a system."""
 
     problem: Problem
     poles: Poles
-    _systems: dict[Delays, System] = field(default_factory=dict)
+    _systems: dict[tuple[int, Delays], System] = field(default_factory=dict)
 
     @cached_property
     def _terms(self) -> np.ndarray:
@@ -128,31 +143,35 @@ class Fitter:
             + _INSIDE**2 * inside @ inside.T
         )
 
-    def _rows(self, delays: Delays) -> np.ndarray:
-        phases = self.problem.scale * advance(-np.array(delays), self.problem.x)
+    def _rows(self, response: int, delays: Delays) -> np.ndarray:
+        phases = self.problem.scale_of(response) * advance(-np.array(delays), self.problem.x)
         return (
             (phases[:, None] * np.ascontiguousarray(self._terms.T))
             .reshape(-1, phases.shape[1])
             .view(float)
         )
 
-    def system(self, delays: Delays) -> System:
-        if delays not in self._systems:
-            rows = self._rows(delays)
+    def _key(self, response: int, delays: Delays) -> tuple[int, Delays]:
+        return response * (self.problem.emphasis is not None), delays
+
+    def system(self, response: int, delays: Delays) -> System:
+        if (key := self._key(response, delays)) not in self._systems:
+            rows = self._rows(response, delays)
             gram = rows @ rows.T
             penalty = np.kron(np.eye(len(delays)), self._penalty) + np.diag(
                 _ROUNDING * len(gram) * gram.diagonal()
             )
-            self._systems[delays] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
-        return self._systems[delays]
+            self._systems[key] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
+        return self._systems[key]
 
-    def forget(self, but: Sequence[Delays]) -> None:
-        """Free the factorisations of trials that were not taken up."""
-        self._systems = {key: self._systems[key] for key in but if key in self._systems}
+    def forget(self, response: int, trials: Sequence[Delays]) -> None:
+        """Free the factorisations of `trials` that were not taken up."""
+        for delays in trials:
+            self._systems.pop(self._key(response, delays), None)
 
     def solve(self, response: int, delays: Delays) -> tuple[np.ndarray, float]:
         """The weights of one response, a row a delay, and its mean square error."""
-        weights, left = self.system(delays).solve(real_rows(self.problem.data[:, [response]]))
+        weights, left = self.system(response, delays).solve(real_rows(self.problem.data[:, [response]]))
         return weights.reshape(len(delays), 1 + self.poles.order), float(np.sum(left**2))
 
     def squares(self, delays: Sequence[Delays]) -> np.ndarray:
@@ -160,17 +179,18 @@ class Fitter:
         return self.problem.shares * [self.solve(*each)[1] for each in enumerate(delays)]
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
-        """What the fit leaves of one response, at every point of the sweep."""
+        """What the fit leaves of one response at every point of the sweep, with its emphasis."""
         x, weights = self.problem.sweep.x, self.solve(response, delays)[0]
         branches = self.poles.terms(1j * np.pi * x) @ weights.T * advance(x, -np.array(delays))
-        return self.problem.responses[:, response] - branches.sum(axis=1)
+        left, emphasis = self.problem.responses[:, response] - branches.sum(axis=1), self.problem.emphasis
+        return left if emphasis is None else left * emphasis[:, response]
 
     def delay_steps(self, response: int, delays: Delays) -> np.ndarray:
         """A Gauss-Newton step for each delay of one response."""
-        system, x = self.system(delays), self.problem.x
+        system, x = self.system(response, delays), self.problem.x
         weights = self.solve(response, delays)[0]
         branches = self._terms @ weights.T * advance(x, -np.array(delays))
-        slopes = (-1j * np.pi * x * self.problem.scale)[:, None] * branches
+        slopes = (-1j * np.pi * x * self.problem.scale_of(response))[:, None] * branches
         both = real_rows(np.column_stack([slopes, self.problem.data[:, response]]))
         solved, left = system.solve(both)
         gram = left @ left.T + solved.T @ system.penalty @ solved
@@ -186,7 +206,7 @@ class Fitter:
         gram = np.zeros((size, size))
         for response, own in enumerate(delays):
             if own:
-                system = self.system(own)
+                system = self.system(response, own)
                 solved, left = system.solve(real_rows(self._terms * problem.data[:, [response]]))
                 gram += problem.shares[response] * (
                     left @ left.T + solved.T @ system.penalty @ solved

@@ -67,6 +67,8 @@ class Structure:
             -0.2 + 1j * (x[0] + np.array([0.6] if problem.sweep.baseband else [0.25, 0.75]))
         )
         rates = np.pi * np.array([0.02, 0.2] if problem.sweep.baseband else [])
+        if problem.follows_dc:
+            rates = np.r_[np.sqrt(problem.slowest * np.pi * x[1]), rates]
         delays = tuple(() if np.isnan(t) else (float(t) * (t >= SHORTEST_DELAY),) for t in starts)
         return (
             cls(Fitter(problem, Poles(rates, pairs)), delays, floors, echoes)
@@ -83,6 +85,14 @@ class Structure:
         return float(np.sqrt(self.squares.sum()))
 
     @property
+    def plain_error(self) -> float:
+        """The rms error if every point counts alike."""
+        problem = self.fitter.problem
+        left = np.column_stack([self.fitter.residual(*each) for each in enumerate(self.delays)])
+        left = left if problem.emphasis is None else left / problem.emphasis
+        return float(np.sqrt(problem.shares @ np.mean(np.abs(left) ** 2, axis=0)))
+
+    @property
     def size(self) -> float:
         """About the number of elements in a netlist, with lines at their cost in a simulator."""
         shares, terms = self.fitter.problem.shares, 1 + self.fitter.poles.order
@@ -96,6 +106,11 @@ class Structure:
         if np.array_equal(points, problem.points):
             return self
         return replace(self, fitter=Fitter(replace(problem, points=points), self.fitter.poles))
+
+    def emphasised(self, emphasis: np.ndarray | None) -> "Structure":
+        """The same, with each error counted so many times over."""
+        problem = replace(self.fitter.problem, emphasis=emphasis)
+        return replace(self, fitter=Fitter(problem, self.fitter.poles))
 
     def resampled(self) -> "Structure":
         """The same, at enough points to hold the next step too."""
@@ -121,7 +136,7 @@ class Structure:
         for response, others in trials.items():
             errors = [self.fitter.solve(response, each)[1] for each in [delays[response], *others]]
             delays[response] = [delays[response], *others][int(np.argmin(errors))]
-            self.fitter.forget([*self.delays, *delays])
+            self.fitter.forget(response, [each for each in others if each != delays[response]])
         return replace(self, delays=tuple(delays))
 
     def _new_delays(self, response: int) -> Iterator[float]:

@@ -25,9 +25,9 @@ class _Response:
     """One response's terms in the order in which they would go, and what each would cost."""
 
     def __init__(self, structure: Structure, response: int) -> None:
-        system = structure.fitter.system(structure.delays[response])
+        system = structure.fitter.system(response, structure.delays[response])
         data = real_rows(structure.fitter.problem.data[:, [response]])[0]
-        self._total, self._right, self._penalty = data @ data, system.rows @ data, system.penalty
+        self._data, self._rows, self._right = data, system.rows, system.rows @ data
         self._gram = system.factor @ system.factor.T
         count = len(self._gram)
         self.order, costs = np.empty(count, int), np.empty(count)
@@ -54,11 +54,12 @@ class _Response:
         """Without the terms that are worth less than `threshold`."""
         kept = np.sort(self.order[self.costs >= threshold])
         if not len(kept):
-            return Solution(kept, np.empty(0), np.empty((0, 0)), self._total)
+            return Solution(kept, np.empty(0), np.empty((0, 0)), self._data @ self._data)
         factor, right = np.linalg.cholesky(self._gram[np.ix_(kept, kept)]), self._right[kept]
         weights = linalg.cho_solve((factor, True), right)
-        penalty = weights @ self._penalty[np.ix_(kept, kept)] @ weights
-        return Solution(kept, weights, factor, max(self._total - weights @ right - penalty, 0))
+        every = np.zeros(len(self._rows))
+        every[kept] = weights
+        return Solution(kept, weights, factor, float(np.sum((self._data - every @ self._rows) ** 2)))
 
 
 class Pruner:
@@ -67,9 +68,10 @@ class Pruner:
     def __init__(self, structure: Structure) -> None:
         self._responses = [_Response(structure, k) for k in range(len(structure.delays))]
         self._shares = structure.fitter.problem.shares
+        self._copies = self._shares / self._shares.min()
 
-    def __call__(self, error: float) -> list[Solution]:
-        """The fewest terms that stay within this rms `error`; all of them if none do."""
+    def __call__(self, error: float, most: float = np.inf) -> list[Solution]:
+        """The fewest terms that stay within this rms `error`; all if none do, up to `most`."""
         costs = np.sort(
             np.concatenate([[0.0], *(each.costs for each in self._responses), [np.inf]])
         )
@@ -78,7 +80,8 @@ class Pruner:
         for _ in range(_BISECTIONS):
             middle = (low + high) // 2
             trial = [each.solve(costs[middle]) for each in self._responses]
-            if self._shares @ [each.square for each in trial] <= error**2:
+            terms = self._copies @ [np.sum(each.costs >= costs[max(middle - 1, 0)]) for each in self._responses]
+            if terms > most or self._shares @ [each.square for each in trial] <= error**2:
                 low, best = middle, trial
             else:
                 high = middle
