@@ -173,20 +173,24 @@ def _reason(
     return f"more terms stopped helping, with max_poles={settings.max_poles}; try a narrower band"
 
 
-def _noise(data: Data, delay_range: Any) -> np.ndarray:
+def _noise(data: Data, delay_range: Any) -> tuple[np.ndarray, float]:
     """The rms, at each point of each entry, of what no causal model can follow.
+
+    Also the rms of the white noise in that, over all of them.
 
     The causal fit leaves a quarter of the noise's power, and as much again of a calibration's
     residue lies after time zero as before it.
     """
     check = Check(data, delay_range=delay_range)
     white = white_noise(data.filled.sweep, data.filled.values)
+    overall = float(np.sqrt(np.mean(white**2)))
     if not check.test.possible:
-        return np.broadcast_to(white, data.values.shape)
+        return np.broadcast_to(white, data.values.shape), overall
     left = np.abs(check.judgement.errors * data.peaks) ** 2
     left = 2 * np.sqrt(scipy.ndimage.uniform_filter1d(left, _NOISE_POINTS, axis=0).clip(0))
     # On computed data, what the fit leaves is its own cutoff.
-    return np.minimum(left, _RESIDUE * white)
+    left = np.minimum(left, _RESIDUE * white)
+    return left, min(overall, float(np.sqrt(np.mean(left**2))))
 
 
 def _table(
@@ -249,15 +253,15 @@ def fit_macromodel(data: Data, settings: ModelSettings, pairs: Any = ()) -> Macr
         else bool(settings.passive)
     )
     pairs, relative = np.array(pairs, int).reshape(-1, 2) - 1, settings.relative_error
-    noise, allowed = _noise(data, settings.delay_range), None
+    (noise, white), allowed = _noise(data, settings.delay_range), None
     if relative is not None:
         figures = finest_figures(s, pairs, passive) * (_RELATIVE if is_auto(relative) else relative)
         floor = noise.reshape(s.shape) if ports else noise[:, None]
-        allowed = np.minimum(np.maximum(figures, _NOISE_MARGIN * floor), target / scale)
+        allowed = np.maximum(np.minimum(figures, target / scale), np.minimum(_NOISE_MARGIN * floor, max(target, _NOISE_MARGIN * white) / scale))
     most_poles = min(settings.max_poles, max(len(sweep) // 2, 4))
     with one_blas_thread(), _progress(settings.verbose) as report:
         limits = Limits(
-            target / scale, passive, most_poles, time.monotonic() + settings.max_time, report, follows_dc=relative is not None and not sweep.x[0], thrifty=is_auto(relative)
+            target / scale, passive, most_poles, time.monotonic() + settings.max_time, report, white / scale, follows_dc=relative is not None and not sweep.x[0], thrifty=is_auto(relative)
         )
         square = (data if ports else replace(data, values=s.reshape(len(s), -1))).filled
         paths = square.paths(ARRIVAL_TOLERANCE, search)

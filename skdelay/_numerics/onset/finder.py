@@ -43,7 +43,7 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
     if peak.crowded or (search and search[1] - search[0] > sweep.reach + 1):
         return ALIASED
     if not search:
-        if onset.high < -1 < envelope.strongest:
+        if onset.high < -1 < envelope.strongest != peak.time:
             return PRECURSOR
         # A delay that is out by a period turns the phase at DC, unless the first point is a
         # multiple of half the step.

@@ -70,6 +70,7 @@ class Limits:
     most_poles: int
     deadline: float  # on the monotonic clock
     report: Callable[[str], None]
+    noise: float = 0.0  # the rms of the data's, below which a fit would only learn it by heart
     follows_dc: bool = False
     thrifty: bool = True  # whether the fit to each entry's own tolerance must keep its size down
 
@@ -233,7 +234,7 @@ def _to_target(
     for attempt in range(_ATTEMPTS):
         structure = _grow(
             structure.guarded(limits.most_poles) if attempt else structure,
-            _GROWN * _FURTHER**attempt * target,
+            max(_GROWN * _FURTHER**attempt * target, limits.noise),
             limits,
         )
         final = _shared(structure).on(np.arange(len(sweep)))

@@ -20,7 +20,8 @@ _NODES = 400
 # from the same few points as its weights, which makes it too sure; two would do otherwise.
 SIGMAS = 2.5
 
-# The sums over frequency are good to this share, and so no band is narrower.
+# No band is narrower than this share of the response, and the sums need no more digits than these.
+_LEAST_BAND = 1e-5
 _ACCURACY = 1e-8
 
 
@@ -123,7 +124,7 @@ class Trace:
     def bias(self, times: np.ndarray) -> np.ndarray:
         """The error of the step that is not the model's or the noise's."""
         path, envelope = self.path, self.path.envelope
-        total = np.full(len(times), self.stray + _ACCURACY * np.abs(path.h).max())
+        total = np.full(len(times), self.stray + _LEAST_BAND * np.abs(path.h).max())
         for time in path.largest:
             height = envelope.heights[int(round(time - envelope.times[0]))]
             total += height * self.stimulus.error(times - time)
