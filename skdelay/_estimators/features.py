@@ -3,6 +3,7 @@
 import os
 import warnings
 from functools import partial
+from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -16,7 +17,8 @@ from .._analysis.batch import each
 from .._analysis.delays import find_delays
 from .._data.data import Data
 from .._data.labels import chosen_paths
-from .._files.reading import read_network
+from .._files.assemble import Hints
+from .._files.reading import lot_in, network_of, read_network
 from .._numerics.status import OK
 from .delay import DelayEstimator, settings_of
 
@@ -32,8 +34,16 @@ def _items(X: Any) -> list[Any]:
     for item in items:
         if not isinstance(item, str | os.PathLike | skrf.Network):
             raise TypeError(f"X must hold Networks or paths, and holds a {type(item).__name__}")
-    # A worker need not share our working directory.
-    return [item if isinstance(item, skrf.Network) else os.path.abspath(item) for item in items]
+    return [each for item in items for each in _networks_in(item)]
+
+
+def _networks_in(item: Any) -> list[Any]:
+    """`item` itself, or each network of a swept file."""
+    if isinstance(item, skrf.Network):
+        return [item]
+    file = Path(os.path.abspath(item))  # a worker need not share our working directory
+    lot = lot_in(file, Hints())
+    return [network_of(file, name, member, Hints()) for name, member in lot.items()] or [str(file)]
 
 
 def _load(item: Any) -> skrf.Network:
@@ -71,6 +81,7 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
     """Turn networks into a table of delays: a row a network, a column a path.
 
     Files are read in the workers and let go at once, so memory does not grow with their number.
+    A swept MDIF or CITI file gives a row for each of its networks, in order.
 
     Parameters
     ----------

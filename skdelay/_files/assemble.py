@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import skrf
@@ -14,11 +15,14 @@ from .._data.labels import port_modes
 MOST_PORTS = 2048
 # A few named columns must not claim a matrix so large that its absent entries fill the memory.
 _MOST_ABSENT = 2**26
+# In free text, a name such as S95 is more likely a model's than an entry's.
+_FEW_PORTS = 8
+
 # For each kind of parameter, whether a port is driven by its current (1) or its voltage (-1).
 _DRIVE = {"z": (1, 1), "y": (-1, -1), "h": (1, -1), "g": (-1, 1)}
 MODE_SCALE = {"D": 2.0, "C": 0.5, "S": 1.0}
 _ENTRY = re.compile(
-    r"(?<![a-z])([syz])([dc]{2})?_?(?:[\[(] ?(\d{1,4}) ?, ?(\d{1,4}) ?[\])]"
+    r"(?<![a-z])([syz])([dc]{2})?_?(?:[\[(] ?(\d{1,4}) ?(?:[,_]|\]\[) ?(\d{1,4}) ?[\])]"
     r"|(\d{1,4})[,_](\d{1,4})|(\d)(\d))(?!\d)"
 )
 
@@ -42,6 +46,7 @@ class Parsed:
     modes: Sequence[str] = ()
     s_def: str = "power"
     noise: np.ndarray | None = None  # rows of hertz, NFmin in dB, the best source and Rn in ohms
+    warnings: list[str] = field(default_factory=list)
 
 
 def to_complex(first: np.ndarray, second: np.ndarray, form: str) -> np.ndarray:
@@ -122,10 +127,64 @@ def from_entries(
     return Parsed(f, s, impedances, lines, modes=[mode for mode, _ in ports])
 
 
-def several_networks(names: Sequence[str]) -> ValueError:
-    """The refusal of a file that holds more than one network."""
-    listed = "; ".join(name[:40] for name in names[:3]) + "; ..." * (len(names) > 3)
-    return ValueError(f"it holds several networks ({listed}); export them one to a file")
+def entries_in(text: str) -> list[Entry]:
+    """The S-parameters of the first few ports that `text` names, in order."""
+    found = (entry_in(match[0])[0] for match in _ENTRY.finditer(text.lower()))
+    return [e for e in found if e and e[0] == "s" and all(0 < n <= _FEW_PORTS for _, n in e[1:])]
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What the user says that a file does not: the names of its `traces`, and its impedance."""
+
+    traces: list[Entry] = field(default_factory=list)
+    z0: np.ndarray | None = None
+
+    @classmethod
+    def of(cls, trace: Any, z0: Any) -> "Hints":
+        """From the arguments as they were given."""
+        words = re.split(r"[\s,]+(?=[A-Za-z])", trace.strip()) if isinstance(trace, str) else []
+        found = [entry_in(word) for word in words]
+        if trace is not None and not (found and all(e and not rest.strip() for e, rest in found)):
+            raise ValueError(f"trace must name an entry, like 'S21'; got {trace!r}")
+        ohms = None if z0 is None else np.atleast_1d(z0)
+        if ohms is not None and not (
+            ohms.dtype.kind in "iufc" and ohms.ndim == 1 and ohms.size and (np.isfinite(ohms) & (ohms.real > 0)).all()
+        ):
+            raise ValueError(f"z0 must be positive ohms, for all ports or for each; got {z0!r}")
+        return cls([entry for entry, _ in found if entry], None if ohms is None else ohms + 0.0)
+
+    @property
+    def impedances(self) -> np.ndarray | float:
+        return 50.0 if self.z0 is None else self.z0
+
+    def unnamed(self, what: str, warnings: list[str]) -> Entry:
+        """The entry of a lone trace that has no name."""
+        if not self.traces:
+            warnings.append(
+                f"the trace {what} has no name, so it was taken for S11, a reflection; if it is "
+                "not, name it with trace='S21' or --trace S21"
+            )
+        return self.traces[0] if self.traces else ("s", ("S", 1), ("S", 1))
+
+    def applied(self, parsed: Parsed) -> Parsed:
+        """`parsed`, unless the file says otherwise than the user."""
+        ports = parsed.s.shape[1]
+        modes = list(parsed.modes) if len(parsed.modes) == ports else ["S"] * ports
+        if self.z0 is not None:
+            scales = np.array([MODE_SCALE[mode] for mode in modes])
+            if len(self.z0) not in (1, ports) or not np.allclose(parsed.z0, self.z0 * scales):
+                ohms = np.ravel(parsed.z0)[0].real
+                raise ValueError(
+                    f"it states its impedance ({ohms:g} ohms at port 1), which z0 contradicts; to "
+                    "change it, read the file and call renormalize"
+                )
+        held = ~np.isnan(parsed.s).all(axis=0)
+        places = [(mode, modes[: k + 1].count(mode)) for k, mode in enumerate(modes)]
+        for _, to, source in self.traces:
+            if not (to in places and source in places and held[places.index(to), places.index(source)]):
+                raise ValueError("it names its own traces, and not the one that trace gives")
+        return parsed
 
 
 def _check(parsed: Parsed) -> None:
@@ -156,8 +215,8 @@ def noise_rows(rows: np.ndarray, hertz: float, reference: float, ohms: float) ->
     return np.column_stack([rows[:, 0] * hertz, rows[:, 1], source, rows[:, 4] * ohms])
 
 
-def assemble(parsed: Parsed, name: str) -> tuple[skrf.Network, int]:
-    """The Network, and the number of repeated frequencies whose values differed."""
+def assemble(parsed: Parsed, name: str) -> skrf.Network:
+    """The Network. Whatever the user should hear of it is added to `parsed.warnings`."""
     _check(parsed)
     f, s, differing = merge_repeats(parsed.frequency, parsed.s)
     if differing == len(f):
@@ -178,4 +237,6 @@ def assemble(parsed: Parsed, name: str) -> tuple[skrf.Network, int]:
     network.port_modes = np.array(port_modes(network))
     if parsed.noise is not None:
         _add_noise(network, parsed.noise)
-    return network, differing
+    if differing:
+        parsed.warnings.append(f"{differing} repeated frequencies have differing values, which were averaged")
+    return network

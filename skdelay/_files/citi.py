@@ -5,17 +5,24 @@ scikit-rf's reader is not used: it knows no segment list, and takes a lone S[2,1
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+from math import prod
 
 import numpy as np
 
-from .assemble import Entry, Parsed, entry_in, from_entries, several_networks, to_complex
+from .assemble import Entry, Hints, Parsed, entry_in, from_entries, to_complex
+from .lots import Member
 from .numbers import RowReader, Rows, has_decimal_commas, number
 from .text import content_lines
 
 Lines = Iterator[tuple[int, str]]
-
-_FORMS = {"RI": "ri", "MAGANGLE": "ma", "DBANGLE": "db"}
-_PORT_IMPEDANCE = re.compile(r"portz ?\[(\d+)\]", re.IGNORECASE)
+_FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db"}
+_PORT_IMPEDANCE = re.compile(r"portz ?\[(\d{1,4})\]", re.IGNORECASE)
+_FORMATTED = (
+    "holds formatted data, as the screen shows it, and not real and imaginary parts with their "
+    "phase; save the corrected data instead"
+)
 
 
 def _block(lines: Lines, start: int, end: str) -> list[tuple[int, str]]:
@@ -51,59 +58,112 @@ def _segments(block: list[tuple[int, str]], most: int) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def parse_citi(text: str) -> Parsed:
-    """The one network that `text` holds."""
-    lines = content_lines(text)
-    variables: list[str] = []
-    lists: list[np.ndarray] = []
-    declared: list[tuple[str, str]] = []
-    blocks: list[Rows] = []
-    packages: list[str] = []
+@dataclass
+class _Package:
+    """What follows one CITIFILE line."""
+
+    constants: dict[str, str] = field(default_factory=dict)
+    variables: list[str] = field(default_factory=list)
+    lists: list[list] = field(default_factory=list)
+    declared: list[tuple[str, str]] = field(default_factory=list)
+    blocks: list[tuple[int, list[tuple[int, str]]]] = field(default_factory=list)
+
+    @property
+    def formatted(self) -> bool:
+        return "format" in self.constants.get("name", "").lower()
+
+    def arrays(self, size: int) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+        """The name, values and lines of each block that is an entry or an impedance."""
+        faults, found = [], False
+        for (name, form), (line, block) in zip(self.declared, self.blocks, strict=True):
+            is_entry = name.upper() == "S" or bool(entry_in(name)[0])
+            if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
+                faults += [f"{name[:30]} {_FORMATTED}"] * ("format" in name.lower())
+            elif form.upper() not in _FORMS or not re.search(r"[\s,;]", block[0][1] if block else " "):
+                faults.append(f"line {line}: {name[:30]} is {form[:30]}, which has no phase")
+            else:
+                rows = _numbers(block, 2, line)
+                if len(rows) != size:
+                    raise ValueError(f"{name[:30]} has {len(rows)} values for {size} frequencies")
+                first, second = rows.values[::2], rows.values[1::2]
+                # A level or a phase on the screen is saved with a zero beside it.
+                if is_entry and (self.formatted or (np.ptp(first) and not second.any())):
+                    faults.append(f"{name[:30]} {_FORMATTED}")
+                else:
+                    found |= is_entry
+                    yield name, to_complex(first, second, _FORMS[form.upper()]), rows.lines
+        if faults and not found:
+            raise ValueError(faults[0])
+
+
+def _packages(text: str) -> list[_Package]:
+    lines, packages, room = content_lines(text), [_Package()], len(text)
     for line, row in lines:
         keyword, *words = re.sub(r"[;\t]|,(?![^\[]{0,9}\])", " ", row).split() or [""]
+        package = packages[-1]
         match keyword.upper():
-            case "CITIFILE":
-                packages.append(f"the package at line {line}")
+            case "CITIFILE" if package.declared:
+                packages.append(_Package())
+            case "NAME" if words:
+                package.constants["name"] = " ".join(words)
+            case "CONSTANT" if words and words[0].upper() != "TIME":
+                package.constants[words[0]] = " ".join(words[1:])
             case "VAR" if words:
-                variables.append(words[0])
+                package.variables.append(words[0])
             case "DATA" if len(words) > 1:
-                declared.append(("".join(words[:-1]), words[-1]))
+                package.declared.append(("".join(words[:-1]), words[-1]))
             case "VAR_LIST_BEGIN":
-                lists.append(_numbers(_block(lines, line, "VAR_LIST_END"), 1, line).values)
+                block = _block(lines, line, "VAR_LIST_END")
+                name = "".join(package.variables[len(package.lists) :][:1])
+                is_frequency = name.lower().startswith("freq")
+                package.lists.append([*_numbers(block, 1, line).values] if is_frequency else [row for _, row in block])
             case "SEG_LIST_BEGIN":
-                lists.append(_segments(_block(lines, line, "SEG_LIST_END"), len(text)))
+                package.lists.append([*_segments(_block(lines, line, "SEG_LIST_END"), room)])
+                room -= len(package.lists[-1])
             case "BEGIN":
-                name, form = declared[len(blocks)] if len(blocks) < len(declared) else ("", "")
-                if form.upper() not in _FORMS:
-                    cause = (
-                        f"{name} is {form}, which has no phase" if name else "it has no DATA line"
-                    )
-                    raise ValueError(f"line {line}: this block cannot be used: {cause}")
-                blocks.append(_numbers(_block(lines, line, "END"), 2, line))
-    if len(packages) > 1:
-        raise several_networks(packages)
-    if len(lists) != len(variables) or not variables:
-        raise ValueError("it does not list its frequencies")
-    if len(blocks) != len(declared) or not blocks:
-        raise ValueError(f"it declares {len(declared)} blocks of data and holds {len(blocks)}")
-    swept = dict(zip(variables, lists, strict=True))
-    f = swept.pop(next((name for name in swept if name.lower().startswith("freq")), ""), None)
-    if f is None:
-        raise ValueError(f"it is swept over {variables[0][:30]}, and not over frequency")
-    if others := [
-        f"{name} = {value:g}" for name, each in swept.items() if len(each) > 1 for value in each
-    ]:
-        raise several_networks(others)
+                if len(package.blocks) == len(package.declared):
+                    raise ValueError(f"line {line}: this block cannot be used: it has no DATA line")
+                package.blocks.append((line, _block(lines, line, "END")))
+    return [package for package in packages if not package.formatted] or packages
 
+
+def _network(f: np.ndarray, arrays: list, place: tuple, hints: Hints) -> Parsed:
     entries: dict[Entry, np.ndarray] = {}
-    impedances = {}
-    for (name, form), rows in zip(declared, blocks, strict=True):
-        if len(rows) != len(f):
-            raise ValueError(f"{name[:30]} has {len(rows)} values for {len(f)} frequencies")
-        values = to_complex(rows.values[::2], rows.values[1::2], _FORMS[form.upper()])
+    impedances: dict[int, np.ndarray] = {}
+    warnings: list[str] = []
+    for name, values, _ in arrays:
         if port := _PORT_IMPEDANCE.fullmatch(name):
-            impedances[int(port[1])] = values
-        elif entry := entry_in("S11" if name.upper() == "S" else name)[0]:
-            entries[entry] = values
-    z0 = np.column_stack([impedances[k] for k in sorted(impedances)]) if impedances else 50.0
-    return from_entries(f, entries, blocks[0].lines, z0)
+            impedances[int(port[1])] = values[place]
+        else:
+            entries[entry_in(name)[0] or hints.unnamed(repr(name), warnings)] = values[place]
+    z0 = np.column_stack([impedances[k] for k in sorted(impedances)]) if impedances else hints.impedances
+    parsed = from_entries(f, entries, arrays[0][2][place], z0)
+    parsed.warnings = warnings
+    return parsed
+
+
+def _members(package: _Package, hints: Hints) -> Iterator[Member]:
+    names, lists = package.variables, package.lists
+    if len(lists) != len(names) or not names:
+        raise ValueError("it does not list its frequencies")
+    if len(package.blocks) != len(package.declared) or not package.blocks:
+        raise ValueError(f"it declares {len(package.declared)} blocks of data and holds {len(package.blocks)}")
+    axis = next((k for k, name in enumerate(names) if name.lower().startswith("freq")), None)
+    if axis is None:
+        raise ValueError(f"it is swept over {names[0][:30]}, and not over frequency")
+    shape = [*map(len, lists)]  # the last variable changes fastest
+    arrays = [
+        (name, *(np.moveaxis(each.reshape(shape), axis, -1) for each in both))
+        for name, *both in package.arrays(prod(shape))
+    ]
+    if not arrays:
+        raise ValueError("it holds no S, Y or Z parameters")
+    f, others = np.array(lists[axis]), [k for k in range(len(names)) if k != axis]
+    for place in np.ndindex(arrays[0][1].shape[:-1]):
+        own = {names[k]: str(lists[k][n]) for k, n in zip(others, place, strict=True)}
+        yield Member(package.constants | own, partial(_network, f, arrays, place, hints))
+
+
+def parse_citi(text: str, hints: Hints) -> list[Member]:
+    """Each network that `text` holds."""
+    return [member for package in _packages(text) for member in _members(package, hints)]

@@ -5,19 +5,22 @@ scikit-rf's reader is not used: it fails on Y data and on the usual ``# AC (...)
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
 from .assemble import (
     Entry,
+    Hints,
     Parsed,
     entry_in,
     from_entries,
     noise_rows,
-    several_networks,
     to_complex,
     to_scattering,
 )
+from .lots import Member, variable
 from .numbers import RowReader
 from .options import HERTZ, Options, parse_options, references
 from .text import content_lines
@@ -25,16 +28,22 @@ from .text import content_lines
 _PART = re.compile(r"n(?:(\d)(\d)|(\d{1,4})_(\d{1,4}))([xy])")
 _COMPLEX = ("(complex)", "(3)")
 _PORT_IMPEDANCE = re.compile(r"portz\[(\d+)\]")
+_ATTRIBUTE = re.compile(r"#\s*(?![rR]\b)[^\s=]{1,200}\s{0,9}=")
 
 
 @dataclass
 class _Block:
     name: str
-    variables: str
+    variables: dict[str, str]
     # Without an option line, the numbers are as a simulator holds them.
     options: Options = field(default_factory=lambda: Options("hz", "s", "ri"))
+    states_impedance: bool = False
     columns: list[str] = field(default_factory=list)
     rows: RowReader = field(default_factory=RowReader)
+
+    @property
+    def holds_network(self) -> bool:
+        return any(_PART.fullmatch(name) or entry_in(name)[0] for name in self.columns)
 
     def table(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """Each named column, with two numbers a row if it is complex; and the rows' lines."""
@@ -49,18 +58,21 @@ class _Block:
 
 def _blocks(text: str) -> list[_Block]:
     blocks: list[_Block] = []
-    variables: list[str] = []
+    variables: dict[str, str] = {}
     inside = False
     for line, row in content_lines(text):
         word = re.split(r"[\s,;]", row, maxsplit=1)[0].upper()
         if word == "BEGIN":
-            blocks.append(_Block(row[5:].strip(" \t,;"), ", ".join(variables)))
-            inside, variables = True, []
+            blocks.append(_Block(row[5:].strip(" \t,;"), variables))
+            inside, variables = True, {}
         elif word == "VAR":
-            variables.append(row[3:].strip())
+            variables |= variable(row[3:].lstrip(" \t,;"))
         elif word == "END" or not inside or word == "REM":
             inside &= word != "END"
+        elif row[0] == "#" and _ATTRIBUTE.match(row):
+            blocks[-1].variables |= variable(row[1:])
         elif row[0] == "#":
+            blocks[-1].states_impedance = bool(re.search(r"(?i)\br(?![a-z])", row))
             blocks[-1].options = parse_options(row, line, ignored=("ac",))
         elif row[0] == "%":
             blocks[-1].columns += re.sub(r";|,(?!\d{1,4}\])", " ", row[1:].lower()).split()
@@ -71,10 +83,11 @@ def _blocks(text: str) -> list[_Block]:
     return blocks
 
 
-def _network(block: _Block) -> Parsed:
+def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
     options, (columns, lines) = block.options, block.table()
-    if not block.columns[0].startswith("f"):
-        raise ValueError(f"it is swept over {block.columns[0][:30]!r}, and not over frequency")
+    swept = next((name for name in block.columns if name.startswith("freq")), block.columns[0])
+    if not swept.startswith("f"):
+        raise ValueError(f"it is swept over {swept[:30]!r}, and not over frequency")
     entries: dict[Entry, np.ndarray] = {}
     impedances, listed = {}, False
     for name, values in columns.items():
@@ -92,29 +105,35 @@ def _network(block: _Block) -> Parsed:
             entries[entry] = to_complex(values[:, 0], values[:, 1], options.form)
     ports = max((port[1] for entry in entries for port in entry[1:]), default=1)
     z0 = references(options.reference, ports, block.rows.decimal_commas)
+    if hints.z0 is not None and not block.states_impedance:
+        z0 = hints.z0
     if impedances:
         z0 = np.column_stack([impedances[k] for k in sorted(impedances)])
-    parsed = from_entries(columns[block.columns[0]][:, 0] * HERTZ[options.unit], entries, lines, z0)
+    parsed = from_entries(columns[swept][:, 0] * HERTZ[options.unit], entries, lines, z0)
     if listed:  # these columns follow Touchstone 1
         parsed.s = to_scattering(parsed.s, options.parameter, z0.real, normalised=True)
     parsed.unit = options.unit
-    return parsed
-
-
-def parse_mdif(text: str) -> Parsed:
-    """The one network that `text` holds."""
-    blocks = _blocks(text)
-    noise = [block for block in blocks if block.name.upper() == "NDATA"]
-    networks = [block for block in blocks if block.name.upper() != "NDATA"]
-    if not networks:
-        raise ValueError("it holds no network data")
-    if len(networks) > 1:
-        raise several_networks([block.variables or block.name for block in networks])
-    parsed = _network(networks[0])
     if noise and parsed.s.shape[1] == 2:
-        table, options = np.hstack(list(noise[0].table()[0].values())), noise[0].options
+        table, options = np.hstack(list(noise.table()[0].values())), noise.options
         if table.shape[1] != 5:
             raise ValueError("its noise parameters do not have 5 numbers for each frequency")
         ohms = references(options.reference, 1, False)[0].real
         parsed.noise = noise_rows(table, HERTZ[options.unit], ohms, ohms)
     return parsed
+
+
+def parse_mdif(text: str, hints: Hints) -> list[Member]:
+    """Each network that `text` holds, with the noise parameters that follow it."""
+    blocks = _blocks(text)
+    others = [block for block in blocks if block.name.upper() != "NDATA"]
+    # If none has a network, the first one's fault is the one to name.
+    networks = [block for block in others if block.holds_network] or others[:1]
+    if not networks:
+        raise ValueError("it holds no network data")
+    noise = {id(a): b for a, b in pairwise(blocks) if b.name.upper() == "NDATA"}
+    if len(networks) == 1:
+        noise = {id(networks[0]): b for b in blocks[::-1] if b.name.upper() == "NDATA"}
+    return [
+        Member({"block": b.name} | b.variables, partial(_network, b, noise.get(id(b)), hints))
+        for b in networks
+    ]

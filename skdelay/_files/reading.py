@@ -3,19 +3,22 @@
 import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import skrf
 
-from .assemble import Parsed, assemble
+from .assemble import Hints, Parsed, assemble, from_entries
+from .blocks import heading_of, is_row
 from .citi import parse_citi
+from .lots import Member, by_name, selected
 from .mdif import parse_mdif
-from .numbers import NUMBER_START
 from .options import is_option_line
-from .table import heading_of, parse_table
+from .table import parse_table
 from .text import decode, numbered_lines, plain
 from .touchstone import parse_touchstone
 
@@ -27,52 +30,103 @@ _LARGEST_OTHER = 2**28
 _PREAMBLE = 5000
 
 
-def _parser(text: str) -> Callable[[str], Parsed] | None:
-    """The parser for a format other than Touchstone, if the first lines show one."""
-    in_block = headed = False
+# The format of a swept file shows within this many bytes.
+_HEAD = 2**16
+
+TOUCHSTONE, TABLE, CITI, MDIF = "Touchstone", "table", "CITI", "MDIF"
+
+
+def _format(text: str, name: str) -> str:
+    """The format that the first lines show. By default it is Touchstone."""
+    in_block = bare = False
+    rank = 0
     for _, whole in islice(numbered_lines(text), _PREAMBLE):
         line = plain(whole.partition("!")[0]).strip(" \t,;")
         if line.upper().startswith("CITIFILE"):
-            return parse_citi
+            return CITI
         if in_block and line.startswith("%"):
-            return parse_mdif
-        if not in_block and (is_option_line(line) or re.match(r"(?i)\[version\]", line)):
-            return None
+            return MDIF
+        bare |= line == "#"  # an option line with every default, or an empty comment
+        if not in_block and line != "#" and (is_option_line(line) or re.match(r"(?i)\[version\]", line)):
+            return TOUCHSTONE
         in_block |= line.upper().startswith("BEGIN")
-        if headed and NUMBER_START.match(line):
-            return parse_table
-        headed |= not NUMBER_START.match(line) and heading_of(whole) is not None
-    return parse_table if headed else None
+        if is_row(line) and rank == 3:
+            break
+        if not is_row(line) and (line or not bare) and (heading := heading_of(whole)):
+            rank = max(rank, heading.rank)
+    # A Touchstone file may have lost its option line, and have comments that head its columns.
+    return TABLE if rank and not re.search(r"(?i)\.[syzgh]\d+p$", name) else TOUCHSTONE
 
 
-def _parse_any(text: str, name: str) -> Parsed:
-    parser = _parser(text)
-    if parser is parse_table and re.search(r"(?i)\.[syzgh]\d+p$", name):
-        parser = None  # a Touchstone file without its option line, whose comments head its columns
-    if parser is None:
-        return parse_touchstone(text, name)
-    if len(text) > _LARGEST_OTHER:
+def _one_trace(parsed: Parsed, hints: Hints) -> Parsed:
+    """A one-port file, which cannot say that it holds a transmission, as the user names it."""
+    if len(hints.traces) != 1 or parsed.s.shape[1] != 1:
+        return parsed
+    moved = from_entries(parsed.frequency, {hints.traces[0]: parsed.s[:, 0, 0]}, parsed.lines, parsed.z0)
+    moved.unit, moved.comments = parsed.unit, parsed.comments
+    return moved
+
+
+def _members(file: Path, hints: Hints, only_touchstone: bool = False) -> dict[str, Member]:
+    if file.exists() and not file.is_file():
+        raise ValueError("it is a folder or a device, not a file")
+    if file.stat().st_size > LARGEST_FILE:
+        raise ValueError(f"it is larger than the limit of {LARGEST_FILE // 2**30} GiB")
+    text = decode(file.read_bytes())
+    kind = TOUCHSTONE if only_touchstone else _format(text, file.name)
+    if kind != TOUCHSTONE and len(text) > _LARGEST_OTHER:
         raise ValueError(f"only Touchstone files may be larger than {_LARGEST_OTHER // 2**20} MiB")
-    return parser(text)
+    if kind in (CITI, MDIF):
+        return by_name((parse_citi if kind == CITI else parse_mdif)(text, hints))
+    parsed = parse_table(text, hints) if kind == TABLE else _one_trace(parse_touchstone(text, file.name), hints)
+    return {"": Member({}, lambda: parsed)}
 
 
-def _read(path: str | os.PathLike[str], parse: Callable[[str, str], Parsed]) -> skrf.Network:
+@contextmanager
+def _named(name: object) -> Iterator[None]:
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except (OSError, ValueError) as error:
+        raise ValueError(f"{name}: {getattr(error, 'strerror', None) or error}") from None
+
+
+def with_name(file: object, name: str) -> str:
+    """What one network of a swept `file` is called."""
+    return f"{file} [{name}]" if name else str(file)
+
+
+def network_of(file: Path, name: str, member: Member, hints: Hints) -> skrf.Network:
+    """The Network of one `member` of `file`."""
+    with _named(with_name(file, name)):
+        parsed = hints.applied(member.parse())
+        network = assemble(parsed, with_name(file.stem, name))
+    for warning in parsed.warnings:
+        warnings.warn(f"{with_name(file, name)}: {warning}", stacklevel=4)
+    return network
+
+
+def _read(path: Any, hints: Hints, select: Any = None, only_touchstone: bool = False) -> skrf.Network:
+    file = Path(path)
+    with _named(file):
+        members = _members(file, hints, only_touchstone)
+        name = selected(members, select)
+    return network_of(file, name, members[name], hints)
+
+
+def lot_in(path: str | os.PathLike[str], hints: Hints) -> dict[str, Member]:
+    """The networks of a swept file, by name. For any other, even a bad one, there are none."""
     file = Path(path)
     try:
-        if file.exists() and not file.is_file():
-            raise ValueError("it is a folder or a device, not a file")
-        if file.stat().st_size > LARGEST_FILE:
-            raise ValueError(f"it is larger than the limit of {LARGEST_FILE // 2**30} GiB")
-        with np.errstate(all="ignore"):
-            network, differing = assemble(parse(decode(file.read_bytes()), file.name), file.stem)
-    except (OSError, ValueError) as error:
-        raise ValueError(f"{file}: {getattr(error, 'strerror', None) or error}") from None
-    if differing:
-        warnings.warn(
-            f"{file}: {differing} repeated frequencies have differing values, which were averaged",
-            stacklevel=3,
-        )
-    return network
+        if not file.is_file():
+            return {}
+        with file.open("rb") as stream, _named(file):
+            if _format(decode(stream.read(_HEAD)), file.name) not in (CITI, MDIF):
+                return {}
+            members = _members(file, hints)
+    except (OSError, ValueError):
+        return {}
+    return members if len(members) > 1 else {}
 
 
 def read_touchstone(path: str | os.PathLike[str]) -> skrf.Network:
@@ -105,18 +159,27 @@ def read_touchstone(path: str | os.PathLike[str]) -> skrf.Network:
     >>> network.s.shape
     (201, 2, 2)
     """
-    return _read(path, parse_touchstone)
+    return _read(path, Hints(), only_touchstone=True)
 
 
-def read_network(path: str | os.PathLike[str]) -> skrf.Network:
+def read_network(path: str | os.PathLike[str], *, trace: str | None = None, z0: Any = None, select: Any = None) -> skrf.Network:
     """Read a Touchstone, CSV, CITI or MDIF file, told apart by content.
 
-    All that :func:`read_touchstone` says holds here too. CSV gives no impedance, so it is 50 ohms.
+    All that :func:`read_touchstone` says holds here too. Columns that are no part of the
+    network are passed over.
 
     Parameters
     ----------
     path : str or path
-        A file that holds one network, with its phase.
+        A file that holds a network, with its phase.
+    trace : str, optional
+        The entry, such as "S21", of a trace that the file does not name; or of each, as in
+        "S11,S21". Without it, a lone trace is taken for S11, with a warning.
+    z0 : float or array of shape (n_ports,), optional
+        The ohms of each terminal, if the file does not state them. By default, 50.
+    select : int, str or dict, optional
+        Picks one network of a swept MDIF or CITI file: by its place from 0, by its name such as
+        "length=2", or by its variables, as in ``{"length": 2}``.
 
     Returns
     -------
@@ -125,7 +188,8 @@ def read_network(path: str | os.PathLike[str]) -> skrf.Network:
     Raises
     ------
     ValueError
-        If the file is missing, damaged or ambiguous, has no phase, or holds several networks.
+        If the file is missing, damaged or ambiguous, has no phase, or holds several networks and
+        `select` does not pick one. The message lists them.
 
     Examples
     --------
@@ -138,4 +202,4 @@ def read_network(path: str | os.PathLike[str]) -> skrf.Network:
     array([[nan, nan],
            [0.1, nan]])
     """
-    return _read(path, _parse_any)
+    return _read(path, Hints.of(trace, z0), select)

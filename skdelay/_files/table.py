@@ -1,190 +1,208 @@
-"""CSV and its kin, as analysers, simulators and spreadsheets save them. The headings say it all."""
+"""CSV and its kin, as analysers, simulators and spreadsheets save them.
 
-import csv
+Each column is described once. Those that make a network are picked, and the rest are not even read.
+"""
+
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .assemble import Entry, Parsed, entry_in, from_entries, several_networks, to_complex
-from .numbers import NUMBER_START, number
+from .assemble import Entry, Hints, Parsed, entries_in, from_entries, to_complex
+from .blocks import Block, blocks_of
+from .columns import FREQUENCY, VALUE, Column, form_in
 from .options import HERTZ
-from .text import numbered_lines, plain
 
-_FREQUENCY = {"f", "freq", "frequency", "frequencies", "frequenz", "stimulus"}
-# The words for each part of a complex number. The first that fits wins: "Log Mag (dB)" is decibels.
-_PARTS = {
-    "db": {"db", "log", "logmag", "logm", "mlog"},
-    "rad": {"rad", "radian", "radians"},
-    "deg": {"deg", "degree", "degrees", "°"},
-    "angle": {"ang", "angle", "arg", "cang", "pha", "phas", "phase"},
-    "re": {"re", "real"},
-    "im": {"im", "imag", "imaginary"},
-    "magnitude": {"abs", "amp", "amplitude", "lin", "linear", "linmag", "mag", "magnitude", "mlin"},
-}
 # A sweep without a unit is in hertz only if it reaches this far; in any other unit none does.
 _SURELY_HERTZ = 1e6
-# An analyser puts a heading this long, at most, on each of a few thousand columns.
-_LONGEST_HEADING = 2**20
-_THOUSANDS = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
-_MISSING = ("", "-", "n/a", "#n/a")
 
+# Sound measurements of passive parts stay under this magnitude.
+_PASSIVE = 1.1
 
-def _words(heading: str) -> set[str]:
-    return set(re.findall(r"[a-z]+|°", heading.lower()))
+# Two exports of one trace differ by the rounding of their digits.
+_SAME = 1e-3
 
-
-def _is_frequency(heading: str) -> bool:
-    words = _words(re.sub(r"(?i)([kmgt]?hz)\b", r" \1", heading))
-    return bool(words & _FREQUENCY or words & HERTZ.keys()) and entry_in(heading)[0] is None
-
-
-def _fields(line: str, delimiter: str) -> list[str]:
-    if delimiter == " ":
-        line = " ".join(line.split())
-    try:
-        fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-    except csv.Error:
-        return [line]
-    return [each.strip() for each in fields]
-
-
-def heading_of(line: str) -> tuple[list[str], str] | None:
-    """The headings and their delimiter, if `line` names a frequency and one more column."""
-    line = plain(line[:_LONGEST_HEADING], quotes=True).lstrip("!#% ")
-    if NUMBER_START.match(line.lstrip('",;\t ')):
-        return None
-    # The comma in S(2,1) separates nothing, and nor does the space before a unit.
-    line = re.sub(r"(?<=[\[(\d])(\d{0,3}), ?(?=\d{1,4}[\])])", r"\1_", line)
-    line = re.sub(r"(?i)(?<=[syzdc])[\[(](\d{1,4}_\d{1,4})[\])]", r"\1", line)
-    for delimiter in ";\t, ":
-        headings = _fields(re.sub(r" (?=[\[(])", "", line) if delimiter == " " else line, delimiter)
-        named = [heading for heading in headings if heading]
-        parts = (entry_in(each)[0] or _part(each) for each in named if not _is_frequency(each))
-        if len(named) > 1 and any(map(_is_frequency, named)) and any(parts):
-            return headings, delimiter
-    return None
-
-
-def _part(heading: str) -> str | None:
-    words = _words(re.sub(r"(?i)(re|im|db|mag|ang)(?=s\d)", r"\1 ", heading))
-    return next((part for part, known in _PARTS.items() if words & known), None)
+_SIZES, _ANGLES = ("db", "linear", "magnitude"), ("deg", "rad", "angle")
+_IMPEDANCE = re.compile(
+    r"(?i)\b(?:z0|zo|(?:reference|system|port) impedance)(?: ?[\[(]ohms?[\])])?[\s,;:=\"]{1,9}(\d{1,4}(?:\.\d+)?)(?![\d,.]?\d)"
+)
 
 
 @dataclass
-class _Block:
-    """The rows under one line of headings."""
+class _Trace:
+    """The columns of one complex quantity, by form."""
 
-    headings: list[str]
-    delimiter: str
-    rows: list[list[str]] = field(default_factory=list)
-    lines: list[int] = field(default_factory=list)
+    name: str
+    notes: list[str]
+    parts: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def column(self, k: int) -> np.ndarray:
-        words = [row[k].replace("\xa0", "") if k < len(row) else "" for row in self.rows]
-        if any("," in word for word in words):
-            points = any("." in word for row in self.rows for word in row)
-            words = [
-                word.replace(",", "")
-                if points and _THOUSANDS.fullmatch(word)
-                else word.replace(",", ".")
-                for word in words
-            ]
-        pairs = zip(words, self.lines, strict=True)
-        return np.array([np.nan if w.lower() in _MISSING else number(w, line) for w, line in pairs])
-
-    def frequency(self) -> tuple[np.ndarray, str]:
-        k = next(k for k, heading in enumerate(self.headings) if _is_frequency(heading))
-        f, unit = self.column(k), re.search(r"[kmgt]?hz", self.headings[k].lower())
-        if not unit and not np.fmax.reduce(f) >= _SURELY_HERTZ:
+    def add(self, column: Column, values: np.ndarray) -> None:
+        if column.loss and column.form == "db" and np.nanmedian(np.nan_to_num(values)) > 0:
+            values = -values
+        known = self.parts.setdefault(column.form, values)
+        if column.form and not np.allclose(known, values, _SAME, _SAME, equal_nan=True):
             raise ValueError(
-                f"its column {self.headings[k][:30]!r} has no unit; name it like 'Freq (GHz)'"
+                f"it holds several networks ({self.name} and {column.heading[:30]!r} differ); "
+                "export them one to a file"
             )
-        name = unit[0] if unit else "hz"
-        return f * HERTZ[name], name
+
+    @property
+    def whole(self) -> bool:
+        forms = self.parts.keys()
+        return "complex" in forms or forms >= {"re", "im"} or bool(forms & {*_SIZES} and forms & {*_ANGLES})
+
+    def fault(self) -> ValueError:
+        forms, way_out = self.parts.keys(), "export real and imaginary parts"
+        if forms & {*_ANGLES}:
+            return ValueError(f"{self.name} has a phase but no magnitude; {way_out}")
+        if forms == {""}:
+            way_out += ", with headings that say so"
+        return ValueError(f"{self.name} has no phase, and a delay needs it; {way_out}")
+
+    @property
+    def needed(self) -> tuple[str, ...]:
+        """The forms from which its values are best made."""
+        if "complex" in self.parts:
+            return ("complex",)
+        if self.parts.keys() >= {"re", "im"}:
+            return "re", "im"
+        return tuple(next(form for form in kind if form in self.parts) for kind in (_SIZES, _ANGLES))
+
+    def values(self, decibels: bool) -> np.ndarray:
+        """`decibels` says what a bare magnitude is in."""
+        forms = self.needed
+        if len(forms) == 1:
+            return self.parts["complex"]
+        first, second = (self.parts[form] for form in forms)
+        if forms[0] == "re":
+            return to_complex(first, second, "ri")
+        in_db = forms[0] == "db" or (forms[0] == "magnitude" and decibels)
+        return to_complex(first, np.degrees(second) if forms[1] == "rad" else second, "db" if in_db else "ma")
 
 
-def _blocks(text: str) -> list[_Block]:
-    blocks: list[_Block] = []
-    for line, whole in numbered_lines(text):
-        row = plain(whole, quotes=True).strip(" ")
-        if not row.strip(',;\t "'):
-            continue
-        block = blocks[-1] if blocks else None
-        if block and NUMBER_START.match(row.lstrip('",;\t ')):
-            fields = _fields(row, block.delimiter)
-            if any(fields[len(block.headings) :]):
+def _frequency(block: Block, k: int) -> tuple[np.ndarray, str]:
+    heading = block.heading.columns[k].heading
+    (f, said), unit = block.read(k), re.search(r"[kmgt]?hz", heading.lower())
+    if np.iscomplexobj(f):
+        raise ValueError(f"its column {heading[:30]!r} is complex, and so no frequency")
+    if not (unit or said == "hz" or np.fmax.reduce(f) >= _SURELY_HERTZ):
+        raise ValueError(f"its column {heading[:30]!r} has no unit; name it like 'Freq (GHz)'")
+    name = unit[0] if unit else "hz"
+    return f * (1 if said == "hz" else HERTZ[name]), name
+
+
+def _noted_form(notes: list[str]) -> str:
+    """The form that a note such as "Format: Log Mag" gives to columns that state none."""
+    forms = (form_in(note) for note in notes[::-1] if re.search(r"(?i)\b(units?|format)\b", note[:200]))
+    return next(filter(None, forms), "")
+
+
+def _gather(block: Block, f: np.ndarray, traces: dict[object, _Trace], first: bool) -> None:
+    """Add the columns of `block` to `traces`, under their entry or else what tells them apart."""
+    key: object = None
+    noted = _noted_form(block.notes[:-1])
+    for k, column in enumerate(block.heading.columns):
+        if column.quantity == FREQUENCY:
+            own = _frequency(block, k)[0]
+            if own.shape != f.shape or not np.allclose(own, f, 1e-9, 0, equal_nan=True):
                 raise ValueError(
-                    f"line {line}: there are more numbers than the {len(block.headings)} headings; "
-                    "are decimal commas mixed with commas between the numbers?"
+                    f"it holds several networks (the sweep in {column.heading[:30]!r} from line "
+                    f"{block.lines[0]} is not the first one); export them one to a file"
                 )
-            block.rows.append(fields)
-            block.lines.append(line)
-        elif found := heading_of(row):
-            units = block and not block.rows and not any(entry_in(each)[0] for each in found[0])
-            if block and units and len(found[0]) == len(block.headings):
-                block.headings = [
-                    " ".join(two) for two in zip(block.headings, found[0], strict=True)
-                ]
-            else:
-                blocks.append(_Block(*found))
-        elif (
-            block
-            and block.rows
-            and re.search(r"[,;\t ]\"?[-+]?\d[\d.,]*\"?[,;\t ]+\"?[-+]?\d", row)
-            and row[0] not in "!#%"
-        ):
-            number(_fields(row, block.delimiter)[0], line)  # a row whose frequency is damaged
-    return [block for block in blocks if block.rows]
+        if column.quantity != VALUE:
+            continue
+        values, said = block.read(k)
+        form = said if said not in ("", "hz") else column.form or noted
+        form = noted if form == "magnitude" and noted in _SIZES else form
+        # "S21 (dB), Phase" names its trace once.
+        follows = key in traces and not column.subject and form not in traces[key].parts
+        key = column.entry or (key if follows else (column.subject, first or block.lines[0]))
+        trace = traces.setdefault(key, _Trace(repr(column.heading[:30]), block.notes[:-1]))
+        trace.add(replace(column, form=form), values)
 
 
-def _combine(name: str, parts: dict[str, np.ndarray]) -> np.ndarray:
-    if "re" in parts and "im" in parts:
-        return to_complex(parts["re"], parts["im"], "ri")
-    angle = np.degrees(parts["rad"]) if "rad" in parts else parts.get("deg", parts.get("angle"))
-    size = parts.get("db", parts.get("magnitude"))
-    if angle is None:
+def _named(unnamed: list[_Trace], hints: Hints, warnings: list[str]) -> dict[Entry, _Trace]:
+    """Each trace under the name that the user gives it, or else a note above its heading."""
+    if hints.traces:
+        names = hints.traces
+    elif len({id(trace.notes) for trace in unnamed}) > 1 and all(len(_noted(t.notes, 1)) for t in unnamed):
+        names = [_noted(trace.notes, 1)[0] for trace in unnamed]
+    else:
+        names = _noted(unnamed[0].notes, len(unnamed))
+    if not names and len(unnamed) == 1:
+        names = [hints.unnamed(unnamed[0].name, warnings)]
+    if len(set(names)) != len(unnamed) or len(names) != len(unnamed):
+        listed = ", ".join(trace.name for trace in unnamed[:4])
         raise ValueError(
-            f"{name} has no phase, and a delay needs it; export real and imaginary parts"
+            f"it holds {len(unnamed)} traces without a name ({listed}); give one for each, in "
+            "order, with trace= or --trace, like S11,S21"
         )
-    if size is None:
-        raise ValueError(f"{name} has a phase but no magnitude; export real and imaginary parts")
-    if not parts.keys() & {"rad", "deg"} and 0 < np.fmax.reduce(np.abs(angle)) <= 2 * np.pi:
+    return dict(zip(names, unnamed, strict=True))
+
+
+def _noted(notes: list[str], count: int) -> list[Entry]:
+    """The entries that the `notes` name, if they name just so many."""
+    names = list(dict.fromkeys(entry for note in notes for entry in entries_in(note[:200])))
+    return names if len(names) == count else []
+
+
+def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> dict[Entry, _Trace]:
+    """The traces that make the network: S if any is whole, else unnamed ones, else Z or Y."""
+    keys: list = list(traces)
+    named = {key: traces[key] for key in keys if isinstance(key[0], str)}
+    scattering = {key: trace for key, trace in named.items() if key[0] == "s"}
+    unnamed = [key for key in keys if key not in named and traces[key].whole]
+    # Beside a trace that says nothing else of itself, the others are other quantities.
+    unnamed = [key for key in unnamed if not key[0]] or unnamed
+    if whole := {key: trace for key, trace in scattering.items() if trace.whole}:
+        warnings += [f"{trace.fault()}. It was left out" for trace in scattering.values() if not trace.whole]
+        return whole
+    if unnamed and not scattering:
+        return _named([traces[key] for key in unnamed], hints, warnings)
+    if whole := {key: trace for key, trace in named.items() if trace.whole}:
+        return whole
+    raise next(iter((scattering or traces).values())).fault()
+
+
+def _in_decibels(traces: list[_Trace], warnings: list[str]) -> bool:
+    """Whether bare magnitudes are in decibels. That, and the unit of bare angles, is the file's."""
+    sizes, angles = ([t for t in traces if form in t.needed] for form in ("magnitude", "angle"))
+    if angles and 0 < max(np.fmax.reduce(np.abs(t.parts["angle"])) for t in angles) <= 2 * np.pi:
         raise ValueError(
-            f"the phase of {name} could be in degrees or radians; "
+            f"the phase of {angles[0].name} could be in degrees or radians; "
             "add '(deg)' or '(rad)' to its heading"
         )
     # No magnitude is negative, so one that is must be in decibels.
-    return to_complex(size, angle, "db" if "db" in parts or (size < 0).any() else "ma")
+    if any((t.parts["magnitude"] < 0).any() for t in traces if "magnitude" in t.parts):
+        return True
+    if sizes and all(np.fmax.reduce(t.parts["magnitude"]) > _PASSIVE for t in sizes):
+        warnings.append(
+            f"{sizes[0].name} was taken as linear, and could be decibels; add '(dB)' or '(linear)' "
+            "to its heading"
+        )
+    return False
 
 
-def parse_table(text: str) -> Parsed:
+def parse_table(text: str, hints: Hints) -> Parsed:
     """The one network that the columns of `text` hold, in one block or several."""
-    blocks = _blocks(text)
-    if not blocks:
-        raise ValueError("it has headings but no rows of numbers under them")
-    f, unit = blocks[0].frequency()
-    parts: dict[Entry, dict[str, np.ndarray]] = {}
-    names: dict[Entry, str] = {}
+    found = blocks_of(text)
+    if not (blocks := [block for block in found if block.heading.rank == 3]):
+        best = max(found, key=lambda block: len(block.rows), default=None)
+        if best is None:
+            raise ValueError("it has headings but no rows of numbers under them")
+        listed = ", ".join(repr(column.heading[:30]) for column in best.heading.columns[:4])
+        lack = "no frequency" if best.heading.rank == 2 else "no magnitude with its phase, nor real and imaginary parts"
+        raise ValueError(f"its columns ({listed}) give {lack}; export them with headings that say so")
+    f, unit = _frequency(blocks[0], [c.quantity for c in blocks[0].heading.columns].index(FREQUENCY))
+    traces: dict[object, _Trace] = {}
+    warnings: list[str] = []
     for block in blocks:
-        if not np.array_equal(block.frequency()[0], f, equal_nan=True):
-            raise several_networks([f"the sweep from line {each.lines[0]}" for each in blocks])
-        # "S21 (dB), Phase" names its entry once, and "Real, Imag" none at all.
-        entry, named = entry_in("S11")[0], False
-        for k, heading in enumerate(block.headings):
-            own, rest = entry_in(re.sub(r"(?i)(?<=[a-z]{2})(?=s\d)", " ", heading))
-            part = _part(rest)
-            if not own and (
-                not part or _is_frequency(heading) or (named and re.search(r"\d", rest))
-            ):
-                continue
-            entry, named = own or entry, named or bool(own)
-            assert entry is not None
-            if part in parts.setdefault(entry, {}):
-                raise several_networks([f"{names[entry]} and {heading}"])
-            names.setdefault(entry, heading)
-            parts[entry][part or heading] = block.column(k)
-    entries = {entry: _combine(repr(names[entry][:30]), each) for entry, each in parts.items()}
-    parsed = from_entries(f, entries, np.array(blocks[0].lines))
-    parsed.unit = unit
+        _gather(block, f, traces, first=len(blocks) == 1 or not _noted(block.notes[:-1], 1))
+    chosen = _chosen(traces, hints, warnings)
+    decibels = _in_decibels(list(chosen.values()), warnings)
+    entries = {entry: trace.values(decibels) for entry, trace in chosen.items()}
+    stated = next(filter(None, (_IMPEDANCE.search(note[:200]) for note in blocks[0].notes[:-1])), None)
+    z0 = float(stated[1]) if stated and float(stated[1]) else hints.impedances
+    parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
+    parsed.unit, parsed.warnings = unit, warnings
     return parsed

@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 import skrf
 
-from .assemble import MODE_SCALE, MOST_PORTS, Parsed, noise_rows, to_complex, to_scattering
+from .assemble import MODE_SCALE, MOST_PORTS, Parsed, entries_in, noise_rows, to_complex, to_scattering
 from .comments import port_names, stated_modes, stated_waves, without_statements
 from .layout import Layout
 from .numbers import Rows
@@ -15,6 +15,11 @@ from .options import HERTZ, Options, references
 _NOISE_COLUMNS = 5
 # So many of the last rows show whether the numbers have a fixed format.
 _LAST_ROWS = 20
+
+# The two directions of a measured passive part differ by less than this share, and neither has this
+# much gain.
+_ALIKE = 0.05
+_GAIN = 1.1
 
 
 def _is_version_2(layout: Layout, options: Options) -> bool:
@@ -82,10 +87,33 @@ def _matrices(values: np.ndarray, ports: int, shape: str, order: str | None) -> 
     matrices = values.reshape(-1, ports, ports)
     if ports != 2 or order == "12_21":
         return matrices
-    alike = np.array_equal(matrices[:, 0, 1], matrices[:, 1, 0], equal_nan=True)
-    if order != "21_12" and not (order is None and alike):
-        raise ValueError("a version 2 two-port needs [Two-Port Data Order] 12_21 or 21_12")
+    if order != "21_12":
+        raise ValueError(
+            "a version 2 two-port needs [Two-Port Data Order] 12_21 or 21_12, and neither its "
+            "comments nor its data say which it is"
+        )
     return matrices.transpose(0, 2, 1)
+
+
+def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) -> str | None:
+    """The order of a version 2 two-port that leaves it out, if the rest of the file settles it."""
+    second, third = values[:, 1], values[:, 2]
+    if np.array_equal(second, third, equal_nan=True):
+        return "21_12"
+    for comment in comments:  # one that heads the columns
+        to = [entry[1][1] for entry in dict.fromkeys(entries_in(comment[:500]))]
+        if to in ([1, 2, 1, 2], [1, 1, 2, 2]) and "freq" in comment.lower():
+            return "21_12" if to[1] == 2 else "12_21"
+    first, other, last = (np.abs(np.nan_to_num(each)).max() for each in (second, third, values[:, 3]))
+    if np.quantile(np.abs(second - third), 0.95) <= _ALIKE * first:
+        reason, forward = "the two directions are nearly alike", True
+    elif not (last or min(first, other)) or min(first, other) < 1 < _GAIN < max(first, other):
+        reason, forward = "only that direction has gain, or was measured", first > other
+    else:
+        return None
+    column = "second" if forward else "third"
+    warnings.append(f"it has no [Two-Port Data Order]; its {column} entry was taken for S21, since {reason}")
+    return "21_12" if forward else "12_21"
 
 
 def _mixed_modes(text: str, z0: np.ndarray) -> tuple[list[str], np.ndarray]:
@@ -165,6 +193,9 @@ def parse_touchstone(text: str, name: str) -> Parsed:
         names, z0 = _mixed_modes(keywords["mixed-mode order"], z0)
     order = "_".join(re.findall(r"\d+", keywords.get("two-port data order", ""))) or None
     values = to_complex(records[:, 1::2], records[:, 2::2], options.form)
+    warnings: list[str] = []
+    if version_2 and not order and ports == 2 and shape == "full":
+        order = _likely_order(values, layout.comments, warnings)
     matrices = _matrices(values, ports, shape, order if version_2 else order or "21_12")
     s = to_scattering(matrices, options.parameter, z0.real, normalised=not version_2)
 
@@ -179,6 +210,7 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     hertz, comments = HERTZ[options.unit], without_statements(layout.comments, ports)
     parsed = Parsed(records[:, 0] * hertz, s, z0, lines, options.unit, comments, names)
     parsed.modes, parsed.s_def = stated_modes(layout.comments), waves or "power"
+    parsed.warnings = warnings
     if len(noise) and ports == 2:
         table = noise.records(_NOISE_COLUMNS, "noise parameters have 5 numbers a line")[0]
         parsed.noise = noise_rows(table, hertz, stated[0].real, 1 if version_2 else stated[0].real)
