@@ -150,16 +150,25 @@ class Check:
     @cached_property
     def glitches(self) -> list[tuple[int, Glitch]]:
         """The steps and bad points that are over the tolerance, each with its entry; worst first."""
-        data, errors, least = self.data, self.judgement.errors, self.test.tolerance * self.data.scales
+        data, errors, least = (
+            self.data,
+            self.judgement.errors,
+            self.test.tolerance * self.data.scales,
+        )
         if not self.test.possible:
             return []
         rough = np.abs(np.diff(errors, 2, axis=0)).max(axis=0) * data.peaks / data.scales
         found = [
             (k, glitch)
             for k in np.argsort(-rough, kind="stable")[:_MOST_SUSPECTS].tolist()
-            for glitch in find_glitches(data.sweep, data.values[:, k], errors[:, k] * data.peaks[k], least[k])
+            for glitch in find_glitches(
+                data.sweep, data.values[:, k], errors[:, k] * data.peaks[k], least[k]
+            )
         ]
-        return sorted(found, key=lambda each: (-round(each[1].size / least[each[0]], 1), -data.prominence[each[0]]))
+        return sorted(
+            found,
+            key=lambda each: (-round(each[1].size / least[each[0]], 1), -data.prominence[each[0]]),
+        )
 
     def _cause(self, impact: float) -> Cause:
         data, judgement = self.data, self.judgement

@@ -91,7 +91,11 @@ class Macromodel:
         """From what `store` gave."""
         poles = Poles(stored["rates"], stored["pairs"])
         model = Model(poles, *(stored[name] for name in ("ports", "entries", "delays", "weights")))
-        return cls(model, *(stored[name] for name in ("cell", "band", "error", "gain")), stored.get("table", {}))
+        return cls(
+            model,
+            *(stored[name] for name in ("cell", "band", "error", "gain")),
+            stored.get("table", {}),
+        )
 
     def store(self) -> dict[str, Any]:
         """The same as plain values, which a pickle can hold whatever becomes of these classes."""
@@ -197,7 +201,9 @@ def _table(
     labels: list[str], h: np.ndarray, fitted: np.ndarray, noise: np.ndarray, most: float
 ) -> dict[str, list]:
     """The errors of each column of `fitted`. One is poor if its relative error passes `most`."""
-    error, level, floor = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h, noise))
+    error, level, floor = (
+        np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h, noise)
+    )
     own = levels(h)
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
     allowed = np.maximum(most * own, _NOISE_MARGIN * noise)
@@ -207,11 +213,18 @@ def _table(
     )
     with np.errstate(divide="ignore"):
         columns = labels, error, relative, 20 * np.log10(level), floor, status
-    return {name: np.asarray(each).tolist() for name, each in zip(ERROR_COLUMNS, columns, strict=True)}
+    return {
+        name: np.asarray(each).tolist() for name, each in zip(ERROR_COLUMNS, columns, strict=True)
+    }
 
 
 def _built(
-    data: Data, s: np.ndarray, onsets: list[Onset], paths: Paths, limits: Limits, allowed: np.ndarray | None
+    data: Data,
+    s: np.ndarray,
+    onsets: list[Onset],
+    paths: Paths,
+    limits: Limits,
+    allowed: np.ndarray | None,
 ) -> tuple[Model, float]:
     """The model, and the seconds in its cell.
 
@@ -221,8 +234,14 @@ def _built(
     sweep, times = data.sweep, np.array([onset.strongest for onset in onsets])
     at_dc = levelled_off(sweep, s.reshape(len(s), -1), times)
     if allowed is not None and sweep.x[0] and at_dc is not None:
-        first = without_gain(at_dc.reshape(1, *s.shape[1:]), np.array([1 if limits.passive else np.inf]))
-        sweep, s, allowed = Sweep(np.r_[0, data.frequency]), np.r_[first, s], np.r_[allowed[:1], allowed]
+        first = without_gain(
+            at_dc.reshape(1, *s.shape[1:]), np.array([1 if limits.passive else np.inf])
+        )
+        sweep, s, allowed = (
+            Sweep(np.r_[0, data.frequency]),
+            np.r_[first, s],
+            np.r_[allowed[:1], allowed],
+        )
     cells = data.sweep.cell / sweep.cell
     echoes = cache(lambda k: [time * cells for time in paths[k].echoes()])
     onsets = [onset.scaled(cells) for onset in onsets]
@@ -257,11 +276,21 @@ def fit_macromodel(data: Data, settings: ModelSettings, pairs: Any = ()) -> Macr
     if relative is not None:
         figures = finest_figures(s, pairs, passive) * (_RELATIVE if is_auto(relative) else relative)
         floor = noise.reshape(s.shape) if ports else noise[:, None]
-        allowed = np.maximum(np.minimum(figures, target / scale), np.minimum(_NOISE_MARGIN * floor, max(target, _NOISE_MARGIN * white) / scale))
+        allowed = np.maximum(
+            np.minimum(figures, target / scale),
+            np.minimum(_NOISE_MARGIN * floor, max(target, _NOISE_MARGIN * white) / scale),
+        )
     most_poles = min(settings.max_poles, max(len(sweep) // 2, 4))
     with one_blas_thread(), _progress(settings.verbose) as report:
         limits = Limits(
-            target / scale, passive, most_poles, time.monotonic() + settings.max_time, report, white / scale, follows_dc=relative is not None and not sweep.x[0], thrifty=is_auto(relative)
+            target / scale,
+            passive,
+            most_poles,
+            time.monotonic() + settings.max_time,
+            report,
+            white / scale,
+            follows_dc=relative is not None and not sweep.x[0],
+            thrifty=is_auto(relative),
         )
         square = (data if ports else replace(data, values=s.reshape(len(s), -1))).filled
         paths = square.paths(ARRIVAL_TOLERANCE, search)
@@ -275,8 +304,15 @@ def fit_macromodel(data: Data, settings: ModelSettings, pairs: Any = ()) -> Macr
     columns = [values, fitted.reshape(len(s), -1) if ports else fitted.diagonal(0, 1, 2), noise]
     if len(pairs):
         labels += [f"Sdd{name[1:]}" for name in path_labels((len(pairs),) * 2)]
-        modes = differential(s, pairs), differential(fitted, pairs), noise.reshape(s.shape)[:, pairs[:, :1], pairs[:, 0]]
-        columns = [np.hstack([old, new.reshape(len(s), -1)]) for old, new in zip(columns, modes, strict=True)]
+        modes = (
+            differential(s, pairs),
+            differential(fitted, pairs),
+            noise.reshape(s.shape)[:, pairs[:, :1], pairs[:, 0]],
+        )
+        columns = [
+            np.hstack([old, new.reshape(len(s), -1)])
+            for old, new in zip(columns, modes, strict=True)
+        ]
     most = _POOR_ERROR if relative is None or is_auto(relative) else relative
     band = data.frequency[0], data.frequency[-1]
     found = Macromodel(model, cell, band, error, gain, _table(labels, *columns, most))
@@ -287,7 +323,11 @@ def fit_macromodel(data: Data, settings: ModelSettings, pairs: Any = ()) -> Macr
             stacklevel=3,
         )
     elif found.doubts and relative is not None:
-        way_out = "give relative_error a number, for a larger model" if is_auto(relative) else "try a narrower band"
+        way_out = (
+            "give relative_error a number, for a larger model"
+            if is_auto(relative)
+            else "try a narrower band"
+        )
         warnings.warn(
             f"Some entries are off by over {most:.0%} of their own level ({found.doubts}); if they "
             f"matter, {way_out}.",

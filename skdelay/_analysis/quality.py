@@ -147,7 +147,9 @@ def _directions(data: Data, unmeasured: np.ndarray, reciprocal: Any) -> Iterator
         if device
         else ": calibrate again with the same leads both ways, or pass reciprocal=False."
     )
-    yield _Finding(NOT_RECIPROCAL, GOOD if device else grade, path, size, data.frequency[point], advice)
+    yield _Finding(
+        NOT_RECIPROCAL, GOOD if device else grade, path, size, data.frequency[point], advice
+    )
 
 
 def _gain(data: Data, gain: np.ndarray, one_way: bool, passive: Any) -> Iterator[_Finding]:
@@ -172,7 +174,10 @@ def _glitches(check: Check) -> Iterator[_Finding]:
     data, places = check.data, set()
     for entry, glitch in check.glitches:
         size = glitch.size / data.scales[entry]
-        if places.isdisjoint(glitch.points) and (grade := _grade(size, _GLITCH[glitch.name])) != GOOD:
+        if (
+            places.isdisjoint(glitch.points)
+            and (grade := _grade(size, _GLITCH[glitch.name])) != GOOD
+        ):
             where, advice = data.frequency[glitch.points[0]], about_glitch(data, entry, glitch)
             yield _Finding(glitch.name, grade, data.labels[entry], size, where, advice)
         places.update(glitch.points)
@@ -194,7 +199,12 @@ def _causality(check: Check, report: CausalityReport) -> Iterator[_Finding]:
     coarse = name in ("", causes.UNKNOWN) and may_wrap(path)
     if coarse or (not name and grade != GOOD):
         noise = float(white_noise(sweep, data.values[:, entry]))
-        noisy = not coarse and noise > np.sqrt(np.mean(report.residual.reshape(len(sweep), -1)[:, entry] ** 2)) * data.peaks[entry]
+        noisy = (
+            not coarse
+            and noise
+            > np.sqrt(np.mean(report.residual.reshape(len(sweep), -1)[:, entry] ** 2))
+            * data.peaks[entry]
+        )
         advice = (
             f"The data holds noise of about {noise:.2g}: average, or narrow the IF bandwidth."
             if noisy
@@ -247,8 +257,12 @@ def quality_of(
             *_causality(check, report),
         ]
     findings.sort(key=lambda each: (-GRADES.index(each.grade), _ROOT_FIRST.index(each.finding)))
-    grade, advice = (findings[0].grade, findings[0].advice) if findings else (GOOD, "No fault was found.")
-    table = pd.DataFrame(findings, columns=_Finding._fields).astype({"size": float, "frequency": float})
+    grade, advice = (
+        (findings[0].grade, findings[0].advice) if findings else (GOOD, "No fault was found.")
+    )
+    table = pd.DataFrame(findings, columns=_Finding._fields).astype(
+        {"size": float, "frequency": float}
+    )
     return QualityReport(grade, advice, float(gain.max()), report, peers, table)
 
 

@@ -73,7 +73,11 @@ def _default_times(paths: list[Path], rise: float) -> np.ndarray:
 
 def _checked_times(times: Any) -> np.ndarray:
     given = np.atleast_1d(times)
-    if given.dtype.kind not in "iuf" or given.ndim != 1 or not (given.size and np.isfinite(given).all()):
+    if (
+        given.dtype.kind not in "iuf"
+        or given.ndim != 1
+        or not (given.size and np.isfinite(given).all())
+    ):
         raise ValueError(f"times must be a list of finite seconds; got {times!r:.60}")
     return given.astype(float)
 
@@ -180,7 +184,10 @@ def time_response(
     check_velocity_factor(velocity_factor)
     data = Data.of(X, y).filled
     sweep, positions = data.sweep, _chosen(data, kind, entries)
-    rise, every = default_rise(data, rise_time), data.paths(ARRIVAL_TOLERANCE, data.search(delay_range))
+    rise, every = (
+        default_rise(data, rise_time),
+        data.paths(ARRIVAL_TOLERANCE, data.search(delay_range)),
+    )
     stimulus = Stimulus(sweep, rise) if sweep.baseband else None
     if (stimulus.band.points if stimulus else len(sweep)) < FEWEST_LOW_POINTS:
         raise ValueError(
@@ -211,7 +218,9 @@ def time_response(
                     value, reach = (trace.step if kind == "step" else trace.pulse)(cells)
                 else:
                     value, reach = burst(path, rise, cells)
-                columns = np.array([value, value - reach, value + reach]).clip(None if trace else 0, np.inf)
+                columns = np.array([value, value - reach, value + reach]).clip(
+                    None if trace else 0, np.inf
+                )
             table = pd.DataFrame({"path": data.labels[k], "time": seconds})
             table[["value", "low", "high"]] = columns.T
             if velocity_factor is not None:

@@ -241,7 +241,11 @@ class Data:
         For a through path that is its own peak, so that an attenuator is judged as a line is. For
         the others it is the incident wave.
         """
-        passing = np.where(np.eye(self.port_count).ravel(), 0, self.peaks) if self.port_count else self.peaks
+        passing = (
+            np.where(np.eye(self.port_count).ravel(), 0, self.peaks)
+            if self.port_count
+            else self.peaks
+        )
         through = passing >= max(passing.max() / 2, _LEAST_THROUGH)
         return np.where(through, self.peaks, np.maximum(self.peaks, 1))
 

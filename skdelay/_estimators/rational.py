@@ -155,7 +155,9 @@ class DelayedRationalModel(ResponseEstimator):
             else s.diagonal(axis1=1, axis2=2).reshape(len(s), *self._shape)
         )
 
-    def write_spice(self, path: str | os.PathLike[str], name: str = "model", reference_pin: bool = False) -> None:
+    def write_spice(
+        self, path: str | os.PathLike[str], name: str = "model", reference_pin: bool = False
+    ) -> None:
         """Write a subcircuit with one pin a port, in order, against node 0.
 
         It holds only C, L, linear controlled sources and ideal lines, and so makes no noise. Its
@@ -178,5 +180,13 @@ class DelayedRationalModel(ResponseEstimator):
         check_is_fitted(self)
         z0 = real_impedances(self._z0, self._modes)
         write_whole(
-            path, netlist(Macromodel.restore(self._fitted), z0, name, self._about, self._port_names, reference_pin)
+            path,
+            netlist(
+                Macromodel.restore(self._fitted),
+                z0,
+                name,
+                self._about,
+                self._port_names,
+                reference_pin,
+            ),
         )

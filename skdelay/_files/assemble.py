@@ -149,7 +149,10 @@ class Hints:
             raise ValueError(f"trace must name an entry, like 'S21'; got {trace!r}")
         ohms = None if z0 is None else np.atleast_1d(z0)
         if ohms is not None and not (
-            ohms.dtype.kind in "iufc" and ohms.ndim == 1 and ohms.size and (np.isfinite(ohms) & (ohms.real > 0)).all()
+            ohms.dtype.kind in "iufc"
+            and ohms.ndim == 1
+            and ohms.size
+            and (np.isfinite(ohms) & (ohms.real > 0)).all()
         ):
             raise ValueError(f"z0 must be positive ohms, for all ports or for each; got {z0!r}")
         return cls([entry for entry, _ in found if entry], None if ohms is None else ohms + 0.0)
@@ -182,7 +185,9 @@ class Hints:
         held = ~np.isnan(parsed.s).all(axis=0)
         places = [(mode, modes[: k + 1].count(mode)) for k, mode in enumerate(modes)]
         for _, to, source in self.traces:
-            if not (to in places and source in places and held[places.index(to), places.index(source)]):
+            if not (
+                to in places and source in places and held[places.index(to), places.index(source)]
+            ):
                 raise ValueError("it names its own traces, and not the one that trace gives")
         return parsed
 
@@ -238,5 +243,7 @@ def assemble(parsed: Parsed, name: str) -> skrf.Network:
     if parsed.noise is not None:
         _add_noise(network, parsed.noise)
     if differing:
-        parsed.warnings.append(f"{differing} repeated frequencies have differing values, which were averaged")
+        parsed.warnings.append(
+            f"{differing} repeated frequencies have differing values, which were averaged"
+        )
     return network

@@ -27,7 +27,11 @@ def is_row(line: str) -> bool:
 
 def _fields(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":  # but not the space before a unit
-        line = re.sub(r"(?i) (?=[\[(°]|[kmgt]?hz\b(?! *[a-z]))|(?<=\d) (?=db\b|deg\b)", "", " ".join(line.split()))
+        line = re.sub(
+            r"(?i) (?=[\[(°]|[kmgt]?hz\b(?! *[a-z]))|(?<=\d) (?=db\b|deg\b)",
+            "",
+            " ".join(line.split()),
+        )
     try:
         fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

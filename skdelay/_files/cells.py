@@ -12,8 +12,12 @@ from .options import HERTZ
 _THOUSANDS = re.compile(r"[-+]?\d{1,3}(,\d{3})+(\.\d*)?")
 _MISSING = ("", "-", "n/a", "#n/a")
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
-_WITH_UNIT = re.compile(rf"([-+]?{_NUMBER}) ?([kmgt]?hz|db|deg|degrees?|°|rad|ohms?)", re.IGNORECASE)
-_COMPLEX = re.compile(rf"\(?([-+]?{_NUMBER}) ?([-+]) ?([ij]?)({_NUMBER}) ?([ij]?)\)?", re.IGNORECASE)
+_WITH_UNIT = re.compile(
+    rf"([-+]?{_NUMBER}) ?([kmgt]?hz|db|deg|degrees?|°|rad|ohms?)", re.IGNORECASE
+)
+_COMPLEX = re.compile(
+    rf"\(?([-+]?{_NUMBER}) ?([-+]) ?([ij]?)({_NUMBER}) ?([ij]?)\)?", re.IGNORECASE
+)
 _POLAR = re.compile(rf"([-+]?{_NUMBER}) ?(db)? ?[/∠<] ?([-+]?{_NUMBER}) ?(?:°|deg)?", re.IGNORECASE)
 
 # No number is longer, and a longer cell would make the patterns slow.
@@ -32,7 +36,9 @@ def _cell(word: str, line: int, form: str) -> tuple[complex, str]:
             return complex(float(match[1]), float(match[2] + match[4])), "complex"
         if match := _POLAR.fullmatch(word):
             parts = (np.array(float(each)) for each in (match[1], match[3]))
-            return complex(to_complex(*parts, "db" if match[2] or form == "db" else "ma")), "complex"
+            return complex(
+                to_complex(*parts, "db" if match[2] or form == "db" else "ma")
+            ), "complex"
     return number(word, line), ""
 
 
@@ -45,15 +51,21 @@ def read_cells(
     """
     text = "\n".join(words)
     if "," in text:
-        words = [w.replace(",", "" if has_points and _THOUSANDS.fullmatch(w) else ".") for w in words]
+        words = [
+            w.replace(",", "" if has_points and _THOUSANDS.fullmatch(w) else ".") for w in words
+        ]
     try:
         if "_" not in text:
             return np.fromiter(map(float, words), float), ""
     except ValueError:
         pass
     pairs = zip(words, lines, strict=True)
-    values, units = zip(*(_cell(w.replace("\xa0", ""), line, form) for w, line in pairs), strict=True)
+    values, units = zip(
+        *(_cell(w.replace("\xa0", ""), line, form) for w, line in pairs), strict=True
+    )
     said = {unit if unit in ("hz", "complex") else form_in(unit) for unit in set(units)} - {""}
     if len(said) > 1:
-        raise ValueError(f"line {lines[0]}: the column that starts here mixes {' and '.join(sorted(said))}")
+        raise ValueError(
+            f"line {lines[0]}: the column that starts here mixes {' and '.join(sorted(said))}"
+        )
     return np.array(values), said.pop() if said else ""

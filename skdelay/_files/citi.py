@@ -79,7 +79,9 @@ class _Package:
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
             if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
                 faults += [f"{name[:30]} {_FORMATTED}"] * ("format" in name.lower())
-            elif form.upper() not in _FORMS or not re.search(r"[\s,;]", block[0][1] if block else " "):
+            elif form.upper() not in _FORMS or not re.search(
+                r"[\s,;]", block[0][1] if block else " "
+            ):
                 faults.append(f"line {line}: {name[:30]} is {form[:30]}, which has no phase")
             else:
                 rows = _numbers(block, 2, line)
@@ -116,7 +118,11 @@ def _packages(text: str) -> list[_Package]:
                 block = _block(lines, line, "VAR_LIST_END")
                 name = "".join(package.variables[len(package.lists) :][:1])
                 is_frequency = name.lower().startswith("freq")
-                package.lists.append([*_numbers(block, 1, line).values] if is_frequency else [row for _, row in block])
+                package.lists.append(
+                    [*_numbers(block, 1, line).values]
+                    if is_frequency
+                    else [row for _, row in block]
+                )
             case "SEG_LIST_BEGIN":
                 package.lists.append([*_segments(_block(lines, line, "SEG_LIST_END"), room)])
                 room -= len(package.lists[-1])
@@ -136,7 +142,11 @@ def _network(f: np.ndarray, arrays: list, place: tuple, hints: Hints) -> Parsed:
             impedances[int(port[1])] = values[place]
         else:
             entries[entry_in(name)[0] or hints.unnamed(repr(name), warnings)] = values[place]
-    z0 = np.column_stack([impedances[k] for k in sorted(impedances)]) if impedances else hints.impedances
+    z0 = (
+        np.column_stack([impedances[k] for k in sorted(impedances)])
+        if impedances
+        else hints.impedances
+    )
     parsed = from_entries(f, entries, arrays[0][2][place], z0)
     parsed.warnings = warnings
     return parsed
@@ -147,7 +157,9 @@ def _members(package: _Package, hints: Hints) -> Iterator[Member]:
     if len(lists) != len(names) or not names:
         raise ValueError("it does not list its frequencies")
     if len(package.blocks) != len(package.declared) or not package.blocks:
-        raise ValueError(f"it declares {len(package.declared)} blocks of data and holds {len(package.blocks)}")
+        raise ValueError(
+            f"it declares {len(package.declared)} blocks of data and holds {len(package.blocks)}"
+        )
     axis = next((k for k, name in enumerate(names) if name.lower().startswith("freq")), None)
     if axis is None:
         raise ValueError(f"it is swept over {names[0][:30]}, and not over frequency")

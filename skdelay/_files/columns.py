@@ -76,6 +76,8 @@ def describe(heading: str) -> Column:
     loss = bool(said & _LOSS)
     if loss and form in ("", "magnitude"):
         form = "db"
-    entry = entry or next((entry_in(name)[0] for name, own in _MEANINGS.items() if said & own), None)
+    entry = entry or next(
+        (entry_in(name)[0] for name, own in _MEANINGS.items() if said & own), None
+    )
     subject = tuple(word for word in words if word not in _KNOWN)
     return Column(heading, VALUE if entry or form else OTHER, entry, form, loss, subject)

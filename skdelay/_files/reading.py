@@ -47,7 +47,11 @@ def _format(text: str, name: str) -> str:
         if in_block and line.startswith("%"):
             return MDIF
         bare |= line == "#"  # an option line with every default, or an empty comment
-        if not in_block and line != "#" and (is_option_line(line) or re.match(r"(?i)\[version\]", line)):
+        if (
+            not in_block
+            and line != "#"
+            and (is_option_line(line) or re.match(r"(?i)\[version\]", line))
+        ):
             return TOUCHSTONE
         in_block |= line.upper().startswith("BEGIN")
         if is_row(line) and rank == 3:
@@ -62,7 +66,9 @@ def _one_trace(parsed: Parsed, hints: Hints) -> Parsed:
     """A one-port file, which cannot say that it holds a transmission, as the user names it."""
     if len(hints.traces) != 1 or parsed.s.shape[1] != 1:
         return parsed
-    moved = from_entries(parsed.frequency, {hints.traces[0]: parsed.s[:, 0, 0]}, parsed.lines, parsed.z0)
+    moved = from_entries(
+        parsed.frequency, {hints.traces[0]: parsed.s[:, 0, 0]}, parsed.lines, parsed.z0
+    )
     moved.unit, moved.comments = parsed.unit, parsed.comments
     return moved
 
@@ -78,7 +84,11 @@ def _members(file: Path, hints: Hints, only_touchstone: bool = False) -> dict[st
         raise ValueError(f"only Touchstone files may be larger than {_LARGEST_OTHER // 2**20} MiB")
     if kind in (CITI, MDIF):
         return by_name((parse_citi if kind == CITI else parse_mdif)(text, hints))
-    parsed = parse_table(text, hints) if kind == TABLE else _one_trace(parse_touchstone(text, file.name), hints)
+    parsed = (
+        parse_table(text, hints)
+        if kind == TABLE
+        else _one_trace(parse_touchstone(text, file.name), hints)
+    )
     return {"": Member({}, lambda: parsed)}
 
 
@@ -106,7 +116,9 @@ def network_of(file: Path, name: str, member: Member, hints: Hints) -> skrf.Netw
     return network
 
 
-def _read(path: Any, hints: Hints, select: Any = None, only_touchstone: bool = False) -> skrf.Network:
+def _read(
+    path: Any, hints: Hints, select: Any = None, only_touchstone: bool = False
+) -> skrf.Network:
     file = Path(path)
     with _named(file):
         members = _members(file, hints, only_touchstone)
@@ -162,7 +174,9 @@ def read_touchstone(path: str | os.PathLike[str]) -> skrf.Network:
     return _read(path, Hints(), only_touchstone=True)
 
 
-def read_network(path: str | os.PathLike[str], *, trace: str | None = None, z0: Any = None, select: Any = None) -> skrf.Network:
+def read_network(
+    path: str | os.PathLike[str], *, trace: str | None = None, z0: Any = None, select: Any = None
+) -> skrf.Network:
     """Read a Touchstone, CSV, CITI or MDIF file, told apart by content.
 
     All that :func:`read_touchstone` says holds here too. Columns that are no part of the

@@ -86,7 +86,11 @@ def _outgoing(
         if not any(weights[:, k].any() for k, _, _ in terms):
             continue
         above, tap = f"x{name}_{n}", f"y{name}_{n}"
-        ends = {"C": (above, below), "L": (above, tap), "R": (tap if len(terms) > 1 else above, below)}
+        ends = {
+            "C": (above, below),
+            "L": (above, tap),
+            "R": (tap if len(terms) > 1 else above, below),
+        }
         for kind, value in parts:
             yield _part(kind, f"{name}_{n}", ends[kind], value)
         for k, at_tap, gain in terms:
@@ -117,7 +121,12 @@ def _elements(fitted: Macromodel, z0: np.ndarray, ground: str) -> Iterator[str]:
 
 
 def netlist(
-    fitted: Macromodel, z0: np.ndarray, name: str, about: str = "", port_names: Sequence[str] = (), reference_pin: bool = False
+    fitted: Macromodel,
+    z0: np.ndarray,
+    name: str,
+    about: str = "",
+    port_names: Sequence[str] = (),
+    reference_pin: bool = False,
 ) -> str:
     """The subcircuit called `name`, for ports of the real impedances `z0`."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
@@ -143,5 +152,9 @@ def netlist(
     lines = [
         "* " + re.sub(r"[^\w .,:()/+-]", "?", one_line(line), flags=re.ASCII) for line in header
     ]
-    lines += [f".SUBCKT {name} " + "\n+ ".join(rows), *_elements(fitted, z0, "ref" if reference_pin else "0"), f".ENDS {name}"]
+    lines += [
+        f".SUBCKT {name} " + "\n+ ".join(rows),
+        *_elements(fitted, z0, "ref" if reference_pin else "0"),
+        f".ENDS {name}",
+    ]
     return "\n".join(lines) + "\n"

@@ -49,7 +49,11 @@ class _Trace:
     @property
     def whole(self) -> bool:
         forms = self.parts.keys()
-        return "complex" in forms or forms >= {"re", "im"} or bool(forms & {*_SIZES} and forms & {*_ANGLES})
+        return (
+            "complex" in forms
+            or forms >= {"re", "im"}
+            or bool(forms & {*_SIZES} and forms & {*_ANGLES})
+        )
 
     def fault(self) -> ValueError:
         forms, way_out = self.parts.keys(), "export real and imaginary parts"
@@ -66,7 +70,9 @@ class _Trace:
             return ("complex",)
         if self.parts.keys() >= {"re", "im"}:
             return "re", "im"
-        return tuple(next(form for form in kind if form in self.parts) for kind in (_SIZES, _ANGLES))
+        return tuple(
+            next(form for form in kind if form in self.parts) for kind in (_SIZES, _ANGLES)
+        )
 
     def values(self, decibels: bool) -> np.ndarray:
         """`decibels` says what a bare magnitude is in."""
@@ -77,7 +83,9 @@ class _Trace:
         if forms[0] == "re":
             return to_complex(first, second, "ri")
         in_db = forms[0] == "db" or (forms[0] == "magnitude" and decibels)
-        return to_complex(first, np.degrees(second) if forms[1] == "rad" else second, "db" if in_db else "ma")
+        return to_complex(
+            first, np.degrees(second) if forms[1] == "rad" else second, "db" if in_db else "ma"
+        )
 
 
 def _frequency(block: Block, k: int) -> tuple[np.ndarray, str]:
@@ -93,7 +101,9 @@ def _frequency(block: Block, k: int) -> tuple[np.ndarray, str]:
 
 def _noted_form(notes: list[str]) -> str:
     """The form that a note such as "Format: Log Mag" gives to columns that state none."""
-    forms = (form_in(note) for note in notes[::-1] if re.search(r"(?i)\b(units?|format)\b", note[:200]))
+    forms = (
+        form_in(note) for note in notes[::-1] if re.search(r"(?i)\b(units?|format)\b", note[:200])
+    )
     return next(filter(None, forms), "")
 
 
@@ -125,7 +135,9 @@ def _named(unnamed: list[_Trace], hints: Hints, warnings: list[str]) -> dict[Ent
     """Each trace under the name that the user gives it, or else a note above its heading."""
     if hints.traces:
         names = hints.traces
-    elif len({id(trace.notes) for trace in unnamed}) > 1 and all(len(_noted(t.notes, 1)) for t in unnamed):
+    elif len({id(trace.notes) for trace in unnamed}) > 1 and all(
+        len(_noted(t.notes, 1)) for t in unnamed
+    ):
         names = [_noted(trace.notes, 1)[0] for trace in unnamed]
     else:
         names = _noted(unnamed[0].notes, len(unnamed))
@@ -155,7 +167,9 @@ def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> 
     # Beside a trace that says nothing else of itself, the others are other quantities.
     unnamed = [key for key in unnamed if not key[0]] or unnamed
     if whole := {key: trace for key, trace in scattering.items() if trace.whole}:
-        warnings += [f"{trace.fault()}. It was left out" for trace in scattering.values() if not trace.whole]
+        warnings += [
+            f"{trace.fault()}. It was left out" for trace in scattering.values() if not trace.whole
+        ]
         return whole
     if unnamed and not scattering:
         return _named([traces[key] for key in unnamed], hints, warnings)
@@ -191,9 +205,17 @@ def parse_table(text: str, hints: Hints) -> Parsed:
         if best is None:
             raise ValueError("it has headings but no rows of numbers under them")
         listed = ", ".join(repr(column.heading[:30]) for column in best.heading.columns[:4])
-        lack = "no frequency" if best.heading.rank == 2 else "no magnitude with its phase, nor real and imaginary parts"
-        raise ValueError(f"its columns ({listed}) give {lack}; export them with headings that say so")
-    f, unit = _frequency(blocks[0], [c.quantity for c in blocks[0].heading.columns].index(FREQUENCY))
+        lack = (
+            "no frequency"
+            if best.heading.rank == 2
+            else "no magnitude with its phase, nor real and imaginary parts"
+        )
+        raise ValueError(
+            f"its columns ({listed}) give {lack}; export them with headings that say so"
+        )
+    f, unit = _frequency(
+        blocks[0], [c.quantity for c in blocks[0].heading.columns].index(FREQUENCY)
+    )
     traces: dict[object, _Trace] = {}
     warnings: list[str] = []
     for block in blocks:
@@ -201,7 +223,9 @@ def parse_table(text: str, hints: Hints) -> Parsed:
     chosen = _chosen(traces, hints, warnings)
     decibels = _in_decibels(list(chosen.values()), warnings)
     entries = {entry: trace.values(decibels) for entry, trace in chosen.items()}
-    stated = next(filter(None, (_IMPEDANCE.search(note[:200]) for note in blocks[0].notes[:-1])), None)
+    stated = next(
+        filter(None, (_IMPEDANCE.search(note[:200]) for note in blocks[0].notes[:-1])), None
+    )
     z0 = float(stated[1]) if stated and float(stated[1]) else hints.impedances
     parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
     parsed.unit, parsed.warnings = unit, warnings

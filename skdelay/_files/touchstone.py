@@ -6,7 +6,15 @@ from math import isqrt
 import numpy as np
 import skrf
 
-from .assemble import MODE_SCALE, MOST_PORTS, Parsed, entries_in, noise_rows, to_complex, to_scattering
+from .assemble import (
+    MODE_SCALE,
+    MOST_PORTS,
+    Parsed,
+    entries_in,
+    noise_rows,
+    to_complex,
+    to_scattering,
+)
 from .comments import port_names, stated_modes, stated_waves, without_statements
 from .layout import Layout
 from .numbers import Rows
@@ -104,7 +112,9 @@ def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) 
         to = [entry[1][1] for entry in dict.fromkeys(entries_in(comment[:500]))]
         if to in ([1, 2, 1, 2], [1, 1, 2, 2]) and "freq" in comment.lower():
             return "21_12" if to[1] == 2 else "12_21"
-    first, other, last = (np.abs(np.nan_to_num(each)).max() for each in (second, third, values[:, 3]))
+    first, other, last = (
+        np.abs(np.nan_to_num(each)).max() for each in (second, third, values[:, 3])
+    )
     if np.quantile(np.abs(second - third), 0.95) <= _ALIKE * first:
         reason, forward = "the two directions are nearly alike", True
     elif not (last or min(first, other)) or min(first, other) < 1 < _GAIN < max(first, other):
@@ -112,7 +122,9 @@ def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) 
     else:
         return None
     column = "second" if forward else "third"
-    warnings.append(f"it has no [Two-Port Data Order]; its {column} entry was taken for S21, since {reason}")
+    warnings.append(
+        f"it has no [Two-Port Data Order]; its {column} entry was taken for S21, since {reason}"
+    )
     return "21_12" if forward else "12_21"
 
 

@@ -53,7 +53,9 @@ def _on_one_grid(lines: list[skrf.Network]) -> list[skrf.Network]:
     for line in lines:
         nearest = np.rint(np.interp(f, line.f, np.arange(len(line.f)))).astype(int)
         same = np.allclose(line.f[nearest], f, rtol=1e-7, atol=0)
-        moved.append(like(line, f, line.s[nearest], line.z0[nearest]) if same else resample(line, f))
+        moved.append(
+            like(line, f, line.s[nearest], line.z0[nearest]) if same else resample(line, f)
+        )
     moved[1].renormalize(moved[0].z0)
     return moved
 
@@ -116,7 +118,9 @@ def compare_lines(
             "delay may be out by one cycle: start the sweep lower",
             stacklevel=2,
         )
-    table = pd.DataFrame({"frequency": f, "delay": delay, "loss_db": exponent.real * 20 / np.log(10)})
+    table = pd.DataFrame(
+        {"frequency": f, "delay": delay, "loss_db": exponent.real * 20 / np.log(10)}
+    )
     if length is not None:
         table["permittivity"] = -((exponent * LIGHT / (2 * np.pi * f * length)) ** 2).real
     return table

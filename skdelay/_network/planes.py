@@ -132,7 +132,9 @@ def port_delays(
     def tried(margin: float) -> tuple[np.ndarray, bool, float]:
         # Backing off takes no plane from where it was to before that.
         delays = share_out(np.where(limits < 0, limits - margin, np.maximum(limits - margin, 0)))
-        judgement = check.judge(data.values * advance(data.sweep.x, np.add.outer(delays, delays).ravel()))
+        judgement = check.judge(
+            data.values * advance(data.sweep.x, np.add.outer(delays, delays).ravel())
+        )
         volts = check.violation(judgement, rise_for(data.sweep))[1]
         return delays * cell, judgement.verdict == CAUSAL, np.abs(volts).max(initial=0)
 

@@ -46,7 +46,12 @@ def _on_grid(data: Data, f: np.ndarray, delay_range: Any) -> tuple[np.ndarray, l
     both = np.r_[data.frequency, f]
     x = 2 * sweep.cell * both
     share = 1 - stimulus.band.handed_over(x) if not sweep.narrow else 0 * x
-    low, starts, coarse, vague = np.zeros((np.count_nonzero(share), len(data.labels)), complex), [], [], []
+    low, starts, coarse, vague = (
+        np.zeros((np.count_nonzero(share), len(data.labels)), complex),
+        [],
+        [],
+        [],
+    )
     for k, label in enumerate(data.labels):
         trace = Trace(stimulus, paths[k])
         starts.append(trace.start * sweep.cell)

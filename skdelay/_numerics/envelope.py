@@ -110,13 +110,7 @@ class Envelope:
     loudest: float  # the time of the highest peak if every frequency counts alike
 
     @classmethod
-    def of(
-        cls,
-        sweep: Sweep,
-        h: np.ndarray,
-        tolerance: float,
-        search: Search = None
-    ) -> "Envelope":
+    def of(cls, sweep: Sweep, h: np.ndarray, tolerance: float, search: Search = None) -> "Envelope":
         """Through a window whose sidelobes stay well under `tolerance`."""
         beta = window_shape(tolerance, len(sweep))
         window = sweep.window(beta)

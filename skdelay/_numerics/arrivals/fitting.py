@@ -46,7 +46,9 @@ class PulseFit:
         weights = shares * window(points) / (shares @ window(points))
         self._centre = (x[0] + 0.5) * sweep.narrow
         self._to_time = weights[:, None] * advance(points - self._centre, self.offsets)
-        self._focus = 1 / (1 + (self.offsets / LOBE) ** 4)  # what lies further off counts for little
+        self._focus = 1 / (
+            1 + (self.offsets / LOBE) ** 4
+        )  # what lies further off counts for little
         units = np.eye(2 * len(points)).view(complex)
         self._seen = self._real(self._focus * (units @ self._to_time))
         self._local_terms, self._terms = self.shapes.terms(points), self.shapes.terms(x)
@@ -79,7 +81,13 @@ class PulseFit:
         return (left**2).sum(axis=1) + ((hold * pulses) ** 2).sum(axis=(1, 2)), left, values
 
     def _step(
-        self, pulses: np.ndarray, values: np.ndarray, left: np.ndarray, hold: np.ndarray, free: np.ndarray, damping: np.ndarray
+        self,
+        pulses: np.ndarray,
+        values: np.ndarray,
+        left: np.ndarray,
+        hold: np.ndarray,
+        free: np.ndarray,
+        damping: np.ndarray,
     ) -> np.ndarray:
         """A damped Gauss-Newton step in those numbers that are `free`."""
         shapes, count = self.shapes, len(pulses)
@@ -91,7 +99,9 @@ class PulseFit:
         columns = np.multiply(values[:, :, None], terms, order="C", dtype=np.complex64)
         columns *= factors.astype(np.complex64)[..., None]
         rows = columns.view(np.float32).reshape(-1, len(self._seen))
-        slopes = (rows @ self._seen.astype(np.float32)).reshape(count, -1, left.shape[1]).astype(float)
+        slopes = (
+            (rows @ self._seen.astype(np.float32)).reshape(count, -1, left.shape[1]).astype(float)
+        )
         gram, firm = slopes @ slopes.mT, np.broadcast_to(hold**2, pulses.shape).reshape(count, -1)
         diagonal = np.einsum("kii->ki", gram)
         diagonal += firm + damping[:, None] * (diagonal + firm)

@@ -50,6 +50,7 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
         onsets.append(replace(onset, status=status))
     return onsets
 
+
 def _listed(
     fit: PulseFit, finder: OnsetFinder, path: Path, first: Onset, pulses: Pulses
 ) -> list[Arrival]:
@@ -59,7 +60,9 @@ def _listed(
     origin = path.search[0] if path.search else min(pulses.start, 0)
     end = origin + (1 - NEGATIVE_SHARE) * sweep.reach
     groups = [
-        g for g in groups if abs(g.amplitude) >= largest * max(path.tolerance, FAINT * (g.peak > end))
+        g
+        for g in groups
+        if abs(g.amplitude) >= largest * max(path.tolerance, FAINT * (g.peak > end))
     ]
     aliases = path.envelope.times[sorted(path.aliases()[0])]
     found = []

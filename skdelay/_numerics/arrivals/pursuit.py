@@ -62,7 +62,15 @@ class Pulses:
         floor = np.maximum(_DEPTH * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise)
         floor[np.abs(wave).argmax()] = 0
         empty = np.empty((0, fit.shapes.length))
-        return cls(empty, path.h / scale, start, wave / scale, scale, floor / scale, np.zeros(len(wave), int))
+        return cls(
+            empty,
+            path.h / scale,
+            start,
+            wave / scale,
+            scale,
+            floor / scale,
+            np.zeros(len(wave), int),
+        )
 
 
 @dataclass

@@ -83,7 +83,9 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     level = loss @ terms
     phase = logarithm.imag + loss[1] * np.sqrt(x)
     at_dc, late = _regression(weights, phase, one, -np.pi * x)
-    misfit = np.linalg.norm(weights * np.hypot(level - logarithm.real, at_dc - np.pi * x * late - phase))
+    misfit = np.linalg.norm(
+        weights * np.hypot(level - logarithm.real, at_dc - np.pi * x * late - phase)
+    )
     if sweep.narrow:  # only the slope of the phase is known, and not how much loss is conductors'
         mean = weights**2 @ x
         error = misfit / np.linalg.norm(weights * (x - mean)) + abs(weights**2 @ level) / mean / 2
@@ -102,7 +104,9 @@ def find_far_end(path: Path) -> FarEnd:
         return FarEnd(NO_FAR_END, TERMINATED if path.reflection else UNKNOWN)
     (pulses,) = find_pulses(fit, [path], [(search[0] if search else 0.0) - LOBE])
     groups = group_pulses(fit, pulses)
-    if search and not (groups := [g for g in groups if search[0] - LOBE < g.peak < search[1] + LOBE]):
+    if search and not (
+        groups := [g for g in groups if search[0] - LOBE < g.peak < search[1] + LOBE]
+    ):
         return FarEnd(OUT_OF_RANGE)
     # Loss flattens the far end's pulse, and a connector's is all edge. So only their low ends say
     # which are worth timing, and the far end is the largest of those without its loss.
@@ -113,7 +117,9 @@ def find_far_end(path: Path) -> FarEnd:
         own = (np.abs(times - group.peak) < LOBE) | np.isin(times, group.rows @ fit.shapes.clock)
         rows = [pulses.residual + fit.spectrum(pulses.rows[own]), fit.spectrum(group.rows)]
         timings.append(_timed(gate, sweep, pulses.scale * np.array(rows), group.peak))
-    time, error, skin, size, misfit = max(timings, key=lambda each: abs(each.size) / (1 + each.misfit))
+    time, error, skin, size, misfit = max(
+        timings, key=lambda each: abs(each.size) / (1 + each.misfit)
+    )
 
     name, status = THROUGH, OK
     if path.reflection and abs(size) < _LEAST_ECHO:

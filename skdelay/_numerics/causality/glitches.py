@@ -46,7 +46,9 @@ def _even_run(sweep: Sweep, point: int) -> slice:
     first, stop = max(point - 3 * ORDER, 0), min(point + 3 * ORDER, len(sweep))
     changes = np.abs(np.diff(np.log(sweep.steps[first : stop - 1]))) > UNIFORM_SPREAD
     joins = first + 1 + np.flatnonzero(changes)
-    return slice(joins[joins <= point].max(initial=first), joins[joins > point].min(initial=stop - 1) + 1)
+    return slice(
+        joins[joins <= point].max(initial=first), joins[joins > point].min(initial=stop - 1) + 1
+    )
 
 
 def _undoings(h: np.ndarray, near: int) -> Iterator[tuple[str, range, np.ndarray]]:

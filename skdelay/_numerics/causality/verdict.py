@@ -109,7 +109,9 @@ class CausalityTest:
         for k, peak in enumerate(peaks):
             finding = self._judge(h[:, k], residuals[:, k])
             if finding.verdict != CAUSAL:
-                finding, residuals[:, k] = self._allow(finding, h[:, k], residuals[:, k], *described(k))
+                finding, residuals[:, k] = self._allow(
+                    finding, h[:, k], residuals[:, k], *described(k)
+                )
             if self._too_close(finding, h[:, k]):
                 finding = replace(finding, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
             findings.append(replace(finding, peak=peak))

@@ -40,7 +40,9 @@ def loud_band(sweep: Sweep, h: np.ndarray, peak: FirstPeak | None) -> tuple[slic
     low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
     if peak and not sweep.uniform:  # coarser steps hold no signal, and would only cut the period
-        fine = band.start + np.flatnonzero(sweep.weights[band] <= _AS_FINE * 2 / peak.envelope.period)
+        fine = band.start + np.flatnonzero(
+            sweep.weights[band] <= _AS_FINE * 2 / peak.envelope.period
+        )
         band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_POINTS else band
     if band.stop - band.start < _FEWEST_POINTS:
         return band, 0.0

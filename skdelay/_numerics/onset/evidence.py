@@ -19,6 +19,7 @@ _ZOOMS = np.outer([0.07, 0.01], np.arange(-5, 6))
 # gives a spread that reflects how far the priors disagree.
 _CAUTION = 3.0
 
+
 @dataclass(frozen=True)
 class Posterior:
     """The onset with its 90 % interval, and the width of the cautious one."""

@@ -27,6 +27,7 @@ _RISE_ENDS = 2.0
 # Frequencies nearer zero than this share of the top count as that share, on a log scale.
 _LOWEST = 1 / 16
 
+
 @dataclass(frozen=True)
 class Flattened:
     """A row a front: the result, and the noise at each node after that."""
@@ -54,6 +55,7 @@ class _Tables:
         self.smoothing = np.zeros((len(x), len(x)))
         sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, its own node stands in
         np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
+
 
 _tables = lru_cache(maxsize=8)(_Tables)
 

@@ -143,4 +143,6 @@ class Gate:
     def __call__(self, moved: np.ndarray, unit: bool = True) -> np.ndarray:
         """The front around time zero of each row of `moved`: plain, then damped; of `unit` norm."""
         fronts = np.array([moved[:, run] @ weights for run, weights in self._runs]).T
-        return np.ascontiguousarray(fronts / (np.linalg.norm(fronts, axis=2, keepdims=True) if unit else 1))
+        return np.ascontiguousarray(
+            fronts / (np.linalg.norm(fronts, axis=2, keepdims=True) if unit else 1)
+        )

@@ -29,6 +29,7 @@ _UNSEEN_EACH = 0.5
 # The gate's own error, in a front of norm one.
 _LEAST_NOISE = 1e-5
 
+
 @dataclass(frozen=True)
 class PhaseReading:
     """The onset, and its standard error. That is many cells if the front is of another kind."""

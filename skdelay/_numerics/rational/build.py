@@ -82,7 +82,9 @@ def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[
     """The entries that each fitted response stands for."""
     ports, places = s.shape[1], []
     bounds = [target] if allowed is None else [target, _DRIFT * np.maximum(allowed, allowed.mT)]
-    difference = np.sqrt(np.max([np.mean(np.abs((s - s.mT) / b) ** 2, axis=0) for b in bounds], axis=0))
+    difference = np.sqrt(
+        np.max([np.mean(np.abs((s - s.mT) / b) ** 2, axis=0) for b in bounds], axis=0)
+    )
     for i, j in np.ndindex(ports, ports):
         if i == j or difference[i, j] > _RECIPROCAL:
             places.append([i * ports + j])
@@ -210,7 +212,9 @@ def _finish(
         return model
     limits.report(f"{np.count_nonzero(weights)} terms, making them passive")
     problem = final.fitter.problem
-    finest = limits.target / (1 if problem.emphasis is None else problem.emphasis.max() * _MARGIN_SHARE)
+    finest = limits.target / (
+        1 if problem.emphasis is None else problem.emphasis.max() * _MARGIN_SHARE
+    )
     finest = min(finest, limits.target)
     return make_passive(model, layout.whiten, layout.colour, problem.sweep.x[-1], finest, hopeful)
 
@@ -279,7 +283,11 @@ def _to_tolerances(
     ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
     to_beat = _rms(errors / allowed)
     terms = np.count_nonzero(plain.weights)
-    most = max(_LARGER * terms, min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS)) if limits.thrifty else np.inf
+    most = (
+        max(_LARGER * terms, min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS))
+        if limits.thrifty
+        else np.inf
+    )
 
     def score(model: Model) -> float:
         errors = model(x) - s

@@ -84,7 +84,9 @@ class Problem:
     def slowest(self) -> float:
         """The least rate of a pole."""
         x = self.sweep.x
-        return float((_SLOWEST_TO_DC if self.follows_dc else _SLOWEST) * np.pi * min(x[x > 0][0], 1))
+        return float(
+            (_SLOWEST_TO_DC if self.follows_dc else _SLOWEST) * np.pi * min(x[x > 0][0], 1)
+        )
 
     @cached_property
     def outside(self) -> np.ndarray:
@@ -171,7 +173,9 @@ class Fitter:
 
     def solve(self, response: int, delays: Delays) -> tuple[np.ndarray, float]:
         """The weights of one response, a row a delay, and its mean square error."""
-        weights, left = self.system(response, delays).solve(real_rows(self.problem.data[:, [response]]))
+        weights, left = self.system(response, delays).solve(
+            real_rows(self.problem.data[:, [response]])
+        )
         return weights.reshape(len(delays), 1 + self.poles.order), float(np.sum(left**2))
 
     def squares(self, delays: Sequence[Delays]) -> np.ndarray:
@@ -182,7 +186,10 @@ class Fitter:
         """What the fit leaves of one response at every point of the sweep, with its emphasis."""
         x, weights = self.problem.sweep.x, self.solve(response, delays)[0]
         branches = self.poles.terms(1j * np.pi * x) @ weights.T * advance(x, -np.array(delays))
-        left, emphasis = self.problem.responses[:, response] - branches.sum(axis=1), self.problem.emphasis
+        left, emphasis = (
+            self.problem.responses[:, response] - branches.sum(axis=1),
+            self.problem.emphasis,
+        )
         return left if emphasis is None else left * emphasis[:, response]
 
     def delay_steps(self, response: int, delays: Delays) -> np.ndarray:

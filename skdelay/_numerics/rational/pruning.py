@@ -59,7 +59,9 @@ class _Response:
         weights = linalg.cho_solve((factor, True), right)
         every = np.zeros(len(self._rows))
         every[kept] = weights
-        return Solution(kept, weights, factor, float(np.sum((self._data - every @ self._rows) ** 2)))
+        return Solution(
+            kept, weights, factor, float(np.sum((self._data - every @ self._rows) ** 2))
+        )
 
 
 class Pruner:
@@ -80,7 +82,9 @@ class Pruner:
         for _ in range(_BISECTIONS):
             middle = (low + high) // 2
             trial = [each.solve(costs[middle]) for each in self._responses]
-            terms = self._copies @ [np.sum(each.costs >= costs[max(middle - 1, 0)]) for each in self._responses]
+            terms = self._copies @ [
+                np.sum(each.costs >= costs[max(middle - 1, 0)]) for each in self._responses
+            ]
             if terms > most or self._shares @ [each.square for each in trial] <= error**2:
                 low, best = middle, trial
             else:

@@ -59,7 +59,9 @@ def _first_crossing(x: np.ndarray, weighted: np.ndarray, times: np.ndarray) -> t
 def find_edge(stimulus: Stimulus, path: Path) -> Edge:
     """When the response of `path` to the `stimulus` first reaches half its final value."""
     sweep, search, rise = path.sweep, path.search, stimulus.rise
-    if stimulus.band.points < FEWEST_LOW_POINTS and (sweep.baseband or len(sweep) < FEWEST_LOW_POINTS):
+    if stimulus.band.points < FEWEST_LOW_POINTS and (
+        sweep.baseband or len(sweep) < FEWEST_LOW_POINTS
+    ):
         return Edge(status=TOO_FEW)
     if path.silent:
         return Edge(status=NO_SIGNAL)

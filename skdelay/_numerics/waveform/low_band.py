@@ -103,7 +103,9 @@ class LowBand:
         self.points = int(np.searchsorted(x, self.top))
         self.taps = (np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2) / self.top / 2
         slowest = min(first, step) / _SLOWEST
-        self.corners = np.geomspace(slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest)))
+        self.corners = np.geomspace(
+            slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest))
+        )
 
         low = x[: max(self.points, 1)]
         places = np.floor(2 * low / step + np.log(low + slowest) / _BIN)
@@ -133,7 +135,9 @@ class LowBand:
         """
         s, corners = 1j * x[:, None] / self.top, self.corners / self.top
         conductor = np.sqrt(s + corners)
-        return np.hstack([corners / (s + corners) * late[:, :1], *(conductor * each[:, None] for each in late.T)])
+        return np.hstack(
+            [corners / (s + corners) * late[:, :1], *(conductor * each[:, None] for each in late.T)]
+        )
 
     def _pooled(self, values: np.ndarray) -> np.ndarray:
         """Each of `values` summed with those of its neighbours, or of its conductor tail."""
@@ -146,9 +150,14 @@ class LowBand:
         """The model of `h` from `start` on, with its largest `arrivals`, the strongest first."""
         h = self._mean(h * self.sweep.advance(start))
         size, weights = max(np.abs(h).max(), noise, np.finfo(float).eps), np.sqrt(self._counts)
-        late = advance(self._x, start - arrivals) * np.sinc(np.outer(self._widths, arrivals - start))
+        late = advance(self._x, start - arrivals) * np.sinc(
+            np.outer(self._widths, arrivals - start)
+        )
         tails = self.tails(self._x, late)
-        terms, data = stack(np.hstack([self._impulses, tails]) * weights[:, None]), stack(h * weights)
+        terms, data = (
+            stack(np.hstack([self._impulses, tails]) * weights[:, None]),
+            stack(h * weights),
+        )
         least = _LEAST_NOISE * size * weights.max()
         variance = max(noise**2 / 2, least**2)
         envelope = np.abs((self._window * h) @ self._impulses.conj())
@@ -162,7 +171,9 @@ class LowBand:
             mean = prior * (whitened @ white)
             if update < _UPDATES:
                 known = prior * (white**2).sum(axis=0)  # how far the data fixes each weight
-                if len(data) > len(self.taps) * _SPARE_POINTS:  # or the impulses could pass for all the noise
+                if (
+                    len(data) > len(self.taps) * _SPARE_POINTS
+                ):  # or the impulses could pass for all the noise
                     left = data - terms @ mean
                     variance = max(left @ left / max(len(data) - known.sum(), 1), least**2)
                 prior = self._pooled(mean**2) / (self._pooled(known) + reluctance)

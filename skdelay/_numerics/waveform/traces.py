@@ -47,7 +47,9 @@ class Stimulus:
         self.impulses = advance(self.nodes, -self.band.taps)
         self.x = np.r_[self.nodes, x]
         handed = self.band.handed_over(self.x)
-        widths = np.r_[2 * top * roots * shares * (1 - handed[:_NODES]), sweep.weights * handed[_NODES:]]
+        widths = np.r_[
+            2 * top * roots * shares * (1 - handed[:_NODES]), sweep.weights * handed[_NODES:]
+        ]
         self.pulse = widths * gaussian(self.x, rise)
         self.step = self.pulse / (np.pi * np.maximum(self.x, self.nodes[0]))
         # The real part of a sum with the first gives a pulse that peaks at one; the imaginary part
@@ -82,7 +84,9 @@ class Trace:
         first = peak.time - peak.rise if peak else 0.0
         self.main = envelope.strongest if peak else 0.0
         self.quiet = min(first, 0.0) - 2 * stimulus.rise  # nothing is due before this
-        self.start = min(envelope.times[0], self.quiet + 2 * stimulus.rise) if peak else -guard(sweep.period)
+        self.start = (
+            min(envelope.times[0], self.quiet + 2 * stimulus.rise) if peak else -guard(sweep.period)
+        )
         # What shows before the onset of a long through path is its own echoes, a period early.
         if peak and (path.search or (not path.reflection and 5 * self.main > band.span)):
             self.quiet = first - 2 * stimulus.rise
@@ -113,7 +117,9 @@ class Trace:
         return float(self.noise * np.linalg.norm(weights[_NODES:]) / np.sqrt(2))
 
     def _step(self, times: np.ndarray) -> np.ndarray:
-        return at_times(self.stimulus.x, self.stimulus.step * self.values, times).imag + self.level / 2
+        return (
+            at_times(self.stimulus.x, self.stimulus.step * self.values, times).imag + self.level / 2
+        )
 
     @cached_property
     def stray(self) -> float:
