@@ -35,6 +35,8 @@ from ._plots.displays import ConvergenceDisplay as ConvergenceDisplay
 from ._plots.displays import DelayMatrixDisplay as DelayMatrixDisplay
 from ._plots.displays import ErrorCurveDisplay as ErrorCurveDisplay
 from ._plots.displays import ImpulseResponseDisplay as ImpulseResponseDisplay
+from ._plots.displays import LineComparisonDisplay as LineComparisonDisplay
 from ._plots.displays import ModelDisplay as ModelDisplay
+from ._plots.displays import TimeResponseDisplay as TimeResponseDisplay
 
 __version__: str

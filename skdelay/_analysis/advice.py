@@ -75,8 +75,8 @@ def advise(
             )
         case causes.CALIBRATION:
             return (
-                f"The violation is only {cause.figure:.0f} dB, as a calibration leaves: accept it "
-                f"if its impact is small enough, or {usable}calibrate again."
+                "The violation is broad and small, as a calibration leaves: accept it if its "
+                f"impact is small enough, or {usable}calibrate again."
             )
     if verdict == INCONCLUSIVE:
         return (

@@ -149,7 +149,7 @@ class Check:
 
     @cached_property
     def glitches(self) -> list[tuple[int, Glitch]]:
-        """The steps and bad points that are over the tolerance, each with its entry; worst first."""
+        """The steps and bad points over the tolerance, each with its entry; worst first."""
         data, errors, least = (
             self.data,
             self.judgement.errors,

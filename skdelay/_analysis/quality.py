@@ -12,6 +12,7 @@ import skrf
 from .._data.checks import check_flag, is_auto
 from .._data.data import Data, require_network
 from .._data.labels import name_some
+from .._data.methods import BAD, GOOD, GRADES, MARGINAL
 from .._data.units import FREQUENCY, TIME, show
 from .._numerics.causality import causes
 from .._numerics.causality.glitches import BAD_POINT, BAND_STEP
@@ -24,7 +25,6 @@ from .report import CausalityReport
 from .threads import one_blas_thread
 from .waveforms import may_wrap
 
-GOOD, MARGINAL, BAD = GRADES = "good", "marginal", "bad"
 GAIN, NOT_RECIPROCAL, COARSE, NOISE = "gain", "not reciprocal", "coarse sweep", "noise"
 
 # Among findings of one grade, each of these can bring about those after it.
@@ -33,6 +33,9 @@ _ROOT_FIRST = (
     *(causes.NO_DISPERSION, NOT_RECIPROCAL, GAIN, TOO_FEW, COARSE, NOISE, ABSENT),
     *(causes.UNKNOWN, causes.CALIBRATION),
 )
+
+# These are found in what a causal fit leaves of the data.
+ABOUT_CAUSALITY = frozenset(_ROOT_FIRST) - {NOT_RECIPROCAL, GAIN, TOO_FEW, COARSE, NOISE, ABSENT}
 
 # The sizes from which a fault is marginal, and bad, for a signal of 1 V. Sound measurements reach
 # an impact of 0.012, a gain of 1.05 and a difference of 0.025 between the directions; and where an
@@ -110,7 +113,7 @@ def _lasting(values: np.ndarray) -> np.ndarray:
 
 def _unmeasured(data: Data) -> np.ndarray:
     """The absent entries, and the columns of zeros that a one-path analyser writes for them."""
-    zero = ~data.values.any(axis=0).reshape(data.shape)
+    zero = (data.peaks == 0).reshape(data.shape)
     return data.absent.reshape(data.shape) | (zero.all(axis=0) & ~zero.all(axis=1))
 
 
@@ -118,8 +121,8 @@ def _absence(data: Data, unmeasured: np.ndarray) -> Iterator[_Finding]:
     if len(zeros := np.flatnonzero(unmeasured.ravel() & ~data.absent)):
         names = [data.labels[k] for k in zeros]
         advice = (
-            f"{name_some(names)} hold only zeros, as a one-path analyser writes for what it did "
-            "not measure: use the other entries alone, or turn the part round and measure these."
+            f"{name_some(names)} hold only zeros, as an analyser or solver writes for a port that "
+            "it did not drive: use the other entries alone, or measure these too."
         )
         yield _Finding(ABSENT, MARGINAL, names[0], np.nan, np.nan, advice)
 
@@ -171,7 +174,7 @@ def _gain(data: Data, gain: np.ndarray, one_way: bool, passive: Any) -> Iterator
 
 def _glitches(check: Check) -> Iterator[_Finding]:
     """The largest fault at each place."""
-    data, places = check.data, set()
+    data, places = check.data, set[int]()
     for entry, glitch in check.glitches:
         size = glitch.size / data.scales[entry]
         if (
@@ -209,7 +212,7 @@ def _causality(check: Check, report: CausalityReport) -> Iterator[_Finding]:
             f"The data holds noise of about {noise:.2g}: average, or narrow the IF bandwidth."
             if noisy
             else f"The sweep repeats after {show(sweep.reach * sweep.cell, TIME, 3)}, too soon to "
-            "tell late echoes from a fault: sweep with finer steps, or give the range of the delays."
+            "tell late echoes from a fault: sweep with finer steps, or give delay_range."
         )
         where = data.labels[main if coarse else entry]
         yield _Finding(NOISE if noisy else COARSE, MARGINAL, where, size, np.nan, advice)

@@ -8,14 +8,24 @@ from pathlib import Path
 from typing import TextIO
 
 from .._analysis.batch import each
+from .._data.methods import BAD
+from .._files.assemble import Hints
 from .._files.output import write_whole
+from .._files.reading import lot_in
 from .._numerics.causality.verdict import NON_CAUSAL
-from .analysis import Job, Step, analyse
+from .analysis import Step, analyse
+from .answers import answers, in_flags, tally
 from .result import Result
-from .status import BAD_INPUT, NOT_CAUSAL, SUCCESS
+from .status import BAD_INPUT, FAILED_CHECK, SUCCESS
+from .subject import Job
 from .tables import as_csv, as_json, combined
 from .targets import NETWORK_OUTPUTS, Targets, target_of
-from .text import as_text, printable
+from .text import as_row, as_text, printable
+
+_BY_PATH = (
+    *("entries", "arrivals", "causality", "skew", "port_delays", "write_port_extended"),
+    *("velocity_factor", "length", "minus", "waveform"),
+)
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -31,19 +41,32 @@ def _complain(message: str) -> None:
 
 
 def _jobs(options: Namespace) -> list[Job]:
-    """A job a file. A fault in one file's outputs stops those alone; one in the lot's stops all."""
-    targets, jobs = Targets(options), []
+    """A job a network. A fault in its outputs stops those alone; one in the lot's stops all."""
+    targets, hints, jobs = Targets(options), Hints.of(options.trace, options.z0), []
     if fault := targets.fault(options.output) or targets.fault(options.report):
         raise ValueError(fault)
-    for position, source in enumerate(options.files or [None]):
+    networks: list[tuple] = [
+        (source, *member)
+        for source in options.files or [None]
+        for member in (source and lot_in(source, hints).items()) or [("", None)]
+    ]
+    options.lot = len(networks) > 1
+    # A grade is the whole file's, so it takes one row unless something is asked of each path.
+    options.brief = (
+        options.check
+        and (options.lot or options.format != "table")
+        and not any(getattr(options, option) for option in _BY_PATH)
+    )
+    for position, (source, variables, member) in enumerate(networks):
         wanted = {
             option: path
             for option in NETWORK_OUTPUTS
-            if (path := target_of(options, option, source))
+            if (path := target_of(options, option, source, variables))
         }
         faults = {option: targets.fault(path) for option, path in wanted.items()}
         allowed = {option: path for option, path in wanted.items() if not faults[option]}
-        jobs.append(Job(position, source, allowed, tuple(filter(None, faults.values()))))
+        refusals = tuple(filter(None, faults.values()))
+        jobs.append(Job(position, source, variables, member, allowed, refusals))
     return jobs
 
 
@@ -62,56 +85,66 @@ def _more_steps(options: Namespace) -> list[Step]:
 
 
 def _has_findings(result: Result) -> bool:
-    return (
-        result.table is not None
-        or result.causality is not None
-        or result.skews is not None
-        or bool(result.written)
-    )
+    parts = result.table, result.quality, result.causality, result.skews, result.difference
+    return any(part is not None for part in parts) or bool(result.written)
 
 
-def _text(options: Namespace, result: Result) -> str:
-    return as_text(result, bool(options.entries), options.max_impact)
+def _text(options: Namespace, result: Result, first: bool) -> str:
+    return as_row(result) if options.brief else "\n" * (not first) + as_text(result, options)
+
+
+def _last_line(options: Namespace, results: list[Result]) -> str:
+    if not (options.check and options.lot):
+        return ""
+    return f"\n{tally([result.quality for result in results])}\n"
 
 
 def _analyse_all(options: Namespace) -> list[Result]:
     results: list[Result] = []
+    jobs, printing = _jobs(options), options.format == "table" and not options.output
     work = partial(analyse, options, Path.cwd(), _more_steps(options))
-    for result in each(work, _jobs(options), options.jobs):
-        for note in [*(f"warning: {warning}" for warning in result.warnings), *result.errors]:
-            _complain(f"{result.name}: {note}")
+    for result in each(work, jobs, options.jobs):
+        notes = [*(f"warning: {warning}" for warning in result.warnings), *result.errors]
         if options.format != "table":  # these have no column
-            for line in result.written:
-                _complain(f"{result.name}: {line}")
-        elif _has_findings(result) and not options.output:
-            _say("\n" * any(map(_has_findings, results)) + _text(options, result), sys.stdout)
+            own_table = options.waveform or options.minus
+            notes += [*(answers(result, options) if own_table else ()), *result.written]
+        for note in notes:
+            _complain(f"{result.name}: {in_flags(note)}")
+        if printing and _has_findings(result):
+            _say(_text(options, result, not any(map(_has_findings, results))), sys.stdout)
         results.append(result)
+    if printing:
+        _say(_last_line(options, results), sys.stdout)
     return results
 
 
 def _formatted(options: Namespace, results: list[Result]) -> str:
-    if options.format == "table":
-        return "\n".join(_text(options, result) for result in results)
-    return (as_csv if options.format == "csv" else as_json)(combined(results))
+    good = list(filter(_has_findings, results))
+    if options.format != "table":
+        return (as_csv if options.format == "csv" else as_json)(combined(good, options))
+    texts = (_text(options, result, not k) for k, result in enumerate(good))
+    return "".join(texts) + _last_line(options, results)
 
 
 def _write(options: Namespace, results: list[Result]) -> list[str]:
     """Write the lot's outputs, and give the errors of those that failed."""
-    good, lot = list(filter(_has_findings, results)), Result("")
+    good, lot = any(map(_has_findings, results)), Result("")
     with lot.step():
         if options.output and good:
-            write_whole(options.output, _formatted(options, good))
+            write_whole(options.output, _formatted(options, results))
         elif not options.output and options.format != "table":  # tables were printed as they came
-            _say(_formatted(options, good), sys.stdout)
+            _say(_formatted(options, results), sys.stdout)
     if options.report and good:
         from .report import as_html
 
         with lot.step():
-            write_whole(options.report, as_html(results, bool(options.entries), options.max_impact))
+            write_whole(options.report, as_html(results, options))
     return lot.errors
 
 
 def _fails(result: Result, most_impact: float | None) -> bool:
+    if result.quality and result.quality.grade == BAD:
+        return True
     if result.causality is None:
         return False
     if most_impact:  # an impact that could not be measured does not pass
@@ -132,4 +165,6 @@ def run(options: Namespace) -> int:
         _complain(message)
     if errors or any(result.errors for result in results):
         return BAD_INPUT
-    return NOT_CAUSAL if any(_fails(result, options.max_impact) for result in results) else SUCCESS
+    return (
+        FAILED_CHECK if any(_fails(result, options.max_impact) for result in results) else SUCCESS
+    )

@@ -3,9 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+
+if TYPE_CHECKING:
+    from .._analysis.cable import CableMeasurement
 
 
 @dataclass(frozen=True)
@@ -20,13 +24,24 @@ class Causality:
     entries: pd.DataFrame
 
 
+@dataclass(frozen=True)
+class Quality:
+    """A grade without its arrays."""
+
+    grade: str
+    advice: str
+    findings: pd.DataFrame
+
+
 @dataclass
 class Summary:
-    """What only a report shows. `paths` are the through paths, with their edges and skews."""
+    """What only a report shows. `paths` are the through paths, with their edges."""
 
     paths: pd.DataFrame
     rise_time: float
-    causality: Causality | None
+    quality: Quality
+    ieee370: dict[str, float]
+    skews: pd.DataFrame | None  # if they were not asked for
     figures: list[tuple[str, bytes]] = field(default_factory=list)
 
 
@@ -42,7 +57,11 @@ class Result:
     cell: float = np.nan
     table: pd.DataFrame | None = None
     arrivals: pd.DataFrame | None = None
-    length: pd.Series | None = None  # the arrival that gives it, with its interval in metres
+    featured: str = ""  # the path that the user named first, or else the strongest transmission
+    quality: Quality | None = None
+    cable: "CableMeasurement | None" = None
+    waveform: pd.DataFrame | None = None
+    difference: pd.DataFrame | None = None  # from a shorter line
     skews: pd.DataFrame | None = None
     port_delays: pd.DataFrame | None = None
     causality: Causality | None = None

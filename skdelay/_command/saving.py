@@ -15,10 +15,13 @@ from .._data.labels import port_modes
 from .._files.output import write_whole
 from .._files.spice import fixed_and_real, largest_step, netlist, real_impedances
 from .._files.writing import check_name, write_touchstone
+from .._network.modes import pairs_to_check
 from .._network.planes import remove_delay
 from .._network.repair import repair
-from .analysis import Job, Subject
+from .._network.resampling import resample
+from .arguments import MOST_GRID_POINTS
 from .result import Result
+from .subject import Job, Subject
 
 
 def _commented(network: skrf.Network, lines: list[str]) -> skrf.Network:
@@ -60,6 +63,28 @@ def _causal(subject: Subject, target: Path) -> str:
     return repaired.comments.splitlines()[-1]
 
 
+def _grid(subject: Subject) -> np.ndarray:
+    f = subject.data.frequency
+    low, high, size = subject.options.grid or (0.0, None, float(np.median(np.diff(f))))
+    high = high or f[-1]
+    if isinstance(size, int):
+        return np.linspace(low, high, size)
+    steps = int(np.clip(round((high - low) / size, 6), 0, MOST_GRID_POINTS))
+    if not 0 < steps < MOST_GRID_POINTS:
+        raise ValueError(
+            f"steps of {units.show(size, units.FREQUENCY)} from {units.show_band(low, high)} make "
+            f"{'a million points or more' if steps else 'no sweep'}; give another --grid"
+        )
+    return np.minimum(low + size * np.arange(steps + 1), high)
+
+
+def _resampled(subject: Subject, target: Path) -> str:
+    moved = resample(subject.network, _grid(subject), delay_range=subject.options.range)
+    about = f"{len(moved.f)} points, {units.show_band(*moved.f[[0, -1]])}"
+    write_touchstone(_commented(moved, [f" Resampled to {about}"]), target)
+    return f"Wrote {target}: {about}."
+
+
 def _spice(subject: Subject, target: Path) -> str:
     network, options = subject.terminals, subject.options
     if not fixed_and_real(network.z0):
@@ -69,12 +94,16 @@ def _spice(subject: Subject, target: Path) -> str:
             "the impedances are complex or vary, so the netlist is for 50 ohms", stacklevel=1
         )
     z0 = real_impedances(network.z0, port_modes(network))
-    fitted = fit_macromodel(
-        Data.of(network, None), ModelSettings(options.target_error, delay_range=options.range)
+    settings = ModelSettings(
+        options.target_error, options.passive, options.range, relative_error=options.relative_error
     )
+    pairs = options.pairs or pairs_to_check(network)
+    fitted = fit_macromodel(Data.of(network, None), settings, pairs)
     name = re.sub(r"\W", "_", target.stem, flags=re.ASCII)[:60]
     name = name if name[:1].isalpha() else f"x{name}"
-    text = netlist(fitted, z0, name, network.name or "", network.port_names or ())
+    text = netlist(
+        fitted, z0, name, network.name or "", network.port_names or (), options.reference_pin
+    )
     write_whole(target, text)
     kinds = [line[0] for line in text.splitlines() if line[0].isalpha()]
     return (
@@ -89,6 +118,7 @@ _WRITERS = {
     "write_delay_removed": _delay_removed,
     "write_port_extended": _port_extended,
     "write_causal": _causal,
+    "write_resampled": _resampled,
     "write_spice": _spice,
 }
 

@@ -2,11 +2,12 @@
 
 import json
 import re
+from argparse import Namespace
 
 import numpy as np
 import pandas as pd
 
-from .result import Result
+from .result import Quality, Result
 from .text import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -21,11 +22,34 @@ _FIRST = [
     "skew",
     "skew_status",
 ]
+_CABLE = {
+    name: f"cable_{name}" if name in ("delay", "status") else name
+    for name in (
+        *("length", "length_low", "length_high"),
+        *("velocity_factor", "delay", "end", "impedance", "reach", "status"),
+    )
+}
 
 
-def _rows(result: Result) -> pd.DataFrame:
+def _with_grade(table: pd.DataFrame, quality: Quality) -> pd.DataFrame:
+    """The file's grade and its first finding, on every row."""
+    names = quality.findings["finding"]
+    first = quality.findings.reindex([0]).iloc[0]
+    return (table if len(table) else table.reindex([0])).assign(
+        grade=quality.grade,
+        finding=first["finding"],
+        finding_path=first["path"],
+        size=first["size"],
+        frequency=first["frequency"],
+        findings="; ".join(names.unique()),
+        advice=table.get("advice", quality.advice),
+    )
+
+
+def _rows(result: Result, brief: bool) -> pd.DataFrame:
     table = result.table if result.arrivals is None else result.arrivals
     table = pd.DataFrame(columns=_ALWAYS[1:]) if table is None else table
+    table = table[table["path"] == result.featured] if brief else table
     if found := result.causality:
         own = found.entries.rename(
             columns={"frequency": "violation_frequency", "reason": "verdict_reason"}
@@ -40,21 +64,26 @@ def _rows(result: Result) -> pd.DataFrame:
         extras.append(skews.rename(columns={"status": "skew_status"}))
     if result.port_delays is not None:
         extras.append(result.port_delays[["path", "port_delay"]])
-    if (end := result.length) is not None and result.arrivals is None:
-        columns = {"distance": "length", "nearest": "length_low", "farthest": "length_high"}
-        extras.append(
-            pd.DataFrame([{"path": end["path"]} | {new: end[old] for old, new in columns.items()}])
-        )
+    if (cable := result.cable) is not None and result.arrivals is None:
+        extras.append(cable.to_frame().rename(columns=_CABLE)[["path", *_CABLE.values()]])
     for extra in extras:  # a path that was not listed gets a row for these alone
         unlisted = extra[~extra["path"].isin(table["path"])]
         table = table.merge(extra, on="path", how="left")
         table = pd.concat([table, unlisted]) if len(unlisted) else table
-    return table.assign(file=printable(result.name))
+    return _with_grade(table, result.quality) if result.quality else table
 
 
-def combined(results: list[Result]) -> pd.DataFrame:
+def combined(results: list[Result], options: Namespace) -> pd.DataFrame:
     """Every file's rows in one table."""
-    tables = [table for table in map(_rows, results) if len(table)]
+    if options.waveform or options.minus:
+        own = [(r.name, r.waveform if options.waveform else r.difference) for r in results]
+        tables = [table.assign(file=printable(name)) for name, table in own if table is not None]
+        table = pd.concat(tables) if tables else pd.DataFrame(columns=["file"])
+        return table[["file", *table.columns[:-1]]].replace([np.inf, -np.inf], np.nan)
+    tables = [
+        _rows(result, options.brief).assign(file=printable(result.name)) for result in results
+    ]
+    tables = [table for table in tables if len(table)]
     if not tables:
         return pd.DataFrame(columns=[*_ALWAYS, "strongest"])
     table = pd.concat(tables).replace([np.inf, -np.inf], np.nan)

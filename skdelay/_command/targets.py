@@ -5,21 +5,28 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
-NETWORK_OUTPUTS = ("write_delay_removed", "write_port_extended", "write_causal", "write_spice")
+NETWORK_OUTPUTS = (
+    "write_delay_removed",
+    "write_port_extended",
+    "write_causal",
+    "write_resampled",
+    "write_spice",
+)
 
 
-def target_of(options: Namespace, option: str, source: Path | None) -> Path | None:
-    """Where the file that `option` asks for goes, for one input; the demo has no `source`."""
+def target_of(options: Namespace, option: str, source: Path | None, variables: str) -> Path | None:
+    """Where the file that `option` asks for goes, for one network; the demo has no `source`."""
     given: str | None = getattr(options, option)
     if given is None:
         return None
-    if not (len(options.files) > 1 or given.endswith(("/", os.sep)) or os.path.isdir(given)):
+    if not (options.lot or given.endswith(("/", os.sep)) or os.path.isdir(given)):
         return Path(given)
     source = source or Path("demo.s2p")
+    stem = source.stem + re.sub(r"[^\w.=+-]+", "_", f" {variables[:100]}".rstrip(), flags=re.ASCII)
     if option == "write_spice":
-        return Path(given, f"{source.stem}.sp")
+        return Path(given, f"{stem}.sp")
     is_touchstone = re.fullmatch(r"\.(ts|[syzgh]\d+p)", source.suffix.lower())
-    return Path(given, source.name if is_touchstone else f"{source.stem}.ts")
+    return Path(given, stem + (source.suffix if is_touchstone else ".ts"))
 
 
 def _identity(path: Path) -> object:
@@ -35,7 +42,8 @@ class Targets:
     """Checks outputs before any work, each against the inputs and those before it."""
 
     def __init__(self, options: Namespace) -> None:
-        self._force, self._inputs = options.force, set(map(_identity, options.files))
+        inputs = [*options.files, *filter(None, [options.minus])]
+        self._force, self._inputs = options.force, set(map(_identity, inputs))
         self._seen: set[object] = set()
 
     def fault(self, target: Path | None) -> str:

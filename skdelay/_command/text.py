@@ -1,23 +1,25 @@
-"""Results in words and readable units, for the terminal and the report."""
+"""Tables in readable units, for the terminal and the report."""
 
 import math
 import re
+from argparse import Namespace
 
 import numpy as np
 import pandas as pd
 
 from .._data import units
-from .._numerics.causality.verdict import CAUSAL
-from .._numerics.status import OK
-from .result import Causality, Result
+from .._data.methods import GOOD
+from .answers import answers, in_flags
+from .result import Result
 
 # Above this many ports, the table keeps to each port's strongest path unless asked for more.
-_MOST_PORTS_IN_FULL = 8
-# A skew by correlation is good to about this share of a cell, and a port delay to this share.
-_SKEW_CELLS = 0.01
+MOST_PORTS_IN_FULL = 8
+# A curve is shown in this many rows.
+_ROWS = 20
+# A port delay is good to about this share of a cell.
 _PORT_CELLS = 0.1
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
-_WORDS = ("path", "status", "verdict", "positive", "negative", "port")
+_WORDS = ("path", "status", "verdict", "port")
 
 
 def printable(text: str) -> str:
@@ -41,7 +43,7 @@ def readable(result: Result, everything: bool) -> tuple[pd.DataFrame, str]:
     """The delays as strings with units, and a remark if rows were left out."""
     assert result.table is not None
     table, remark = result.table, ""
-    if result.ports > _MOST_PORTS_IN_FULL and not everything:
+    if result.ports > MOST_PORTS_IN_FULL and not everything:
         levels = np.nan_to_num(table["level_db"].to_numpy(), nan=-1e4, neginf=-1e4).reshape(
             result.ports, -1
         )
@@ -56,12 +58,9 @@ def readable(result: Result, everything: bool) -> tuple[pd.DataFrame, str]:
     shown = shown.assign(level=_numbers(table["level_db"], "{:z.1f} dB"), status=table["status"])
     if result.causality:
         own = result.causality.entries.set_index("path").loc[table["path"]]
-        shown["verdict"], shown["violation"] = (
-            own["verdict"].to_list(),
-            _numbers(own["violation"], "{:.2%}"),
-        )
-        shown["at"] = [units.show(f, units.FREQUENCY) for f in own["frequency"]]
-        shown["impact"] = _numbers(own["impact"], "{:.4f}")
+        shown["verdict"] = own["verdict"].to_list()
+        shown["impact"] = _numbers(own["impact"], "{:.4f} V")
+        shown["worst at"] = [units.show(f, units.FREQUENCY) for f in own["frequency"]]
     return shown, remark
 
 
@@ -76,59 +75,45 @@ def readable_arrivals(table: pd.DataFrame) -> pd.DataFrame:
     return shown.assign(amplitude=_numbers(table["amplitude"], "{:+.3g}"), status=table["status"])
 
 
-def _fine_times(values: pd.Series, width: float) -> list[str]:
-    return [units.show_within([value], width, units.TIME)[0] for value in values]
+def _sampled(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
+    """A few `rows` of a curve, evenly apart; of a pulse, the largest of each stretch."""
+    stretches = np.array_split(np.arange(len(rows)), min(_ROWS, len(rows)))
+    if kind not in ("impulse", "envelope"):
+        return rows.iloc[[each[-1] for each in stretches]]
+    sizes = rows["value"].abs().fillna(0).to_numpy()
+    return rows.iloc[[each[sizes[each].argmax()] for each in stretches]]
 
 
-def side_tables(result: Result) -> list[pd.DataFrame]:
-    """The skews and the port delays, where they were asked for."""
-    tables = []
-    if (skews := result.skews) is not None:
-        shown = skews[["path", "positive", "negative"]]
-        shown = shown.assign(
-            skew=_fine_times(skews["skew"], _SKEW_CELLS * result.cell), status=skews["status"]
-        )
-        edges = with_interval(skews, ["edge_skew", "edge_low", "edge_high"])
-        tables.append(shown.join(edges.set_axis(["skew of edges", "low", "high"], axis=1)))
-    if (planes := result.port_delays) is not None:
-        times = _fine_times(planes["port_delay"], _PORT_CELLS * result.cell)
-        tables.append(pd.DataFrame({"port": planes["port"], "can be extended by": times}))
-    return tables
-
-
-def length_sentence(end: pd.Series) -> str:
-    if np.isnan(end["distance"]):
-        return f"Length: unknown, since {end['path']} has no arrival ({end['status']})."
-    ends = end[["distance", "nearest", "farthest"]].to_list()
-    length, low, high = units.show_within(ends, ends[2] - ends[1], units.LENGTH)
-    doubt = "" if end["status"] == OK else f"; {end['status']}"
-    return (
-        f"Length: {length} ({low} to {high}{doubt}), from the arrival of {end['amplitude']:+.2f} "
-        f"in {end['path']} at {units.show(end['delay'], units.TIME)}."
+def readable_waveform(table: pd.DataFrame) -> pd.DataFrame:
+    kind, rise = table.attrs["kind"], table.attrs["rise_time"]
+    rows = pd.concat(_sampled(each, kind) for _, each in table.groupby("path", sort=False))
+    name, size = units.unit_for(rows["time"], units.TIME)
+    shown = rows[["path"]].assign(
+        time=[units.show_within([time], rise, {name: size})[0] for time in rows["time"]]
     )
+    if "distance" in rows:
+        shown["distance"] = [units.show(metres, units.LENGTH, 3) for metres in rows["distance"]]
+    form = "{:.1f} ohms" if kind == "impedance" else "{:z.4f} V"
+    return shown.assign(**{name: _numbers(rows[name], form) for name in ("value", "low", "high")})
 
 
-def causality_sentence(found: Causality, most: float | None) -> str:
-    """The verdict, its cause, its impact beside the `most` allowed, and then the advice."""
-    cause = {"": "", "unknown": ", cause unknown"}.get(
-        found.cause, f", caused by {_CAUSES.get(found.cause, found.cause)}"
-    )
-    impact = (
-        "" if np.isnan(found.impact) else f"; it adds at most {found.impact:.2g} V to a 1 V pulse"
-    )
-    if found.verdict == CAUSAL:
-        impact = impact.replace("it adds", "what the fit leaves adds")
-    if most:
-        impact += f", {'within' if found.impact <= most else 'NOT within'} the limit of {most:g}"
-    return f"Causality: {found.verdict}{cause}{impact}. {found.advice}".rstrip()
+def readable_difference(table: pd.DataFrame) -> pd.DataFrame:
+    rows = _sampled(table, "")
+    shown = {
+        "frequency": [units.show(f, units.FREQUENCY) for f in rows["frequency"]],
+        "delay": [units.show(delay, units.TIME) for delay in rows["delay"]],
+        "loss": _numbers(rows["loss_db"], "{:z.2f} dB"),
+    }
+    if "permittivity" in rows:
+        shown["permittivity"] = _numbers(rows["permittivity"], "{:.3f}")
+    return pd.DataFrame(shown)
 
 
-_CAUSES = {
-    "reference plane": "a reference plane",
-    "phase convention": "the phase convention",
-    "bad point": "a bad point",
-    "calibration": "calibration residue",
-}
+def readable_planes(planes: pd.DataFrame, cell: float) -> pd.DataFrame:
+    times = [
+        units.show_within([t], _PORT_CELLS * cell, units.TIME)[0] for t in planes["port_delay"]
+    ]
+    return pd.DataFrame({"port": planes["port"], "can be extended by": times})
 
 
 def _aligned(table: pd.DataFrame) -> str:
@@ -141,18 +126,36 @@ def _aligned(table: pd.DataFrame) -> str:
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
 
-def as_text(result: Result, everything: bool, most_impact: float | None) -> str:
-    """One file's results, to be read."""
-    parts = [f"{result.name}: {result.description}"]
+def _main_table(result: Result, options: Namespace) -> list[str]:
+    """The table that was asked for, and any remark on it."""
+    every = "--format csv gives every point, and --report draws them."
+    if result.waveform is not None:
+        return [_aligned(readable_waveform(result.waveform)), every]
+    if result.difference is not None:
+        return [_aligned(readable_difference(result.difference)), every]
     if result.arrivals is not None:
-        parts.append(_aligned(readable_arrivals(result.arrivals)))
-    elif result.table is not None:
-        table, remark = readable(result, everything)
-        parts += [_aligned(table), remark]
-    parts += ["\n" + _aligned(table) for table in side_tables(result)]
-    parts += [*result.hints, *result.written]
-    if result.length is not None:
-        parts.append(length_sentence(result.length))
-    if result.causality:
-        parts.append(causality_sentence(result.causality, most_impact))
-    return printable("\n".join(filter(None, parts))) + "\n"
+        return [_aligned(readable_arrivals(result.arrivals))]
+    if result.table is None or options.waveform or options.minus:
+        return []
+    table, remark = readable(result, bool(options.entries))
+    return [_aligned(table), remark]
+
+
+def as_text(result: Result, options: Namespace) -> str:
+    """One file's results, to be read: the answers, and then the tables."""
+    blocks = [
+        [f"{result.name}: {result.description}", *answers(result, options), *result.written],
+        []
+        if result.port_delays is None
+        else [_aligned(readable_planes(result.port_delays, result.cell))],
+        [*_main_table(result, options), *result.hints],
+    ]
+    return printable("\n\n".join("\n".join(filter(None, b)) for b in blocks if b)) + "\n"
+
+
+def as_row(result: Result) -> str:
+    """One file's grade, as a row of a lot."""
+    found = result.quality
+    advice = f": {in_flags(found.advice)}" if found and found.grade != GOOD else ""
+    lines = [f"{found.grade if found else 'failed':10}{result.name}{advice}", *result.written]
+    return printable("\n".join(lines)) + "\n"

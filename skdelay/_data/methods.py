@@ -3,3 +3,4 @@
 PAPER_METHODS = ("critical_time", "extrapolate")
 METHODS = ("auto", "edge", *PAPER_METHODS, "phase_slope", "peak", "minimum_phase")
 WAVEFORMS = ("step", "impulse", "impedance")
+GOOD, MARGINAL, BAD = GRADES = "good", "marginal", "bad"

@@ -7,6 +7,13 @@ from collections.abc import Iterable, Sequence
 TIME = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 FREQUENCY = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
 LENGTH = {"um": 1e-6, "mm": 1e-3, "m": 1.0}
+TYPED_LENGTH = (
+    LENGTH
+    | {"cm": 0.01, "km": 1e3, "mil": 25.4e-6, "mils": 25.4e-6, "yd": 0.9144}
+    | dict.fromkeys(("metre", "metres", "meter", "meters"), 1.0)
+    | dict.fromkeys(("in", "inch", "inches", '"'), 0.0254)
+    | dict.fromkeys(("ft", "foot", "feet", "'"), 0.3048)
+)
 LIGHT = 299_792_458.0  # metres a second
 
 # The last digit shown is worth no more than this share of an interval.
@@ -23,13 +30,17 @@ def unit_for(values: Iterable[float], units: dict[str, float]) -> tuple[str, flo
 def show(value: float, units: dict[str, float], figures: int = 4) -> str:
     """`value` to so many `figures`, with its unit."""
     name, size = unit_for([value], units)
-    return f"{float(f'{value / size:.{figures}g}'):.12g} {name}" if math.isfinite(value) else "-"
+    return (
+        f"{float(f'{value / size:.{figures}g}'):.12g} {name}".rstrip()
+        if math.isfinite(value)
+        else "-"
+    )
 
 
 def parse(text: str, units: dict[str, float]) -> float:
     """A number with an optional unit, such as "2.5GHz". Raises ValueError."""
     sizes = {name.lower(): size for name, size in units.items()} | {"": 1.0}
-    match = re.fullmatch(r"(.*[\d.])\s*([a-z]*)", text.strip().lower().replace("µ", "u"))
+    match = re.fullmatch(r"(.*[\d.])\s*([a-z'\"]*)", text.strip().lower().replace("µ", "u"))
     if not match or match[2] not in sizes:
         raise ValueError(text)
     return float(match[1]) * sizes[match[2]]
@@ -38,7 +49,7 @@ def parse(text: str, units: dict[str, float]) -> float:
 def _rounded(value: float, step: float, unit: tuple[str, float]) -> str:
     name, size = unit
     digits = min(max(math.ceil(-math.log10(step / size) - 1e-9), 0), 12)
-    return f"{value / size:z.{digits}f} {name}" if math.isfinite(value) else "-"
+    return f"{value / size:z.{digits}f} {name}".rstrip() if math.isfinite(value) else "-"
 
 
 def show_within(values: Sequence[float], width: float, units: dict[str, float]) -> list[str]:

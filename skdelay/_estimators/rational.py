@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis.macromodel import ERROR_COLUMNS, Macromodel, ModelSettings, fit_macromodel
+from .._analysis.macromodel import Macromodel, ModelSettings, fit_macromodel
+from .._analysis.model_errors import ERROR_COLUMNS
 from .._data.data import Data, as_network, frequencies
 from .._data.labels import port_modes
 from .._files.output import write_whole
@@ -31,8 +32,8 @@ class DelayedRationalModel(ResponseEstimator):
     relative_error : float, "auto" or None, default="auto"
         How close each entry must come, in rms, against its own level at each frequency; or against
         the loss, if the part has less of that. "auto" aims at 0.02, and stops at the data's noise
-        or at a reasonable size: 40 terms an entry, or a fifth more than the target needs. A number sets no limit
-        on that growth. None asks for `target_error` alone.
+        or at a reasonable size: 40 terms an entry, or a fifth more than the target needs. A number
+        sets no limit on that growth. None asks for `target_error` alone.
     passive : bool or "auto", default="auto"
         Whether to hold the gain to one at every frequency. "auto" does if the data is passive to
         within the target error, so an amplifier keeps its gain.

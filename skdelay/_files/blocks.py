@@ -1,4 +1,4 @@
-"""The text of a table, cut into blocks: a line of headings, the notes above it and the rows below."""
+"""The text of a table, cut into blocks: a line of headings, its notes above and its rows below."""
 
 import csv
 import re
@@ -118,12 +118,12 @@ def _with_units(above: Heading, line: str) -> Heading | None:
 
 def _started(headings: list[Heading], notes: list[str], row: str) -> Block | None:
     """The block that `row` begins, under the best and latest of `headings` that fits it."""
-    for heading in sorted(headings[::-1], key=lambda each: -each.rank):
+    sure = [heading for heading in headings if heading.rank == 3]
+    for heading in (headings + sure)[::-1]:
         for delimiter in heading.delimiter + _DELIMITERS:
             if _width(_fields(row, delimiter)) == len(heading.columns):
                 return Block(heading, delimiter, notes)
     # A heading that leaves no doubt keeps its rows, so that their fault is named.
-    sure = [heading for heading in headings if heading.rank == 3]
     return Block(sure[-1], sure[-1].delimiter, notes) if sure else None
 
 

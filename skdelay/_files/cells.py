@@ -35,10 +35,9 @@ def _cell(word: str, line: int, form: str) -> tuple[complex, str]:
         if (match := _COMPLEX.fullmatch(word)) and bool(match[3]) != bool(match[5]):
             return complex(float(match[1]), float(match[2] + match[4])), "complex"
         if match := _POLAR.fullmatch(word):
-            parts = (np.array(float(each)) for each in (match[1], match[3]))
-            return complex(
-                to_complex(*parts, "db" if match[2] or form == "db" else "ma")
-            ), "complex"
+            size, angle = (np.array(float(each)) for each in (match[1], match[3]))
+            value = to_complex(size, angle, "db" if match[2] or form == "db" else "ma")
+            return complex(value), "complex"
     return number(word, line), ""
 
 

@@ -164,7 +164,7 @@ def _members(package: _Package, hints: Hints) -> Iterator[Member]:
     if axis is None:
         raise ValueError(f"it is swept over {names[0][:30]}, and not over frequency")
     shape = [*map(len, lists)]  # the last variable changes fastest
-    arrays = [
+    arrays: list[tuple] = [
         (name, *(np.moveaxis(each.reshape(shape), axis, -1) for each in both))
         for name, *both in package.arrays(prod(shape))
     ]

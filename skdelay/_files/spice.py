@@ -1,10 +1,10 @@
 """A delayed rational model as a SPICE subcircuit of plain elements.
 
 Each port is its impedance beside a current of twice the outgoing wave over it, so the incident wave
-is the pin's voltage less the outgoing one. Each delay of an incident wave is one matched line. Each outgoing
-wave is the voltage across a chain of cells, one for each real pole or pair, into which the delayed
-waves drive currents. So the states do not multiply with the delays. Each resistance is a source
-that its own voltage controls, because a resistor would make noise that the part does not.
+is the pin's voltage less the outgoing one. Each delay of an incident wave is one matched line. Each
+outgoing wave is the voltage across a chain of cells, one for each real pole or pair, into which the
+delayed waves drive currents. So the states do not multiply with the delays. Each resistance is a
+source that its own voltage controls, because a resistor would make noise that the part does not.
 """
 
 import re

@@ -24,7 +24,8 @@ _SAME = 1e-3
 
 _SIZES, _ANGLES = ("db", "linear", "magnitude"), ("deg", "rad", "angle")
 _IMPEDANCE = re.compile(
-    r"(?i)\b(?:z0|zo|(?:reference|system|port) impedance)(?: ?[\[(]ohms?[\])])?[\s,;:=\"]{1,9}(\d{1,4}(?:\.\d+)?)(?![\d,.]?\d)"
+    r"(?i)\b(?:z0|zo|(?:reference|system|port) impedance)(?: ?[\[(]ohms?[\])])?"
+    r"[\s,;:=\"]{1,9}(\d{1,4}(?:\.\d+)?)(?![\d,.]?\d)"
 )
 
 

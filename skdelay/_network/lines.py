@@ -10,13 +10,16 @@ from .._data.checks import check_number
 from .._data.data import Data, like, require_network
 from .._data.labels import port_modes
 from .._data.units import FREQUENCY, LIGHT, TIME, show, show_band
-from .._numerics.cable.lines import propagation
+from .._numerics.cable.lines import propagation, roughness
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.sweep import Sweep
 from .resampling import resample
 
 # Two measurements of one line differ by drift of up to a degree or two, in radians.
 _DRIFT = 0.03
+
+# A line's loss and phase are smooth; a ripple of this many nepers or radians is not the line's.
+_ROUGH = 0.115
 
 # Beyond this many turns of doubt, the count of whole turns may be out by one.
 _SURE = 0.25
@@ -90,7 +93,8 @@ def compare_lines(
     Warns
     -----
     UserWarning
-        If the sweep starts so high that the whole turns of phase below it are in doubt.
+        If the sweep starts so high that the whole turns of phase below it are in doubt; or
+        where the result is too rough to be a line's.
 
     Examples
     --------
@@ -109,13 +113,19 @@ def compare_lines(
         raise ValueError("The two lines are equally long, as far as this band can tell")
     if np.median(delay) < 0:
         raise ValueError(
-            f"The second line is {show(-np.median(delay), TIME, 3)} shorter than the first: give "
-            "the short one first. If it was, the steps are too coarse for their difference."
+            f"The lines are in the wrong order: the one given as the long one is shorter, by "
+            f"{show(-np.median(delay), TIME, 3)}. If it is not, sweep with finer steps."
         )
     if doubt > _SURE:
         warnings.warn(
             f"The whole turns of phase below {show(f[0], FREQUENCY, 3)} are in doubt, so each "
             "delay may be out by one cycle: start the sweep lower",
+            stacklevel=2,
+        )
+    if (rough := roughness(f, exponent) > _ROUGH).any():
+        warnings.warn(
+            f"The result is rough by over 1 dB or 7 degrees at {rough.sum()} points, from "
+            f"{show_band(*f[rough][[0, -1]])}: there the launches differ, or little passes",
             stacklevel=2,
         )
     table = pd.DataFrame(

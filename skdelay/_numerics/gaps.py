@@ -34,7 +34,7 @@ def prediction_rule(runs: np.ndarray) -> np.ndarray:
 def bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray | None:
     """Rows of `values` with their `missing` points predicted; None if too few are left in a row."""
     for order in range(ORDER, ORDER // 4 - 1, -1):
-        whole = ~runs_of(missing, order).any(axis=1) if order < len(missing) else []
+        whole = ~np.any(runs_of(missing, min(order, len(missing) - 1)), axis=1)
         if np.sum(whole) >= 2 * order:
             break
     else:
@@ -46,7 +46,7 @@ def bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray | None:
     units = runs_of(np.eye(len(missing))[missing], order)
     left, slopes = runs @ rule, (units @ rule[:, None])[..., 0].mT
     for part in (left, slopes):
-        part[:, len(whole) // 2 :].imag *= -1
+        part[:, whole.size // 2 :].imag *= -1
     values[:, missing] = -(np.linalg.pinv(slopes) @ left)[..., 0]
     return values
 

@@ -1,1 +1,1 @@
-"""Plots. `drawing` takes plain results, so the report shares it with the public `displays`."""
+"""Plots. `drawing` and `waves` take plain results, and serve the report and the `displays`."""

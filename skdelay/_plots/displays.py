@@ -7,12 +7,14 @@ from matplotlib.axes import Axes
 
 from .._analysis.arrivals import find_arrivals
 from .._analysis.report import CausalityReport
+from .._analysis.waveforms import time_response
 from .._data import units
 from .._data.checks import check_choice
 from .._data.data import Data
 from .._estimators.delay import DelayEstimator, delays_of
 from .._estimators.study import ResolutionStudy
-from . import drawing
+from .._network.lines import compare_lines
+from . import drawing, waves
 
 
 class _Display:
@@ -166,7 +168,7 @@ class CausalityDisplay(_Display):
 
 
 class ArrivalsDisplay(_Display):
-    """The whole impulse response of one path, with each arrival at its onset.
+    """The whole impulse response of one path, with each arrival that shows in it, at its onset.
 
     Parameters
     ----------
@@ -204,7 +206,77 @@ class ArrivalsDisplay(_Display):
             raise ValueError(
                 "arrivals must hold the rows of one path; pass entries to find_arrivals"
             )
-        drawing.arrivals(ax, Data.of(self.X, self.y), self.arrivals)
+        waves.arrivals(ax, Data.of(self.X, self.y), self.arrivals)
+
+
+class TimeResponseDisplay(_Display):
+    """A step, a pulse or an impedance profile, with its band.
+
+    Parameters
+    ----------
+    response : pandas.DataFrame
+        From :func:`time_response`. With a ``distance`` column, the axis is in metres.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib objects
+        Where it was drawn.
+    """
+
+    def __init__(self, response: pd.DataFrame) -> None:
+        self.response = response
+
+    @classmethod
+    def from_network(
+        cls,
+        X: Any,
+        y: Any = None,
+        *,
+        kind: str = "step",
+        entries: Any = None,
+        ax: Axes | None = None,
+        **options: Any,
+    ) -> Self:
+        """Find and draw the response of `entries`.
+
+        By default that is the strongest transmission; or for an impedance, the reflection at its
+        input. The `options`, such as ``rise_time``, are those of :func:`time_response`.
+        """
+        if entries is None:
+            data = Data.of(X, y)
+            entries = [data.labels[drawing.main_entries(data)[-1 if kind == "impedance" else 0]]]
+        return cls(time_response(X, y, kind=kind, entries=entries, **options)).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        waves.waveform(ax, self.response)
+
+
+class LineComparisonDisplay(_Display):
+    """The permittivity, or without a length the delay, and the loss that two lines differ by.
+
+    Parameters
+    ----------
+    comparison : pandas.DataFrame
+        From :func:`compare_lines`.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib objects
+        Where it was drawn.
+    """
+
+    def __init__(self, comparison: pd.DataFrame) -> None:
+        self.comparison = comparison
+
+    @classmethod
+    def from_networks(
+        cls, short: Any, long: Any, *, length: float | None = None, ax: Axes | None = None
+    ) -> Self:
+        """Compare two lines as :func:`compare_lines` does, and draw the result."""
+        return cls(compare_lines(short, long, length=length)).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        drawing.difference(ax, self.comparison)
 
 
 class ModelDisplay(_Display):

@@ -7,32 +7,34 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
 
 from .._analysis.delays import Delays
 from .._analysis.report import CausalityReport
 from .._data import units
 from .._data.data import Data
 from .._data.labels import select_entries
-from .._numerics.pulse import pulse_response
 from .._numerics.status import OK
 
 # Beyond this many ports the cells of the delay matrix are too small to write in.
 _MOST_ANNOTATED = 8
 # A plot shows this many entries, and labels this many arrivals.
 _MOST_CURVES = 4
-_MOST_LABELS = 5
+MOST_LABELS = 5
+# The eye tells about this many colours of one scale apart.
+_MOST_COLOURS = 10
 # Magnitudes are shown down to this many decibels below the largest.
 _DEPTH_DB = 90
 
 
-def _finish(ax: Axes, **labels: Any) -> None:
+def finish(ax: Axes, **labels: Any) -> None:
     ax.set(**labels)
     ax.grid(alpha=0.3)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", ncols=1 + (len(ax.get_legend_handles_labels()[0]) > 3))
 
 
-def _of(path: str) -> str:
+def of_path(path: str) -> str:
     return "" if path == "y" else f" of {path}"
 
 
@@ -48,7 +50,7 @@ def _marked_curve(
         (shown,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         ax.axvline(onset.time / size, color="C3", linewidth=1, label=f"delay {shown}")
     status = "" if onset.status == OK else f" ({onset.status})"
-    _finish(ax, title=f"{subject}{_of(path)}{status}", xlabel=f"time ({name})")
+    finish(ax, title=f"{subject}{of_path(path)}{status}", xlabel=f"time ({name})")
 
 
 def impulse_response(ax: Axes, found: Delays, row: int) -> None:
@@ -66,18 +68,39 @@ def error_curve(ax: Axes, found: Delays, row: int) -> None:
     ax.set(xlabel=ax.get_xlabel().replace("time", "delay taken out"), ylabel="relative error")
 
 
+def _classes(delays: np.ndarray, cell: float) -> list[np.ndarray]:
+    """The `delays` in order, cut at their widest gaps, though at none under a cell."""
+    delays = np.sort(delays[np.isfinite(delays)])
+    gaps = np.diff(delays)
+    widest = np.argsort(-gaps)[: _MOST_COLOURS - 1]
+    return np.split(delays, np.sort(widest[gaps[widest] > cell]) + 1) if len(delays) else []
+
+
 def delay_matrix(ax: Axes, found: Delays) -> None:
     data, ports = found.data, found.data.ports
     if not data.port_count:
         raise ValueError("A delay matrix needs an estimator that was fitted to a Network")
     delays = np.full(data.shape, np.nan)
     delays.flat[found.positions] = [onset.time for onset in found.onsets]
-    name, size = units.unit_for([*delays.flat, data.sweep.cell], units.TIME)
-    image = ax.imshow(
-        delays / size, cmap=colormaps["viridis"].with_extremes(bad="0.85"), aspect="auto"
+    # On an even scale, every near end would have one colour and every far end another.
+    classes, cell = _classes(delays, data.sweep.cell), data.sweep.cell
+    name, size = units.unit_for([*delays.flat, cell], units.TIME)
+    top = classes[-1][-1] if classes else cell
+    ends = (
+        np.array([*(each[0] - cell / 2 for each in classes or [np.zeros(1)]), top + cell / 2])
+        / size
     )
-    if np.isfinite(delays).any():
-        ax.figure.colorbar(image, ax=ax, label=f"delay ({name})")
+    colours = colormaps["viridis"].with_extremes(bad="0.85")
+    image = ax.imshow(
+        delays / size, cmap=colours, norm=BoundaryNorm(ends, colours.N), aspect="auto"
+    )
+    if classes:
+        bar = ax.figure.colorbar(image, ax=ax, label=f"delay ({name})")
+        spans = [units.show_within([*each[[0, -1]]], 8 * cell, {"": size}) for each in classes]
+        bar.set_ticks(
+            (ends[1:] + ends[:-1]) / 2, labels=[" to ".join(dict.fromkeys(s)) for s in spans]
+        )
+        bar.minorticks_off()
     ticks = range(0, len(ports), 1 + (len(ports) - 1) // 16)
     ax.set_xticks(ticks, [ports[k] for k in ticks])
     ax.set_yticks(ticks, [ports[k] for k in ticks])
@@ -88,7 +111,7 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
         (text,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         text = text.replace(" ", "\n" if len(ports) > 4 else " ") * (len(ports) <= _MOST_ANNOTATED)
         if text := text + "?" * (onset.status != OK):
-            is_light = np.asarray(image.norm(np.array(onset.time / size))) > 0.55
+            is_light = np.asarray(image.norm(np.array(onset.time / size))) > 0.55 * colours.N
             color = "black" if is_light else "white"
             row, column = divmod(entry, len(ports))
             ax.text(column, row, text, ha="center", va="center", color=color, fontsize="x-small")
@@ -113,17 +136,26 @@ def _worst_curves(
         )  # worst on top
 
 
+def mark_frequency(ax: Axes, frequencies: np.ndarray, where: float, name: str) -> None:
+    """Point out a finding on a plot over these `frequencies`, if it has a place."""
+    if np.isfinite(where):
+        label = f"{name}, {units.show(where, units.FREQUENCY, 3)}"
+        size = units.unit_for(frequencies, units.FREQUENCY)[1]
+        ax.axvline(where / size, color="C3", linewidth=5, alpha=0.3, label=label)
+        finish(ax)
+
+
 def violation_in_frequency(ax: Axes, report: CausalityReport, entries: Any = None) -> None:
     name, size = units.unit_for(report.frequency, units.FREQUENCY)
     _worst_curves(ax, report, entries, "violation", report.frequency / size, report.residual)
     ax.axhline(report.tolerance, color="black", linestyle="--", zorder=3, label="tolerance")
     ax.set(yscale="log", ylim=(report.tolerance / 1000, 10))
     ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g} %")
-    _finish(
+    finish(
         ax,
         xlabel=f"frequency ({name})",
         ylabel="error, of the entry's peak",
-        title=f"Causality: {report.verdict}",
+        title="What no causal response explains",
     )
 
 
@@ -140,53 +172,9 @@ def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) ->
     ax.set_xlim(max(first, report.time[0]) / size, report.time[-1] / size)
     ax.axvline(0, color="black", linewidth=0.8)
     title = f"Impact: {report.impact:.2g} V on a 1 V pulse"
-    _finish(
+    finish(
         ax, xlabel=f"time from where it should start ({name})", ylabel="volts added", title=title
     )
-
-
-def arrivals(ax: Axes, data: Data, table: pd.DataFrame) -> None:
-    """The response of one path, with its arrivals, which are the rows of `table`."""
-    path, cell = table["path"].iloc[0], data.sweep.cell
-    table = table.dropna(subset="delay")
-    last = table["high"].max() / cell if len(table) else data.sweep.period / 2
-    first = table["low"].min() / cell if len(table) else 0.0
-    margin = 20 + 0.08 * (last - first)
-    cells = np.arange(first - margin, last + margin, 0.25)
-    wave = pulse_response(data.sweep, data.values[:, data.labels.index(path)], cells)
-
-    kind, scale, speed = "time", units.TIME, 1.0
-    if "distance" in table and table["delay"].any():
-        kind, scale = "distance", units.LENGTH
-        speed = table["distance"].abs().sum() / table["delay"].abs().sum()
-    name, size = units.unit_for(cells[[0, -1]] * cell * speed, scale)
-    ax.plot(cells * cell * speed / size, wave, linewidth=0.8, label="impulse response")
-    places, sure = table["delay"] * speed / size, table["status"] == OK
-    ax.vlines(places, 0, table["amplitude"], color="C3", linewidth=1)
-    for rows, face, label in ((sure, "C3", "arrival, at its onset"), (~sure, "white", "doubtful")):
-        if rows.any():
-            ax.plot(
-                places[rows], table["amplitude"][rows], "o", color="C3", mfc=face, ms=4, label=label
-            )
-    labelled: list[float] = []
-    for k in table["amplitude"].abs().nlargest(_MOST_LABELS).index:
-        row = table.loc[k]
-        if all(abs(row["delay"] / cell - other) > (cells[-1] - cells[0]) / 7 for other in labelled):
-            labelled.append(row["delay"] / cell)
-            (text,) = units.show_within(
-                [row["delay"] * speed], (row["high"] - row["low"]) * speed, scale
-            )
-            up = row["amplitude"] > 0
-            ax.annotate(
-                text,
-                (places[k], row["amplitude"]),
-                (0, 5 if up else -12),
-                textcoords="offset points",
-                ha="center",
-                fontsize="small",
-            )
-    ax.margins(y=0.12)
-    _finish(ax, title=f"Arrivals{_of(path)}", xlabel=f"{kind} ({name})", ylabel="amplitude")
 
 
 def _decibels(values: np.ndarray) -> np.ndarray:
@@ -200,12 +188,12 @@ def main_entries(data: Data) -> list[int]:
     return [k for k in entries if not data.absent[k]]
 
 
-def _frequency_axis(ax: Axes, data: Data) -> np.ndarray:
-    name, size = units.unit_for(data.frequency, units.FREQUENCY)
+def _frequency_axis(ax: Axes, f: np.ndarray) -> np.ndarray:
+    name, size = units.unit_for(f, units.FREQUENCY)
     ax.set(xlabel=f"frequency ({name})", ylabel="magnitude (dB)")
-    if np.median(data.frequency) < data.frequency[-1] / 20 and data.frequency[0] > 0:
+    if np.median(f) < f[-1] / 20 and f[0] > 0:
         ax.set_xscale("log")
-    return data.frequency / size
+    return f / size
 
 
 def _limit_depth(ax: Axes) -> None:
@@ -215,16 +203,16 @@ def _limit_depth(ax: Axes) -> None:
 
 
 def magnitude(ax: Axes, data: Data, entries: Sequence[int]) -> None:
-    f = _frequency_axis(ax, data)
+    f = _frequency_axis(ax, data.frequency)
     for k in entries:
         ax.plot(f, _decibels(data.values[:, k]), linewidth=0.8, label=data.labels[k])
     _limit_depth(ax)
-    _finish(ax, title="Magnitude")
+    finish(ax, title="Loss")
 
 
 def model(ax: Axes, data: Data, predicted: np.ndarray, entries: Any = None) -> None:
     """The data, what a model `predicted` at its frequencies, and the difference."""
-    f, predicted = _frequency_axis(ax, data), predicted.reshape(data.values.shape)
+    f, predicted = _frequency_axis(ax, data.frequency), predicted.reshape(data.values.shape)
     chosen = (
         main_entries(data) if entries is None else select_entries(entries, data.labels, data.shape)
     )
@@ -243,7 +231,27 @@ def model(ax: Axes, data: Data, predicted: np.ndarray, entries: Any = None) -> N
         )
     _limit_depth(ax)
     error = np.sqrt(np.mean(np.abs(predicted - data.values) ** 2))
-    _finish(ax, title=f"Model: rms error {error:.2g} over all entries")
+    finish(ax, title=f"Model: rms error {error:.2g} over all entries")
+
+
+def difference(ax: Axes, table: pd.DataFrame) -> None:
+    """A `table` of `compare_lines`: permittivity or else delay, and loss on a second axis."""
+    f = _frequency_axis(ax, table["frequency"].to_numpy())
+    name, size = units.unit_for([table["delay"].median()], units.TIME)
+    values, label = table["delay"] / size, f"phase delay ({name})"
+    if "permittivity" in table:
+        values, label = table["permittivity"], "effective permittivity"
+    ax.plot(f, values, color="C0")
+    # At the lowest points there is little phase, and so much noise in its ratio.
+    low, high = values.quantile([0.02, 0.98])
+    margin = max(high - low, 0.01 * high) / 2
+    ax.set_ylim(low - margin, high + margin)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    ax.set_ylabel(label, color="C0")
+    right = ax.twinx()
+    right.plot(f, table["loss_db"], color="C1", linewidth=0.8)
+    right.set_ylabel("loss (dB)", color="C1")
+    finish(ax, title="The long line less the short one")
 
 
 def spread(
@@ -254,7 +262,7 @@ def spread(
     numbers = np.arange(1, len(times) + 1)
     ax.scatter(numbers, times / size, 16, np.where(odd, "C3", "C0"))
     ax.axhline(np.nanmedian(times) / size, color="black", linewidth=0.8, label="median")
-    for k in np.flatnonzero(odd)[:_MOST_LABELS]:
+    for k in np.flatnonzero(odd)[:MOST_LABELS]:
         side = "right" if k > len(times) / 2 else "left"
         ax.annotate(
             names[k][-24:],
@@ -268,4 +276,4 @@ def spread(
     ax.ticklabel_format(useOffset=False)
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.margins(y=0.12)
-    _finish(ax, title=f"Spread of the {subject}", xlabel="file", ylabel=f"{subject} ({name})")
+    finish(ax, title=f"Spread of the {subject}", xlabel="file", ylabel=f"{subject} ({name})")

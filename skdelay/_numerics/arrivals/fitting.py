@@ -20,7 +20,7 @@ REACH = 32
 _MOST_STEPS = 30
 _GAIN = 3e-3
 
-# Levenberg and Marquardt's damping grows by this factor after a failed step, and falls after a gain.
+# Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
 _DAMPING = 4.0
 
 # How firmly a pulse's size and time are held to zero, beside the numbers of its shape.

@@ -30,7 +30,7 @@ STANDS_OUT = 4.0
 # standing in for a neighbour, and two large pulses from cancelling to make a small one.
 _STIFFNESS = (0.1, 2e-3)
 
-# A fit has worked if it lowers the peak to this share. A peak that comes back so often has not gone.
+# A fit has worked if it lowers the peak to this share. A peak gets so many fits at most.
 _PROGRESS = 0.7
 _MOST_FITS = 3
 

@@ -60,7 +60,7 @@ class _Timing(NamedTuple):
     error: float
     skin: float
     size: complex  # without its loss
-    misfit: float
+    misfit: float | np.floating
 
 
 def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:

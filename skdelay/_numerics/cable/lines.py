@@ -1,6 +1,7 @@
 """The propagation of the length that one line has more than another."""
 
 import numpy as np
+import scipy
 
 from ..envelope import strongest_time
 from ..sweep import Sweep
@@ -35,3 +36,14 @@ def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.n
     line = np.polynomial.Polynomial.fit(sweep.x[low], (phase - _BEND * loss[low].mean())[low], 1)
     turns = line(0) / (2 * np.pi)
     return loss + 1j * (phase - 2 * np.pi * round(turns)), abs(turns - round(turns))
+
+
+def roughness(f: np.ndarray, exponent: np.ndarray) -> np.ndarray:
+    """How far each point of a line's `exponent` lies from the trend of its eighth of the sweep."""
+    parts = []
+    for values in (exponent.real, exponent.imag):
+        values = values - f * np.median(values / f)
+        parts.append(
+            values - scipy.ndimage.median_filter(values, len(f) // 16 * 2 + 3, mode="nearest")
+        )
+    return np.hypot(parts[0], parts[1])

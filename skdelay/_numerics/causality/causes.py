@@ -136,7 +136,7 @@ def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
 
 
 def _direction(sweep: Sweep, h: np.ndarray) -> int:
-    """Which way time runs in `h`: 1, -1, or 0 if it shows no more than calibration residue could."""
+    """Which way time runs in `h`: 1, -1, or 0 if it shows no more than a calibration could."""
     envelope = Envelope.of(sweep, h, _RESIDUE_IMPACT**2)
     if np.ptp(np.abs(h)) > _RESIDUE / 2 * np.abs(h).max() + DETECTION * envelope.noise_a_point:
         share = _dispersion(sweep, h * sweep.advance(envelope.strongest))[1]
@@ -225,7 +225,7 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     spread = power.sum() ** 2 / (len(power) * power @ power)
     small = size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT
     if small and noise > _LEAST_NOISE and spread > _LEAST_SPREAD:
-        return Cause(CALIBRATION, figure=20 * np.log10(size))
+        return Cause(CALIBRATION)
     return None
 
 

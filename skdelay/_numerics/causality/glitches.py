@@ -78,7 +78,7 @@ def _examine(sweep: Sweep, h: np.ndarray, point: int) -> Glitch | None:
 
     def broken(values: np.ndarray) -> np.ndarray:
         errors = runs_of(values, order) @ rule
-        errors[..., len(touching) // 2 :].imag *= -1
+        errors[..., touching.size // 2 :].imag *= -1
         return errors[..., touching]
 
     errors = broken(h)

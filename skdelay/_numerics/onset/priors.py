@@ -53,8 +53,8 @@ def _profiles(t: np.ndarray) -> dict[str, np.ndarray]:
 def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
     """Each list of terms, with the profiles that may follow it. The band ends at s = 3.14j."""
 
-    # A section of RC has its corner in the middle of the band, a choke or a large capacitor a decade
-    # below that, and a pad beyond the top.
+    # A section of RC has its corner in the middle of the band, a choke or a large capacitor a
+    # decade below that, and a pad beyond the top.
     section, slow = (corner / (s + corner) for corner in (1.5, 0.15))
     pad, matched = (s / (s + corner) for corner in (6, 4))
 

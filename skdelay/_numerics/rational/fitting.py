@@ -122,7 +122,7 @@ class System:
 
 @dataclass
 class Fitter:
-    """Fits with one set of poles. Responses that are alike in delays and emphasis share a system."""
+    """Fits with one set of poles. Responses alike in delays and emphasis share a system."""
 
     problem: Problem
     poles: Poles

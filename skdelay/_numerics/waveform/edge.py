@@ -80,7 +80,7 @@ def find_edge(stimulus: Stimulus, path: Path) -> Edge:
     if np.isnan(time):
         return Edge(status=ALIASED, strongest=main)
 
-    functional = trace.functional(advance(time, stimulus.nodes))
+    functional = trace.functional(advance(stimulus.nodes, time))
     noisy = model.scatter(functional)
     scatter = SIGMAS * np.hypot(noisy, trace.white(stimulus.step))
     bias = SIGMAS * max(model.spread(functional) - noisy, 0) + trace.bias(np.array([time]))[0]

@@ -93,7 +93,7 @@ class Trace:
             self.start = self.quiet - LOBE
         self.stop = self.start + band.span
         self.noise = envelope.noise_a_point
-        # Each large arrival has a slow tail. So has the first bounce, whose peak loss may have hidden.
+        # Each large arrival has a slow tail. So has the first bounce, whose peak may be lost.
         bounce = self.main * (2 if path.reflection else 3)
         arrivals = [self.main]
         for time in (bounce, *path.largest):
@@ -132,7 +132,7 @@ class Trace:
         path, envelope = self.path, self.path.envelope
         total = np.full(len(times), self.stray + _LEAST_BAND * np.abs(path.h).max())
         for time in path.largest:
-            height = envelope.heights[int(round(time - envelope.times[0]))]
+            height = envelope.heights[round(float(time - envelope.times[0]))]
             total += height * self.stimulus.error(times - time)
         for sample in path.aliases()[0]:  # an echo that shows a period early is a false step
             if (time := envelope.times[sample]) > self.start:

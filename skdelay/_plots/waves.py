@@ -1,0 +1,127 @@
+"""Draw a response over time: a waveform with its band, or a pulse with its arrivals."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .._data import units
+from .._data.data import Data
+from .._numerics.pulse import pulse_response, rise_for
+from .._numerics.status import OK
+from .drawing import MOST_LABELS, finish, of_path
+
+# An arrival peaks within this many cells of its interval.
+_TO_PEAK = 3.0
+# It shows if the trace there has this share of the height that its amplitude would give.
+_SHOWN = 0.4
+
+_TITLES = {
+    "step": "Step response",
+    "impulse": "Pulse response",
+    "envelope": "Envelope of the impulse response",
+    "impedance": "Impedance",
+}
+
+
+def waveform(ax: Axes, table: pd.DataFrame) -> float:
+    """A `table` of `time_response`. Returns the seconds or metres in a unit of the axis."""
+    kind, paths = table.attrs.get("kind", ""), table["path"].unique()
+    across, scale = ("distance", units.LENGTH) if "distance" in table else ("time", units.TIME)
+    name, size = units.unit_for(table[across], scale)
+    for n, path in enumerate(paths):
+        rows = table[table["path"] == path]
+        x = rows[across] / size
+        ax.plot(
+            x, rows["value"], color=f"C{n}", linewidth=1, label=path if len(paths) > 1 else None
+        )
+        band = "90 % band" if n == 0 else None
+        ax.fill_between(x, rows["low"], rows["high"], color=f"C{n}", alpha=0.25, lw=0, label=band)
+    # Where the band opens without limit, it must not set the scale.
+    known = table.dropna(subset="value")
+    if len(known):
+        widths = known["high"] - known["low"]
+        sure = known["value"][
+            widths <= max(10 * widths.median(), known["value"].abs().median() / 5)
+        ]
+        margin = max(
+            0.1 * (sure.max() - sure.min()), widths.median(), 1e-3 * sure.abs().max(), 1e-9
+        )
+        ax.set_ylim(sure.min() - margin, sure.max() + margin)
+    title = _TITLES.get(kind, "Response") + (of_path(paths[0]) if len(paths) == 1 else "")
+    if "rise_time" in table.attrs:
+        title += f", {units.show(table.attrs['rise_time'], units.TIME, 3)} rise"
+    across = "round-trip time" if kind == "impedance" and across == "time" else across
+    ax.ticklabel_format(useOffset=False)
+    finish(
+        ax,
+        title=title,
+        xlabel=f"{across} ({name})",
+        ylabel="ohms" if kind == "impedance" else "volts",
+    )
+    return size
+
+
+def step_with_edge(ax: Axes, table: pd.DataFrame, times: list[float]) -> None:
+    """A step, and the `times` of its edge and of that interval's ends."""
+    size = waveform(ax, table.drop(columns="distance", errors="ignore"))
+    if np.isfinite(times[0]):
+        label = f"50 % edge, {units.show_within(times, times[2] - times[1], units.TIME)[0]}"
+        ax.axvspan(times[1] / size, times[2] / size, color="C3", alpha=0.2, linewidth=0)
+        ax.axvline(times[0] / size, color="C3", linewidth=1, label=label)
+        finish(ax)
+
+
+def _on_trace(table: pd.DataFrame, seconds: np.ndarray, wave: np.ndarray, cell: float) -> pd.Series:
+    """The height of the trace at each arrival's peak; NaN if the trace does not show it."""
+    heights = []
+    for row in table.itertuples():
+        near = wave[(seconds >= row.low - cell) & (seconds <= row.high + _TO_PEAK * cell)]
+        sign = np.sign(row.amplitude) if wave.min() < 0 else 1
+        heights.append(sign * (sign * near).max(initial=0))
+    shares = np.abs(heights) / table["amplitude"].abs()
+    return pd.Series(heights, table.index, float).where(shares >= _SHOWN * shares.median())
+
+
+def arrivals(ax: Axes, data: Data, table: pd.DataFrame) -> None:
+    """The response of one path, with those of its arrivals, the rows of `table`, that it shows."""
+    path, sweep, cell = table["path"].iloc[0], data.sweep, data.sweep.cell
+    table = table.dropna(subset="delay")
+    last = table["high"].max() / cell if len(table) else sweep.period / 2
+    first = table["low"].min() / cell if len(table) else 0.0
+    margin = 20 + 0.08 * (last - first)
+    cells = np.arange(first - margin, last + margin, 0.25)
+    wave = pulse_response(
+        sweep, data.values[:, data.labels.index(path)], cells, rise_for(sweep, 0.03)
+    )
+    table = table.assign(height=_on_trace(table, cells * cell, wave, cell)).dropna(subset="height")
+
+    kind, scale, speed = "time", units.TIME, 1.0
+    if "distance" in table and table["delay"].any():
+        kind, scale = "distance", units.LENGTH
+        speed = table["distance"].abs().sum() / table["delay"].abs().sum()
+    name, size = units.unit_for(cells[[0, -1]] * cell * speed, scale)
+    ax.plot(cells * cell * speed / size, wave, linewidth=0.8, label="impulse response")
+    places, sure = table["delay"] * speed / size, table["status"] == OK
+    for rows, face, label in ((sure, "C3", "arrival, at its onset"), (~sure, "white", "doubtful")):
+        if rows.any():
+            ax.plot(
+                places[rows], table["height"][rows], "o", color="C3", mfc=face, ms=4, label=label
+            )
+    labelled: list[float] = []
+    for k in table["height"].abs().nlargest(MOST_LABELS).index:
+        row = table.loc[k]
+        if all(abs(row["delay"] / cell - other) > (cells[-1] - cells[0]) / 7 for other in labelled):
+            labelled.append(row["delay"] / cell)
+            (text,) = units.show_within(
+                [row["delay"] * speed], (row["high"] - row["low"]) * speed, scale
+            )
+            ax.annotate(
+                text,
+                (places[k], row["height"]),
+                (0, 5 if row["height"] > 0 else -12),
+                textcoords="offset points",
+                ha="center",
+                fontsize="small",
+            )
+    ax.margins(y=0.12)
+    finish(ax, title=f"Arrivals{of_path(path)}", xlabel=f"{kind} ({name})", ylabel="amplitude")
