@@ -221,8 +221,8 @@ def _causality(check: Check, report: CausalityReport) -> Iterator[_Finding]:
     elif name in (causes.UNKNOWN, causes.CALIBRATION) and grade == GOOD:
         name = causes.CALIBRATION
         advice = (
-            f"What comes before time zero adds at most {size:.2g} V to a 1 V pulse, no more than "
-            "a sound calibration leaves: use the data as it is."
+            f"The {size:.2g} V that comes before a 1 V pulse is what a sound calibration leaves: "
+            "use the data as it is."
         )
     if name and (name not in _GLITCH or not check.glitches):
         if name in _GLITCH:  # a narrow fault hardly shows in a pulse, but a tone would feel it

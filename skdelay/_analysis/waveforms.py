@@ -55,19 +55,24 @@ def may_wrap(path: Path) -> bool:
 
 
 def _default_times(paths: list[Path], rise: float) -> np.ndarray:
-    """From just before zero to a little after the last arrival that shows beside the largest."""
+    """From just before zero to a little after the last arrival that shows beside the largest.
+
+    A reflection is followed to the far end, however little comes back from there.
+    """
     live = [path for path in paths if not path.silent]
     level = ARRIVAL_TOLERANCE * max((path.envelope.top for path in live), default=0)
-    arrivals, reach = [0.0], paths[0].sweep.reach
+    arrivals = [0.0]
     for path in live:
-        times, heights = path.envelope.times[path.peaks], path.envelope.heights[path.peaks]
+        envelope = path.envelope
+        times, heights = envelope.times[path.peaks], envelope.heights[path.peaks]
         shown = times[(heights > level) & (times > -2 * rise)]
         if not path.window:  # the end of the period is the time before zero
-            shown = shown[shown < (1 - NEGATIVE_SHARE) * reach]
-        arrivals += [*shown, path.envelope.strongest]
+            shown = shown[shown < (1 - NEGATIVE_SHARE) * envelope.period]
+        arrivals += [*shown, envelope.strongest, max(path.far_end(), 0) * path.reflection]
     first, last = min(arrivals) - 2 * rise, max(arrivals)
     last += max(_AFTER[0] * last, _AFTER[1] * rise)
-    last = min(last, max((path.envelope.times[0] for path in live), default=first) + reach - rise)
+    origin = max((path.envelope.times[0] for path in live), default=first)
+    last = min(last, origin + paths[0].sweep.reach - rise)
     return np.linspace(first, last, min(int(_A_RISE * (last - first) / rise) + 2, _MOST_TIMES))
 
 

@@ -108,7 +108,10 @@ def about_cable(cable: "CableMeasurement", length_given: bool) -> list[str]:
 def _skew(row: Any, cell: float) -> str:
     """One pair's skew: that of its edges, which a receiver sees, if they can be found."""
     if np.isfinite(row.edge_skew):
-        values, how = np.array([row.edge_skew, row.edge_low, row.edge_high]), "at the 50 % edge"
+        values, how = (
+            np.array([row.edge_skew, row.edge_low, row.edge_high]),
+            "at the 50 % edge under differential drive",
+        )
     elif np.isfinite(row.skew):
         values, how = (
             row.skew + cell * _SKEW_CELLS * np.array([0, -1, 1]),

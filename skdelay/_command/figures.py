@@ -72,7 +72,10 @@ def _impedance(subject: Subject, path: str) -> Iterator[Plot]:
         if known.max() - known.min() > _RESOLVED * rise:
             times = rise * np.linspace(-2, _NEAR_END, _SAMPLES)
             for near in _if_possible(subject, "impedance", path, times):
-                yield f"Impedance at the near end of {path}", partial(waves.waveform, table=near)
+                yield (
+                    f"Impedance at the near end of {path}",
+                    partial(waves.waveform, table=near, part="near end"),
+                )
 
 
 def _findings(subject: Subject, result: Result) -> Iterator[Plot]:

@@ -69,11 +69,16 @@ def error_curve(ax: Axes, found: Delays, row: int) -> None:
 
 
 def _classes(delays: np.ndarray, cell: float) -> list[np.ndarray]:
-    """The `delays` in order, cut at their widest gaps, though at none under a cell."""
-    delays = np.sort(delays[np.isfinite(delays)])
-    gaps = np.diff(delays)
-    widest = np.argsort(-gaps)[: _MOST_COLOURS - 1]
-    return np.split(delays, np.sort(widest[gaps[widest] > cell]) + 1) if len(delays) else []
+    """The `delays` in order. The widest class is halved down to half a cell, while colours last."""
+    known = np.sort(delays[np.isfinite(delays)])
+    classes = [known] if len(known) else []
+    while 0 < len(classes) < _MOST_COLOURS:
+        k = int(np.argmax([np.ptp(each) for each in classes]))
+        widest = classes[k]
+        if np.ptp(widest) < cell / 2:
+            break
+        classes[k : k + 1] = np.split(widest, [np.searchsorted(widest, widest[[0, -1]].mean())])
+    return classes
 
 
 def delay_matrix(ax: Axes, found: Delays) -> None:
@@ -85,18 +90,15 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
     # On an even scale, every near end would have one colour and every far end another.
     classes, cell = _classes(delays, data.sweep.cell), data.sweep.cell
     name, size = units.unit_for([*delays.flat, cell], units.TIME)
-    top = classes[-1][-1] if classes else cell
-    ends = (
-        np.array([*(each[0] - cell / 2 for each in classes or [np.zeros(1)]), top + cell / 2])
-        / size
-    )
+    top = classes[-1][-1] if classes else 0.0
+    ends = np.array([*(each[0] for each in classes or [np.zeros(1)]), top + cell]) / size
     colours = colormaps["viridis"].with_extremes(bad="0.85")
     image = ax.imshow(
         delays / size, cmap=colours, norm=BoundaryNorm(ends, colours.N), aspect="auto"
     )
     if classes:
         bar = ax.figure.colorbar(image, ax=ax, label=f"delay ({name})")
-        spans = [units.show_within([*each[[0, -1]]], 8 * cell, {"": size}) for each in classes]
+        spans = [units.show_within([*each[[0, -1]]], cell, {"": size}) for each in classes]
         bar.set_ticks(
             (ends[1:] + ends[:-1]) / 2, labels=[" to ".join(dict.fromkeys(s)) for s in spans]
         )
@@ -234,6 +236,15 @@ def model(ax: Axes, data: Data, predicted: np.ndarray, entries: Any = None) -> N
     finish(ax, title=f"Model: rms error {error:.2g} over all entries")
 
 
+def _frame_bulk(ax: Axes, values: pd.Series) -> None:
+    """Keep the few wild `values` at the ends of a band from setting the scale."""
+    low, high = values.quantile([0.15, 0.85])
+    margin = max(high - low, 0.005 * abs(high), 1e-6)
+    ax.set_ylim(
+        max(low - margin, values.min() - margin / 9), min(high + margin, values.max() + margin / 9)
+    )
+
+
 def difference(ax: Axes, table: pd.DataFrame) -> None:
     """A `table` of `compare_lines`: permittivity or else delay, and loss on a second axis."""
     f = _frequency_axis(ax, table["frequency"].to_numpy())
@@ -242,14 +253,12 @@ def difference(ax: Axes, table: pd.DataFrame) -> None:
     if "permittivity" in table:
         values, label = table["permittivity"], "effective permittivity"
     ax.plot(f, values, color="C0")
-    # At the lowest points there is little phase, and so much noise in its ratio.
-    low, high = values.quantile([0.02, 0.98])
-    margin = max(high - low, 0.01 * high) / 2
-    ax.set_ylim(low - margin, high + margin)
+    _frame_bulk(ax, values)
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.set_ylabel(label, color="C0")
     right = ax.twinx()
     right.plot(f, table["loss_db"], color="C1", linewidth=0.8)
+    _frame_bulk(right, table["loss_db"])
     right.set_ylabel("loss (dB)", color="C1")
     finish(ax, title="The long line less the short one")
 

@@ -23,7 +23,7 @@ _TITLES = {
 }
 
 
-def waveform(ax: Axes, table: pd.DataFrame) -> float:
+def waveform(ax: Axes, table: pd.DataFrame, part: str = "") -> float:
     """A `table` of `time_response`. Returns the seconds or metres in a unit of the axis."""
     kind, paths = table.attrs.get("kind", ""), table["path"].unique()
     across, scale = ("distance", units.LENGTH) if "distance" in table else ("time", units.TIME)
@@ -48,7 +48,9 @@ def waveform(ax: Axes, table: pd.DataFrame) -> float:
         )
         ax.set_ylim(sure.min() - margin, sure.max() + margin)
     title = _TITLES.get(kind, "Response") + (of_path(paths[0]) if len(paths) == 1 else "")
-    if "rise_time" in table.attrs:
+    if part:
+        title += f": {part}"
+    elif "rise_time" in table.attrs:
         title += f", {units.show(table.attrs['rise_time'], units.TIME, 3)} rise"
     across = "round-trip time" if kind == "impedance" and across == "time" else across
     ax.ticklabel_format(useOffset=False)
@@ -75,7 +77,8 @@ def _on_trace(table: pd.DataFrame, seconds: np.ndarray, wave: np.ndarray, cell: 
     """The height of the trace at each arrival's peak; NaN if the trace does not show it."""
     heights = []
     for row in table.itertuples():
-        near = wave[(seconds >= row.low - cell) & (seconds <= row.high + _TO_PEAK * cell)]
+        latest = min(row.high, row.delay + _TO_PEAK * cell) + _TO_PEAK * cell
+        near = wave[(seconds >= row.delay - cell) & (seconds <= latest)]
         sign = np.sign(row.amplitude) if wave.min() < 0 else 1
         heights.append(sign * (sign * near).max(initial=0))
     shares = np.abs(heights) / table["amplitude"].abs()

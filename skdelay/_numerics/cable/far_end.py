@@ -25,8 +25,9 @@ OPEN, SHORT, THROUGH, TERMINATED, UNKNOWN = "open", "short", "through", "termina
 _LEAST_ECHO = 0.35
 _WHOLE_ECHO = 0.6
 
-# A delay and a smooth loss leave less than this share of a far end's pulse.
-_MOST_MISFIT = 0.2
+# A delay and a smooth loss leave less than this share of a far end's pulse. A narrow band is
+# held to the second, since it has no phase at DC by which to tell a resonance.
+_MOST_MISFIT = (0.3, 0.1)
 
 # A wrong period shows as a phase at DC of over this many radians.
 _MOST_PHASE = 0.5
@@ -132,7 +133,7 @@ def find_far_end(path: Path) -> FarEnd:
         time, status = time + sweep.reach, BEYOND_REACH
     if time < BLEND * path.reflection or time < error:
         status = TOO_SHORT
-    elif misfit > _MOST_MISFIT:
+    elif misfit > _MOST_MISFIT[sweep.narrow]:
         name, status = UNKNOWN if path.reflection else name, RINGS
     elif abs(np.sin(np.angle(size))) > _MOST_PHASE or (search and np.ptp(search) > sweep.reach):
         name, status = UNKNOWN if path.reflection else name, BEYOND_REACH

@@ -9,6 +9,9 @@ from ..sweep import Sweep
 # The whole turns of phase are counted on this share of the band, at its low end.
 _LOW_SHARE = 0.25
 
+# No drift between two measurements turns a loss of this many nepers into a gain.
+_CLEAR_LOSS = 0.25
+
 # Loss bends the phase, so that its tangent meets DC at this many radians a neper: a half for
 # conductors, and 2 / pi for a dielectric.
 _BEND = 0.57
@@ -28,6 +31,9 @@ def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.n
     # Both directions count alike, which halves the noise and cancels a drift of either.
     passage = np.sqrt(fading * growing) / growing
     passage *= np.where((passage * growing).real < 0, -1, 1)
+    # Behind a launch that reflects most of the wave, only the loss tells the two apart.
+    nepers = np.log(np.abs(passage))
+    passage = np.where(nepers * np.sign(np.median(nepers)) < -_CLEAR_LOSS, 1 / passage, passage)
     half = sweep.reach / 2
     bulk = strongest_time(sweep, passage / np.abs(passage).clip(1), search=(-half, half))
     loss = -np.log(np.abs(passage))

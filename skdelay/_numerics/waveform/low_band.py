@@ -4,6 +4,10 @@ It is a row of impulses over the period, and slow tails from the strongest arriv
 conductor, whose loss levels off at an unknown corner, and those of lumped parts. The size of each
 kind, and of the impulses at each time, is what makes the data most likely (MacKay's updates).
 Wherever the response is quiet the impulses then vanish, and that fixes the missing low end.
+
+Real data is not quite causal, and a tail slower than the first point would take up the least such
+error and grow it a hundredfold by DC. So the error has two parts of its own: a conductor's tail
+that runs backwards, as loss without its phase has; and an analyser's drift, which grows towards DC.
 """
 
 from dataclasses import dataclass
@@ -39,9 +43,12 @@ _LEAST_NOISE = 1e-6
 # The sizes have nearly settled after this many updates. More would only follow the noise.
 _UPDATES = 7
 
-# A lumped tail can imitate the others at the data and stray from them at DC. So it counts as this
-# many more weights to be fixed than it is, and dies out unless the data asks for it.
+# A lumped or a backward tail can imitate the others at the data and stray from them at DC. So it
+# counts as this many more weights than it is, and dies out unless the data asks for it.
 _RELUCTANCE = 2.0
+
+# The drift at the first point is first taken to be this share of the data.
+_DRIFT = 0.01
 
 # The noise is read from the low band itself if that has this many values for each impulse. An even
 # sweep has half as many, and takes the noise of the whole band.
@@ -82,7 +89,7 @@ class Continued:
     def levelled(self) -> float:
         """What the conductors' corners below the first point add at DC. They may be far lower."""
         band = self.band
-        conductors = self.weights[len(band.taps) :].reshape(-1, len(band.corners))[1:].sum(axis=0)
+        conductors = self.weights[len(band.taps) :].reshape(-1, len(band.corners))[2:].sum(axis=0)
         unseen = np.where(band.corners < band.sweep.x[0], band.corners, 0)
         return float(abs(conductors @ np.sqrt(unseen / band.top)))
 
@@ -107,6 +114,8 @@ class LowBand:
             slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest))
         )
 
+        self._unseen = int(np.searchsorted(self.corners, first / 2))
+
         low = x[: max(self.points, 1)]
         places = np.floor(2 * low / step + np.log(low + slowest) / _BIN)
         self._bins = np.flatnonzero(np.diff(places, prepend=-np.inf))
@@ -117,6 +126,7 @@ class LowBand:
         self._impulses = advance(self._x, -self.taps) * np.sinc(np.outer(self._widths, self.taps))
         share = self._mean(sweep.weights[: len(low)]) * self._counts
         window = share * taper((2 * self._x - x[0] - self.top) / (self.top - x[0]), USUAL_BETA / 2)
+        self._drifts = np.tile(first / np.maximum(self._x, first), 2) ** 2
         self._window = window / max(window.sum(), np.finfo(float).tiny)
 
     def _mean(self, values: np.ndarray) -> np.ndarray:
@@ -129,21 +139,21 @@ class LowBand:
         return np.sin(np.pi / 2 * np.sin(np.pi / 2 * share) ** 2) ** 2
 
     def tails(self, x: np.ndarray, late: np.ndarray) -> np.ndarray:
-        """A column for each corner of the lumped tails, then of each arrival's conductor tail.
+        """A column for each corner of the lumped, the backward, and each arrival's conductor tail.
 
         `late` has a column of factors for each arrival, the strongest first.
         """
         s, corners = 1j * x[:, None] / self.top, self.corners / self.top
         conductor = np.sqrt(s + corners)
-        return np.hstack(
-            [corners / (s + corners) * late[:, :1], *(conductor * each[:, None] for each in late.T)]
-        )
+        strongest = np.hstack([corners / (s + corners), conductor.conj() - np.sqrt(corners)])
+        return np.hstack([strongest * late[:, :1], *(conductor * each[:, None] for each in late.T)])
 
     def _pooled(self, values: np.ndarray) -> np.ndarray:
         """Each of `values` summed with those of its neighbours, or of its conductor tail."""
         count, bell = len(self.corners), np.hanning(_ONE_ARRIVAL + 2)
-        taps, lumped, conductors = np.split(values, [len(self.taps), len(self.taps) + count])
-        nearby = (np.convolve(each, bell)[len(bell) // 2 :][: len(each)] for each in (taps, lumped))
+        # A corner in the sweep is no reason to expect one below it.
+        *parts, conductors = np.split(values, len(self.taps) + np.array([0, self._unseen, count]))
+        nearby = (np.convolve(each, bell)[len(bell) // 2 :][: len(each)] for each in parts)
         return np.concatenate([*nearby, conductors.reshape(-1, count).sum(axis=1).repeat(count)])
 
     def fit(self, h: np.ndarray, start: float, arrivals: np.ndarray, noise: float) -> Continued:
@@ -163,18 +173,20 @@ class LowBand:
         envelope = np.abs((self._window * h) @ self._impulses.conj())
         prior = np.r_[envelope, np.full(tails.shape[1], size / len(self.corners))] ** 2
         reluctance = np.full(len(prior), _LEAST_NOISE)
-        reluctance[len(self.taps) :][: len(self.corners)] = _RELUCTANCE
+        reluctance[len(self.taps) :][: 2 * len(self.corners)] = _RELUCTANCE
+        drift = (_DRIFT * size) ** 2
         for update in range(_UPDATES + 1):
-            covariance = (terms * prior) @ terms.T + variance * np.eye(len(data))
+            covariance = (terms * prior) @ terms.T + np.diag(variance + drift * self._drifts)
             root = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
             white, whitened = root @ terms, root @ data
             mean = prior * (whitened @ white)
             if update < _UPDATES:
                 known = prior * (white**2).sum(axis=0)  # how far the data fixes each weight
-                if (
-                    len(data) > len(self.taps) * _SPARE_POINTS
-                ):  # or the impulses could pass for all the noise
+                # With fewer points, the impulses could pass for all the noise.
+                if len(data) > len(self.taps) * _SPARE_POINTS:
                     left = data - terms @ mean
                     variance = max(left @ left / max(len(data) - known.sum(), 1), least**2)
+                drift *= self._drifts @ (whitened @ root) ** 2
+                drift /= self._drifts @ (root**2).sum(axis=0)
                 prior = self._pooled(mean**2) / (self._pooled(known) + reluctance)
         return Continued(self, start, arrivals, prior, mean, root, white * prior, np.sqrt(variance))

@@ -175,5 +175,5 @@ def burst(path: Path, rise: float, times: np.ndarray) -> tuple[np.ndarray, np.nd
     noise = envelope.noise_a_point * np.linalg.norm(weights)
     cut_off = spectrum(sweep, rise)[-1] * np.abs(path.h).max()
     value = np.abs(at_times(sweep.x - sweep.x[0], weights * path.h, times))
-    inside = times < envelope.times[0] + sweep.reach
+    inside = times < envelope.times[0] + envelope.period
     return np.where(inside, value, np.nan), np.full(len(times), SIGMAS * noise + cut_off)
