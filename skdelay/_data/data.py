@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import skrf
-from scipy import sparse
 
 from .._numerics.aliasing import Search
 from .._numerics.gaps import fill_gaps
@@ -82,7 +81,7 @@ def like(template: skrf.Network, f: np.ndarray, s: np.ndarray, z0: np.ndarray) -
 
 
 def _numbers(values: Any, name: str, may_be_absent: bool = False) -> np.ndarray:
-    if sparse.issparse(values):
+    if hasattr(values, "tocsr"):
         raise TypeError(f"{name} is sparse; pass a dense array")
     if isinstance(values, str | bytes) or hasattr(values, "__fspath__"):
         raise TypeError(

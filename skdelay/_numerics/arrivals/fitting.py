@@ -18,7 +18,7 @@ REACH = 32
 
 # A fit ends after so many steps, or when one gains less than this share.
 _MOST_STEPS = 30
-_GAIN = 3e-3
+_GAIN = 1e-2
 
 # Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
 _DAMPING = 4.0
@@ -46,19 +46,21 @@ class PulseFit:
         weights = shares * window(points) / (shares @ window(points))
         self._centre = (x[0] + 0.5) * sweep.narrow
         self._to_time = weights[:, None] * advance(points - self._centre, self.offsets)
-        self._focus = 1 / (
-            1 + (self.offsets / LOBE) ** 4
-        )  # what lies further off counts for little
+        # What lies further off counts for little.
+        self._focus = 1 / (1 + (self.offsets / LOBE) ** 4)
         units = np.eye(2 * len(points)).view(complex)
         self._seen = self._real(self._focus * (units @ self._to_time))
-        self._local_terms, self._terms = self.shapes.terms(points), self.shapes.terms(x)
+        self._local_parts, self._parts = self.shapes.parts(points), self.shapes.parts(x)
+        # Single precision is twice as quick, and a step need not be exact.
+        terms = np.vstack([np.ones((self.shapes.sizes, len(points))), self.shapes.terms(points).T])
+        self._single = terms.astype(np.complex64, order="C"), self._seen.astype(np.float32)
 
     def _real(self, wave: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(wave.real if self.sweep.baseband else wave).view(float)
 
     def spectrum(self, pulses: np.ndarray) -> np.ndarray:
         """The sum of `pulses` at the points of the sweep."""
-        return self.shapes.size(pulses) @ self.shapes.values(self._terms, pulses)
+        return self.shapes.size(pulses) @ self.shapes.values(self._parts, pulses)
 
     def waveform(self, h: np.ndarray, start: float, count: int) -> np.ndarray:
         """The windowed impulse response of `h`."""
@@ -69,13 +71,13 @@ class PulseFit:
 
     def local(self, pulses: np.ndarray, time: float) -> np.ndarray:
         """The waveform of each of `pulses` at `offsets` from `time`, a row each."""
-        spectra = self.shapes.values(self._local_terms, pulses - time * self.shapes.clock)
+        spectra = self.shapes.values(self._local_parts, pulses - time * self.shapes.clock)
         values = self.shapes.size(pulses)[:, None] * spectra @ self._to_time
         return values.real if self.sweep.baseband else values
 
     def _misfit(self, pulses: np.ndarray, targets: np.ndarray, hold: np.ndarray) -> tuple:
         """For each fit its cost, what it leaves, and its pulses without their sizes."""
-        values = self.shapes.values(self._local_terms, pulses)
+        values = self.shapes.values(self._local_parts, pulses)
         total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
         left = total.view(float) @ self._seen - targets
         return (left**2).sum(axis=1) + ((hold * pulses) ** 2).sum(axis=(1, 2)), left, values
@@ -92,16 +94,13 @@ class PulseFit:
         """A damped Gauss-Newton step in those numbers that are `free`."""
         shapes, count = self.shapes, len(pulses)
         by_size = np.ones((*pulses.shape[:2], shapes.sizes)) * [1, 1j][: shapes.sizes]
-        by_shape = shapes.size(pulses)[..., None] * shapes.weights(pulses)[1]
+        by_shape = shapes.size(pulses)[..., None] * shapes.slopes(pulses)
         factors = np.concatenate([by_size, by_shape], axis=2) * free
-        # Single precision is twice as quick, and a step need not be exact.
-        terms = np.vstack([np.ones((shapes.sizes, values.shape[2])), self._local_terms.T])
-        columns = np.multiply(values[:, :, None], terms, order="C", dtype=np.complex64)
+        terms, seen = self._single
+        columns = values.astype(np.complex64)[:, :, None] * terms
         columns *= factors.astype(np.complex64)[..., None]
-        rows = columns.view(np.float32).reshape(-1, len(self._seen))
-        slopes = (
-            (rows @ self._seen.astype(np.float32)).reshape(count, -1, left.shape[1]).astype(float)
-        )
+        slopes = columns.view(np.float32).reshape(-1, len(seen)) @ seen
+        slopes = slopes.reshape(count, -1, left.shape[1]).astype(float)
         gram, firm = slopes @ slopes.mT, np.broadcast_to(hold**2, pulses.shape).reshape(count, -1)
         diagonal = np.einsum("kii->ki", gram)
         diagonal += firm + damping[:, None] * (diagonal + firm)
@@ -109,12 +108,12 @@ class PulseFit:
         return pulses - np.linalg.solve(gram, downhill).reshape(pulses.shape)
 
     def fit(
-        self, waves: np.ndarray, starts: list[np.ndarray], stiffness: np.ndarray
+        self, waves: np.ndarray, starts: list[np.ndarray], stiffness: np.ndarray, rivals: np.ndarray
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """The cost and the pulses of the best fit to each row of `waves`, from its `starts`.
 
         Times count from the middle of a row. `stiffness` is the misfit that a fit will bear
-        rather than bend a pulse's shape by one.
+        rather than bend a pulse's shape by one. Fits with the same number in `rivals` compete.
         """
         shapes, targets = self.shapes, self._real(self._focus * waves)
         counts = np.array([*map(len, starts)])
@@ -129,13 +128,18 @@ class PulseFit:
         costs, left, values = self._misfit(pulses, targets, hold)
         live = np.arange(len(pulses))
         for _ in range(_MOST_STEPS):
-            state = (each[live] for each in (pulses, values, left, hold, present, damping))
-            trial = self._step(*state)
+            used, trial = slice(counts[live].max()), pulses[live]
+            state = trial[:, used], values[live, used], left[live], hold[live], present[live, used]
+            trial[:, used] = self._step(*state, damping[live])
             new = self._misfit(trial, targets[live], hold[live])
             gain = 1 - new[0] / costs[live]
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
                 kept[live[gain > 0]] = tried[gain > 0]
             damping[live] *= np.where(gain > 0, 1 / _DAMPING, _DAMPING**2)
-            if not len(live := live[np.abs(gain) > _GAIN]):
+            best = np.full(rivals.max() + 1, np.inf)
+            np.minimum.at(best, rivals, costs)
+            # One that could not catch up in half the steps, at its present pace, is given up.
+            behind = costs[live] * (1 - gain.clip(0)) ** (_MOST_STEPS / 2) > best[rivals[live]]
+            if not len(live := live[(np.abs(gain) > _GAIN) & ~(behind & (gain > 0))]):
                 break
         return costs, [rows[:count] for rows, count in zip(pulses, counts, strict=True)]

@@ -45,7 +45,8 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
         if not abs(onset.time - group.peak) < cells:  # too faint to be read
             onset = Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
         status = _STATUS_ALONE.get(onset.status, onset.status)
-        if status == OK and group.crowding > _CROWDED and onset.high - onset.low > BLEND:
+        vague = BLEND if group.crowding > _CROWDED else cells
+        if status == OK and onset.high - onset.low > vague:
             status = UNRESOLVED
         onsets.append(replace(onset, status=status))
     return onsets

@@ -18,9 +18,11 @@ from .fitting import REACH, STEP, PulseFit
 _MOST_NEIGHBOURS = 4
 
 # Pulses are taken out down to this share of the tolerance, or of what stands out from the clutter,
-# so that no arrival is left in pieces. Peaks down to the same share of the highest are fitted in
-# one round, since they are no sidelobes of it.
-_DEPTH = 0.4
+# so that no arrival is left in pieces.
+_DEPTH = 0.5
+
+# Peaks down to this share of the highest are fitted in one round, being no sidelobes of it.
+_ONE_ROUND = 0.2
 
 # An arrival stands out if it is this many times the median of the response around it.
 STANDS_OUT = 4.0
@@ -93,7 +95,7 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     size = np.abs(wave)
     inner, before, after = (size[REACH + k :][: len(pulses.wave)] for k in (0, -1, 1))
     inner = np.where((inner > pulses.floor) & (inner >= np.maximum(before, after)), inner, 0)
-    peaks, least = [], _DEPTH * inner.max()
+    peaks, least = [], _ONE_ROUND * inner.max()
     while inner[at := int(inner.argmax())] > least:
         distance = np.abs(pulses.rows @ fit.shapes.clock - pulses.start - STEP * at)
         near = np.argsort(distance)[: min(np.sum(distance < LOBE), _MOST_NEIGHBOURS)]
@@ -124,7 +126,9 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     waves = np.array([p.left + fit.local(p.pulses.rows[p.near], p.time).sum(axis=0) for p in peaks])
     heights = np.abs([peak.left[REACH] for peak in peaks])
     stiffness = np.maximum(_STIFFNESS[0] * heights, _STIFFNESS[1])
-    costs, fitted = fit.fit(waves[owners], [start for _, start in starts], stiffness[owners])
+    costs, fitted = fit.fit(
+        waves[owners], [start for _, start in starts], stiffness[owners], owners
+    )
     for k in set(owners.tolist()):
         best = fitted[np.where(owners == k, costs, np.inf).argmin()]
         left = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))[np.abs(fit.offsets) <= 2]

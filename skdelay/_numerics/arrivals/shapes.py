@@ -29,6 +29,7 @@ class Shapes:
         self._narrow, self._ends = sweep.narrow, sweep.x[[0, -1]]
         self.sizes = 2 if sweep.narrow else 1
         self.length = self.sizes + self.terms(sweep.x[:1]).shape[1]
+        self._squared = (np.arange(self.length - self.sizes) > 0) & (not sweep.narrow)
         self.clock = np.eye(self.length)[self.sizes]  # adding it makes a pulse one cell later
 
     def terms(self, x: np.ndarray) -> np.ndarray:
@@ -45,20 +46,34 @@ class Shapes:
 
         return logarithms(x) - logarithms(self._ends + np.array([_LOW_END, 0])).real.max(axis=0)
 
+    def parts(self, x: np.ndarray) -> np.ndarray:
+        """The `terms` as `values` takes them: rows of nepers, and rows of turns."""
+        terms = self.terms(x).T
+        return np.array([terms.real, terms.imag / (2 * np.pi)])
+
     def size(self, pulses: np.ndarray) -> np.ndarray:
         return pulses[..., :2] @ [1, 1j] if self._narrow else pulses[..., 0]
 
-    def weights(self, pulses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The weights of `terms` for each of `pulses`, and their slopes."""
+    def weights(self, pulses: np.ndarray) -> np.ndarray:
+        """The weights of `terms` for each of `pulses`."""
         numbers = pulses[..., self.sizes :]
-        squared = (np.arange(numbers.shape[-1]) > 0) & (not self._narrow)
-        return np.where(squared, numbers**2, numbers), np.where(squared, 2 * numbers, 1.0)
+        return np.where(self._squared, numbers**2, numbers)
 
-    def values(self, terms: np.ndarray, pulses: np.ndarray) -> np.ndarray:
+    def slopes(self, pulses: np.ndarray) -> np.ndarray:
+        """How those change with the numbers of the pulse."""
+        return np.where(self._squared, 2 * pulses[..., self.sizes :], 1.0)
+
+    def values(self, parts: np.ndarray, pulses: np.ndarray) -> np.ndarray:
         """Each of `pulses` without its size, along a last axis."""
-        exponents = self.weights(pulses)[0] @ terms.T
-        np.minimum(exponents.real, _MOST_NEPERS, out=exponents.real)
-        return np.exp(exponents)
+        weights = self.weights(pulses)
+        turns = weights @ parts[1]
+        turns -= np.rint(turns)
+        # Less its whole turns, a phase needs only single precision, which is many times quicker.
+        phase = np.multiply(turns, 2 * np.pi, dtype=np.float32)
+        sizes = np.exp(np.minimum(weights @ parts[0], _MOST_NEPERS, dtype=np.float32))
+        values = np.empty(phase.shape, complex)
+        values.real, values.imag = sizes * np.cos(phase), sizes * np.sin(phase)
+        return values
 
     def seeds(self) -> np.ndarray:
         """Pulses from which to start a fit near time zero: a step, a lossy step, and a pad."""

@@ -16,6 +16,7 @@ from ..envelope import ramp, strongest_time
 from ..noise import DETECTION
 from ..onset.finder import OnsetFinder
 from ..path import Path
+from ..pulse import pulse_response
 from ..status import TOO_FEW
 from ..sweep import LOBE, USUAL_BETA, Sweep
 from .fit import EDGE, SPAN_SHARE, CausalFit
@@ -44,6 +45,8 @@ _NARROWLY = 10.0
 
 # An onset is soft if the top of the band is below this share of the peak.
 _SOFT = 0.15
+# It takes long to read one, which is spared if the pulse is under this share a cell after zero.
+_STIRRING = 5e-3
 
 # An arrival of this share of the largest, alone and far before zero, looks just like the echo of a
 # far end.
@@ -149,6 +152,9 @@ class CausalityTest:
             # The first cells of a low-pass front are so small that the series fits them anyway.
             top = np.abs(h[sweep.x > sweep.x[-1] - EDGE]).max()
             if not 0 < top < _SOFT or strongest_time(sweep, h) > 2 * LOBE:
+                return False
+            wave = np.abs(pulse_response(sweep, h, np.arange(-LOBE, 2 * LOBE)))
+            if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
                 return False
             return OnsetFinder(sweep)([Path(sweep, h, self.tolerance)])[0].high < -_RESOLVED
         if finding.verdict == INCONCLUSIVE or finding.violation > _NARROWLY * self.tolerance:
