@@ -1,12 +1,14 @@
 """The causality check: judge every entry, and from them the whole."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from .._data import pandas as pd
 from .._data.checks import check_choice, check_number
 from .._data.data import Data
 from .._numerics.causality.causes import (

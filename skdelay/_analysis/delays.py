@@ -1,13 +1,15 @@
 """The delay of every entry, by any method, and its table."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from .._data import pandas as pd
 from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Data
 from .._data.labels import select_entries
@@ -68,21 +70,25 @@ class Delays:
     series: SeriesSettings
     rise_time: float = np.nan
 
-    def table(self) -> pd.DataFrame:
+    def rows(self) -> list[dict[str, Any]]:
         """A row an entry."""
         with np.errstate(divide="ignore"):
-            level = 20 * np.log10(self.data.rms[self.positions])
-        return pd.DataFrame(
+            levels = np.where(self.data.absent, np.nan, 20 * np.log10(self.data.rms)).tolist()
+        return [
             {
-                "path": [self.data.labels[k] for k in self.positions],
-                "delay": [onset.time for onset in self.onsets],
-                "low": [onset.low for onset in self.onsets],
-                "high": [onset.high for onset in self.onsets],
-                "status": [onset.status for onset in self.onsets],
-                "level_db": np.where(self.data.absent[self.positions], np.nan, level),
-                "strongest": [onset.strongest for onset in self.onsets],
+                "path": self.data.labels[k],
+                "delay": onset.time,
+                "low": onset.low,
+                "high": onset.high,
+                "status": onset.status,
+                "level_db": levels[k],
+                "strongest": onset.strongest,
             }
-        )
+            for k, onset in zip(self.positions, self.onsets, strict=True)
+        ]
+
+    def table(self) -> pd.DataFrame:
+        return pd.DataFrame(self.rows())
 
     def row(self, entry: Any = None) -> int:
         """The row of `entry` in the table; by default, of the strongest transmission."""

@@ -1,10 +1,13 @@
 """The result of the causality check."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
+
+from .._data import pandas as pd
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,14 @@
 """Steps, pulses, impedance profiles and edges, in seconds, volts and ohms."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from .._data import pandas as pd
 from .._data.checks import check_choice, check_velocity_factor
 from .._data.data import Data, as_network
 from .._data.labels import name_some, select_entries

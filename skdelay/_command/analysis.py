@@ -1,13 +1,15 @@
 """What the command does for one file. It runs in a worker, and returns only small results."""
 
+from __future__ import annotations
+
 import contextlib
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
-import pandas as pd
-
+from .._data import pandas as pd
 from .._data import units
 from .._data.labels import path_labels
 from .._network.modes import likely_pairs
@@ -21,9 +23,8 @@ from .text import MOST_PORTS_IN_FULL
 _FAR_CELLS = 10
 
 
-def _hints(subject: Subject, table: pd.DataFrame) -> list[str]:
+def _hints(subject: Subject, row: dict[str, Any]) -> list[str]:
     options, cell, hints = subject.options, subject.data.sweep.cell, []
-    row = table[table["path"] == subject.featured].iloc[0]
     asked = options.arrivals or options.velocity_factor or options.length
     if row["strongest"] - row["high"] > _FAR_CELLS * cell and not asked:
         hints.append(
@@ -42,8 +43,8 @@ def _delays(result: Result, subject: Subject) -> None:
     options, result.featured = subject.options, subject.featured
     alone = options.brief and not options.report
     found = subject.find(options.method, [subject.featured]) if alone else subject.delays
-    result.table = found.table()
-    result.hints = _hints(subject, result.table)
+    result.delays = found.rows()
+    result.hints = _hints(subject, result.featured_row)
     if options.method == "edge":
         rise = units.show(found.rise_time, units.TIME)
         result.description += f"; 50 % edges for a rise time of {rise}"

@@ -1,13 +1,15 @@
 """Each answer in a sentence or two, for the terminal and the report."""
 
+from __future__ import annotations
+
 import re
 from argparse import Namespace
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 
+from .._data import pandas as pd
 from .._data import units
 from .._data.methods import GRADES
 from .._numerics.causality.verdict import CAUSAL
@@ -80,7 +82,7 @@ def about_causality(found: Causality, most: float | None) -> str:
     return f"Causality: {found.verdict}{cause}{impact}. {in_flags(found.advice)}".rstrip()
 
 
-def about_cable(cable: "CableMeasurement", length_given: bool) -> list[str]:
+def about_cable(cable: CableMeasurement, length_given: bool) -> list[str]:
     """The length or the velocity factor, and then what else is known of the cable."""
     delays = np.array([cable.delay, *cable.delay_interval])
     subject = "Velocity factor" if length_given else "Length"
@@ -169,11 +171,10 @@ def about_waveform(table: pd.DataFrame) -> str:
 
 
 def about_delay(result: Result) -> str:
-    assert result.table is not None
-    row = result.table[result.table["path"] == result.featured].iloc[0]
+    row = result.featured_row
     if np.isnan(row["delay"]):
         return f"Delay of {result.featured}: unknown; {row['status']}."
-    figure = _ranged(row[["delay", "low", "high"]].to_numpy(float), units.TIME)
+    figure = _ranged([row["delay"], row["low"], row["high"]], units.TIME)
     return f"Delay of {result.featured}: {figure}{_doubt(row['status'])}."
 
 
@@ -194,5 +195,5 @@ def asked_for(result: Result, options: Namespace) -> list[str]:
 def answers(result: Result, options: Namespace) -> list[str]:
     """Every answer. If nothing else was asked, that is the delay."""
     lines = [*(about_grade(result.quality) if result.quality else ()), *asked_for(result, options)]
-    other = options.arrivals or options.waveform or options.minus or result.table is None
+    other = options.arrivals or options.waveform or options.minus or not result.delays
     return lines or ([] if other else [about_delay(result)])

@@ -85,8 +85,8 @@ def _more_steps(options: Namespace) -> list[Step]:
 
 
 def _has_findings(result: Result) -> bool:
-    parts = result.table, result.quality, result.causality, result.skews, result.difference
-    return any(part is not None for part in parts) or bool(result.written)
+    parts = result.quality, result.causality, result.skews, result.difference
+    return any(part is not None for part in parts) or bool(result.delays or result.written)
 
 
 def _text(options: Namespace, result: Result, first: bool) -> str:

@@ -98,10 +98,10 @@ def _details(result: Result, options: Namespace) -> list[str]:
         parts.append(_table(text.readable_planes(result.port_delays, result.cell)))
     if result.arrivals is not None:
         parts.append(_table(text.readable_arrivals(result.arrivals)))
-    if result.table is not None:
+    if result.delays:
         table, remark = text.readable(result, bool(options.entries))
         parts.append(
-            f"<details><summary>Every path</summary>{_table(table)}"
+            f"<details><summary>Every path</summary>{_table(pd.DataFrame(table))}"
             f"{_paragraph(remark, 'small')}</details>"
         )
     if result.summary and (peers := result.summary.ieee370):

@@ -1,12 +1,15 @@
 """What the command keeps of each file: small results, which a worker can send back."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
+
+from .._data import pandas as pd
 
 if TYPE_CHECKING:
     from .._analysis.cable import CableMeasurement
@@ -55,11 +58,11 @@ class Result:
     description: str = ""
     ports: int = 0
     cell: float = np.nan
-    table: pd.DataFrame | None = None
+    delays: list[dict[str, Any]] = field(default_factory=list)
     arrivals: pd.DataFrame | None = None
     featured: str = ""  # the path that the user named first, or else the strongest transmission
     quality: Quality | None = None
-    cable: "CableMeasurement | None" = None
+    cable: CableMeasurement | None = None
     waveform: pd.DataFrame | None = None
     difference: pd.DataFrame | None = None  # from a shorter line
     skews: pd.DataFrame | None = None
@@ -68,6 +71,10 @@ class Result:
     hints: list[str] = field(default_factory=list)
     written: list[str] = field(default_factory=list)  # a line on each file that needs one
     summary: Summary | None = None
+
+    @property
+    def featured_row(self) -> dict[str, Any]:
+        return next(row for row in self.delays if row["path"] == self.featured)
 
     @contextmanager
     def step(self, name: str = "") -> Iterator[None]:

@@ -3,18 +3,20 @@
 Each question imports its own code, so that the command starts quickly.
 """
 
+from __future__ import annotations
+
 from argparse import Namespace
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import skrf
 
 from .._analysis.causality import ARRIVAL_TOLERANCE, Check
 from .._analysis.delays import Delays, DelaySettings, find_delays
 from .._analysis.report import CausalityReport
+from .._data import pandas as pd
 from .._data.data import Data
 from .._data.labels import select_entries
 from .._files.assemble import Hints

@@ -32,18 +32,20 @@ def _through_paths(data: Data) -> list[str]:
 
 
 def _skews(subject: Subject) -> pd.DataFrame | None:
-    """Those of the pairs that were given, or that the network seems to have."""
+    """The largest, among the pairs that were given or that the network seems to have."""
     terminals = subject.terminals
     pairs = subject.options.pairs or likely_pairs(terminals)
     possible = terminals.nports >= 4 and not subject.data.absent.any()
-    return (
-        skews_of(subject, pairs) if pairs and possible and "D" not in terminals.port_modes else None
-    )
+    if not (pairs and possible) or "D" in terminals.port_modes:
+        return None
+    table = skews_of(subject, pairs).query("not again")
+    sizes = table["edge_skew"].fillna(table["skew"]).abs()
+    return table.loc[sizes.nlargest(1).index]
 
 
 def summarise(result: Result, subject: Subject, job: Job) -> None:
     """Give `result` its summary."""
-    if result.table is None:
+    if not result.delays:
         return
     with result.step("report"):
         others = [] if subject.entries else _through_paths(subject.data)

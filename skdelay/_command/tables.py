@@ -1,12 +1,14 @@
 """Results as CSV and JSON, in seconds, hertz and metres."""
 
+from __future__ import annotations
+
 import json
 import re
 from argparse import Namespace
 
 import numpy as np
-import pandas as pd
 
+from .._data import pandas as pd
 from .result import Quality, Result
 from .text import printable
 
@@ -47,8 +49,9 @@ def _with_grade(table: pd.DataFrame, quality: Quality) -> pd.DataFrame:
 
 
 def _rows(result: Result, brief: bool) -> pd.DataFrame:
-    table = result.table if result.arrivals is None else result.arrivals
-    table = pd.DataFrame(columns=_ALWAYS[1:]) if table is None else table
+    table = result.arrivals
+    if table is None:
+        table = pd.DataFrame(result.delays) if result.delays else pd.DataFrame(columns=_ALWAYS[1:])
     table = table[table["path"] == result.featured] if brief else table
     if found := result.causality:
         own = found.entries.rename(

@@ -1,12 +1,16 @@
 """Tables in readable units, for the terminal and the report."""
 
+from __future__ import annotations
+
 import math
 import re
 from argparse import Namespace
+from collections import Counter
+from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
+from .._data import pandas as pd
 from .._data import units
 from .._data.methods import GOOD
 from .answers import answers, in_flags
@@ -35,29 +39,33 @@ def with_interval(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns, index=table.index)
 
 
-def _numbers(values: pd.Series, form: str) -> list[str]:
+def _numbers(values: Iterable[float], form: str) -> list[str]:
     return [form.format(value) if math.isfinite(value) else "-" for value in values]
 
 
-def readable(result: Result, everything: bool) -> tuple[pd.DataFrame, str]:
-    """The delays as strings with units, and a remark if rows were left out."""
-    assert result.table is not None
-    table, remark = result.table, ""
-    if result.ports > MOST_PORTS_IN_FULL and not everything:
-        levels = np.nan_to_num(table["level_db"].to_numpy(), nan=-1e4, neginf=-1e4).reshape(
-            result.ports, -1
-        )
+def readable(result: Result, everything: bool) -> tuple[dict[str, list[str]], str]:
+    """The delays as columns of strings with units, and a remark if rows were left out."""
+    rows, remark, ports = result.delays, "", result.ports
+    if ports > MOST_PORTS_IN_FULL and not everything:
+        levels = np.reshape([row["level_db"] for row in rows], (ports, ports))
+        levels = np.nan_to_num(levels, nan=-1e4, neginf=-1e4)
         np.fill_diagonal(levels, -np.inf)
-        counts = ", ".join(f"{n} {status}" for status, n in table["status"].value_counts().items())
+        counts = Counter(row["status"] for row in rows).most_common()
         remark = (
-            f"This is the strongest path from each port. All {len(table)}: {counts}. "
-            "--entries all lists them."
+            f"This is the strongest path from each port. All {len(rows)}: "
+            f"{', '.join(f'{n} {status}' for status, n in counts)}. --entries all lists them."
         )
-        table = table.iloc[levels.argmax(axis=0) * result.ports + np.arange(result.ports)]
-    shown = table[["path"]].join(with_interval(table, ["delay", "low", "high"]))
-    shown = shown.assign(level=_numbers(table["level_db"], "{:z.1f} dB"), status=table["status"])
+        rows = [rows[k] for k in levels.argmax(axis=0) * ports + np.arange(ports)]
+    times = [
+        units.show_within([r["delay"], r["low"], r["high"]], r["high"] - r["low"], units.TIME)
+        for r in rows
+    ]
+    shown = {"path": [row["path"] for row in rows]}
+    shown |= {name: [each[k] for each in times] for k, name in enumerate(("delay", "low", "high"))}
+    shown["level"] = _numbers([row["level_db"] for row in rows], "{:z.1f} dB")
+    shown["status"] = [row["status"] for row in rows]
     if result.causality:
-        own = result.causality.entries.set_index("path").loc[table["path"]]
+        own = result.causality.entries.set_index("path").loc[shown["path"]]
         shown["verdict"] = own["verdict"].to_list()
         shown["impact"] = _numbers(own["impact"], "{:.4f} V")
         shown["worst at"] = [units.show(f, units.FREQUENCY) for f in own["frequency"]]
@@ -116,7 +124,7 @@ def readable_planes(planes: pd.DataFrame, cell: float) -> pd.DataFrame:
     return pd.DataFrame({"port": planes["port"], "can be extended by": times})
 
 
-def _aligned(table: pd.DataFrame) -> str:
+def _aligned(table: pd.DataFrame | dict[str, list[str]]) -> str:
     columns = []
     for name, values in table.items():
         cells = [str(name), *values]
@@ -135,7 +143,7 @@ def _main_table(result: Result, options: Namespace) -> list[str]:
         return [_aligned(readable_difference(result.difference)), every]
     if result.arrivals is not None:
         return [_aligned(readable_arrivals(result.arrivals))]
-    if result.table is None or options.waveform or options.minus:
+    if not result.delays or options.waveform or options.minus:
         return []
     table, remark = readable(result, bool(options.entries))
     return [_aligned(table), remark]

@@ -27,7 +27,7 @@ _RECIPROCAL = 0.1
 _DEPTH = 0.25
 
 # Paths are worked on this many pairs at a time, which makes large matrix products of small ones.
-_BLOCK = 16
+_BLOCK = 64
 
 
 def _spacings(times: np.ndarray) -> list[float]:

@@ -12,7 +12,7 @@ coefficients are real, so one transform at those frequencies and their mirror im
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from .series import Series, require_memory, svd
 
@@ -109,7 +109,7 @@ class FastSolver:
             if smallest <= floor:
                 break
             rank *= 2
-        return linalg.qr(sketch.T, mode="economic", check_finite=False)[0].T
+        return scipy.linalg.qr(sketch.T, mode="economic", check_finite=False)[0].T
 
     def solve(self, data: np.ndarray) -> np.ndarray:
         """The coefficients."""

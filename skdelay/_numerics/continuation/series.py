@@ -9,7 +9,7 @@ from functools import cached_property
 
 import finufft
 import numpy as np
-from scipy import linalg
+import scipy
 
 from ..sweep import Sweep, advance, nufft_options, stack
 
@@ -20,9 +20,9 @@ _MEMORY_LIMIT = 8 * 2**30
 def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Thin SVD. The fast LAPACK driver now and then fails on these matrices; the slow one holds."""
     try:
-        return linalg.svd(matrix, full_matrices=False, check_finite=False)
-    except linalg.LinAlgError:
-        return linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
+        return scipy.linalg.svd(matrix, full_matrices=False, check_finite=False)
+    except scipy.linalg.LinAlgError:
+        return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
 
 
 def require_memory(numbers: float, what: str, way_out: str) -> None:

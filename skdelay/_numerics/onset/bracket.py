@@ -9,7 +9,6 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..envelope import window_shape
 from ..sweep import advance, stack
@@ -60,6 +59,18 @@ def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.nd
     return times[last] + share * (times[1] - times[0])
 
 
+def _inverse(matrices: np.ndarray) -> np.ndarray:
+    """Of positive definite `matrices`, by halves, which makes most of the work matrix products."""
+    half = matrices.shape[-1] // 2
+    if half < 10:
+        return np.linalg.inv(matrices)
+    first, beside = _inverse(matrices[..., :half, :half]), matrices[..., :half, half:]
+    across = first @ beside
+    last = _inverse(matrices[..., half:, half:] - beside.mT @ across)
+    corner = -across @ last
+    return np.block([[first - corner @ across.mT, corner], [corner.mT, last]])
+
+
 class _Test:
     """The test on one set of nodes, for any number of fronts, a row each."""
 
@@ -83,10 +94,9 @@ class _Test:
 
     def _remainder(self, slack: np.ndarray) -> np.ndarray:
         """The map to what the series leaves, if each node may miss by the root of `slack`."""
-        slack = np.concatenate([slack, slack])
-        factor = lapack.dpotrf(self._causal + np.diag(slack), overwrite_a=True)[0]
-        root = lapack.dtrtri(factor, overwrite_c=True)[0].astype(np.float32)
-        return np.sqrt(slack, dtype=np.float32)[:, None] * root @ root.T
+        slack = np.concatenate([slack, slack], axis=-1)[..., None]
+        inverse = _inverse(self._causal + slack * np.eye(len(self._causal)))
+        return (np.sqrt(slack) * inverse).astype(np.float32)
 
     @cached_property
     def _plain(self) -> np.ndarray:
@@ -98,7 +108,7 @@ class _Test:
         if noise is not None:
             # A weak first arrival needs a finer test than a full one.
             slack = self._slack * heights[:, None] + (_NOISE_MARGIN * noise) ** 2
-            remainders = np.array([*map(self._remainder, slack)])
+            remainders = self._remainder(slack)
         moved = fronts.astype(np.complex64)[:, :, None] * self._shifts
         columns = np.empty((len(fronts), len(self._causal), len(TRIALS) + len(_CALIBRATION)), "f4")
         columns[:, :, : len(TRIALS)] = np.concatenate([moved.real, moved.imag], axis=1)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy.linalg import lapack
 
 from ..noise import roughness
 from ..sweep import advance, stack
@@ -76,14 +75,16 @@ def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.n
     """For each front, `terms` and its logarithm, scaled by what noise and the `inside` allow."""
     count, sizes = fronts.shape[1], np.maximum(np.abs(fronts), _LEAST_NOISE)
     logarithms = np.log(sizes) + 1j * np.unwrap(np.angle(fronts))
-    systems = np.empty((len(fronts), terms.shape[1] + 1, 2 * count)).transpose(0, 2, 1)
-    systems[..., :-1], systems[..., -1] = terms, stack(logarithms.T).T
-    for system, variances in zip(systems, _variances(fronts, sizes), strict=True):
-        covariance = inside.copy(order="F")
-        covariance.flat[:: 2 * count + 1] += variances
-        factor = lapack.dpotrf(covariance, lower=True, clean=False, overwrite_a=True)[0]
-        system[:] = lapack.dtrtrs(factor, system, lower=True, overwrite_b=True)[0]
-    return systems
+    # The rows that border a matrix come out of its Cholesky factorisation whitened by it. SciPy has
+    # a solver for this, but takes longer to import than most files take to read.
+    size, rows = 2 * count, terms.shape[1] + 1
+    bordered = np.zeros((len(fronts), size + rows, size + rows))
+    bordered[:, :size, :size], bordered[:, size:-1, :size] = inside, terms.T
+    bordered[:, -1, :size] = stack(logarithms.T).T
+    diagonal = np.einsum("kii->ki", bordered)
+    diagonal[:, :size] += _variances(fronts, sizes)
+    diagonal[:, size:] = 1e300
+    return np.linalg.cholesky(bordered)[:, size:, :size].mT
 
 
 def regression(nodes: Nodes, fronts: np.ndarray, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
