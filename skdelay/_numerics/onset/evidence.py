@@ -10,8 +10,8 @@ from .priors import priors
 
 # Every prior is screened at these times from the bracket, which is most often a little late, and
 # at these from its plain reading, which is the better one where a notch passed for a roll-off.
-_SCREEN = np.arange(-3, 1, 0.5)
-_PLAIN_SCREEN = np.array([-0.25, 0.25])
+_SCREEN = np.array([-3, -2.25, -1.5, -1, -0.5, -0.125, 0.25])
+_PLAIN_SCREEN = _SCREEN[-3:]
 # So many priors go on; the rest carry no weight. Each is tried around its own best time, twice.
 _CONTENDERS = 8
 _ZOOMS = np.outer([0.07, 0.01], np.arange(-5, 6))

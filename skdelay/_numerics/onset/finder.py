@@ -149,7 +149,7 @@ class OnsetFinder:
 
     def _judge(self, path: Path, peak: FirstPeak, onset: Onset) -> Onset:
         """The reading of a front, with what the rest of the response adds to it."""
-        exact = lumped_onset(self.sweep, path.h, onset.time, peak.envelope)
+        exact = lumped_onset(self.sweep, path.h, onset.time)
         if exact is not None:
             onset = replace(
                 onset, time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True

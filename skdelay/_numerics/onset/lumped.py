@@ -7,7 +7,7 @@ fit is believed only if it leaves next to nothing unexplained.
 import numpy as np
 import scipy
 
-from ..envelope import Envelope
+from ..noise import roughness
 from ..sweep import Sweep, stack
 
 # Enough points to overdetermine the formula many times.
@@ -50,11 +50,11 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
     return best
 
 
-def lumped_onset(sweep: Sweep, h: np.ndarray, near: float, envelope: Envelope) -> float | None:
+def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     """The delay of `h` if it is exactly a delayed lumped circuit of low order."""
-    if sweep.uniform and envelope.noise_a_point > 2 * _EXACT:  # saves the fit on any measurement
-        return None
     h = h * sweep.advance(near)
+    if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
+        return None
     picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
     s, h = 1j * np.pi * sweep.x[picked], h[picked]
     # Any formula fits where there is no signal, so only the points that hold some count.
