@@ -13,8 +13,8 @@ def _no_hidden_picosecond(monkeypatch):
     approx = pytest.approx
 
     def strict(expected, rel=None, abs=None, **options):
-        sizes = np.abs(np.asarray(expected, complex))
-        if abs is None and ((rel or 1e-6) * sizes[sizes > 0] < 1e-12).any():
+        sizes = np.abs(np.asarray(expected if abs is None else [], complex))
+        if ((rel or 1e-6) * sizes[sizes > 0] < 1e-12).any():
             abs, rel = 0, rel or 1e-6
         return approx(expected, rel, abs, **options)
 

@@ -175,7 +175,7 @@ def measure_cable(
     Examples
     --------
     >>> from skdelay import datasets, measure_cable
-    >>> found = measure_cable(datasets.line(5e-9, impedance=75), velocity_factor=0.66)
+    >>> found = measure_cable(datasets.line(5e-9, impedance=75, loss_db=0), velocity_factor=0.66)
     >>> print(f"{found.length:.3f} m, {found.impedance:.0f} ohms, {found.end}, {found.status}")
     0.989 m, 75 ohms, through, ok
     """

@@ -82,7 +82,7 @@ def _warn(check: Check, values: np.ndarray) -> None:
         messages.append(
             f"The repair removed most of the signal in {names(lost)}. {check.report().advice}"
         )
-    elif (shift := _largest_shift(data, values)) > _SHIFT_DB:
+    elif (shift := _largest_shift(data, values)) > _SHIFT_DB and not changed.any():
         messages.append(
             f"The repair changed the loss of a through path by up to {shift:.2g} dB. "
             f"{check.report().advice}"

@@ -143,4 +143,4 @@ def test_names_stay_text_in_csv_and_html(run):
     assert "<img>" not in page
     assert "=&lt;img&gt;.s2p" in page
     assert page.count('src="') == page.count('src="data:image/png') > 0
-    assert "1 causal, 1 non-causal, 1 failed" in page
+    assert "3 files: 1 good, 1 bad, 1 failed" in page

@@ -42,9 +42,9 @@ def test_rise_time_reaches_the_edge(run):
     assert (status, " ps" in err) == (2, True)
 
 
-def test_the_last_line_gives_the_cause_and_the_impact_sets_the_status(run):
+def test_the_answer_gives_the_cause_and_the_impact_sets_the_status(run):
     status, out, _ = run("early.s2p --causality")
-    assert (status, "reference plane of port 1" in out.splitlines()[-1]) == (1, True)
+    assert (status, "reference plane of port 1" in out.splitlines()[1]) == (1, True)
     assert run("early.s2p --max-impact 0.2")[0] == 0
     assert run("early.s2p --max-impact 0.01")[0] == 1
 

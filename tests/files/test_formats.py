@@ -96,7 +96,7 @@ REFUSED = {
     "no END": CITI.removesuffix("END\n"),
     "declares 4 blocks of data and holds 3": CITI[: CITI.rindex("BEGIN")],
     "cut short": MDIF.removesuffix("END\n"),
-    "several networks .bias = 1; bias = 2": f"VAR bias = 1\n{MDIF}VAR bias = 2\n{MDIF}",
+    "several networks .bias=1; bias=2": f"VAR bias = 1\n{MDIF}VAR bias = 2\n{MDIF}",
 }
 
 

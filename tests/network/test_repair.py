@@ -28,7 +28,8 @@ def test_a_passive_reciprocal_network_stays_so():
     f = np.linspace(0.05e9, 20e9, 400)
     ripple = np.exp(-2j * np.pi * f * 0.1e-9 + 0.6j * np.cos(2 * np.pi * f * 0.3e-9))
     s = ripple[:, None, None] * np.array([[0, 1], [1, 0]])
-    repaired = enforce_causality(skrf.Network(f=f, f_unit="Hz", s=s))
+    with pytest.warns(UserWarning, match="loss of a through path"):
+        repaired = enforce_causality(skrf.Network(f=f, f_unit="Hz", s=s))
     assert check_causality(repaired).verdict == "causal"
     assert np.linalg.svd(repaired.s, compute_uv=False).max() <= 1 + 1e-9
     assert np.array_equal(repaired.s, repaired.s.transpose(0, 2, 1))

@@ -18,7 +18,7 @@ REACH = 32
 
 # A fit ends after so many steps, or when one gains less than this share.
 _MOST_STEPS = 30
-_GAIN = 1e-2
+_GAIN = 3e-3
 
 # Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
 _DAMPING = 4.0
@@ -108,12 +108,12 @@ class PulseFit:
         return pulses - np.linalg.solve(gram, downhill).reshape(pulses.shape)
 
     def fit(
-        self, waves: np.ndarray, starts: list[np.ndarray], stiffness: np.ndarray, rivals: np.ndarray
+        self, waves: np.ndarray, starts: list[np.ndarray], stiffness: np.ndarray
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """The cost and the pulses of the best fit to each row of `waves`, from its `starts`.
 
         Times count from the middle of a row. `stiffness` is the misfit that a fit will bear
-        rather than bend a pulse's shape by one. Fits with the same number in `rivals` compete.
+        rather than bend a pulse's shape by one.
         """
         shapes, targets = self.shapes, self._real(self._focus * waves)
         counts = np.array([*map(len, starts)])
@@ -136,10 +136,6 @@ class PulseFit:
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
                 kept[live[gain > 0]] = tried[gain > 0]
             damping[live] *= np.where(gain > 0, 1 / _DAMPING, _DAMPING**2)
-            best = np.full(rivals.max() + 1, np.inf)
-            np.minimum.at(best, rivals, costs)
-            # One that could not catch up in half the steps, at its present pace, is given up.
-            behind = costs[live] * (1 - gain.clip(0)) ** (_MOST_STEPS / 2) > best[rivals[live]]
-            if not len(live := live[(np.abs(gain) > _GAIN) & ~(behind & (gain > 0))]):
+            if not len(live := live[np.abs(gain) > _GAIN]):
                 break
         return costs, [rows[:count] for rows, count in zip(pulses, counts, strict=True)]

@@ -9,7 +9,7 @@ from ..onset.finder import OnsetFinder
 from ..onset.first_peak import FAINT
 from ..onset.result import Onset
 from ..path import Path
-from ..status import ALIASED, NOT_CAUSAL, OK, UNRESOLVED, WEAK
+from ..status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, UNRESOLVED, WEAK
 from ..sweep import LOBE
 from .fitting import STEP, PulseFit
 from .grouping import BLEND, Group, group_pulses
@@ -19,7 +19,7 @@ from .pursuit import Pulses, find_pulses
 _ALONE = 0.25
 
 # Nor is the rest of the period its concern, and clutter before it only makes it weak.
-_STATUS_ALONE = {ALIASED: OK, NOT_CAUSAL: WEAK}
+_STATUS_ALONE = {ALIASED: OK, NOT_CAUSAL: WEAK, OUT_OF_RANGE: UNRESOLVED}
 
 # A vague arrival with this share of its own height beside it could be split in other ways.
 _CROWDED = 0.4
@@ -73,11 +73,15 @@ def _listed(
         found.append(Arrival(replace(onset, status=status), pulses.scale * group.amplitude))
 
     # The first row takes its size from the arrival that starts with it, if one has been found.
+    sizes = np.abs([each.amplitude for each in found])
+    lead = np.argmax(sizes > FAINT * sizes[:2].max())
     own = [
         k
         for k, (each, group) in enumerate(zip(found, groups, strict=True))
         if min(each.onset.time, group.peak) < first.time + BLEND
-        or (each.onset.low <= first.high and group.peak < first.time + 2 * group.width and not k)
+        or (
+            each.onset.low <= first.high and group.peak < first.time + 2 * group.width and k == lead
+        )
     ]
     size = max((found[k].amplitude for k in own), key=abs, default=np.nan)
     if not own:

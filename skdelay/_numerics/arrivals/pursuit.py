@@ -126,9 +126,7 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     waves = np.array([p.left + fit.local(p.pulses.rows[p.near], p.time).sum(axis=0) for p in peaks])
     heights = np.abs([peak.left[REACH] for peak in peaks])
     stiffness = np.maximum(_STIFFNESS[0] * heights, _STIFFNESS[1])
-    costs, fitted = fit.fit(
-        waves[owners], [start for _, start in starts], stiffness[owners], owners
-    )
+    costs, fitted = fit.fit(waves[owners], [start for _, start in starts], stiffness[owners])
     for k in set(owners.tolist()):
         best = fitted[np.where(owners == k, costs, np.inf).argmin()]
         left = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))[np.abs(fit.offsets) <= 2]

@@ -174,7 +174,7 @@ class OnsetFinder:
     def _reconsider(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
         """Set the whole band's `onset` against those parts of the band that know better."""
         h = path.h
-        if onset.exact or not h.any():
+        if onset.exact or onset.status == OUT_OF_RANGE or not h.any():
             return onset
         if peak:
             onset = _beside_far_end(path, peak, onset)
