@@ -2,8 +2,8 @@
 
     python examples/benchmark.py [NAME ...] [--file TOUCHSTONE]
 
-The names are networks, command, sweeps, dense, scaling, ports, batch and models; all of them take
-some minutes. `models` needs ngspice, and fits the file that is given or else a generated cable.
+The names are networks, command, sweeps, waveforms, dense, scaling, ports, batch and models; all of
+them take some minutes. `models` needs ngspice, and fits the given file or else a generated cable.
 Each measurement runs in a fresh process, so that it is a first call with a memory peak of its own.
 """
 
@@ -35,8 +35,10 @@ from skdelay import (
     DelayFeatures,
     FrequencyBand,
     check_causality,
+    check_quality,
     datasets,
     read_touchstone,
+    time_response,
 )
 
 
@@ -58,10 +60,10 @@ def fresh(work, *arguments):
         return pool.submit(with_memory, work, *arguments).result()
 
 
-def channel(ports, points):
+def channel(ports, points, f=None):
     """Noisy lossy paths, no two alike, so that no work can be shared between them."""
     rng = np.random.default_rng(0)
-    f = np.linspace(40e9 / points, 40e9, points)
+    f = np.linspace(40e9 / points, 40e9, points) if f is None else f
     s = np.empty((points, ports, ports), dtype=complex)
     for i, j in np.ndindex(ports, ports):
         loss = rng.uniform(0.1, 2) * np.sqrt(1j * f / f[-1])
@@ -115,7 +117,9 @@ def ieee_370(network):
 TASKS = {
     "DelayEstimator().fit": DelayEstimator().fit,
     "check_causality": check_causality,
+    "check_quality": check_quality,
     "edge": DelayEstimator(method="edge").fit,
+    "time_response": time_response,
     "IEEE 370 checks": ieee_370,
 }
 
@@ -135,7 +139,7 @@ def networks():
             theirs = least(timed, read, path)
             print(f"{ports} ports x {points:,} points, over scikit-rf's read of {theirs:.2f} s:")
             times = {"read_touchstone": least(timed, read_touchstone, path)}
-            times |= {task: least(after_reading, task, path) for task in list(TASKS)[:3]}
+            times |= {task: least(after_reading, task, path) for task in list(TASKS)[:-1]}
             if ports == 4:
                 times["IEEE 370 checks"] = least(after_reading, "IEEE 370 checks", path)
             for task, seconds in times.items():
@@ -179,6 +183,19 @@ def sweeps():
         print(f"  {kind:10}", *(f"{seconds:5.2f}" for seconds in fresh(on_sweep, f)[0]))
 
 
+def steps_and_delays(f):
+    network = channel(4, len(f), f)
+    return timed(time_response, network), timed(DelayEstimator().fit, network)
+
+
+def waveforms():
+    print("Every step of a 4-port, over its delays:")
+    for kind, spaced in (("uniform", np.linspace), ("log", np.geomspace)):
+        for points in (10_001, 100_001):
+            (steps, delays), memory = fresh(steps_and_delays, spaced(4e6, 40e9, points))
+            print(f"  {kind:8}{points:8,}: {steps / delays:.1f} ({steps:.2f} s), {memory:.2f} GiB")
+
+
 def both(count):
     network = channel(count, 10_001)
     return timed(DelayEstimator().fit, network), timed(check_causality, network)
@@ -220,8 +237,8 @@ def simulate(netlist, ports, top):
         return "over 300 s", elements
 
 
-def delayed_model(network, netlist, target):
-    model = DelayedRationalModel(target_error=target)
+def delayed_model(network, netlist, target, relative="auto"):
+    model = DelayedRationalModel(target_error=target, relative_error=relative)
     seconds = timed(model.fit, network)
     model.write_spice(netlist)
     return seconds, model.rms_error_, len(model.poles_)
@@ -242,6 +259,7 @@ def models(file=None):
     cable = datasets.differential_pair(14e-9, common_lag=0.3e-9, n=1500, f_max=15e9, noise=1e-3)
     long = FrequencyBand(None, 15e9).fit_transform(read_touchstone(file)) if file else cable
     ours = {"DelayedRationalModel": (delayed_model, 0.01)}
+    ours["  relative_error=None"] = (delayed_model, 0.01, None)
     plain = {"auto_fit": (vector_fit, 100)}
     cases = [
         (long.name, long, ours | plain | {"  up to 1,000 poles": (vector_fit, 1000)}),
@@ -262,7 +280,7 @@ def models(file=None):
 
 
 if __name__ == "__main__":
-    every = (networks, command, sweeps, dense, scaling, ports, batch, models)
+    every = (networks, command, sweeps, waveforms, dense, scaling, ports, batch, models)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("names", nargs="*")

@@ -199,7 +199,9 @@ def _causality(check: Check, report: CausalityReport) -> Iterator[_Finding]:
     path = data.paths(ARRIVAL_TOLERANCE, check.search)[main]
     if name != causes.CONVENTION and not path.reflection and causes.mirrored(path):
         name, entry, advice = causes.CONVENTION, main, CONJUGATE.format(data.labels[main])
-    coarse = name in ("", causes.UNKNOWN) and may_wrap(path)
+    elif name == causes.PLANE and grade == GOOD:  # the residue of a matched port looks like this
+        name = causes.CALIBRATION
+    coarse = name in ("", causes.UNKNOWN, causes.CALIBRATION) and may_wrap(path)
     if coarse or (not name and grade != GOOD):
         noise = float(white_noise(sweep, data.values[:, entry]))
         noisy = (

@@ -78,7 +78,7 @@ class _Package:
         for (name, form), (line, block) in zip(self.declared, self.blocks, strict=True):
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
             if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
-                faults += [f"{name[:30]} {_FORMATTED}"] * ("format" in name.lower())
+                faults += [f"{name[:30]} {_FORMATTED}"] * ("form" in name.lower())
             elif form.upper() not in _FORMS or not re.search(
                 r"[\s,;]", block[0][1] if block else " "
             ):

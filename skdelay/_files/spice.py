@@ -103,6 +103,16 @@ def _outgoing(
     yield f"EA{name} a{name} {ground} p{name} {below} 1"
 
 
+def _rest(source: int, ground: str) -> Iterator[str]:
+    """A node that holds an incident wave's value at DC, and follows it over a second.
+
+    The lines stand on it and carry only the change, because gnucap's pass nothing at DC.
+    """
+    yield f"GS{source} {ground} s{source} a{source} s{source} 1"
+    yield f"CS{source} s{source} {ground} 1"
+    yield f"ES{source} r{source} {ground} s{source} {ground} 1"
+
+
 def _elements(fitted: Macromodel, z0: np.ndarray, ground: str) -> Iterator[str]:
     model = fitted.model
     lines: dict[tuple[int, float], str] = {}
@@ -112,10 +122,12 @@ def _elements(fitted: Macromodel, z0: np.ndarray, ground: str) -> Iterator[str]:
     ):
         if delay and (source, delay) not in lines:
             node = lines[source, delay] = f"d{len(lines) + 1}"
-            ends = f"a{source} {ground} {node} {ground}"
+            ends = f"a{source} r{source} {node} r{source}"
             yield f"T{node} {ends} Z0=50 TD={delay * fitted.cell:.15e} {_BREAKPOINTS}"
-            yield _part("R", node, (node, ground), 50)
+            yield _part("R", node, (node, f"r{source}"), 50)
         waves.append(lines.get((source, delay), f"a{source}"))
+    for source in sorted({source for source, _ in lines}):
+        yield from _rest(source, ground)
     for port in range(model.ports):
         yield from _outgoing(fitted, port, z0, waves, ground)
 

@@ -62,7 +62,7 @@ def test_pipeline_fits_predicts_scores_and_is_searched(pair):
     assert steps.predict(pair).shape == (281, 4, 4)
     assert steps.score(pair) > 3
     steps.set_params(frequencyband__low=None, frequencyband__high=None)
-    search = GridSearchCV(steps, {"delayestimator__M": [8, "auto"]}, cv=InterleavedKFold(2))
+    search = GridSearchCV(steps, {"delayestimator__M": [8, "auto"]}, cv=InterleavedKFold(3))
     assert search.fit(pair).best_params_ == {"delayestimator__M": "auto"}
 
 

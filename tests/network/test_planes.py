@@ -1,5 +1,7 @@
+import circuits
 import numpy as np
 import pytest
+from bench import measured
 
 from skdelay import DelayEstimator, check_causality, datasets, port_delays, remove_delay
 
@@ -42,3 +44,10 @@ def test_noise_parameters_follow_a_plane_and_not_an_entry(line):
     assert moved.g_opt == pytest.approx(0.3 * np.exp(-4j * np.pi * line.f * 10e-12))
     with pytest.warns(UserWarning, match="[Nn]oise parameters"):
         assert not remove_delay(line, [[0, 0], [1e-9, 0]]).noisy
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_advised_delays_do_no_harm_to_a_stepped_line(seed):
+    network = measured(circuits.sample(circuits.stepped_trace, seed)[0], seed, residue=1e-3)
+    moved = remove_delay(network, port_delays(network))
+    assert check_causality(moved).impact < check_causality(network).impact + 0.002

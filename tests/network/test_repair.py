@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import skrf
 
-from skdelay import check_causality, datasets, enforce_causality
+from skdelay import check_causality, datasets, enforce_causality, remove_delay
 
 
 def test_enforcing_removes_a_precursor_on_any_sweep(sweep):
@@ -54,3 +54,9 @@ def test_warns_with_the_advice_when_it_removes_the_signal():
 def test_a_weak_path_of_a_network_that_passes_is_not_touched(line, rng):
     line.s[:, 0, 1] = line.s[:, 1, 0] = 1e-5 * (rng.normal(size=(400, 2)) @ [1, 1j])
     assert np.array_equal(enforce_causality(line).s, line.s)
+
+
+def test_an_adapter_whose_plane_went_too_far_is_not_changed_in_silence():
+    adapter = remove_delay(datasets.line(50e-12, loss_db=0.2, impedance=52), [65e-12, 0])
+    with pytest.warns(UserWarning, match="reference plane"):
+        enforce_causality(adapter)

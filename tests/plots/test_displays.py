@@ -12,7 +12,9 @@ from skdelay import (
     DelayMatrixDisplay,
     ErrorCurveDisplay,
     ImpulseResponseDisplay,
+    LineComparisonDisplay,
     ModelDisplay,
+    TimeResponseDisplay,
     check_causality,
     datasets,
     resolution_study,
@@ -98,3 +100,18 @@ def test_model_is_drawn_with_its_data_and_error(line):
     assert data == pytest.approx(line.s_db[:, 1, 0])
     assert fitted == pytest.approx(data, abs=0.5)
     assert error.max() < -25
+
+
+def test_a_waveform_is_drawn_with_its_band(line):
+    ax = TimeResponseDisplay.from_network(line, kind="impedance", entries="S11").ax_
+    assert "ohm" in ax.get_ylabel()
+    assert np.interp(0.3, *ax.lines[0].get_data()) == pytest.approx(55, rel=0.01)
+    assert len(ax.collections) == 1
+
+
+def test_two_lines_are_drawn_against_frequency():
+    lines = (datasets.line(delay, loss_db=0) for delay in (1e-9, 1.5e-9))
+    display = LineComparisonDisplay.from_networks(*lines, length=0.075)
+    drawn = {ax.get_ylabel(): ax.lines[0].get_ydata() for ax in display.figure_.axes}
+    (permittivity,) = (values for name, values in drawn.items() if "permittivity" in name)
+    assert np.median(permittivity) == pytest.approx(3.99, abs=0.01)

@@ -90,7 +90,9 @@ def _listed(
         size = float(max(wave if sweep.baseband else np.abs(wave), key=abs))
 
     def part_of_larger(each: Arrival) -> bool:
-        near = (other for other in found if abs(other.onset.time - each.onset.time) < BLEND)
+        """Whether it starts with a larger one, or may: it is then that one's tail."""
+        first, last = min(each.onset.low, each.onset.time - BLEND), each.onset.time + BLEND
+        near = (other for other in found if first < other.onset.time < last)
         return any(abs(other.amplitude) > abs(each.amplitude) for other in near)
 
     later = [each for k, each in enumerate(found) if k not in own and not part_of_larger(each)]

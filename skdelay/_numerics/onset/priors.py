@@ -72,7 +72,7 @@ def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
     for first in (one, section):  # an impulse or a step, then a smooth tail
         yield [first * term for term in chain], any_tail
     yield [pad, one], [*any_tail, "long pause"]
-    yield [pad, one, slow, slow * section], any_tail  # a pad beside a choke or a capacitor
+    yield [one, slow, slow * section], any_tail  # a step beside a choke or a capacitor
     junction = [matched**order for order in range(4, -1, -1)]
     yield junction[1:-1], any_tail  # a pad that is partly matched
     yield [*junction[1:-1], slow], any_tail  # the same beside a blocking capacitor

@@ -66,7 +66,10 @@ def _slow_grid(model: Model, top: float) -> np.ndarray:
 def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounded: bool) -> Peaks:
     """The maxima of `values` that reach `level`, each refined between its two neighbours."""
     padded, headroom = np.r_[-1, values, -1], _HEADROOM
-    at = np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]))
+    # The peaks of two singular values can lie a sample apart, so the test is not for the highest
+    # of three samples, but for a parabola through them that peaks between the outer two.
+    before, after = padded[:-2], padded[2:]
+    at = np.flatnonzero(np.abs(after - before) < 2 * (2 * values - before - after))
     low, high = x[np.maximum(at - 1, 0)], x[np.minimum(at + 1, len(x) - 1)]
     best, height = x[at], values[at]
     for _ in range(_REFINEMENTS):
@@ -79,7 +82,8 @@ def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounde
         k, rows = found.argmax(axis=1), np.arange(len(low))
         low, best, high = (trials[rows, k + step] for step in range(3))
         height, headroom = found[rows, k], headroom / 4
-    return Peaks(best, height, np.full(len(best), bounded))
+    apart = np.abs(np.diff(best, prepend=-np.inf)) > 2 * (high - low)
+    return Peaks(best[apart], height[apart], np.full(apart.sum(), bounded))
 
 
 def find_peaks(model: Model, top: float, level: float) -> Peaks:

@@ -1,11 +1,16 @@
 """The impedance along a line from its reflection, peeled one thin section at a time."""
 
 import numpy as np
+import scipy
 
+from ..pulse import RISE_PER_SIGMA, rise_for
 from .traces import Trace
 
 # Sections to a rise time. With more, the profile changes by under 0.1 %.
 _A_RISE = 4
+
+# The sections can follow a step that is this many times sharper than the stated one.
+_SHARPER = 1.75
 
 # Past this ratio to the port's impedance lies an open or a short, and too little comes back from
 # beyond it.
@@ -53,8 +58,17 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     first, spacing = trace.quiet, trace.stimulus.rise / _A_RISE
     grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
     value, reach = trace.step(grid)
-    peeled = _peeled(value + np.array([[0], [-1], [1]]) * reach)
-    middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in peeled)
+    # Peeling takes the step's own rise for gradual joints, and so mistakes their multiple echoes.
+    # So a sharper step is peeled, and the result smoothed. What that gains is what may be left.
+    rise = trace.stimulus.rise
+    sharp = min(max(rise / _SHARPER, rise_for(trace.path.sweep)), rise)
+    sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / spacing
+    sharper = np.where(np.isnan(value), np.nan, trace.volts(grid, sharp))
+    rows = _peeled(np.array([sharper, value - reach, value + reach]))
+    best = scipy.ndimage.gaussian_filter(rows[0], sigma, mode="nearest")
+    rows[0] = np.where(np.isnan(best), rows[0], best)
+    middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in rows)
+    sides = [*sides, *(2 * middle - side for side in sides)]
     creep = _creep(trace, loss, times)
     # Loss also shrinks what each later change of impedance sends back.
     shrunk = np.abs(middle) * np.expm1(np.minimum(2 * creep, 1))

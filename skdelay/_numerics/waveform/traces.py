@@ -50,8 +50,8 @@ class Stimulus:
         widths = np.r_[
             2 * top * roots * shares * (1 - handed[:_NODES]), sweep.weights * handed[_NODES:]
         ]
-        self.pulse = widths * gaussian(self.x, rise)
-        self.step = self.pulse / (np.pi * np.maximum(self.x, self.nodes[0]))
+        self.sudden = widths / (np.pi * np.maximum(self.x, self.nodes[0]))
+        self.pulse, self.step = np.array([widths, self.sudden]) * gaussian(self.x, rise)
         # The real part of a sum with the first gives a pulse that peaks at one; the imaginary part
         # of one with the second, a step less half its final value.
         self.pulse *= np.sqrt(2 * np.pi) * rise / RISE_PER_SIGMA
@@ -116,16 +116,17 @@ class Trace:
         """The standard deviation that noise gives a sum of the data with these `weights`."""
         return float(self.noise * np.linalg.norm(weights[_NODES:]) / np.sqrt(2))
 
-    def _step(self, times: np.ndarray) -> np.ndarray:
-        return (
-            at_times(self.stimulus.x, self.stimulus.step * self.values, times).imag + self.level / 2
-        )
+    def volts(self, times: np.ndarray, rise: float = 0.0) -> np.ndarray:
+        """The bare step, by default with the stimulus's own `rise`."""
+        x = self.stimulus.x
+        weights = self.stimulus.sudden * gaussian(x, rise or self.stimulus.rise)
+        return at_times(x, weights * self.values, times).imag + self.level / 2
 
     @cached_property
     def stray(self) -> float:
         """The most that the step shows before anything is due. Such error goes on afterwards."""
         length = guard(self.path.sweep.period)
-        return float(np.abs(self._step(self.quiet - np.arange(0, length, 0.5))).max())
+        return float(np.abs(self.volts(self.quiet - np.arange(0, length, 0.5))).max())
 
     def bias(self, times: np.ndarray) -> np.ndarray:
         """The error of the step that is not the model's or the noise's."""
@@ -153,7 +154,7 @@ class Trace:
     def step(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Volts at `times`, and how far the truth may lie to either side."""
         spread = np.hypot(self._spread(times, False), self.white(self.stimulus.step))
-        value = np.where(times < self.start, 0.0, self._step(times))
+        value = np.where(times < self.start, 0.0, self.volts(times))
         return self._known(times, value), SIGMAS * spread + self.bias(times)
 
     def pulse(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

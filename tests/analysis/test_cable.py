@@ -1,0 +1,123 @@
+"""Lengths against the tape, with loss, a test lead and an analyser's errors."""
+
+import numpy as np
+import pytest
+import skrf
+from bench import OPEN, SHORT, chain, measured, travel
+from scipy import integrate, optimize, special
+from scipy.constants import speed_of_light
+
+from skdelay import DelayEstimator, measure_cable
+
+F = np.linspace(0.5e6, 400e6, 801)
+
+
+def cable(load, metres=20.0, ohms=75, f=F, seed=0):
+    """The first 0.3 m of it are a test lead."""
+    return measured(chain(f, [(50, travel(f, 0.3)), (ohms, travel(f, metres - 0.3))], load), seed)
+
+
+@pytest.mark.parametrize(("load", "end"), [(OPEN, "open"), (SHORT, "short"), (None, "through")])
+@pytest.mark.parametrize("metres", [4.0, 20.0, 45.0])
+def test_length_end_and_impedance(load, end, metres):
+    found = measure_cable(cable(load, metres), velocity_factor=0.66)
+    low, high = found.length_interval
+    assert (found.status, found.end) == ("ok", end)
+    assert found.length == pytest.approx(metres, rel=0.003)
+    assert 0.985 * metres < low <= metres <= high < 1.015 * metres
+    assert found.impedance == pytest.approx(75, rel=0.07)
+
+
+def test_a_length_gives_the_velocity_factor():
+    found = measure_cable(cable(OPEN), length=20)
+    assert (found.velocity_factor, found.status) == (pytest.approx(0.66, rel=0.003), "ok")
+    assert "faster than light" in measure_cable(cable(OPEN), length=40).status
+
+
+def test_with_neither_there_is_only_a_delay():
+    row = measure_cable(cable(OPEN)).to_frame().iloc[0]
+    assert row["delay_low"] < 20 / (0.66 * speed_of_light) < row["delay_high"]
+    assert row[["length", "velocity_factor", "reach"]].isna().all()
+
+
+@pytest.mark.parametrize("ohms", [50, 56])
+def test_a_terminated_cable_has_no_length_and_says_what_to_do(ohms):
+    found = measure_cable(cable(ohms, ohms=ohms), velocity_factor=0.66)
+    assert (np.isnan(found.length), found.end) == (True, "terminated")
+    assert "open or short" in found.status
+
+
+def test_the_launch_of_a_terminated_board_is_not_its_length():
+    f = np.linspace(20e6, 20e9, 1000)
+    sections = [(50, 0.004), (38, 0.002), (51, 0.113)]
+    board = chain(f, [(z, travel(f, m, 0.55, 6)) for z, m in sections])
+    assert measure_cable(measured(board), velocity_factor=0.55, entry="S11").status != "ok"
+
+
+@pytest.mark.parametrize("quality", [4, 15, 60])
+def test_an_antenna_gives_the_right_length_or_none_that_is_ok(quality):
+    f = np.linspace(400e6, 470e6, 401)
+    antenna = 45 * (1 + 1j * quality * (f / 435e6 - 435e6 / f))
+    found = measure_cable(cable(antenna, 8, 50, f), velocity_factor=0.66)
+    assert found.status != "ok" or found.length_interval[0] <= 8 <= found.length_interval[1]
+
+
+def test_a_kink_that_echoes_more_than_the_lossy_far_end():
+    f = np.linspace(1e6, 1e9, 1000)
+    sections = [(50, 3.0), (30, 0.05), (50, 36.95)]
+    network = measured(chain(f, [(z, travel(f, m)) for z, m in sections], OPEN))
+    found = measure_cable(network, velocity_factor=0.66)
+    assert (found.length, found.end) == (pytest.approx(40, rel=0.005), "open")
+
+
+def test_an_unconnected_second_port_is_read_from_the_reflection():
+    s = np.zeros((len(F), 2, 2), complex)
+    s[:, 0, 0], s[:, 1, 1] = cable(OPEN).s[:, 0, 0], 1
+    found = measure_cable(measured(skrf.Network(f=F, f_unit="Hz", s=s), 1), velocity_factor=0.66)
+    assert (found.path, found.length) == ("S11", pytest.approx(20, rel=0.003))
+
+
+def test_a_range_finds_a_cable_beyond_the_reach():
+    f = np.linspace(1e6, 400e6, 101)
+    network = cable(OPEN, 30, 50, f)
+    blind = measure_cable(network, velocity_factor=0.66)
+    assert blind.reach == pytest.approx(0.66 * speed_of_light / (2 * 3.99e6), rel=0.01)
+    assert blind.length >= 0
+    assert "sweep more finely" in blind.status
+    found = measure_cable(network, velocity_factor=0.66, delay_range=(250e-9, 350e-9))
+    assert (found.length, found.status) == (pytest.approx(30, rel=0.005), "ok")
+
+
+def test_an_open_port_is_too_short_and_not_negative():
+    found = measure_cable(measured(chain(F, [(50, 0)], OPEN)), velocity_factor=0.66)
+    assert "too short" in found.status
+    assert 0 <= found.length_interval[0] <= found.length < 0.05
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{"velocity_factor": 66}, {"length": -1}, {"length": 1, "velocity_factor": 0.66}],
+)
+def test_bad_parameters_are_named(line, options):
+    with pytest.raises(ValueError, match=next(iter(options))):
+        measure_cable(line, **options)
+
+
+@pytest.mark.parametrize("metres", [10, 30, 100])
+def test_the_edge_of_a_long_lossy_cable_holds_the_truth(metres):
+    f = np.linspace(0.3e6, 300e6, 1000)
+    fitted = DelayEstimator(method="edge", rise_time=10e-9).fit(
+        measured(chain(f, [(50, travel(f, metres))]))
+    )
+    # Conductor loss exp(-sqrt(s tau)) has the step erfc(sqrt(tau / 4t)).
+    tau, sigma = (metres * 0.5 / 8.686) ** 2 / (np.pi * 1e9), 10e-9 / (2 * special.ndtri(0.9))
+    t = np.geomspace(1e-15, 1e-6, 20_000)
+
+    def step(now):
+        pulse = np.exp(-(((now - t) / sigma) ** 2) / 2) / (sigma * np.sqrt(2 * np.pi))
+        return integrate.trapezoid(pulse * special.erfc(np.sqrt(tau / (4 * t))), t) - 0.5
+
+    truth = metres / (0.66 * speed_of_light) + optimize.brentq(step, 0, 1e-7, xtol=1e-15)
+    low, high = fitted.delay_interval_[1, 0]
+    assert fitted.status_[1, 0] == "ok"
+    assert 0.97 * truth < low <= truth <= high < 1.03 * truth

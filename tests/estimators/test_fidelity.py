@@ -1,0 +1,105 @@
+"""The model, judged by the figure that its user reads, with nothing set."""
+
+import numpy as np
+import pytest
+import skrf
+from bench import chain, measured, travel
+from scipy import integrate, special
+
+from skdelay import DelayedRationalModel, datasets, to_mixed_mode
+
+
+def two_port(f, through, back):
+    return skrf.Network(f=f, f_unit="Hz", s=np.moveaxis([[back, through], [through, back]], -1, 0))
+
+
+def in_series(f, z):
+    return two_port(f, 100 / (z + 100), z / (z + 100))
+
+
+def test_an_inductor_keeps_its_q():
+    f = np.geomspace(10e6, 3e9, 301)
+    s = 2j * np.pi * f
+    z = 1 / (1 / (0.05 + 0.25 * np.sqrt(s / 6e9) + s * 12e-9) + s * 60e-15)
+    fitted = DelayedRationalModel().fit(in_series(f, z)).predict(f)
+    ohms = 100 * fitted[:, 0, 0] / fitted[:, 1, 0]
+    assert np.abs(ohms.real / z.real - 1).max() < 0.1
+
+
+def test_a_supply_keeps_its_milliohms():
+    f = np.geomspace(1e3, 1e9, 301)
+    s = 2j * np.pi * f
+    branches = [(1e-3, 20e-9, np.inf), (4e-3, 1e-9, 220e-6), (8e-3, 0.2e-9, 2e-6)]
+    z = 1 / sum(1 / (r + s * henries + 1 / farads / s) for r, henries, farads in branches)
+    through = DelayedRationalModel().fit(two_port(f, z / (z + 25), -25 / (z + 25))).predict(f)
+    ohms = 25 * through[:, 1, 0] / (1 - through[:, 1, 0])
+    assert np.abs(np.abs(ohms / z) - 1).max() < 0.1
+
+
+@pytest.fixture(scope="module")
+def crosstalk():
+    f = np.linspace(25e6, 5e9, 200)
+    even, odd = (chain(f, [(ohms, travel(f, 0.1, 0.5, 5))]).s for ohms in (50.3, 49.7))
+    own, cross = (even + odd) / 2, (even - odd) / 2
+    return skrf.Network(f=f, f_unit="Hz", s=np.block([[own, cross], [cross, own]]))
+
+
+def test_weak_crosstalk_is_modelled(crosstalk):
+    model = DelayedRationalModel().fit(crosstalk)
+    truth = crosstalk.s[:, 2, 0]
+    assert 20 * np.log10(np.abs(truth).max()) < -44
+    error = model.predict(crosstalk.f)[:, 2, 0] - truth
+    assert np.linalg.norm(error) < 0.05 * np.linalg.norm(truth)
+    row = model.to_frame().set_index("path").loc["S31"]
+    assert (row["status"], row["error"]) == ("ok", pytest.approx(np.sqrt(np.mean(abs(error) ** 2))))
+    assert model.max_gain_ <= 1
+
+
+def test_an_entry_that_is_lost_is_named_in_the_table_and_the_netlist(crosstalk, tmp_path):
+    with pytest.warns(UserWarning, match="S(13|31)"):
+        model = DelayedRationalModel(max_poles=4, relative_error=1e-4).fit(crosstalk)
+    assert model.to_frame().set_index("path")["status"]["S31"] != "ok"
+    model.write_spice(tmp_path / "a.sp")
+    assert "S13" in (tmp_path / "a.sp").read_text().partition(".SUBCKT")[0]
+
+
+def test_the_differential_terms_of_a_pair_are_checked():
+    pair = datasets.differential_pair(n=200, f_max=5e9, common_lag=60e-12, skew=3e-12)
+    model = DelayedRationalModel().fit(pair)
+    fitted = skrf.Network(frequency=pair.frequency, s=model.predict(pair.f))
+    ours, truth = (to_mixed_mode(n, [(1, 3), (2, 4)]).s[:, 0, 0] for n in (fitted, pair))
+    assert np.linalg.norm(ours - truth) < 0.1 * np.linalg.norm(truth)
+    assert "Sdd11" in set(model.to_frame()["path"])
+
+
+def test_a_blocked_line_holds_its_step_and_its_zero_at_dc():
+    f = np.linspace(0, 5e9, 251)
+    s = 2j * np.pi * f
+    through, back = s * 1e-5 / (1 + s * 1e-5), 1 / (1 + s * 1e-5)
+    lead = np.exp(-s * 0.5e-9 - 0.1 * np.sqrt(2j * f / f[-1]))
+    model = DelayedRationalModel().fit(two_port(f, through * lead**2, back * lead**2))
+    w = 2 * np.pi * np.r_[np.geomspace(1, 1e6, 2000, endpoint=False), np.linspace(1e6, 1e9, 20_000)]
+    h = model.predict(w / (2 * np.pi))[:, 1, 0] * np.exp(-((w * 1e-9) ** 2) / 2)
+    step = 2 * integrate.trapezoid(h.real * 50e-9 * special.sinc(w * 50e-9 / np.pi), w) / np.pi
+    assert step == pytest.approx(0.99, abs=0.02)
+    assert abs(model.predict([0])[0, 1, 0]) < 0.01
+
+
+def test_the_resistance_at_dc_is_no_more_than_the_lowest_point_shows():
+    f = np.linspace(10e6, 10e9, 1000)
+    network = measured(chain(f, [(52, travel(f, 0.05, 0.5, 8))]), noise=1e-5, residue=0)
+    at_dc = DelayedRationalModel().fit(network).predict([0])[0, 1, 0].real
+    assert 0 <= 100 / at_dc - 100 <= 1.1 * (100 / abs(network.s[0, 1, 0]) - 100)
+
+
+def test_noise_is_not_fitted():
+    clean, noisy = (datasets.line(n=300, f_max=6e9, noise=noise) for noise in (0, 3e-3))
+    model = DelayedRationalModel().fit(noisy)
+    assert np.sqrt(np.mean(np.abs(model.predict(clean.f) - clean.s) ** 2)) < 3e-3
+    assert len(model.poles_) <= 12
+
+
+@pytest.mark.parametrize("bad", [0, -0.1, "fine", np.nan])
+def test_a_bad_relative_error_is_named(line, bad):
+    with pytest.raises(ValueError, match="relative_error"):
+        DelayedRationalModel(relative_error=bad).fit(line)
