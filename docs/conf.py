@@ -19,7 +19,7 @@ numpydoc_show_class_members = False
 sphinx_gallery_conf = {
     "examples_dirs": "../examples",
     "gallery_dirs": "gallery",
-    "ignore_pattern": r"(bench|benchmark|circuits)\.py",
+    "ignore_pattern": r"(answers|bench|benchmark|circuits)\.py",
     "within_subsection_order": "FileNameSortKey",
     "download_all_examples": False,
     "capture_repr": (),

@@ -13,6 +13,12 @@ def travel(f, metres, velocity_factor=0.66, decibels=0.5):
     return metres * (flight + decibels / 8.686 * np.sqrt(2j * f / 1e9))
 
 
+def section(f, ohms, metres, velocity_factor=0.66, decibels=0.5):
+    """A section for `chain`, whose conductors also raise its impedance at low frequencies."""
+    lossy, lossless = (travel(f, metres, velocity_factor, loss) for loss in (decibels, 0))
+    return ohms * lossy / lossless, lossy
+
+
 def chain(f, sections, load=None, z0=50.0):
     """Sections of (ohms, exponent) in a row: a two-port, or a one-port that ends in `load` ohms."""
     abcd = np.eye(2)

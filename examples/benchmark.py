@@ -139,9 +139,8 @@ def networks():
             theirs = least(timed, read, path)
             print(f"{ports} ports x {points:,} points, over scikit-rf's read of {theirs:.2f} s:")
             times = {"read_touchstone": least(timed, read_touchstone, path)}
-            times |= {task: least(after_reading, task, path) for task in list(TASKS)[:-1]}
-            if ports == 4:
-                times["IEEE 370 checks"] = least(after_reading, "IEEE 370 checks", path)
+            tasks = list(TASKS)[: None if ports == 4 else -2]  # the last two are for few ports
+            times |= {task: least(after_reading, task, path) for task in tasks}
             for task, seconds in times.items():
                 print(f"  {task:24}{seconds / theirs:5.1f} ({seconds:.2f} s)")
 

@@ -2,7 +2,7 @@
 Can I trust this file, and if not, what do I do?
 ================================================
 
-Two faults on one line. First, a port extension that went 60 ps too far at port 2.
+Three faults on one line. First, a port extension that went 60 ps too far at port 2.
 """
 
 import matplotlib.pyplot as plt
@@ -10,7 +10,7 @@ import numpy as np
 
 from skdelay import (
     CausalityDisplay,
-    check_causality,
+    check_quality,
     datasets,
     enforce_causality,
     port_delays,
@@ -18,9 +18,10 @@ from skdelay import (
 )
 
 
-def show(report, entries):
-    print(f"{report.verdict}, with an impact of {report.impact:.3f} V; cause: {report.cause}")
-    print(report.advice)
+def show(network, entries):
+    quality = check_quality(network)
+    print(f"{quality.grade}: {quality.advice}")
+    report = quality.causality
     axes = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")[1]
     for ax, domain in zip(axes, ("frequency", "time"), strict=True):
         CausalityDisplay.from_report(report, entries, domain=domain, ax=ax)
@@ -28,23 +29,32 @@ def show(report, entries):
 
 line = datasets.line(loss_db=8, noise=2e-4)
 extended = remove_delay(line, [0, 60e-12])
-show(check_causality(extended), ["S22", "S11"])
+show(extended, ["S22", "S11"])
 
 # %%
 # Moving the plane back loses nothing.
 
 delays = port_delays(extended)
-print((delays * 1e12).round(), "ps:", check_causality(remove_delay(extended, delays)).verdict)
+print((delays * 1e12).round(), "ps:", check_quality(remove_delay(extended, delays)).grade)
 
 # %%
-# Second, a glitch at 12 GHz, of the kind that a badly stitched sweep leaves in one entry.
+# Second, a step of 1 dB at 6 GHz, where a receiver changes band.
 
-line.s[:, 1, 0] += 0.08 * np.exp(-(((line.f - 12e9) / 0.15e9) ** 2))
-show(check_causality(line), ["S21", "S12"])
+stepped = line.copy()
+stepped.s[300:, 1, 0] *= 0.89
+show(stepped, ["S21", "S12"])
 
 # %%
-# The repair takes out what lies before time zero. It cannot know that the other half of the glitch,
-# which comes after zero, is false too: measuring again is always the better cure.
+# Third, a false reflection at 0.2 ns before zero, as a poor de-embedding leaves. A plane that
+# has gone too far looks the same, so only you can know that the plane is right.
+
+line.s[:, 0, 0] += 0.03 * np.exp(2j * np.pi * line.f * 0.2e-9)
+line.s *= 0.95
+show(line, ["S11", "S22"])
+
+# %%
+# The repair takes out what lies before time zero. It cannot know what the same fault has put after
+# zero: measuring again is always the better cure.
 
 repaired = enforce_causality(line)
-print(repaired.comments, "It is now", check_causality(repaired).verdict)
+print(repaired.comments, "It is now", check_quality(repaired).grade)

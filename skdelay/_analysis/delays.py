@@ -166,7 +166,7 @@ def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Del
 
     if settings.method == "edge":
         paths = data.filled.paths(tolerance, search)
-        edges, rise = find_edges(data, (paths[k] for k in positions), settings.rise_time)
+        edges, rise = find_edges(data, paths, positions, settings.rise_time, run)
         onsets = [edge.as_onset() for edge in edges]
     else:
         with one_blas_thread():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from .._data.methods import WAVEFORMS
 from .._data.units import FREQUENCY, LIGHT, TIME, show
 from .._numerics.aliasing import NEGATIVE_SHARE, plausible
 from .._numerics.onset.first_peak import first_peak
-from .._numerics.path import Path
+from .._numerics.path import Path, Paths
 from .._numerics.pulse import rise_for
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS, Edge, find_edge
 from .._numerics.waveform.impedance import profile
@@ -41,11 +41,17 @@ def default_rise(data: Data, rise_time: Any) -> float:
     return data.filled.rise(rise_time, rise_for(data.sweep, _EDGE_LEVEL))
 
 
-def find_edges(data: Data, paths: Iterable[Path], rise_time: Any) -> tuple[list[Edge], float]:
-    """The edges of `paths` of `data`, and the rise that was used, in cells."""
+def find_edges(
+    data: Data,
+    paths: Paths | list[Path],
+    chosen: Sequence[int],
+    rise_time: Any,
+    run: Callable = map,
+) -> tuple[list[Edge], float]:
+    """The edges of the `chosen` paths, which `run` maps; and the rise that was used, in cells."""
     stimulus = Stimulus(data.filled.sweep, default_rise(data, rise_time))
     with one_blas_thread():
-        return [find_edge(stimulus, path) for path in paths], stimulus.rise
+        return list(run(lambda k: find_edge(stimulus, paths[k]), chosen)), stimulus.rise
 
 
 def may_wrap(path: Path) -> bool:

@@ -29,8 +29,8 @@ def _edge_skew(
     # Each far end gets its own leg, less what the other leg, driven the opposite way, couples in.
     data = data.filled
     driven = data.values[:, legs] - data.values[:, crossed[::-1]]
-    paths = (Path(data.sweep, h, ARRIVAL_TOLERANCE) for h in driven.T)
-    positive, negative = find_edges(data, paths, rise_time)[0]
+    paths = [Path(data.sweep, h, ARRIVAL_TOLERANCE) for h in driven.T]
+    positive, negative = find_edges(data, paths, (0, 1), rise_time)[0]
     difference = negative.time - positive.time
     reach = np.hypot(positive.scatter, negative.scatter) + abs(negative.bias - positive.bias)
     values = (difference + reach * np.array([0, -1, 1])) * data.sweep.cell

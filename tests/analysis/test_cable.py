@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import skrf
-from bench import OPEN, SHORT, chain, measured, travel
+from bench import OPEN, SHORT, chain, measured, section, travel
 from scipy import integrate, optimize, special
 from scipy.constants import speed_of_light
 
@@ -14,7 +14,7 @@ F = np.linspace(0.5e6, 400e6, 801)
 
 def cable(load, metres=20.0, ohms=75, f=F, seed=0):
     """The first 0.3 m of it are a test lead."""
-    return measured(chain(f, [(50, travel(f, 0.3)), (ohms, travel(f, metres - 0.3))], load), seed)
+    return measured(chain(f, [section(f, 50, 0.3), section(f, ohms, metres - 0.3)], load), seed)
 
 
 @pytest.mark.parametrize(("load", "end"), [(OPEN, "open"), (SHORT, "short"), (None, "through")])
@@ -25,7 +25,7 @@ def test_length_end_and_impedance(load, end, metres):
     assert (found.status, found.end) == ("ok", end)
     assert found.length == pytest.approx(metres, rel=0.003)
     assert 0.985 * metres < low <= metres <= high < 1.015 * metres
-    assert found.impedance == pytest.approx(75, rel=0.07)
+    assert found.impedance == pytest.approx(75, rel=0.02)
 
 
 def test_a_length_gives_the_velocity_factor():

@@ -20,6 +20,9 @@ REACH = 32
 _MOST_STEPS = 30
 _GAIN = 3e-3
 
+# So many fits repay the fixed cost of a step, and their slopes stay in the cache.
+_BATCH = 40
+
 # Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
 _DAMPING = 4.0
 
@@ -126,11 +129,15 @@ class PulseFit:
         damping = np.full(len(pulses), _GAIN)
         pulses = self._step(pulses, values, left, hold, present & (place < 0), damping)
         costs, left, values = self._misfit(pulses, targets, hold)
-        live = np.arange(len(pulses))
+        live = np.argsort(counts)
         for _ in range(_MOST_STEPS):
-            used, trial = slice(counts[live].max()), pulses[live]
-            state = trial[:, used], values[live, used], left[live], hold[live], present[live, used]
-            trial[:, used] = self._step(*state, damping[live])
+            trial = pulses.copy()
+            # Fits of as many pulses share a batch, so that few are padded.
+            for some in np.array_split(live, 1 + len(live) // _BATCH):
+                own = some, slice(counts[some].max())
+                state = pulses[own], values[own], left[some], hold[some], present[own]
+                trial[own] = self._step(*state, damping[some])
+            trial = trial[live]
             new = self._misfit(trial, targets[live], hold[live])
             gain = 1 - new[0] / costs[live]
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):

@@ -74,5 +74,7 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     shrunk = np.abs(middle) * np.expm1(np.minimum(2 * creep, 1))
     # No band is narrower than that of the step, however the two ways of erring cancel.
     least = 2 * np.interp(times, grid, reach)
+    # The loss shows the resistance against the port's impedance; of a lower one it is more.
+    creep = np.minimum(creep * np.maximum(np.exp(-middle), 1), np.log(_MOST_RATIO))
     low = np.minimum(np.min(sides, axis=0), middle - least) - shrunk - creep
     return np.exp([middle, low, np.maximum(np.max(sides, axis=0), middle + least) + shrunk])

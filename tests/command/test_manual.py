@@ -1,0 +1,66 @@
+"""The commands that the manual shows, on the files that it speaks of."""
+
+import re
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+from bench import OPEN, chain, measured, section, travel
+
+from skdelay import datasets, write_touchstone
+
+SHOWN = {
+    command: textwrap.dedent(output)
+    for page in sorted((Path(__file__).parents[2] / "docs").glob("*.rst"))
+    for command, output in re.findall(
+        r"^   \$ skdelay (.*)\n((?:\n?   [^$\n].*\n)+)", page.read_text("utf-8"), re.MULTILINE
+    )
+}
+
+
+def write_files():
+    def board(metres, seed=0):
+        f = np.linspace(20e6, 20e9, 1000)
+        sections = [(46, 0.01), (53, metres), (46, 0.01)]
+        return measured(chain(f, [(z, travel(f, m, 0.55, 6)) for z, m in sections]), seed)
+
+    f = np.linspace(1e6, 500e6, 500)
+    stepped = board(0.15, 2)
+    stepped.s[300:, 1, 0] *= 0.8
+    files = {
+        "board.s2p": board(0.15),
+        "short.s2p": board(0.05, 1),
+        "stepped.s2p": stepped,
+        "open.s1p": measured(chain(f, [section(f, 75, 10)], OPEN)),
+        "pair.s4p": datasets.differential_pair(skew=5e-12, noise=3e-4),
+    }
+    for name, network in files.items():
+        write_touchstone(network, name)
+    h = files["board.s2p"].s[:, 1, 0]
+    rows = np.c_[files["board.s2p"].f, h.real, h.imag]
+    np.savetxt("trace.csv", rows, delimiter=",", header="Freq (Hz),Real,Imag", comments="")
+
+
+def words(text):
+    """Digits depend on the processor, so only the words around them are compared."""
+    return re.sub(r"-?\d[\d.]*(e-\d+)?", "0", text).split()
+
+
+def test_the_manual_shows_commands():
+    assert len(SHOWN) >= 8
+
+
+@pytest.mark.parametrize("command", SHOWN)
+def test_what_the_manual_shows_is_printed(run, command):
+    write_files()
+    _, out, err = run(command)
+    shown, more, _ = SHOWN[command].partition("...")
+    assert words(out + err)[: len(words(shown)) if more else None] == words(shown)
+
+
+def test_the_readmes_search_runs():
+    readme, names = (Path(__file__).parents[2] / "README.md").read_text("utf-8"), {}
+    exec(readme.split("```python")[1].split("```")[0], names)
+    assert names["search"].best_params_ == {"M": 400, "b": 4, "xi": 1e-12}
+    assert names["paper"].delay_ == pytest.approx(names["delay"], rel=0.05)
