@@ -82,7 +82,7 @@ def _warn(check: Check, values: np.ndarray) -> None:
         messages.append(
             f"The repair removed most of the signal in {names(lost)}. {check.report().advice}"
         )
-    elif (shift := _largest_shift(data, values)) > _SHIFT_DB and not changed.any():
+    elif (shift := _largest_shift(data, values)) > _SHIFT_DB:
         messages.append(
             f"The repair changed the loss of a through path by up to {shift:.2g} dB. "
             f"{check.report().advice}"
@@ -97,8 +97,8 @@ def _warn(check: Check, values: np.ndarray) -> None:
             f"The check was inconclusive for {names(spared)}, so nothing was changed there: "
             f"{MAY_WRAP}"
         )
-    for message in messages:
-        warnings.warn(message, stacklevel=4)
+    if messages:
+        warnings.warn(" ".join(f"{each.rstrip('. ')}." for each in messages), stacklevel=4)
 
 
 def repair(network: skrf.Network, check: Check) -> skrf.Network:

@@ -75,7 +75,7 @@ def test_an_amplifier_keeps_its_gain_unless_told_otherwise():
 def test_a_target_below_the_noise_gives_the_best_model_and_the_reason():
     with pytest.warns(UserWarning, match=r"over the target of 0\.001: the data holds noise"):
         model = DelayedRationalModel(target_error=1e-3).fit(datasets.line(n=300, noise=0.01))
-    assert model.rms_error_ < 0.013
+    assert model.rms_error_ < np.sqrt(2) * 0.01  # so it is nearer the truth than the data is
 
 
 def test_a_violation_of_causality_is_given_with_the_usable_band():

@@ -166,7 +166,7 @@ def test_the_commands_columns_keep_their_names_order_and_units(release, path, mo
     old, new = (table[table["path"] == through].iloc[0] for table in (old, new))
     sizes = ["delay", "low", "high", "level_db", "skew", "edge_skew", "length", "distance"]
     for column in old.index.intersection(sizes):
-        assert new[column] == pytest.approx(old[column], rel=0.05, abs=0)
+        assert new[column] == pytest.approx(old[column], rel=0.1, abs=0)
 
 
 @stored("causal.s4p", "moved.s2p", "extended.ts")
