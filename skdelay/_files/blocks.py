@@ -9,7 +9,7 @@ import numpy as np
 
 from .cells import read_cells
 from .columns import FREQUENCY, VALUE, Column, describe
-from .numbers import NUMBER_START, number
+from .numbers import NUMBER_START
 from .text import numbered_lines, plain
 
 _DELIMITERS = ";\t, "
@@ -18,6 +18,8 @@ _DELIMITERS = ";\t, "
 _LONGEST_HEADING = 2**20
 
 _BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
+# A spreadsheet's error, such as #DIV/0!, starts no comment.
+_COMMENT = re.compile(r"[!%]|#(?![A-Z/0]+[!?]|N/A)")
 _TWO_NUMBERS = re.compile(r"[,;\t ]\"?[-+]?\d[\d.,]*\"?[,;\t ]+\"?[-+]?\d")
 
 
@@ -127,6 +129,12 @@ def _started(headings: list[Heading], notes: list[str], row: str) -> Block | Non
     return Block(sure[-1], sure[-1].delimiter, notes) if sure else None
 
 
+def _fits_under(heading: Heading, row: str) -> bool:
+    """Whether `row` has a number in each column but the first, which is a label or is damaged."""
+    rest = _fields(row, heading.delimiter)[1 : len(heading.columns)]
+    return heading.rank == 3 and len(rest) == len(heading.columns) - 1 and all(map(is_row, rest))
+
+
 def blocks_of(text: str) -> list[Block]:
     """Every block of `text` that has rows."""
     blocks: list[Block] = []
@@ -137,7 +145,15 @@ def blocks_of(text: str) -> list[Block]:
         row = plain(whole, quotes=True).strip(" ")
         if not row.strip(',;\t "'):
             continue
-        if is_row(row):
+        numeric = is_row(row)
+        if not (numeric or _COMMENT.match(row)):
+            if just_headed:
+                numeric = _fits_under(headings[-1], row)
+            elif blocks and not notes:
+                numeric = _fits_under(blocks[-1].heading, row) or bool(
+                    _TWO_NUMBERS.search(row[:200])
+                )
+        if numeric:
             # A remark between two rows may happen to hold a word such as "phase".
             if blocks and blocks[-1].heading.rank == 3:
                 headings = [heading for heading in headings if heading.rank == 3]
@@ -153,8 +169,6 @@ def blocks_of(text: str) -> list[Block]:
             assert heading is not None
             headings.append(heading)
             notes.append(row)
-        elif blocks and not notes and row[0] not in "!#%" and _TWO_NUMBERS.search(row[:200]):
-            number(_fields(row, blocks[-1].delimiter)[0], line)  # its frequency is damaged
         else:
             notes.append(row)
     return blocks

@@ -177,7 +177,8 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     options, keywords = layout.options, layout.keywords
     if options is None:
         raise ValueError(
-            "it has no option line, such as '# GHz S RI R 50', so its units and format are unknown"
+            "it has no option line, such as '# GHz S RI R 50', so its units and format are "
+            "unknown; a table needs headings instead, such as 'Freq (Hz),S21 Real,S21 Imag'"
         )
     if not (options.reference or layout.impedances):
         raise ValueError("R in the option line has no value")

@@ -1,5 +1,6 @@
 """Tables as analysers and solvers export them, and swept files."""
 
+import re
 import warnings
 
 import numpy as np
@@ -48,6 +49,8 @@ S21 = {
     "name above": "Trace: S21\n" + UNNAMED,
     "name in words": "Frequency (Hz),Transmission (dB),Transmission Phase (deg)\n" + POLAR,
     "insertion loss": "Freq (Hz),Insertion Loss (dB),Phase (deg)\n" + rows(F, -DB, DEGREES),
+    "phase first": "Freq (Hz),Phase (deg),S21 (dB)\n" + rows(F, DEGREES, DB),
+    "labelled rows": "Part,Freq (Hz),S21 (dB),S21 (deg)\n" + cells("U7,{f},{db},{deg}"),
     "bars and arg": "f (Hz),|S[2][1]| (dB),arg(S[2][1]) (deg.)\n" + POLAR,
     "other columns": "Point,Freq (Hz),NF (dB),S21 (dB),S21 (deg),Freq (Hz),S21 delay (ns)\n"
     + rows(JUNK, F, JUNK, DB, DEGREES, F, JUNK),
@@ -118,6 +121,16 @@ def test_a_refusal_names_the_true_cause(read, text, cause):
     with pytest.raises(ValueError, match=cause) as caught:
         read(text)
     assert "option line" not in str(caught.value)
+
+
+@pytest.mark.parametrize("name", ["bars and arg", "complex cells", "units in cells"])
+@pytest.mark.parametrize("row", [1, 3])
+@pytest.mark.parametrize("cell", ["nan", "#DIV/0!", "about 2"])
+def test_a_row_with_a_damaged_frequency_is_never_dropped(read, name, row, cell):
+    lines = S21[name].splitlines()
+    lines[row] = re.sub("^[^,;]+", cell, lines[row])
+    with pytest.raises(ValueError, match=f"line {row + 1}"):
+        read("\n".join(lines))
 
 
 @pytest.fixture
@@ -203,4 +216,4 @@ def test_damage_gives_a_network_or_a_value_error(read, swept, rng):
             else:
                 assert np.isfinite(network.f).all()
                 assert not np.isinf(network.s).any()
-    assert 100 < refused < 390
+    assert 100 < refused < 30 * (len(S21) + 1)
