@@ -121,3 +121,10 @@ def test_the_edge_of_a_long_lossy_cable_holds_the_truth(metres):
     low, high = fitted.delay_interval_[1, 0]
     assert fitted.status_[1, 0] == "ok"
     assert 0.97 * truth < low <= truth <= high < 1.03 * truth
+
+
+@pytest.mark.parametrize("turns", [0.24, 0.32, 0.39])
+def test_an_echo_that_wraps_to_before_zero_is_no_part_of_the_impedance(turns):
+    f = 5e4 + np.arange(401) * turns * 0.66 * speed_of_light / 20
+    network = measured(chain(f, [section(f, 100, 10, decibels=0.2)], OPEN))
+    assert measure_cable(network).impedance == pytest.approx(100, rel=0.04)

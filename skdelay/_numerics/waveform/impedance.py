@@ -64,7 +64,8 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     sharp = min(max(rise / _SHARPER, rise_for(trace.path.sweep)), rise)
     sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / spacing
     sharper = np.where(np.isnan(value), np.nan, trace.volts(grid, sharp))
-    rows = _peeled(np.array([sharper, value - reach, value + reach]))
+    # What shows before anything is due is a late echo that has wrapped, and no part of the line.
+    rows = _peeled(np.array([sharper, value - reach, value + reach]) - value[0])
     best = scipy.ndimage.gaussian_filter(rows[0], sigma, mode="nearest")
     rows[0] = np.where(np.isnan(best), rows[0], best)
     middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in rows)
