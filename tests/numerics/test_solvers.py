@@ -5,6 +5,7 @@ from scipy import linalg
 from skdelay import CausalFourierContinuation, datasets
 from skdelay._data.data import Data
 from skdelay._numerics.continuation.series import svd
+from skdelay._numerics.rational import gain
 from skdelay._numerics.sweep import Sweep, advance
 
 
@@ -91,3 +92,13 @@ def test_the_transform_is_the_plain_sum_by_either_route(points, count, rng):
     sweep = Data.of(x, values[0]).sweep
     expected = values @ np.exp(1j * np.pi * np.outer(x, np.arange(count) - 3.3))
     assert np.allclose(sweep.transform(values, -3.3, count), expected, atol=1e-5)
+
+
+def test_a_peak_of_gain_beside_a_higher_sample_is_found(monkeypatch):
+    def two_singular_values(_, x):
+        return np.maximum(0.9998 - 0.002 * (x - 4) ** 2, 1.0001 - 0.005 * (x - 5.3) ** 2)
+
+    monkeypatch.setattr(gain, "_gain", two_singular_values)
+    x = np.arange(10.0)
+    peaks = gain._peaks(None, x, two_singular_values(None, x), 0.9999, False)
+    assert peaks.highest == pytest.approx(1.0001, abs=1e-9)

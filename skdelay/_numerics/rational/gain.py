@@ -86,20 +86,23 @@ def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounde
     return Peaks(best[apart], height[apart], np.full(apart.sum(), bounded))
 
 
-def find_peaks(model: Model, top: float, level: float) -> Peaks:
-    """Every peak of the gain that reaches `level`, for a band that ends at `top`."""
+def find_peaks(model: Model, top: float, level: float, enough: float = np.inf) -> Peaks:
+    """Every peak of the gain that reaches `level`, for a band that ends at `top`.
+
+    The peaks of the bound cost far less than the others, and come alone if one passes `enough`.
+    """
     slow, longest = _slow_grid(model, top), model.delays.max(initial=0)
     if not longest:
         return _peaks(model, slow, _gain(model, slow), level, False)
     bound, far = _bound(model, slow), slow >= top + SAMPLED_BANDS
+    beyond = _peaks(model, slow[far], bound[far], level, True)
+    if beyond.highest > enough:
+        return beyond
     risky = np.maximum(bound[:-1], bound[1:]) > (1 - _HEADROOM) * level
     step = 2 / (_A_TURN * longest)
     fine = [np.arange(slow[k], slow[k + 1], step) for k in np.flatnonzero(risky & ~far[:-1])]
     x = np.unique(np.concatenate([slow[~far], [top + SAMPLED_BANDS], *fine]))
-    near, beyond = (
-        _peaks(model, x, _gain(model, x), level, False),
-        _peaks(model, slow[far], bound[far], level, True),
-    )
+    near = _peaks(model, x, _gain(model, x), level, False)
     return Peaks(
         np.r_[near.x, beyond.x], np.r_[near.gain, beyond.gain], np.r_[near.bounded, beyond.bounded]
     )

@@ -61,7 +61,7 @@ def make_passive(
     """
     margin, fitted = _MARGIN * min(target, 0.01), model.weights
     cuts, excess = np.empty((0, whiten(fitted.reshape(1, -1)).shape[1])), np.empty(0)
-    peaks = find_peaks(model, top, 1 - margin)
+    peaks, enough = find_peaks(model, top, 1 - margin), np.inf
     for _ in range(_MOST_ROUNDS):
         if peaks.highest <= 1 + margin or not hopeful(model):
             break
@@ -73,5 +73,9 @@ def make_passive(
         multipliers = _least_change(cuts, excess)
         model = replace(model, weights=fitted - colour(multipliers @ cuts).reshape(fitted.shape))
         keep = (multipliers > 0) | (np.arange(len(cuts)) >= len(cuts) - 3 * _MOST_NEW_CUTS)
-        cuts, excess, peaks = cuts[keep], excess[keep], find_peaks(model, top, 1 - margin)
+        cuts, excess = cuts[keep], excess[keep]
+        enough = 1 + margin if peaks.bounded[peaks.gain > 1 + margin].all() else np.inf
+        peaks = find_peaks(model, top, 1 - margin, enough)
+    if peaks.highest > enough:
+        peaks = find_peaks(model, top, 1 - margin)
     return replace(model, weights=model.weights / max(peaks.highest + _ROUNDING, 1))
