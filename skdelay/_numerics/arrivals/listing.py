@@ -89,13 +89,14 @@ def _listed(
         wave = fit.waveform(rest, first.time, int(LOBE / 2 / STEP))
         size = float(max(wave if sweep.baseband else np.abs(wave), key=abs))
 
-    def part_of_larger(each: Arrival) -> bool:
-        """Whether it starts with a larger one, or may: it is then that one's tail."""
-        first, last = min(each.onset.low, each.onset.time - BLEND), each.onset.time + BLEND
-        near = (other for other in found if first < other.onset.time < last)
-        return any(abs(other.amplitude) > abs(each.amplitude) for other in near)
+    def part_of(each: Arrival, other: Arrival) -> bool:
+        """Whether it starts with a larger one; or is faint and may, being that one's tail."""
+        share, time = abs(each.amplitude / other.amplitude), other.onset.time
+        tail = share < _ALONE and each.onset.low < time < each.onset.time
+        return tail or (share < 1 and abs(time - each.onset.time) < BLEND)
 
-    later = [each for k, each in enumerate(found) if k not in own and not part_of_larger(each)]
+    later = [each for k, each in enumerate(found) if k not in own]
+    later = [each for each in later if not any(part_of(each, other) for other in found)]
     return [Arrival(first, size), *sorted(later, key=lambda each: each.onset.time)]
 
 
