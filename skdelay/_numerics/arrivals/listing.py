@@ -48,6 +48,9 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
         vague = BLEND if group.crowding > _CROWDED else cells
         if status == OK and onset.high - onset.low > vague:
             status = UNRESOLVED
+        if status == UNRESOLVED:  # the fitted pulse then knows better how early it can start
+            earliest = min(group.peak - group.width / 2, onset.high)
+            onset = replace(onset, time=max(onset.time, earliest))
         onsets.append(replace(onset, status=status))
     return onsets
 
