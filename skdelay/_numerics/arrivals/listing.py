@@ -52,7 +52,17 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
             earliest = min(group.peak - group.width / 2, onset.high)
             onset = replace(onset, time=max(onset.time, earliest))
         onsets.append(replace(onset, status=status))
-    return onsets
+    # One that may be the start of a larger arrival is not told apart from it.
+    sizes = [abs(group.amplitude) for group in groups]
+    return [
+        replace(onset, status=UNRESOLVED)
+        if any(
+            other.low < onset.high and onset.time < other.time and size < larger
+            for other, larger in zip(onsets, sizes, strict=True)
+        )
+        else onset
+        for onset, size in zip(onsets, sizes, strict=True)
+    ]
 
 
 def _listed(
