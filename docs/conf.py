@@ -29,3 +29,5 @@ html_theme = "pydata_sphinx_theme"
 html_title = "skdelay"
 html_show_sourcelink = False
 html_theme_options = {"header_links_before_dropdown": 4}
+html_static_path = ["_static"]
+html_css_files = ["console.css"]
