@@ -10,8 +10,7 @@ from collections import Counter
 
 import circuits
 import numpy as np
-import skrf
-from bench import OPEN, SHORT, chain, measured, section, travel
+from bench import OPEN, SHORT, chain, in_series, measured, section, travel
 
 from skdelay import (
     DelayedRationalModel,
@@ -101,8 +100,7 @@ def model_resistance(draw, bench, model=True):
     """Of an inductor in series, and so its Q."""
     f = np.geomspace(10e6, 2e9, 201)
     z = draw(0.1, 1) * (1 + np.sqrt(1j * f / 2e8)) + 2j * np.pi * f * draw(5e-9, 40e-9)
-    matrices = np.array([[z, 100 + 0 * z], [100 + 0 * z, z]]) / (z + 100)
-    network = skrf.Network(f=f, f_unit="Hz", s=np.moveaxis(matrices, -1, 0))
+    network = in_series(f, z)
     s = DelayedRationalModel().fit(bench(network)).predict(f) if model else bench(network).s
     return 100 * np.abs((100 * s[:, 0, 0] / s[:, 1, 0]).real / z.real - 1).max(), np.nan
 

@@ -4,7 +4,7 @@ import numpy as np
 import skrf
 from scipy.constants import speed_of_light
 
-OPEN, SHORT = 1e12, 0.0
+OPEN, SHORT, Z0 = 1e12, 0.0, 50.0
 
 
 def travel(f, metres, velocity_factor=0.66, decibels=0.5):
@@ -19,20 +19,32 @@ def section(f, ohms, metres, velocity_factor=0.66, decibels=0.5):
     return ohms * lossy / lossless, lossy
 
 
-def chain(f, sections, load=None, z0=50.0):
+def two_port(f, s21, s12, s11):
+    """A Network whose two ports reflect alike."""
+    s11 = s11 + 0 * s21
+    return skrf.Network(f=f, f_unit="Hz", s=np.moveaxis([[s11, s12], [s21, s11]], -1, 0))
+
+
+def in_series(f, z):
+    """The two-port of `z` ohms in series."""
+    through = 100 / (z + 100)
+    return two_port(f, through, through, z / (z + 100))
+
+
+def chain(f, sections, load=None):
     """Sections of (ohms, exponent) in a row: a two-port, or a one-port that ends in `load` ohms."""
     abcd = np.eye(2)
     for ohms, exponent in sections:
         cosh, sinh = np.cosh(exponent + 0 * f), np.sinh(exponent + 0 * f)
         abcd = abcd @ np.moveaxis(np.array([[cosh, ohms * sinh], [sinh / ohms, cosh]]), -1, 0)
     (a, b), (c, d) = np.moveaxis(abcd, 0, -1)
-    b, c = b / z0, c * z0
+    b, c = b / Z0, c * Z0
     if load is None:
         s = np.array([[a + b - c - d, 2 + 0 * a], [2 + 0 * a, d + b - c - a]]) / (a + b + c + d)
     else:
-        volts, amperes = a * load / z0 + b, c * load / z0 + d
+        volts, amperes = a * load / Z0 + b, c * load / Z0 + d
         s = np.array([[(volts - amperes) / (volts + amperes)]])
-    return skrf.Network(f=f, f_unit="Hz", s=np.moveaxis(s, -1, 0), z0=z0)
+    return skrf.Network(f=f, f_unit="Hz", s=np.moveaxis(s, -1, 0), z0=Z0)
 
 
 def measured(network, seed=0, noise=3e-4, residue=3e-3):

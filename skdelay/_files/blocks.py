@@ -131,8 +131,16 @@ def _started(headings: list[Heading], notes: list[str], row: str) -> Block | Non
 
 def _fits_under(heading: Heading, row: str) -> bool:
     """Whether `row` has a number in each column but the first, which is a label or is damaged."""
+    if heading.rank != 3 or _COMMENT.match(row):
+        return False
     rest = _fields(row, heading.delimiter)[1 : len(heading.columns)]
-    return heading.rank == 3 and len(rest) == len(heading.columns) - 1 and all(map(is_row, rest))
+    return len(rest) == len(heading.columns) - 1 and all(map(is_row, rest))
+
+
+def _continues(block: Block, row: str) -> bool:
+    """The same among the rows of `block`, where two numbers together are enough."""
+    two_numbers = not _COMMENT.match(row) and bool(_TWO_NUMBERS.search(row[:200]))
+    return two_numbers or _fits_under(block.heading, row)
 
 
 def blocks_of(text: str) -> list[Block]:
@@ -145,14 +153,10 @@ def blocks_of(text: str) -> list[Block]:
         row = plain(whole, quotes=True).strip(" ")
         if not row.strip(',;\t "'):
             continue
-        numeric = is_row(row)
-        if not (numeric or _COMMENT.match(row)):
-            if just_headed:
-                numeric = _fits_under(headings[-1], row)
-            elif blocks and not notes:
-                numeric = _fits_under(blocks[-1].heading, row) or bool(
-                    _TWO_NUMBERS.search(row[:200])
-                )
+        if just_headed:
+            numeric = is_row(row) or _fits_under(headings[-1], row)
+        else:
+            numeric = is_row(row) or (bool(blocks) and not notes and _continues(blocks[-1], row))
         if numeric:
             # A remark between two rows may happen to hold a word such as "phase".
             if blocks and blocks[-1].heading.rank == 3:

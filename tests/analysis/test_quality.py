@@ -3,8 +3,7 @@
 import circuits
 import numpy as np
 import pytest
-import skrf
-from bench import chain, measured, travel
+from bench import chain, measured, travel, two_port
 from scipy import signal
 
 from skdelay import check_causality, check_quality, datasets, remove_delay
@@ -12,9 +11,9 @@ from skdelay import check_causality, check_quality, datasets, remove_delay
 F = np.linspace(20e6, 20e9, 1000)
 
 
-def board(f=F, seed=0):
+def board(seed=0):
     sections = [(46, 0.01), (53, 0.15), (47, 0.012)]
-    return measured(chain(f, [(z, travel(f, m, 0.55, 6)) for z, m in sections]), seed)
+    return measured(chain(F, [(z, travel(F, m, 0.55, 6)) for z, m in sections]), seed)
 
 
 def first(network, **options):
@@ -22,11 +21,6 @@ def first(network, **options):
     row = report.to_frame().iloc[0]
     assert (report.grade, report.advice) == (row["grade"], row["advice"])
     return row
-
-
-def two_port(f, s21, s12, s11=0.0):
-    s = np.array([[s11 + 0 * s21, s12], [s21, s11 + 0 * s21]])
-    return measured(skrf.Network(f=f, f_unit="Hz", s=np.moveaxis(s, -1, 0)))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -67,7 +61,7 @@ def test_resonances_and_joins_are_no_steps(family):
 def test_a_steep_filter_is_no_step():
     shape = signal.ellip(9, 0.1, 60, 8, analog=True, output="zpk")
     h = signal.freqs_zpk(*shape, F / 1e9)[1] * np.exp(-2j * np.pi * F * 0.5e-9)
-    found = check_quality(two_port(F, h, h)).to_frame()
+    found = check_quality(measured(two_port(F, h, h, 0))).to_frame()
     assert not {"band step", "bad point"} & set(found["finding"])
     assert "bad" not in set(found["grade"])
 
@@ -107,7 +101,7 @@ def test_a_forward_delay_that_differs_from_the_reverse():
 
 def test_an_amplifier_is_said_and_not_condemned():
     h = np.exp(-2j * np.pi * F * 0.3e-9) / (1 + 1j * F / 8e9)
-    amplifier = two_port(F, 10 * h, 0.02 * h, 0.1 * h**2)
+    amplifier = measured(two_port(F, 10 * h, 0.02 * h, 0.1 * h**2))
     report = check_quality(amplifier)
     assert report.grade == "good"
     assert {"gain", "not reciprocal"} <= set(report.to_frame()["finding"])
@@ -116,7 +110,7 @@ def test_an_amplifier_is_said_and_not_condemned():
 
 def test_an_isolator_is_held_to_reciprocity_only_when_asked():
     h = 0.9 * np.exp(-2j * np.pi * F * 0.3e-9)
-    isolator = two_port(F, h, 0.05 * h)
+    isolator = measured(two_port(F, h, 0.05 * h, 0))
     assert check_quality(isolator).grade == "good"
     assert first(isolator, reciprocal=True)["grade"] == "bad"
 

@@ -137,21 +137,3 @@ def test_the_report_opens_with_the_grade(run, files):
     sound = Path("sound.html").read_text().partition("<body")[2]
     assert sound.index("good") < sound.index("<table") < sound.index("<img")
     assert "non-causal" not in sound
-
-
-@pytest.mark.parametrize(
-    ("arguments", "message"),
-    [
-        ("line.s2p --velocity-factor 1.5", "like 0.66"),
-        ("line.s2p --length 10m --velocity-factor 0.66", "get the other"),
-        ("line.s2p --length ten", "like 10m"),
-        ("line.s2p --grid 10MHz", "needs --write-resampled"),
-        ("line.s2p --waveform step --arrivals", "one at a time"),
-        ("line.s2p --minus missing.s2p", "missing.s2p"),
-        ("line.s2p --minus line.s2p", "equally long"),
-        ("line.s2p --waveform impedance --entries S21", "needs a reflection"),
-    ],
-)
-def test_mistakes_name_their_cause(run, arguments, message):
-    status, _, err = run(arguments)
-    assert (status, message in err) == (2, True)

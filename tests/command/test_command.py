@@ -89,6 +89,14 @@ def test_exit_status_tells_a_bad_file_from_a_failed_check(run):
         ("line.s2p -o early.s2p/out", "part of its path is a file"),
         ("line.s2p -o same --report same", "two outputs"),
         ("line.s2p -o early.s2p", "--force"),
+        ("line.s2p --velocity-factor 1.5", "like 0.66"),
+        ("line.s2p --length 10m --velocity-factor 0.66", "get the other"),
+        ("line.s2p --length ten", "like 10m"),
+        ("line.s2p --grid 10MHz", "needs --write-resampled"),
+        ("line.s2p --waveform step --arrivals", "one at a time"),
+        ("line.s2p --minus missing.s2p", "missing.s2p"),
+        ("line.s2p --minus line.s2p", "equally long"),
+        ("line.s2p --waveform impedance --entries S21", "needs a reflection"),
     ],
 )
 def test_mistakes_get_a_message(run, arguments, message):

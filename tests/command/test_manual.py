@@ -37,9 +37,6 @@ def write_files():
     }
     for name, network in files.items():
         write_touchstone(network, name)
-    h = files["board.s2p"].s[:, 1, 0]
-    rows = np.c_[files["board.s2p"].f, h.real, h.imag]
-    np.savetxt("trace.csv", rows, delimiter=",", header="Freq (Hz),Real,Imag", comments="")
 
 
 def words(text):

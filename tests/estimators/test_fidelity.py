@@ -3,18 +3,10 @@
 import numpy as np
 import pytest
 import skrf
-from bench import chain, measured, travel
+from bench import chain, in_series, measured, travel, two_port
 from scipy import integrate, special
 
 from skdelay import DelayedRationalModel, datasets, to_mixed_mode
-
-
-def two_port(f, through, back):
-    return skrf.Network(f=f, f_unit="Hz", s=np.moveaxis([[back, through], [through, back]], -1, 0))
-
-
-def in_series(f, z):
-    return two_port(f, 100 / (z + 100), z / (z + 100))
 
 
 def test_an_inductor_keeps_its_q():
@@ -31,7 +23,8 @@ def test_a_supply_keeps_its_milliohms():
     s = 2j * np.pi * f
     branches = [(1e-3, 20e-9, np.inf), (4e-3, 1e-9, 220e-6), (8e-3, 0.2e-9, 2e-6)]
     z = 1 / sum(1 / (r + s * henries + 1 / farads / s) for r, henries, farads in branches)
-    through = DelayedRationalModel().fit(two_port(f, z / (z + 25), -25 / (z + 25))).predict(f)
+    shunt = two_port(f, z / (z + 25), z / (z + 25), -25 / (z + 25))
+    through = DelayedRationalModel().fit(shunt).predict(f)
     ohms = 25 * through[:, 1, 0] / (1 - through[:, 1, 0])
     assert np.abs(np.abs(ohms / z) - 1).max() < 0.1
 
@@ -77,7 +70,8 @@ def test_a_blocked_line_holds_its_step_and_its_zero_at_dc():
     s = 2j * np.pi * f
     through, back = s * 1e-5 / (1 + s * 1e-5), 1 / (1 + s * 1e-5)
     lead = np.exp(-s * 0.5e-9 - 0.1 * np.sqrt(2j * f / f[-1]))
-    model = DelayedRationalModel().fit(two_port(f, through * lead**2, back * lead**2))
+    through, back = through * lead**2, back * lead**2
+    model = DelayedRationalModel().fit(two_port(f, through, through, back))
     w = 2 * np.pi * np.r_[np.geomspace(1, 1e6, 2000, endpoint=False), np.linspace(1e6, 1e9, 20_000)]
     h = model.predict(w / (2 * np.pi))[:, 1, 0] * np.exp(-((w * 1e-9) ** 2) / 2)
     step = 2 * integrate.trapezoid(h.real * 50e-9 * special.sinc(w * 50e-9 / np.pi), w) / np.pi

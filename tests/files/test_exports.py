@@ -6,7 +6,7 @@ import warnings
 import numpy as np
 import pytest
 
-from skdelay import DelayFeatures, datasets, read_network
+from skdelay import DelayFeatures, datasets
 
 F = np.array([1.5, 2.5, 3.5, 4.5]) * 1e9
 H = np.array([0.5 + 0.1j, -0.2 + 0.4j, -0.3 - 0.25j, 0.15 - 0.35j])
@@ -23,18 +23,14 @@ def cells(form):
     )
 
 
-def citi(data, *blocks, more=""):
-    head = f"CITIFILE A.01.00\nNAME DATA\nVAR FREQ MAG 4\n{data}\n{more}"
-    return (
-        head
-        + f"VAR_LIST_BEGIN\n{rows(F)}VAR_LIST_END\n"
-        + "".join(f"BEGIN\n{b}END\n" for b in blocks)
-    )
+def citi(data, block):
+    head = f"CITIFILE A.01.00\nNAME DATA\nVAR FREQ MAG 4\n{data}\n"
+    return f"{head}VAR_LIST_BEGIN\n{rows(F)}VAR_LIST_END\nBEGIN\n{block}END\n"
 
 
-def mdif(networks, name="length"):
+def mdif(networks):
     return "".join(
-        f"VAR {name}(real) = {value}\nBEGIN ACDATA\n# Hz S RI R 50\n"
+        f"VAR length(real) = {value}\nBEGIN ACDATA\n# Hz S RI R 50\n"
         "% F n11x n11y n21x n21y n12x n12y n22x n22y\n"
         + rows(f, *s.mT.copy().reshape(-1, 4).view(float).T, between=" ")
         + "END\n"
@@ -65,19 +61,10 @@ S21 = {
 }
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, encoding="utf-8", **options):
-        (tmp_path / "data.txt").write_bytes(text.encode(encoding))
-        return read_network(tmp_path / "data.txt", **options)
-
-    return read
-
-
 @pytest.mark.parametrize("name", S21)
 def test_each_form_in_any_case_and_encoding(read, name):
     text = S21[name]
-    for network in (read(text), read(text.upper().replace("\n", "\r\n"), "utf-16")):
+    for network in (read(text), read(text.upper().replace("\n", "\r\n").encode("utf-16"))):
         assert network.f == pytest.approx(F)
         assert network.s[:, 1, 0] == pytest.approx(H)
         assert np.isnan(network.s[:, 0, 0]).all()

@@ -37,16 +37,6 @@ MDIF = (
 TOUCHSTONE = "# Hz S RI R 50\n" + rows(F, *PARTS, between=" ")
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content):
-        path = tmp_path / "data.txt"
-        path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_network(path)
-
-    return read
-
-
 ONE_PATH = {
     "real and imaginary": CSV,
     "analyser": "!CSV A.01.01\n\nBEGIN CH1_DATA\nFreq(Hz),S21(DB),S21(DEG)\n"

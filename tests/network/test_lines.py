@@ -26,8 +26,8 @@ def line(metres, f=F, seed=0):
     return measured(chain(f, sections), seed, noise=1e-4, residue=1e-3)
 
 
-def assert_right(table, lowest=1e9):
-    table = table[table["frequency"] >= lowest]
+def assert_right(table):
+    table = table[table["frequency"] >= 1e9]
     f = table["frequency"].to_numpy()
     assert np.abs(table["permittivity"] / permittivity(f).real - 1).max() < 0.002
     assert np.abs(table["loss_db"] - 8.686 * 0.1 * per_metre(f).real).max() < 0.1

@@ -143,8 +143,8 @@ def test_an_old_model_writes_a_netlist_that_fits_the_same_socket(release, path, 
     release.load("model").write_spice(tmp_path / "model.sp")
     old, new = (each.read_text().splitlines() for each in (path, tmp_path / "model.sp"))
     assert [line for line in new if line[0] == "."] == [line for line in old if line[0] == "."]
-    states = [{line.split()[0] for line in each if line[0] in "CL"} for each in (old, new)]
-    assert set() < states[0] <= states[1]
+    new = [line for line in new if not line.startswith("CS")]  # those only hold a wave's DC
+    assert sum(line[0] == "C" for line in new) == sum(line[0] == "C" for line in old) > 0
 
 
 ON_LINE = ["line.s2p", "--velocity-factor", "0.7", "--port-delays", "--max-impact", "0.01"]

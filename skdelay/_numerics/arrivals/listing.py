@@ -24,6 +24,9 @@ _STATUS_ALONE = {ALIASED: OK, NOT_CAUSAL: WEAK, OUT_OF_RANGE: UNRESOLVED}
 # A vague arrival with this share of its own height beside it could be split in other ways.
 _CROWDED = 0.4
 
+# What the fit of a lossy pulse leaves of its tail is under this share of its height.
+_TAIL = 0.25
+
 
 @dataclass(frozen=True)
 class Arrival:
@@ -52,17 +55,23 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
             earliest = min(group.peak - group.width / 2, onset.high)
             onset = replace(onset, time=max(onset.time, earliest))
         onsets.append(replace(onset, status=status))
-    # One that may be the start of a larger arrival is not told apart from it.
-    sizes = [abs(group.amplitude) for group in groups]
-    return [
-        replace(onset, status=UNRESOLVED)
-        if any(
-            other.low < onset.high and onset.time < other.time and size < larger
-            for other, larger in zip(onsets, sizes, strict=True)
-        )
-        else onset
-        for onset, size in zip(onsets, sizes, strict=True)
-    ]
+    return onsets
+
+
+def _in_front_of_larger(each: Arrival, other: Arrival) -> bool:
+    """Whether `each` may be the start of the `other`, and so is not told apart from it."""
+    return (
+        abs(each.amplitude) < abs(other.amplitude)
+        and each.onset.time < other.onset.time
+        and other.onset.low < each.onset.high
+    )
+
+
+def _part_of_larger(each: Arrival, other: Arrival) -> bool:
+    """Whether `each` starts with the `other`; or is faint and may, being that one's tail."""
+    share, time = abs(each.amplitude / other.amplitude), other.onset.time
+    tail = share < _TAIL and each.onset.low < time < each.onset.time
+    return tail or (share < 1 and abs(time - each.onset.time) < BLEND)
 
 
 def _listed(
@@ -79,11 +88,17 @@ def _listed(
         if abs(g.amplitude) >= largest * max(path.tolerance, FAINT * (g.peak > end))
     ]
     aliases = path.envelope.times[sorted(path.aliases()[0])]
+    amplitudes = [pulses.scale * group.amplitude for group in groups]
+    alone = list(map(Arrival, _read_alone(fit, finder, pulses, groups), amplitudes))
     found = []
-    for onset, group in zip(_read_alone(fit, finder, pulses, groups), groups, strict=True):
+    for each, group in zip(alone, groups, strict=True):
         wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
-        status = ALIASED if wrapped or first.status == ALIASED else onset.status
-        found.append(Arrival(replace(onset, status=status), pulses.scale * group.amplitude))
+        status = each.onset.status
+        if wrapped or first.status == ALIASED:
+            status = ALIASED
+        elif any(_in_front_of_larger(each, other) for other in alone):
+            status = UNRESOLVED
+        found.append(Arrival(replace(each.onset, status=status), each.amplitude))
 
     # The first row takes its size from the arrival that starts with it, if one has been found.
     sizes = np.abs([each.amplitude for each in found])
@@ -102,14 +117,8 @@ def _listed(
         wave = fit.waveform(rest, first.time, int(LOBE / 2 / STEP))
         size = float(max(wave if sweep.baseband else np.abs(wave), key=abs))
 
-    def part_of(each: Arrival, other: Arrival) -> bool:
-        """Whether it starts with a larger one; or is faint and may, being that one's tail."""
-        share, time = abs(each.amplitude / other.amplitude), other.onset.time
-        tail = share < _ALONE and each.onset.low < time < each.onset.time
-        return tail or (share < 1 and abs(time - each.onset.time) < BLEND)
-
     later = [each for k, each in enumerate(found) if k not in own]
-    later = [each for each in later if not any(part_of(each, other) for other in found)]
+    later = [each for each in later if not any(_part_of_larger(each, other) for other in found)]
     return [Arrival(first, size), *sorted(later, key=lambda each: each.onset.time)]
 
 

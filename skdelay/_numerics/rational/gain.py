@@ -82,6 +82,7 @@ def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounde
         k, rows = found.argmax(axis=1), np.arange(len(low))
         low, best, high = (trials[rows, k + step] for step in range(3))
         height, headroom = found[rows, k], headroom / 4
+    # Two neighbouring samples may have led to the same peak.
     apart = np.abs(np.diff(best, prepend=-np.inf)) > 2 * (high - low)
     return Peaks(best[apart], height[apart], np.full(apart.sum(), bounded))
 

@@ -38,6 +38,25 @@ def _peeled(steps: np.ndarray) -> np.ndarray:
     return profile
 
 
+def _sharply_peeled(
+    trace: Trace, grid: np.ndarray, value: np.ndarray, reach: np.ndarray
+) -> np.ndarray:
+    """`_peeled` for the step that is `value` on the `grid`, and for the two sides of its band.
+
+    Peeling takes the step's own rise for gradual joints, and so mistakes their multiple echoes.
+    So for the first row a sharper step is peeled, and the result smoothed.
+    """
+    rise = trace.stimulus.rise
+    sharp = min(max(rise / _SHARPER, rise_for(trace.path.sweep)), rise)
+    sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / (rise / _A_RISE)
+    sharper = np.where(np.isnan(value), np.nan, trace.volts(grid, sharp))
+    # What shows before anything is due is a late echo that has wrapped, and no part of the line.
+    rows = _peeled(np.array([sharper, value - reach, value + reach]) - value[0])
+    smooth = scipy.ndimage.gaussian_filter(rows[0], sigma, mode="nearest")
+    rows[0] = np.where(np.isnan(smooth), rows[0], smooth)
+    return rows
+
+
 def _creep(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The share by which the line's own resistance may have raised the trace at `times`."""
     path, times = trace.path, np.maximum(times, 1)
@@ -58,17 +77,9 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     first, spacing = trace.quiet, trace.stimulus.rise / _A_RISE
     grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
     value, reach = trace.step(grid)
-    # Peeling takes the step's own rise for gradual joints, and so mistakes their multiple echoes.
-    # So a sharper step is peeled, and the result smoothed. What that gains is what may be left.
-    rise = trace.stimulus.rise
-    sharp = min(max(rise / _SHARPER, rise_for(trace.path.sweep)), rise)
-    sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / spacing
-    sharper = np.where(np.isnan(value), np.nan, trace.volts(grid, sharp))
-    # What shows before anything is due is a late echo that has wrapped, and no part of the line.
-    rows = _peeled(np.array([sharper, value - reach, value + reach]) - value[0])
-    best = scipy.ndimage.gaussian_filter(rows[0], sigma, mode="nearest")
-    rows[0] = np.where(np.isnan(best), rows[0], best)
+    rows = _sharply_peeled(trace, grid, value, reach)
     middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in rows)
+    # What the sharper step gained is what may be left, on either side.
     sides = [*sides, *(2 * middle - side for side in sides)]
     creep = _creep(trace, loss, times)
     # Loss also shrinks what each later change of impedance sends back.

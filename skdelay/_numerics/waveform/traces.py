@@ -118,9 +118,9 @@ class Trace:
 
     def volts(self, times: np.ndarray, rise: float = 0.0) -> np.ndarray:
         """The bare step, by default with the stimulus's own `rise`."""
-        x = self.stimulus.x
-        weights = self.stimulus.sudden * gaussian(x, rise or self.stimulus.rise)
-        return at_times(x, weights * self.values, times).imag + self.level / 2
+        stimulus = self.stimulus
+        weights = stimulus.sudden * gaussian(stimulus.x, rise) if rise else stimulus.step
+        return at_times(stimulus.x, weights * self.values, times).imag + self.level / 2
 
     @cached_property
     def stray(self) -> float:
