@@ -21,6 +21,14 @@ import numpy as np
 import skdelay
 from skdelay import datasets
 
+QUESTIONS = {
+    "grade": ["line.s2p", "--check"],
+    "cable": ["line.s2p", "--length", "20mm"],
+    "step": ["line.s2p", "--waveform", "step", "--entries", "S21"],
+    "impedance": ["line.s2p", "--waveform", "impedance", "--velocity-factor", "0.7"],
+    "lines": ["long.s2p", "--minus", "line.s2p", "--length", "20mm"],
+}
+
 
 def signature(function):
     return [
@@ -74,12 +82,19 @@ def objects(line):
         "model": model,
         "model_display": skdelay.ModelDisplay(model, line),
         "arrivals_display": skdelay.ArrivalsDisplay(skdelay.find_arrivals(f, h), f, h),
+        "quality": skdelay.check_quality(skdelay.remove_delay(line, 0.15e-9), ieee370=True),
+        "cable": skdelay.measure_cable(line, velocity_factor=0.7),
+        "waveform_display": skdelay.TimeResponseDisplay(skdelay.time_response(line, entries="S21")),
+        "lines_display": skdelay.LineComparisonDisplay(
+            skdelay.compare_lines(line, skdelay.read_touchstone("long.s2p"), length=0.02)
+        ),
     }
 
 
 def record(folder):
     os.chdir(folder)
     datasets.line(0.1e-9, n=60, noise=1e-4).write_touchstone("line.s2p")
+    datasets.line(0.2e-9, n=60, noise=1e-4).write_touchstone("long.s2p")
     datasets.differential_pair(0.1e-9, n=24, skew=5e-12).write_touchstone("pair.s4p")
     line = skdelay.read_touchstone("line.s2p")
     stored, values = objects(line), {}
@@ -102,9 +117,12 @@ def record(folder):
     for form in ("csv", "json"):
         command(*more, "--format", form, "-o", f"length.{form}")
         command(*more, "--arrivals", "--format", form, "-o", f"arrivals.{form}")
+        for name, question in QUESTIONS.items():
+            command(*question, "--format", form, "-o", f"{name}.{form}")
     command("line.s2p", "--write-port-extended", "extended.ts")
+    command("line.s2p", "--write-resampled", "resampled.s2p")
     stored["model"].write_spice("model.sp")
-    for name in ("causal.s4p", "moved.s2p", "extended.ts"):
+    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p"):
         values[name] = skdelay.read_touchstone(name).s
     np.savez_compressed("values.npz", **values)
 

@@ -1,6 +1,7 @@
 """The two promises: released programs keep working, and what their users stored keeps opening.
 
-Each folder was made by record.py as it stood in that release: v1 is commit 7b2237e, v2 is 25d6d97.
+Each folder was made by record.py as it stood in that release: v1 is commit 7b2237e, v2 is 25d6d97
+and v3 is a2c8a31.
 """
 
 import importlib
@@ -40,7 +41,7 @@ class Release:
         return skdelay.read_touchstone(self.folder / "line.s2p")
 
 
-RELEASES = {name: Release(name) for name in ("v1", "v2")}
+RELEASES = {name: Release(name) for name in ("v1", "v2", "v3")}
 
 
 def stored(*patterns):
