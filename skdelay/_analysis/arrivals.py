@@ -1,39 +1,25 @@
 """The table of arrivals."""
 
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._data.checks import check_number, check_velocity_factor
-from .._data.data import Data
-from .._data.labels import select_entries
 from .._data.units import LIGHT
-from .._numerics.arrivals.fitting import PulseFit
-from .._numerics.arrivals.listing import list_arrivals
-from .._numerics.onset.finder import OnsetFinder
-from .delays import in_seconds
-from .threads import one_blas_thread
+from .._prepared.network import Prepared
 
 
-def arrivals_of(
-    data: Data, entries: Any, tolerance: float, delay_range: Any, velocity_factor: float | None
-) -> pd.DataFrame:
+def arrivals_of(network: Prepared, entries: Any, velocity_factor: float | None) -> pd.DataFrame:
     """`find_arrivals`, on parameters that have been checked."""
-    positions = select_entries(entries, data.labels, data.shape)
-    paths, rows = data.filled.paths(tolerance, data.search(delay_range)), []
-    work = partial(list_arrivals, PulseFit(paths.sweep), OnsetFinder(paths.sweep))
-    with one_blas_thread():
-        lists = paths.each(work, positions)
-        firsts = in_seconds(data, positions, [listed[0].onset for listed in lists])
-    for k, first, listed in zip(positions, firsts, lists, strict=True):
-        onsets = [first, *(each.onset.scaled(data.sweep.cell) for each in listed[1:])]
-        for onset, each in zip(onsets, listed, strict=True):
-            row = {"path": data.labels[k], "delay": onset.time, "low": onset.low}
+    positions, rows = network.select(entries), []
+    for k, listed in zip(positions, network.arrivals(positions), strict=True):
+        for each in listed:
+            onset = each.onset.scaled(network.sweep.cell)
+            row = {"path": network.labels[k], "delay": onset.time, "low": onset.low}
             row |= {"high": onset.high, "amplitude": each.amplitude, "status": onset.status}
             if velocity_factor is not None:  # a reflection has gone there and back
-                speed = velocity_factor * LIGHT / (1 + paths.is_reflection(k))
+                speed = velocity_factor * LIGHT / (1 + network.paths.is_reflection(k))
                 row["distance"] = onset.time * speed
             rows.append(row)
     return pd.DataFrame(rows).astype({"amplitude": np.float64})
@@ -92,4 +78,4 @@ def find_arrivals(
     """
     check_number("tolerance", tolerance, 0, 1, auto=False)
     check_velocity_factor(velocity_factor)
-    return arrivals_of(Data.of(X, y), entries, tolerance, delay_range, velocity_factor)
+    return arrivals_of(Prepared.of(X, y, delay_range, tolerance), entries, velocity_factor)

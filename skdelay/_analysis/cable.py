@@ -7,19 +7,22 @@ import numpy as np
 import pandas as pd
 import skrf
 
+from .._catalogue import status
+from .._catalogue.messages import finding, warn
 from .._data.checks import check_number, check_velocity_factor
-from .._data.data import Data, require_network
-from .._data.labels import select_entries
+from .._data.data import require_network
 from .._data.units import LIGHT
-from .._numerics.cable.far_end import THROUGH, FarEnd, find_far_end, near_end
+from .._numerics.cable.far_end import FarEnd, find_far_end
+from .._numerics.cable.near_end import near_end, near_impedance
 from .._numerics.onset.finder import FEWEST_POINTS
-from .._numerics.path import Paths
-from .._numerics.status import ABSENT, OK, TOO_FAST, TOO_FEW
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
-from .._numerics.waveform.traces import Stimulus, Trace
-from .causality import ARRIVAL_TOLERANCE
-from .threads import one_blas_thread
-from .waveforms import default_rise, impedance_of
+from .._numerics.waveform.impedance import resistive_rise
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
+from .waveforms import impedance_of, power_loss
+
+# No ordinary cable or board has a lower velocity factor.
+_SLOWEST = 0.4
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,8 @@ class CableMeasurement:
     path : str
         The entry that was read.
     delay : float
-        Seconds, one way, from the reference plane; so a test lead counts.
+        Seconds, one way, from the reference plane; so a test lead counts. It is the phase delay
+        less the part that conductor loss adds, which is later than the first arrival.
     delay_interval, length_interval : (float, float)
         Meant to hold the truth nine times in ten, for an exact velocity factor.
     length : float
@@ -41,9 +45,12 @@ class CableMeasurement:
     end : str
         "open", "short", "through", "terminated" or "unknown".
     impedance : float
-        Ohms, at the cable's near end, after any lead. It needs a sweep that comes near DC.
+        Ohms: the impedance trace of :func:`time_response` at the cable's near end, after any
+        lead, less its resistive rise. It needs a sweep that comes near DC, and a level trace.
+    impedance_interval : (float, float)
+        Ohms, meant to hold the truth nine times in ten.
     reach : float
-        Metres. A cable that is longer by this much gives nearly the same data.
+        The alias-free range in metres. A cable that is longer by this gives nearly the same data.
     status : str
         "ok", or why the figures are missing or doubtful, and what to do.
     """
@@ -58,6 +65,7 @@ class CableMeasurement:
     impedance: float
     reach: float
     status: str
+    impedance_interval: tuple[float, float] = (np.nan, np.nan)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate it as one row, with the intervals as ``delay_low``, ``delay_high`` and so on."""
@@ -70,65 +78,66 @@ class CableMeasurement:
         return pd.DataFrame([row])
 
 
-def _candidates(data: Data, paths: Paths, entry: Any) -> list[int]:
+def _candidates(network: Prepared, entry: Any) -> list[int]:
     """The entry that was named; else the strongest through path; else every reflection."""
     if entry is not None:
-        return select_entries([entry], data.labels, data.shape)
-    main, ports = int(data.prominence.argmax()), data.port_count
-    if not paths.is_reflection(main) and paths[main].far_end() and not paths[main].silent:
-        return [main]
-    return [k for k in range(0, ports**2, ports + 1) if not data.absent[k]] or [main]
+        return network.select([entry])
+    main, ports = network.paths[network.main], network.port_count
+    if not main.reflection and main.far_end() and not main.silent:
+        return [network.main]
+    own = [k for k in range(0, ports**2, ports + 1) if not network.absent[k]]
+    differential = [k for k in own if network.ports[k % ports].startswith("d")]
+    return differential or own or [network.main]
 
 
-def _impedance(data: Data, paths: Paths, entry: int, far: FarEnd) -> float:
-    """The cable's impedance over that of the port which drives `entry`."""
-    own, sweep = entry % data.port_count * (data.port_count + 1), data.sweep
-    if data.absent[own] or not (sweep.baseband and data.values[:, own].any()) or far.time <= 0:
-        return np.nan
-    stimulus, path = Stimulus(sweep, default_rise(data, "auto")), paths[own]
-    round_trip = far.time * (2 if far.end == THROUGH else 1)
-    if stimulus.band.points < FEWEST_LOW_POINTS or round_trip < 2 * stimulus.rise:
-        return np.nan
-    joint, times = near_end(path, round_trip if np.isfinite(round_trip) else sweep.period / 2)
-    ratios = impedance_of(data, own, Trace(stimulus, path), times)[0]
-    # The conductors' resistance makes the trace creep up from where the cable starts.
-    creep = np.nan_to_num(far.skin / far.time) * np.sqrt(8 * (times - joint)) / np.pi
-    return float(np.median(ratios / (1 + creep)))
+def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
+    """The ohms at the end that drives `entry`, and their interval, from the impedance trace."""
+    own, sweep, unknown = network.reflection_at_input(entry), network.sweep, np.full(3, np.nan)
+    round_trip = far.time * (2 if far.end == status.THROUGH else 1)
+    if not (sweep.baseband and network.peaks[own]) or round_trip < 2 * network.rise("auto"):
+        return unknown
+    if far.status == status.TOO_FEW or network.low_band.points < FEWEST_LOW_POINTS:
+        return unknown
+    if network.search:  # that is the far end's time, and the trace starts at the port
+        network = Prepared(network.given)
+    trace = network.trace(own)
+    joint, times = near_end(trace.path, round_trip if np.isfinite(round_trip) else sweep.period / 2)
+    rows = impedance_of(network, own, trace, times)
+    return near_impedance(
+        rows, times - joint, resistive_rise(trace, power_loss(network, own), times)
+    )
 
 
+@one_blas_thread()
 def cable_of(
-    data: Data,
-    z0: np.ndarray,
-    velocity_factor: float | None,
-    length: float | None,
-    entry: Any,
-    delay_range: Any,
+    network: Prepared, velocity_factor: float | None, length: float | None, entry: Any
 ) -> CableMeasurement:
-    """`measure_cable`, on parameters that have been checked; `z0` has a value a port."""
-    data = data.filled
-    sweep, paths = data.sweep, data.paths(ARRIVAL_TOLERANCE, data.search(delay_range))
-    with one_blas_thread():
-        found = {
-            k: FarEnd(data.status(k, TOO_FEW))
-            if len(sweep) < FEWEST_POINTS or data.absent[k]
-            else find_far_end(paths[k])
-            for k in _candidates(data, paths, entry)
-        }
-        k = max(found, key=lambda k: (found[k].status == OK, np.nan_to_num(found[k].time, nan=2)))
-        far, ohms = found[k], np.nan
-        if far.status not in (ABSENT, TOO_FEW):
-            ratio = _impedance(data, data.paths(ARRIVAL_TOLERANCE), k, far)
-            ohms = ratio * float(z0[k % data.port_count].real)
-    seconds = sweep.cell / (1 + paths.is_reflection(k))
-    delays = np.maximum(far.time + far.error * np.array([0, -1, 1]), 0) * seconds
-    speed, status = (velocity_factor or np.nan) * LIGHT, far.status
+    """`measure_cable`, on parameters that have been checked."""
+    found = {
+        k: FarEnd(network.status(k, status.TOO_FEW))
+        if len(network.sweep) < FEWEST_POINTS or network.absent[k]
+        else find_far_end(network.paths[k])
+        for k in _candidates(network, entry)
+    }
+    k = max(
+        found, key=lambda k: (found[k].status == status.OK, np.nan_to_num(found[k].time, nan=2))
+    )
+    far, ways = found[k], 1 + network.paths.is_reflection(k)
+    delays = np.maximum(far.time + far.error * np.array([0, -1, 1]), 0) * network.sweep.cell / ways
+    speed, doubt = (velocity_factor or np.nan) * LIGHT, far.status
     if length and delays[0]:
-        speed = length / delays[0]
-        status = TOO_FAST if status == OK and length > LIGHT * delays[2] else status
+        speed, period, least = length / delays[0], network.alias_free_range, ways * length / LIGHT
+        too_fast = length > LIGHT * delays[2]
+        doubt = status.TOO_FAST if doubt == status.OK and too_fast else doubt
+        if too_fast and least / _SLOWEST > period + ways * delays[0] and not network.search:
+            ends = {"low": least, "high": least / _SLOWEST, "slowest": _SLOWEST}
+            warn(finding("wrapped length", size=length, period=period, **ends), stacklevel=4)
+            doubt, speed = status.BEYOND_REACH, np.nan
     delay, *delay_ends = delays.tolist()
     metres, *length_ends = (delays * speed).tolist()
+    ohms, *ohms_ends = _impedance(network, k, far).tolist()
     return CableMeasurement(
-        path=data.labels[k],
+        path=network.labels[k],
         delay=delay,
         delay_interval=(delay_ends[0], delay_ends[1]),
         length=length or metres,
@@ -136,8 +145,9 @@ def cable_of(
         velocity_factor=velocity_factor or float(speed / LIGHT),
         end=far.end,
         impedance=ohms,
-        reach=float(sweep.reach * seconds * speed),
-        status=status,
+        reach=float(network.alias_free_range / ways * speed),
+        status=doubt,
+        impedance_interval=(ohms_ends[0], ohms_ends[1]),
     )
 
 
@@ -185,5 +195,4 @@ def measure_cable(
         check_number("length", length, 0, np.inf, auto=False)
         if velocity_factor is not None:
             raise ValueError("Give velocity_factor or length, and get the other; not both")
-    data = Data.of(network, None)
-    return cable_of(data, network.z0[0], velocity_factor, length, entry, delay_range)
+    return cable_of(Prepared.of(network, None, delay_range), velocity_factor, length, entry)

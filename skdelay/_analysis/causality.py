@@ -1,260 +1,179 @@
-"""The causality check: judge every entry, and from them the whole."""
+"""The causality report: the verdict, how large the violation is, and its cause."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from .._catalogue import status
+from .._catalogue.messages import Finding, finding
 from .._data import pandas as pd
-from .._data.checks import check_choice, check_number
-from .._data.data import Data
-from .._numerics.causality.causes import (
-    BAD_POINT,
-    CALIBRATION,
-    CONVENTION,
-    INTERPOLATION,
-    PLANE,
-    UNKNOWN,
-    Cause,
-    Suspects,
-    find_cause,
-)
-from .._numerics.causality.fit import SPAN_SHARE, series_start
-from .._numerics.causality.glitches import Glitch, find_glitches
-from .._numerics.causality.verdict import CAUSAL, INCONCLUSIVE, NON_CAUSAL, CausalityTest, Finding
+from .._data.units import FREQUENCY, TIME, show
+from .._numerics.aliasing import FAR_BEFORE
+from .._numerics.causality.causes import Cause, Suspects, find_cause, mirrored
+from .._numerics.causality.glitches import Glitch
+from .._numerics.causality.network import MOST_SUSPECTS, NetworkTest
 from .._numerics.dc import is_placeholder
 from .._numerics.envelope import strongest_time
-from .._numerics.onset.finder import OnsetFinder
-from .._numerics.path import Path
-from .._numerics.pulse import pulse_response, rise_for
-from .._numerics.status import ABSENT, OK
-from .._numerics.sweep import LOBE, advance
-from .advice import about_glitch, advise
+from .._numerics.pulse import rise_for
+from .._numerics.sweep import LOBE
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
 from .report import CausalityReport
-from .threads import one_blas_thread
 
-# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
-ARRIVAL_TOLERANCE = 0.02
-# A violation 80 dB below the network's strongest entry is within the drift and leakage of an
-# analyser and the tolerance of a solver, however large beside its own entry.
-INSTRUMENT_FLOOR = 1e-4
-# How much a finding counts against the whole.
-_NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
-# Samples this many cells apart miss the top of the shortest pulse by 3 % at most.
-_STEP = 1 / 3
-
-# A glitch of this size is more than a sound analyser leaves.
+# A glitch of 3 % is more than a sound analyser leaves, and so is no calibration's residue.
 _PLAIN_GLITCH = 0.03
-
-# The cause is looked for in this many entries, the worst first.
-_MOST_SUSPECTS = 16
-
-
-def _weigh(finding: Finding, strongest: float, tolerance: float) -> tuple[Finding, int]:
-    """The finding as seen beside the other entries, and how much it counts against the whole."""
-    size = finding.violation * finding.peak
-    if finding.verdict == NON_CAUSAL:
-        if size >= INSTRUMENT_FLOOR * strongest:
-            return finding, _CONDEMNS
-        finding = replace(finding, verdict=INCONCLUSIVE, reason="at the instrument's floor")
-    if finding.verdict == CAUSAL:
-        return finding, _PASSES
-    return finding, _NEGLIGIBLE if size <= tolerance * strongest else _DOUBTFUL
 
 
 @dataclass(frozen=True)
-class Judgement:
-    """Each entry's finding and weight, and its error relative to its peak, a column each."""
+class Diagnosis:
+    """A `report`, with its advice as a `finding`, and the `glitches`, the largest first."""
 
-    findings: tuple[Finding, ...]
-    weights: np.ndarray
-    errors: np.ndarray
-
-    @property
-    def failing(self) -> np.ndarray:
-        """The entries that count against the whole, the worst first."""
-        sizes = [np.nan_to_num(finding.violation) * finding.peak for finding in self.findings]
-        ranked = np.lexsort((np.array(sizes), self.weights))[::-1]
-        return ranked[self.weights[ranked] >= _DOUBTFUL]
-
-    @property
-    def worst(self) -> int:
-        violations = np.array([finding.violation for finding in self.findings])
-        return int(np.lexsort((violations, self.weights))[-1])
-
-    @property
-    def verdict(self) -> str:
-        return self.findings[self.worst].verdict
+    report: CausalityReport
+    finding: Finding
+    glitches: list[tuple[int, Glitch]]
 
 
-class Check:
-    """The check of one set of data, whose factorisation a repair can then use again."""
+def _bad_points(f: np.ndarray, points: tuple[int, ...]) -> Finding:
+    places = " and ".join(show(f[k], FREQUENCY, 6) if f[k] else "DC" for k in points)
+    those = "those points" if len(points) > 1 else "that point"
+    return finding("bad point", frequency=f[points[0]], places=places, those=those)
 
-    def __init__(
-        self, data: Data, tolerance: float = 0.01, against: str = "zero", delay_range: Any = None
-    ) -> None:
-        check_number("tolerance", tolerance, 0, 1, auto=False)
-        check_choice("against", against, ("zero", "onset"))
-        self.data, self.against, self.search = data, against, data.search(delay_range)
-        self.test = CausalityTest(data.sweep, tolerance)
 
-    @cached_property
-    def starts(self) -> np.ndarray:
-        """The time, in cells, from which each entry must be causal."""
-        data, sweep = self.data, self.data.sweep
-        if not self.test.possible:
-            return np.zeros(len(data.labels))
-        paths, entries = data.paths(ARRIVAL_TOLERANCE, self.search), range(len(data.labels))
-        starts = np.array([series_start(paths[k]) for k in entries])
-        if self.against == "onset":
-            onsets = paths.each(OnsetFinder(sweep), entries)
-            known = [onset.time if onset.status == OK else np.nan for onset in onsets]
-            starts = np.fmax(starts, known)
-        return starts
+def about_glitch(network: Prepared, entry: int, glitch: Glitch) -> Finding:
+    """What is wrong with `entry` at one frequency."""
+    path, size = network.labels[entry], glitch.size / network.scales[entry]
+    if glitch.name == status.BAD_POINT:
+        return replace(_bad_points(network.frequency, glitch.points), path=path, size=size)
+    jump = {
+        "decibels": 20 * np.log10(abs(glitch.factor)),
+        "degrees": np.angle(glitch.factor, deg=True),
+    }
+    return finding("band step", path, size, network.frequency[glitch.points[0]], **jump)
 
-    def from_start(self, values: np.ndarray, entries: Any) -> np.ndarray:
-        """The columns of `values` at `entries`, each moved so that it should start at zero."""
-        starts = self.starts[entries]
-        return values[:, entries] * (advance(self.data.sweep.x, starts) if starts.any() else 1)
 
-    def judge(self, values: np.ndarray) -> Judgement:
-        """The findings for `values`: the data's own, or a changed copy."""
-        data, tolerance = self.data, self.test.tolerance
-        paths = replace(data, values=values).paths(tolerance, self.search)
-        findings: list[Finding] = []
-        errors = np.empty(values.shape, np.complex64)
-        for group in data.groups():
+def _main_time(network: Prepared) -> float:
+    """When the main path peaks, if half of the period counts as before zero."""
+    half, h = network.sweep.period / 2, network.values[:, network.main]
+    return strongest_time(network.sweep, h, search=network.search or (-half, half))
 
-            def described(column: int, first: int = group.start) -> tuple[Path, float]:
-                return paths[first + column], self.starts[first + column]
 
-            found, errors[:, group] = self.test(self.from_start(values, group), described)
-            findings += found
-        strongest = max(finding.peak for finding in findings)
-        weighed = [
-            (Finding(INCONCLUSIVE, reason=ABSENT), _NEGLIGIBLE)
-            if absent
-            else _weigh(finding, strongest, tolerance)
-            for finding, absent in zip(findings, data.absent, strict=True)
-        ]
-        return Judgement(
-            tuple(each[0] for each in weighed), np.array([each[1] for each in weighed]), errors
-        )
+def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
+    judgement, ports = test.judgement, network.port_count
+    if ports > 1 and is_placeholder(network.sweep, network.values):
+        return Cause(status.BAD_POINT, (0,))
+    if test.possible and mirrored(network.paths[network.main]):
+        return Cause(status.CONVENTION)
+    # What is left beside wrapped echoes is no sound evidence of anything.
+    entries = [k for k in judgement.failing if not judgement.verdicts[k].echoes][:MOST_SUSPECTS]
+    condemned = judgement.verdict == status.NON_CAUSAL
+    if not (entries and test.possible):
+        return Cause(status.UNKNOWN if condemned else "")
+    places = [divmod(int(k), ports) if ports else (n, n) for n, k in enumerate(entries)]
+    h, backwards = test.from_start(network.values, entries), _main_time(network) < 1
+    suspects = Suspects(
+        test.fit, h, places, ports or len(entries), impact, test.starts[entries], backwards
+    )
+    return find_cause(suspects, condemned)
 
-    @cached_property
-    def judgement(self) -> Judgement:
-        with one_blas_thread():
-            return self.judge(self.data.values)
 
-    @cached_property
-    def glitches(self) -> list[tuple[int, Glitch]]:
-        """The steps and bad points over the tolerance, each with its entry; worst first."""
-        data, errors, least = (
-            self.data,
-            self.judgement.errors,
-            self.test.tolerance * self.data.scales,
-        )
-        if not self.test.possible:
-            return []
-        rough = np.abs(np.diff(errors, 2, axis=0)).max(axis=0) * data.peaks / data.scales
-        found = [
-            (k, glitch)
-            for k in np.argsort(-rough, kind="stable")[:_MOST_SUSPECTS].tolist()
-            for glitch in find_glitches(
-                data.sweep, data.values[:, k], errors[:, k] * data.peaks[k], least[k]
-            )
-        ]
-        return sorted(
-            found,
-            key=lambda each: (-round(each[1].size / least[each[0]], 1), -data.prominence[each[0]]),
-        )
+def _about_planes(network: Prepared, delays: np.ndarray) -> Finding:
+    moved, seconds = np.flatnonzero(delays), -delays * network.sweep.cell
+    if not network.port_count:
+        return finding("early", size=2 * seconds[moved[0]])
+    each = (f"port {network.ports[k]} is {show(seconds[k], TIME, 3)}" for k in moved)
+    return finding("plane", ports=" and ".join(each))
 
-    def _cause(self, impact: float) -> Cause:
-        data, judgement = self.data, self.judgement
-        if data.port_count > 1 and is_placeholder(data.sweep, data.values):
-            return Cause(BAD_POINT, (0,))
-        # What is left beside wrapped echoes is no sound evidence of anything.
-        entries = [k for k in judgement.failing if not judgement.findings[k].echoes]
-        entries = entries[:_MOST_SUSPECTS]
-        if not (len(entries) and self.test.possible):
-            return Cause(UNKNOWN if judgement.verdict == NON_CAUSAL else "")
-        ports = data.port_count
-        places = [divmod(int(k), ports) if ports else (n, n) for n, k in enumerate(entries)]
-        h = self.from_start(data.values, entries)
-        half, main = data.sweep.period / 2, data.values[:, data.prominence.argmax()]
-        backwards = strongest_time(data.sweep, main, search=self.search or (-half, half)) < 1
-        suspects = Suspects(
-            self.test.fit, h, places, ports or len(entries), impact, self.starts[entries], backwards
-        )
-        return find_cause(suspects, judgement.verdict == NON_CAUSAL)
 
-    def _plain_glitches(self, cause: Cause) -> list[tuple[int, Glitch]]:
-        """The glitches that are a better account of a violation than `cause`."""
-        if self.judgement.verdict == CAUSAL or cause.name in (CONVENTION, PLANE, INTERPOLATION):
-            return []
-        least = _PLAIN_GLITCH * self.data.scales * (cause.name == CALIBRATION)
-        return [(k, glitch) for k, glitch in self.glitches if glitch.size > least[k]]
+def _about_cause(network: Prepared, cause: Cause, report: CausalityReport, reason: str) -> Finding:
+    """`reason` is that of the worst entry's verdict."""
+    f, sweep, path = network.frequency, network.sweep, report.worst_path
+    below = report.causal_below
+    usable = (
+        f"use the band below {show(below, FREQUENCY, 3)}, or " if below > f[len(f) // 20] else ""
+    )
+    if cause.name in (status.CONVENTION, status.PLANE) and not network.search:
+        # The end of the period is also the time before zero, so aliasing explains it as well.
+        early, period = -_main_time(network) * sweep.cell, sweep.period * sweep.cell
+        if sweep.uniform and early > max(FAR_BEFORE * period, LOBE * sweep.cell):
+            code = "plane or aliased" if cause.name == status.PLANE else "conjugate or aliased"
+            main = network.labels[network.main]
+            return finding(code, main, early, true=period - early, period=period)
+    match cause.name:
+        case status.PLANE:
+            return _about_planes(network, cause.delays)
+        case status.CONVENTION:
+            return finding("conjugate", network.labels[network.main])
+        case status.BAD_POINT:
+            return _bad_points(f, cause.points)
+        case status.INTERPOLATION:
+            return finding("interpolated", size=cause.figure * (f[1] - f[0]))
+        case status.NO_DISPERSION:
+            return finding("no dispersion", path, cause.figure)
+        case status.CALIBRATION:
+            return finding("residue", path, report.impact, usable=usable)
+    if report.verdict == status.INCONCLUSIVE:
+        reason = "noise or time aliasing" if reason == status.STILL_FALLING else reason
+        return finding("inconclusive", path, reason=reason)
+    return finding("unexplained", path, usable=usable) if cause.name else Finding()
 
-    def violation(self, judgement: Judgement, rise: float) -> tuple[np.ndarray, np.ndarray]:
-        """The times that the series leaves out, and the volts that each entry has there."""
-        sweep, peaks = self.data.sweep, np.array([each.peak for each in judgement.findings])
-        if not self.test.possible:
-            return np.empty(0), np.empty((0, len(peaks)), np.float32)
-        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)
-        volts = np.empty((len(times), len(peaks)), np.float32)
-        for group in self.data.groups():
-            errors = judgement.errors[:, group] * peaks[group]
-            volts[:, group] = pulse_response(sweep, errors.T, times, rise).T
-        return times, volts
 
-    def report(self, rise_time: Any = "auto") -> CausalityReport:
-        """The verdict with its impact, cause and advice."""
-        data, sweep = self.data, self.data.sweep
-        rise = data.rise(rise_time, rise_for(sweep))
-        findings, errors = self.judgement.findings, self.judgement.errors
-        with one_blas_thread():
-            times, volts = self.violation(self.judgement, rise)
-            impacts = np.abs(volts).max(axis=0, initial=0).astype(float)
-            impacts[data.absent | (not self.test.possible)] = np.nan
-            impact = float(np.fmax.reduce(impacts))
-            cause = self._cause(impact)
-            plain = self._plain_glitches(cause)
-        f = data.frequency
-        table = pd.DataFrame(
-            {
-                "path": data.labels,
-                "verdict": [each.verdict for each in findings],
-                "violation": [each.violation for each in findings],
-                "frequency": [f[each.point] if each.violation > 0 else np.nan for each in findings],
-                "reason": [each.reason for each in findings],
-                "impact": impacts,
-            }
-        )
-        worst = table.iloc[self.judgement.worst]
-        failures = [findings[k].first_failure for k in self.judgement.failing]
-        _, passing = min(filter(None, failures), default=(True, len(f)))
-        below = float(f[passing - 1]) if passing and self.test.possible else 0.0
-        advice = advise(data, cause, worst["verdict"], worst["path"], worst["reason"], below)
-        return CausalityReport(
-            verdict=worst["verdict"],
-            worst_path=worst["path"],
-            violation=float(worst["violation"]),
-            worst_frequency=float(worst["frequency"]),
-            tolerance=self.test.tolerance,
-            frequency=f,
-            residual=np.abs(errors).astype(float).reshape(-1, *data.shape),
-            _table=table,
-            impact=impact,
-            cause=plain[0][1].name if plain else cause.name,
-            advice=about_glitch(data, *plain[0]) if plain else advice,
-            causal_below=below,
-            rise_time=rise * sweep.cell,
-            time=times * sweep.cell,
-            voltage=volts.reshape(len(times), *data.shape),
-        )
+def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityReport:
+    """The report without its cause."""
+    judgement, f, cell = test.judgement, network.frequency, network.sweep.cell
+    verdicts, (times, volts) = judgement.verdicts, test.precursors(judgement, rise)
+    impacts = np.abs(volts).max(axis=0, initial=0).astype(float)
+    impacts[network.absent | (not test.possible)] = np.nan
+    table = pd.DataFrame(
+        {
+            "path": network.labels,
+            "verdict": [each.verdict for each in verdicts],
+            "violation": [each.violation for each in verdicts],
+            "frequency": [f[each.point] if each.violation > 0 else np.nan for each in verdicts],
+            "reason": [each.reason for each in verdicts],
+            "impact": impacts,
+        }
+    )
+    worst, given = table.iloc[judgement.worst], network.measured_points
+    failures = [verdicts[k].first_failure for k in judgement.failing]
+    _, passing = min(filter(None, failures), default=(True, len(f)))
+    return CausalityReport(
+        verdict=worst["verdict"],
+        worst_path=worst["path"],
+        violation=float(worst["violation"]),
+        worst_frequency=float(worst["frequency"]),
+        tolerance=test.tolerance,
+        frequency=f[given],
+        residual=np.abs(judgement.errors)[given].astype(float).reshape(-1, *network.shape),
+        _table=table,
+        impact=float(np.fmax.reduce(impacts)),
+        causal_below=float(f[passing - 1]) if passing and test.possible else 0.0,
+        rise_time=rise * cell,
+        time=times * cell,
+        voltage=volts.reshape(len(times), *network.shape),
+    )
+
+
+@one_blas_thread()
+def diagnose(network: Prepared, test: NetworkTest, rise_time: Any = "auto") -> Diagnosis:
+    """What `test` finds of `network`, and why."""
+    report = _measured(network, test, network.rise(rise_time, rise_for(network.sweep)))
+    cause, judgement = _cause(network, test, report.impact), test.judgement
+    name, reason = cause.name, judgement.verdicts[judgement.worst].reason
+    advice = _about_cause(network, cause, report, reason)
+    least = test.tolerance * network.scales
+    glitches = sorted(
+        test.glitches,
+        key=lambda each: (-round(each[1].size / least[each[0]], 1), -network.prominence[each[0]]),
+    )
+    broad = name in (status.CONVENTION, status.PLANE, status.INTERPOLATION)
+    if glitches and not broad and report.verdict != status.CAUSAL:
+        largest = about_glitch(network, *glitches[0])
+        if name != status.CALIBRATION or largest.size > _PLAIN_GLITCH:
+            name, advice = glitches[0][1].name, largest
+    return Diagnosis(replace(report, cause=name, advice=str(advice)), advice, glitches)
 
 
 def check_causality(
@@ -310,4 +229,5 @@ def check_causality(
     >>> check_causality(f, (1 + admittance) / (1 - admittance)).verdict
     'non-causal'
     """
-    return Check(Data.of(X, y), tolerance, against, delay_range).report(rise_time)
+    network = Prepared.of(X, y, delay_range)
+    return diagnose(network, network.causality(tolerance, against), rise_time).report

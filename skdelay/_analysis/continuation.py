@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._data.checks import check_choice, check_number, is_auto
-from .._data.data import Data
+from .._data.data import Samples
 from .._numerics.continuation.choice import survey
 from .._numerics.continuation.fit import Continuation, evaluate
 from .._numerics.continuation.held_out import error_if_worse_than_lines, steady_fit
@@ -37,8 +37,9 @@ class SeriesSettings:
 
     def __post_init__(self) -> None:
         check_number("M", self.M, 0, np.inf, whole=True)
-        check_number("b", self.b, 1, np.inf)
-        check_number("xi", self.xi, 0, 1)
+        check_number("b", self.b, 0, np.inf)
+        for xi in self.xi.flat if isinstance(self.xi, np.ndarray) else [self.xi]:
+            check_number("xi", xi, 0, 1)
         check_choice("solver", self.solver, _SOLVERS)
 
 
@@ -58,6 +59,15 @@ class Continued:
         cell = self.series.sweep.cell
         values = evaluate(self.series, self.impulses, self.rates * cell, self.tails, 2 * cell * f)
         return values * _delay_factors(f, self.delays)
+
+
+def check_period(b: Any, sweep: Sweep) -> None:
+    """Require a series that does not fold the band onto itself or onto its mirror image."""
+    if not is_auto(b) and b <= 1 and np.ptp(np.floor(sweep.x[[0, -1]] / (b * sweep.x[-1]))):
+        raise ValueError(
+            "b must be 'auto' or a number above 1; or a smaller one, such as the b_ of a narrow "
+            f"band, if the band lies between two multiples of b times its top. Got {b!r}"
+        )
 
 
 def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
@@ -83,14 +93,19 @@ def _series(
 
 
 def _factored(
-    data: Data, delays: np.ndarray, h: np.ndarray, settings: SeriesSettings, extended: bool
+    sweep: Sweep,
+    values: np.ndarray,
+    delays: np.ndarray,
+    h: np.ndarray,
+    settings: SeriesSettings,
+    extended: bool,
 ) -> tuple[Series, Continuation]:
     """The series and its factorisation; `h` are the largest responses, without their delays."""
-    sweep, span, cutoff = data.sweep, np.nan, np.nan
+    span = cutoff = np.nan
     if any(map(is_auto, (settings.M, settings.xi))):
         moved = (
             column * sweep.advance(t / sweep.cell)
-            for column, t in zip(data.values.T, delays, strict=True)
+            for column, t in zip(values.T, delays, strict=True)
         )
         span, cutoff = _needs(sweep, moved)
     cutoff = cutoff if is_auto(settings.xi) else float(settings.xi)
@@ -113,20 +128,22 @@ def _factored(
 
 
 def continue_causally(
-    data: Data, delays: np.ndarray, settings: SeriesSettings, extended: bool
+    data: Samples, delays: np.ndarray, settings: SeriesSettings, extended: bool
 ) -> Continued:
     """Fit each entry from its delay on; with the paper's basis unless `extended`."""
-    checked, doubt = np.argsort(-data.rms)[:_MOST_CHECKED], 0.0
-    h, factors = data.values[:, checked], _delay_factors(data.frequency, delays[checked])
-    series, fit = _factored(data, delays, h / factors, settings, extended)
+    sweep, values = Sweep(data.frequency), np.nan_to_num(data.values)
+    check_period(settings.b, sweep)
+    if np.ndim(settings.xi):
+        raise ValueError("xi must be 'auto' or one number, which all the entries share")
+    checked, doubt = np.argsort(-np.linalg.norm(values, axis=0))[:_MOST_CHECKED], 0.0
+    h, factors = values[:, checked], _delay_factors(data.frequency, delays[checked])
+    series, fit = _factored(sweep, values, delays, h / factors, settings, extended)
     if extended and is_auto(settings.M):
-        doubt = error_if_worse_than_lines(fit, data.sweep.x, h, factors)
+        doubt = error_if_worse_than_lines(fit, sweep.x, h, factors)
     parts = [
-        fit.solve(data.values[:, group] / _delay_factors(data.frequency, delays[group]))
-        for group in data.groups(series.terms)
+        fit.solve(values[:, group] / _delay_factors(data.frequency, delays[group]))
+        for group in sweep.groups(len(delays), series.terms)
     ]
     impulses, tails = map(np.hstack, zip(*parts, strict=True))
-    impulses[:, data.absent] = np.nan
-    return Continued(
-        series, fit.cutoff, impulses, fit.rates / data.sweep.cell, tails, delays, doubt
-    )
+    impulses[:, np.isnan(data.values[0])] = np.nan
+    return Continued(series, fit.cutoff, impulses, fit.rates / sweep.cell, tails, delays, doubt)

@@ -4,29 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from .._catalogue.status import NO_RISE, OK
 from .._data import pandas as pd
 from .._data.checks import check_choice, check_number, check_range, is_auto
-from .._data.data import Data
-from .._data.labels import select_entries
+from .._data.data import shaped
 from .._data.methods import METHODS, PAPER_METHODS
-from .._numerics.causality.verdict import CAUSAL
 from .._numerics.continuation.choice import SMALLEST_CUTOFF
 from .._numerics.continuation.error_curve import ERRORS, NORMS
+from .._numerics.continuation.knee import COVERAGE, Knee, KneeReader
 from .._numerics.continuation.procedure import PaperProcedure
-from .._numerics.onset.finder import OnsetFinder
 from .._numerics.onset.result import Onset
+from .._numerics.path import ARRIVAL_TOLERANCE, Path
 from .._numerics.pulse import pulse_response
 from .._numerics.readings import READINGS
-from .._numerics.status import OK
-from .causality import ARRIVAL_TOLERANCE, Check
-from .continuation import SeriesSettings
-from .threads import in_threads, one_blas_thread, spare_threads
-from .waveforms import find_edges
+from .._prepared.network import Prepared
+from .._prepared.threads import in_threads, one_blas_thread, spare_threads
+from .continuation import SeriesSettings, check_period
 
 
 @dataclass(frozen=True)
@@ -54,26 +53,32 @@ class DelaySettings:
             )
         check_choice("norm", self.norm, NORMS)
         check_choice("error", self.error, ERRORS)
-        if not is_auto(self.fit_window):
-            check_range("fit_window", self.fit_window, 0)
+        each = self.method == "continuation" and getattr(self.fit_window, "ndim", 0) > 1
+        for window in self.fit_window.reshape(-1, 2) if each else [self.fit_window]:
+            if not is_auto(window) and not (each and np.isnan(window).all()):
+                check_range("fit_window", window, 0)
+
+    def prepare(self, X: Any, y: Any = None) -> Prepared:
+        tolerance = ARRIVAL_TOLERANCE if is_auto(self.tolerance) else float(self.tolerance)
+        return Prepared.of(X, y, self.delay_range, tolerance)
 
 
 @dataclass(frozen=True)
 class Delays:
     """The `onsets`, in seconds, of the entries of `data` at `positions`."""
 
-    data: Data
+    data: Prepared
     positions: Sequence[int]
     onsets: list[Onset]
     windows: np.ndarray
-    tolerance: float
     series: SeriesSettings
     rise_time: float = np.nan
 
     def rows(self) -> list[dict[str, Any]]:
         """A row an entry."""
         with np.errstate(divide="ignore"):
-            levels = np.where(self.data.absent, np.nan, 20 * np.log10(self.data.rms)).tolist()
+            values = self.data.given.values  # against the user's own port impedances
+            levels = (20 * np.log10(np.linalg.norm(values, axis=0) / len(values) ** 0.5)).tolist()
         return [
             {
                 "path": self.data.labels[k],
@@ -94,7 +99,7 @@ class Delays:
         """The row of `entry` in the table; by default, of the strongest transmission."""
         data = self.data
         if entry is not None:
-            return self.positions.index(select_entries([entry], data.labels, data.shape)[0])
+            return self.positions.index(data.select([entry])[0])
         return int(data.prominence[self.positions].argmax())
 
     def impulse_response(self, row: int) -> tuple[np.ndarray, np.ndarray]:
@@ -104,82 +109,119 @@ class Delays:
         return cells * sweep.cell, pulse_response(sweep, h, cells)
 
 
-def _agreeing(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
-    """An entry that passes the causality check may start at zero, whatever its front suggests."""
-    onsets = list(onsets)
-    early = [k for k, onset in enumerate(onsets) if onset.status == OK and onset.high < 0]
-    findings = Check(data).judgement.findings if early else ()
-    for k in early:
-        if findings[positions[k]].verdict == CAUSAL:
-            onsets[k] = onsets[k].holding(0.0)
-    return onsets
-
-
-def _reported(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
-    return [
-        replace(onset.scaled(data.sweep.cell), status=data.status(k, onset.status))
-        for k, onset in zip(positions, onsets, strict=True)
-    ]
-
-
-def in_seconds(data: Data, positions: Sequence[int], onsets: list[Onset]) -> list[Onset]:
-    """The default `onsets` of the entries at `positions`, as they are reported."""
-    return _reported(data, positions, _agreeing(data, positions, onsets))
+def _given(value: Any) -> Any:
+    return None if is_auto(value) else value
 
 
 def _by_paper(
-    data: Data, responses: Iterable[np.ndarray], onsets: list[Onset], settings: DelaySettings
+    network: Prepared, positions: Sequence[int], settings: DelaySettings
 ) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
-    def given(value: Any) -> Any:
-        return None if is_auto(value) else value
-
     asked = settings.series
+    check_period(asked.b, network.sweep)
+    if np.ndim(asked.xi):
+        raise ValueError("xi must be 'auto' or one number; only 'continuation' takes one an entry")
     procedure = PaperProcedure(
-        data.sweep,
+        network.sweep,
         extrapolate=settings.method == "extrapolate",
-        terms=given(asked.M),
-        period=given(asked.b),
-        cutoff=given(asked.xi) or SMALLEST_CUTOFF,
+        terms=_given(asked.M),
+        period=_given(asked.b),
+        cutoff=_given(asked.xi) or SMALLEST_CUTOFF,
         solver=asked.solver,
-        window=given(settings.fit_window) and check_range("fit_window", settings.fit_window),
+        window=None if is_auto(settings.fit_window) else tuple(settings.fit_window),
         norm=settings.norm,
         error=settings.error,
     )
-    read, windows, used = zip(*map(procedure, responses, onsets), strict=True)
+    responses = (network.values[:, k] for k in positions)
+    read, windows, used = zip(*map(procedure, responses, network.onsets(positions)), strict=True)
     longest = max(used, key=lambda series: series.span)
     chosen = replace(asked, M=longest.terms, b=longest.period, xi=procedure.cutoff)
     return list(read), np.array(windows), chosen
 
 
-def find_delays(data: Data, settings: DelaySettings, entries: Any = None) -> Delays:
-    """The delays of `entries`, by default all."""
-    sweep, search = data.sweep, data.search(settings.delay_range)
-    tolerance = ARRIVAL_TOLERANCE if is_auto(settings.tolerance) else float(settings.tolerance)
-    positions = select_entries(entries, data.labels, data.shape)
-    responses = (data.values[:, k] for k in positions)
-    windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
+def _by_continuation(
+    network: Prepared, positions: Sequence[int], settings: DelaySettings, run: Callable
+) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
+    asked, shape = settings.series, network.shape
+    if not is_auto(asked.b):
+        check_number("b", asked.b, 1, np.inf)
+    try:
+        cutoffs, windows = (
+            np.broadcast_to(np.nan if is_auto(value) else value, (*shape, *more)).reshape(-1, *more)
+            for value, more in ((asked.xi, ()), (settings.fit_window, (2,)))
+        )
+    except ValueError:
+        raise ValueError(f"xi and fit_window are for all entries, or each of {shape}") from None
+    reader = KneeReader(network.sweep, _given(asked.M), _given(asked.b))
 
+    def read(paths: list[Path]) -> list[Knee]:
+        return [
+            reader(path, network.noise[path.entry], cutoffs[path.entry], tuple(windows[path.entry]))
+            for path in paths
+        ]
+
+    with one_blas_thread():
+        knees = network.paths.each(read, positions, run)
+    cutoffs = cutoffs.copy()
+    cutoffs[positions] = [knee.cutoff for knee in knees]
+    chosen = replace(
+        asked,
+        M=reader.terms,
+        b=reader.period,
+        xi=shaped(cutoffs, shape) if len(knees) == len(cutoffs) else asked.xi,
+    )
+    return [knee.onset for knee in knees], np.array([knee.window for knee in knees]), chosen
+
+
+def expected_errors(found: Delays, held_out: Prepared) -> np.ndarray:
+    """The expected error, in cells, of each delay that "continuation" has `found` or failed to.
+
+    It is that of the reading itself, and how far the `held_out` points move it.
+    """
+    shape, cell, period = found.data.shape, found.data.sweep.cell, held_out.alias_free_range
+    windows = "auto" if np.isnan(found.windows).all() else found.windows.reshape(*shape, 2)
+    settings = DelaySettings("continuation", fit_window=windows, series=found.series)
+    errors = []
+    for own, other in zip(found.onsets, find_delays(held_out, settings).onsets, strict=True):
+        if own.status == NO_RISE:
+            errors.append(np.inf)
+        elif np.isfinite(own.time):
+            moved = abs((other.time - own.time + period / 2) % period - period / 2) / cell
+            moved = np.fmin(moved, 1) if other.status in (OK, NO_RISE) else 0
+            errors.append(np.hypot((own.high - own.low) / cell / (2 * COVERAGE), moved / 2))
+    return np.array(errors)
+
+
+def _by_reading(network: Prepared, method: str, entry: int, onset: Onset) -> Onset:
+    if np.isnan(onset.time):
+        return onset
+    h = network.values[:, entry] / network.peaks[entry]
+    return onset.read_as(READINGS[method](network.sweep, h, onset.strongest))
+
+
+def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None) -> Delays:
+    """The delays of `entries`, by default all."""
+    positions, method, cell = network.select(entries), settings.method, network.sweep.cell
+    windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
     jobs = settings.n_jobs or spare_threads()
 
     def run(work: Callable, blocks: Sequence) -> Iterable:
         return in_threads(work, blocks, jobs, settings.verbose)
 
-    if settings.method == "edge":
-        paths = data.filled.paths(tolerance, search)
-        edges, rise = find_edges(data, paths, positions, settings.rise_time, run)
-        onsets = [edge.as_onset() for edge in edges]
-    else:
+    if method == "edge":
+        rise = network.stimulus(settings.rise_time).rise
         with one_blas_thread():
-            paths = data.filled.paths(tolerance, search)
-            onsets = paths.each(OnsetFinder(paths.sweep), positions, run)
-            onsets = _agreeing(data, positions, onsets)
-    if settings.method in READINGS:
-        for k, (h, onset) in enumerate(zip(responses, onsets, strict=True)):
-            if np.isfinite(onset.time):
-                read = READINGS[settings.method](sweep, h / np.abs(h).max(), onset.strongest)
-                onsets[k] = onset.read_as(read)
-    elif settings.method in PAPER_METHODS:
-        onsets, windows, series = _by_paper(data, responses, onsets, settings)
-
-    onsets = _reported(data, positions, onsets)
-    return Delays(data, positions, onsets, windows, tolerance, series, rise * sweep.cell)
+            edges = run(lambda k: network.edge(k, settings.rise_time), positions)
+            onsets = [edge.as_onset() for edge in edges]
+    elif method == "continuation":
+        onsets, windows, series = _by_continuation(network, positions, settings, run)
+    elif method in PAPER_METHODS:
+        onsets, windows, series = _by_paper(network, positions, settings)
+    else:
+        onsets = network.onsets(positions, run)
+        if method in READINGS:
+            onsets = [*map(partial(_by_reading, network, method), positions, onsets)]
+    onsets = [
+        replace(onset.scaled(cell), status=network.status(k, onset.status))
+        for k, onset in zip(positions, onsets, strict=True)
+    ]
+    return Delays(network, positions, onsets, windows, series, rise * cell)

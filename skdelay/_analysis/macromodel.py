@@ -2,7 +2,6 @@
 
 import sys
 import time
-import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -11,20 +10,21 @@ from typing import Any
 
 import numpy as np
 
+from .._catalogue.messages import Finding, finding, name_some, warn
 from .._data.checks import check_flag, check_number, is_auto
-from .._data.data import Data
 from .._numerics.causality.repair import without_gain
-from .._numerics.dc import levelled_off
-from .._numerics.onset.finder import FEWEST_POINTS, OnsetFinder
+from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.onset.result import Onset
-from .._numerics.path import Paths
 from .._numerics.rational.build import Limits, build_model
 from .._numerics.rational.gain import largest_gain
 from .._numerics.rational.model import Model
 from .._numerics.rational.poles import Poles
-from .._numerics.rational.tolerances import finest_figures
+from .._numerics.rational.tolerances import finest_figures, levels
 from .._numerics.sweep import Sweep
-from .causality import ARRIVAL_TOLERANCE
+from .._numerics.waveform.edge import FEWEST_LOW_POINTS
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
+from .gain import is_active, passivity
 from .model_errors import (
     NOISE_MARGIN,
     distance_from_passive,
@@ -33,7 +33,7 @@ from .model_errors import (
     noise_of,
     reason_for_miss,
 )
-from .threads import one_blas_thread
+from .resampling import VAGUE
 
 # A fit that has taken this many seconds shows its progress on a terminal.
 _QUIET_SECONDS = 2.0
@@ -42,6 +42,10 @@ _QUIET_SECONDS = 2.0
 # entry is poor from this error on.
 _RELATIVE = 0.02
 _POOR_ERROR = 0.3
+
+# A model's delays are at most this many times the longest that its sweep resolves, because the
+# search for gain samples every turn of their phase.
+_MOST_REPEATS = 30
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,7 @@ class Macromodel:
     error: float
     gain: float
     table: dict[str, list]  # the columns of each entry's errors; empty from release 0.2
+    at_dc: str = ""  # a sentence on what it does there, if the data cannot tell
 
     @classmethod
     def restore(cls, stored: dict[str, Any]) -> "Macromodel":
@@ -82,7 +87,7 @@ class Macromodel:
         poles = Poles(stored["rates"], stored["pairs"])
         model = Model(poles, *(stored[name] for name in ("ports", "entries", "delays", "weights")))
         cell, band, error, gain = (stored[name] for name in ("cell", "band", "error", "gain"))
-        return cls(model, cell, band, error, gain, stored.get("table", {}))
+        return cls(model, cell, band, error, gain, stored.get("table", {}), stored.get("at_dc", ""))
 
     def store(self) -> dict[str, Any]:
         """The same as plain values, which a pickle can hold whatever becomes of these classes."""
@@ -127,108 +132,141 @@ def _progress(verbose: int) -> Iterator[Callable[[str], None]]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _built(
-    data: Data,
-    s: np.ndarray,
-    onsets: list[Onset],
-    paths: Paths,
-    limits: Limits,
-    allowed: np.ndarray | None,
-) -> tuple[Model, float]:
-    """The model, and the seconds in its cell.
+def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, list[int]]:
+    """The frequencies and values below the band that a model is held to; and the vague entries.
 
-    Left free below the lowest point, a fit may give a line any resistance at DC. So it is held
-    there to what that point shows.
+    Left free there, a fit may give a line any resistance, and let a capacitor pass DC.
     """
-    sweep, times = data.sweep, np.array([onset.strongest for onset in onsets])
-    at_dc = levelled_off(sweep, s.reshape(len(s), -1), times)
-    if allowed is not None and sweep.x[0] and at_dc is not None:
-        first = without_gain(
-            at_dc.reshape(1, *s.shape[1:]), np.array([1 if limits.passive else np.inf])
-        )
+    sweep, entries = network.sweep, network.select(None)
+    near = sweep.baseband or network.trend
+    if not (sweep.x[0] and near) or network.low_band.points < FEWEST_LOW_POINTS:
+        return np.empty(0), network.values[:0], entries if sweep.x[0] else []
+    x, values, vague = network.trend.x if network.trend else np.zeros(1), [], []
+    for k in entries:
+        values.append((model := network.low_model(k))(x))
+        vague += [k] * (model.at_dc[1] > VAGUE)
+    return x / (2 * sweep.cell), np.column_stack(values), vague
+
+
+def _as_matrices(network: Prepared, values: np.ndarray) -> np.ndarray:
+    """Responses that form no matrix are one-ports with common poles."""
+    if ports := network.port_count:
+        return values.reshape(-1, ports, ports)
+    return values[:, :, None] * np.eye(values.shape[1])
+
+
+def _built(
+    network: Prepared, limits: Limits, allowed: np.ndarray | None, f: np.ndarray, below: np.ndarray
+) -> tuple[Model, float]:
+    """The model, held to the values `below` the band at `f`; and the seconds in its cell."""
+    sweep, s = network.sweep, _as_matrices(network, network.values)
+    if allowed is not None and len(f):
+        most = np.full(len(f), 1 if limits.passive else np.inf)
+        below = without_gain(_as_matrices(network, below), most)
+        finer = np.minimum(allowed[:1], _RELATIVE * levels(below))
         sweep, s, allowed = (
-            Sweep(np.r_[0, data.frequency]),
-            np.r_[first, s],
-            np.r_[allowed[:1], allowed],
+            Sweep(np.r_[f, network.frequency]),
+            np.r_[below, s],
+            np.r_[finer, allowed],
         )
-    cells = data.sweep.cell / sweep.cell
-    echoes = cache(lambda k: [time * cells for time in paths[k].echoes()])
-    onsets = [onset.scaled(cells) for onset in onsets]
+    cells, size = network.sweep.cell / sweep.cell, s.shape[1]
+    places = range(size**2) if network.port_count else range(0, size**2, size + 1)
+    own = dict(zip(places, network.select(None), strict=True))
+    found = dict(zip(places, network.onsets(network.select(None)), strict=True))
+    onsets = [found.get(k, Onset()).scaled(cells) for k in range(size**2)]
+    paths = network.paths.of_values(network.values, min(limits.target, network.tolerance))
+    echoes = cache(lambda k: [time * cells for time in paths[own[k]].echoes()] if k in own else [])
     return build_model(sweep, s, onsets, echoes, limits, allowed), sweep.cell
 
 
-def fit_macromodel(data: Data, settings: ModelSettings, pairs: Any = ()) -> Macromodel:
-    """Fit `data`, and the differential terms of any `pairs` of its ports.
+def _check_size(network: Prepared) -> None:
+    if network.absent.any():
+        missing = network.labels[network.absent.argmax()]
+        raise ValueError(f"A model needs every entry, and {missing} was not measured")
+    if (count := len(network.sweep)) < FEWEST_POINTS:
+        raise ValueError(
+            f"Too few points: a model needs {FEWEST_POINTS}, and X has n_samples={count}"
+        )
+    if network.search and network.search[1] > _MOST_REPEATS * network.sweep.reach:
+        raise ValueError(
+            f"A model's delays may be at most {_MOST_REPEATS} times the sweep's alias-free range, "
+            "and the range that was given reaches further"
+        )
 
-    Responses that form no matrix are fitted as one-ports with common poles.
-    """
-    sweep, search, target = data.sweep, data.search(settings.delay_range), settings.target_error
-    if data.absent.any():
-        raise ValueError(
-            f"A model needs every entry, and {data.labels[data.absent.argmax()]} was not measured"
+
+def _doubts(
+    network: Prepared, found: Macromodel, settings: ModelSettings, limits: Limits, most: float
+) -> Iterator[Finding]:
+    """What the user must hear of a model, whose entries are poor beyond an error of `most`."""
+    relative, target = settings.relative_error, settings.target_error
+    if found.error > target:
+        reason = reason_for_miss(
+            network, _as_matrices(network, network.values), found.error, limits
         )
-    if len(sweep) < FEWEST_POINTS:
-        raise ValueError(
-            f"Too few points: a model needs {FEWEST_POINTS}, and X has n_samples={len(sweep)}"
-        )
-    ports, values = data.port_count, data.values
-    s = values.reshape(-1, ports, ports) if ports else values[:, :, None] * np.eye(values.shape[1])
+        yield finding("missed target", size=found.error, target=target, reason=reason)
+    elif found.doubts and relative is not None:
+        code = "poor entries" if is_auto(relative) else "poor entries at limit"
+        yield finding(code, size=most, entries=found.doubts)
+    if not network.port_count:
+        return
+    gain = passivity(network)
+    # An amplifier's gain is no surprise, and nor is what the target allows to be taken away.
+    if (
+        limits.passive
+        and found.error <= target
+        and gain.size > 1 + 2 * target + network.noise.max()
+    ):
+        yield replace(gain, code="made passive")
+    elif not limits.passive and is_auto(settings.passive) and not is_active(network):
+        yield replace(gain, code="model not passive")
+
+
+def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) -> Macromodel:
+    """Fit `network` against its real references, and the differential terms of any `pairs`."""
+    _check_size(network)
+    sweep, target, relative = network.sweep, settings.target_error, settings.relative_error
+    s, pairs = _as_matrices(network, network.values), np.array(pairs, int).reshape(-1, 2) - 1
     # Entries that are not there count in no mean.
-    scale = 1.0 if ports else np.sqrt(values.shape[1])
-    passive = (
-        distance_from_passive(s) * scale <= target
-        if is_auto(settings.passive)
-        else bool(settings.passive)
-    )
-    pairs, relative = np.array(pairs, int).reshape(-1, 2) - 1, settings.relative_error
-    (noise, white), allowed = noise_of(data, settings.delay_range), None
-    if relative is not None:
-        figures = finest_figures(s, pairs, passive) * (_RELATIVE if is_auto(relative) else relative)
-        floor = noise.reshape(s.shape) if ports else noise[:, None]
-        allowed = np.maximum(
-            np.minimum(figures, target / scale),
-            np.minimum(NOISE_MARGIN * floor, max(target, NOISE_MARGIN * white) / scale),
-        )
-    most_poles = min(settings.max_poles, max(len(sweep) // 2, 4))
+    scale = 1.0 if network.port_count else np.sqrt(s.shape[1])
+    nearly = distance_from_passive(s) * scale <= target
+    passive = nearly if is_auto(settings.passive) else bool(settings.passive)
     with one_blas_thread(), _progress(settings.verbose) as report:
+        (noise, white), allowed = noise_of(network), None
+        if relative is not None:
+            share = _RELATIVE if is_auto(relative) else relative
+            floor = noise.reshape(s.shape) if network.port_count else noise[:, None]
+            allowed = np.maximum(
+                np.minimum(finest_figures(s, pairs, passive) * share, target / scale),
+                np.minimum(NOISE_MARGIN * floor, max(target, NOISE_MARGIN * white) / scale),
+            )
+        f, below, vague = _below_band(network)
         limits = Limits(
             target / scale,
             passive,
-            most_poles,
+            min(settings.max_poles, max(len(sweep) // 2, 4)),
             time.monotonic() + settings.max_time,
             report,
             white / scale,
-            follows_dc=relative is not None and not sweep.x[0],
+            follows_dc=relative is not None and (not sweep.x[0] or len(f) > 1),
             thrifty=is_auto(relative),
         )
-        square = (data if ports else replace(data, values=s.reshape(len(s), -1))).filled
-        paths = square.paths(ARRIVAL_TOLERANCE, search)
-        onsets = paths.each(OnsetFinder(paths.sweep), range(s[0].size))
-        paths = square.paths(min(target, ARRIVAL_TOLERANCE), search)
-        model, cell = _built(data, s, onsets, paths, limits, allowed)
-        x = 2 * cell * data.frequency
+        model, cell = _built(network, limits, allowed, f, below)
+        x = 2 * cell * network.frequency
         gain, fitted = largest_gain(model, x[-1]), model(x)
     error = float(np.sqrt(np.mean(np.abs(fitted - s) ** 2))) * scale
     most = _POOR_ERROR if relative is None or is_auto(relative) else relative
-    band = data.frequency[0], data.frequency[-1]
-    found = Macromodel(
-        model, cell, band, error, gain, error_table(data, fitted, noise, pairs, most)
+    table = error_table(network, fitted, noise, pairs, most)
+    found = Macromodel(model, cell, tuple(network.frequency[[0, -1]]), error, gain, table)
+    for doubt in _doubts(network, found, settings, limits, most):
+        warn(doubt, stacklevel=3)
+    if not (vague and network.port_count):
+        return found
+    vague, at_dc = (
+        sorted(vague, key=lambda k: -network.prominence[k]),
+        model(np.zeros(1)).real.ravel(),
     )
-    if error > target:
-        warnings.warn(
-            f"The model's rms error is {error:.2g}, over the target of {target:g}: "
-            f"{reason_for_miss(data, s, error, settings.delay_range, limits)}.",
-            stacklevel=3,
-        )
-    elif found.doubts and relative is not None:
-        way_out = (
-            "give relative_error a number, for a larger model"
-            if is_auto(relative)
-            else "try a narrower band"
-        )
-        warnings.warn(
-            f"Some entries are off by over {most:.0%} of their own level ({found.doubts}); if they "
-            f"matter, {way_out}.",
-            stacklevel=3,
-        )
-    return found
+    values = name_some([f"{network.labels[k]} = {at_dc[k]:z.3f}" for k in vague])
+    if sweep.baseband:  # nobody expects DC of a band-pass sweep
+        facts = {"paths": [network.labels[k] for k in vague], "at_dc": f" (at DC, {values})"}
+        warn(finding("extrapolated", frequency=network.frequency[0], **facts), stacklevel=3)
+    return replace(found, at_dc=f"Extrapolated, where the data cannot tell: at DC, {values}")

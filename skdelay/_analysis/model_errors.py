@@ -1,24 +1,19 @@
 """How far a model is from its data, how close it could come, and why it came no closer."""
 
-from typing import Any
-
 import numpy as np
 import scipy
 
-from .._data.data import Data
-from .._data.labels import name_some, path_labels
+from .._catalogue.messages import Finding, finding, name_some
+from .._catalogue.status import CAUSAL, FITTED_AS_ZERO, NON_CAUSAL, OK, POOR_FIT, WITHIN_NOISE
+from .._data.labels import path_label
 from .._data.units import FREQUENCY, show
-from .._numerics.causality.verdict import CAUSAL, NON_CAUSAL
-from .._numerics.noise import white_noise
 from .._numerics.rational.build import Limits
 from .._numerics.rational.tolerances import differential, levels
-from .._numerics.status import OK
-from .causality import Check
+from .._prepared.network import Prepared
+from .causality import diagnose
 
 # A fault is the likely reason for a missed target if it makes up this share of the error.
 _LIKELY = 0.5
-
-_POOR, _ZERO, _IN_NOISE = "modelled poorly", "modelled as zero", "within the noise"
 
 ERROR_COLUMNS = ["path", "error", "relative_error", "level_db", "noise", "status"]
 
@@ -36,38 +31,28 @@ def distance_from_passive(s: np.ndarray) -> float:
     return float(np.sqrt(np.mean(excess**2) / s.shape[1]))
 
 
-def reason_for_miss(
-    data: Data, s: np.ndarray, error: float, delay_range: Any, limits: Limits
-) -> str:
+def reason_for_miss(network: Prepared, s: np.ndarray, error: float, limits: Limits) -> Finding:
     """Why the target was most likely missed."""
     if limits.passive and (distance := distance_from_passive(s)) > _LIKELY * error:
-        return (
-            f"the data is itself {distance:.2g} from passive; pass passive=False to keep its gain"
-        )
-    check = Check(data, against="onset", delay_range=delay_range)
-    judgement = check.judgement
-    peaks = np.array([finding.peak for finding in judgement.findings])
-    unexplained = np.sqrt(np.mean(np.abs(judgement.errors * peaks) ** 2))
-    noise = np.sqrt(np.mean(white_noise(data.sweep, data.values) ** 2))
+        return finding("model of gain", size=distance)
+    test = network.causality(against="onset")
+    judgement, noise = test.judgement, np.sqrt(np.mean(network.noise**2))
+    unexplained = np.sqrt(np.mean(np.abs(judgement.errors * judgement.peaks) ** 2))
     if judgement.verdict == NON_CAUSAL and unexplained > max(noise, _LIKELY * error / 2):
-        report = check.report()
-        usable = f", and is usable below {show(report.causal_below, FREQUENCY, 3)}" * bool(
-            report.causal_below > data.frequency[1]
-        )
-        return f"the data is not causal{usable}. {report.advice}".rstrip(".")
+        found = diagnose(network, test)
+        usable = f", and is usable below {show(found.report.causal_below, FREQUENCY, 3)}"
+        usable *= bool(found.report.causal_below > network.frequency[1])
+        return finding("model of violation", usable=usable, advice=found.finding)
     if noise > _LIKELY * error:
         hint = "" if judgement.verdict == CAUSAL else ", or a response too long for its steps"
-        return f"the data holds noise of about {noise:.2g}{hint}"
+        return finding("model of noise", size=noise, or_aliased=hint)
     if judgement.verdict != CAUSAL and not unexplained <= _LIKELY * error / 2:
-        return "the sweep is too coarse for the length of the response"
-    if not limits.in_time():
-        return "it ran out of time; raise max_time"
-    return (
-        f"more terms stopped helping, with {limits.most_poles} poles allowed; try a narrower band"
-    )
+        return finding("model of aliases")
+    code = "model stalled" if limits.in_time() else "model out of time"
+    return finding(code, count=limits.most_poles)
 
 
-def noise_of(data: Data, delay_range: Any) -> tuple[np.ndarray, float]:
+def noise_of(data: Prepared) -> tuple[np.ndarray, float]:
     """The rms, at each point of each entry, of what no causal model can follow.
 
     Also the rms of the white noise in that, over all of them.
@@ -75,10 +60,9 @@ def noise_of(data: Data, delay_range: Any) -> tuple[np.ndarray, float]:
     The causal fit leaves a quarter of the noise's power, and as much again of a calibration's
     residue lies after time zero as before it.
     """
-    check = Check(data, delay_range=delay_range)
-    white = white_noise(data.filled.sweep, data.filled.values)
+    check, white = data.causality(), data.noise
     overall = float(np.sqrt(np.mean(white**2)))
-    if not check.test.possible:
+    if not check.possible:
         return np.broadcast_to(white, data.values.shape), overall
     left = np.abs(check.judgement.errors * data.peaks) ** 2
     left = 2 * np.sqrt(scipy.ndimage.uniform_filter1d(left, _NOISE_POINTS, axis=0).clip(0))
@@ -99,7 +83,9 @@ def _table(
     allowed = np.maximum(most * own, NOISE_MARGIN * noise)
     missed = np.mean((np.abs(fitted - h) / allowed) ** 2, axis=0) > 1
     status = np.select(
-        [missed & ~fitted.any(axis=0), missed, relative > most], [_ZERO, _POOR, _IN_NOISE], OK
+        [missed & ~fitted.any(axis=0), missed, relative > most],
+        [FITTED_AS_ZERO, POOR_FIT, WITHIN_NOISE],
+        OK,
     )
     with np.errstate(divide="ignore"):
         columns = labels, error, relative, 20 * np.log10(level), floor, status
@@ -109,14 +95,15 @@ def _table(
 
 
 def error_table(
-    data: Data, fitted: np.ndarray, noise: np.ndarray, pairs: np.ndarray, most: float
+    data: Prepared, fitted: np.ndarray, noise: np.ndarray, pairs: np.ndarray, most: float
 ) -> dict[str, list]:
     """The errors of the matrices `fitted`, entry by entry and in the differential terms."""
     labels, count = list(data.labels), len(fitted)
     own = fitted.reshape(count, -1) if data.port_count else fitted.diagonal(0, 1, 2)
     columns = [data.values, own, noise]
     if len(pairs):
-        labels += [f"Sdd{name[1:]}" for name in path_labels((len(pairs),) * 2)]
+        ports = [("d", k + 1) for k in range(len(pairs))]
+        labels += [path_label(to, source) for to in ports for source in ports]
         modes = (
             differential(data.values.reshape(fitted.shape), pairs),
             differential(fitted, pairs),
@@ -132,5 +119,8 @@ def error_table(
 def doubts_in(table: dict[str, list]) -> str:
     """The entries of an `error_table` that are modelled badly or as zero, if there are any."""
     rows = list(zip(table.get("path", ()), table.get("status", ()), strict=True))
-    named = {kind: [path for path, status in rows if status == kind] for kind in (_ZERO, _POOR)}
+    named = {
+        kind: [path for path, status in rows if status == kind]
+        for kind in (FITTED_AS_ZERO, POOR_FIT)
+    }
     return "; ".join(f"{kind}: {name_some(paths)}" for kind, paths in named.items() if paths)

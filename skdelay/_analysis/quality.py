@@ -1,64 +1,64 @@
-"""Can this file be trusted? One grade, and findings with the root cause first."""
+"""Can this file be trusted? One grade, and findings with the root cause first.
+
+The grade keeps to two laws. More of a fault, or a second fault, never makes it better. And a
+harmless change, such as a crop, a row at DC or other port impedances, never makes it worse. So each
+fault is graded by its own size, and an excuse is granted only on the evidence of the whole band.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import scipy
 import skrf
 
+from .._catalogue import status
+from .._catalogue.messages import Finding, finding
+from .._catalogue.status import BAD, BAD_POINT, BAND_STEP, GOOD, GRADES, MARGINAL
 from .._data.checks import check_flag, is_auto
-from .._data.data import Data, require_network
-from .._data.labels import name_some
-from .._data.methods import BAD, GOOD, GRADES, MARGINAL
-from .._data.units import FREQUENCY, TIME, show
-from .._numerics.causality import causes
-from .._numerics.causality.glitches import BAD_POINT, BAND_STEP
-from .._numerics.causality.repair import NEARLY_PASSIVE, gains
-from .._numerics.noise import white_noise
-from .._numerics.status import ABSENT, TOO_FEW
-from .advice import CONJUGATE, about_glitch
-from .causality import ARRIVAL_TOLERANCE, Check
+from .._data.data import require_network
+from .._data.labels import port_modes
+from .._network.pairing import likely_pairs
+from .._numerics.causality.repair import NEARLY_PASSIVE
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
+from .causality import Diagnosis, about_glitch, diagnose
+from .gain import directions, is_active, lasting, passivity, unmeasured
 from .report import CausalityReport
-from .threads import one_blas_thread
-from .waveforms import may_wrap
-
-GAIN, NOT_RECIPROCAL, COARSE, NOISE = "gain", "not reciprocal", "coarse sweep", "noise"
-
-# Among findings of one grade, each of these can bring about those after it.
-_ROOT_FIRST = (
-    *(causes.CONVENTION, BAND_STEP, BAD_POINT, causes.PLANE, causes.INTERPOLATION),
-    *(causes.NO_DISPERSION, NOT_RECIPROCAL, GAIN, TOO_FEW, COARSE, NOISE, ABSENT),
-    *(causes.UNKNOWN, causes.CALIBRATION),
-)
 
 # These are found in what a causal fit leaves of the data.
-ABOUT_CAUSALITY = frozenset(_ROOT_FIRST) - {NOT_RECIPROCAL, GAIN, TOO_FEW, COARSE, NOISE, ABSENT}
+_FAULTS_IN_TIME = (
+    *(status.CONVENTION, BAND_STEP, BAD_POINT),
+    *(status.PLANE, status.INTERPOLATION, status.NO_DISPERSION),
+)
+ABOUT_CAUSALITY = (*_FAULTS_IN_TIME, status.UNKNOWN, status.CALIBRATION)
+# Among findings of one grade, each of these can bring about those after it.
+_ROOT_FIRST = (
+    *(*_FAULTS_IN_TIME, status.NOT_RECIPROCAL, status.GAIN, status.TOO_FEW, status.COARSE),
+    *(status.NOISE, status.ABSENT, status.UNKNOWN, status.CALIBRATION),
+)
 
-# The sizes from which a fault is marginal, and bad, for a signal of 1 V. Sound measurements reach
-# an impact of 0.012, a gain of 1.05 and a difference of 0.025 between the directions; and where an
-# analyser changes band, or a spur falls on a point, they jump by up to 0.01.
-_IMPACT = (0.015, 0.04)
-_GAIN = (NEARLY_PASSIVE, 1.1)
+# The sizes from which a fault is marginal, and bad, for a signal of 1 V. They lie just above what
+# sound public measurements reach: a precursor of 0.012, a difference of 0.025 between the
+# directions, and a jump of 0.01 where an analyser changes band.
+_PRECURSOR = (0.015, 0.04)
 _DIRECTIONS = (0.05, 0.1)
 _GLITCH = {BAND_STEP: (0.015, 0.035), BAD_POINT: (0.03, 0.1)}
 
-# No error of calibration doubles a signal, or passes twice as much one way as the other.
-_DEVICE = 2.0
+# The largest singular value may pass one by the rounding of three-digit numbers, and by this many
+# times the rms of the file's noise and non-causal ripple. As much ripple again is causal, and so
+# unseen; and its peaks are over twice its rms.
+_ROUNDING = 0.002
+_RIPPLES = 5.0
 
-# A gain or a difference must last for most of this many points; a shorter one is a bad point.
-_LASTING = 7
 
+class Graded(NamedTuple):
+    """A finding under its released `name`, with its grade."""
 
-class _Finding(NamedTuple):
-    finding: str
+    name: str
     grade: str
-    path: str
-    size: float
-    frequency: float
-    advice: str
+    finding: Finding
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +73,8 @@ class QualityReport:
         One sentence: that of the first finding, which is the likeliest root cause.
     gain : float
         The largest singular value of the data, which is at most 1 for a passive part.
+    gain_frequency : float
+        Where it is largest, in hertz.
     causality : CausalityReport
         The check that this one builds on.
     ieee370 : dict
@@ -86,6 +88,7 @@ class QualityReport:
     causality: CausalityReport = field(repr=False)
     ieee370: dict[str, float] = field(repr=False)
     _table: pd.DataFrame = field(repr=False)
+    gain_frequency: float = np.nan
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the findings, the worst grade and the root cause first.
@@ -107,168 +110,145 @@ def _grade(size: float, limits: tuple[float, float]) -> str:
     return GRADES[int(np.searchsorted(limits, size))]
 
 
-def _lasting(values: np.ndarray) -> np.ndarray:
-    return scipy.ndimage.median_filter(values, _LASTING, mode="mirror")
+def _absence(network: Prepared) -> Iterator[Graded]:
+    names = [
+        network.labels[k] for k in np.flatnonzero(unmeasured(network).ravel() & ~network.absent)
+    ]
+    if not network.peaks.any():
+        yield Graded(status.ABSENT, BAD, finding("all zeros", network.labels[0]))
+    elif names:
+        yield Graded(status.ABSENT, MARGINAL, finding("zeros", names[0], paths=names))
 
 
-def _unmeasured(data: Data) -> np.ndarray:
-    """The absent entries, and the columns of zeros that a one-path analyser writes for them."""
-    zero = (data.peaks == 0).reshape(data.shape)
-    return data.absent.reshape(data.shape) | (zero.all(axis=0) & ~zero.all(axis=1))
-
-
-def _absence(data: Data, unmeasured: np.ndarray) -> Iterator[_Finding]:
-    if len(zeros := np.flatnonzero(unmeasured.ravel() & ~data.absent)):
-        names = [data.labels[k] for k in zeros]
-        advice = (
-            f"{name_some(names)} hold only zeros, as an analyser or solver writes for a port that "
-            "it did not drive: use the other entries alone, or measure these too."
-        )
-        yield _Finding(ABSENT, MARGINAL, names[0], np.nan, np.nan, advice)
-
-
-def _directions(data: Data, unmeasured: np.ndarray, reciprocal: Any) -> Iterator[_Finding]:
-    """The pair of entries that differ most, if they differ."""
-    ports, scales = data.port_count, data.scales
-    i, j = np.nonzero(np.tril(~(unmeasured | unmeasured.T), -1))
-    forward, reverse = i * ports + j, j * ports + i
-    if not len(forward):
+def _reciprocity(difference: Finding, excused: bool) -> Iterator[Graded]:
+    if (grade := _grade(difference.size, _DIRECTIONS)) == GOOD:
         return
-    gaps = np.abs(data.values[:, forward] - data.values[:, reverse])
-    gaps /= np.maximum(scales[forward], scales[reverse])
-    k = int(np.quantile(gaps, 0.95, axis=0).argmax())
-    size = float(np.quantile(lasting := _lasting(gaps[:, k]), 0.95))
-    if (grade := _grade(size, _DIRECTIONS)) == GOOD:
-        return
-    point = int(lasting.argmax())
-    pair = sorted((forward[k], reverse[k]), key=lambda entry: -abs(data.values[point, entry]))
-    strong, weak = np.abs(data.values[point, pair])
-    path, other = (data.labels[entry] for entry in pair)
-    device = strong > _DEVICE * weak if is_auto(reciprocal) else not reciprocal
-    advice = f"{path} and {other} differ by {size:.2g}" + (
-        ", as those of an amplifier or a circulator do; pass reciprocal=True if they should not."
-        if device
-        else ": calibrate again with the same leads both ways, or pass reciprocal=False."
-    )
-    yield _Finding(
-        NOT_RECIPROCAL, GOOD if device else grade, path, size, data.frequency[point], advice
-    )
+    if excused:
+        grade, difference = GOOD, replace(difference, code="one way")
+    yield Graded(status.NOT_RECIPROCAL, grade, difference)
 
 
-def _gain(data: Data, gain: np.ndarray, one_way: bool, passive: Any) -> Iterator[_Finding]:
-    """`one_way` says that the directions differ as a device's do, or may."""
-    lasting = _lasting(gain)
-    point, size = int(lasting.argmax()), float(lasting.max())
-    if (grade := _grade(size, _GAIN)) == GOOD:
-        return
-    device = one_way if is_auto(passive) else not passive
-    where = f"{20 * np.log10(size):.1f} dB of gain at {show(data.frequency[point], FREQUENCY, 3)}"
-    advice = f"The data has {where}" + (
-        ", as an amplifier does; pass passive=True if it should have none."
-        if device
-        else ": check the thru standard's definition and calibrate again, or pass passive=False."
-    )
-    path = data.labels[int(np.abs(data.values[point]).argmax())]
-    yield _Finding(GAIN, GOOD if device else grade, path, size, data.frequency[point], advice)
+def _gain(network: Prepared, report: CausalityReport, active: bool) -> Iterator[Graded]:
+    """A gain that the file's own errors do not explain, or that no sound measurement reaches.
+
+    The errors are those that the causal fit leaves. Computed data has none, and so no excuse.
+    """
+    errors = np.nan_to_num(report.residual.reshape(len(report.residual), -1)) * network.peaks
+    ripple = np.sqrt(np.sum(np.mean(errors**2, axis=0)) / network.port_count)
+    allowed = min(1 + _ROUNDING + _RIPPLES * ripple, NEARLY_PASSIVE)
+    gain = lasting(network.gains)
+    # At its worst, a gain may reach twice as far as it does throughout the band.
+    excess = max(np.median(gain) - 1, (gain.max() - 1) / 2) / (allowed - 1)
+    grade = _grade(gain.max(), (1.0 if excess > 1 else NEARLY_PASSIVE, 2 * NEARLY_PASSIVE - 1))
+    if grade != GOOD:
+        facts = {"allowed": allowed, "share": np.mean(network.gains > allowed)}
+        found = replace(passivity(network), code="amplifier" if active else "gain", facts=facts)
+        yield Graded(status.GAIN, GOOD if active else grade, found)
 
 
-def _glitches(check: Check) -> Iterator[_Finding]:
+def _glitches(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     """The largest fault at each place."""
-    data, places = check.data, set[int]()
-    for entry, glitch in check.glitches:
-        size = glitch.size / data.scales[entry]
-        if (
-            places.isdisjoint(glitch.points)
-            and (grade := _grade(size, _GLITCH[glitch.name])) != GOOD
-        ):
-            where, advice = data.frequency[glitch.points[0]], about_glitch(data, entry, glitch)
-            yield _Finding(glitch.name, grade, data.labels[entry], size, where, advice)
+    places = set[int]()
+    for entry, glitch in diagnosis.glitches:
+        found = about_glitch(network, entry, glitch)
+        grade = _grade(found.size, _GLITCH[glitch.name])
+        if places.isdisjoint(glitch.points) and grade != GOOD:
+            yield Graded(glitch.name, grade, found)
         places.update(glitch.points)
 
 
-def _causality(check: Check, report: CausalityReport) -> Iterator[_Finding]:
-    data, sweep = check.data, check.data.sweep
-    if not check.test.possible:
-        advice = f"{len(sweep)} points are too few to check for causality: sweep more."
-        yield _Finding(TOO_FEW, MARGINAL, report.worst_path, np.nan, np.nan, advice)
+def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
+    report, found = diagnosis.report, diagnosis.finding
+    if np.isnan(report.impact):
+        few = finding("too few points", report.worst_path, count=len(network.frequency))
+        yield Graded(status.TOO_FEW, MARGINAL, few)
         return
-    table = report.to_frame()
-    sizes = table["impact"].fillna(0).to_numpy() / data.scales
-    entry, size, main = int(sizes.argmax()), float(sizes.max()), int(data.prominence.argmax())
-    name, grade, advice = report.cause, _grade(size, _IMPACT), report.advice
-    path = data.paths(ARRIVAL_TOLERANCE, check.search)[main]
-    if name != causes.CONVENTION and not path.reflection and causes.mirrored(path):
-        name, entry, advice = causes.CONVENTION, main, CONJUGATE.format(data.labels[main])
-    elif name == causes.PLANE and grade == GOOD:  # the residue of a matched port looks like this
-        name = causes.CALIBRATION
-    coarse = name in ("", causes.UNKNOWN, causes.CALIBRATION) and may_wrap(path)
-    if coarse or (not name and grade != GOOD):
-        noise = float(white_noise(sweep, data.values[:, entry]))
-        noisy = (
-            not coarse
-            and noise
-            > np.sqrt(np.mean(report.residual.reshape(len(sweep), -1)[:, entry] ** 2))
-            * data.peaks[entry]
+    table, name = report.to_frame(), report.cause
+    sizes = table["impact"].fillna(0).to_numpy() / network.scales
+    entry, size = int(sizes.argmax()), float(sizes.max())
+    # Residue grows with frequency. A pulse from DC weighs the top of the band lightly, and a burst
+    # at the centre does not, so a crop alone makes the same residue up to twice as large.
+    grade = _grade(size if network.sweep.baseband else size / 2, _PRECURSOR)
+    path, vague = network.labels[entry], name in ("", status.UNKNOWN, status.CALIBRATION)
+    if vague and network.may_alias(network.main):
+        coarse = finding(
+            "coarse", network.labels[network.main], size, period=network.alias_free_range
         )
-        advice = (
-            f"The data holds noise of about {noise:.2g}: average, or narrow the IF bandwidth."
-            if noisy
-            else f"The sweep repeats after {show(sweep.reach * sweep.cell, TIME, 3)}, too soon to "
-            "tell late echoes from a fault: sweep with finer steps, or give delay_range."
-        )
-        where = data.labels[main if coarse else entry]
-        yield _Finding(NOISE if noisy else COARSE, MARGINAL, where, size, np.nan, advice)
-    if name == causes.CONVENTION:
-        grade = BAD
-    elif name in (causes.UNKNOWN, causes.CALIBRATION) and grade == GOOD:
-        name = causes.CALIBRATION
-        advice = (
-            f"The {size:.2g} V that comes before a 1 V pulse is what a sound calibration leaves: "
-            "use the data as it is."
-        )
-    if name and (name not in _GLITCH or not check.glitches):
-        if name in _GLITCH:  # a narrow fault hardly shows in a pulse, but a tone would feel it
-            size = report.violation * data.peaks[check.judgement.worst] / data.scales[entry]
-            grade = max(_grade(size, _GLITCH[name]), MARGINAL, key=GRADES.index)
-        yield _Finding(name, grade, data.labels[entry], size, table["frequency"][entry], advice)
+        yield Graded(status.COARSE, MARGINAL, coarse)
+    elif not name and grade != GOOD:
+        left = report.residual.reshape(len(report.residual), -1)[:, entry] * network.peaks[entry]
+        if (noise := network.noise[entry]) > np.sqrt(np.mean(left**2)):
+            yield Graded(status.NOISE, MARGINAL, finding("noise", path, noise))
+        else:
+            coarse = finding("coarse", path, size, period=network.alias_free_range)
+            yield Graded(status.COARSE, MARGINAL, coarse)
+    if name == status.CONVENTION:
+        grade, path = BAD, found.path
+    elif name in _GLITCH:
+        if diagnosis.glitches:
+            return
+        # A narrow fault hardly shows in a pulse, but a tone would feel it.
+        worst = network.labels.index(report.worst_path)
+        size = report.violation * network.peaks[worst] / network.scales[entry]
+        grade = max(_grade(size, _GLITCH[name]), MARGINAL, key=GRADES.index)
+    elif grade == GOOD and name in (status.UNKNOWN, status.CALIBRATION, status.PLANE):
+        name, found = status.CALIBRATION, finding("usual residue", size=size)
+    if name:
+        # The sentence keeps its own figures, and the table gets those of the violation.
+        facts = found.facts | {"path": found.path, "size": found.size}
+        yield Graded(name, grade, Finding(found.code, path, size, table["frequency"][entry], facts))
 
 
 def ieee_370(network: skrf.Network) -> dict[str, float]:
-    """scikit-rf's figures for `network`, if it is of a kind that has them."""
+    """scikit-rf's figures for `network`, if it is of a kind that has them.
+
+    A pair is judged by its differential mode. The checks need a rising sweep.
+    """
     from skrf.calibration.deembedding import IEEEP370_FD_QM
 
     if network.nports < 2 or np.isnan(network.s).any():
         return {}
+    prepared = Prepared.of(network)
+    f, s, checks = prepared.frequency, prepared.matrices, IEEEP370_FD_QM()
+    ports = [k for k, mode in enumerate(port_modes(network)) if mode == "D"]
+    check = checks.check_se_quality
+    if len(pairs := likely_pairs(network)) == 2:
+        ports, check = [port - 1 for pair in pairs for port in pair], checks.check_mm_quality
+    s = s[:, ports][:, :, ports] if len(ports) > 1 else s
     with np.errstate(all="ignore"):
-        found = IEEEP370_FD_QM().check_se_quality(network)
-    return {name: float(each["value"]) for name, each in found.items()}
+        found = check(skrf.Network(f=f, f_unit="Hz", s=s))
+    return {name: float(each["value"]) for name, each in found.get("dd", found).items()}
 
 
-def quality_of(
-    check: Check, report: CausalityReport, passive: Any, reciprocal: Any, peers: dict[str, float]
-) -> QualityReport:
-    """The grade of the data of `check`, whose `report` is given."""
-    data, unmeasured = check.data, _unmeasured(check.data)
-    with one_blas_thread():
-        gain = gains(data.values.reshape(-1, *data.shape))
-        directions = [*_directions(data, unmeasured, reciprocal)]
-        one_way = any(each.grade == GOOD for each in _directions(data, unmeasured, "auto"))
-        one_way |= bool(gain.max() > _DEVICE and (unmeasured.any() or data.port_count == 1))
-        findings = [
-            *_absence(data, unmeasured),
-            *directions,
-            *_gain(data, gain, one_way, passive),
-            *_glitches(check),
-            *_causality(check, report),
-        ]
-    findings.sort(key=lambda each: (-GRADES.index(each.grade), _ROOT_FIRST.index(each.finding)))
-    grade, advice = (
-        (findings[0].grade, findings[0].advice) if findings else (GOOD, "No fault was found.")
-    )
-    table = pd.DataFrame(findings, columns=_Finding._fields).astype(
-        {"size": float, "frequency": float}
-    )
-    return QualityReport(grade, advice, float(gain.max()), report, peers, table)
+@one_blas_thread()
+def graded_findings(
+    network: Prepared, diagnosis: Diagnosis, passive: Any, reciprocal: Any
+) -> list[Graded]:
+    """Every finding, the worst grade and the root cause first."""
+    (difference, one_way), active = directions(network), is_active(network)
+    findings = [
+        *_absence(network),
+        *_reciprocity(difference, one_way if is_auto(reciprocal) else not reciprocal),
+        *_gain(network, diagnosis.report, active if is_auto(passive) else not passive),
+        *_glitches(network, diagnosis),
+        *_causality(network, diagnosis),
+    ]
+    return sorted(findings, key=lambda f: (-GRADES.index(f.grade), _ROOT_FIRST.index(f.name)))
+
+
+def findings_table(findings: list[Graded], command: bool = False) -> pd.DataFrame:
+    """A row a finding, with its advice worded for Python or for the `command`."""
+    rows = [
+        (name, grade, each.path, each.size, each.frequency, each.sentence(command))
+        for name, grade, each in findings
+    ]
+    columns = ["finding", "grade", "path", "size", "frequency", "advice"]
+    return pd.DataFrame(rows, columns=columns).astype({"size": float, "frequency": float})
+
+
+def headline(findings: list[Graded]) -> Graded:
+    """The finding that gives the whole its grade and advice."""
+    return findings[0] if findings else Graded("", GOOD, finding("no fault"))
 
 
 def check_quality(
@@ -292,7 +272,8 @@ def check_quality(
         It is not modified.
     passive, reciprocal : bool or "auto", default="auto"
         True holds the part to it, and False excuses it. "auto" excuses a part that passes over
-        twice as much one way as the other, such as an amplifier or a circulator.
+        three times as much one way as the other in its passband, such as an amplifier or a
+        circulator, and says that it has.
     rise_time : float or "auto", default="auto"
         As for :func:`check_causality`.
     delay_range : (float, float), optional
@@ -318,6 +299,11 @@ def check_quality(
     network = require_network(network, "check_quality")
     check_flag("passive", passive)
     check_flag("reciprocal", reciprocal)
-    check = Check(Data.of(network, None).filled, delay_range=delay_range)
-    peers = ieee_370(network) if ieee370 else {}
-    return quality_of(check, check.report(rise_time), passive, reciprocal, peers)
+    prepared = Prepared.of(network, None, delay_range)
+    diagnosis = diagnose(prepared, prepared.causality(), rise_time)
+    findings, gain = graded_findings(prepared, diagnosis, passive, reciprocal), passivity(prepared)
+    first, peers = headline(findings), ieee_370(network) if ieee370 else {}
+    table, advice = findings_table(findings), str(first.finding)
+    return QualityReport(
+        first.grade, advice, gain.size, diagnosis.report, peers, table, gain.frequency
+    )

@@ -2,31 +2,23 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
+from .._catalogue.messages import finding, warn
 from .._data import pandas as pd
-from .._data.checks import check_choice, check_velocity_factor
-from .._data.data import Data, as_network
-from .._data.labels import name_some, select_entries
+from .._data.checks import check_choice, check_number, check_velocity_factor
 from .._data.methods import WAVEFORMS
-from .._data.units import FREQUENCY, LIGHT, TIME, show
-from .._numerics.aliasing import NEGATIVE_SHARE, plausible
-from .._numerics.onset.first_peak import first_peak
-from .._numerics.path import Path, Paths
-from .._numerics.pulse import rise_for
-from .._numerics.waveform.edge import FEWEST_LOW_POINTS, Edge, find_edge
+from .._data.units import LIGHT
+from .._numerics.aliasing import NEGATIVE_SHARE
+from .._numerics.path import ARRIVAL_TOLERANCE, Path
+from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.impedance import profile
-from .._numerics.waveform.traces import Stimulus, Trace, burst
-from .causality import ARRIVAL_TOLERANCE
-from .threads import one_blas_thread
-
-# By default the step's spectrum is 60 dB down at the top of the band, so that a trace owes nothing
-# to what lies beyond. That is a rise of three cells.
-_EDGE_LEVEL = 1e-3
+from .._numerics.waveform.traces import Trace, burst
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
 
 # The default times go on for this share past the last arrival, and for so many rise times at least.
 _AFTER = (0.3, 20.0)
@@ -36,51 +28,30 @@ _A_RISE = 5
 _MOST_TIMES = 4000
 
 
-def default_rise(data: Data, rise_time: Any) -> float:
-    """The rise of the step in cells."""
-    return data.filled.rise(rise_time, rise_for(data.sweep, _EDGE_LEVEL))
-
-
-def find_edges(
-    data: Data,
-    paths: Paths | list[Path],
-    chosen: Sequence[int],
-    rise_time: Any,
-    run: Callable = map,
-) -> tuple[list[Edge], float]:
-    """The edges of the `chosen` paths, which `run` maps; and the rise that was used, in cells."""
-    stimulus = Stimulus(data.filled.sweep, default_rise(data, rise_time))
-    with one_blas_thread():
-        return list(run(lambda k: find_edge(stimulus, paths[k]), chosen)), stimulus.rise
-
-
-def may_wrap(path: Path) -> bool:
-    """Whether the steps are too coarse for all of `path` to lie where it seems to."""
-    peak = first_peak(path)
-    if peak is None:
-        return False
-    return peak.crowded or not (path.window or plausible(path.sweep, peak.time))
-
-
-def _default_times(paths: list[Path], rise: float) -> np.ndarray:
+def _default_times(paths: Iterable[Path], rise: float, width: float) -> np.ndarray:
     """From just before zero to a little after the last arrival that shows beside the largest.
 
     A reflection is followed to the far end, however little comes back from there.
     """
-    live = [path for path in paths if not path.silent]
-    level = ARRIVAL_TOLERANCE * max((path.envelope.top for path in live), default=0)
-    arrivals = [0.0]
-    for path in live:
+    peaks, tops, arrivals, origins = [np.empty((2, 0))], [0.0], [0.0], []
+    for path in paths:
+        reach = path.sweep.reach
+        if path.silent:
+            continue
         envelope = path.envelope
-        times, heights = envelope.times[path.peaks], envelope.heights[path.peaks]
-        shown = times[(heights > level) & (times > -2 * rise)]
-        if not path.window:  # the end of the period is the time before zero
-            shown = shown[shown < (1 - NEGATIVE_SHARE) * envelope.period]
-        arrivals += [*shown, envelope.strongest, max(path.far_end(), 0) * path.reflection]
-    first, last = min(arrivals) - 2 * rise, max(arrivals)
+        times = envelope.times[path.peaks]
+        # The end of the period is the time before zero.
+        end = np.inf if path.window else (1 - NEGATIVE_SHARE) * envelope.period
+        shown = path.peaks[(times > -2 * rise) & (times < end)]
+        peaks.append(np.array([envelope.times[shown], envelope.heights[shown]]))
+        arrivals += [envelope.strongest, max(path.far_end(), 0) * path.reflection]
+        tops.append(envelope.top)
+        origins.append(envelope.times[0])
+    times, heights = np.hstack(peaks)
+    arrivals += [*times[heights > ARRIVAL_TOLERANCE * max(tops)]]
+    first, last = min(arrivals) - 2 * rise, max(arrivals) + width
     last += max(_AFTER[0] * last, _AFTER[1] * rise)
-    origin = max((path.envelope.times[0] for path in live), default=first)
-    last = min(last, origin + paths[0].sweep.reach - rise)
+    last = min(last, max(origins, default=first) + reach - rise)
     return np.linspace(first, last, min(int(_A_RISE * (last - first) / rise) + 2, _MOST_TIMES))
 
 
@@ -95,30 +66,21 @@ def _checked_times(times: Any) -> np.ndarray:
     return given.astype(float)
 
 
-def impedance_of(data: Data, entry: int, trace: Trace, cells: np.ndarray) -> np.ndarray:
-    """`profile` for a reflection of `data`, whose other entries show how much is lost."""
-    ports = data.port_count
-    leaving = data.values[:, entry % ports :: ports] if ports else data.values[:, [entry]]
-    loss = -np.log(np.maximum(np.linalg.norm(leaving, axis=1), np.finfo(float).eps))
-    return profile(trace, loss, cells)
+def power_loss(network: Prepared, entry: int) -> np.ndarray:
+    """The nepers, at each frequency, of all that leaves when the port of a reflection is driven."""
+    ports, values = network.port_count, network.values
+    leaving = values[:, entry % ports :: ports] if ports else values[:, [entry]]
+    return -np.log(np.maximum(np.linalg.norm(leaving, axis=1), np.finfo(float).eps))
 
 
-def port_impedances(X: Any, ports: int) -> np.ndarray:
-    """The real impedance of each port: 50 ohms for bare arrays."""
-    network = as_network(X)
-    if network is None:
-        return np.full(max(ports, 1), 50.0)
-    if not np.allclose(network.z0, network.z0[0].real, rtol=0.01):
-        raise ValueError(
-            "An impedance profile needs one real impedance a port, and these are complex or vary "
-            "with frequency: call network.renormalize(50) first"
-        )
-    return network.z0[0].real
+def impedance_of(network: Prepared, entry: int, trace: Trace, cells: np.ndarray) -> np.ndarray:
+    """Three rows: the ohms at `cells` from the `trace` of a reflection, and their interval."""
+    ohms = network.references.ohms[entry % (network.port_count or 1)]
+    return ohms * profile(trace, power_loss(network, entry), cells)
 
 
-def _chosen(data: Data, kind: str, entries: Any) -> list[int]:
-    ports = data.port_count
-    positions = select_entries(entries, data.labels, data.shape)
+def _chosen(data: Prepared, kind: str, entries: Any) -> list[int]:
+    ports, positions = data.port_count, data.select(entries)
     if kind == "impedance" and ports:
         others = [k for k in positions if k % (ports + 1)]
         if others and entries is not None:
@@ -134,6 +96,77 @@ def _chosen(data: Data, kind: str, entries: Any) -> list[int]:
     return measured
 
 
+def _volts(
+    network: Prepared, entry: int, kind: str, rise_time: Any, cells: np.ndarray, width: float
+) -> np.ndarray:
+    """Three rows: the volts that leave for one volt that enters, and their interval."""
+    if kind == "envelope":
+        value, error = burst(network.paths[entry], network.rise(rise_time), cells)
+    else:
+        trace = network.trace(entry, rise_time)
+        value, error = trace.impulse(cells) if kind == "impulse" else trace.step(cells, width)
+    rows = np.array([value, value - error, value + error])
+    # A wave is a voltage over the root of its port's impedance.
+    to, source = network.references.ohms[
+        [*divmod(entry, network.port_count)] if network.port_count else [0, 0]
+    ]
+    return np.sqrt(to / source) * (rows.clip(0) if kind == "envelope" else rows)
+
+
+@one_blas_thread()
+def waveform_of(
+    network: Prepared,
+    kind: str,
+    entries: Any = None,
+    rise_time: Any = "auto",
+    times: Any = None,
+    velocity_factor: float | None = None,
+    width: float | None = None,
+) -> pd.DataFrame:
+    """`time_response` of a prepared network."""
+    check_choice("kind", kind, WAVEFORMS)
+    check_velocity_factor(velocity_factor)
+    if (kind == "pulse") != (width is not None):
+        raise ValueError("A pulse needs a width in seconds, and no other kind of response has one")
+    if width is not None:
+        check_number("width", width, 0, network.alias_free_range, auto=False)
+    sweep, positions, rise = network.sweep, _chosen(network, kind, entries), network.rise(rise_time)
+    low_points = network.stimulus(rise_time).band.points if sweep.baseband else len(sweep)
+    if low_points < FEWEST_LOW_POINTS:
+        raise ValueError(
+            f"Too few points: a waveform needs {FEWEST_LOW_POINTS} at the low end of the sweep"
+        )
+    if not sweep.baseband:
+        if kind != "impulse":
+            warn(finding("band-pass", frequency=network.frequency[0], kind=kind), stacklevel=4)
+        kind = "envelope"
+    lasting = (width or 0.0) / sweep.cell
+    if times is None:
+        times = _default_times((network.paths[k] for k in positions), rise, lasting) * sweep.cell
+    seconds = _checked_times(times)
+    # Far from its period a response is not known, and the transform would only grow.
+    origin = network.search[0] if network.search else 0.0
+    cells = np.clip(seconds / sweep.cell, origin - 2 * sweep.reach, origin + 2 * sweep.reach)
+    tables, aliased = [], []
+    for k in positions:
+        table = {"path": network.labels[k], "time": seconds}
+        if kind == "impedance":
+            rows = impedance_of(network, k, network.trace(k, rise_time), cells)
+        else:
+            rows = _volts(network, k, kind, rise_time, cells, lasting)
+        table |= zip(("value", "low", "high"), rows, strict=True)
+        if velocity_factor is not None:
+            there_and_back = network.paths.is_reflection(k) or kind == "impedance"
+            table["distance"] = seconds * velocity_factor * LIGHT / (1 + there_and_back)
+        tables.append(pd.DataFrame(table))
+        aliased += [k] * network.may_alias(k)
+    if aliased:
+        warn(network.aliasing(aliased), stacklevel=4)
+    result = pd.concat(tables, ignore_index=True)
+    result.attrs = {"kind": kind, "rise_time": rise * sweep.cell}
+    return result
+
+
 def time_response(
     X: Any,
     y: Any = None,
@@ -144,11 +177,12 @@ def time_response(
     times: Any = None,
     delay_range: tuple[float, float] | None = None,
     velocity_factor: float | None = None,
+    width: float | None = None,
 ) -> pd.DataFrame:
-    """Give the response to a step or a pulse, or the impedance along a line, with a band.
+    """Give the response to a step or a pulse, or the impedance along a line, with an interval.
 
     The sweep need not reach DC, nor be even. Its lowest points are continued causally to DC, and
-    the band shows what that cannot know. Nothing is interpolated.
+    the interval shows what that cannot know. Nothing is interpolated.
 
     Parameters
     ----------
@@ -156,10 +190,12 @@ def time_response(
         Frequencies in hertz, in any order, or a Network.
     y : complex array of shape (n, ...), optional
         The responses, unless `X` is a Network.
-    kind : {"step", "impulse", "impedance"}, default="step"
+    kind : {"step", "impulse", "pulse", "impedance"}, default="step"
         Volts for a Gaussian step of 1 V that is centred on zero; volts for its derivative, scaled
-        to a pulse that peaks at 1 V; or ohms against the round-trip time, with the earlier
-        reflections peeled off. Bare arrays are taken to be reflections at 50 ohms.
+        to peak at 1 V; volts for one bit, which is that step less another `width` later; or ohms
+        against the round-trip time, with the earlier reflections peeled off. Volts are those of
+        the wave that leaves, for 1 V incident, with each port ended in its own real impedance.
+        Bare arrays are taken to be at 50 ohms.
     entries : list, optional
         Paths such as "S21", or indices such as ``(1, 0)``. By default, all that were measured; for
         an impedance, all the reflections.
@@ -171,6 +207,8 @@ def time_response(
         As for :class:`DelayEstimator`.
     velocity_factor : float, optional
         Adds a ``distance`` in metres, halved for a reflection.
+    width : float, optional
+        The seconds that a "pulse" lasts.
 
     Returns
     -------
@@ -193,60 +231,5 @@ def time_response(
     >>> table["value"].round().tolist()
     [75.0, 50.0]
     """
-    check_choice("kind", kind, WAVEFORMS)
-    check_velocity_factor(velocity_factor)
-    data = Data.of(X, y).filled
-    sweep, positions = data.sweep, _chosen(data, kind, entries)
-    rise, every = (
-        default_rise(data, rise_time),
-        data.paths(ARRIVAL_TOLERANCE, data.search(delay_range)),
-    )
-    stimulus = Stimulus(sweep, rise) if sweep.baseband else None
-    if (stimulus.band.points if stimulus else len(sweep)) < FEWEST_LOW_POINTS:
-        raise ValueError(
-            f"Too few points: a waveform needs {FEWEST_LOW_POINTS} at the low end of the sweep"
-        )
-    if not stimulus and kind != "impulse":
-        warnings.warn(
-            f"A sweep that starts at {show(data.frequency[0], FREQUENCY, 3)} is band-pass and has "
-            f"no {kind}; this is the envelope of its impulse response",
-            stacklevel=2,
-        )
-    kind = kind if stimulus else "envelope"
-    ohms = port_impedances(X, data.port_count) if kind == "impedance" else np.empty(0)
-    paths = [every[k] for k in positions]
-    seconds = _default_times(paths, rise) * sweep.cell if times is None else _checked_times(times)
-    # Far from its period a response is not known, and the transform would only grow.
-    origin = every.search[0] if every.search else 0.0
-    cells = np.clip(seconds / sweep.cell, origin - 2 * sweep.reach, origin + 2 * sweep.reach)
-    tables, coarse = [], []
-    with one_blas_thread():
-        for k in positions:
-            path = paths.pop(0)  # and so let go of its envelope
-            trace = stimulus and Trace(stimulus, path)
-            if trace and kind == "impedance":
-                columns = ohms[k % len(ohms)] * impedance_of(data, k, trace, cells)
-            else:
-                if trace:
-                    value, reach = (trace.step if kind == "step" else trace.pulse)(cells)
-                else:
-                    value, reach = burst(path, rise, cells)
-                columns = np.array([value, value - reach, value + reach]).clip(
-                    None if trace else 0, np.inf
-                )
-            table = pd.DataFrame({"path": data.labels[k], "time": seconds})
-            table[["value", "low", "high"]] = columns.T
-            if velocity_factor is not None:
-                there_and_back = every.is_reflection(k) or kind == "impedance"
-                table["distance"] = seconds * velocity_factor * LIGHT / (1 + there_and_back)
-            tables.append(table)
-            coarse += [data.labels[k]] * may_wrap(path)
-    if coarse:
-        warnings.warn(
-            f"The sweep repeats after {show(sweep.reach * sweep.cell, TIME, 3)}, which may be too "
-            f"soon for {name_some(coarse)}: sweep with finer steps, or give delay_range",
-            stacklevel=2,
-        )
-    result = pd.concat(tables, ignore_index=True)
-    result.attrs = {"kind": kind, "rise_time": rise * sweep.cell}
-    return result
+    network = Prepared.of(X, y, delay_range)
+    return waveform_of(network, kind, entries, rise_time, times, velocity_factor, width)

@@ -7,20 +7,21 @@ from functools import partial
 from pathlib import Path
 from typing import TextIO
 
-from .._analysis.batch import each
-from .._data.methods import BAD
+from .._catalogue.status import BAD, NON_CAUSAL
+from .._data.batch import each
 from .._files.assemble import Hints
 from .._files.output import write_whole
 from .._files.reading import lot_in
-from .._numerics.causality.verdict import NON_CAUSAL
 from .analysis import Step, analyse
-from .answers import answers, in_flags, tally
+from .answers import answers, tallies
+from .options import NETWORK_OUTPUTS
 from .result import Result
-from .status import BAD_INPUT, FAILED_CHECK, SUCCESS
 from .subject import Job
 from .tables import as_csv, as_json, combined
-from .targets import NETWORK_OUTPUTS, Targets, target_of
+from .targets import Targets, target_of
 from .text import as_row, as_text, printable
+
+SUCCESS, FAILED_CHECK, BAD_INPUT = 0, 1, 2
 
 _BY_PATH = (
     *("entries", "arrivals", "causality", "skew", "port_delays", "write_port_extended"),
@@ -84,19 +85,12 @@ def _more_steps(options: Namespace) -> list[Step]:
     return steps
 
 
-def _has_findings(result: Result) -> bool:
-    parts = result.quality, result.causality, result.skews, result.difference
-    return any(part is not None for part in parts) or bool(result.delays or result.written)
-
-
 def _text(options: Namespace, result: Result, first: bool) -> str:
     return as_row(result) if options.brief else "\n" * (not first) + as_text(result, options)
 
 
 def _last_line(options: Namespace, results: list[Result]) -> str:
-    if not (options.check and options.lot):
-        return ""
-    return f"\n{tally([result.quality for result in results])}\n"
+    return "".join(f"\n{line}\n" for line in tallies(results, options)) * options.lot
 
 
 def _analyse_all(options: Namespace) -> list[Result]:
@@ -106,12 +100,12 @@ def _analyse_all(options: Namespace) -> list[Result]:
     for result in each(work, jobs, options.jobs):
         notes = [*(f"warning: {warning}" for warning in result.warnings), *result.errors]
         if options.format != "table":  # these have no column
-            own_table = options.waveform or options.minus
+            own_table = not options.question and (options.waveform or options.minus)
             notes += [*(answers(result, options) if own_table else ()), *result.written]
         for note in notes:
-            _complain(f"{result.name}: {in_flags(note)}")
-        if printing and _has_findings(result):
-            _say(_text(options, result, not any(map(_has_findings, results))), sys.stdout)
+            _complain(f"{result.name}: {note}")
+        if printing and result.has_answers:
+            _say(_text(options, result, not any(r.has_answers for r in results)), sys.stdout)
         results.append(result)
     if printing:
         _say(_last_line(options, results), sys.stdout)
@@ -119,7 +113,7 @@ def _analyse_all(options: Namespace) -> list[Result]:
 
 
 def _formatted(options: Namespace, results: list[Result]) -> str:
-    good = list(filter(_has_findings, results))
+    good = [result for result in results if result.has_answers]
     if options.format != "table":
         return (as_csv if options.format == "csv" else as_json)(combined(good, options))
     texts = (_text(options, result, not k) for k, result in enumerate(good))
@@ -128,7 +122,7 @@ def _formatted(options: Namespace, results: list[Result]) -> str:
 
 def _write(options: Namespace, results: list[Result]) -> list[str]:
     """Write the lot's outputs, and give the errors of those that failed."""
-    good, lot = any(map(_has_findings, results)), Result("")
+    good, lot = any(result.has_answers for result in results), Result("")
     with lot.step():
         if options.output and good:
             write_whole(options.output, _formatted(options, results))
@@ -143,19 +137,21 @@ def _write(options: Namespace, results: list[Result]) -> list[str]:
 
 
 def _fails(result: Result, most_impact: float | None) -> bool:
-    if result.quality and result.quality.grade == BAD:
+    if result.outside_limits or (result.findings and result.findings[0].grade == BAD):
         return True
     if result.causality is None:
         return False
     if most_impact:  # an impact that could not be measured does not pass
-        return not result.causality.impact <= most_impact
-    return result.causality.verdict == NON_CAUSAL
+        return not result.causality.report.impact <= most_impact
+    return result.causality.report.verdict == NON_CAUSAL
 
 
-def run(options: Namespace) -> int:
+def run(options: Namespace, notes: list[str]) -> int:
     """Do what the parsed `options` ask, and return the exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no failure
         sys.stdout.reconfigure(errors="backslashreplace")
+    for note in notes:
+        _complain(note)
     try:
         results = _analyse_all(options)
         errors = _write(options, results)

@@ -7,21 +7,23 @@ from pathlib import Path
 import numpy as np
 import skrf
 
-from .._analysis.causality import Check
 from .._analysis.macromodel import ModelSettings, fit_macromodel
+from .._analysis.repair import repair
+from .._analysis.resampling import moved_to
 from .._data import units
-from .._data.data import Data, like
 from .._data.labels import port_modes
 from .._files.output import write_whole
-from .._files.spice import fixed_and_real, largest_step, netlist, real_impedances
+from .._files.spice import RESERVED, largest_step, netlist, real_impedances
 from .._files.writing import check_name, write_touchstone
-from .._network.modes import pairs_to_check
+from .._network.pairing import pairs_to_check
 from .._network.planes import remove_delay
-from .._network.repair import repair
-from .._network.resampling import resample
-from .arguments import MOST_GRID_POINTS
+from .options import flag
 from .result import Result
 from .subject import Job, Subject
+from .values import MOST_GRID_POINTS
+
+# A resampled network holds this many values at most, which is a file of about 2 GiB.
+_MOST_VALUES = 5 * 10**7
 
 
 def _commented(network: skrf.Network, lines: list[str]) -> skrf.Network:
@@ -29,7 +31,7 @@ def _commented(network: skrf.Network, lines: list[str]) -> skrf.Network:
     return network
 
 
-def _delay_removed(subject: Subject, target: Path) -> str:
+def _delay_removed(subject: Subject, _: Result) -> tuple[skrf.Network, str]:
     found, delays = subject.delays, np.zeros(subject.data.shape)
     table = found.table()
     delays.flat[found.positions] = table["delay"]
@@ -43,24 +45,21 @@ def _delay_removed(subject: Subject, target: Path) -> str:
         f" {row.path} delay removed: {row.delay!r} s"
         for row in table.dropna(subset="delay").itertuples()
     ]
-    write_touchstone(_commented(remove_delay(subject.network, delays), lines), target)
-    return ""
+    return _commented(remove_delay(subject.network, delays), lines), ""
 
 
-def _port_extended(subject: Subject, target: Path) -> str:
-    delays = zip(subject.data.ports, subject.port_delays.tolist(), strict=True)
-    lines = [f" Delay taken off port {port}: {delay!r} s" for port, delay in delays]
-    write_touchstone(_commented(remove_delay(subject.network, subject.port_delays), lines), target)
-    return ""
+def _port_extended(subject: Subject, result: Result) -> tuple[skrf.Network, str]:
+    if result.port_delays is None:
+        raise ValueError("there are no port delays to move the planes by")
+    rows = result.port_delays.itertuples()
+    lines = [f" Delay taken off port {row.port}: {row.port_delay!r} s" for row in rows]
+    moved = remove_delay(subject.network, result.port_delays["port_delay"].to_numpy())
+    return _commented(moved, lines), ""
 
 
-def _causal(subject: Subject, target: Path) -> str:
-    check, options = subject.check, subject.options
-    if check.against != "zero":
-        check = Check(subject.data, options.causality_tolerance, delay_range=options.range)
-    repaired = repair(subject.network, check)
-    write_touchstone(repaired, target)
-    return repaired.comments.splitlines()[-1]
+def _causal(subject: Subject, _: Result) -> tuple[skrf.Network, str]:
+    repaired = repair(subject.network, subject.data, subject.options.causality_tolerance)
+    return repaired, repaired.comments.splitlines()[-1]
 
 
 def _grid(subject: Subject) -> np.ndarray:
@@ -78,38 +77,38 @@ def _grid(subject: Subject) -> np.ndarray:
     return np.minimum(low + size * np.arange(steps + 1), high)
 
 
-def _resampled(subject: Subject, target: Path) -> str:
-    moved = resample(subject.network, _grid(subject), delay_range=subject.options.range)
-    about = f"{len(moved.f)} points, {units.show_band(*moved.f[[0, -1]])}"
-    write_touchstone(_commented(moved, [f" Resampled to {about}"]), target)
-    return f"Wrote {target}: {about}."
+def _points(network: skrf.Network) -> str:
+    return f"{len(network.f)} points, {units.show_band(*network.f[[0, -1]])}"
+
+
+def _resampled(subject: Subject, _: Result) -> tuple[skrf.Network, str]:
+    f = _grid(subject)
+    if len(f) * len(subject.data.labels) > _MOST_VALUES:
+        raise ValueError(f"{len(f)} points of every entry are too many; give a coarser --grid")
+    moved = moved_to(f, subject.network, subject.data)
+    return _commented(moved, [f" Resampled to {_points(moved)}"]), ""
 
 
 def _spice(subject: Subject, target: Path) -> str:
-    network, options = subject.terminals, subject.options
-    if not fixed_and_real(network.z0):
-        network = like(network, network.f, network.s, network.z0)
-        network.renormalize(50)
-        warnings.warn(
-            "the impedances are complex or vary, so the netlist is for 50 ohms", stacklevel=1
-        )
-    z0 = real_impedances(network.z0, port_modes(network))
+    network, data, options = subject.terminals, subject.terminal_data, subject.options
+    converted = data.references.converts(network.s)
+    z0 = real_impedances(
+        data.references.ohms[None] if converted else network.z0, port_modes(network)
+    )
     settings = ModelSettings(
         options.target_error, options.passive, options.range, relative_error=options.relative_error
     )
-    pairs = options.pairs or pairs_to_check(network)
-    fitted = fit_macromodel(Data.of(network, None), settings, pairs)
+    fitted = fit_macromodel(data, settings, subject.pairs or pairs_to_check(network))
     name = re.sub(r"\W", "_", target.stem, flags=re.ASCII)[:60]
-    name = name if name[:1].isalpha() else f"x{name}"
-    text = netlist(
-        fitted, z0, name, network.name or "", network.port_names or (), options.reference_pin
-    )
+    name = name if name[:1].isalpha() and name.lower() not in RESERVED else f"x{name}"
+    about = network.name or "", network.port_names or ()
+    text = netlist(fitted, z0, name, *about, options.reference_pin, options.dialect)
     write_whole(target, text)
     kinds = [line[0] for line in text.splitlines() if line[0].isalpha()]
     return (
         f"Wrote {target}, subcircuit {name}: rms error {fitted.error:.2g}; "
         f"{len(fitted.poles)} poles, {kinds.count('T')} lines, {len(kinds)} elements; "
-        f"largest gain {fitted.gain:.6f}. "
+        f"largest singular value {fitted.gain:.6f}. "
         f"Simulate it in steps of {units.show(largest_step(fitted), units.TIME, 3)} at most."
     )
 
@@ -119,14 +118,21 @@ _WRITERS = {
     "write_port_extended": _port_extended,
     "write_causal": _causal,
     "write_resampled": _resampled,
-    "write_spice": _spice,
+    "write_as_read": lambda subject, _: (subject.network, ""),
 }
 
 
 def save(result: Result, subject: Subject, job: Job) -> None:
     """Write each of the job's targets."""
     for option, target in job.targets.items():
-        with result.step("--" + option.replace("_", "-")):
-            if option != "write_spice":
-                check_name(target, subject.data.port_count)
-            result.written += filter(None, [_WRITERS[option](subject, target)])
+        with result.step("" if subject.options.question else flag(option)):
+            if option == "write_spice":
+                result.written.append(_spice(subject, target))
+                continue
+            check_name(target, subject.data.port_count)
+            network, remark = _WRITERS[option](subject, result)
+            write_touchstone(network, target)
+            said = subject.options.question or option == "write_resampled"
+            result.written += filter(
+                None, [f"Wrote {target}: {_points(network)}." * bool(said), remark]
+            )

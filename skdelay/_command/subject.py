@@ -1,31 +1,21 @@
-"""One file's network and the options, with whatever two steps share worked out once.
+"""One network of the lot: where it comes from, and what the options make of it."""
 
-Each question imports its own code, so that the command starts quickly.
-"""
-
-from __future__ import annotations
-
+import warnings
 from argparse import Namespace
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
 import skrf
 
-from .._analysis.causality import ARRIVAL_TOLERANCE, Check
+from .._analysis.causality import Diagnosis, diagnose
 from .._analysis.delays import Delays, DelaySettings, find_delays
-from .._analysis.report import CausalityReport
-from .._data import pandas as pd
-from .._data.data import Data
-from .._data.labels import select_entries
 from .._files.assemble import Hints
 from .._files.lots import Member
 from .._files.reading import network_of, read_network, with_name
 from .._network.band import crop
 from .._network.modes import to_mixed_mode
-from .._network.planes import port_delays
-from .result import Causality, Quality
+from .._prepared.network import Prepared
 
 
 @dataclass(frozen=True)
@@ -57,102 +47,46 @@ class Job:
         return network_of(self.source, self.variables, self.member, hints)
 
 
-@dataclass
 class Subject:
-    """A network as it was `loaded`, and the `options`."""
+    """A network after any crop: as its `terminals`, and as the `network` in any mixed mode."""
 
-    options: Namespace
-    loaded: skrf.Network
-
-    @cached_property
-    def terminals(self) -> skrf.Network:
-        """Cropped, and still single-ended."""
-        return crop(self.loaded, *self.options.band) if self.options.band else self.loaded
-
-    @cached_property
-    def network(self) -> skrf.Network:
-        pairs = self.options.pairs
-        return to_mixed_mode(self.terminals, pairs) if pairs else self.terminals
-
-    @cached_property
-    def data(self) -> Data:
-        return Data.of(self.network, None)
-
-    @property
-    def entries(self) -> list[str] | None:
-        return None if self.options.entries == ["all"] else self.options.entries
+    def __init__(self, options: Namespace, loaded: skrf.Network) -> None:
+        self.options, self.pairs = options, options.pairs
+        if self.pairs and options.lot and max(map(max, self.pairs)) > loaded.nports:
+            warnings.warn("it has too few ports for --pairs, and was left as it is", stacklevel=1)
+            self.pairs = None
+        self.terminals = crop(loaded, *options.band) if options.band else loaded
+        self.network = to_mixed_mode(self.terminals, self.pairs) if self.pairs else self.terminals
+        self.entries = None if options.entries == ["all"] else options.entries
+        self._settings = DelaySettings(
+            tolerance=options.tolerance or "auto",
+            delay_range=options.range,
+            rise_time=options.rise_time,
+            n_jobs=options.jobs if not options.lot and options.jobs != 1 else None,
+        )
+        self.data: Prepared = self._settings.prepare(self.network)
+        self._diagnoses: dict[object, Diagnosis] = {}
 
     @cached_property
-    def featured(self) -> str:
-        """The path that the user named first, or else the strongest transmission."""
-        data = self.data
-        if self.entries:
-            return data.labels[select_entries(self.entries, data.labels, data.shape)[0]]
-        return data.labels[int(np.where(data.absent, -1, data.prominence).argmax())]
+    def terminal_data(self) -> Prepared:
+        return self._settings.prepare(self.terminals) if self.pairs else self.data
+
+    @cached_property
+    def featured(self) -> int:
+        """The entry that the user named first, or else the main path."""
+        return self.data.select(self.entries)[0] if self.entries else self.data.main
 
     def find(self, method: str, entries: list[str] | None) -> Delays:
-        options = self.options
-        jobs = options.jobs if not options.lot and options.jobs != 1 else None
-        settings = DelaySettings(
-            method, options.tolerance or "auto", options.range, options.rise_time, n_jobs=jobs
-        )
-        return find_delays(self.data, settings, entries)
+        return find_delays(self.data, replace(self._settings, method=method), entries)
 
     @cached_property
     def delays(self) -> Delays:
         return self.find(self.options.method, self.entries)
 
-    def arrivals(self, entries: list[str] | None) -> pd.DataFrame:
-        from .._analysis.arrivals import arrivals_of
-
-        options = self.options
-        tolerance = options.tolerance or ARRIVAL_TOLERANCE
-        return arrivals_of(self.data, entries, tolerance, options.range, options.velocity_factor)
-
-    def waveform(
-        self, kind: str, entries: list[str] | None, times: np.ndarray | None = None
-    ) -> pd.DataFrame:
-        from .._analysis.waveforms import time_response
-
-        return time_response(
-            self.network,
-            kind=kind,
-            entries=entries,
-            rise_time=self.options.rise_time,
-            times=times,
-            delay_range=self.options.range,
-            velocity_factor=self.options.velocity_factor,
-        )
-
-    @cached_property
-    def check(self) -> Check:
-        options = self.options
-        return Check(
-            self.data, options.causality_tolerance, options.against or "zero", options.range
-        )
-
-    @cached_property
-    def report(self) -> CausalityReport:
-        return self.check.report(self.options.rise_time)
-
-    @property
-    def causality(self) -> Causality:
-        r = self.report
-        return Causality(r.verdict, r.impact, r.cause, r.advice, r.causal_below, r.to_frame())
-
-    @cached_property
-    def graded(self) -> tuple[Quality, CausalityReport]:
-        """The grade, on which the options of --causality have no bearing, and its evidence."""
-        from .._analysis.quality import quality_of
-
-        options, check = self.options, Check(self.data.filled, delay_range=self.options.range)
-        report = check.report(options.rise_time)
-        found = quality_of(check, report, options.passive, options.reciprocal, {})
-        return Quality(found.grade, found.advice, found.to_frame()), report
-
-    @cached_property
-    def port_delays(self) -> np.ndarray:
-        options = self.options
-        return port_delays(
-            self.network, tolerance=options.causality_tolerance, delay_range=options.range
-        )
+    def diagnosis(self, as_asked: bool = False) -> Diagnosis:
+        """That of the grade, or the one that the options of --causality ask for."""
+        asked = self.options.causality_tolerance, self.options.against or "zero"
+        test = self.data.causality(*asked) if as_asked else self.data.causality()
+        if test not in self._diagnoses:
+            self._diagnoses[test] = diagnose(self.data, test, self.options.rise_time)
+        return self._diagnoses[test]

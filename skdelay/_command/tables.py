@@ -9,7 +9,8 @@ from argparse import Namespace
 import numpy as np
 
 from .._data import pandas as pd
-from .result import Quality, Result
+from .limits import with_limits
+from .result import Result
 from .text import printable
 
 _FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
@@ -33,34 +34,49 @@ _CABLE = {
 }
 
 
-def _with_grade(table: pd.DataFrame, quality: Quality) -> pd.DataFrame:
+_LAST = ["impedance_low", "impedance_high", "gain", "gain_frequency"]
+# In a question's own table, the column of its headline leads.
+_HEADLINES = {
+    "skew": ["edge_skew", "edge_low", "edge_high"],
+    "check": ["grade"],
+    "cable": ["cable_delay"],
+    "length": ["velocity_factor"],
+    "velocity_factor": ["length", "length_low", "length_high"],
+}
+
+
+def _with_grade(table: pd.DataFrame, result: Result) -> pd.DataFrame:
     """The file's grade and its first finding, on every row."""
-    names = quality.findings["finding"]
-    first = quality.findings.reindex([0]).iloc[0]
+    name, grade, first = result.findings[0]
     return (table if len(table) else table.reindex([0])).assign(
-        grade=quality.grade,
-        finding=first["finding"],
-        finding_path=first["path"],
-        size=first["size"],
-        frequency=first["frequency"],
-        findings="; ".join(names.unique()),
-        advice=table.get("advice", quality.advice),
+        grade=grade,
+        finding=name or np.nan,
+        finding_path=first.path or np.nan,
+        size=first.size,
+        frequency=first.frequency,
+        findings="; ".join(dict.fromkeys(each.name for each in result.findings)),
+        advice=table.get("advice", first.sentence(command=True)),
+        gain=result.passivity.size,
+        gain_frequency=result.passivity.frequency,
     )
 
 
-def _rows(result: Result, brief: bool) -> pd.DataFrame:
-    table = result.arrivals
-    if table is None:
-        table = pd.DataFrame(result.delays) if result.delays else pd.DataFrame(columns=_ALWAYS[1:])
-    table = table[table["path"] == result.featured] if brief else table
+def rows_of(result: Result, options: Namespace) -> pd.DataFrame:
+    """One file's table, before any limits."""
+    if result.table is not None:
+        return result.table
+    table = pd.DataFrame(result.delays) if result.arrivals is None else result.arrivals
+    table = (
+        table if len(table) else pd.DataFrame(columns=_ALWAYS[1 : None if options.delays else 2])
+    )
+    table = table[table["path"] == result.featured] if options.brief else table
     if found := result.causality:
-        own = found.entries.rename(
+        own = found.report.to_frame().rename(
             columns={"frequency": "violation_frequency", "reason": "verdict_reason"}
         )
         table = table.merge(own, on="path", how="left" if len(table) else "right")
-        table = table.assign(
-            cause=found.cause, advice=found.advice, causal_below=found.causal_below
-        )
+        advice, below = found.finding.sentence(command=True), found.report.causal_below
+        table = table.assign(cause=found.report.cause, advice=advice, causal_below=below)
     extras = []
     if result.skews is not None:
         skews = result.skews[["path", "skew", "status", "edge_skew", "edge_low", "edge_high"]]
@@ -68,29 +84,37 @@ def _rows(result: Result, brief: bool) -> pd.DataFrame:
     if result.port_delays is not None:
         extras.append(result.port_delays[["path", "port_delay"]])
     if (cable := result.cable) is not None and result.arrivals is None:
-        extras.append(cable.to_frame().rename(columns=_CABLE)[["path", *_CABLE.values()]])
+        extras.append(
+            cable.to_frame().rename(columns=_CABLE)[["path", *_CABLE.values(), *_LAST[:2]]]
+        )
     for extra in extras:  # a path that was not listed gets a row for these alone
         unlisted = extra[~extra["path"].isin(table["path"])]
-        table = table.merge(extra, on="path", how="left")
-        table = pd.concat([table, unlisted]) if len(unlisted) else table
-    return _with_grade(table, result.quality) if result.quality else table
+        parts = [table.merge(extra, on="path", how="left"), unlisted]
+        table = pd.concat(filter(len, parts), ignore_index=True).reindex(columns=parts[0].columns)
+    return (_with_grade(table, result) if result.findings else table).reset_index(drop=True)
 
 
 def combined(results: list[Result], options: Namespace) -> pd.DataFrame:
     """Every file's rows in one table."""
-    if options.waveform or options.minus:
-        own = [(r.name, r.waveform if options.waveform else r.difference) for r in results]
-        tables = [table.assign(file=printable(name)) for name, table in own if table is not None]
-        table = pd.concat(tables) if tables else pd.DataFrame(columns=["file"])
-        return table[["file", *table.columns[:-1]]].replace([np.inf, -np.inf], np.nan)
-    tables = [
-        _rows(result, options.brief).assign(file=printable(result.name)) for result in results
-    ]
-    tables = [table for table in tables if len(table)]
+    own = options.waveform or options.minus or options.reference or options.group_delay
+    tables = []
+    for result in (each for each in results if not own or each.table is not None):
+        table = rows_of(result, options).assign(file=printable(result.name))
+        tables += [with_limits(table, options.limit) if result.limits else table] * bool(len(table))
     if not tables:
-        return pd.DataFrame(columns=[*_ALWAYS, "strongest"])
+        return pd.DataFrame(columns=["file"] if own else [*_ALWAYS, "strongest"])
     table = pd.concat(tables).replace([np.inf, -np.inf], np.nan)
-    return table[[name for name in dict.fromkeys([*_FIRST, *table]) if name in table]]
+    first = ["file", "path"] if options.question else ["file"]
+    if options.question:
+        headlines = [names for name, names in _HEADLINES.items() if getattr(options, name)]
+        first += headlines[-1] if headlines else []
+    names = [
+        *first,
+        *([] if own else _FIRST),
+        *(name for name in table if name not in _LAST),
+        *table,
+    ]
+    return table[[name for name in dict.fromkeys(names) if name in table]]
 
 
 def as_csv(table: pd.DataFrame) -> str:

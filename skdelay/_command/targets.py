@@ -5,14 +5,6 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
-NETWORK_OUTPUTS = (
-    "write_delay_removed",
-    "write_port_extended",
-    "write_causal",
-    "write_resampled",
-    "write_spice",
-)
-
 
 def target_of(options: Namespace, option: str, source: Path | None, variables: str) -> Path | None:
     """Where the file that `option` asks for goes, for one network; the demo has no `source`."""
@@ -42,7 +34,7 @@ class Targets:
     """Checks outputs before any work, each against the inputs and those before it."""
 
     def __init__(self, options: Namespace) -> None:
-        inputs = [*options.files, *filter(None, [options.minus])]
+        inputs = [*options.files, *filter(None, [options.minus, options.reference])]
         self._force, self._inputs = options.force, set(map(_identity, inputs))
         self._seen: set[object] = set()
 

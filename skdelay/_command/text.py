@@ -10,10 +10,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from .._catalogue.status import GOOD
 from .._data import pandas as pd
 from .._data import units
-from .._data.methods import GOOD
-from .answers import answers, in_flags
+from .answers import answers
 from .result import Result
 
 # Above this many ports, the table keeps to each port's strongest path unless asked for more.
@@ -62,12 +62,12 @@ def readable(result: Result, everything: bool) -> tuple[dict[str, list[str]], st
     ]
     shown = {"path": [row["path"] for row in rows]}
     shown |= {name: [each[k] for each in times] for k, name in enumerate(("delay", "low", "high"))}
-    shown["level"] = _numbers([row["level_db"] for row in rows], "{:z.1f} dB")
+    shown["rms level"] = _numbers([row["level_db"] for row in rows], "{:z.1f} dB")
     shown["status"] = [row["status"] for row in rows]
     if result.causality:
-        own = result.causality.entries.set_index("path").loc[shown["path"]]
+        own = result.causality.report.to_frame().set_index("path").loc[shown["path"]]
         shown["verdict"] = own["verdict"].to_list()
-        shown["impact"] = _numbers(own["impact"], "{:.4f} V")
+        shown["precursor"] = _numbers(own["impact"], "{:.4f} V")
         shown["worst at"] = [units.show(f, units.FREQUENCY) for f in own["frequency"]]
     return shown, remark
 
@@ -83,13 +83,12 @@ def readable_arrivals(table: pd.DataFrame) -> pd.DataFrame:
     return shown.assign(amplitude=_numbers(table["amplitude"], "{:+.3g}"), status=table["status"])
 
 
-def _sampled(rows: pd.DataFrame, kind: str) -> pd.DataFrame:
-    """A few `rows` of a curve, evenly apart; of a pulse, the largest of each stretch."""
-    stretches = np.array_split(np.arange(len(rows)), min(_ROWS, len(rows)))
-    if kind not in ("impulse", "envelope"):
-        return rows.iloc[[each[-1] for each in stretches]]
-    sizes = rows["value"].abs().fillna(0).to_numpy()
-    return rows.iloc[[each[sizes[each].argmax()] for each in stretches]]
+def _sampled(rows: pd.DataFrame, kind: str = "") -> pd.DataFrame:
+    """A few `rows` of a curve, evenly apart; for a waveform, with its least and greatest value."""
+    chosen = [each[-1] for each in np.array_split(np.arange(len(rows)), min(_ROWS, len(rows)))]
+    if kind and rows["value"].notna().any():
+        chosen += [np.nanargmin(rows["value"]), np.nanargmax(rows["value"])]
+    return rows.iloc[np.unique(chosen)]
 
 
 def readable_waveform(table: pd.DataFrame) -> pd.DataFrame:
@@ -105,16 +104,37 @@ def readable_waveform(table: pd.DataFrame) -> pd.DataFrame:
     return shown.assign(**{name: _numbers(rows[name], form) for name in ("value", "low", "high")})
 
 
-def readable_difference(table: pd.DataFrame) -> pd.DataFrame:
-    rows = _sampled(table, "")
-    shown = {
-        "frequency": [units.show(f, units.FREQUENCY) for f in rows["frequency"]],
-        "delay": [units.show(delay, units.TIME) for delay in rows["delay"]],
-        "loss": _numbers(rows["loss_db"], "{:z.2f} dB"),
-    }
-    if "permittivity" in rows:
-        shown["permittivity"] = _numbers(rows["permittivity"], "{:.3f}")
-    return pd.DataFrame(shown)
+def _shown(rows: pd.DataFrame, name: str) -> list[str]:
+    """One column of a table against frequency or of a comparison, with its unit."""
+    main = "group_delay" if "group_delay" in rows else "difference"
+    if name in ("path", "status"):
+        return rows[name].to_list()
+    if name in (main, "low", "high"):
+        return with_interval(rows, [main, "low", "high"])[name].to_list()
+    if name == "skew":
+        return with_interval(rows, [name, "skew_low", "skew_high"])[name].to_list()
+    if name in ("frequency", "delay", "phase_delay"):
+        sizes = units.FREQUENCY if name == "frequency" else units.TIME
+        return [units.show(value, sizes, 5) for value in rows[name]]
+    return _numbers(rows[name], "{:z.2f} dB" if name.endswith("_db") else "{:#.4g}")
+
+
+def readable_table(table: pd.DataFrame, options: Namespace) -> pd.DataFrame:
+    """The table of a question that has one of its own."""
+    if options.waveform:
+        return readable_waveform(table)
+    if not options.at and not options.reference:
+        table = pd.concat(_sampled(rows) for _, rows in table.groupby("path", sort=False))
+    names = [name for name in table if not name.startswith(("skew_", "df_"))]
+    names = [
+        name
+        for name in names
+        if table[name].notna().any() and (name != "path" or not options.minus)
+    ]
+    names.sort(key=lambda name: name == "status")
+    return pd.DataFrame(
+        {name.removesuffix("_db").replace("_", " "): _shown(table, name) for name in names}
+    )
 
 
 def readable_planes(planes: pd.DataFrame, cell: float) -> pd.DataFrame:
@@ -137,13 +157,13 @@ def _aligned(table: pd.DataFrame | dict[str, list[str]]) -> str:
 def _main_table(result: Result, options: Namespace) -> list[str]:
     """The table that was asked for, and any remark on it."""
     every = "--format csv gives every point, and --report draws them."
-    if result.waveform is not None:
-        return [_aligned(readable_waveform(result.waveform)), every]
-    if result.difference is not None:
-        return [_aligned(readable_difference(result.difference)), every]
+    if result.table is not None:
+        shown = readable_table(result.table, options)
+        return [_aligned(shown), every * (len(shown) < len(result.table))]
     if result.arrivals is not None:
         return [_aligned(readable_arrivals(result.arrivals))]
-    if not result.delays or options.waveform or options.minus:
+    graded = options.question == "check" and not (options.causality or options.entries)
+    if not result.delays or options.waveform or options.minus or graded:
         return []
     table, remark = readable(result, bool(options.entries))
     return [_aligned(table), remark]
@@ -158,12 +178,13 @@ def as_text(result: Result, options: Namespace) -> str:
         else [_aligned(readable_planes(result.port_delays, result.cell))],
         [*_main_table(result, options), *result.hints],
     ]
-    return printable("\n\n".join("\n".join(filter(None, b)) for b in blocks if b)) + "\n"
+    return printable("\n\n".join("\n".join(filter(None, b)) for b in blocks if any(b))) + "\n"
 
 
 def as_row(result: Result) -> str:
     """One file's grade, as a row of a lot."""
-    found = result.quality
-    advice = f": {in_flags(found.advice)}" if found and found.grade != GOOD else ""
-    lines = [f"{found.grade if found else 'failed':10}{result.name}{advice}", *result.written]
+    grade = result.findings[0].grade if result.findings else "failed"
+    advice = result.findings[0].finding.sentence(command=True) if result.findings else ""
+    lines = [f"{grade:10}{result.name}" + f": {advice}" * (grade not in (GOOD, "failed"))]
+    lines += [*(words for _, words in result.limits), *result.written]
     return printable("\n".join(lines)) + "\n"

@@ -1,33 +1,17 @@
 """The boundary: what users pass becomes checked, sorted arrays here."""
 
-import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import skrf
 
-from .._numerics.aliasing import Search
-from .._numerics.gaps import fill_gaps
-from .._numerics.path import Paths
-from .._numerics.pulse import rise_for
-from .._numerics.status import ABSENT
-from .._numerics.sweep import Sweep
-from .checks import check_number, check_range, is_auto
+from .._catalogue.messages import finding, warn
 from .labels import modes_by_impedance, path_labels, port_labels, port_modes
 from .noise import copy_noise
-from .units import TIME, show
 
 # Two points fix a line through the phase and leave nothing to check it by.
 _FEWEST_DISTINCT = 3
-# The share of a sweep's points that makes up its low end.
-_LOW_END = 0.05
-# Under -40 dB at every frequency, a path is leakage.
-_LEAST_THROUGH = 0.01
-
-# Entries are worked on in groups of about this many values, which bounds the memory.
-_GROUP_VALUES = 2**19
 
 
 def as_network(X: Any) -> skrf.Network | None:
@@ -158,145 +142,37 @@ def merge_repeats(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
 
 
 @dataclass(frozen=True)
-class Data:
-    """Responses, a column each, on increasing frequencies. `values` may be the user's own array."""
+class Samples:
+    """The user's responses, a column each, on increasing frequencies; NaN for an absent entry.
+
+    `values` may be the user's own array. `z0` and `waves` are those of a Network.
+    """
 
     frequency: np.ndarray
     values: np.ndarray
     shape: tuple[int, ...]
     labels: list[str]
     ports: list[str]
-    sweep: Sweep
-    absent: np.ndarray  # the entries that were never measured; their values are zero here
+    z0: np.ndarray | None = None
+    waves: str = "power"
 
     @classmethod
-    def of(cls, X: Any, y: Any) -> "Data":
-        f, values, network = samples(X, y)
-        f, values, differing = merge_repeats(f, values)
+    def of(cls, X: Any, y: Any) -> "Samples":
+        given, values, network = samples(X, y)
+        f, values, differing = merge_repeats(given, values)
         if len(f) < _FEWEST_DISTINCT:
             raise ValueError(
                 f"Too few points: at least {_FEWEST_DISTINCT} distinct frequencies are needed, "
                 f"and X has n_samples={len(f)}"
             )
         if differing:
-            warnings.warn(
-                f"{differing} repeated frequencies have differing values, which were averaged",
-                stacklevel=3,
-            )
+            warn(finding("averaged", count=differing), stacklevel=4)
         shape = values.shape[1:]
         labels, ports = path_labels(shape, network), port_labels(shape[0] if shape else 0, network)
-        return cls.from_columns(f, values.reshape(len(f), -1), shape, labels, ports)
-
-    @classmethod
-    def from_columns(
-        cls,
-        f: np.ndarray,
-        values: np.ndarray,
-        shape: tuple[int, ...],
-        labels: list[str],
-        ports: list[str],
-    ) -> "Data":
-        """From arrays that are already checked, in which an absent entry is NaN."""
-        absent = np.isnan(values[0])
-        values = np.where(absent, 0, values) if absent.any() else values
-        return cls(f, values, shape, labels, ports, Sweep(f), absent)
-
-    @property
-    def stored(self) -> np.ndarray:
-        """A copy of the values with NaN for the absent entries, for `from_columns`."""
-        return np.where(self.absent, np.nan, self.values)
-
-    @cached_property
-    def filled(self) -> "Data":
-        """The same with any points that were dropped from an even sweep put back."""
-        found = None if self.sweep.uniform else fill_gaps(self.frequency, self.values)
-        if found is None:
-            return self
-        return replace(self, frequency=found[0], values=found[1], sweep=Sweep(found[0]))
-
-    def paths(self, tolerance: float, search: Search = None) -> Paths:
-        """The entries as paths. Both modes of a pair are at one site."""
-        sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
-        return Paths(self.sweep, self.values, sites, tolerance, search)
-
-    def status(self, entry: int, found: str) -> str:
-        """The status `found` for an entry, unless it was never measured."""
-        return ABSENT if self.absent[entry] else found
-
-    @cached_property
-    def rms(self) -> np.ndarray:
-        """The rms magnitude of each entry."""
-        return np.linalg.norm(self.values, axis=0) / np.sqrt(len(self.values))
-
-    @cached_property
-    def peaks(self) -> np.ndarray:
-        """The largest magnitude of each entry."""
-        return np.abs(self.values).max(axis=0)
-
-    @cached_property
-    def scales(self) -> np.ndarray:
-        """The signal beside which an error in each entry is felt.
-
-        For a through path that is its own peak, so that an attenuator is judged as a line is. For
-        the others it is the incident wave.
-        """
-        passing = (
-            np.where(np.eye(self.port_count).ravel(), 0, self.peaks)
-            if self.port_count
-            else self.peaks
-        )
-        through = passing >= max(passing.max() / 2, _LEAST_THROUGH)
-        return np.where(through, self.peaks, np.maximum(self.peaks, 1))
-
-    @cached_property
-    def prominence(self) -> np.ndarray:
-        """Ranks the entries for show: transmissions by size, S21 before its equal, S12.
-
-        The low end of the band counts more, since there a lossy path still exceeds its crosstalk.
-        """
-        weights = 1 / (
-            np.arange(len(self.values))
-            + len(self.values) * (_LOW_END if self.sweep.baseband else 1e3)
-        )
-        size = np.sqrt(weights @ np.abs(self.values) ** 2).reshape(self.shape)
-        if self.port_count > 1:
-            size = np.tril(size, -1) + 0.5 * np.triu(size, 1) + 1e-9 * size
-        return size.ravel()
-
-    @property
-    def port_count(self) -> int:
-        """The number of ports if the responses form a square matrix, and otherwise 0."""
-        return self.shape[0] if len(self.shape) == 2 and self.shape[0] == self.shape[1] else 0
-
-    def search(self, delay_range: Any) -> tuple[float, float] | None:
-        """The user's `delay_range`, checked, in cells."""
-        if delay_range is None:
-            return None
-        low, high = check_range("delay_range", delay_range)
-        return low / self.sweep.cell, high / self.sweep.cell
-
-    def rise(self, rise_time: Any, default: float) -> float:
-        """The user's `rise_time`, checked, in cells."""
-        check_number("rise_time", rise_time, 0, np.inf)
-        if is_auto(rise_time):
-            return default
-        shortest, longest = (
-            rise_for(self.sweep) * self.sweep.cell,
-            self.sweep.reach * self.sweep.cell / 4,
-        )
-        if not shortest <= rise_time <= max(longest, shortest):
-            # Rounded inwards, so that the figures quoted are allowed.
-            raise ValueError(
-                f"rise_time must be at least {show(1.005 * shortest, TIME, 3)}, the shortest that "
-                f"this band carries, and at most {show(0.995 * longest, TIME, 3)}, the longest "
-                f"that its steps do; got {rise_time!r} seconds"
-            )
-        return float(rise_time / self.sweep.cell)
-
-    def groups(self, terms: int = 0) -> list[slice]:
-        """Slices that take the entries a few at a time, for a series of so many `terms`."""
-        size = max(_GROUP_VALUES // max(len(self.sweep), terms // 2), 1)
-        return [slice(start, start + size) for start in range(0, len(self.labels), size)]
+        found = cls(f, values.reshape(len(f), -1), shape, labels, ports)
+        if network is None:
+            return found
+        return replace(found, z0=merge_repeats(given, network.z0)[1], waves=network.s_def)
 
 
 def shaped(values: Any, shape: tuple[int, ...]) -> Any:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,6 @@ _MODE_NAME = re.compile(r"([DC])(\d+),(\d+)\b")
 _RF_MODE_NAME = re.compile(r"([dc])\(.*,.*\)$")
 # Ports of this many ohms or more, beside ports of a quarter as many, are a balun and not a mode.
 _BALUN = 200
-
-_MOST_NAMED = 8
 
 
 def terminals(network: skrf.Network) -> list[tuple[str, int, int] | None]:
@@ -75,25 +74,30 @@ def port_labels(size: int, network: skrf.Network | None = None) -> list[str]:
     return [f"{mode}{number}" for mode, number in _ports(size, network)]
 
 
+def path_label(to: tuple[str, int], source: tuple[str, int]) -> str:
+    """The name of the path between two ports, each given by its mode and number."""
+    comma = "," if max(to[1], source[1]) > 9 else ""
+    return f"S{to[0]}{source[0]}{to[1]}{comma}{source[1]}"
+
+
 def path_labels(shape: tuple[int, ...], network: skrf.Network | None = None) -> list[str]:
     """A name for each entry, row by row."""
     if len(shape) != 2 or shape[0] != shape[1]:
         return [f"y{list(index)}" if shape else "y" for index in np.ndindex(shape)]
     ports = _ports(shape[0], network)
-    return [
-        f"S{to_mode}{from_mode}{to}{',' if max(to, source) > 9 else ''}{source}"
-        for to_mode, to in ports
-        for from_mode, source in ports
-    ]
+    return [path_label(to, source) for to in ports for source in ports]
 
 
 def select_entries(entries: Any, labels: Sequence[str], shape: tuple[int, ...]) -> list[int]:
-    """Positions in `labels` of the `entries`: None for all, or names and index tuples."""
+    """Positions in `labels` of the `entries`: None for all, a name, indices, or a list of them."""
     if entries is None:
         return list(range(len(labels)))
     positions = {label.lower(): k for k, label in enumerate(labels)}
     chosen = []
-    for entry in [entries] if isinstance(entries, str) else entries:
+    several = np.iterable(entries) and not isinstance(entries, str)
+    listed = list(entries) if several else [entries]
+    is_index = listed and all(isinstance(each, Integral) for each in listed)
+    for entry in [tuple(listed)] if is_index else listed:
         try:
             if isinstance(entry, str):
                 name = re.sub(r"(?<!\d)(\d),(\d)$", r"\1\2", entry.strip().lower())
@@ -116,9 +120,3 @@ def chosen_paths(
     """The position and name of each of `entries`, in the order given."""
     labels = path_labels(shape, network)
     return {k: labels[k] for k in select_entries(entries, labels, shape)}
-
-
-def name_some(paths: Sequence[str]) -> str:
-    """`paths` for a message, which has room for a few."""
-    more = len(paths) - _MOST_NAMED
-    return ", ".join(paths[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")

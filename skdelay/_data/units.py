@@ -14,6 +14,10 @@ TYPED_LENGTH = (
     | dict.fromkeys(("in", "inch", "inches", '"'), 0.0254)
     | dict.fromkeys(("ft", "foot", "feet", "'"), 0.3048)
 )
+VOLTS = {"uV": 1e-6, "mV": 1e-3, "V": 1.0}
+OHMS = {"ohm": 1.0, "ohms": 1.0}
+# Of all the units that may be typed, those in which figures are shown.
+SHOWN = {*TIME, *FREQUENCY, *LENGTH, *VOLTS, "ohms", "dB"}
 LIGHT = 299_792_458.0  # metres a second
 
 # The last digit shown is worth no more than this share of an interval.

@@ -6,10 +6,25 @@ import numpy as np
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags
 
+from .._catalogue.messages import finding, warn
 from .._data.data import samples
+from .._numerics.sweep import Sweep
 
 # Double precision holds no more digits than this, and an exact match must not score infinity.
-_MOST_DIGITS = 16.0
+MOST_DIGITS = 16.0
+
+
+def warn_outside(f: np.ndarray, known: np.ndarray) -> bool:
+    """Warn of frequencies outside the `known` sweep, as plain folds hold out; say if any are."""
+    slack, inside = 1e-9 * known[-1], np.zeros(len(f), dtype=bool)
+    for run in Sweep(known).segments:
+        inside |= (f >= known[run][0] - slack) & (f <= known[run][-1] + slack)
+    if not inside.all():
+        warn(
+            finding("out of band", count=np.sum(~inside), low=known[0], high=known[-1]),
+            stacklevel=3,
+        )
+    return not inside.all()
 
 
 def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any = None) -> float:
@@ -26,8 +41,8 @@ def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any
         for each in (predicted - actual, actual)
     )
     if not error:
-        return _MOST_DIGITS
-    return float(min(np.log10(size / error), _MOST_DIGITS)) if size else -_MOST_DIGITS
+        return MOST_DIGITS
+    return float(min(np.log10(size / error), MOST_DIGITS)) if size else -MOST_DIGITS
 
 
 class ResponseEstimator(BaseEstimator):

@@ -1,18 +1,18 @@
 """The causal Fourier continuation as an estimator."""
 
-import warnings
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
 from .._analysis.continuation import Continued, SeriesSettings, continue_causally
+from .._catalogue.messages import finding, warn
 from .._data.checks import check_choice
-from .._data.data import Data, frequencies, samples
+from .._data.data import Samples, frequencies, samples
 from .._numerics.continuation.error_bound import ErrorBound, error_bound
 from .._numerics.continuation.series import Series
 from .._numerics.sweep import Sweep
-from .base import ResponseEstimator
+from .base import ResponseEstimator, warn_outside
 
 
 class CausalFourierContinuation(ResponseEstimator):
@@ -31,7 +31,7 @@ class CausalFourierContinuation(ResponseEstimator):
         The number of terms. Too few cut off the response; too many let the series swing between
         the points. "auto" covers the time for which the response stands above its noise.
     b : float or "auto", default="auto"
-        The period of the series, above 1, in units of the two-sided band. "auto" is 4 for clean
+        The period of the series, in units of the two-sided band. "auto" is 4 for clean
         data and 2 for noisy data. With `M` "auto" too, a band far from DC gets a series that
         repeats on the way up to it, whose `b_` is below 1 and whose size ignores the centre.
     xi : float or "auto", default="auto"
@@ -112,7 +112,7 @@ class CausalFourierContinuation(ResponseEstimator):
         settings = SeriesSettings(self.M, self.b, self.xi, self.solver)
         check_choice("basis", self.basis, ("extended", "paper"))
         f, values, _ = samples(X, y)
-        data = Data.of(f, values)
+        data = Samples.of(f, values)
         delays = self._checked_delays(data.shape)
         fit = continue_causally(data, delays, settings, self.basis == "extended")
         self.M_, self.b_, self.xi_ = fit.series.terms, fit.series.period, fit.cutoff
@@ -164,26 +164,8 @@ class CausalFourierContinuation(ResponseEstimator):
         """
         check_is_fitted(self)
         f, known = frequencies(X), self.frequency_
-        slack = 1e-9 * known[-1]
-        inside = np.zeros(len(f), dtype=bool)
-        for run in Sweep(known).segments:
-            inside |= (f >= known[run][0] - slack) & (f <= known[run][-1] + slack)
-        if not inside.all():
-            warnings.warn(
-                f"{np.sum(~inside)} frequencies lie outside the fitted band ({known[0]:g} to "
-                f"{known[-1]:g} Hz) or in a hole in it, where the model means nothing. If this is "
-                "a search or a score over folds, pass cv=skdelay.InterleavedKFold(3); "
-                "cross_val_predict, which must predict every point, takes "
-                "cv=KFold(shuffle=True).",
-                stacklevel=2,
-            )
-        elif self._doubt and not np.isin(f, known).all():
-            warnings.warn(
-                f"Between its points, this model may err by {self._doubt:.2g}, which is no better "
-                "than straight lines: the response outlasts 1 / step, or is not causal from its "
-                "delay. Sweep more finely, or see what check_causality says.",
-                stacklevel=2,
-            )
+        if not warn_outside(f, known) and self._doubt and not np.isin(f, known).all():
+            warn(finding("swings", size=self._doubt))
         return self._evaluate(f)
 
     def error_bound(self, noise: float = 0.0, misfit: float | None = None) -> ErrorBound:

@@ -1,6 +1,8 @@
 """The delay estimator."""
 
-from dataclasses import asdict
+from copy import copy
+from dataclasses import asdict, replace
+from functools import cache
 from typing import Any, Self
 
 import numpy as np
@@ -9,12 +11,22 @@ from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
 from .._analysis.continuation import SeriesSettings
-from .._analysis.delays import Delays, DelaySettings, find_delays
+from .._analysis.delays import Delays, DelaySettings, expected_errors, find_delays
+from .._catalogue.messages import finding, warn
+from .._catalogue.status import NO_RISE
 from .._data.checks import is_auto
-from .._data.data import Data, shaped
+from .._data.data import Samples, samples, shaped
+from .._data.methods import PAPER_METHODS
 from .._numerics.onset.result import Onset
-from .base import ResponseEstimator
+from .._prepared.network import Prepared
+from .base import MOST_DIGITS, ResponseEstimator, warn_outside
 from .continuation import CausalFourierContinuation
+
+
+@cache
+def _warn_of_idle_window() -> None:
+    """Once only, since a search fits many times."""
+    warn(finding("idle window"), stacklevel=3)
 
 
 class DelayEstimator(ResponseEstimator):
@@ -135,7 +147,9 @@ class DelayEstimator(ResponseEstimator):
         self
         """
         settings = settings_of(self)
-        self._store(find_delays(Data.of(X, y), settings))
+        if self.method == "auto" and not is_auto(self.fit_window):
+            _warn_of_idle_window()
+        self._store(find_delays(settings.prepare(X, y), settings))
         return self
 
     def _store(self, found: Delays) -> None:
@@ -148,13 +162,17 @@ class DelayEstimator(ResponseEstimator):
             error=shaped([onset.errors for onset in onsets], data.shape),
         )
         self.fit_window_ = shaped(found.windows, data.shape)
-        self.cell_, self.tolerance_ = data.sweep.cell, found.tolerance
+        self.cell_, self.tolerance_ = data.sweep.cell, data.tolerance
         self.rise_time_, self.n_features_in_ = found.rise_time, 1
         self._strongest = np.array([onset.strongest for onset in onsets])
-        self._frequency, self._values = data.frequency, data.stored
+        self._frequency, self._values = data.given.frequency, data.given.values.copy()
         self._labels, self._ports = data.labels, data.ports
+        self._z0, self._waves = copy(data.given.z0), data.given.waves
         # The model costs more than the delays and most users never ask for it, so it waits.
-        self._model: dict[str, Any] = {"settings": asdict(found.series), "delay": self._start()}
+        series, self._reading = asdict(found.series), {}
+        if self.method == "continuation":  # whose series spans only the front
+            series, self._reading = asdict(SeriesSettings(solver=self.solver)), series
+        self._model: dict[str, Any] = {"settings": series, "delay": self._start()}
 
     def _start(self) -> np.ndarray:
         """Where the model starts: its own copy, which stays as it is if a user edits `delay_`."""
@@ -164,6 +182,8 @@ class DelayEstimator(ResponseEstimator):
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Fill in what an estimator that was pickled by an earlier release lacks."""
         super().__setstate__({"rise_time": "auto"} | state)
+        if "delay_" in state and "_reading" not in state:
+            self._z0, self._waves, self._reading = None, "power", {}
         if "delay_" in state and "_strongest" not in state:
             self._strongest, self.rise_time_ = np.full(len(self._labels), np.nan), np.nan
             self._model = {"delay": self._start()} | self._model
@@ -180,16 +200,15 @@ class DelayEstimator(ResponseEstimator):
 
     def __dir__(self) -> list[str]:
         """Leave out what would start the fit of the model: a notebook reads all that is listed."""
-        waiting = (
-            () if "fitted" in vars(self).get("_model", ()) else ("continuation_", "M_", "b_", "xi_")
-        )
+        waiting = ["continuation_", *([] if vars(self).get("_reading") else ["M_", "b_", "xi_"])]
+        waiting *= "fitted" not in vars(self).get("_model", ())
         return [
             name for name in object.__dir__(self) if name not in waiting and hasattr(self, name)
         ]
 
     def _chosen(self, name: str) -> Any:
         check_is_fitted(self)
-        value = self._model["settings"][name]
+        value = (self._reading or self._model["settings"])[name]
         return getattr(self.continuation_, f"{name}_") if is_auto(value) else value
 
     @property
@@ -221,6 +240,46 @@ class DelayEstimator(ResponseEstimator):
             The complex responses.
         """
         return self.continuation_.predict(X)
+
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
+        """Judge the parameters on held-out points; higher is better.
+
+        Parameters
+        ----------
+        X : array of shape (n,) or (n, 1), or skrf.Network
+            Frequencies in hertz, or a Network.
+        y : complex array of shape (n, ...), optional
+            The responses, unless `X` is a Network.
+        sample_weight : array of shape (n,), optional
+            The weight of each frequency in the digits matched.
+
+        Returns
+        -------
+        float
+            For "continuation", ``-log10`` of the delay's expected error in cells, with no known
+            delay: the fit's own expected error, and how far the same parameters move the delay
+            when they read `X` instead. It is the mean over the entries that have a signal. For
+            the other methods, ``-log10(rms error / rms of y)`` of `predict`. An entry in which one
+            of the paper's methods finds no delay scores -16, the lowest there is.
+        """
+        check_is_fitted(self)
+        if self.method == "continuation":
+            f, values, network = samples(X, y)
+            warn_outside(f, self._frequency)
+            if values.shape[1:] != np.shape(self.delay_):
+                raise ValueError(f"y has shape {values.shape}, and the fit {np.shape(self.delay_)}")
+            settings, found = settings_of(self), delays_of(self)
+            held_out = settings.prepare(network or f, None if network else values)
+            errors = expected_errors(
+                replace(found, series=SeriesSettings(**self._reading)), held_out
+            )
+            digits = np.maximum(-np.log10(errors), -MOST_DIGITS)
+            return float(digits.mean()) if len(digits) else -MOST_DIGITS
+        digits, lost = super().score(X, y, sample_weight), np.isnan(np.ravel(self.delay_))
+        if self.method not in PAPER_METHODS:
+            return digits
+        counted = ~lost | (np.ravel(self.status_) == NO_RISE)
+        return float(np.where(lost, -MOST_DIGITS, digits)[counted | lost.all()].mean())
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the results.
@@ -266,7 +325,9 @@ def delays_of(estimator: DelayEstimator) -> Delays:
     check_is_fitted(estimator)
     f, count = estimator._frequency, len(estimator._labels)
     shape = np.shape(estimator.status_)
-    data = Data.from_columns(f, estimator._values, shape, estimator._labels, estimator._ports)
+    names, references = (estimator._labels, estimator._ports), (estimator._z0, estimator._waves)
+    given = Samples(f, estimator._values, shape, *names, *references)
+    data = Prepared(given, tolerance=estimator.tolerance_)
     columns = (
         np.ravel(estimator.delay_),
         *estimator.delay_interval_.reshape(count, 2).T,
@@ -280,6 +341,5 @@ def delays_of(estimator: DelayEstimator) -> Delays:
         list(range(count)),
         [Onset(*row) for row in zip(*columns, strict=True)],
         estimator.fit_window_.reshape(count, 2),
-        estimator.tolerance_,
         SeriesSettings(**estimator._model["settings"]),
     )

@@ -13,13 +13,12 @@ from sklearn.base import BaseEstimator, TransformerMixin, clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis.batch import each
 from .._analysis.delays import find_delays
-from .._data.data import Data
+from .._catalogue.status import OK
+from .._data.batch import each
 from .._data.labels import chosen_paths
 from .._files.assemble import Hints
 from .._files.reading import lot_in, network_of, read_network
-from .._numerics.status import OK
 from .delay import DelayEstimator, settings_of
 
 
@@ -61,7 +60,8 @@ def _prepare(estimator: Any, network: skrf.Network) -> tuple[Any, skrf.Network]:
 def _table(estimator: Any, network: skrf.Network, paths: list[str]) -> pd.DataFrame:
     """The rows of `paths`. Every estimator sees the whole network, whichever paths are wanted."""
     if type(estimator) is DelayEstimator:  # the same result, without the work on the other paths
-        return find_delays(Data.of(network, None), settings_of(estimator), paths).table()
+        settings = settings_of(estimator)
+        return find_delays(settings.prepare(network), settings, paths).table()
     rows = list(chosen_paths(paths, network.s.shape[1:], network))
     estimator.fit(network)
     return getattr(estimator, "best_estimator_", estimator).to_frame().iloc[rows]

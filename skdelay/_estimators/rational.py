@@ -1,6 +1,7 @@
 """The delayed rational model as an estimator."""
 
 import os
+from dataclasses import astuple
 from typing import Any, Self
 
 import numpy as np
@@ -9,11 +10,13 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._analysis.macromodel import Macromodel, ModelSettings, fit_macromodel
 from .._analysis.model_errors import ERROR_COLUMNS
-from .._data.data import Data, as_network, frequencies
+from .._data.data import as_network, frequencies
 from .._data.labels import port_modes
 from .._files.output import write_whole
 from .._files.spice import netlist, real_impedances
-from .._network.modes import pairs_to_check
+from .._network.pairing import pairs_to_check
+from .._prepared.network import Prepared
+from .._prepared.references import References
 from .base import ResponseEstimator
 
 
@@ -105,21 +108,24 @@ class DelayedRationalModel(ResponseEstimator):
         self
         """
         settings = ModelSettings(**{name: getattr(self, name) for name in vars(ModelSettings())})
-        data, network = Data.of(X, y), as_network(X)
+        data, network = Prepared.of(X, y, self.delay_range), as_network(X)
         fitted = fit_macromodel(data, settings, pairs_to_check(network))
         self.poles_, self.delays_ = fitted.poles, fitted.delays
         self.rms_error_, self.max_gain_, self.n_features_in_ = float(fitted.error), fitted.gain, 1
         self._fitted, self._shape = fitted.store(), data.shape
         self._z0 = np.full((1, data.port_count), 50.0) if data.port_count else None
         self._modes, self._about, self._port_names = ["S"], "", []
+        self._references = None
         if network is not None:
             self._z0, self._modes = np.unique(network.z0, axis=0), port_modes(network)
+            if data.references.converts(network.s):
+                self._z0, self._references = data.references.ohms[None], astuple(data.references)
             self._about, self._port_names = network.name or "", list(network.port_names or [])
         return self
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """One that was pickled by release 0.2 was fitted for `target_error` alone."""
-        super().__setstate__({"relative_error": None} | state)
+        super().__setstate__({"relative_error": None, "_references": None} | state)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the error of each entry, and of the differential terms of a coupled pair.
@@ -146,10 +152,11 @@ class DelayedRationalModel(ResponseEstimator):
         Returns
         -------
         ndarray of shape (n, ...)
-            The complex responses.
+            The complex responses, against the port impedances of the data.
         """
         check_is_fitted(self)
-        s = Macromodel.restore(self._fitted)(frequencies(X))
+        s = Macromodel.restore(self._fitted)(f := frequencies(X))
+        s = References(*self._references).to_given(f, s) if self._references else s
         return (
             s
             if self._z0 is not None
@@ -157,7 +164,11 @@ class DelayedRationalModel(ResponseEstimator):
         )
 
     def write_spice(
-        self, path: str | os.PathLike[str], name: str = "model", reference_pin: bool = False
+        self,
+        path: str | os.PathLike[str],
+        name: str = "model",
+        reference_pin: bool = False,
+        dialect: str = "ngspice",
     ) -> None:
         """Write a subcircuit with one pin a port, in order, against node 0.
 
@@ -172,11 +183,15 @@ class DelayedRationalModel(ResponseEstimator):
             The name of the subcircuit: a letter, then letters, digits or underscores.
         reference_pin : bool, default=False
             Whether to add a last pin, which takes the place of node 0.
+        dialect : {"ngspice", "portable"}, default="ngspice"
+            "ngspice" sets ``REL`` on each line, without which that simulator can stall. "portable"
+            has no such setting, and has resistors of 1e12 ohms that give every node a path to
+            ground at DC, for Xyce, LTspice, HSPICE and PSpice.
 
         Raises
         ------
         ValueError
-            If the ports are modes, or their impedances are complex or vary; with the way out.
+            If the ports are modes; with the way out.
         """
         check_is_fitted(self)
         z0 = real_impedances(self._z0, self._modes)
@@ -189,5 +204,6 @@ class DelayedRationalModel(ResponseEstimator):
                 self._about,
                 self._port_names,
                 reference_pin,
+                dialect,
             ),
         )

@@ -14,7 +14,9 @@ import numpy as np
 
 from .. import __version__
 from .._analysis.macromodel import Macromodel
+from .._data.checks import check_choice
 from .._data.units import TIME, show, show_band
+from .._prepared.references import fixed_and_real
 from .comments import one_line
 
 # The trapezoidal rule errs by 0.2 % of a wave that has this many steps a cycle.
@@ -22,12 +24,15 @@ _STEPS_A_CYCLE = 40
 _PINS_A_LINE = 16
 # SPICE 3 sets a breakpoint wherever the slope of a line's wave changes by this many times itself,
 # and between coupled lines those multiply without end. No slope changes by more than twice itself.
-_BREAKPOINTS = "REL=10"
-
-
-def fixed_and_real(z0: np.ndarray) -> bool:
-    """Whether each port's impedance is the same real number at every frequency."""
-    return bool(np.allclose(z0, z0[0].real, rtol=1e-9, atol=0))
+# Other simulators refuse that parameter or do not know it.
+_DIALECTS = {"ngspice": " REL=10", "portable": ""}
+# Names that a simulator takes for node 0.
+RESERVED = ("gnd", "ground")
+# The node that holds a wave's DC follows it with this many times the model's longest delay.
+_HOLDING = 1e6
+# Ohms from each inner node to ground, for a simulator that takes a controlled source as open. The
+# cells have about one ohm, so this changes the model by under 1e-9 and adds no noise to speak of.
+_LEAK = 1e12
 
 
 def real_impedances(z0: np.ndarray | None, modes: Sequence[str]) -> np.ndarray:
@@ -103,17 +108,25 @@ def _outgoing(
     yield f"EA{name} a{name} {ground} p{name} {below} 1"
 
 
-def _rest(source: int, ground: str) -> Iterator[str]:
-    """A node that holds an incident wave's value at DC, and follows it over a second.
+def _rest(source: int, ground: str, seconds: float) -> Iterator[str]:
+    """A node that holds an incident wave's value at DC, and follows it over so many `seconds`.
 
     The lines stand on it and carry only the change, because gnucap's pass nothing at DC.
     """
     yield f"GS{source} {ground} s{source} a{source} s{source} 1"
-    yield f"CS{source} s{source} {ground} 1"
+    yield f"CS{source} s{source} {ground} {seconds:.3e}"
     yield f"ES{source} r{source} {ground} s{source} {ground} 1"
 
 
-def _elements(fitted: Macromodel, z0: np.ndarray, ground: str) -> Iterator[str]:
+def _leaks(elements: list[str], ground: str) -> Iterator[str]:
+    """A resistor to ground from each node that only capacitors and controlled currents reach."""
+    words = [line.split() for line in elements]
+    nodes = {node for each in words for node in each[1:3]}
+    held = {each[1] for each in words if each[0][0] == "E"} | {ground}
+    return (f"RL{node} {node} {ground} {_LEAK:g}" for node in sorted(nodes - held))
+
+
+def _elements(fitted: Macromodel, z0: np.ndarray, ground: str, setting: str) -> Iterator[str]:
     model = fitted.model
     lines: dict[tuple[int, float], str] = {}
     waves = []
@@ -123,11 +136,11 @@ def _elements(fitted: Macromodel, z0: np.ndarray, ground: str) -> Iterator[str]:
         if delay and (source, delay) not in lines:
             node = lines[source, delay] = f"d{len(lines) + 1}"
             ends = f"a{source} r{source} {node} r{source}"
-            yield f"T{node} {ends} Z0=50 TD={delay * fitted.cell:.15e} {_BREAKPOINTS}"
+            yield f"T{node} {ends} Z0=50 TD={delay * fitted.cell:.15e}{setting}"
             yield _part("R", node, (node, f"r{source}"), 50)
         waves.append(lines.get((source, delay), f"a{source}"))
     for source in sorted({source for source, _ in lines}):
-        yield from _rest(source, ground)
+        yield from _rest(source, ground, max(_HOLDING * fitted.delays.max(), 1.0))
     for port in range(model.ports):
         yield from _outgoing(fitted, port, z0, waves, ground)
 
@@ -139,12 +152,18 @@ def netlist(
     about: str = "",
     port_names: Sequence[str] = (),
     reference_pin: bool = False,
+    dialect: str = "ngspice",
 ) -> str:
     """The subcircuit called `name`, for ports of the real impedances `z0`."""
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", name):
         raise ValueError(
             f"name must be a letter, then up to 63 letters, digits or '_'; got {name!r}"
         )
+    if name.lower() in RESERVED:
+        raise ValueError(f"a simulator takes the name {name!r} for node 0; give another")
+    check_choice("dialect", dialect, _DIALECTS)
+    ground = "ref" if reference_pin else "0"
+    elements = list(_elements(fitted, z0, ground, _DIALECTS[dialect]))
     names = [f" ({name})" for name in port_names] or [""] * len(z0)
     header = [
         f"{name}: a delayed rational model{f' of {about}' if about else ''}, "
@@ -154,7 +173,8 @@ def netlist(
         f"Band: {show_band(*fitted.band)}",
         f"Rms error: {fitted.error:.3g}",
         *(part[0].upper() + part[1:] for part in fitted.doubts.split("; ") if part),
-        f"Largest gain: {fitted.gain:.6f} ({'passive' if fitted.gain <= 1 else 'not passive'})",
+        *filter(None, [fitted.at_dc]),
+        f"Largest singular value: {fitted.gain:.6f} ({'not ' * (not fitted.gain <= 1)}passive)",
         f"Largest time step: {show(largest_step(fitted), TIME, 3)}. "
         "A longer one gives wrong results without a message.",
     ]
@@ -162,11 +182,12 @@ def netlist(
     rows = (" ".join(pins[k : k + _PINS_A_LINE]) for k in range(0, len(pins), _PINS_A_LINE))
     # Only plain characters, which no simulator takes for a command or for the end of a comment.
     lines = [
-        "* " + re.sub(r"[^\w .,:()/+-]", "?", one_line(line), flags=re.ASCII) for line in header
+        "* " + re.sub(r"[^\w .,:()/+=-]", "?", one_line(line), flags=re.ASCII) for line in header
     ]
     lines += [
         f".SUBCKT {name} " + "\n+ ".join(rows),
-        *_elements(fitted, z0, "ref" if reference_pin else "0"),
+        *elements,
+        *(_leaks(elements, ground) if dialect == "portable" else ()),
         f".ENDS {name}",
     ]
     return "\n".join(lines) + "\n"

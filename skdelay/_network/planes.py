@@ -1,21 +1,21 @@
 """Taking delay out of a Network: entry by entry, or by moving its reference planes."""
 
-import warnings
 from functools import cache
 from typing import Any
 
 import numpy as np
 import skrf
 
-from .._analysis.causality import INSTRUMENT_FLOOR, Check
-from .._analysis.delays import DelaySettings, find_delays
-from .._data.data import Data, like, require_network
+from .._catalogue.messages import finding, warn
+from .._catalogue.status import CAUSAL, OK, PRECURSOR
+from .._data.data import like, require_network
 from .._data.noise import drop_noise, move_noise
+from .._numerics.causality.network import INSTRUMENT_FLOOR
 from .._numerics.causality.planes import share_out
-from .._numerics.causality.verdict import CAUSAL
 from .._numerics.pulse import rise_for
-from .._numerics.status import OK, PRECURSOR
 from .._numerics.sweep import advance
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
 
 # An onset can be read a little late. The planes back off by these cells of delay in turn, until the
 # network passes the check, or has no more impact than at the last but for this many volts.
@@ -74,6 +74,36 @@ def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
     return drop_noise(moved, "its entries were moved independently")
 
 
+@one_blas_thread()
+def port_delays_of(network: Prepared, tolerance: float) -> np.ndarray:
+    """`port_delays` of a prepared network."""
+    test, sweep = network.causality(tolerance), network.sweep
+    onsets = network.onsets(network.select(None))
+    sure = np.array([onset.status in (OK, PRECURSOR) for onset in onsets])
+    limits = np.where(sure, *np.array([(onset.time, onset.low) for onset in onsets]).T)
+    limits[network.rms <= INSTRUMENT_FLOOR * network.rms.max()] = np.nan
+    if np.isnan(limits).all():
+        raise ValueError(f"No entry has a delay to go by: {onsets[0].status}")
+    if len(doubtful := np.flatnonzero(np.isfinite(limits) & ~sure)):
+        path, why = network.labels[doubtful[0]], onsets[doubtful[0]].status
+        warn(finding("doubtful planes", path, count=len(doubtful), status=why), stacklevel=4)
+    limits = limits.reshape(network.shape)
+
+    def tried(margin: float) -> tuple[np.ndarray, bool, float]:
+        # Backing off takes no plane from where it was to before that.
+        delays = share_out(np.where(limits < 0, limits - margin, np.maximum(limits - margin, 0)))
+        moved = network.values * advance(sweep.x, np.add.outer(delays, delays).ravel())
+        judgement = test.judge(moved)
+        volts = test.precursors(judgement, rise_for(sweep))[1]
+        return delays * sweep.cell, judgement.verdict == CAUSAL, np.abs(volts).max(initial=0)
+
+    safest = cache(lambda: tried(_BACK_OFF[-1]))
+    for delays, causal, impact in map(tried, _BACK_OFF[:-1]):
+        if causal or impact <= safest()[2] + _SAME_IMPACT:
+            return delays
+    return safest()[0]
+
+
 def port_delays(
     network: skrf.Network,
     *,
@@ -111,35 +141,5 @@ def port_delays(
     >>> (port_delays(behind_leads) * 1e12).round(-1)
     array([100., 250.])
     """
-    data = Data.of(require_network(network, "port_delays"), None)
-    check, cell = Check(data, tolerance, delay_range=delay_range), data.sweep.cell
-    table = find_delays(data, DelaySettings(delay_range=delay_range)).table()
-    counted = (data.rms > INSTRUMENT_FLOOR * data.rms.max()) & table["delay"].notna()
-    if not counted.any():
-        raise ValueError(f"No entry has a delay to go by: {table['status'].iloc[0]}")
-    sure = table["status"].isin([OK, PRECURSOR])
-    doubtful = table[counted & ~sure]
-    if len(doubtful):
-        first = doubtful.iloc[0]
-        warnings.warn(
-            f"The port delays rest on {len(doubtful)} doubtful entries, such as {first['path']} "
-            f"({first['status']})",
-            stacklevel=2,
-        )
-    limits = table["delay"].where(sure, table["low"]).where(counted).to_numpy() / cell
-    limits = limits.reshape(data.shape)
-
-    def tried(margin: float) -> tuple[np.ndarray, bool, float]:
-        # Backing off takes no plane from where it was to before that.
-        delays = share_out(np.where(limits < 0, limits - margin, np.maximum(limits - margin, 0)))
-        judgement = check.judge(
-            data.values * advance(data.sweep.x, np.add.outer(delays, delays).ravel())
-        )
-        volts = check.violation(judgement, rise_for(data.sweep))[1]
-        return delays * cell, judgement.verdict == CAUSAL, np.abs(volts).max(initial=0)
-
-    safest = cache(lambda: tried(_BACK_OFF[-1]))
-    for delays, causal, impact in map(tried, _BACK_OFF[:-1]):
-        if causal or impact <= safest()[2] + _SAME_IMPACT:
-            return delays
-    return safest()[0]
+    prepared = Prepared.of(require_network(network, "port_delays"), None, delay_range)
+    return port_delays_of(prepared, tolerance)

@@ -22,6 +22,9 @@ NEGATIVE_SHARE = 0.125
 # period is more likely a long one that wrapped round.
 FAR_BEFORE = NEGATIVE_SHARE / 4
 
+# A wrong period shows as a phase at DC of over this many radians; loss and echoes turn it less.
+WRONG_PHASE = 0.5
+
 # Cells that must be quiet before an onset. Also how far before zero, or before a negative main
 # peak, the period starts: an arrival further back is more likely a late echo that wrapped round.
 _GUARD = 32.0

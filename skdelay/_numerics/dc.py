@@ -1,12 +1,40 @@
-"""What the lowest points of a sweep say of the value at DC, which a real response has real."""
+r"""What the lowest points of a sweep say of DC, where a real response is real.
+
+Notes
+-----
+A part that is electrically short at the lowest points has constant, real eigenvectors there:
+``S = V diag(lambda) V'``. Each mode is then a one-port, whose normalised impedance is
+``z = (1 + lambda) / (1 - lambda)``. With ``s = ix``, its trend is fitted by one of
+
+.. math:: z = r + s l + d / s, \qquad z = r + s l, \qquad 1 / z = g + s c,
+
+which at DC are an open, the resistance ``r`` and the conductance ``g``. A series capacitor's odd
+mode is of the first kind, and a shunt inductor's even mode of the second. Conductor and dielectric
+loss vanish towards DC, so ``r`` and ``g`` may be anything down to zero; that is the standard error.
+The method is our own; its nearest relative is Foster's form of a reactance.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from .sweep import Sweep, advance
 
-# The level is judged on this many points, if they agree to this share.
+# The trend is judged on this many points at least, and on all within an octave of the first.
 _POINTS = 4
+# Points agree with a level or a trend if they do so to this share.
 _FLAT = 0.1
+# The trend is followed down to these shares of the lowest frequency, and holds there to `_CLOSE`.
+_BELOW = np.r_[0, np.geomspace(0.01, 0.4, 5)]
+_CLOSE = 0.02
+
+
+class Trend(NamedTuple):
+    """`values` of the entries, a column each, at frequencies `x` below the band, with `errors`."""
+
+    x: np.ndarray
+    values: np.ndarray
+    errors: np.ndarray
 
 
 def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
@@ -26,11 +54,46 @@ def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
     return bool(sweep.x[0] == 0 and not values[0].any() and first > (1 - 2 * _FLAT) * second > 0)
 
 
-def levelled_off(sweep: Sweep, values: np.ndarray, times: np.ndarray) -> np.ndarray | None:
-    """Each column at DC if it goes no further than its lowest point, once advanced by its time.
+def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+    """One mode's reflection at `_BELOW` and at `x`, with ``x[0] = 1``; and its error at DC."""
+    s = 1j * np.r_[np.maximum(_BELOW, np.finfo(float).eps), x]
+    seen = seen * (1 - np.finfo(float).eps)
+    z = (1 + seen) / (1 - seen)
+    y, r = 1 / z, max(z[0].real, 0)
+    inductance, elastance = np.linalg.lstsq(np.c_[x, -1 / x], z.imag)[0]
+    # A leak's conductance is level, and that of a capacitor's own losses rises with frequency.
+    leaks = z[0].imag < 0 and y[-1].real < np.sqrt(x[-1]) * y[0].real
+    if elastance > 2 * _FLAT * abs(z[0]) and not leaks:
+        fitted, doubt = r + s * inductance + elastance / s, 0.0
+    elif z[0].imag < 0:
+        fitted, doubt = 1 / (max(y[0].real, 0) + s * y[0].imag), abs(y[0].real) / abs(1 + y[0]) ** 2
+    else:
+        fitted, doubt = r + s * z[0].imag, 2 * r / abs(1 + z[0]) ** 2
+    below, there = np.split((fitted - 1) / (fitted + 1), [len(_BELOW)])
+    return below, there, doubt
 
-    None unless all are nearly real there, and so have all but settled.
+
+def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
+    """The matrices `s` below the band, if their lowest points head for an open or a short.
+
+    None if they follow no such trend, or have already settled; or if the main path's `delay` is
+    over a tenth of a turn there, since a line's resonances pass for either.
     """
-    low = values[0] * advance(sweep.x[0], np.nan_to_num(times))
-    settled = sweep.baseband and np.abs(low.imag).max() < _FLAT / 2 * max(np.abs(low).max(), 1)
-    return low.real if settled else None
+    if abs(delay) > 2 * _FLAT / max(sweep.x[0], np.finfo(float).tiny):
+        return None
+    if not sweep.x[0] or sweep.narrow or len(sweep) < 2 * _POINTS:
+        return None
+    count = max(int(np.searchsorted(sweep.x, 2 * sweep.x[0])), _POINTS)
+    x, low = sweep.x[:count] / sweep.x[0], s[:count]
+    # Modes that are alike in their real parts still differ in their imaginary ones.
+    mixed = (low[0] * np.exp(1j)).real
+    axes = np.linalg.eigh(mixed + mixed.T)[1]
+    with np.errstate(all="ignore"):
+        modes = [_mode(x, each) for each in np.einsum("im,kij,jm->mk", axes, low, axes)]
+    below, there, doubts = map(np.array, zip(*modes, strict=True))
+    values, fitted = (np.einsum("im,mk,jm->kij", axes, each, axes) for each in (below, there))
+    misfit, moved = np.abs(fitted - low).max(), np.abs(np.abs(values[0]) - np.abs(low[0])).max()
+    if not (moved > _CLOSE and misfit < _FLAT * np.abs(low - low[0]).max()):
+        return None
+    errors = np.abs(axes) * doubts @ np.abs(axes).T + _CLOSE / 4 * np.abs(values - values[0])
+    return Trend(_BELOW * sweep.x[0], *(each.reshape(len(_BELOW), -1) for each in (values, errors)))

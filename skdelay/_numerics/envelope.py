@@ -133,8 +133,12 @@ class Envelope:
         plain = np.abs(plain)
         scale = max(heights[main], plain.max())
         times = strongest - main + np.arange(count)
-        elsewhere = abs(plain.argmax() - main) > LOBE and not search
-        loudest = climb(sweep, rows[1], times[plain.argmax()]) if elsewhere else strongest
+        loudest = strongest
+        if not sweep.uniform:  # finely swept parts may put it beyond this period
+            loudest = strongest_time(sweep, h, sweep.window(0.0), search)
+        elif not search and abs(plain.argmax() - main) > LOBE:
+            loudest = climb(sweep, rows[1], times[plain.argmax()])
+        loudest = loudest if abs(loudest - strongest) > LOBE else strongest
         return cls(
             sweep,
             period,

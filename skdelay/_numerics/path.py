@@ -5,16 +5,24 @@ all start from it. Each part is worked out when it is first asked for.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, lru_cache, partial
 from itertools import combinations
 
 import numpy as np
 
 from .aliasing import NEGATIVE_SHARE, SOURCES, Search, echo_trains, reflection_window
+from .dc import lowest_level
 from .envelope import Envelope, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms
 from .sweep import LOBE, Sweep
+
+# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
+ARRIVAL_TOLERANCE = 0.02
+
+# If noise could hide an arrival of this relative size, the first one found may not be the first.
+# And under this share of the peak, a flat stretch is a resonance's dip and no level at DC.
+SIZEABLE = 0.3
 
 # A path that is this far below its port's reflection carries no echo back to that port.
 _LEAST_PASSAGE = 0.1
@@ -28,6 +36,9 @@ _DEPTH = 0.25
 
 # Paths are worked on this many pairs at a time, which makes large matrix products of small ones.
 _BLOCK = 64
+
+# So many paths keep their envelopes, which take 64 bytes a point: all those of a four-port.
+KEPT = 16
 
 
 def _spacings(times: np.ndarray) -> list[float]:
@@ -49,6 +60,7 @@ class Path:
     reflection: bool = False
     far_end: Callable[[], float] = float
     port_peaks: Callable[[], list[np.ndarray]] = list
+    entry: int = 0
 
     @cached_property
     def window(self) -> Search:
@@ -83,6 +95,19 @@ class Path:
         ranked = np.argsort(-heights)[:SOURCES]
         ranked = ranked[heights[ranked] >= self.tolerance * self.envelope.top]
         return self.envelope.times[self.peaks[np.sort(ranked)]]
+
+    @cached_property
+    def phase_at_dc(self) -> float:
+        """How far the phase misses a multiple of pi at DC; NaN if the lowest points cannot tell.
+
+        A delay that is out by a period turns it, by ``2 pi`` times the first point over the step.
+        """
+        if self.silent or not self.sweep.uniform:
+            return np.nan
+        level = lowest_level(self.sweep, self.h, self.envelope.strongest)
+        return (
+            float(np.angle(level**2)) / 2 if abs(level) > SIZEABLE * self.envelope.top else np.nan
+        )
 
     @cached_property
     def _round_trips(self) -> list[float]:
@@ -146,7 +171,12 @@ class Paths:
         self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
         self._sites, self._ports = np.array(sites), len(sites)
         self._far_end = cache(self._find_far_end)
+        self._kept = lru_cache(KEPT)(lambda entry: self._path(entry, values[:, entry]))
         self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
+
+    def of_values(self, values: np.ndarray, tolerance: float) -> "Paths":
+        """The same ports with other `values`, or another `tolerance`."""
+        return Paths(self.sweep, values, self._sites.tolist(), tolerance, self.search)
 
     def _find_far_end(self, port: int) -> float:
         """When the far end of the strongest path from `port` echoes back to it; else zero."""
@@ -163,7 +193,7 @@ class Paths:
         return bool(self._ports) and len(set(self._sites[[*divmod(entry, self._ports)]])) == 1
 
     def _path(self, entry: int, h: np.ndarray) -> Path:
-        plain = partial(Path, self.sweep, h, self.tolerance, self.search)
+        plain = partial(Path, self.sweep, h, self.tolerance, self.search, entry=entry)
         if not self._ports:
             return plain()
         ends = divmod(entry, self._ports)
@@ -174,7 +204,7 @@ class Paths:
         )
 
     def __getitem__(self, entry: int) -> Path:
-        return self._path(entry, self.values[:, entry])
+        return self._kept(entry)
 
     def _likeness(self, forward: np.ndarray, reverse: np.ndarray) -> float:
         """How far two directions are one path, from 0 to 1."""
@@ -216,7 +246,7 @@ class Paths:
 
         def in_block(block: list[tuple[int, int]]) -> dict:
             views = [view for pair in block for view in self.of_pair(pair) if wanted & {*view[1]}]
-            results = work([path for path, _ in views])
+            results = work([replace(path, entry=min(wanted & {*own})) for path, own in views])
             return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
 
         found: dict = {}

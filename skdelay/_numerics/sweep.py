@@ -27,6 +27,8 @@ _ENOUGH = 1e-8
 # Points this near an even grid, relative to the highest, differ from it only by binary rounding.
 _EVEN = 2e-15
 _TAYLOR_ORDER = 12
+# Responses are worked on in groups of about this many values, which bounds the memory.
+_GROUP_VALUES = 2**19
 
 
 def nufft_options(accuracy: float) -> dict[str, Any]:
@@ -89,6 +91,11 @@ class Sweep:
 
     def __len__(self) -> int:
         return len(self.x)
+
+    def groups(self, count: int, terms: int = 0) -> list[slice]:
+        """Slices that take `count` responses a few at a time, for a series of so many `terms`."""
+        size = max(_GROUP_VALUES // max(len(self), terms // 2), 1)
+        return [slice(start, start + size) for start in range(0, count, size)]
 
     def part(self, points: slice) -> "Sweep":
         """A sub-band. Its `cell` is its own cell measured in the cells of this sweep."""

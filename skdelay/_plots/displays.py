@@ -6,15 +6,17 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from .._analysis.arrivals import find_arrivals
+from .._analysis.comparison import compare_delays
+from .._analysis.group_delay import group_delay
+from .._analysis.lines import compare_lines
 from .._analysis.report import CausalityReport
 from .._analysis.waveforms import time_response
 from .._data import units
 from .._data.checks import check_choice
-from .._data.data import Data
 from .._estimators.delay import DelayEstimator, delays_of
 from .._estimators.study import ResolutionStudy
-from .._network.lines import compare_lines
-from . import drawing, waves
+from .._prepared.network import Prepared
+from . import drawing, spectra, waves
 
 
 class _Display:
@@ -197,8 +199,8 @@ class ArrivalsDisplay(_Display):
 
         The `options`, such as ``velocity_factor``, are those of :func:`find_arrivals`.
         """
-        data = Data.of(X, y)
-        entry = data.labels[data.prominence.argmax()] if entry is None else entry
+        data = Prepared.of(X, y)
+        entry = data.labels[data.main] if entry is None else entry
         return cls(find_arrivals(X, y, entries=[entry], **options), X, y).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
@@ -206,11 +208,11 @@ class ArrivalsDisplay(_Display):
             raise ValueError(
                 "arrivals must hold the rows of one path; pass entries to find_arrivals"
             )
-        waves.arrivals(ax, Data.of(self.X, self.y), self.arrivals)
+        waves.arrivals(ax, Prepared.of(self.X, self.y), self.arrivals)
 
 
 class TimeResponseDisplay(_Display):
-    """A step, a pulse or an impedance profile, with its band.
+    """A step, a pulse or an impedance profile, with its interval.
 
     Parameters
     ----------
@@ -243,7 +245,7 @@ class TimeResponseDisplay(_Display):
         input. The `options`, such as ``rise_time``, are those of :func:`time_response`.
         """
         if entries is None:
-            data = Data.of(X, y)
+            data = Prepared.of(X, y)
             entries = [data.labels[drawing.main_entries(data)[-1 if kind == "impedance" else 0]]]
         return cls(time_response(X, y, kind=kind, entries=entries, **options)).plot(ax)
 
@@ -276,7 +278,81 @@ class LineComparisonDisplay(_Display):
         return cls(compare_lines(short, long, length=length)).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
-        drawing.difference(ax, self.comparison)
+        spectra.difference(ax, self.comparison)
+
+
+class GroupDelayDisplay(_Display):
+    """The group delay against frequency, with its interval. Doubtful stretches are dotted.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From :func:`group_delay`; or from :func:`skew` with frequencies.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib objects
+        Where it was drawn.
+    """
+
+    def __init__(self, table: pd.DataFrame) -> None:
+        self.table = table
+
+    @classmethod
+    def from_network(
+        cls, X: Any, y: Any = None, *, entries: Any = None, ax: Axes | None = None, **options: Any
+    ) -> Self:
+        """Find and draw the group delay of `entries`; by default, of the strongest transmission.
+
+        The `options`, such as ``frequencies``, are those of :func:`group_delay`.
+        """
+        if entries is None:
+            data = Prepared.of(X, y)
+            entries = data.labels[data.main]
+        return cls(group_delay(X, y, entries=entries, **options)).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        spectra.against_frequency(ax, self.table, "skew" if "skew" in self.table else "group_delay")
+
+
+class DelayComparisonDisplay(_Display):
+    """Two measurements of one path overlaid, and what is left once their change of delay is out.
+
+    Parameters
+    ----------
+    comparison : pandas.DataFrame
+        From :func:`compare_delays`.
+    reference, network : skrf.Network
+        The two that it compares.
+    entry : str or tuple of int, optional
+        A path such as "S21", or indices. By default, the strongest of those in `comparison`.
+
+    Attributes
+    ----------
+    ax_, figure_ : matplotlib objects
+        Where it was drawn.
+    """
+
+    def __init__(
+        self, comparison: pd.DataFrame, reference: Any, network: Any, entry: Any = None
+    ) -> None:
+        self.comparison = comparison
+        self.reference = reference
+        self.network = network
+        self.entry = entry
+
+    @classmethod
+    def from_networks(
+        cls, reference: Any, network: Any, *, entry: Any = None, ax: Axes | None = None
+    ) -> Self:
+        """Compare two networks as :func:`compare_delays` does, and draw one `entry`."""
+        table = compare_delays(reference, network, entries=entry)
+        return cls(table, reference, network, entry).plot(ax)
+
+    def _draw(self, ax: Axes) -> None:
+        both = Prepared.of(self.reference), Prepared.of(self.network)
+        listed = both[0].select(self.comparison["path"] if self.entry is None else [self.entry])
+        spectra.comparison(ax, both, self.comparison, max(listed, key=both[0].prominence.item))
 
 
 class ModelDisplay(_Display):
@@ -312,8 +388,8 @@ class ModelDisplay(_Display):
         return cls(estimator, X, y, entries).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
-        data = Data.of(self.X, self.y)
-        drawing.model(ax, data, self.estimator.predict(data.frequency), self.entries)
+        data = Prepared.of(self.X, self.y)
+        drawing.model(ax, data, self.estimator.predict(data.given.frequency), self.entries)
 
 
 class ConvergenceDisplay(_Display):

@@ -4,22 +4,21 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
 from .._analysis.delays import Delays
 from .._analysis.report import CausalityReport
+from .._catalogue.status import OK
 from .._data import units
-from .._data.data import Data
 from .._data.labels import select_entries
-from .._numerics.status import OK
+from .._prepared.network import Prepared
 
 # Beyond this many ports the cells of the delay matrix are too small to write in.
 _MOST_ANNOTATED = 8
 # A plot shows this many entries, and labels this many arrivals.
-_MOST_CURVES = 4
+MOST_CURVES = 4
 MOST_LABELS = 5
 # The eye tells about this many colours of one scale apart.
 _MOST_COLOURS = 10
@@ -62,6 +61,7 @@ def error_curve(ax: Axes, found: Delays, row: int) -> None:
     onset = found.onsets[row]
     if np.isfinite(found.windows[row]).all():
         ax.axhspan(*found.windows[row], color="C2", alpha=0.12, label="fit window")
+        ax.axhline(onset.errors[0], color="C7", linestyle=":", label="plateau")
     _marked_curve(ax, found, row, onset.trials, onset.errors, "Error curve")
     if (onset.errors > 0).any():
         ax.set_yscale("log")
@@ -128,9 +128,9 @@ def _worst_curves(
     worst = list(dict.fromkeys([report.worst_path] * (by == "violation") + [*ranked]))
     shape, paths = report.residual.shape[1:], list(table["path"])
     chosen = select_entries(
-        (worst[:_MOST_CURVES] or None) if entries is None else entries, paths, shape
+        (worst[:MOST_CURVES] or None) if entries is None else entries, paths, shape
     )
-    for rank, k in enumerate(chosen[: None if entries else _MOST_CURVES]):
+    for rank, k in enumerate(chosen[: None if entries else MOST_CURVES]):
         label = table["verdict"][k] if paths[k] == "y" else f"{paths[k]}: {table['verdict'][k]}"
         curve = values.reshape(len(across), len(paths))[:, k]
         ax.plot(
@@ -173,24 +173,23 @@ def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) ->
     first = min(1.5 * report.time[loud.argmax()], -2 * report.time[-1])
     ax.set_xlim(max(first, report.time[0]) / size, report.time[-1] / size)
     ax.axvline(0, color="black", linewidth=0.8)
-    title = f"Impact: {report.impact:.2g} V on a 1 V pulse"
+    title = f"Non-causal precursor: {report.impact:.2g} V on a 1 V pulse"
     finish(
         ax, xlabel=f"time from where it should start ({name})", ylabel="volts added", title=title
     )
 
 
-def _decibels(values: np.ndarray) -> np.ndarray:
+def decibels(values: np.ndarray) -> np.ndarray:
     return 20 * np.log10(np.maximum(np.abs(values), 1e-30))
 
 
-def main_entries(data: Data) -> list[int]:
+def main_entries(data: Prepared) -> list[int]:
     """The strongest transmission, and the reflection at its input."""
-    main, ports = int(data.prominence.argmax()), data.port_count
-    entries = dict.fromkeys([main, main % ports * (ports + 1)] if ports else [main])
+    entries = dict.fromkeys([data.main, data.reflection_at_input(data.main)])
     return [k for k in entries if not data.absent[k]]
 
 
-def _frequency_axis(ax: Axes, f: np.ndarray) -> np.ndarray:
+def frequency_axis(ax: Axes, f: np.ndarray) -> np.ndarray:
     name, size = units.unit_for(f, units.FREQUENCY)
     ax.set(xlabel=f"frequency ({name})", ylabel="magnitude (dB)")
     if np.median(f) < f[-1] / 20 and f[0] > 0:
@@ -198,91 +197,40 @@ def _frequency_axis(ax: Axes, f: np.ndarray) -> np.ndarray:
     return f / size
 
 
-def _limit_depth(ax: Axes) -> None:
+def limit_depth(ax: Axes) -> None:
     low, high = ax.dataLim.intervaly
     if high - low > _DEPTH_DB:
         ax.set_ylim(high - _DEPTH_DB, high + 5)
 
 
-def magnitude(ax: Axes, data: Data, entries: Sequence[int]) -> None:
-    f = _frequency_axis(ax, data.frequency)
+def magnitude(ax: Axes, data: Prepared, entries: Sequence[int], title: str = "Magnitude") -> None:
+    f = frequency_axis(ax, data.frequency)
     for k in entries:
-        ax.plot(f, _decibels(data.values[:, k]), linewidth=0.8, label=data.labels[k])
-    _limit_depth(ax)
-    finish(ax, title="Loss")
+        ax.plot(f, decibels(data.values[:, k]), linewidth=0.8, label=data.labels[k])
+    limit_depth(ax)
+    finish(ax, title=title)
 
 
-def model(ax: Axes, data: Data, predicted: np.ndarray, entries: Any = None) -> None:
+def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) -> None:
     """The data, what a model `predicted` at its frequencies, and the difference."""
-    f, predicted = _frequency_axis(ax, data.frequency), predicted.reshape(data.values.shape)
+    f, given = frequency_axis(ax, data.given.frequency), data.given.values
+    predicted = predicted.reshape(given.shape)
     chosen = (
         main_entries(data) if entries is None else select_entries(entries, data.labels, data.shape)
     )
     for n, k in enumerate(chosen):
-        h, name = data.values[:, k], data.labels[k].removeprefix("y")
-        ax.plot(f, _decibels(h), color=f"C{n}", linewidth=2.5, alpha=0.4, label=f"{name} data")
-        ax.plot(f, _decibels(predicted[:, k]), color=f"C{n}", linewidth=0.9, label=f"{name} model")
+        h, name = given[:, k], data.labels[k].removeprefix("y")
+        ax.plot(f, decibels(h), color=f"C{n}", linewidth=2.5, alpha=0.4, label=f"{name} data")
+        ax.plot(f, decibels(predicted[:, k]), color=f"C{n}", linewidth=0.9, label=f"{name} model")
         ax.plot(
             f,
-            _decibels(predicted[:, k] - h),
+            decibels(predicted[:, k] - h),
             ":",
             color=f"C{n}",
             linewidth=0.6,
             zorder=1,
             label=f"{name} error",
         )
-    _limit_depth(ax)
-    error = np.sqrt(np.mean(np.abs(predicted - data.values) ** 2))
+    limit_depth(ax)
+    error = np.sqrt(np.nanmean(np.abs(predicted - given) ** 2))
     finish(ax, title=f"Model: rms error {error:.2g} over all entries")
-
-
-def _frame_bulk(ax: Axes, values: pd.Series) -> None:
-    """Keep the few wild `values` at the ends of a band from setting the scale."""
-    low, high = values.quantile([0.15, 0.85])
-    margin = max(high - low, 0.005 * abs(high), 1e-6)
-    ax.set_ylim(
-        max(low - margin, values.min() - margin / 9), min(high + margin, values.max() + margin / 9)
-    )
-
-
-def difference(ax: Axes, table: pd.DataFrame) -> None:
-    """A `table` of `compare_lines`: permittivity or else delay, and loss on a second axis."""
-    f = _frequency_axis(ax, table["frequency"].to_numpy())
-    name, size = units.unit_for([table["delay"].median()], units.TIME)
-    values, label = table["delay"] / size, f"phase delay ({name})"
-    if "permittivity" in table:
-        values, label = table["permittivity"], "effective permittivity"
-    ax.plot(f, values, color="C0")
-    _frame_bulk(ax, values)
-    ax.ticklabel_format(axis="y", useOffset=False)
-    ax.set_ylabel(label, color="C0")
-    right = ax.twinx()
-    right.plot(f, table["loss_db"], color="C1", linewidth=0.8)
-    _frame_bulk(right, table["loss_db"])
-    right.set_ylabel("loss (dB)", color="C1")
-    finish(ax, title="The long line less the short one")
-
-
-def spread(
-    ax: Axes, times: np.ndarray, odd: np.ndarray, names: Sequence[str], subject: str
-) -> None:
-    """The `times` of a lot in order, with the `odd` ones named."""
-    name, size = units.unit_for(times, units.TIME)
-    numbers = np.arange(1, len(times) + 1)
-    ax.scatter(numbers, times / size, 16, np.where(odd, "C3", "C0"))
-    ax.axhline(np.nanmedian(times) / size, color="black", linewidth=0.8, label="median")
-    for k in np.flatnonzero(odd)[:MOST_LABELS]:
-        side = "right" if k > len(times) / 2 else "left"
-        ax.annotate(
-            names[k][-24:],
-            (numbers[k], times[k] / size),
-            (0, 5),
-            textcoords="offset points",
-            ha=side,
-            fontsize="small",
-            parse_math=False,
-        )
-    ax.ticklabel_format(useOffset=False)
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    ax.margins(y=0.12)
-    finish(ax, title=f"Spread of the {subject}", xlabel="file", ylabel=f"{subject} ({name})")

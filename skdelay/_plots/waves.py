@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._catalogue.status import OK
 from .._data import units
-from .._data.data import Data
 from .._numerics.pulse import pulse_response, rise_for
-from .._numerics.status import OK
+from .._prepared.network import Prepared
 from .drawing import MOST_LABELS, finish, of_path
 
 # An arrival peaks within this many cells of its interval.
@@ -17,7 +17,8 @@ _SHOWN = 0.4
 
 _TITLES = {
     "step": "Step response",
-    "impulse": "Pulse response",
+    "impulse": "Impulse response",
+    "pulse": "Pulse response",
     "envelope": "Envelope of the impulse response",
     "impedance": "Impedance",
 }
@@ -34,7 +35,7 @@ def waveform(ax: Axes, table: pd.DataFrame, part: str = "") -> float:
         ax.plot(
             x, rows["value"], color=f"C{n}", linewidth=1, label=path if len(paths) > 1 else None
         )
-        band = "90 % band" if n == 0 else None
+        band = "90 % interval" if n == 0 else None
         ax.fill_between(x, rows["low"], rows["high"], color=f"C{n}", alpha=0.25, lw=0, label=band)
     # Where the band opens without limit, it must not set the scale.
     known = table.dropna(subset="value")
@@ -85,7 +86,7 @@ def _on_trace(table: pd.DataFrame, seconds: np.ndarray, wave: np.ndarray, cell: 
     return pd.Series(heights, table.index, float).where(shares >= _SHOWN * shares.median())
 
 
-def arrivals(ax: Axes, data: Data, table: pd.DataFrame) -> None:
+def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
     """The response of one path, with those of its arrivals, the rows of `table`, that it shows."""
     path, sweep, cell = table["path"].iloc[0], data.sweep, data.sweep.cell
     table = table.dropna(subset="delay")

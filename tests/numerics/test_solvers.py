@@ -3,7 +3,6 @@ import pytest
 from scipy import linalg
 
 from skdelay import CausalFourierContinuation, datasets
-from skdelay._data.data import Data
 from skdelay._numerics.continuation.series import svd
 from skdelay._numerics.rational import gain
 from skdelay._numerics.sweep import Sweep, advance
@@ -89,7 +88,7 @@ def test_transforms_match_the_plain_sums(sweep, rng):
 @pytest.mark.parametrize("count", [20, 150, 201])
 def test_the_transform_is_the_plain_sum_by_either_route(points, count, rng):
     x, values = np.linspace(0.37, 1.37, points), rng.normal(size=(2, points, 2)) @ [1, 1j]
-    sweep = Data.of(x, values[0]).sweep
+    sweep = Sweep(x)
     expected = values @ np.exp(1j * np.pi * np.outer(x, np.arange(count) - 3.3))
     assert np.allclose(sweep.transform(values, -3.3, count), expected, atol=1e-5)
 

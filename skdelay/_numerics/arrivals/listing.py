@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..._catalogue.status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, RESONANT, UNRESOLVED, WEAK
 from ..aliasing import NEGATIVE_SHARE
 from ..onset.finder import OnsetFinder
 from ..onset.first_peak import FAINT
 from ..onset.result import Onset
 from ..path import Path
-from ..status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, UNRESOLVED, WEAK
 from ..sweep import LOBE
-from .fitting import STEP, PulseFit
+from .fitting import REACH, STEP, PulseFit
 from .grouping import BLEND, Group, group_pulses
-from .pursuit import Pulses, find_pulses
+from .pursuit import Pulses, find_pulses, is_resonant
 
 # When an arrival is read alone, what its neighbours leave behind is no earlier arrival.
 _ALONE = 0.25
@@ -122,12 +122,21 @@ def _listed(
     return [Arrival(first, size), *sorted(later, key=lambda each: each.onset.time)]
 
 
-def list_arrivals(fit: PulseFit, finder: OnsetFinder, paths: list[Path]) -> list[list[Arrival]]:
-    """The arrivals of each path in order, of which the first is its default delay."""
-    firsts = finder(paths)
+def list_arrivals(
+    fit: PulseFit, finder: OnsetFinder, onsets: dict[int, Onset], paths: list[Path]
+) -> list[list[Arrival]]:
+    """The arrivals of each path in order. The first is the one in `onsets` for its entry."""
+    firsts = [onsets[path.entry] for path in paths]
     live = [k for k, first in enumerate(firsts) if np.isfinite(first.time)]
-    starts = [firsts[k].time - min(LOBE, NEGATIVE_SHARE * fit.sweep.reach) for k in live]
     lists = [[Arrival(first)] for first in firsts]
-    for k, pulses in zip(live, find_pulses(fit, [paths[k] for k in live], starts), strict=True):
-        lists[k] = _listed(fit, finder, paths[k], firsts[k], pulses)
+    separate = [k for k in live if not is_resonant(paths[k])]
+    starts = [firsts[k].time - min(LOBE, NEGATIVE_SHARE * fit.sweep.reach) for k in separate]
+    found = dict(zip(separate, find_pulses(fit, [paths[k] for k in separate], starts), strict=True))
+    for k in live:
+        if k in found and found[k].complete:
+            lists[k] = _listed(fit, finder, paths[k], firsts[k], found[k])
+        else:
+            status = RESONANT if firsts[k].status == OK else firsts[k].status
+            height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
+            lists[k] = [Arrival(replace(firsts[k], status=status), height)]
     return lists

@@ -1,8 +1,9 @@
 """Take pulses out of paths, the largest first, refitting their neighbours.
 
-There is one rule for stopping. A peak of what is left needs no pulse if it is under the tolerance,
-the noise or the clutter around it, or if fits there have failed to remove it. So the number of
-pulses has no limit.
+This is matching pursuit, with the nonlinear parameters of nearby atoms refitted at each step. A
+peak of the residual needs no pulse if it is under the tolerance, the noise or the clutter around
+it, or if fits there have failed to remove it. A resonance is no train of pulses: `is_resonant`
+finds that beforehand, and otherwise the pursuit is given up once it has more numbers than the data.
 """
 
 from dataclasses import dataclass
@@ -36,6 +37,14 @@ _STIFFNESS = (0.1, 2e-3)
 _PROGRESS = 0.7
 _MOST_FITS = 3
 
+# A pulse has seven numbers and a point two, so past this many fits a point the pulses only copy
+# the data. And a round takes out every separate arrival of one size, so separate arrivals need few.
+_FITS_A_POINT = 0.3
+_MOST_ROUNDS = 48
+
+# A pulse's power covers the band. A filter's lies within this share of it, but for a hundredth.
+_LEAST_FILL = 0.1
+
 
 @dataclass
 class Pulses:
@@ -51,6 +60,7 @@ class Pulses:
     scale: float
     floor: np.ndarray  # for each sample of the waveform, the least peak that needs a pulse
     fits: np.ndarray  # and how often a peak there has been fitted
+    complete: bool = True  # False if the pursuit was given up
 
     @classmethod
     def before_any(cls, fit: PulseFit, path: Path, start: float) -> "Pulses":
@@ -95,8 +105,9 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     size = np.abs(wave)
     inner, before, after = (size[REACH + k :][: len(pulses.wave)] for k in (0, -1, 1))
     inner = np.where((inner > pulses.floor) & (inner >= np.maximum(before, after)), inner, 0)
-    peaks, least = [], _ONE_ROUND * inner.max()
-    while inner[at := int(inner.argmax())] > least:
+    peaks: list[_Peak] = []
+    least, most = _ONE_ROUND * inner.max(), _FITS_A_POINT * len(fit.sweep)
+    while inner[at := int(inner.argmax())] > least and len(peaks) < most:
         distance = np.abs(pulses.rows @ fit.shapes.clock - pulses.start - STEP * at)
         near = np.argsort(distance)[: min(np.sum(distance < LOBE), _MOST_NEIGHBOURS)]
         peaks.append(_Peak(pulses, at, wave[at : at + 2 * REACH + 1], near))
@@ -134,9 +145,19 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     return found
 
 
+def is_resonant(path: Path) -> bool:
+    """Whether `path` passes only narrow bands above DC, so that it rings for many cells."""
+    power = np.abs(path.h) ** 2
+    order = np.argsort(-power)
+    energy = np.cumsum((power * path.sweep.weights)[order])
+    loud = order[: np.searchsorted(energy, 0.99 * energy[-1]) + 1]
+    return bool(path.sweep.weights[loud].sum() < _LEAST_FILL and 0 not in loud)
+
+
 def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[Pulses]:
     """The pulses of each path, in the period that begins at its start."""
     found = live = [Pulses.before_any(fit, *each) for each in zip(paths, starts, strict=True)]
+    rounds = 0
     while peaks := [peak for pulses in live for peak in _next_peaks(fit, pulses)]:
         fitted = _refit(fit, peaks, grow=False)
         again = [k for k in range(len(peaks)) if not (k in fitted and fitted[k][1])]
@@ -151,5 +172,9 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
             pulses.fits[here] += 1
             if not worked or pulses.fits[peak.sample] >= _MOST_FITS:
                 pulses.floor[here] = np.inf
-        live = [pulses for pulses in live if any(peak.pulses is pulses for peak in peaks)]
+        live, rounds = [each for each in live if any(p.pulses is each for p in peaks)], rounds + 1
+        for pulses in live:
+            room = len(pulses.rows) < max(_FITS_A_POINT * len(fit.sweep), REACH)
+            pulses.complete = room and rounds < _MOST_ROUNDS
+        live = [pulses for pulses in live if pulses.complete]
     return found

@@ -10,15 +10,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._catalogue.status import (
+    BEYOND_REACH,
+    NO_FAR_END,
+    OK,
+    OPEN,
+    OUT_OF_RANGE,
+    RINGS,
+    SHORT,
+    TERMINATED,
+    THROUGH,
+    TOO_SHORT,
+    UNKNOWN,
+    WEAK_FAR_END,
+)
+from ..aliasing import WRONG_PHASE
 from ..arrivals.fitting import PulseFit
 from ..arrivals.grouping import BLEND, group_pulses
-from ..arrivals.pursuit import find_pulses
+from ..arrivals.pursuit import find_pulses, is_resonant
 from ..onset.gate import Gate
 from ..path import Path
-from ..status import BEYOND_REACH, NO_FAR_END, OK, OUT_OF_RANGE, RINGS, TOO_SHORT, WEAK_FAR_END
-from ..sweep import LOBE, Sweep
-
-OPEN, SHORT, THROUGH, TERMINATED, UNKNOWN = "open", "short", "through", "terminated", "unknown"
+from ..sweep import LOBE, UNIFORM_SPREAD, Sweep
 
 # Without its loss, an echo of the first size is larger than any change of cable gives (2 to 1 in
 # impedance). One of the second has come back whole, but for such changes on its way.
@@ -29,27 +41,27 @@ _WHOLE_ECHO = 0.6
 # held to the second, since it has no phase at DC by which to tell a resonance.
 _MOST_MISFIT = (0.3, 0.1)
 
-# A wrong period shows as a phase at DC of over this many radians.
-_MOST_PHASE = 0.5
-
 # The interval allows for this share of the delay, by which a cable's dielectric changes its speed
-# over a decade or two, and for this share of what was put down to the conductors.
+# over a decade or two. It allows for this share of the delay that was put down to the conductors,
+# and for the second of that by which a lossy dielectric's speed changes in a neper of frequency.
 _DISPERSION = 0.002
-_SKIN_DOUBT = 0.25
+_LOSS_DOUBT = (0.25, 0.5)
 
-# The impedance is read over this share of the round trip, after any lead, which is no longer.
-_NEAR_END = 0.25
+# So many pulses are timed at most, the largest first, which bounds the work.
+_MOST_TIMED = 16
+
+# No pulse is timed to better than this many cells.
+_LEAST_ERROR = 0.02
 
 
 @dataclass(frozen=True)
 class FarEnd:
-    """A pulse at `time`, give or take `error`, behind a loss of ``skin * sqrt(x)`` nepers."""
+    """A pulse at `time`, give or take `error`."""
 
     status: str
     end: str = UNKNOWN
     time: float = np.nan
     error: float = np.nan
-    skin: float = np.nan
 
 
 def _regression(weights: np.ndarray, values: np.ndarray, *terms: np.ndarray) -> np.ndarray:
@@ -59,7 +71,6 @@ def _regression(weights: np.ndarray, values: np.ndarray, *terms: np.ndarray) -> 
 class _Timing(NamedTuple):
     time: float
     error: float
-    skin: float
     size: complex  # without its loss
     misfit: float | np.floating
 
@@ -90,12 +101,25 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     if sweep.narrow:  # only the slope of the phase is known, and not how much loss is conductors'
         mean = weights**2 @ x
         error = misfit / np.linalg.norm(weights * (x - mean)) + abs(weights**2 @ level) / mean / 2
-        return _Timing(near + late, error / np.pi, 0.0, np.exp(weights**2 @ level), misfit)
+        return _Timing(near + late, error / np.pi, np.exp(weights**2 @ level), misfit)
     lossless = np.exp(loss[0] + 1j * at_dc)
     (late,) = _regression(weights, phase - np.pi * np.round(at_dc / np.pi), -np.pi * x)
     (by_skin,) = _regression(weights, loss[1] * np.sqrt(x), np.pi * x)
     error = np.hypot(misfit, np.sin(at_dc) / 2) / np.linalg.norm(weights * np.pi * x)
-    return _Timing(near + late, np.hypot(error, _SKIN_DOUBT * by_skin), loss[1], lossless, misfit)
+    error = np.linalg.norm([error, *np.multiply(_LOSS_DOUBT, [by_skin, loss[2] / np.pi])])
+    return _Timing(near + late, float(error), lossless, misfit)
+
+
+def _has_wrapped(path: Path, size: complex) -> bool:
+    """Whether the phase at DC says that a pulse of this complex `size` is in the wrong period."""
+    if path.search and np.ptp(path.search) > path.sweep.reach:
+        return True
+    # The lowest points know that phase better than a line through a dispersive band does. And
+    # where the first point is a multiple of half the step, no period could have turned it.
+    steps = path.sweep.x[0] / path.sweep.steps[0]
+    if abs(path.phase_at_dc) < WRONG_PHASE or abs(2 * steps - round(2 * steps)) < UNIFORM_SPREAD:
+        return False
+    return bool(abs(np.sin(np.angle(size))) > WRONG_PHASE)
 
 
 def find_far_end(path: Path) -> FarEnd:
@@ -103,6 +127,8 @@ def find_far_end(path: Path) -> FarEnd:
     sweep, search, fit = path.sweep, path.search, PulseFit(path.sweep)
     if path.silent:
         return FarEnd(NO_FAR_END, TERMINATED if path.reflection else UNKNOWN)
+    if is_resonant(path):
+        return FarEnd(RINGS, UNKNOWN if path.reflection else THROUGH)
     (pulses,) = find_pulses(fit, [path], [(search[0] if search else 0.0) - LOBE])
     groups = group_pulses(fit, pulses)
     if search and not (
@@ -114,13 +140,12 @@ def find_far_end(path: Path) -> FarEnd:
     low = sweep.weights * (sweep.x < sweep.x[0] + (1 if sweep.narrow else 1 / (4 * LOBE)))
     sizes = np.array([low @ np.abs(fit.spectrum(group.rows)) for group in groups])
     times, gate, timings = pulses.rows @ fit.shapes.clock, Gate(sweep), []
-    for group in compress(groups, sizes >= _LEAST_ECHO * sizes.max()):
+    least = max(_LEAST_ECHO * sizes.max(), np.sort(sizes)[-_MOST_TIMED:][0])
+    for group in compress(groups, sizes >= least):
         own = (np.abs(times - group.peak) < LOBE) | np.isin(times, group.rows @ fit.shapes.clock)
         rows = [pulses.residual + fit.spectrum(pulses.rows[own]), fit.spectrum(group.rows)]
         timings.append(_timed(gate, sweep, pulses.scale * np.array(rows), group.peak))
-    time, error, skin, size, misfit = max(
-        timings, key=lambda each: abs(each.size) / (1 + each.misfit)
-    )
+    time, error, size, misfit = max(timings, key=lambda each: abs(each.size) / (1 + each.misfit))
 
     name, status = THROUGH, OK
     if path.reflection and abs(size) < _LEAST_ECHO:
@@ -133,25 +158,9 @@ def find_far_end(path: Path) -> FarEnd:
         time, status = time + sweep.reach, BEYOND_REACH
     if time < BLEND * path.reflection or time < error:
         status = TOO_SHORT
-    elif misfit > _MOST_MISFIT[sweep.narrow]:
+    elif misfit > _MOST_MISFIT[sweep.narrow] or not pulses.complete:
         name, status = UNKNOWN if path.reflection else name, RINGS
-    elif abs(np.sin(np.angle(size))) > _MOST_PHASE or (search and np.ptp(search) > sweep.reach):
+    elif _has_wrapped(path, size):
         name, status = UNKNOWN if path.reflection else name, BEYOND_REACH
-    return FarEnd(status, name, max(time, 0.0), np.hypot(error, _DISPERSION * time), skin)
-
-
-def near_end(reflection: Path, round_trip: float) -> tuple[float, np.ndarray]:
-    """Where the cable starts, after any lead, and the times at which to read its impedance."""
-    envelope, period = reflection.envelope, reflection.sweep.period
-    last = _NEAR_END * round_trip
-    bounces = round_trip * np.arange(1, 1 / _NEAR_END + 1)
-    wrapped = (bounces % period)[bounces > period]
-    joints = [
-        time
-        for time in reflection.largest
-        if 0 < time < last and not (np.abs(wrapped - time) < LOBE).any()
-    ]
-    joint = max(joints, key=lambda t: envelope.heights[round(t - envelope.times[0])], default=0.0)
-    first = min(joint + LOBE / 2, round_trip / 2)
-    stop = min([first + last, *(wrapped[wrapped > first] - LOBE / 2)])
-    return joint, np.linspace(first, max(stop, first), int(2 * LOBE))
+    error = max(np.hypot(error, _DISPERSION * time), _LEAST_ERROR)
+    return FarEnd(status, name, max(time, 0.0), error)

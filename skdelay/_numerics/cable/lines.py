@@ -1,10 +1,23 @@
-"""The propagation of the length that one line has more than another."""
+r"""The propagation of the length that one line has more than another.
+
+Notes
+-----
+With the same launches ``X`` and ``Y``, the transfer matrices are ``T = X diag(exp(+-gamma l)) Y``.
+So the eigenvalues of ``T_long inv(T_short)`` are ``exp(+-gamma (l_long - l_short))``, whatever the
+launches are. This is the eigenvalue step of a thru-reflect-line calibration.
+
+The logarithm leaves two whole numbers open. The delay is known only to within the alias-free range,
+and the longer line is the one that loses more. The turns of phase below the band are those with
+which the phase is a line's, and meets DC at zero; or a waveguide's, for which
+``beta^2 = a f^2 - b`` is a straight line in ``f^2``.
+"""
 
 import numpy as np
 import scipy
 
 from ..envelope import strongest_time
-from ..sweep import Sweep
+from ..phase import continuous_phase, phase_line
+from ..sweep import LOBE, Sweep
 
 # The whole turns of phase are counted on this share of the band, at its low end.
 _LOW_SHARE = 0.25
@@ -15,6 +28,33 @@ _CLEAR_LOSS = 0.25
 # Loss bends the phase, so that its tangent meets DC at this many radians a neper: a half for
 # conductors, and 2 / pi for a dielectric.
 _BEND = 0.57
+
+
+# A waveguide is believed if its fit leaves this share of what a straight phase does; and drift
+# between two measurements leaves this many nepers or radians in any case.
+_FAR_BETTER = 0.2
+_DRIFT = 0.01
+# A guide is used from 1.05 times its cutoff, where its phase is a tenth of what its slope implies.
+_LEAST_SHARE = 0.1
+
+
+def _guide_turns(x: np.ndarray, phase: np.ndarray) -> tuple[int, float] | None:
+    """The turns to take off `phase` if it bends as a waveguide's does, and the doubt in them."""
+    slope, offset = np.polyfit(x, phase, 1)
+    straight = np.std(phase - slope * x)
+    if straight < _DRIFT or slope <= 0:
+        return None
+    # A guide's tangent meets DC below zero, by up to most of its own height.
+    most = (1 - _LEAST_SHARE) * slope * x.mean() / (2 * np.pi)
+    turns = np.unique(np.round(offset / (2 * np.pi) + np.linspace(0, most, min(len(x), 200))))
+    whole = phase[:, None] - 2 * np.pi * turns
+    terms = np.c_[x**2, np.ones_like(x)]
+    fitted = np.sqrt(np.maximum(terms @ np.linalg.lstsq(terms, whole**2)[0], 0))
+    errors = np.sqrt(np.mean((fitted - whole) ** 2, axis=0))
+    best, rival = np.sort(np.r_[errors, np.inf])[:2]
+    return (
+        (int(turns[errors.argmin()]), best / rival / 2) if best < _FAR_BETTER * straight else None
+    )
 
 
 def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.ndarray, float]:
@@ -37,14 +77,18 @@ def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.n
     half = sweep.reach / 2
     bulk = strongest_time(sweep, passage / np.abs(passage).clip(1), search=(-half, half))
     loss = -np.log(np.abs(passage))
-    phase = np.pi * sweep.x * bulk - np.unwrap(np.angle(passage * sweep.advance(bulk)))
+    if np.median(loss) * np.sign(bulk) < -_DRIFT and abs(bulk) > LOBE and sweep.uniform:
+        bulk -= np.sign(bulk) * sweep.period  # it has wrapped
+    phase = -continuous_phase(sweep.x, passage, bulk)
     low = slice(max(int(np.searchsorted(sweep.x, sweep.x[0] + _LOW_SHARE)), 2))
-    line = np.polynomial.Polynomial.fit(sweep.x[low], (phase - _BEND * loss[low].mean())[low], 1)
-    turns = line(0) / (2 * np.pi)
-    return loss + 1j * (phase - 2 * np.pi * round(turns)), abs(turns - round(turns))
+    at_dc = phase_line(sweep.x[low], phase[low], sweep.weights[low])[1] - _BEND * loss[low].mean()
+    turns, doubt = round(at_dc / (2 * np.pi)), abs((at_dc / (2 * np.pi) + 0.5) % 1 - 0.5)
+    if sweep.narrow:
+        turns, doubt = _guide_turns(sweep.x, phase) or (turns, doubt)
+    return loss + 1j * (phase - 2 * np.pi * turns), doubt
 
 
-def roughness(f: np.ndarray, exponent: np.ndarray) -> np.ndarray:
+def ripple(f: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     """How far each point of a line's `exponent` lies from the trend of its eighth of the sweep."""
     parts = []
     for values in (exponent.real, exponent.imag):

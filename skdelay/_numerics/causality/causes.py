@@ -5,6 +5,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy
 
+from ..._catalogue.status import (
+    BAD_POINT,
+    CALIBRATION,
+    CONVENTION,
+    INTERPOLATION,
+    NO_DISPERSION,
+    PLANE,
+    UNKNOWN,
+)
 from ..envelope import Envelope, strongest_time
 from ..minimum_phase import minimum_phase
 from ..noise import DETECTION, white_noise
@@ -12,12 +21,8 @@ from ..onset.finder import OnsetFinder
 from ..path import Path
 from ..sweep import LOBE, USUAL_BETA, Sweep, advance
 from .fit import CausalFit
-from .glitches import BAD_POINT, can_examine
+from .glitches import can_examine
 from .planes import share_out
-
-PLANE, CONVENTION = "reference plane", "phase convention"
-INTERPOLATION, NO_DISPERSION = "interpolation", "loss without dispersion"
-CALIBRATION, UNKNOWN = "calibration", "unknown"
 
 # A fault explains a violation if undoing it leaves this share of the error's rms. Noise may keep
 # that from happening; then twice the share of its peak will do, if that is within the tolerance.
@@ -155,9 +160,10 @@ def _direction(sweep: Sweep, h: np.ndarray) -> int:
 def mirrored(path: Path) -> bool:
     """Whether a through path comes before zero and runs backwards, even if a causal series fits."""
     sweep, half = path.sweep, path.sweep.period / 2
-    if path.silent or path.search or strongest_time(sweep, path.h, search=(-half, half)) > -LOBE:
+    if path.reflection or path.search or path.silent:
         return False
-    return _direction(sweep, path.h) < 0
+    early = strongest_time(sweep, path.h, search=(-half, half)) <= -LOBE
+    return early and _direction(sweep, path.h) < 0
 
 
 def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:

@@ -6,16 +6,16 @@ that rule hold across the place too. A steep filter or a resonance breaks the ru
 points in a way of its own, so no such undoing mends it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
+from ..._catalogue.status import BAD_POINT, BAND_STEP
 from ..gaps import ORDER, prediction_rule, runs_of
 from ..noise import DETECTION
 from ..sweep import UNIFORM_SPREAD, Sweep
-
-BAND_STEP, BAD_POINT = "band step", "bad point"
 
 # The fit leaves a quarter of the period, so it spreads a fault over this many points each way and
 # keeps at least this share of it in the second differences.
@@ -23,12 +23,14 @@ _BLUR = 4
 _KEPT = 0.02
 
 # So many places are looked at in one response, and a spur covers so many points at most.
-_MOST_PLACES = 4
+_MOST_PLACES = 6
 _WIDEST = 2
 
 # A fault is undone if this many times the rule's usual error is left, or this share of itself.
 _AS_USUAL = 2.0
 _UNDONE = 0.005
+# Undoing a step leaves at least this share of the data. Zeros obey any rule.
+_LEAST_LEFT = 0.1
 
 
 @dataclass(frozen=True)
@@ -51,14 +53,17 @@ def _even_run(sweep: Sweep, point: int) -> slice:
     )
 
 
-def _undoings(h: np.ndarray, near: int) -> Iterator[tuple[str, range, np.ndarray]]:
+def _undoings(h: np.ndarray, near: int) -> Iterator[tuple[str, Sequence[int], np.ndarray]]:
     """Each fault that there could be around `near`, with what it would add, a row an unknown."""
     index = np.arange(len(h))
     for first in range(max(near - _BLUR, 1), min(near + _BLUR + 1, len(h) - 1)):
-        if _WIDEST < first < len(h) - _WIDEST:
-            yield BAND_STEP, range(first, first + 1), (h * (index >= first))[None]
         for stop in range(first + 1, min(first + _WIDEST + 1, len(h))):
             yield BAD_POINT, range(first, stop), (index == index[first:stop, None]) + 0j
+    # One step, or two that are too near to be looked at one by one.
+    places = [k for k in index[_WIDEST + 1 : -_WIDEST] if abs(k - near) <= 2 * _BLUR]
+    pairs = [pair for pair in combinations(places, 2) if pair[1] - pair[0] > _WIDEST]
+    for steps in [*combinations(places, 1), *pairs]:
+        yield BAND_STEP, steps, h * (index >= np.array(steps)[:, None])
 
 
 def can_examine(sweep: Sweep, point: int) -> bool:
@@ -67,12 +72,17 @@ def can_examine(sweep: Sweep, point: int) -> bool:
     return run.stop - run.start >= ORDER and run.start + _BLUR <= point < run.stop - _BLUR
 
 
-def _examine(sweep: Sweep, h: np.ndarray, point: int) -> Glitch | None:
+def _examine(sweep: Sweep, h: np.ndarray, point: int, suspects: list[int]) -> Glitch | None:
+    """The fault at `point`, if there is one. The other `suspects` take no part in the rule."""
     run = _even_run(sweep, point)
     h, near, order = h[run], point - run.start, min(ORDER // 2, (run.stop - run.start) // 8)
-    # Runs of points that touch the place, and the others, forwards and then backwards.
-    touching = runs_of(np.abs(np.arange(len(h)) - near - 1) <= _BLUR + 1, order).any(axis=1)
-    clear = runs_of(h, order)[~touching]
+    # Runs of points that touch each place, forwards and then backwards.
+    near_to = np.abs(np.arange(run.start, run.stop) - np.array(suspects)[:, None] - 1) <= _BLUR + 1
+    touches = runs_of(near_to, order).sum(axis=2) > 0
+    touching = touches[suspects.index(point)] & (touches.sum(axis=0) == 1)
+    clear = runs_of(h, order)[~touches.any(axis=0)]
+    if len(clear) <= 2 * order or touching.sum() < 2 * _BLUR:
+        return None
     rule = prediction_rule(clear)
     usual = np.mean(np.abs(clear @ rule) ** 2) * len(clear) / (len(clear) - 2 * order)
 
@@ -89,25 +99,34 @@ def _examine(sweep: Sweep, h: np.ndarray, point: int) -> Glitch | None:
         columns = broken(added).T
         sizes = np.linalg.lstsq(columns, errors)[0]
         left = np.mean(np.abs(errors - columns @ sizes) ** 2)
-        if left < max(_AS_USUAL**2 * usual, _UNDONE**2 * before):
+        plausible = name == BAD_POINT or np.abs(1 - np.cumsum(sizes)).min() > _LEAST_LEFT
+        if plausible and left < max(_AS_USUAL**2 * usual, _UNDONE**2 * before):
             factor = 1 / (1 - sizes[0]) if name == BAND_STEP else 1
             size = abs(sizes[0] * h[points[0]]) if name == BAND_STEP else np.abs(sizes).max()
             places = tuple(int(run.start + k) for k in points)
-            found.append((len(sizes), left, Glitch(name, places, float(size), factor)))
+            unknowns = len(sizes) + (name == BAND_STEP and len(sizes) > 1)  # two steps come last
+            found.append((unknowns, left, Glitch(name, places, float(size), factor)))
     return min(found, key=lambda each: each[:2])[2] if found else None
 
 
 def find_glitches(sweep: Sweep, h: np.ndarray, error: np.ndarray, least: float) -> list[Glitch]:
     """The faults of `h` that are larger than `least`, given the `error` of its causal fit."""
     # Differences take out what lies just before zero, which is smooth; a glitch is at all times.
-    bends, found = np.abs(np.diff(error, 2)), []
+    bends, suspects = np.abs(np.diff(error, 2)), []
     for _ in range(_MOST_PLACES):
         point = int(bends.argmax())
         around = bends[max(point - 2 * ORDER, 0) : point + 2 * ORDER]
         if not bends[point] > _KEPT * least:
             break
         if bends[point] > DETECTION * np.median(around) and can_examine(sweep, point + 1):
-            glitch = _examine(sweep, h, point + 1)
-            found += [glitch] if glitch and glitch.size > least else []
-        bends[max(point - ORDER // 2, 0) : point + ORDER // 2] = 0
-    return found
+            suspects.append(point + 1)
+        bends[max(point - 2 * _BLUR, 0) : point + 2 * _BLUR + 1] = 0
+    alone = [_examine(sweep, h, point, [point]) for point in suspects]
+    # Faults near each other spoil each other's rule, unless one was found from both places.
+    taken = [glitch.points[0] for glitch in alone if glitch]
+    found = (
+        glitch
+        or (all(abs(point - k) > ORDER for k in taken) and _examine(sweep, h, point, suspects))
+        for glitch, point in zip(alone, suspects, strict=True)
+    )
+    return [glitch for glitch in found if glitch and glitch.size > least]

@@ -11,21 +11,24 @@ from dataclasses import dataclass, replace
 import numpy as np
 import scipy
 
+from ..._catalogue.status import (
+    CAUSAL,
+    INCONCLUSIVE,
+    MAY_WRAP,
+    NON_CAUSAL,
+    STILL_FALLING,
+    TOO_CLOSE,
+    TOO_FEW,
+    WITHIN_NOISE,
+)
 from ..aliasing import FAR_BEFORE, NEGATIVE_SHARE
 from ..envelope import ramp, strongest_time
 from ..noise import DETECTION
 from ..onset.finder import OnsetFinder
 from ..path import Path
 from ..pulse import pulse_response
-from ..status import TOO_FEW
 from ..sweep import LOBE, USUAL_BETA, Sweep
 from .fit import EDGE, SPAN_SHARE, CausalFit
-
-CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
-TOO_CLOSE = "the front is too near zero for this band"
-STILL_FALLING = "noise, or a response too long for the step"
-MAY_WRAP = "a late echo may have wrapped round the period"
-WITHIN_NOISE = "within the noise"
 
 # With fewer points or cells than this, an eighth of the period holds nothing to measure.
 _FEWEST = 16
@@ -56,7 +59,7 @@ _ECHO_REMAINS = 0.5
 
 
 @dataclass(frozen=True)
-class Finding:
+class Verdict:
     """One response's verdict. `violation` is relative to its `peak`, and largest at `point`."""
 
     verdict: str
@@ -74,7 +77,7 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
     return np.sqrt(np.maximum(power, 0))
 
 
-def _finding(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Finding:
+def _verdict(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Verdict:
     point, first = int(sizes.argmax()), None
     if verdict != CAUSAL:
         failing = _local_rms(sizes, int(_STAYS * len(sizes)) + 1) > tolerance
@@ -83,7 +86,7 @@ def _finding(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = ""
             if failing.any()
             else (True, int(np.argmax(sizes > tolerance)))
         )
-    return Finding(verdict, float(sizes[point]), point, reason, first)
+    return Verdict(verdict, float(sizes[point]), point, reason, first)
 
 
 class CausalityTest:
@@ -98,45 +101,43 @@ class CausalityTest:
 
     def __call__(
         self, h: np.ndarray, described: Callable[[int], tuple[Path, float]]
-    ) -> tuple[list[Finding], np.ndarray]:
-        """A finding for each column of `h`, and its error relative to its peak.
+    ) -> tuple[list[Verdict], np.ndarray]:
+        """A verdict for each column of `h`, and its error relative to its peak.
 
         For a column that does not pass at once, `described` gives its path, and the time by which
         it has been advanced.
         """
         if not self.possible:
-            return [Finding(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
+            return [Verdict(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
         peaks = np.abs(h).max(axis=0)
         h = h / np.where(peaks > 0, peaks, 1)
-        residuals, findings = self.fit.residual(h), []
+        residuals, verdicts = self.fit.residual(h), []
         for k, peak in enumerate(peaks):
-            finding = self._judge(h[:, k], residuals[:, k])
-            if finding.verdict != CAUSAL:
-                finding, residuals[:, k] = self._allow(
-                    finding, h[:, k], residuals[:, k], *described(k)
-                )
-            if self._too_close(finding, h[:, k]):
-                finding = replace(finding, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
-            findings.append(replace(finding, peak=peak))
-        return findings, self.fit.discount * residuals
+            found = self._judge(h[:, k], residuals[:, k])
+            if found.verdict != CAUSAL:
+                found, residuals[:, k] = self._allow(found, h[:, k], residuals[:, k], *described(k))
+            if self._too_close(found, h[:, k]):
+                found = replace(found, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
+            verdicts.append(replace(found, peak=peak))
+        return verdicts, self.fit.discount * residuals
 
     def _allow(
-        self, finding: Finding, h: np.ndarray, residual: np.ndarray, path: Path, start: float
-    ) -> tuple[Finding, np.ndarray]:
+        self, found: Verdict, h: np.ndarray, residual: np.ndarray, path: Path, start: float
+    ) -> tuple[Verdict, np.ndarray]:
         """Judge again, allowing for what may have wrapped round the period."""
         period, uniform = self.sweep.period, self.sweep.uniform
         places = ((time - start) % period for time in path.echoes())
         if echoes := tuple(time for time in places if time > SPAN_SHARE * period - 2 * LOBE):
             less = self.fit.less_echoes(residual, echoes)
             again = replace(self._judge(h, less), echoes=echoes)
-            if again.verdict == CAUSAL or again.violation < _ECHO_REMAINS * finding.violation:
-                finding, residual = again, less
+            if again.verdict == CAUSAL or again.violation < _ECHO_REMAINS * found.violation:
+                found, residual = again, less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
-        if finding.verdict == NON_CAUSAL and (
-            finding.echoes or (long and self._like_an_echo(h, residual))
+        if found.verdict == NON_CAUSAL and (
+            found.echoes or (long and self._like_an_echo(h, residual))
         ):
-            finding = replace(finding, verdict=INCONCLUSIVE, reason=MAY_WRAP)
-        return finding, residual
+            found = replace(found, verdict=INCONCLUSIVE, reason=MAY_WRAP)
+        return found, residual
 
     def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:
         sweep, window = self.sweep, self.sweep.window(USUAL_BETA)
@@ -145,10 +146,10 @@ class CausalityTest:
         strong = left[:-far].max(initial=0) > _ECHO_SIZE * whole.max()
         return bool(strong and left[-far:].max() < _ECHO_SIZE * left.max())
 
-    def _too_close(self, finding: Finding, h: np.ndarray) -> bool:
+    def _too_close(self, found: Verdict, h: np.ndarray) -> bool:
         """Whether a verdict hangs on a front so near zero that the band cannot place it."""
         sweep = self.sweep
-        if finding.verdict == CAUSAL:
+        if found.verdict == CAUSAL:
             # The first cells of a low-pass front are so small that the series fits them anyway.
             top = np.abs(h[sweep.x > sweep.x[-1] - EDGE]).max()
             if not 0 < top < _SOFT or strongest_time(sweep, h) > 2 * LOBE:
@@ -157,7 +158,7 @@ class CausalityTest:
             if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
                 return False
             return OnsetFinder(sweep)([Path(sweep, h, self.tolerance)])[0].high < -_RESOLVED
-        if finding.verdict == INCONCLUSIVE or finding.violation > _NARROWLY * self.tolerance:
+        if found.verdict == INCONCLUSIVE or found.violation > _NARROWLY * self.tolerance:
             return False
         later = self.fit.error((h * sweep.advance(-_RESOLVED))[:, None])
         return bool(np.abs(later).max() <= self.tolerance)
@@ -183,11 +184,11 @@ class CausalityTest:
         rest = np.maximum(DETECTION * level, _local_rms(error - near, _LOCAL_POINTS))
         return np.where(np.abs(near) > rest, np.abs(near), 0.0)
 
-    def _judge(self, h: np.ndarray, residual: np.ndarray) -> Finding:
+    def _judge(self, h: np.ndarray, residual: np.ndarray) -> Verdict:
         error, tolerance = self.fit.discount[:, 0] * residual, self.tolerance
         size = np.abs(error)
         if size.max() <= tolerance:
-            return _finding(CAUSAL, size, tolerance)
+            return _verdict(CAUSAL, size, tolerance)
 
         near, noise = self._split(error)
         clear = self._clear_violation(error, near, noise)
@@ -195,11 +196,11 @@ class CausalityTest:
             # On a short or uneven sweep, noise or a late echo can pass for a violation.
             early = self.sweep.uniform or strongest_time(self.sweep, error) < LOBE
             if early and not Path(self.sweep, h, tolerance).silent:
-                return _finding(NON_CAUSAL, clear, tolerance)
-            return _finding(INCONCLUSIVE, clear, tolerance, STILL_FALLING)
+                return _verdict(NON_CAUSAL, clear, tolerance)
+            return _verdict(INCONCLUSIVE, clear, tolerance, STILL_FALLING)
 
         steady = _local_rms(error, _NOISE_POINTS)
         spikes = np.maximum(tolerance, DETECTION * np.sqrt(2) * _local_rms(noise, _NOISE_POINTS))
         if steady.max() <= _QUIET * tolerance and (size <= spikes).all():
-            return _finding(CAUSAL, steady, tolerance, WITHIN_NOISE)
-        return _finding(INCONCLUSIVE, size, tolerance, STILL_FALLING)
+            return _verdict(CAUSAL, steady, tolerance, WITHIN_NOISE)
+        return _verdict(INCONCLUSIVE, size, tolerance, STILL_FALLING)

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ..._catalogue.status import NO_RISE, OK, UNSOUND
 from ..onset.result import Onset
-from ..status import NO_RISE, OK, UNSOUND
 from ..sweep import Sweep
 from .choice import duration
 from .error_curve import CURVE_POINTS, error_curve, read_curve, trial_delays

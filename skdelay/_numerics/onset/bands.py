@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from ..._catalogue.status import ALIASED, OK
 from ..envelope import ramp
-from ..status import ALIASED, OK
 from ..sweep import Sweep
 from .first_peak import FirstPeak
 from .result import Onset

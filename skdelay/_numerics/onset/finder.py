@@ -6,10 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..aliasing import Search, fills_period, plausible
-from ..dc import lowest_level
-from ..path import Path
-from ..status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, UNRESOLVED, WEAK
+from ..._catalogue.status import (
+    ALIASED,
+    NO_SIGNAL,
+    OK,
+    OUT_OF_RANGE,
+    PRECURSOR,
+    TOO_FEW,
+    UNRESOLVED,
+    WEAK,
+)
+from ..aliasing import WRONG_PHASE, Search, fills_period, plausible
+from ..path import SIZEABLE, Path
 from ..subtract import without_echoes, without_far_echo
 from ..sweep import LOBE, Sweep
 from .bands import SLOWEST_RISE, fine_band, loud_band, preference
@@ -28,11 +36,6 @@ _SAME_PEAK = 0.5
 _GUIDE_PASSES = 3
 
 
-# If noise could hide an arrival of this relative size, the first one found may not be the first.
-# And under this share of the first peak, a flat stretch is a resonance's dip and no level at DC.
-_SIZEABLE = 0.3
-
-
 def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
     """Why the sweep or the envelope casts doubt on the `onset` at `peak`, if they do."""
     sweep, search, envelope = path.sweep, path.search, peak.envelope
@@ -45,13 +48,17 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
     if not search:
         if onset.high < -1 < envelope.strongest != peak.time:
             return PRECURSOR
-        # A delay that is out by a period turns the phase at DC, unless the first point is a
-        # multiple of half the step.
-        level = lowest_level(sweep, path.h, envelope.strongest) if sweep.uniform else 0
-        turned = abs(level) > _SIZEABLE * peak.height and abs(np.angle(level**2)) > 1
-        if turned or not plausible(sweep, peak.time):
+        if abs(path.phase_at_dc) > WRONG_PHASE or not plausible(sweep, peak.time):
             return ALIASED
-    return WEAK if envelope.noise > _SIZEABLE * envelope.top else onset.status
+    return WEAK if envelope.noise > SIZEABLE * envelope.top else onset.status
+
+
+def checked_status(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
+    """A reading of the front at `peak`, with the doubts that the rest of the response raises."""
+    onset = replace(onset.holding(*peak.rivals), strongest=peak.envelope.loudest)
+    onset = replace(onset, status=_status(path, peak, onset))
+    # It may be calibration error, and the true onset at a later peak.
+    return onset.holding(peak.envelope.strongest) if onset.status == PRECURSOR else onset
 
 
 def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
@@ -82,7 +89,11 @@ class OnsetFinder:
             return [self._within(self._best_segment(path), path) for path in paths]
         paths = [*map(self._prepared, paths)]
         peaks, onsets = self._read(paths)
-        return list(map(self._undispersed, paths, peaks, onsets)) if self.sweep.narrow else onsets
+        onsets = list(map(self._undispersed, paths, peaks, onsets)) if self.sweep.narrow else onsets
+        return [
+            replace(onset, strongest=peak.envelope.loudest) if peak else onset
+            for peak, onset in zip(peaks, onsets, strict=True)
+        ]
 
     def _best_segment(self, path: Path) -> slice:
         """The widest of those that hold some of the signal."""
@@ -127,7 +138,7 @@ class OnsetFinder:
             return onset
         (other,) = self._read([plain])[1]
         other = other.holding(other.low - guide.spread, other.high + guide.spread)
-        return replace(blend(onset, other, guide.belief), strongest=onset.strongest)
+        return blend(onset, other, guide.belief)
 
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         """What the whole band says of each first peak."""
@@ -156,10 +167,7 @@ class OnsetFinder:
             )
         elif peak.rise > SLOWEST_RISE:
             onset = replace(onset, status=UNRESOLVED)
-        onset = replace(onset.holding(*peak.rivals), strongest=peak.envelope.loudest)
-        onset = replace(onset, status=_status(path, peak, onset))
-        # It may be calibration error, and the true onset at a later peak.
-        return onset.holding(peak.envelope.strongest) if onset.status == PRECURSOR else onset
+        return checked_status(path, peak, onset)
 
     def _within(self, points: slice, path: Path) -> Onset:
         """The onset as a part of the band sees it."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..status import OK
+from ..._catalogue.status import OK
 from .bracket import TRIALS
 
 _TIMES = ("time", "low", "high", "trials", "strongest")

@@ -9,8 +9,8 @@ from math import exp, hypot
 
 import numpy as np
 
+from ..._catalogue.status import NOT_CAUSAL, OK, UNRESOLVED
 from ..envelope import ramp
-from ..status import NOT_CAUSAL, OK, UNRESOLVED
 from .bracket import TRIALS, Bracket, bracket
 from .evidence import Posterior, posterior
 from .gate import Nodes

@@ -1,15 +1,16 @@
 """The 50 % edge of one path, with its interval and status."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ..._catalogue.status import ALIASED, HOLE, NO_LEVEL, NO_SIGNAL, OK, OUT_OF_RANGE, TOO_FEW
 from ..aliasing import plausible
 from ..noise import DETECTION
 from ..onset.result import Onset
 from ..path import Path
 from ..pulse import spectrum
-from ..status import ALIASED, HOLE, NO_LEVEL, NO_SIGNAL, OK, OUT_OF_RANGE, TOO_FEW
 from ..sweep import advance
 from .traces import SIGMAS, Stimulus, Trace, at_times
 
@@ -21,6 +22,9 @@ _LEAST_LEVEL = 0.1
 
 # Cells between the samples on which the first crossing is looked for.
 _STEP = 0.5
+
+# The quadrature and the band's end move an edge by up to this many cells, even on clean data.
+_LEAST_ERROR = 0.005
 
 
 @dataclass(frozen=True)
@@ -56,8 +60,11 @@ def _first_crossing(x: np.ndarray, weighted: np.ndarray, times: np.ndarray) -> t
     return time, slope
 
 
-def find_edge(stimulus: Stimulus, path: Path) -> Edge:
-    """When the response of `path` to the `stimulus` first reaches half its final value."""
+def find_edge(stimulus: Stimulus, path: Path, traced: Callable[[], Trace]) -> Edge:
+    """When the response of `path` to the `stimulus` first reaches half its final value.
+
+    `traced` gives that response, if it is needed.
+    """
     sweep, search, rise = path.sweep, path.search, stimulus.rise
     if stimulus.band.points < FEWEST_LOW_POINTS and (
         sweep.baseband or len(sweep) < FEWEST_LOW_POINTS
@@ -65,14 +72,14 @@ def find_edge(stimulus: Stimulus, path: Path) -> Edge:
         return Edge(status=TOO_FEW)
     if path.silent:
         return Edge(status=NO_SIGNAL)
-    main = path.envelope.strongest
+    main = path.envelope.loudest
     if not sweep.baseband or len(sweep.segments) > 1:
         return Edge(status=HOLE if sweep.baseband else NO_LEVEL, strongest=main)
 
-    trace = Trace(stimulus, path)
+    trace = traced()
     model, level = trace.model, trace.level
     least = _LEAST_LEVEL * np.abs(path.h * spectrum(sweep, rise)).max()
-    if abs(level) < max(least, DETECTION * model.spread(trace.at_dc)):
+    if abs(level) < max(least, DETECTION * model.at_dc[1]):
         return Edge(status=NO_LEVEL, strongest=main)
     first = max(trace.start, path.envelope.times[0])
     times = np.arange(first, min(trace.stop, first + path.envelope.period), _STEP)
@@ -89,4 +96,4 @@ def find_edge(stimulus: Stimulus, path: Path) -> Edge:
     if search and not search[0] - rise <= time <= search[1] + rise:
         status = OUT_OF_RANGE
     per_volt = 1 / (slope * abs(level))
-    return Edge(time, scatter * per_volt, bias * per_volt, status, main)
+    return Edge(time, scatter * per_volt, max(bias * per_volt, _LEAST_ERROR), status, main)

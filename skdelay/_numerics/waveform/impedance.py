@@ -17,7 +17,7 @@ _SHARPER = 1.75
 _MOST_RATIO = 20.0
 
 # Conductor loss of one neper at the frequency 1 / (2 pi t) raises the trace by this share at t.
-_CREEP = 4 * np.sqrt(2 / np.pi)
+_RISE_A_NEPER = 4 * np.sqrt(2 / np.pi)
 
 
 def _peeled(steps: np.ndarray) -> np.ndarray:
@@ -57,7 +57,7 @@ def _sharply_peeled(
     return rows
 
 
-def _creep(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
+def resistive_rise(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The share by which the line's own resistance may have raised the trace at `times`."""
     path, times = trace.path, np.maximum(times, 1)
     end = path.far_end()
@@ -66,7 +66,7 @@ def _creep(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     x = path.sweep.x
     lowest = np.sqrt(np.minimum(1 / (np.pi * times * x[x > 0][0]), 1))
     nepers = np.maximum(np.interp(1 / (np.pi * times), x, loss), 0) * lowest
-    return _CREEP * nepers * np.minimum(times / max(end, 1), 1)
+    return _RISE_A_NEPER * nepers * np.minimum(times / max(end, 1), 1)
 
 
 def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
@@ -81,12 +81,12 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in rows)
     # What the sharper step gained is what may be left, on either side.
     sides = [*sides, *(2 * middle - side for side in sides)]
-    creep = _creep(trace, loss, times)
+    rise = resistive_rise(trace, loss, times)
     # Loss also shrinks what each later change of impedance sends back.
-    shrunk = np.abs(middle) * np.expm1(np.minimum(2 * creep, 1))
+    shrunk = np.abs(middle) * np.expm1(np.minimum(2 * rise, 1))
     # No band is narrower than that of the step, however the two ways of erring cancel.
     least = 2 * np.interp(times, grid, reach)
     # The loss shows the resistance against the port's impedance; of a lower one it is more.
-    creep = np.minimum(creep * np.maximum(np.exp(-middle), 1), np.log(_MOST_RATIO))
-    low = np.minimum(np.min(sides, axis=0), middle - least) - shrunk - creep
+    rise = np.minimum(rise * np.maximum(np.exp(-middle), 1), np.log(_MOST_RATIO))
+    low = np.minimum(np.min(sides, axis=0), middle - least) - shrunk - rise
     return np.exp([middle, low, np.maximum(np.max(sides, axis=0), middle + least) + shrunk])

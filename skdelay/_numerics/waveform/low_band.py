@@ -11,10 +11,12 @@ that runs backwards, as loss without its phase has; and an analyser's drift, whi
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
 
+from ..dc import Trend
 from ..envelope import ramp
 from ..sweep import USUAL_BETA, Sweep, advance, stack, taper
 
@@ -78,7 +80,17 @@ class Continued:
         return np.hstack([impulses * advance(x, -self.start)[:, None], tails])
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.terms(x) @ self.weights
+        pieces = np.array_split(x, len(x) // len(self.weights) + 1)  # which bounds the memory
+        return np.concatenate([self.terms(each) @ self.weights for each in pieces])
+
+    @cached_property
+    def dc_terms(self) -> np.ndarray:
+        return self.terms(np.zeros(1))[0].real
+
+    @property
+    def at_dc(self) -> tuple[float, float]:
+        """The value at DC, and its standard error."""
+        return float(self.dc_terms @ self.weights), float(self.spread(self.dc_terms))
 
     def spread(self, functionals: np.ndarray) -> np.ndarray:
         """The standard deviation of each row of `functionals` times the weights."""
@@ -156,8 +168,13 @@ class LowBand:
         nearby = (np.convolve(each, bell)[len(bell) // 2 :][: len(each)] for each in parts)
         return np.concatenate([*nearby, conductors.reshape(-1, count).sum(axis=1).repeat(count)])
 
-    def fit(self, h: np.ndarray, start: float, arrivals: np.ndarray, noise: float) -> Continued:
-        """The model of `h` from `start` on, with its largest `arrivals`, the strongest first."""
+    def fit(
+        self, h: np.ndarray, start: float, arrivals: np.ndarray, noise: float, trend: Trend | None
+    ) -> Continued:
+        """The model of `h` from `start` on, with its largest `arrivals`, the strongest first.
+
+        The values of a `trend` below the band count as further data.
+        """
         h = self._mean(h * self.sweep.advance(start))
         size, weights = max(np.abs(h).max(), noise, np.finfo(float).eps), np.sqrt(self._counts)
         late = advance(self._x, start - arrivals) * np.sinc(
@@ -170,23 +187,30 @@ class LowBand:
         )
         least = _LEAST_NOISE * size * weights.max()
         variance = max(noise**2 / 2, least**2)
+        measured, drifts, given = len(data), self._drifts, np.empty(0)
+        if trend is not None:
+            x, given = trend.x, np.tile(np.maximum(trend.errors, least) ** 2, 2)
+            rows = np.hstack([advance(x, -self.taps), self.tails(x, advance(x, start - arrivals))])
+            terms = np.vstack([terms, stack(rows)])
+            data = np.r_[data, stack(trend.values * advance(x, start))]
+            drifts = np.r_[drifts, 0 * given]
         envelope = np.abs((self._window * h) @ self._impulses.conj())
         prior = np.r_[envelope, np.full(tails.shape[1], size / len(self.corners))] ** 2
         reluctance = np.full(len(prior), _LEAST_NOISE)
         reluctance[len(self.taps) :][: 2 * len(self.corners)] = _RELUCTANCE
         drift = (_DRIFT * size) ** 2
         for update in range(_UPDATES + 1):
-            covariance = (terms * prior) @ terms.T + np.diag(variance + drift * self._drifts)
+            errors = np.r_[np.full(measured, variance), given] + drift * drifts
+            covariance = (terms * prior) @ terms.T + np.diag(errors)
             root = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
             white, whitened = root @ terms, root @ data
             mean = prior * (whitened @ white)
             if update < _UPDATES:
                 known = prior * (white**2).sum(axis=0)  # how far the data fixes each weight
                 # With fewer points, the impulses could pass for all the noise.
-                if len(data) > len(self.taps) * _SPARE_POINTS:
-                    left = data - terms @ mean
-                    variance = max(left @ left / max(len(data) - known.sum(), 1), least**2)
-                drift *= self._drifts @ (whitened @ root) ** 2
-                drift /= self._drifts @ (root**2).sum(axis=0)
+                if measured > len(self.taps) * _SPARE_POINTS:
+                    left = (data - terms @ mean)[:measured]
+                    variance = max(left @ left / max(measured - known.sum(), 1), least**2)
+                drift *= drifts @ (whitened @ root) ** 2 / (drifts @ (root**2).sum(axis=0))
                 prior = self._pooled(mean**2) / (self._pooled(known) + reluctance)
         return Continued(self, start, arrivals, prior, mean, root, white * prior, np.sqrt(variance))

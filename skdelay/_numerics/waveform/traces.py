@@ -7,11 +7,12 @@ import numpy as np
 import scipy
 
 from ..aliasing import guard
+from ..dc import Trend
 from ..onset.first_peak import first_peak
 from ..path import Path
-from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, spectrum
+from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, rise_for, spectrum
 from ..sweep import LOBE, Sweep, advance, nufft_options
-from .low_band import LowBand
+from .low_band import Continued, LowBand
 
 # Gauss points for the low band, over which the end of the model turns up to 80 times.
 _NODES = 400
@@ -23,6 +24,15 @@ SIGMAS = 2.5
 # No band is narrower than this share of the response, and the sums need no more digits than these.
 _LEAST_BAND = 1e-5
 _ACCURACY = 1e-8
+
+# By default the step's spectrum is 60 dB down at the top of the band, so that a trace owes nothing
+# to what lies beyond. That is a rise of three cells.
+_EDGE_LEVEL = 1e-3
+
+
+def default_rise(sweep: Sweep) -> float:
+    """The cells that a step takes from 10 to 90 %, unless the user says otherwise."""
+    return rise_for(sweep, _EDGE_LEVEL)
 
 
 @cache
@@ -40,8 +50,9 @@ def at_times(x: np.ndarray, values: np.ndarray, times: np.ndarray) -> np.ndarray
 class Stimulus:
     """A step that rises in `rise` cells, on a sweep that comes near DC; and its quadrature."""
 
-    def __init__(self, sweep: Sweep, rise: float) -> None:
-        self.sweep, self.rise, self.band = sweep, rise, LowBand(sweep)
+    def __init__(self, band: LowBand, rise: float) -> None:
+        sweep = band.sweep
+        self.sweep, self.rise, self.band = sweep, rise, band
         x, top, (roots, shares) = sweep.x, self.band.top, _gauss_points()
         self.nodes = top * roots**2  # which takes the singularity out of a half power over x
         self.impulses = advance(self.nodes, -self.band.taps)
@@ -74,35 +85,39 @@ class Stimulus:
         return np.interp(np.abs(lags), *self._errors)
 
 
+def _first_time(path: Path, band: LowBand) -> tuple[float, bool]:
+    """Before when nothing of `path` is due, and whether what shows there is its wrapped echoes."""
+    peak = first_peak(path)
+    first = peak.time - peak.rise if peak else 0.0
+    long = peak and (
+        path.search or (not path.reflection and 5 * path.envelope.strongest > band.span)
+    )
+    return (first, True) if long else (min(first, 0.0), False)
+
+
+def low_model(band: LowBand, path: Path, trend: Trend | None) -> Continued:
+    """The model of `path` in the low band."""
+    (first, long), envelope = _first_time(path, band), path.envelope
+    start = first - 2 * default_rise(path.sweep) - LOBE if long else min(envelope.times[0], first)
+    start, main = (-guard(path.sweep.period), 0.0) if path.silent else (start, envelope.strongest)
+    # Each large arrival has a slow tail. So has the first bounce, whose peak may be lost.
+    arrivals = [main]
+    for time in (main * (2 if path.reflection else 3), *path.largest):
+        if start < time < start + band.span and np.abs(np.array(arrivals) - time).min() > LOBE:
+            arrivals.append(time)
+    return band.fit(path.h, start, np.array(arrivals), envelope.noise_a_point, trend)
+
+
 class Trace:
     """One path's response to a `stimulus`, which is known from `start` to `stop`."""
 
-    def __init__(self, stimulus: Stimulus, path: Path) -> None:
-        self.stimulus, self.path = stimulus, path
-        sweep, band, envelope = path.sweep, stimulus.band, path.envelope
-        self.peak = peak = first_peak(path)
-        first = peak.time - peak.rise if peak else 0.0
-        self.main = envelope.strongest if peak else 0.0
-        self.quiet = min(first, 0.0) - 2 * stimulus.rise  # nothing is due before this
-        self.start = (
-            min(envelope.times[0], self.quiet + 2 * stimulus.rise) if peak else -guard(sweep.period)
-        )
-        # What shows before the onset of a long through path is its own echoes, a period early.
-        if peak and (path.search or (not path.reflection and 5 * self.main > band.span)):
-            self.quiet = first - 2 * stimulus.rise
-            self.start = self.quiet - LOBE
-        self.stop = self.start + band.span
-        self.noise = envelope.noise_a_point
-        # Each large arrival has a slow tail. So has the first bounce, whose peak may be lost.
-        bounce = self.main * (2 if path.reflection else 3)
-        arrivals = [self.main]
-        for time in (bounce, *path.largest):
-            if self.start < time < self.stop and np.abs(np.array(arrivals) - time).min() > LOBE:
-                arrivals.append(time)
-        self.model = band.fit(path.h, self.start, np.array(arrivals), self.noise)
-        self._terms = self.model.terms(stimulus.nodes, stimulus.impulses)
-        self.at_dc = self.model.terms(np.zeros(1))[0].real
-        self.level = float(self.at_dc @ self.model.weights)
+    def __init__(self, stimulus: Stimulus, path: Path, model: Continued) -> None:
+        self.stimulus, self.path, self.model = stimulus, path, model
+        self.quiet = _first_time(path, stimulus.band)[0] - 2 * stimulus.rise
+        self.start, self.stop = min(model.start, self.quiet), model.start + stimulus.band.span
+        self.main, self.noise = model.arrivals[0], path.envelope.noise_a_point
+        self._terms = model.terms(stimulus.nodes, stimulus.impulses)
+        self.level = model.at_dc[0]
         self.values = np.r_[self._terms @ self.model.weights, path.h]
 
     def functional(self, factors: np.ndarray) -> np.ndarray:
@@ -140,25 +155,33 @@ class Trace:
                 total += 2 * envelope.heights[sample] * (times > time - LOBE)
         return total
 
-    def _spread(self, times: np.ndarray, pulse: bool) -> np.ndarray:
+    def _spread(self, times: np.ndarray, impulse: bool, width: float = 0.0) -> np.ndarray:
         """The model's standard deviation. It is smooth, so it is worked out at few times."""
-        slow, factors = self.stimulus.slow
+        (slow, factors), nodes = self.stimulus.slow, self.stimulus.nodes
         used = slice(int(np.searchsorted(slow, times.max() - self.start)) + 1)
-        factors = factors[used] * advance(self.stimulus.nodes, self.start)
-        if pulse:
+        factors = factors[used] * advance(nodes, self.start)
+        if impulse:
             rows = ((factors * self.stimulus.pulse[:_NODES]) @ self._terms).real
+        elif width:
+            rows = self.functional(factors * (1 - advance(nodes, -width)))
         else:
-            rows = self.functional(factors) + self.at_dc / 2
+            rows = self.functional(factors) + self.model.dc_terms / 2
         return np.interp(times, self.start + slow[used], self.model.spread(rows))
 
-    def step(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Volts at `times`, and how far the truth may lie to either side."""
-        spread = np.hypot(self._spread(times, False), self.white(self.stimulus.step))
-        value = np.where(times < self.start, 0.0, self.volts(times))
+    def step(self, times: np.ndarray, width: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """Volts at `times`, and how far the truth may lie to either side.
+
+        With a `width`, the step ends so many cells later, which makes it a pulse.
+        """
+        weights, value = self.stimulus.step, np.where(times < self.start, 0.0, self.volts(times))
+        if width:
+            weights = weights * np.abs(1 - advance(self.stimulus.x, -width))
+            value -= np.where(times - width < self.start, 0.0, self.volts(times - width))
+        spread = np.hypot(self._spread(times, False, width), self.white(weights))
         return self._known(times, value), SIGMAS * spread + self.bias(times)
 
-    def pulse(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The same for a pulse that peaks at one volt."""
+    def impulse(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The same for a Gaussian pulse that peaks at one volt."""
         stimulus = self.stimulus
         value = at_times(stimulus.x, stimulus.pulse * self.values, times).real
         spread = np.hypot(self._spread(times, True), self.white(stimulus.pulse))

@@ -1,19 +1,19 @@
 """A new Network with a violation of causality taken out."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import skrf
 
-from .._analysis.causality import Check
-from .._analysis.threads import one_blas_thread
-from .._data.data import Data, like, require_network
-from .._data.labels import name_some
+from .._catalogue.messages import finding, warn
+from .._catalogue.status import INCONCLUSIVE, MAY_WRAP
+from .._data.data import like, require_network
 from .._numerics.causality.fit import CUTOFF
+from .._numerics.causality.network import NetworkTest
 from .._numerics.causality.repair import NEARLY_PASSIVE, causal_part, gains, passive_filter
-from .._numerics.causality.verdict import INCONCLUSIVE, MAY_WRAP
-from .planes import remove_delay  # noqa: F401 (pickles of the first release look for it here)
+from .._prepared.network import Prepared
+from .._prepared.threads import one_blas_thread
+from .causality import diagnose
 
 # Removing one violation, or restoring passivity, can uncover another.
 _ROUNDS = 4
@@ -26,9 +26,11 @@ _MATTERS = 0.1
 _SHIFT_DB = 0.05
 
 
-def _mend(check: Check, values: np.ndarray, entry: int, echoes: tuple[float, ...]) -> set[int]:
+def _mend(
+    check: NetworkTest, ports: int, values: np.ndarray, entry: int, echoes: tuple[float, ...]
+) -> set[int]:
     """Repair `entry` in place, with its mirror image if they are one path; return which."""
-    ports, fit = check.data.port_count, check.test.fit
+    fit = check.fit
     mirror, h = entry % ports * ports + entry // ports, values[:, entry]
     alike = np.abs(h - values[:, mirror]).max() <= CUTOFF * fit.tolerance * np.abs(h).max()
     both = sorted({entry, mirror} if alike else {entry})
@@ -38,16 +40,14 @@ def _mend(check: Check, values: np.ndarray, entry: int, echoes: tuple[float, ...
     return set(both)
 
 
-def _repaired(check: Check) -> np.ndarray:
-    data, judgement = check.data, check.judgement
-    values = data.values.copy()
-    allowed = max(gains(values.reshape(-1, *data.shape)).max(), 1.0)
+def _repaired(data: Prepared, check: NetworkTest) -> np.ndarray:
+    judgement, values, allowed = check.judgement, data.values.copy(), max(data.gains.max(), 1.0)
     for _ in range(_ROUNDS):
         done: set[int] = set()
         for entry in judgement.failing.tolist():
-            finding = judgement.findings[entry]
-            if entry not in done and finding.reason != MAY_WRAP:
-                done |= _mend(check, values, entry, finding.echoes)
+            verdict = judgement.verdicts[entry]
+            if entry not in done and verdict.reason != MAY_WRAP:
+                done |= _mend(check, data.port_count, values, entry, verdict.echoes)
         if not done:
             break
         excess = gains(values.reshape(-1, *data.shape)) / allowed
@@ -57,7 +57,7 @@ def _repaired(check: Check) -> np.ndarray:
     return values
 
 
-def _largest_shift(data: Data, values: np.ndarray) -> float:
+def _largest_shift(data: Prepared, values: np.ndarray) -> float:
     """The most decibels by which `values` differ from a through path, where that has signal."""
     through = data.scales == data.peaks
     through[:: data.port_count + 1] = False
@@ -66,53 +66,42 @@ def _largest_shift(data: Data, values: np.ndarray) -> float:
     return float(np.abs(20 * np.log10(new[loud].clip(1e-300) / old[loud])).max(initial=0))
 
 
-def _warn(check: Check, values: np.ndarray) -> None:
-    data, findings = check.data, check.judgement.findings
+def _warn(data: Prepared, check: NetworkTest, values: np.ndarray) -> None:
+    verdicts, labels = check.judgement.verdicts, np.array(data.labels)
     removed = np.linalg.norm(values - data.values, axis=0) / np.sqrt(len(values))
-    undecided = np.array([finding.verdict == INCONCLUSIVE for finding in findings])
-
-    def names(chosen: np.ndarray) -> str:
-        return name_some([data.labels[k] for k in np.flatnonzero(chosen)])
-
     lost = (removed**2 > _SIGNAL_LOST * data.rms**2) & (data.rms > _MATTERS * data.rms.max())
-    changed = undecided & (removed > 0)
-    spared = np.array([finding.reason == MAY_WRAP for finding in findings]) & ~changed
-    messages = []
-    if lost.any():
-        messages.append(
-            f"The repair removed most of the signal in {names(lost)}. {check.report().advice}"
-        )
-    elif (shift := _largest_shift(data, values)) > _SHIFT_DB:
-        messages.append(
-            f"The repair changed the loss of a through path by up to {shift:.2g} dB. "
-            f"{check.report().advice}"
-        )
+    changed = np.array([each.verdict == INCONCLUSIVE for each in verdicts]) & (removed > 0)
+    spared = np.array([each.reason == MAY_WRAP for each in verdicts]) & ~changed
+    found, shift = [], _largest_shift(data, values)
+    if lost.any() or shift > _SHIFT_DB:
+        code, advice = "signal removed" if lost.any() else "loss changed", diagnose(data, check)
+        found.append(finding(code, size=shift, paths=labels[lost], advice=advice.finding))
     if changed.any():
-        messages.append(
-            f"The check was inconclusive for {names(changed)}, so what was removed there may be "
-            "noise or late echoes rather than a violation"
-        )
+        found.append(finding("repaired in doubt", paths=labels[changed]))
     if spared.any():
-        messages.append(
-            f"The check was inconclusive for {names(spared)}, so nothing was changed there: "
-            f"{MAY_WRAP}"
-        )
-    if messages:
-        warnings.warn(" ".join(f"{each.rstrip('. ')}." for each in messages), stacklevel=4)
+        found.append(finding("not repaired", paths=labels[spared], reason=MAY_WRAP))
+    if found:
+        warn(*found, stacklevel=4)
 
 
-def repair(network: skrf.Network, check: Check) -> skrf.Network:
-    """`enforce_causality`, given the `check` of `network`."""
-    data = check.data
-    if not check.test.possible:
+def repair(network: skrf.Network, data: Prepared, tolerance: float) -> skrf.Network:
+    """`enforce_causality`, given `network` as it has been prepared."""
+    check = data.causality(tolerance)
+    if not check.possible:
         raise ValueError(f"Too few points: {len(data.frequency)} cannot support a causal fit")
     with one_blas_thread():
-        values = _repaired(check)
-        _warn(check, values)
-    difference = values - data.values
-    change = np.abs(difference).max(axis=0) / np.maximum(np.abs(data.values).max(axis=0), 1e-300)
-    rows = np.searchsorted(data.frequency, network.f)
-    s = np.where(change > 0, values[rows], network.s.reshape(len(rows), -1))
+        values = _repaired(data, check)
+        _warn(data, check, values)
+    change = np.abs(values - data.values).max(axis=0) / np.maximum(data.peaks, 1e-300)
+    s = network.s.reshape(len(network.f), -1)
+    if change.any():
+        mended = values[np.searchsorted(data.frequency, network.f)]
+        converted = data.references.converts(s)  # and then each entry depends on all
+        s = (
+            data.references.to_given(network.f, mended)
+            if converted
+            else np.where(change, mended, s)
+        )
     result = like(network, network.f, s.reshape(network.s.shape), network.z0)
     summary = "Causality enforced: no entry needed a change."
     if change.any():
@@ -169,4 +158,4 @@ def enforce_causality(
     ('non-causal', 'causal')
     """
     network = require_network(network, "enforce_causality")
-    return repair(network, Check(Data.of(network, None), tolerance, delay_range=delay_range))
+    return repair(network, Prepared.of(network, None, delay_range), tolerance)

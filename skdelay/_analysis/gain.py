@@ -1,0 +1,74 @@
+"""Passivity and reciprocity: how far a network is from them, and whether it is meant to be."""
+
+import numpy as np
+import scipy
+
+from .._catalogue.messages import Finding, finding
+from .._prepared.network import Prepared
+
+# No error of calibration passes this many times as much one way as the other in a passband.
+_ONE_WAY = 3.0
+
+# A gain or a difference must last for most of this many points; a shorter one is a bad point.
+_LASTING = 7
+
+
+def lasting(values: np.ndarray) -> np.ndarray:
+    return scipy.ndimage.median_filter(values, _LASTING, mode="mirror")
+
+
+def unmeasured(network: Prepared) -> np.ndarray:
+    """The absent entries, and the columns of zeros that a one-path analyser writes for them.
+
+    An ideal one-way part has such a column too, but no reflection at all.
+    """
+    zero = (network.peaks == 0).reshape(network.shape)
+    undriven = zero.all(axis=0) & ~zero.all(axis=1) & ~zero.diagonal().all()
+    return network.absent.reshape(network.shape) | undriven
+
+
+def _is_one_way(strong: np.ndarray, weak: np.ndarray) -> bool:
+    """Whether two directions' magnitudes are an amplifier's or an isolator's.
+
+    One must be far the larger where it passes most, and the other hardly the larger anywhere in the
+    band, as it would be with a ripple. And such a part passes its signal: a weak link whose
+    directions differ is a faulty measurement.
+    """
+    passing, excess = strong > strong.max() / np.sqrt(2), strong - weak
+    steady = excess.clip(0).sum() > _ONE_WAY**2 * (-excess).clip(0).sum()
+    far = np.median((strong - _ONE_WAY * weak)[passing]) > 0
+    return bool(strong.max() > 1 / _ONE_WAY and steady and far)
+
+
+def directions(network: Prepared) -> tuple[Finding, bool]:
+    """The two directions that differ most, and whether they do so as a one-way part's do."""
+    ports, scales, values = network.port_count, network.scales, network.values
+    i, j = np.nonzero(np.tril(~((lacking := unmeasured(network)) | lacking.T), -1))
+    forward, reverse = i * ports + j, j * ports + i
+    if not len(forward):
+        return Finding(size=0.0), False
+    gaps = np.abs(values[:, forward] - values[:, reverse])
+    gaps /= scales[np.where(network.peaks[forward] > network.peaks[reverse], forward, reverse)]
+    k = int(np.quantile(gaps, 0.95, axis=0).argmax())
+    gap = lasting(gaps[:, k])
+    pair = sorted((forward[k], reverse[k]), key=lambda entry: -network.rms[entry])
+    path, other = (network.labels[entry] for entry in pair)
+    size, where = np.quantile(gap, 0.95), network.frequency[gap.argmax()]
+    one_way = bool(size) and _is_one_way(*np.abs(values[:, pair].T))
+    return finding("not reciprocal", path, size, where, other=other), one_way
+
+
+def passivity(network: Prepared) -> Finding:
+    """The largest singular value, and where it is."""
+    point = int(network.gains.argmax())
+    path = network.labels[int(np.abs(network.values[point]).argmax())]
+    return finding("passive", path, network.gains[point], network.frequency[point])
+
+
+def is_active(network: Prepared) -> bool:
+    """Whether the part may be an amplifier.
+
+    Without the other direction, only a gain that no error of calibration gives shows one.
+    """
+    alone = unmeasured(network).any() or network.port_count == 1
+    return directions(network)[1] or bool(alone and network.gains.max() > 2)

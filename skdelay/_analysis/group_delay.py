@@ -1,0 +1,138 @@
+"""Delay and loss against frequency."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._catalogue import status
+from .._data.data import frequencies as checked_frequencies
+from .._data.units import FREQUENCY, show, show_band
+from .._numerics.continuation.piecewise import Smoothed
+from .._numerics.onset.finder import FEWEST_POINTS
+from .._numerics.phase import unwrapped
+from .._prepared.network import Prepared
+from .resampling import ROUNDING
+
+# An interval reaches this many standard errors each way. An echo just under the noise is in no
+# fit and no standard error; with two, the intervals of a mismatched cable held only 8 times in 10.
+SIGMAS = 3.0
+
+# What the first arrival's status says of the whole curve.
+_OF_THE_WHOLE = (status.ALIASED, status.ABSENT, status.TOO_FEW, status.OUT_OF_RANGE)
+
+
+def in_band(own: np.ndarray, frequencies: Any) -> np.ndarray:
+    """The user's `frequencies`, checked against the `own` ones of a sweep; for None, those."""
+    if frequencies is None:
+        return own
+    f = checked_frequencies(np.atleast_1d(frequencies) if np.isscalar(frequencies) else frequencies)
+    if (outside := (f < own[0] * (1 - ROUNDING)) | (f > own[-1] * (1 + ROUNDING))).any():
+        raise ValueError(
+            f"{show(f[outside][0], FREQUENCY, 7)} is outside the band, {show_band(*own[[0, -1]])}"
+        )
+    return f.clip(own[0], own[-1])
+
+
+def point_status(network: Prepared, found: Smoothed, column: int, entry: int) -> np.ndarray:
+    """The status at each frequency of one `column` of what was `found` for an `entry`."""
+    (onset,), value = network.onsets([entry]), found.value[:, column]
+    whole = onset.status if onset.status in _OF_THE_WHOLE else status.OK
+    if onset.status == status.NOT_CAUSAL and onset.high < 0:
+        whole = onset.status
+    # On an even sweep that is not aliased, only a step or a spur is at all times at once.
+    local = status.NOT_CAUSAL if network.sweep.uniform else status.ALIASED
+    doubts = [
+        (np.full(len(value), whole != status.OK), whole),
+        (np.isnan(value), status.HOLE),
+        (np.abs(value) <= SIGMAS * found.error[:, column], status.NO_SIGNAL),
+        (~found.resolved[:, column], local),
+    ]
+    names = np.array([*(name for _, name in doubts), status.OK], object)
+    return names[np.select([where for where, _ in doubts], range(len(doubts)), -1)]
+
+
+def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.DataFrame:
+    """`group_delay` of a prepared network."""
+    sweep, positions, f = (
+        network.sweep,
+        network.select(entries),
+        in_band(network.given.frequency, frequencies),
+    )
+    if len(sweep) < FEWEST_POINTS:
+        raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
+    both, places = np.unique(np.r_[network.frequency, f], return_inverse=True)
+    own, asked = np.split(places, [len(sweep)])
+    columns: dict[str, list] = {}
+    for group in sweep.groups(len(positions)):
+        found = network.between(both, positions[group])
+        delays, errors = (each[asked] * sweep.cell for each in found.delay)
+        for n, k in enumerate(positions[group]):
+            value, near = found.value[:, n], np.nan_to_num(network.onsets([k])[0].strongest)
+            phase = unwrapped(sweep, value[own], near, 2 * sweep.cell * f, value[asked])
+            doubts = point_status(network, found, n, k)[asked]
+            # Without a signal there is no phase.
+            lost = np.where(np.isin(doubts, (status.NO_SIGNAL, status.ABSENT)), np.nan, 0)
+            with np.errstate(all="ignore"):
+                row = {
+                    "group_delay": delays[:, n] + lost,
+                    "low": delays[:, n] - SIGMAS * errors[:, n] + lost,
+                    "high": delays[:, n] + SIGMAS * errors[:, n] + lost,
+                    "phase_delay": np.where(f > 0, -phase / (2 * np.pi * f), delays[:, n]) + lost,
+                    "loss_db": -20 * np.log10(np.abs(value[asked])) + lost,
+                    "status": doubts,
+                }
+            for name, values in row.items():
+                columns.setdefault(name, []).append(values)
+    paths = np.array(network.labels, object)[positions].repeat(len(f))
+    table = {"path": paths, "frequency": np.tile(f, len(positions))}
+    return pd.DataFrame(table | {name: np.concatenate(each) for name, each in columns.items()})
+
+
+def group_delay(
+    X: Any,
+    y: Any = None,
+    *,
+    entries: Any = None,
+    frequencies: Any = None,
+    delay_range: tuple[float, float] | None = None,
+) -> pd.DataFrame:
+    """Give the group delay, the phase delay and the loss against frequency, with no aperture.
+
+    They come from the derivative of a causal continuation of the data, in which the quiet stretches
+    of the impulse response add no noise. So ripple is kept, where an aperture would flatten it. The
+    interval widens in a notch, in a stop band and at the edges of the band.
+
+    Parameters
+    ----------
+    X : array of shape (n,) or (n, 1), or skrf.Network
+        Frequencies in hertz, in any order, or a Network.
+    y : complex array of shape (n, ...), optional
+        The responses, unless `X` is a Network.
+    entries : list, optional
+        Paths such as "S21", or indices such as ``(1, 0)``. By default, all.
+    frequencies : array of float, optional
+        Hertz, anywhere within the band. By default, the sweep's own points.
+    delay_range : (float, float), optional
+        As for :class:`DelayEstimator`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row a path and frequency: ``path``; ``frequency``; ``group_delay``, with its ``low`` and
+        ``high``, and ``phase_delay``, in seconds; ``loss_db``, positive for a loss; and ``status``.
+        Where that is "may be aliased" or "not causal from onset", the figures are those of a local
+        fit that is not held to be causal. Where it is "no signal", they are NaN.
+
+        The phase delay counts the whole turns that bring the phase nearest to zero at DC. On a
+        band-pass sweep or in a waveguide, the data does not fix those.
+
+    Examples
+    --------
+    >>> from skdelay import datasets, group_delay
+    >>> line = datasets.line(delay=1e-9, impedance=50, loss_db=0, noise=1e-3)
+    >>> table = group_delay(line, entries="S21", frequencies=[5e9, 13.28e9])
+    >>> (table["group_delay"] * 1e9).round(3).tolist()
+    [1.0, 1.0]
+    """
+    return group_delay_of(Prepared.of(X, y, delay_range), entries, frequencies)

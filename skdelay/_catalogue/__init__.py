@@ -1,0 +1,1 @@
+"""What the package says: the fixed words of `status`, and the sentences of `messages`."""

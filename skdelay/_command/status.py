@@ -1,3 +1,0 @@
-"""Exit statuses."""
-
-SUCCESS, FAILED_CHECK, BAD_INPUT, INTERRUPTED = 0, 1, 2, 130

@@ -1,0 +1,95 @@
+r"""A laminate's Dk and Df, and the conductors' share of the loss, from one causal fit.
+
+Notes
+-----
+For a line of length ``l``, with ``s = 2 pi i f``,
+
+.. math::
+
+    \left(\frac{\gamma c}{s}\right)^2 = \epsilon(s) \left(1 + \frac{k \sqrt{s + w}}{s} K(s)\right),
+    \qquad \epsilon(s) = \epsilon_\infty + m \ln\frac{\omega_2 + s}{\omega_1 + s}.
+
+The dielectric is the wideband Debye model, known as Djordjevic-Sarkar, from 1 kHz to 1 THz. ``k``
+is the conductors' skin effect over the inductance, which levels off below ``w``. Rough copper
+multiplies it by ``K = 1 + A q / (1 + q)`` with ``q = sqrt(s / omega_r)``, the causal form
+of Huray's model.
+
+Over a few decades that extra loss grows nearly as a dielectric's does, so the data hardly tells
+``A`` from ``m``. The figures are those of the best fit among smooth copper and rough copper of
+several corners, with smooth copper preferred unless another is far better. The interval of Df
+holds every one of those that fits nearly as well.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+# The corners of the dielectric's relaxations, in hertz.
+_RELAXATIONS = (1e3, 1e12)
+# The roughnesses that are tried: A up to a doubling of the loss, and the corner in hertz at which
+# the skin depth reaches the size of the nodules, for 2 to 0.5 micrometres.
+_ROUGHNESS = [(0.0, 1.0), *((size, corner) for size in (0.5, 1.0) for corner in (2e9, 2e10))]
+# The fit looks at this many averages of the points.
+_BINS = 200
+# A fit is as good as another if its rms error is under this many times the other's, since most of
+# that error is a calibration's ripple and is not independent from point to point.
+_AS_GOOD = 2.0
+# No laminate fits if the error passes this many radians, and this share of the phase.
+_MOST_ERROR = (0.05, 0.005)
+# The interval of Df is at least this share each way, for what the two models leave out.
+_LEAST_DOUBT = 0.03
+
+
+@dataclass(frozen=True)
+class Laminate:
+    """At each frequency: the `permittivity`, the least and most `tangents`, and `nepers` of loss.
+
+    The nepers are those of the conductors, and of the dielectric.
+    """
+
+    permittivity: np.ndarray
+    tangents: np.ndarray
+    nepers: np.ndarray
+
+
+def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
+    """``epsilon`` and the conductors' factor, for ``(epsilon_inf, m, w, k)`` referred to 1 GHz."""
+    (limit, slope, level, skin), (size, corner) = numbers, roughness
+    s, q = 1j * f / 1e9, np.sqrt(1j * f / corner)
+    relaxations = np.log((_RELAXATIONS[1] + 1j * f) / (_RELAXATIONS[0] + 1j * f))
+    metal = skin * np.sqrt(s + level) * (1 + size * q / (1 + q))
+    return np.array([limit + slope * relaxations, 1 + metal / s])
+
+
+def fit_laminate(f: np.ndarray, exponent: np.ndarray, flight: float) -> Laminate | None:
+    """The laminate of a line whose ``gamma l`` is `exponent`, and whose ``l / c`` is `flight`."""
+    firsts = np.unique(np.linspace(0, len(f), _BINS, endpoint=False).astype(int))
+    counts = np.diff(firsts, append=len(f))
+    at, seen = (np.add.reduceat(each, firsts) / counts for each in (f, exponent))
+    vacuum = 2j * np.pi * at * flight
+    # The error of the exponent grows as less of the wave comes through.
+    weights = np.exp(-np.maximum(seen.real, 0))
+
+    def misfit(numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
+        model = vacuum * np.sqrt(_parts(at, numbers, roughness).prod(axis=0))
+        return ((model - seen) * weights).view(float)
+
+    start = np.r_[np.median((seen / vacuum).real) ** 2, np.full(3, 0.01)]
+    most = np.array([np.inf, np.inf, 0.1, np.inf])  # a trace is a skin depth thick by 100 MHz
+    fits = [
+        scipy.optimize.least_squares(misfit, start, bounds=(0, most), x_scale="jac", args=(each,))
+        for each in _ROUGHNESS
+    ]
+    errors = np.sqrt([2 * fit.cost / (weights @ weights) for fit in fits])
+    if errors.min() > max(_MOST_ERROR[0], _MOST_ERROR[1] * np.median(seen.imag)):
+        return None
+    good = errors <= _AS_GOOD * errors.min()
+    parts = np.array([_parts(f, fit.x, each) for fit, each in zip(fits, _ROUGHNESS, strict=True)])
+    permittivity, metal = parts[0 if good[0] else errors.argmin()]
+    tangents = (-parts[:, 0].imag / parts[:, 0].real)[good]
+    ends = np.array([(1 - _LEAST_DOUBT) * tangents.min(0), (1 + _LEAST_DOUBT) * tangents.max(0)])
+    dielectric, total = (
+        2j * np.pi * f * flight * np.sqrt([permittivity, permittivity * metal])
+    ).real
+    return Laminate(permittivity, ends, np.array([total - dielectric, dielectric]))

@@ -1,0 +1,62 @@
+r"""A cable's impedance, read from its impedance trace near the port.
+
+Notes
+-----
+Conductor loss makes a line's trace rise from its start as
+
+.. math:: Z(t) = Z_0 (1 + \rho \sqrt{t}).
+
+The loss that is measured also holds the launch's and the dielectric's, so it only bounds ``rho``.
+The rise that is taken out is the trace's own, from the medians of two halves of the stretch that
+is read, up to that bound. The interval holds the trace's own, and what all its slope would give.
+"""
+
+import numpy as np
+
+from ..path import Path
+from ..sweep import LOBE
+
+# The impedance is read over this share of the round trip, after any lead, which is no longer.
+_NEAR_END = 0.25
+# The first part of that stretch is left to the launch, whose dip would pass for a rise.
+_SETTLING = 0.2
+# A trace whose start is uncertain by this factor is no line's; a blocking capacitor makes one.
+_MOST_DOUBT = 1.5
+
+
+def near_end(reflection: Path, round_trip: float) -> tuple[float, np.ndarray]:
+    """Where the cable starts, after any lead, and the times at which to read its impedance."""
+    envelope, period = reflection.envelope, reflection.sweep.period
+    last = _NEAR_END * round_trip
+    bounces = round_trip * np.arange(1, 1 / _NEAR_END + 1)
+    wrapped = (bounces % period)[bounces > period]
+    joints = [
+        time
+        for time in reflection.largest
+        if 0 < time < last and not (np.abs(wrapped - time) < LOBE).any()
+    ]
+    joint = max(joints, key=lambda t: envelope.heights[round(t - envelope.times[0])], default=0.0)
+    first = min(joint + LOBE / 2, round_trip / 2)
+    stop = min([first + last, *(wrapped[wrapped > first] - LOBE / 2)])
+    stop = max(stop, first)
+    return joint, np.linspace(first + _SETTLING * (stop - first), stop, int(4 * LOBE))
+
+
+def near_impedance(rows: np.ndarray, times: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """``Z_0`` and its interval, from the `rows` of a trace at `times` from the cable's start.
+
+    `most` is the share by which the loss may have raised each.
+    All are NaN if the trace is far from level.
+    """
+    if np.isnan(rows).any():
+        return np.full(3, np.nan)
+    roots, (trace, low, high) = np.sqrt(np.maximum(times, 0)), rows
+    half = len(times) // 2
+    (early, late), (first, last) = (np.median(v.reshape(2, half), axis=1) for v in (trace, roots))
+    slope = (late - early) / (last - first) if last > first else 0.0
+    start = early - slope * first  # where the trace would begin, if all of its slope were a rise
+    since = np.maximum(roots - np.sqrt(LOBE / 2), 0)  # the trace shows nothing sooner
+    level = trace / (1 + np.clip(slope / max(start, early / _MOST_DOUBT) * since, 0, most))
+    ends = [np.median(low), np.median(high), *np.quantile(level, [0.25, 0.75]), start]
+    found = np.array([np.median(level), min(ends), max(ends)])
+    return found if found[0] < _MOST_DOUBT * start else np.full(3, np.nan)

@@ -1,0 +1,151 @@
+"""The causality test of a whole network: each entry's verdict, and what they add up to."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..._catalogue.status import ABSENT, AT_FLOOR, CAUSAL, INCONCLUSIVE, NON_CAUSAL
+from ..path import Path, Paths
+from ..pulse import pulse_response
+from ..sweep import LOBE, advance
+from .fit import SPAN_SHARE, series_start
+from .glitches import Glitch, find_glitches
+from .verdict import CausalityTest, Verdict
+
+# A violation 80 dB below the network's strongest entry is within the drift and leakage of an
+# analyser and the tolerance of a solver, however large beside its own entry.
+INSTRUMENT_FLOOR = 1e-4
+# How much a verdict counts against the whole.
+_NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
+# Samples this many cells apart miss the top of the shortest pulse by 3 % at most.
+_STEP = 1 / 3
+# Causes and glitches are looked for in this many entries, the worst first, which bounds the work.
+MOST_SUSPECTS = 16
+
+
+def _weigh(verdict: Verdict, strongest: float, tolerance: float) -> tuple[Verdict, int]:
+    """The verdict as seen beside the other entries, and how much it counts against the whole."""
+    size = verdict.violation * verdict.peak
+    if verdict.verdict == NON_CAUSAL:
+        if size >= INSTRUMENT_FLOOR * strongest:
+            return verdict, _CONDEMNS
+        verdict = replace(verdict, verdict=INCONCLUSIVE, reason=AT_FLOOR)
+    if verdict.verdict == CAUSAL:
+        return verdict, _PASSES
+    return verdict, _NEGLIGIBLE if size <= tolerance * strongest else _DOUBTFUL
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Each entry's verdict and weight, and its error relative to its peak, a column each."""
+
+    verdicts: tuple[Verdict, ...]
+    weights: np.ndarray
+    errors: np.ndarray
+
+    @property
+    def peaks(self) -> np.ndarray:
+        return np.array([each.peak for each in self.verdicts])
+
+    @property
+    def failing(self) -> np.ndarray:
+        """The entries that count against the whole, the worst first."""
+        sizes = [np.nan_to_num(each.violation) * each.peak for each in self.verdicts]
+        ranked = np.lexsort((np.array(sizes), self.weights))[::-1]
+        return ranked[self.weights[ranked] >= _DOUBTFUL]
+
+    @property
+    def worst(self) -> int:
+        violations = np.array([each.violation for each in self.verdicts])
+        return int(np.lexsort((violations, self.weights))[-1])
+
+    @property
+    def verdict(self) -> str:
+        return self.verdicts[self.worst].verdict
+
+
+class NetworkTest:
+    """The test of `paths`, each from time zero or from its entry in `onsets`, if that is later.
+
+    `scales` are the signals beside which each entry's error is felt.
+    """
+
+    def __init__(
+        self, paths: Paths, absent: np.ndarray, scales: np.ndarray, tolerance: float, onsets: Any
+    ) -> None:
+        self.paths, self.sweep, self.tolerance = paths, paths.sweep, tolerance
+        self.absent, self.scales, self._onsets = absent, scales, onsets
+        self.test = CausalityTest(self.sweep, tolerance)
+        self.possible, self.fit = self.test.possible, self.test.fit
+
+    @cached_property
+    def starts(self) -> np.ndarray:
+        """The time, in cells, from which each entry must be causal."""
+        entries = range(len(self.absent))
+        starts = [series_start(self.paths[k]) if self.possible else 0.0 for k in entries]
+        return np.fmax(starts, self._onsets)
+
+    def from_start(self, values: np.ndarray, entries: Any) -> np.ndarray:
+        """The columns of `values` at `entries`, each moved so that it should start at zero."""
+        starts = self.starts[entries]
+        return values[:, entries] * (advance(self.sweep.x, starts) if starts.any() else 1)
+
+    def judge(self, values: np.ndarray) -> Judgement:
+        """The verdicts on `values`: the network's own, or a changed copy."""
+        paths = self.paths.of_values(values, self.tolerance)
+        verdicts: list[Verdict] = []
+        errors = np.empty(values.shape, np.complex64)
+        for group in self.sweep.groups(len(self.absent)):
+
+            def described(column: int, first: int = group.start) -> tuple[Path, float]:
+                return paths[first + column], self.starts[first + column]
+
+            found, errors[:, group] = self.test(self.from_start(values, group), described)
+            verdicts += found
+        strongest = max(each.peak for each in verdicts)
+        weighed, weights = zip(
+            *(
+                (Verdict(INCONCLUSIVE, reason=ABSENT), _NEGLIGIBLE)
+                if absent
+                else _weigh(each, strongest, self.tolerance)
+                for each, absent in zip(verdicts, self.absent, strict=True)
+            ),
+            strict=True,
+        )
+        return Judgement(weighed, np.array(weights), errors)
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        return self.judge(self.paths.values)
+
+    @cached_property
+    def glitches(self) -> Sequence[tuple[int, Glitch]]:
+        """The steps and bad points over the tolerance, each with its entry."""
+        if not self.possible:
+            return []
+        errors, peaks = self.judgement.errors, self.judgement.peaks
+        bends = np.abs(np.diff(errors, 2, axis=0)).max(axis=0) * peaks / self.scales
+        least, values = self.tolerance * self.scales, self.paths.values
+        return [
+            (k, glitch)
+            for k in np.argsort(-bends, kind="stable")[:MOST_SUSPECTS].tolist()
+            for glitch in find_glitches(self.sweep, values[:, k], errors[:, k] * peaks[k], least[k])
+        ]
+
+    def precursors(self, judgement: Judgement, rise: float) -> tuple[np.ndarray, np.ndarray]:
+        """The times that the series leaves out, and the volts that each entry has there.
+
+        That is the response of the fit's error to a Gaussian pulse of 1 V and this `rise`.
+        """
+        sweep, peaks = self.sweep, judgement.peaks
+        if not self.possible:
+            return np.empty(0), np.empty((0, len(peaks)), np.float32)
+        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)
+        volts = np.empty((len(times), len(peaks)), np.float32)
+        for group in sweep.groups(len(peaks)):
+            errors = judgement.errors[:, group] * peaks[group]
+            volts[:, group] = pulse_response(sweep, errors.T, times, rise).T
+        return times, volts

@@ -1,0 +1,287 @@
+r"""The onset from the continuation's error against a trial delay, with nothing set.
+
+Notes
+-----
+The paper [1]_ advances the data by a trial delay ``T``, and fits the causal series ``A alpha``. The
+error stays on a plateau until ``T`` passes the onset, and then rises. Four changes make that usable
+on noisy data.
+
+1. The response is multiplied in time by a Kaiser window that closes within the series' span of
+   ``M / b`` cells. That moves no onset, removes late echoes and slow tails, and lets a sweep of any
+   length be decimated to a grid in proportion to the span.
+2. The error is Tikhonov's, in place of the largest residual of a truncated SVD. With the singular
+   values ``s_i`` of ``A`` scaled to one at most, its left vectors ``u_i``, and ``|h| = 1``,
+
+   .. math::
+
+       J(T) = \min_\alpha |A \alpha - h e^{i \pi x T}|^2 + \xi^2 |\alpha|^2
+            = \sum_i \frac{\xi^2}{s_i^2 + \xi^2} (u_i' h e^{i \pi x T})^2,
+
+   so one SVD serves every ``T``, every ``xi`` and every entry.
+3. The plateau is subtracted: ``E(T)^2 = J(T) - J(early)``. "auto" takes ``xi`` as the noise in one
+   component ``u_i' h``, and the fit window from ten times that upwards.
+4. The curves of different fronts are nearly parallel, but are offset by the front's order. So ``E``
+   is compared with the curves of known fronts ``c (s + a)^-p``, at the times ``T_l`` and ``R_l``
+   when each crosses the levels ``l`` of the window, for ``xi`` and for larger cutoffs in step with
+   the levels. Each front gives the onset ``mean(T_l - R_l)``, and counts by ``var(T_l - R_l)^-3``:
+   by how well it keeps the shape of the curves.
+
+The expected error is the weighted spread of all the ``T_l - R_l``, and a share of the cells that
+the rise takes. While it is large, "auto" raises ``xi``, which passes over the faint precursors of
+measured data. The noise is taken to be white, and the front to be near the family above.
+One SVD costs ``O((M / b)^3 b)``, and an entry ``O(N + (M / b)^2)``. Steps 1 to 4 are our own.
+
+References
+----------
+.. [1] L. L. Barannyk, H. H. Tran, A. Elshabini and F. D. Barlow, "Time Delay Extraction from
+   Frequency Domain Data Using Causal Fourier Continuations for High-Speed Interconnects", 2015,
+   sections III and IV.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from ..._catalogue.status import NO_RISE, NO_SIGNAL, OK, TOO_FEW
+from ..onset.finder import FEWEST_POINTS, checked_status
+from ..onset.first_peak import FirstPeak, first_peak
+from ..onset.result import Onset
+from ..path import Path
+from ..subtract import without_echoes
+from ..sweep import LOBE, Sweep, advance, stack, taper
+from .piecewise import smooth
+from .series import require_memory, svd
+
+Window = tuple[float, float]
+
+# The interval reaches this many expected errors each way.
+COVERAGE = 2.0
+
+# "auto" spans this many cells with this b. The window then costs 3 % of the band at each edge.
+_SPAN = 160.0
+_PERIOD = 6.0
+# The Kaiser window's beta, for sidelobes 106 dB down; and the cells at which it closes, times the
+# share of the band that its kernel takes.
+_BETA = 14.0
+_CLOSES = 2 * np.hypot(_BETA / np.pi, 1)
+# The decimated grid repeats after this many spans, so the span has quiet time on both sides.
+_SPANS = 1.5
+
+# Trial delays in cells: coarse ones from the first peak, and fine ones from the knee. A known
+# front's knee follows its onset by about `_KNEE` cells.
+_COARSE = np.arange(-32.0, 9)
+_FINE = np.arange(-5, 5, 0.125)
+_KNEE = 3.0
+
+# "auto" keeps xi within these limits: what the window lets through, and a tenth of `_TOP`. Its fit
+# window starts at `_ABOVE` times xi, or the plateau's ripple, and ends a factor `_WINDOW` higher or
+# at `_TOP`, where the curve bends over. The two factors were chosen by trial on lines, filters and
+# reflections; a third or three times either changes the error by under 0.05 cell.
+_CUTOFFS = (1e-7, 0.03)
+_ABOVE = 10.0
+_WINDOW = 30.0
+_TOP = 0.3
+_LEVELS = 6
+
+# The known fronts: orders p, corners a in radians a cell, and shares c of the whole response.
+_ORDERS = (0.5, 1, 1.5, 2, 3, 4, 5)
+_CORNERS = (0.2, 1.0, 3.0)
+_SHARES = np.geomspace(0.03, 1, 12)
+# No curve is read to better than this many cells.
+_READING = 1e-3
+# What lies beyond the band moves the curve by this share of the cells that it takes to rise a
+# neper; by trial, on the same responses.
+_UNSEEN = 0.5
+# "auto" raises xi while the expected error is over this many cells.
+_GOOD = 0.2
+
+
+@dataclass(frozen=True)
+class Knee:
+    """An `onset` with its error curve, and the `cutoff` and `window` that it was read with."""
+
+    onset: Onset
+    cutoff: float = _CUTOFFS[0]
+    window: Window = (np.nan, np.nan)
+
+    @property
+    def error(self) -> float:
+        """The expected error in cells; infinite without a delay."""
+        width = np.nan_to_num(self.onset.high - self.onset.low, nan=np.inf)
+        return float(width / (2 * COVERAGE))
+
+
+def _no_delay(status: str) -> Onset:
+    return Onset(status=status, trials=_FINE * np.nan, errors=_FINE * np.nan)
+
+
+def _rounded(value: float) -> float:
+    """Up to a quarter of a decade, so that entries share the curves of the known fronts."""
+    return float(10 ** (np.ceil(4 * np.log10(value)) / 4))
+
+
+def _crossings(times: np.ndarray, squares: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """When the root of `squares` last rises through each of `levels`; NaN if it does not."""
+    rising = np.log(np.minimum.accumulate(np.maximum(squares, np.finfo(float).tiny)[::-1])[::-1])
+    return np.interp(2 * np.log(levels), rising, times, np.nan, np.nan)
+
+
+def _ladder(cutoff: float, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The levels of `window`, and cutoffs in step with them. Each is read from its level up."""
+    levels = np.geomspace(*window, _LEVELS)
+    return levels, cutoff * levels[:-1] / levels[0]
+
+
+class _Curves:
+    """The error curves of one series, on a decimated grid of `count` points from `first`."""
+
+    def __init__(
+        self, first: float, step: float, count: int, terms: int, spacing: float, narrow: bool
+    ) -> None:
+        self.x, self._narrow = first + step * np.arange(count), narrow
+        impulses = advance(self.x, -spacing * np.arange(terms))
+        matrix = stack(np.hstack([impulses, 1j * impulses]) if narrow else impulses)
+        left, values, _ = svd(np.pad(matrix, ((0, 0), (0, max(2 * count - matrix.shape[1], 0)))))
+        # Its rows in the order in which a complex array holds its parts.
+        self._left = left.reshape(2, count, -1).swapaxes(0, 1).reshape(left.shape)
+        self._squares = (values / values[0]) ** 2
+        self.coarse, self.fine = advance(_COARSE, self.x), advance(_FINE, self.x)
+        self.known_crossings = lru_cache(maxsize=256)(self._known_crossings)
+
+    def components(self, front: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+        """The squares of ``u_i' h``, a row a trial delay."""
+        return ((front[..., None, :] * shifts).view(float) @ self._left) ** 2
+
+    def weights(self, cutoffs: np.ndarray | float) -> np.ndarray:
+        """What each of those counts in ``J``, a column for each of `cutoffs`."""
+        return np.square(cutoffs) / np.add.outer(self._squares, np.square(cutoffs))
+
+    @cached_property
+    def _known(self) -> np.ndarray:
+        s = 1j * np.pi * self.x / np.abs(self.x).max() / (1 + self._narrow)
+        fronts = np.array([s**0, *((s + a) ** -p for p in _ORDERS for a in _CORNERS)])
+        fronts /= np.linalg.norm(fronts, axis=1, keepdims=True)
+        return self.components(fronts, advance(_FINE + _KNEE, self.x))
+
+    def _known_crossings(self, cutoff: float, window: Window) -> np.ndarray:
+        """``R_l``, a row for each known front at each share."""
+        levels, cutoffs = _ladder(cutoff, window)
+        squares = self._known @ self.weights(cutoffs)
+        rows = [
+            [
+                _crossings(_FINE + _KNEE, curve - curve[0], levels[k:] / _SHARES[:, None])
+                for k, curve in enumerate(curves.T)
+            ]
+            for curves in squares
+        ]
+        return np.vstack([*map(np.hstack, rows)])
+
+
+_curves = lru_cache(maxsize=4)(_Curves)
+
+
+class _Front:
+    """A windowed response whose first peak is at time zero, and takes `rise` cells to get there."""
+
+    def __init__(self, curves: _Curves, front: np.ndarray, rise: float) -> None:
+        self._curves, self._front = curves, front / np.linalg.norm(front)
+        self._coarse = curves.components(self._front, curves.coarse)
+        last = max(int(np.searchsorted(_COARSE, -rise - 2, "right")), int(LOBE / 2))
+        self._early = self._coarse[max(last - int(2 * LOBE), 0) : last]
+
+    @property
+    def noise(self) -> float:
+        """The rms of one of the components that the series cannot fit, before the front."""
+        unfitted = self._curves.weights(_CUTOFFS[0])
+        return float(np.sqrt(self._early[-1] @ unfitted / unfitted.sum()))
+
+    def _window(self, cutoff: float) -> Window:
+        early = self._early @ self._curves.weights(cutoff)
+        ripple = np.sqrt(np.median(np.abs(early - np.median(early))))
+        low = min(_rounded(_ABOVE * max(ripple, cutoff) * (1 - _READING)), _TOP / 3)
+        return low, min(_WINDOW * low, _TOP)
+
+    def read(self, cutoff: float, window: Window) -> Knee:
+        """The onset for this `cutoff` and `window`, of which NaN is chosen from the plateau."""
+        window = self._window(cutoff) if np.isnan(window[0]) else window
+        curves, (levels, cutoffs) = self._curves, _ladder(cutoff, window)
+        weights, nothing = curves.weights(cutoffs), Knee(_no_delay(NO_RISE), cutoff, window)
+        plateaus = np.median(self._early @ weights, axis=0)
+        knee = float(_crossings(_COARSE, self._coarse @ weights[:, 0] - plateaus[0], levels[1]))
+        if np.isnan(knee):
+            return nothing
+        squares = curves.components(self._front * advance(curves.x, knee), curves.fine) @ weights
+        each = [_crossings(_FINE, e, levels[k:]) for k, e in enumerate((squares - plateaus).T)]
+        times = np.concatenate(each)
+        shifts = (times - curves.known_crossings(cutoff, window))[:, np.isfinite(times)]
+        shifts, seen = shifts[np.isfinite(shifts).all(axis=1)], np.isfinite(each[0])
+        if seen.sum() < _LEVELS / 2 or not len(shifts):
+            return nothing
+        onsets, misfits = shifts.mean(axis=1), shifts.var(axis=1)
+        odds = (misfits + _READING**2) ** -3.0
+        time = odds @ onsets / odds.sum()
+        spread = np.sqrt(odds @ ((onsets - time) ** 2 + misfits) / odds.sum())
+        per_neper = np.ptp(each[0][seen]) / np.ptp(np.log(levels[seen]))
+        reach = COVERAGE * np.hypot(spread, _UNSEEN * per_neper)
+        onset = Onset(time, time - reach, time + reach, OK, _FINE, np.sqrt(squares[:, 0]))
+        return Knee(onset.later(knee), cutoff, window)
+
+    def read_at_best(self, window: Window) -> Knee:
+        """At the least cutoff from the noise up that reads it well; or else at the best of them."""
+        found = [self.read(_rounded(np.clip(self.noise, *_CUTOFFS)), window)]
+        while found[-1].error > _GOOD and (cutoff := _rounded(3 * found[-1].cutoff)) < _CUTOFFS[1]:
+            found.append(self.read(cutoff, window))
+        return min(found, key=lambda knee: knee.error)
+
+
+class KneeReader:
+    """Reads onsets on one sweep with M = `terms` and b = `period`; None leaves them to it."""
+
+    def __init__(self, sweep: Sweep, terms: int | None, period: float | None) -> None:
+        self.sweep, self.period = sweep, period or _PERIOD
+        # A narrow band is moved to baseband, where its coefficients are complex.
+        centre, half = (sweep.x[0] + 0.5) * sweep.narrow, sweep.reach / 2
+        spacing = 1 / (self.period * (sweep.x[-1] - centre))
+        self.terms = terms or int(min(_SPAN, half) / spacing) + 1
+        span = self.terms * spacing
+        x = self._x = sweep.x if sweep.uniform else sweep.x[0] + np.linspace(0, 1, int(half) + 1)
+        width = _CLOSES / min(span - 2 * LOBE if span > 4 * LOBE else span / 2, half)
+        step = max(2 / (_SPANS * span), 1 / half)
+        count = int((1 - width) / step) + 1
+        self._curves = None
+        if min(count, len(sweep)) < FEWEST_POINTS:
+            return
+        what = f"An error curve with M={self.terms}"
+        require_memory(8 * count * max(self.terms, 2 * count), what, "use a smaller M")
+        first = x[0] + 0.5 - step * (count - 1) / 2
+        nodes = first + step * np.arange(count)
+        points = np.searchsorted(x, nodes - width / 2)[:, None] + np.arange(width * len(x) + 1)
+        inside, self._points = points < len(x), np.minimum(points, len(x) - 1).astype(int)
+        kernel = inside * taper(2 * (x[self._points] - nodes[:, None]) / width, _BETA)
+        self._kernel = kernel / kernel.sum(axis=1, keepdims=True)
+        self._curves = _curves(first - centre, step, count, self.terms, spacing, sweep.narrow)
+
+    def _centred(self, path: Path, peak: FirstPeak, noise: float) -> np.ndarray:
+        """The response on an even grid, with its first peak at time zero."""
+        sweep = self.sweep
+        h = without_echoes(sweep, path.h, peak.time, peak.echoes) * sweep.advance(peak.time)
+        if sweep.uniform:
+            return h
+        both = smooth(sweep, h[:, None], np.zeros(1), np.array([noise]), np.r_[sweep.x, self._x])
+        fitted, even = np.split(np.nan_to_num(both.value[:, 0]), [len(sweep)])
+        return even + np.interp(self._x, sweep.x, h - fitted)  # the plateau needs the noise
+
+    def __call__(self, path: Path, noise: float, cutoff: float, window: Window) -> Knee:
+        """The onset of `path`. A `cutoff` or a `window` of NaN is chosen from the data."""
+        if len(self.sweep) < FEWEST_POINTS:
+            return Knee(_no_delay(TOO_FEW))
+        if not ((peak := first_peak(path)) and self._curves):
+            return Knee(_no_delay(NO_RISE if peak else NO_SIGNAL))
+        h = self._centred(path, peak, noise)
+        front = _Front(self._curves, (h[self._points] * self._kernel).sum(axis=1), peak.rise)
+        knee = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
+        onset = knee.onset.later(peak.time)
+        return replace(
+            knee, onset=checked_status(path, peak, onset) if onset.status == OK else onset
+        )

@@ -1,0 +1,221 @@
+r"""The continuation of noisy data between its points, with its slope and their standard errors.
+
+Notes
+-----
+The band is cut into pieces that overlap by half. On each, the response is the paper's series of
+impulses, over one alias-free range from just before its first arrival:
+
+.. math:: h_j = \sum_k \alpha_k e^{-i \pi x_j t_k} + e_j, \qquad h = \Phi \alpha + e.
+
+A piece has no mirror image, so the coefficients are complex. In place of one cutoff, each has a
+Gaussian prior of variance ``p_k``, and the noise has the variance ``sigma^2``. The posterior has
+
+.. math::
+
+    \Sigma = (\Phi^H \Phi / \sigma^2 + \operatorname{diag}(p)^{-1})^{-1}, \qquad
+    \mu = \Sigma \Phi^H h / \sigma^2.
+
+The variances start from the windowed impulse response, and are zero wherever that is within its
+noise. They are then updated as in sparse Bayesian regression (see `waveform.low_band`), and what
+the fit leaves is searched again. So quiet stretches of time add no noise, which does the work of an
+analyser's aperture without flattening the ripple of a late echo. Any linear function ``g' alpha``,
+such as the value or the slope at one frequency, has the variance ``g' Sigma conj(g)``.
+
+The noise is taken to be white within a piece. With ``K`` impulses in use, a piece of ``n`` points
+costs ``O(n K^2)``; both are bounded, so the whole is linear in the sweep. The method is our own.
+Its nearest relative is Gaussian-process regression with a spectrum that is estimated from the data.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import scipy
+
+from ..envelope import window_shape
+from ..noise import DETECTION, noise_rms
+from ..sweep import USUAL_BETA, Sweep, advance, taper
+
+# The paper's b: impulses lie this many times closer than the band of a piece needs.
+_PERIOD = 2
+# A piece has at least and at most so many points. Fewer leave no quiet time beside one arrival.
+# More would lower the noise little, since a response is sized to need about `_TAPS` impulses.
+_POINTS = (32, 512)
+_TAPS = 64
+# Within a piece the step varies by no more than this factor, so that it has one alias-free range.
+# Its frequency varies by no more than the square, since conductor loss is not smooth at DC.
+_MOST_RATIO = 3.0
+# This share of the alias-free range lies before the first arrival, and holds the front of its lobe.
+_LEAD = 1 / 6
+# An arrival counts if its power is the first of these times the noise's, which noise alone reaches
+# in one piece of a thousand: a false one far from the others would ruin the slope. From there it
+# extends for as long as its power is the second.
+_SIGNIFICANT = (14.0, 2.0)
+# The first estimate of the noise counts for this many points, in case the fit leaves none.
+_PRIOR_POINTS = 6
+# No data is taken to be better than this share of its size; the factorisation needs as much.
+_LEAST_NOISE = 3e-6
+# The fit is made so many times. On boards, filters and cables, more changed the error by under 5 %.
+_PASSES = 3
+# A piece is not resolved if its fit takes this share of its points' freedom.
+_FULL = 0.75
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """Responses at some frequencies, a column each. All are NaN in a hole of the sweep."""
+
+    value: np.ndarray
+    slope: np.ndarray  # the derivative by x
+    error: np.ndarray  # the standard error of the complex value
+    slope_error: np.ndarray  # and of `slope` less the part of it that a change in `value` explains
+    resolved: np.ndarray  # False where the response fills the alias-free range of its piece
+
+    @property
+    def delay(self) -> tuple[np.ndarray, np.ndarray]:
+        """The group delay ``-Im(H' / H) / pi``, in cells, and its standard error."""
+        with np.errstate(all="ignore"):
+            spread = self.slope_error / np.abs(self.value) / np.sqrt(2)
+            return -(self.slope / self.value).imag / np.pi, spread / np.pi
+
+
+def _pieces(x: np.ndarray, most: int) -> Iterator[slice]:
+    """Runs of up to `most` points that overlap by half."""
+    steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _POINTS[0] // 4)
+    first = 0
+    while True:
+        ahead = slice(first, first + most)
+        alike = np.maximum.accumulate(steps[ahead]) / np.minimum.accumulate(steps[ahead])
+        fits = (alike <= _MOST_RATIO) & (x[ahead] <= _MOST_RATIO**2 * x[first])
+        stop = min(first + max(int(fits.sum()), _POINTS[0]), len(x))
+        yield slice(max(min(first, stop - _POINTS[0]), 0), stop)
+        if stop == len(x):
+            return
+        first = (first + stop) // 2
+
+
+def _pooled(values: np.ndarray) -> np.ndarray:
+    """Each of `values` summed with its neighbours in time, which describe the same arrival."""
+    return scipy.ndimage.convolve1d(values, np.hanning(2 * _PERIOD + 3), mode="wrap")
+
+
+class _Piece:
+    """The series on the points `x`, for rows of responses whose first arrival is at time zero."""
+
+    def __init__(self, x: np.ndarray) -> None:
+        self.x, count, width = x, _PERIOD * (len(x) - 1), x[-1] - x[0]
+        self.times = 2 / (_PERIOD * width) * (np.arange(count) - int(_LEAD * count))
+        self.basis = self.terms(x)
+        lags = self.basis.T @ self.basis[:, 0].conj()
+        self._gram = np.r_[lags[:0:-1].conj(), lags]  # its diagonals, since it is Toeplitz
+
+    def terms(self, x: np.ndarray) -> np.ndarray:
+        offsets = x - self.x.mean()
+        powers = np.vander(advance(offsets, self.times[0] - self.times[1]), len(self.times), True)
+        return powers * advance(offsets, -self.times[:1])
+
+    def power(self, h: np.ndarray, beta: float) -> tuple[np.ndarray, float]:
+        """The windowed impulse response's power at each time, and that of unit white noise."""
+        position = (2 * self.x - self.x[0] - self.x[-1]) / np.ptp(self.x) * (1 - 1 / len(self.x))
+        window = np.gradient(self.x) * taper(position, beta)
+        window /= window.sum()
+        return np.abs((h * window).conj() @ self.basis) ** 2, float(window @ window)
+
+    def posterior(self, h: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> tuple:
+        """The impulses in use, ``mu`` at every time, and ``R`` such that ``Sigma = R' R``."""
+        count = max(np.count_nonzero(prior, axis=1).max(), 1)
+        taps = np.argsort(-prior, axis=1, kind="stable")[:, :count]
+        scale = np.sqrt(np.take_along_axis(prior, taps, 1)) / noise[:, None]
+        gram = self._gram[taps[:, None] - taps[..., None] + len(self.times) - 1]
+        lower = np.linalg.cholesky(gram * scale[:, None] * scale[..., None] + np.eye(count))
+        root = np.array([scipy.linalg.lapack.ztrtri(each, lower=True)[0] for each in lower])
+        root *= scale[:, None]
+        seen = np.take_along_axis((h.conj() @ self.basis).conj(), taps, 1)[..., None]
+        mean = np.zeros(prior.shape, complex)
+        np.put_along_axis(mean, taps, (root.conj().mT @ (root @ seen))[..., 0], 1)
+        return taps, mean, root * noise[:, None, None]
+
+    def fit(self, h: np.ndarray, overall: np.ndarray) -> tuple:
+        """`posterior` at the likeliest variances, and whether each row is resolved.
+
+        `overall` is each row's noise over the whole sweep, from which that of a piece may differ.
+        """
+        count, least = len(self.x), _LEAST_NOISE * np.abs(h).max(axis=1) + np.finfo(float).eps
+        depth = np.min(np.maximum(overall, least) / least * _LEAST_NOISE)
+        power, unit = self.power(h, window_shape(depth, count))
+        noise = noise_rms(np.sqrt(power / unit))
+        first = noise = np.maximum(np.clip(noise, overall, _MOST_RATIO * overall), least)
+        prior = np.zeros(power.shape)
+        for _ in range(_PASSES):
+            seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
+            new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
+            prior += _pooled(power * new) / (_PERIOD**2 * unit * count)
+            prior[prior < (noise[:, None] / DETECTION) ** 2 / count] = 0
+            taps, mean, root = self.posterior(h, prior, noise)
+            own, known = np.take_along_axis(prior, taps, 1), np.zeros(prior.shape)
+            variance = np.einsum("kij,kij->kj", root.view(float), root.view(float))
+            variance = variance[:, ::2] + variance[:, 1::2]
+            np.put_along_axis(
+                known, taps, np.where(own, 1 - variance / np.where(own, own, 1), 0), 1
+            )
+            left, spare = h - mean @ self.basis.T, count - known.sum(axis=1)
+            squares = np.sum(np.abs(left) ** 2, axis=1) + _PRIOR_POINTS * first**2
+            noise = np.maximum(np.sqrt(squares / (spare + _PRIOR_POINTS)), least)
+            prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(known), _LEAST_NOISE)
+            power, unit = self.power(left, 2.0)
+        resolved = (spare > (1 - _FULL) * count) & (noise < DETECTION * np.maximum(overall, least))
+        return taps, mean, root, resolved
+
+    def __call__(self, h: np.ndarray, noise: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """The fields of `Smoothed` at `x`, with a row for each row of `h`."""
+        taps, mean, root, resolved = self.fit(h, noise)
+        terms, rates = self.terms(x).T, -1j * np.pi * self.times
+        value, slope = mean @ terms, (mean * rates) @ terms
+        both = np.hstack([root.conj(), root.conj() * rates[taps][:, None]]) @ terms[taps]
+        of_value, of_slope = np.split(both, 2, axis=1)
+        of_slope -= of_value * (slope / np.where(value, value, 1))[:, None]
+        errors = (np.sqrt(np.sum(each.real**2 + each.imag**2, 1)) for each in (of_value, of_slope))
+        return np.array([value, slope, *errors, np.broadcast_to(resolved[:, None], value.shape)])
+
+
+def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """For each row, the points of a piece: fewer, the more of the time that it fills."""
+    window = sweep.window(USUAL_BETA)
+    envelope = np.abs(sweep.transform(rows * window, 0.0, int(sweep.period)))
+    level = DETECTION * np.linalg.norm(window) * noise
+    level = np.maximum(level, sweep.sidelobes(USUAL_BETA)[-1] * envelope.max(axis=1))
+    share = np.mean(envelope > level[:, None], axis=1) + 1 / sweep.period
+    sizes = 2 ** np.round(np.log2(_TAPS / (_PERIOD * share)))
+    return np.clip(sizes, _POINTS[1] // 4, _POINTS[1]).astype(int)
+
+
+def smooth(
+    sweep: Sweep, values: np.ndarray, starts: np.ndarray, noise: np.ndarray, x: np.ndarray
+) -> Smoothed:
+    """The columns of `values` at `x`, given each one's first arrival and its white `noise`."""
+    scales = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
+    rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
+    sizes = np.concatenate(
+        [_piece_sizes(sweep, rows[group], noise[group]) for group in sweep.groups(len(rows))]
+    )
+    sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
+    for size, run in ((size, run) for size in np.unique(sizes) for run in sweep.segments):
+        alike = np.flatnonzero(sizes == size)
+        for points in _pieces(sweep.x[run], size) if run.stop - run.start > 2 else ():
+            own = sweep.x[run][points]
+            place = (x - own[0]) / (own[-1] - own[0])
+            at = np.flatnonzero(np.abs(place - 0.5) <= 0.5 + _LEAST_NOISE)
+            if not len(at):
+                continue
+            piece, share = _Piece(own), np.sin(np.pi * place[at]) ** 2 + _LEAST_NOISE
+            for some in np.array_split(alike, 1 + len(alike) * max(size, len(at)) // _TAPS**2):
+                if len(some):
+                    found = piece(rows[some, run][:, points], noise[some], x[at])
+                    sums[:, some[:, None], at] += share * found
+                    total[some[:, None], at] += share
+    with np.errstate(invalid="ignore"):
+        value, slope, error, slope_error, resolved = (sums / total).mT
+    factors = scales * advance(x, -starts)
+    slope = (slope - 1j * np.pi * starts * value) * factors
+    errors = scales * error.real, scales * slope_error.real
+    return Smoothed(value * factors, slope, *errors, resolved.real > 0.5)

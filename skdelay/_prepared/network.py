@@ -1,0 +1,285 @@
+"""The prepared network."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import cached_property, lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from .._catalogue.messages import Finding, finding
+from .._catalogue.status import ABSENT, CAUSAL, NOT_CAUSAL, OK
+from .._data.checks import check_choice, check_number, check_range, is_auto
+from .._data.data import Samples
+from .._data.labels import select_entries
+from .._data.units import TIME, show
+from .._numerics.aliasing import plausible
+from .._numerics.arrivals.fitting import PulseFit
+from .._numerics.arrivals.listing import Arrival, list_arrivals
+from .._numerics.causality.causes import mirrored
+from .._numerics.causality.network import NetworkTest
+from .._numerics.causality.repair import gains
+from .._numerics.continuation.piecewise import Smoothed, smooth
+from .._numerics.dc import Trend, lumped_trend
+from .._numerics.gaps import fill_gaps
+from .._numerics.noise import white_noise
+from .._numerics.onset.finder import OnsetFinder
+from .._numerics.onset.first_peak import first_peak
+from .._numerics.onset.result import Onset
+from .._numerics.path import ARRIVAL_TOLERANCE, KEPT, Paths
+from .._numerics.pulse import rise_for
+from .._numerics.sweep import LOBE, Sweep
+from .._numerics.waveform.edge import Edge, find_edge
+from .._numerics.waveform.low_band import Continued, LowBand
+from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_model
+from .references import DEFAULT_OHMS, References
+from .threads import one_blas_thread
+
+# The lowest twentieth of a sweep ranks its paths, since there a lossy one exceeds its crosstalk.
+_LOW_END = 0.05
+# Under -40 dB at every frequency, a path is leakage.
+_LEAST_THROUGH = 0.01
+# A pair is read by its differential mode unless that is this much weaker than another, as it is
+# in a common-mode choke's dual or with the wrong pairs.
+_OTHER_MODES = 0.1
+# A delay range lies within this many alias-free ranges of zero. Further out, the rounding of a
+# file's frequencies, at seven digits, loses the phase; and a range typed without units lands there.
+_MOST_REPEATS = 1000
+
+
+class Prepared:
+    """What every question needs to know of a network, each part worked out once and on demand.
+
+    `values` has a column an entry, row by row, against real reference impedances, with zeros for
+    the entries that are `absent`. Points that were dropped from an even sweep are put back.
+    """
+
+    def __init__(
+        self, given: Samples, delay_range: Any = None, tolerance: float = ARRIVAL_TOLERANCE
+    ) -> None:
+        self.given, self.tolerance = given, tolerance
+        self.shape, self.labels, self.ports = given.shape, given.labels, given.ports
+        square = len(self.shape) == 2 and self.shape[0] == self.shape[1]
+        self.port_count = self.shape[0] if square else 0
+        f, z0 = given.frequency, given.z0
+        z0 = np.full((len(f), self.port_count or 1), DEFAULT_OHMS) if z0 is None else z0
+        self.references = References(f, z0, given.waves)
+        values, self.absent = self.references.to_real(given.values), np.isnan(given.values[0])
+        values = np.where(self.absent, 0, values) if self.absent.any() else values
+        self.frequency, self.values, self.sweep = f, values, Sweep(f)
+        if not self.sweep.uniform and (filled := fill_gaps(f, values)):
+            (self.frequency, self.values), self.sweep = filled, Sweep(filled[0])
+        self.delay_range, self.search = delay_range, self._search(delay_range)
+        self._onsets: dict[int, Onset] = {}
+        self._tests: dict[tuple[float, str], NetworkTest] = {}
+        self._stimuli: dict[float, Stimulus] = {}
+        self.low_model = lru_cache(KEPT)(self._low_model)
+
+    @classmethod
+    def of(
+        cls, X: Any, y: Any = None, delay_range: Any = None, tolerance: float = ARRIVAL_TOLERANCE
+    ) -> "Prepared":
+        return cls(Samples.of(X, y), delay_range, tolerance)
+
+    def _search(self, delay_range: Any) -> tuple[float, float] | None:
+        if delay_range is None:
+            return None
+        low, high = check_range("delay_range", delay_range)
+        if max(-low, high) > _MOST_REPEATS * self.alias_free_range:
+            raise ValueError(
+                f"The range of the delays, {low:g} to {high:g} seconds, reaches over "
+                f"{_MOST_REPEATS} times this sweep's alias-free range of "
+                f"{show(self.alias_free_range, TIME, 3)}; is its unit missing, as in 20ns or 20e-9?"
+            )
+        return low / self.sweep.cell, high / self.sweep.cell
+
+    # The entries
+
+    def select(self, entries: Any) -> list[int]:
+        """The positions of the user's `entries`."""
+        return select_entries(entries, self.labels, self.shape)
+
+    def reflection_at_input(self, entry: int) -> int:
+        """The reflection at the port that drives `entry`."""
+        return entry % self.port_count * (self.port_count + 1) if self.port_count else entry
+
+    def status(self, entry: int, found: str) -> str:
+        """The status `found` for an entry, unless it was never measured."""
+        return ABSENT if self.absent[entry] else found
+
+    @cached_property
+    def measured_points(self) -> np.ndarray:
+        """The places in `frequency` of the user's own points."""
+        return np.searchsorted(self.frequency, self.given.frequency)
+
+    @property
+    def matrices(self) -> np.ndarray:
+        return self.values.reshape(-1, *self.shape)
+
+    @cached_property
+    def rms(self) -> np.ndarray:
+        """The rms magnitude of each entry."""
+        return np.linalg.norm(self.values, axis=0) / np.sqrt(len(self.values))
+
+    @cached_property
+    def peaks(self) -> np.ndarray:
+        """The largest magnitude of each entry."""
+        return np.abs(self.values).max(axis=0)
+
+    @cached_property
+    def gains(self) -> np.ndarray:
+        """The largest singular value at each frequency."""
+        return gains(self.matrices)
+
+    @cached_property
+    def noise(self) -> np.ndarray:
+        """The rms of each entry's white noise at one point."""
+        return white_noise(self.sweep, self.values)
+
+    @cached_property
+    def scales(self) -> np.ndarray:
+        """The signal beside which an error in each entry is felt.
+
+        For a through path that is its own peak, so that an attenuator is judged as a line is. For
+        the others it is the incident wave.
+        """
+        passing = self.peaks * (1 - np.eye(self.port_count).ravel() if self.port_count else 1)
+        through = passing >= max(passing.max() / 2, _LEAST_THROUGH)
+        return np.where(through, self.peaks, np.maximum(self.peaks, 1))
+
+    @cached_property
+    def prominence(self) -> np.ndarray:
+        """Ranks the entries: transmissions by size, S21 before S12, and Sdd21 before Scc21."""
+        count = len(self.values)
+        weights = 1 / (np.arange(count) / count + _LOW_END) if self.sweep.baseband else 1
+        size = np.sqrt(np.sum(weights * np.abs(self.values.T) ** 2, axis=1)).reshape(self.shape)
+        if self.port_count > 1:
+            common = np.array([port.startswith("c") for port in self.ports])
+            size = size * np.where(common | common[:, None], _OTHER_MODES, 1)
+            size = np.tril(size, -1) + 0.5 * np.triu(size, 1) + 1e-9 * size
+        return np.where(self.absent, -1, size.ravel())
+
+    @property
+    def main(self) -> int:
+        """The entry that a headline is about: the strongest transmission."""
+        return int(self.prominence.argmax())
+
+    # Arrivals, and the evidence of aliasing
+
+    @cached_property
+    def paths(self) -> Paths:
+        """The entries as paths. Both modes of a pair are at one site."""
+        sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
+        return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
+
+    @cached_property
+    def _finder(self) -> OnsetFinder:
+        return OnsetFinder(self.sweep)
+
+    def _checked(self, entry: int, onset: Onset) -> Onset:
+        """`onset`, set against what the causality test finds if it lies before zero."""
+        if onset.status == OK and onset.high < 0:
+            if self.causality().judgement.verdicts[entry].verdict == CAUSAL:
+                return onset.holding(0.0)
+            if onset.high < -LOBE and mirrored(self.paths[entry]):
+                return replace(onset, status=NOT_CAUSAL)
+        return replace(onset, status=self.status(entry, onset.status))
+
+    def onsets(self, entries: Sequence[int], run: Callable = map) -> list[Onset]:
+        """The first arrival of each of `entries`, in cells. `run` maps over blocks of them."""
+        if new := [k for k in entries if k not in self._onsets]:
+            with one_blas_thread():
+                found = self.paths.each(self._finder, new, run)
+                self._onsets |= zip(new, map(self._checked, new, found), strict=True)
+        return [self._onsets[k] for k in entries]
+
+    def arrivals(self, entries: Sequence[int]) -> list[list[Arrival]]:
+        """Every arrival of each of `entries`, in cells. The first is its onset."""
+        firsts = dict(zip(entries, self.onsets(entries), strict=True))
+        work = partial(list_arrivals, PulseFit(self.sweep), self._finder, firsts)
+        with one_blas_thread():
+            return self.paths.each(work, entries)
+
+    @property
+    def alias_free_range(self) -> float:
+        """Seconds after which the sweep repeats: ``1 / step``, of its finer steps."""
+        return self.sweep.reach * self.sweep.cell
+
+    def may_alias(self, entry: int) -> bool:
+        """Whether the steps are too coarse for all of `entry` to lie where it seems to."""
+        path = self.paths[entry]
+        peak = first_peak(path)
+        return bool(
+            peak and (peak.crowded or not (path.window or plausible(path.sweep, peak.time)))
+        )
+
+    def aliasing(self, entries: Sequence[int]) -> Finding:
+        """The finding that these `entries` may be time-aliased."""
+        paths = [self.labels[k] for k in entries]
+        return finding("aliased", paths=paths, period=self.alias_free_range)
+
+    def causality(self, tolerance: float = 0.01, against: str = "zero") -> NetworkTest:
+        """The causality test, against time zero or against each entry's onset."""
+        check_number("tolerance", tolerance, 0, 1, auto=False)
+        check_choice("against", against, ("zero", "onset"))
+        if (tolerance, against) not in self._tests:
+            onsets = self.onsets(range(len(self.labels))) if against == "onset" else []
+            starts = [onset.time if onset.status == OK else np.nan for onset in onsets]
+            test = NetworkTest(self.paths, self.absent, self.scales, tolerance, starts or np.nan)
+            self._tests[tolerance, against] = test
+        return self._tests[tolerance, against]
+
+    def between(self, f: np.ndarray, entries: Sequence[int]) -> Smoothed:
+        """`entries` at any frequencies `f` within the band, with their slopes and errors."""
+        starts = np.nan_to_num([onset.time for onset in self.onsets(entries)])
+        x, values = 2 * self.sweep.cell * f, self.values[:, entries]
+        with one_blas_thread():
+            return smooth(self.sweep, values, starts, self.noise[entries], x)
+
+    # The low band, and what needs it
+
+    def rise(self, rise_time: Any, default: float = 0.0) -> float:
+        """The user's `rise_time`, checked, in cells; by default that of a step."""
+        check_number("rise_time", rise_time, 0, np.inf)
+        if is_auto(rise_time):
+            return default or default_rise(self.sweep)
+        shortest, longest = rise_for(self.sweep) * self.sweep.cell, self.alias_free_range / 4
+        if not shortest <= rise_time <= max(longest, shortest):
+            # Rounded inwards, so that the figures quoted are allowed.
+            raise ValueError(
+                f"rise_time must be at least {show(1.005 * shortest, TIME, 3)}, the shortest that "
+                f"this band carries, and at most {show(0.995 * longest, TIME, 3)}, the longest "
+                f"that its steps do; got {rise_time!r} seconds"
+            )
+        return float(rise_time / self.sweep.cell)
+
+    @cached_property
+    def low_band(self) -> LowBand:
+        return LowBand(self.sweep)
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        """The entries below the band, if the lowest points head for an open or a short."""
+        whole = self.port_count and not self.absent.any()
+        delay = self.paths[self.main].envelope.strongest if whole and self.peaks.any() else np.inf
+        return lumped_trend(self.sweep, self.matrices, delay)
+
+    def _low_model(self, entry: int) -> Continued:
+        """The continuation of `entry` from its lowest points down to DC."""
+        trend = self.trend and Trend(self.trend.x, *(each[:, entry] for each in self.trend[1:]))
+        return low_model(self.low_band, self.paths[entry], trend)
+
+    def stimulus(self, rise_time: Any = "auto") -> Stimulus:
+        """The Gaussian step of this `rise_time`."""
+        if (rise := self.rise(rise_time)) not in self._stimuli:
+            self._stimuli[rise] = Stimulus(self.low_band, rise)
+        return self._stimuli[rise]
+
+    def trace(self, entry: int, rise_time: Any = "auto") -> Trace:
+        """The response of `entry` to that step."""
+        return Trace(self.stimulus(rise_time), self.paths[entry], self.low_model(entry))
+
+    def edge(self, entry: int, rise_time: Any = "auto") -> Edge:
+        """When that response is half way up."""
+        traced = partial(self.trace, entry, rise_time)
+        return find_edge(self.stimulus(rise_time), self.paths[entry], traced)
