@@ -7,20 +7,6 @@ from skdelay import datasets
 matplotlib.use("agg")
 
 
-@pytest.fixture(autouse=True)
-def _no_hidden_picosecond(monkeypatch):
-    """`approx` allows 1e-12 unless it is given `abs`. For times in seconds, that is a lot."""
-    approx = pytest.approx
-
-    def strict(expected, rel=None, abs=None, **options):
-        sizes = np.abs(np.asarray(expected if abs is None else [], complex))
-        if ((rel or 1e-6) * sizes[sizes > 0] < 1e-12).any():
-            abs, rel = 0, rel or 1e-6
-        return approx(expected, rel, abs, **options)
-
-    monkeypatch.setattr(pytest, "approx", strict)
-
-
 @pytest.fixture
 def rng():
     return np.random.default_rng(0)

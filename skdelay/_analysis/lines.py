@@ -20,6 +20,10 @@ _SAME_PHASE = 0.03
 # A line's loss and phase are smooth; a ripple of 1 dB, in nepers or radians, is not its own.
 _MOST_RIPPLE = 0.115
 
+# The laminate is fitted up to where this share of the points has been rough, as they are once a
+# launch has a second mode.
+_FEW_ROUGH = 0.005
+
 # Beyond this many turns of doubt, the count of whole turns may be out by one.
 _SURE = 0.25
 
@@ -43,10 +47,14 @@ def _ends(line: Prepared, name: str) -> list[int]:
     return ports
 
 
-def _material(f: np.ndarray, exponent: np.ndarray, length: float) -> dict[str, np.ndarray]:
+def _material(
+    f: np.ndarray, exponent: np.ndarray, rough: np.ndarray, length: float
+) -> dict[str, np.ndarray]:
     names = "dk", "df", "df_low", "df_high", "conductor_loss_db", "dielectric_loss_db"
     # On under an octave, the conductors' loss and the dielectric's have the same shape.
-    found = fit_laminate(f, exponent, length / LIGHT) if f[-1] >= 2 * f[0] else None
+    used = np.cumsum(rough) <= _FEW_ROUGH * len(f)
+    wide = f[used][-1] >= 2 * f[0] if used.any() else False
+    found = fit_laminate(f, exponent, length / LIGHT, used & ~rough) if wide else None
     columns = [f * np.nan] * len(names)
     if found is None:
         warn(finding("no laminate"), stacklevel=4)
@@ -76,10 +84,10 @@ def difference_of(short: Prepared, long: Prepared, length: float | None) -> pd.D
         )
     if doubt > _SURE:
         warn(finding("whole turns", frequency=f[0]), stacklevel=3)
-    if len(rough := f[ripple(f, exponent) > _MOST_RIPPLE]):
+    if len(rough := f[is_rough := ripple(f, exponent) > _MOST_RIPPLE]):
         warn(finding("rough", frequency=rough[0], last=rough[-1], count=len(rough)), stacklevel=3)
     table = {"frequency": f, "delay": delay, "loss_db": exponent.real * _DB_A_NEPER}
-    return pd.DataFrame(table | (_material(f, exponent, length) if length else {}))
+    return pd.DataFrame(table | (_material(f, exponent, is_rough, length) if length else {}))
 
 
 def compare_lines(

@@ -33,7 +33,7 @@ from .model_errors import (
     noise_of,
     reason_for_miss,
 )
-from .resampling import VAGUE
+from .resampling import worth_a_warning
 
 # A fit that has taken this many seconds shows its progress on a terminal.
 _QUIET_SECONDS = 2.0
@@ -144,7 +144,7 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, list[int]]:
     x, values, vague = network.trend.x if network.trend else np.zeros(1), [], []
     for k in entries:
         values.append((model := network.low_model(k))(x))
-        vague += [k] * (model.at_dc[1] > VAGUE)
+        vague += [k] * bool(model.at_dc[1] > worth_a_warning(network)[k])
     return x / (2 * sweep.cell), np.column_stack(values), vague
 
 

@@ -169,6 +169,8 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     # Residue grows with frequency. A pulse from DC weighs the top of the band lightly, and a burst
     # at the centre does not, so a crop alone makes the same residue up to twice as large.
     grade = _grade(size if network.sweep.baseband else size / 2, _PRECURSOR)
+    # The residue of a matched port looks like a plane that is a little too far in.
+    name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
     path, vague = network.labels[entry], name in ("", status.UNKNOWN, status.CALIBRATION)
     if vague and network.may_alias(network.main):
         coarse = finding(
@@ -191,7 +193,7 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
         worst = network.labels.index(report.worst_path)
         size = report.violation * network.peaks[worst] / network.scales[entry]
         grade = max(_grade(size, _GLITCH[name]), MARGINAL, key=GRADES.index)
-    elif grade == GOOD and name in (status.UNKNOWN, status.CALIBRATION, status.PLANE):
+    elif grade == GOOD and name in (status.UNKNOWN, status.CALIBRATION):
         name, found = status.CALIBRATION, finding("usual residue", size=size)
     if name:
         # The sentence keeps its own figures, and the table gets those of the violation.

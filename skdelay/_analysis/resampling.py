@@ -17,9 +17,13 @@ from .._prepared.threads import one_blas_thread
 # A grid that was written in other units may pass an end of the band by this share.
 ROUNDING = 1e-9
 
-# A value is worth a warning if its standard error is over this, which is 0.1 dB of a through path,
-# and more than the noise of the data's own points.
-VAGUE = 0.01
+# A standard error of 0.01 is 0.1 dB of a through path.
+_VAGUE = 0.01
+
+
+def worth_a_warning(network: Prepared) -> np.ndarray:
+    """For each entry, a standard error that matters, and is more than its own points' noise."""
+    return np.maximum(_VAGUE * np.maximum(network.peaks, 1), 2 * network.noise)
 
 
 def _no_more_gain(s: np.ndarray, f: np.ndarray, network: Prepared) -> np.ndarray:
@@ -55,7 +59,7 @@ def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 def _warn(network: Prepared, f: np.ndarray, errors: np.ndarray) -> None:
     labels, below = np.array(network.labels), f < network.frequency[0]
-    vague = errors > np.maximum(VAGUE, 2 * network.noise)
+    vague = errors > worth_a_warning(network)
     if aliased := [k for k in network.select(None) if network.may_alias(k)]:
         warn(network.aliasing(aliased), stacklevel=5)
     elif (inside := vague & ~below[:, None]).any():

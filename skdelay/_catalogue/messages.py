@@ -78,6 +78,9 @@ _SENTENCES = {
     "passive": "Passivity: " + _GAIN + ".",
     # Warnings.
     "averaged": "{count} repeated frequencies have differing values, which were averaged",
+    "impedances in comments": "The port impedances are complex or vary, so they are written as "
+    "comments, which most readers ignore and take for one real value: renormalise to 50 ohms first "
+    "if the file is for another tool",
     "aliased": "The alias-free range is {period:s}, which may be too short for {paths:list}: "
     + _FINER,
     "out of band": "{count} frequencies lie outside the fitted band ({low:g} to {high:g} Hz) or in "
@@ -117,9 +120,9 @@ _SENTENCES = {
     "model not passive": "The model is not passive, since the data is not: " + _GAIN + ". A "
     "simulation may diverge; pass {PASSIVE} for a passive model.",
     "made passive": "The data is not passive (" + _GAIN + "), and the model departs from it there",
-    "poor entries": "Some entries are off by over {size:.0%} of their own level ({entries}); if "
+    "poor entries": "Some entries are off by over {size:%} of their own level ({entries}); if "
     "they matter, give {RELATIVE} a number, for a larger model.",
-    "poor entries at limit": "Some entries are off by over {size:.0%} of their own level "
+    "poor entries at limit": "Some entries are off by over {size:%} of their own level "
     "({entries}); if they matter, try a narrower band.",
     "doubtful planes": "The port delays rest on {count} doubtful entries, such as {path} "
     "({status})",

@@ -98,6 +98,10 @@ class Block:
         self.rows.append(fields)
         self.lines.append(line)
 
+    @property
+    def decimal_commas(self) -> bool:
+        return self.delimiter != "," and not self._has_points
+
     @cached_property
     def _has_points(self) -> bool:
         return any("." in word for row in self.rows for word in row)
@@ -133,8 +137,9 @@ def _fits_under(heading: Heading, row: str) -> bool:
     """Whether `row` has a number in each column but the first, which is a label or is damaged."""
     if heading.rank != 3 or _COMMENT.match(row):
         return False
-    rest = _fields(row, heading.delimiter)[1 : len(heading.columns)]
-    return len(rest) == len(heading.columns) - 1 and all(map(is_row, rest))
+    count = len(heading.columns)
+    rests = (_fields(row, delimiter)[1:count] for delimiter in _DELIMITERS)
+    return any(len(rest) == count - 1 and all(map(is_row, rest)) for rest in rests)
 
 
 def _continues(block: Block, row: str) -> bool:

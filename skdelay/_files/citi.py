@@ -12,13 +12,15 @@ from math import prod
 import numpy as np
 
 from .assemble import Entry, Hints, Parsed, entry_in, from_entries, to_complex
+from .columns import describe
 from .lots import Member
 from .numbers import RowReader, Rows, has_decimal_commas, number
+from .settings import stated_impedances
 from .text import content_lines
 
 Lines = Iterator[tuple[int, str]]
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db"}
-_PORT_IMPEDANCE = re.compile(r"portz ?\[(\d{1,4})\]", re.IGNORECASE)
+_PORT_IMPEDANCE = re.compile(r"(?:portz|z[o0]|zref) ?(?:\[(\d{1,4})\])?", re.IGNORECASE)
 _FORMATTED = (
     "holds formatted data, as the screen shows it, and not real and imaginary parts with their "
     "phase; save the corrected data instead"
@@ -76,6 +78,7 @@ class _Package:
         """The name, values and lines of each block that is an entry or an impedance."""
         faults, found = [], False
         for (name, form), (line, block) in zip(self.declared, self.blocks, strict=True):
+            name += "[1,1]" * (name.upper() in ("Y", "Z"))  # those are of a one-port
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
             if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
                 faults += [f"{name[:30]} {_FORMATTED}"] * ("form" in name.lower())
@@ -133,26 +136,34 @@ def _packages(text: str) -> list[_Package]:
     return [package for package in packages if not package.formatted] or packages
 
 
-def _network(f: np.ndarray, arrays: list, place: tuple, hints: Hints) -> Parsed:
+def _hertz(name: str, values: list) -> np.ndarray:
+    column = describe(name)
+    column.check_unit()
+    return column.converted(np.array(values))
+
+
+def _network(
+    f: np.ndarray, arrays: list, place: tuple, hints: Hints, notes: list[str], heard: list[str]
+) -> Parsed:
     entries: dict[Entry, np.ndarray] = {}
     impedances: dict[int, np.ndarray] = {}
-    warnings: list[str] = []
+    warnings = list(heard)
     for name, values, _ in arrays:
         if port := _PORT_IMPEDANCE.fullmatch(name):
-            impedances[int(port[1])] = values[place]
+            impedances[int(port[1] or 0)] = values[place]
         else:
             entries[entry_in(name)[0] or hints.unnamed(repr(name), warnings)] = values[place]
-    z0 = (
-        np.column_stack([impedances[k] for k in sorted(impedances)])
-        if impedances
-        else hints.impedances
-    )
+    ports = max(end[1] for entry in entries for end in entry[1:]) if entries else 1
+    stated = stated_impedances(notes, ports, False, warnings)
+    z0 = hints.impedances if stated is None else stated
+    if impedances:
+        z0 = np.column_stack([impedances[k] for k in sorted(impedances)])
     parsed = from_entries(f, entries, arrays[0][2][place], z0)
     parsed.warnings = warnings
     return parsed
 
 
-def _members(package: _Package, hints: Hints) -> Iterator[Member]:
+def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Member]:
     names, lists = package.variables, package.lists
     if len(lists) != len(names) or not names:
         raise ValueError("it does not list its frequencies")
@@ -170,12 +181,20 @@ def _members(package: _Package, hints: Hints) -> Iterator[Member]:
     ]
     if not arrays:
         raise ValueError("it holds no S, Y or Z parameters")
-    f, others = np.array(lists[axis]), [k for k in range(len(names)) if k != axis]
+    notes = [f"{name}={value}" for name, value in package.constants.items()]
+    f, others = _hertz(names[axis], lists[axis]), [k for k in range(len(names)) if k != axis]
     for place in np.ndindex(arrays[0][1].shape[:-1]):
         own = {names[k]: str(lists[k][n]) for k, n in zip(others, place, strict=True)}
-        yield Member(package.constants | own, partial(_network, f, arrays, place, hints))
+        yield Member(
+            package.constants | own, partial(_network, f, arrays, place, hints, notes, heard)
+        )
 
 
 def parse_citi(text: str, hints: Hints) -> list[Member]:
     """Each network that `text` holds."""
-    return [member for package in _packages(text) for member in _members(package, hints)]
+    packages = _packages(text)
+    swept = [package for package in packages if package.lists] or packages
+    heard = ["a package that lists no frequencies was left out"] * any(
+        package.blocks and not package.lists for package in packages
+    )
+    return [member for package in swept for member in _members(package, hints, heard)]

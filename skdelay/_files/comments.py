@@ -11,9 +11,18 @@ _RESERVED = ("gamma", "port", "terminal data", "modal data")
 _LOOKS_NAMED = re.compile(r"!(?=\s*Port)|(?<=:)(?=:)|(?<=S-parameter uses)(?= the)")
 
 
+def escaped(text: str) -> str:
+    """`text` in ASCII, as Touchstone must be, with other characters as in ``\\u03a9``."""
+    return re.sub(r"[^\x00-\uffff]|([^\x00-\x7f])", lambda m: f"\\u{ord(m[1] or '?'):04x}", text)
+
+
+def _unescaped(text: str) -> str:
+    return re.sub(r"\\u((?!00[0-7]|d[89a-f])[0-9a-f]{4})", lambda m: chr(int(m[1], 16)), text)
+
+
 def port_names(comments: list[str], ports: int) -> list[str] | None:
     """The names that the comments give to the ports, if they name any."""
-    numbered = {int(m[1]): m[2].strip() for m in map(_PORT_NAME.match, comments) if m}
+    numbered = {int(m[1]): _unescaped(m[2].strip()) for m in map(_PORT_NAME.match, comments) if m}
     if numbered.keys() & range(1, ports + 1):
         return [numbered.get(port + 1, "") for port in range(ports)]
     nets = [match[1].strip() for match in map(_NET_NAME.match, comments) if match]

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from .numbers import NUMBER_START, RowReader
-from .options import Options, parse_options
+from .options import Options, is_option_line, parse_options
 from .text import numbered_lines, plain
 
 # Keywords whose values may go on over the following lines.
@@ -74,7 +74,13 @@ class Layout:
     def _content(self, number: int, line: str) -> None:
         """File a line that is neither a comment nor a keyword."""
         section, is_number = self._section, NUMBER_START.match(line)
-        if line[0] == "#":
+        if (
+            line[0] == "#"
+            and line.strip("#, \t;")
+            and not (self.data.started or is_option_line(line))
+        ):
+            self.comments.append(f" {line[1:].strip()}")  # another tool's remark
+        elif line[0] == "#":
             options = parse_options(line, number)
             if self.options not in (None, options):
                 raise ValueError(f"line {number}: a second option line contradicts the first")

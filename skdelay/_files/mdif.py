@@ -20,6 +20,7 @@ from .assemble import (
     to_complex,
     to_scattering,
 )
+from .columns import describe
 from .lots import Member, variable
 from .numbers import RowReader
 from .options import HERTZ, Options, parse_options, references
@@ -27,7 +28,8 @@ from .text import content_lines
 
 _PART = re.compile(r"n(?:(\d)(\d)|(\d{1,4})_(\d{1,4}))([xy])")
 _COMPLEX = ("(complex)", "(3)")
-_PORT_IMPEDANCE = re.compile(r"portz\[(\d+)\]")
+_BARE = re.compile(r"[syz](\d\d|\[\d+,\d+\])")
+_PORT_IMPEDANCE = re.compile(r"(?:portz|z[o0]|zref)\[(\d+)\]")
 _ATTRIBUTE = re.compile(r"#\s*(?![rR]\b)[^\s=]{1,200}\s{0,9}=")
 
 
@@ -38,6 +40,7 @@ class _Block:
     # Without an option line, the numbers are as a simulator holds them.
     options: Options = field(default_factory=lambda: Options("hz", "s", "ri"))
     states_impedance: bool = False
+    states_unit: bool = False
     columns: list[str] = field(default_factory=list)
     rows: RowReader = field(default_factory=RowReader)
 
@@ -47,11 +50,17 @@ class _Block:
 
     def table(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """Each named column, with two numbers a row if it is complex; and the rows' lines."""
-        widths = [1 + name.endswith(_COMPLEX) for name in self.columns]
-        if not (widths and self.rows.started):
+        if not (self.columns and self.rows.started):
             raise ValueError(f"its block {self.name[:30]!r} lacks a '%' line or data")
+        rows = self.rows.finish()
+        # A bare name such as S21 heads two numbers, unless each name has just one.
+        paired = (rows.counts != len(self.columns)).any()
+        bare = (paired and bool(_BARE.fullmatch(name)) for name in self.columns)
+        widths = [
+            1 + (b or name.endswith(_COMPLEX)) for b, name in zip(bare, self.columns, strict=True)
+        ]
         expected = f"the '%' line names {sum(widths)} numbers for each frequency"
-        records, lines = self.rows.finish().records(sum(widths), expected)
+        records, lines = rows.records(sum(widths), expected)
         parts = np.split(records, np.cumsum(widths)[:-1], axis=1)
         return dict(zip(self.columns, parts, strict=True)), lines
 
@@ -73,9 +82,11 @@ def _blocks(text: str) -> list[_Block]:
             blocks[-1].variables |= variable(row[1:])
         elif row[0] == "#":
             blocks[-1].states_impedance = bool(re.search(r"(?i)\br(?![a-z])", row))
+            blocks[-1].states_unit = "hz" in row.lower()
             blocks[-1].options = parse_options(row, line, ignored=("ac",))
         elif row[0] == "%":
-            blocks[-1].columns += re.sub(r";|,(?!\d{1,4}\])", " ", row[1:].lower()).split()
+            names = re.sub(r" +(?=\()", "", row[1:].lower())
+            blocks[-1].columns += re.sub(r";|,(?!\d{1,4}\])", " ", names).split()
         else:
             blocks[-1].rows.add(line, row)
     if inside:
@@ -88,6 +99,11 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
     swept = next((name for name in block.columns if name.startswith("freq")), block.columns[0])
     if not swept.startswith("f"):
         raise ValueError(f"it is swept over {swept[:30]!r}, and not over frequency")
+    heading = describe(re.sub(r"\((real|\d)\)", "", swept))
+    heading.check_unit()
+    if heading.form and block.states_unit and heading.form != options.unit:
+        raise ValueError(f"its column {swept[:30]!r} contradicts the unit of its option line")
+    unit = heading.form if heading.form in HERTZ else options.unit
     entries: dict[Entry, np.ndarray] = {}
     impedances, listed = {}, False
     for name, values in columns.items():
@@ -109,10 +125,10 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
         z0 = hints.z0
     if impedances:
         z0 = np.column_stack([impedances[k] for k in sorted(impedances)])
-    parsed = from_entries(columns[swept][:, 0] * HERTZ[options.unit], entries, lines, z0)
+    parsed = from_entries(columns[swept][:, 0] * HERTZ[unit], entries, lines, z0)
     if listed:  # these columns follow Touchstone 1
         parsed.s = to_scattering(parsed.s, options.parameter, z0.real, normalised=True)
-    parsed.unit = options.unit
+    parsed.unit = unit
     if noise and parsed.s.shape[1] == 2:
         table, options = np.hstack(list(noise.table()[0].values())), noise.options
         if table.shape[1] != 5:

@@ -36,6 +36,21 @@ _HEAD = 2**16
 TOUCHSTONE, TABLE, CITI, MDIF = "Touchstone", "table", "CITI", "MDIF"
 
 
+# An instrument sends a file behind an IEEE 488.2 header: "#", a count of digits, and so many more.
+_SENT = re.compile(r"\s*(?:BEGIN[ \t]*\n)?(?:#([1-9])(\d+))?", re.IGNORECASE)
+_LUMERICAL = re.compile(r"""\s*[\[(]\s*["']port[^\n]{0,200}["']\s*[\])]\s*\n""", re.IGNORECASE)
+
+
+def _unwrapped(text: str) -> str:
+    """`text` without what an instrument puts around a Touchstone file; line for line."""
+    match = _SENT.match(text)
+    if not match or not match[0].strip() or re.search(r"(?m)^\s*%", text[:_HEAD]):
+        return text
+    start = match.start(2) + int(match[1]) if match[1] else match.end()
+    last = re.search(r"(?i)\n\s*END\s*$", text[-_HEAD:])
+    return "\n" * match[0].count("\n") + text[start : -len(last[0]) + 1 if last else None]
+
+
 def _format(text: str, name: str) -> str:
     """The format that the first lines show. By default it is Touchstone."""
     in_block = bare = False
@@ -78,7 +93,9 @@ def _members(file: Path, hints: Hints, only_touchstone: bool = False) -> dict[st
         raise ValueError("it is a folder or a device, not a file")
     if file.stat().st_size > LARGEST_FILE:
         raise ValueError(f"it is larger than the limit of {LARGEST_FILE // 2**30} GiB")
-    text = decode(file.read_bytes())
+    text = _unwrapped(decode(file.read_bytes()))
+    if _LUMERICAL.match(text):
+        raise ValueError("it is in Lumerical's format, which is not read; export Touchstone or CSV")
     kind = TOUCHSTONE if only_touchstone else _format(text, file.name)
     if kind != TOUCHSTONE and len(text) > _LARGEST_OTHER:
         raise ValueError(f"only Touchstone files may be larger than {_LARGEST_OTHER // 2**20} MiB")

@@ -10,11 +10,13 @@ import numpy as np
 
 from .assemble import Entry, Hints, Parsed, entries_in, from_entries, to_complex
 from .blocks import Block, blocks_of
-from .columns import FREQUENCY, VALUE, Column, form_in
+from .columns import FREQUENCY, REFERENCE, VALUE, Column, form_in
 from .options import HERTZ
+from .settings import stated_impedances, stated_unit
 
-# A sweep without a unit is in hertz only if it reaches this far; in any other unit none does.
-_SURELY_HERTZ = 1e6
+# A sweep without a unit is taken to be in hertz if it reaches the first of these. Up to the second,
+# which in kilohertz is 200 GHz, that is a guess.
+_SURELY_HERTZ = (1e6, 2e8)
 
 # Sound measurements of passive parts stay under this magnitude.
 _PASSIVE = 1.1
@@ -23,10 +25,6 @@ _PASSIVE = 1.1
 _SAME = 1e-3
 
 _SIZES, _ANGLES = ("db", "linear", "magnitude"), ("deg", "rad", "angle")
-_IMPEDANCE = re.compile(
-    r"(?i)\b(?:z0|zo|(?:reference|system|port) impedance)(?: ?[\[(]ohms?[\])])?"
-    r"[\s,;:=\"]{1,9}(\d{1,4}(?:\.\d+)?)(?![\d,.]?\d)"
-)
 
 
 @dataclass
@@ -36,12 +34,20 @@ class _Trace:
     name: str
     notes: list[str]
     parts: dict[str, np.ndarray] = field(default_factory=dict)
+    columns: list[Column] = field(default_factory=list)
+
+    def check_units(self) -> None:
+        for column in self.columns:
+            column.check_unit()
 
     def add(self, column: Column, values: np.ndarray) -> None:
+        self.columns.append(column)
+        values = column.converted(values)
         if column.loss and column.form == "db" and np.nanmedian(np.nan_to_num(values)) > 0:
             values = -values
         known = self.parts.setdefault(column.form, values)
         if column.form and not np.allclose(known, values, _SAME, _SAME, equal_nan=True):
+            self.check_units()
             raise ValueError(
                 f"it holds several networks ({self.name} and {column.heading[:30]!r} differ); "
                 "export them one to a file"
@@ -57,6 +63,7 @@ class _Trace:
         )
 
     def fault(self) -> ValueError:
+        self.check_units()
         forms, way_out = self.parts.keys(), "export real and imaginary parts"
         if forms & {*_ANGLES}:
             return ValueError(f"{self.name} has a phase but no magnitude; {way_out}")
@@ -89,15 +96,41 @@ class _Trace:
         )
 
 
-def _frequency(block: Block, k: int) -> tuple[np.ndarray, str]:
-    heading = block.heading.columns[k].heading
-    (f, said), unit = block.read(k), re.search(r"[kmgt]?hz", heading.lower())
+def _frequency(block: Block, k: int, noted: str, warnings: list[str]) -> tuple[np.ndarray, str]:
+    """Column `k` in hertz, and the unit to show it in. `noted` is the one that a note states."""
+    column, (f, said) = block.heading.columns[k], block.read(k)
+    name = repr(column.heading[:30])
     if np.iscomplexobj(f):
-        raise ValueError(f"its column {heading[:30]!r} is complex, and so no frequency")
-    if not (unit or said == "hz" or np.fmax.reduce(f) >= _SURELY_HERTZ):
-        raise ValueError(f"its column {heading[:30]!r} has no unit; name it like 'Freq (GHz)'")
-    name = unit[0] if unit else "hz"
-    return f * (1 if said == "hz" else HERTZ[name]), name
+        raise ValueError(f"its column {name} is complex, and so no frequency")
+    column.check_unit()
+    unit = column.form if column.form in HERTZ else noted or "hz"
+    if said == "hz" or column.form:
+        return f if said == "hz" else column.converted(f), unit
+    if not noted and not (top := np.fmax.reduce(f)) >= _SURELY_HERTZ[1]:
+        if not top >= _SURELY_HERTZ[0]:
+            raise ValueError(f"its column {name} has no unit; name it like 'Freq (GHz)'")
+        warnings.append(f"{name} was taken as hertz, and could be kHz; name it like 'Freq (Hz)'")
+    return f * HERTZ[unit], unit
+
+
+def _sweeps(block: Block) -> list[int]:
+    """The columns of frequency. One of wavelength beside them says the same with other rounding."""
+    own = [k for k, column in enumerate(block.heading.columns) if column.quantity == FREQUENCY]
+    return [k for k in own if block.heading.columns[k].form in ("", *HERTZ)] or own[:1]
+
+
+def _references(block: Block) -> np.ndarray | None:
+    """The impedances that columns give: one for all the ports, or one for each."""
+    ports: dict[int, np.ndarray] = {}
+    for k, column in enumerate(block.heading.columns):
+        if column.quantity == REFERENCE:
+            if column.form not in ("", "re", "im", "magnitude"):
+                raise ValueError(f"give {column.heading[:30]!r} as real and imaginary parts")
+            port, part = int(column.subject[0] or 0), 1j if column.form == "im" else 1
+            ports[port] = ports.get(port, 0) + part * block.read(k)[0]
+    if any((each.real <= 0).any() for each in ports.values()):
+        raise ValueError("its column of reference impedances is not positive throughout")
+    return np.column_stack([ports[port] for port in sorted(ports)]) if ports else None
 
 
 def _noted_form(notes: list[str]) -> str:
@@ -108,18 +141,21 @@ def _noted_form(notes: list[str]) -> str:
     return next(filter(None, forms), "")
 
 
-def _gather(block: Block, f: np.ndarray, traces: dict[object, _Trace], first: bool) -> None:
+def _check_sweeps(block: Block, f: np.ndarray, unit: str) -> None:
+    for k in _sweeps(block):
+        own = _frequency(block, k, unit, [])[0]
+        if own.shape != f.shape or not np.allclose(own, f, 1e-9, 0, equal_nan=True):
+            raise ValueError(
+                f"it holds several networks (the sweep in {block.heading.columns[k].heading[:30]!r}"
+                f" from line {block.lines[0]} is not the first one); export them one to a file"
+            )
+
+
+def _gather(block: Block, traces: dict[object, _Trace], first: bool) -> None:
     """Add the columns of `block` to `traces`, under their entry or else what tells them apart."""
     key: object = None
     noted = _noted_form(block.notes[:-1])
     for k, column in enumerate(block.heading.columns):
-        if column.quantity == FREQUENCY:
-            own = _frequency(block, k)[0]
-            if own.shape != f.shape or not np.allclose(own, f, 1e-9, 0, equal_nan=True):
-                raise ValueError(
-                    f"it holds several networks (the sweep in {column.heading[:30]!r} from line "
-                    f"{block.lines[0]} is not the first one); export them one to a file"
-                )
         if column.quantity != VALUE:
             continue
         values, said = block.read(k)
@@ -164,6 +200,7 @@ def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> 
     keys: list = list(traces)
     if len(halves := [key for key in keys if not traces[key].whole]) == 2 and not halves[0][0]:
         traces[halves[1]].parts |= traces[halves[0]].parts  # as in "Phase, S21 (dB)"
+        traces[halves[1]].columns += traces[halves[0]].columns
     named = {key: traces[key] for key in keys if isinstance(key[0], str)}
     scattering = {key: trace for key, trace in named.items() if key[0] == "s"}
     unnamed = [key for key in keys if key not in named and traces[key].whole]
@@ -189,6 +226,12 @@ def _in_decibels(traces: list[_Trace], warnings: list[str]) -> bool:
             f"the phase of {angles[0].name} could be in degrees or radians; "
             "add '(deg)' or '(rad)' to its heading"
         )
+    # Unwrapped radians never move by over half a turn a step, and wrapped degrees soon do.
+    if angles and not any((np.abs(np.diff(t.parts["angle"])) > np.pi).any() for t in angles):
+        warnings += [
+            f"the phase of {angles[0].name} was taken as degrees, and could be unwrapped radians; "
+            "add '(deg)' or '(rad)' to its heading"
+        ] * any(t.parts["angle"].any() for t in angles)
     # No magnitude is negative, so one that is must be in decibels.
     if any((t.parts["magnitude"] < 0).any() for t in traces if "magnitude" in t.parts):
         return True
@@ -216,20 +259,27 @@ def parse_table(text: str, hints: Hints) -> Parsed:
         raise ValueError(
             f"its columns ({listed}) give {lack}; export them with headings that say so"
         )
-    f, unit = _frequency(
-        blocks[0], [c.quantity for c in blocks[0].heading.columns].index(FREQUENCY)
-    )
     traces: dict[object, _Trace] = {}
     warnings: list[str] = []
+    first, noted = blocks[0], stated_unit(blocks[0].notes[:-1])
+    f, unit = _frequency(first, _sweeps(first)[0], noted, warnings)
     for block in blocks:
-        _gather(block, f, traces, first=len(blocks) == 1 or not _noted(block.notes[:-1], 1))
+        _check_sweeps(block, f, noted)
+        _gather(block, traces, first=len(blocks) == 1 or not _noted(block.notes[:-1], 1))
     chosen = _chosen(traces, hints, warnings)
+    for trace in chosen.values():
+        trace.check_units()
     decibels = _in_decibels(list(chosen.values()), warnings)
     entries = {entry: trace.values(decibels) for entry, trace in chosen.items()}
-    stated = next(
-        filter(None, (_IMPEDANCE.search(note[:200]) for note in blocks[0].notes[:-1])), None
+    ports, heard = (
+        max(port[1] for entry in entries for port in entry[1:]),
+        warnings if hints.z0 is None else [],
     )
-    z0 = float(stated[1]) if stated and float(stated[1]) else hints.impedances
+    stated = (
+        _references(first),
+        stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard),
+    )
+    z0 = next(each for each in (*stated, hints.impedances) if each is not None)
     parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
     parsed.unit, parsed.warnings = unit, warnings
     return parsed

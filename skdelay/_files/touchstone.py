@@ -175,10 +175,14 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     """The contents of a file called `name`."""
     layout = Layout.of(text)
     options, keywords = layout.options, layout.keywords
+    if options is None and not re.search(r"(?i)\.([syzgh]\d+p|ts)$", name) and not keywords:
+        raise ValueError(
+            "its columns have no headings, so what they hold is unknown; add a first line such as "
+            "'Freq (Hz),S21 Real,S21 Imag', or for Touchstone an option line"
+        )
     if options is None:
         raise ValueError(
-            "it has no option line, such as '# GHz S RI R 50', so its units and format are "
-            "unknown; a table needs headings instead, such as 'Freq (Hz),S21 Real,S21 Imag'"
+            "it has no option line, such as '# GHz S RI R 50', so its units and format are unknown"
         )
     if not (options.reference or layout.impedances):
         raise ValueError("R in the option line has no value")

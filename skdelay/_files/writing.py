@@ -9,10 +9,12 @@ import numpy as np
 import skrf
 from skrf.constants import K_BOLTZMANN, T0
 
+from .._catalogue.messages import finding, warn
 from .._data.data import require_network
 from .._data.labels import port_modes
 from .._data.noise import has_noise
-from .comments import harmless, statements
+from .._prepared.references import fixed_and_real
+from .comments import escaped, harmless, statements
 from .output import write_whole
 
 # The specification allows four pairs of numbers a line.
@@ -71,7 +73,7 @@ def touchstone_text(network: skrf.Network, named: bool) -> str:
     lines = [harmless(line) for line in (network.comments or "").splitlines()]
     waves = "" if fixed and network.s_def == "power" else network.s_def
     lines += statements(network.port_names, "".join(port_modes(network)), waves)
-    lines += [] if version_1 else ["[Version] 2.0"]
+    lines = [*map(escaped, lines), *([] if version_1 else ["[Version] 2.0"])]
     lines += [f"# Hz S RI R {reference!r}"]
     if not version_1:
         lines += [f"[Number of Ports] {ports}", *["[Two-Port Data Order] 21_12"] * (ports == 2)]
@@ -90,7 +92,8 @@ def write_touchstone(network: skrf.Network, path: str | os.PathLike[str]) -> Non
 
     :func:`read_touchstone` and scikit-rf both give it back with its names, impedances and noise
     parameters. It is version 1 if the name ends like ``.s2p`` and that version can hold it, and
-    otherwise version 2. Modes are written as plain ports with their names.
+    otherwise version 2. Modes are written as plain ports with their names. The text is ASCII,
+    with escapes for other characters.
 
     Parameters
     ----------
@@ -103,6 +106,11 @@ def write_touchstone(network: skrf.Network, path: str | os.PathLike[str]) -> Non
     ------
     ValueError
         If the name states another number of ports, or the file cannot be written.
+
+    Warns
+    -----
+    UserWarning
+        If the port impedances are complex or vary, which Touchstone can state only in comments.
 
     Examples
     --------
@@ -118,3 +126,5 @@ def write_touchstone(network: skrf.Network, path: str | os.PathLike[str]) -> Non
     if not len(network.f):
         raise ValueError("The Network holds no frequency points")
     write_whole(path, touchstone_text(network, check_name(path, network.nports)))
+    if not fixed_and_real(network.z0):
+        warn(finding("impedances in comments"))

@@ -74,7 +74,9 @@ def _runs_opposite(
         return None
     early = np.abs(sweep.transform(s.T[1:] * sweep.window(USUAL_BETA), 0.0, cells)) ** 2
     same, opposite = early.reshape(2, -1).sum(axis=1)
-    clear = max(same, opposite) > _CLEAR_COUPLING * min(same, opposite)
+    # The window spreads a little of the later, far-end crosstalk over these times.
+    spread = (sweep.sidelobes(USUAL_BETA)[-1] * np.abs(s[:, 1:]).max()) ** 2
+    clear = max(same, opposite) > _CLEAR_COUPLING * max(min(same, opposite), spread)
     return bool(opposite > same) if clear else None
 
 

@@ -61,9 +61,11 @@ def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, floa
     z = (1 + seen) / (1 - seen)
     y, r = 1 / z, max(z[0].real, 0)
     inductance, elastance = np.linalg.lstsq(np.c_[x, -1 / x], z.imag)[0]
+    # A reactance that bends upwards to a resonance also gives an elastance, but fits it badly.
+    clear = np.abs(inductance * x - elastance / x - z.imag).max() < _FLAT / 2 * elastance
     # A leak's conductance is level, and that of a capacitor's own losses rises with frequency.
     leaks = z[0].imag < 0 and y[-1].real < np.sqrt(x[-1]) * y[0].real
-    if elastance > 2 * _FLAT * abs(z[0]) and not leaks:
+    if clear and elastance > 2 * _FLAT * abs(z[0]) and not leaks:
         fitted, doubt = r + s * inductance + elastance / s, 0.0
     elif z[0].imag < 0:
         fitted, doubt = 1 / (max(y[0].real, 0) + s * y[0].imag), abs(y[0].real) / abs(1 + y[0]) ** 2
@@ -77,9 +79,9 @@ def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
     """The matrices `s` below the band, if their lowest points head for an open or a short.
 
     None if they follow no such trend, or have already settled; or if the main path's `delay` is
-    over a tenth of a turn there, since a line's resonances pass for either.
+    over a twentieth of a turn there, since a line's resonances pass for either.
     """
-    if abs(delay) > 2 * _FLAT / max(sweep.x[0], np.finfo(float).tiny):
+    if abs(delay) > _FLAT / max(sweep.x[0], np.finfo(float).tiny):
         return None
     if not sweep.x[0] or sweep.narrow or len(sweep) < 2 * _POINTS:
         return None

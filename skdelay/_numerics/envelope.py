@@ -1,11 +1,11 @@
 """The envelope of an impulse response over one period, and its peaks."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from .aliasing import NEGATIVE_SHARE, Search, own_period, period_start
+from .cached import cached_property
 from .noise import DETECTION, noise_beside_ringing
 from .sweep import LOBE, USUAL_BETA, Sweep, advance
 

@@ -6,12 +6,13 @@ all start from it. Each part is worked out when it is first asked for.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache, partial
+from functools import cache, lru_cache, partial
 from itertools import combinations
 
 import numpy as np
 
 from .aliasing import NEGATIVE_SHARE, SOURCES, Search, echo_trains, reflection_window
+from .cached import cached_property
 from .dc import lowest_level
 from .envelope import Envelope, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms

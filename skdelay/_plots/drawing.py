@@ -61,8 +61,10 @@ def error_curve(ax: Axes, found: Delays, row: int) -> None:
     onset = found.onsets[row]
     if np.isfinite(found.windows[row]).all():
         ax.axhspan(*found.windows[row], color="C2", alpha=0.12, label="fit window")
-        ax.axhline(onset.errors[0], color="C7", linestyle=":", label="plateau")
     _marked_curve(ax, found, row, onset.trials, onset.errors, "Error curve")
+    if np.isfinite(found.windows[row]).all():
+        ax.axhline(onset.errors[0], color="C7", linestyle=":", label="plateau")
+        finish(ax)
     if (onset.errors > 0).any():
         ax.set_yscale("log")
     ax.set(xlabel=ax.get_xlabel().replace("time", "delay taken out"), ylabel="relative error")

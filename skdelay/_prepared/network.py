@@ -188,7 +188,7 @@ class Prepared:
     def onsets(self, entries: Sequence[int], run: Callable = map) -> list[Onset]:
         """The first arrival of each of `entries`, in cells. `run` maps over blocks of them."""
         if new := [k for k in entries if k not in self._onsets]:
-            with one_blas_thread():
+            with one_blas_thread(scipy_too=False):
                 found = self.paths.each(self._finder, new, run)
                 self._onsets |= zip(new, map(self._checked, new, found), strict=True)
         return [self._onsets[k] for k in entries]
@@ -197,7 +197,7 @@ class Prepared:
         """Every arrival of each of `entries`, in cells. The first is its onset."""
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
         work = partial(list_arrivals, PulseFit(self.sweep), self._finder, firsts)
-        with one_blas_thread():
+        with one_blas_thread(scipy_too=False):
             return self.paths.each(work, entries)
 
     @property

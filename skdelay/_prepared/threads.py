@@ -1,6 +1,7 @@
 """Threads: ours, and the limit on those of BLAS."""
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -9,17 +10,30 @@ from functools import cache
 
 from threadpoolctl import ThreadpoolController
 
-_controller = cache(ThreadpoolController)
+
+@cache
+def _controller_with(scipy_loaded: bool) -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+def _controller() -> ThreadpoolController:
+    """A controller sees only the libraries that are loaded, and SciPy brings a BLAS of its own."""
+    return _controller_with("scipy.linalg" in sys.modules)
+
+
 _limit, _limit_lock = ExitStack(), threading.Lock()
 _limit_holders: list[None] = []
 
 
 @contextmanager
-def one_blas_thread() -> Iterator[None]:
+def one_blas_thread(scipy_too: bool = True) -> Iterator[None]:
     """Keep BLAS to one thread, which is quicker on small matrices and leaves cores for jobs.
 
-    The limit is global, so the first thread in sets it and the last one out lifts it.
+    The limit is global, so the first thread in sets it and the last one out lifts it. SciPy's BLAS
+    is loaded first, so that the limit covers it, unless the work has no use for it.
     """
+    if scipy_too:
+        import scipy.linalg  # noqa: F401
     with _limit_lock:
         if not _limit_holders:
             _limit.enter_context(_controller().limit(limits=1, user_api="blas"))

@@ -6,6 +6,7 @@ import skrf
 from bench import OPEN, SHORT, chain, measured, section, travel
 from scipy import integrate, optimize, special
 from scipy.constants import speed_of_light
+from tolerance import approx
 
 from skdelay import DelayEstimator, measure_cable
 
@@ -23,14 +24,14 @@ def test_length_end_and_impedance(load, end, metres):
     found = measure_cable(cable(load, metres), velocity_factor=0.66)
     low, high = found.length_interval
     assert (found.status, found.end) == ("ok", end)
-    assert found.length == pytest.approx(metres, rel=0.003)
+    assert found.length == approx(metres, rel=0.003)
     assert 0.985 * metres < low <= metres <= high < 1.015 * metres
-    assert found.impedance == pytest.approx(75, rel=0.02)
+    assert found.impedance == approx(75, rel=0.02)
 
 
 def test_a_length_gives_the_velocity_factor():
     found = measure_cable(cable(OPEN), length=20)
-    assert (found.velocity_factor, found.status) == (pytest.approx(0.66, rel=0.003), "ok")
+    assert (found.velocity_factor, found.status) == (approx(0.66, rel=0.003), "ok")
     assert "faster than light" in measure_cable(cable(OPEN), length=40).status
 
 
@@ -55,11 +56,12 @@ def test_the_launch_of_a_terminated_board_is_not_its_length():
 
 
 @pytest.mark.parametrize("quality", [4, 15, 60])
-def test_an_antenna_gives_the_right_length_or_none_that_is_ok(quality):
+def test_an_antenna_is_not_taken_for_a_far_end(quality):
     f = np.linspace(400e6, 470e6, 401)
     antenna = 45 * (1 + 1j * quality * (f / 435e6 - 435e6 / f))
     found = measure_cable(cable(antenna, 8, 50, f), velocity_factor=0.66)
-    assert found.status != "ok" or found.length_interval[0] <= 8 <= found.length_interval[1]
+    assert found.status.startswith(("no clean far end", "no far end"))
+    assert not abs(found.length - 8) > 2  # an antenna adds a delay of its own, but not much
 
 
 def test_a_kink_that_echoes_more_than_the_lossy_far_end():
@@ -67,25 +69,25 @@ def test_a_kink_that_echoes_more_than_the_lossy_far_end():
     sections = [(50, 3.0), (30, 0.05), (50, 36.95)]
     network = measured(chain(f, [(z, travel(f, m)) for z, m in sections], OPEN))
     found = measure_cable(network, velocity_factor=0.66)
-    assert (found.length, found.end) == (pytest.approx(40, rel=0.005), "open")
+    assert (found.length, found.end) == (approx(40, rel=0.005), "open")
 
 
 def test_an_unconnected_second_port_is_read_from_the_reflection():
     s = np.zeros((len(F), 2, 2), complex)
     s[:, 0, 0], s[:, 1, 1] = cable(OPEN).s[:, 0, 0], 1
     found = measure_cable(measured(skrf.Network(f=F, f_unit="Hz", s=s), 1), velocity_factor=0.66)
-    assert (found.path, found.length) == ("S11", pytest.approx(20, rel=0.003))
+    assert (found.path, found.length) == ("S11", approx(20, rel=0.003))
 
 
 def test_a_range_finds_a_cable_beyond_the_reach():
     f = np.linspace(1e6, 400e6, 101)
     network = cable(OPEN, 30, 50, f)
     blind = measure_cable(network, velocity_factor=0.66)
-    assert blind.reach == pytest.approx(0.66 * speed_of_light / (2 * 3.99e6), rel=0.01)
+    assert blind.reach == approx(0.66 * speed_of_light / (2 * 3.99e6), rel=0.01)
     assert blind.length >= 0
     assert "sweep more finely" in blind.status
     found = measure_cable(network, velocity_factor=0.66, delay_range=(250e-9, 350e-9))
-    assert (found.length, found.status) == (pytest.approx(30, rel=0.005), "ok")
+    assert (found.length, found.status) == (approx(30, rel=0.005), "ok")
 
 
 def test_an_open_port_is_too_short_and_not_negative():
@@ -127,4 +129,4 @@ def test_the_edge_of_a_long_lossy_cable_holds_the_truth(metres):
 def test_an_echo_that_wraps_to_before_zero_is_no_part_of_the_impedance(turns):
     f = 5e4 + np.arange(401) * turns * 0.66 * speed_of_light / 20
     network = measured(chain(f, [section(f, 100, 10, decibels=0.2)], OPEN))
-    assert measure_cable(network).impedance == pytest.approx(100, rel=0.04)
+    assert measure_cable(network).impedance == approx(100, rel=0.04)

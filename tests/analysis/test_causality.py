@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import skrf
 from scipy import signal
+from tolerance import approx
 
 from skdelay import check_causality, datasets
 
@@ -41,14 +42,14 @@ def test_size_entry_and_place_of_a_violation(line):
     line.s[:, 0, 1] += 0.1 * np.exp(-(((line.f - 13e9) / 0.3e9) ** 2))
     report = check_causality(line)
     assert (report.verdict, report.worst_path) == ("non-causal", "S12")
-    assert report.worst_frequency == pytest.approx(13e9, abs=0.2e9)
+    assert report.worst_frequency == approx(13e9, abs=0.2e9)
     assert list(report.to_frame()["verdict"]) == ["causal", "non-causal", "causal", "causal"]
     assert report.residual.shape == line.s.shape
 
 
 def test_tolerance_and_size_are_relative_to_the_peak():
     h = 1e-6 * (cable(F) + 0.05 * np.exp(2j * np.pi * F * 0.3e-9))
-    assert check_causality(F, h).violation == pytest.approx(0.05, rel=0.3)
+    assert check_causality(F, h).violation == approx(0.05, rel=0.3)
     assert check_causality(F, h, tolerance=0.1).verdict == "causal"
 
 

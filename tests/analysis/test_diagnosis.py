@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import skrf
+from tolerance import approx
 
 from skdelay import (
     CausalFourierContinuation,
@@ -28,9 +29,9 @@ def test_causal_data_has_no_cause_and_no_impact(line):
 @pytest.mark.parametrize("size", [0.03, 0.1])
 def test_the_impact_of_an_early_arrival_is_its_size(f, size):
     report = check_causality(f, 0.8 * delayed(f, 1e-9) + size * delayed(f, -0.6e-9))
-    assert report.impact == pytest.approx(size, rel=0.1)
+    assert report.impact == approx(size, rel=0.1)
     assert report.to_frame()["impact"][0] == report.impact
-    assert report.time[np.abs(report.voltage).argmax()] == pytest.approx(-0.6e-9, abs=20e-12)
+    assert report.time[np.abs(report.voltage).argmax()] == approx(-0.6e-9, abs=20e-12)
 
 
 def test_a_slow_edge_does_not_feel_a_violation_at_the_top_of_the_band():
@@ -77,7 +78,7 @@ def test_zeros_that_stand_in_for_dc_are_a_bad_point(line):
 def test_an_arrival_long_before_zero_is_not_excused_as_its_own_echo(time, size):
     report = check_causality(F, 0.8 * delayed(F, 1e-9) + size * delayed(F, time))
     assert report.verdict != "causal"
-    assert report.impact == pytest.approx(size, rel=0.1)
+    assert report.impact == approx(size, rel=0.1)
 
 
 def test_interpolated_data():

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from bench import chain, measured, travel, two_port
 from scipy import signal
+from tolerance import approx
 
 from skdelay import check_causality, check_quality, datasets, remove_delay
 
@@ -73,7 +74,7 @@ def test_a_band_step_is_placed_and_sized(factor):
     row = first(network)
     assert (row["finding"], row["grade"], row["path"]) == ("band step", "bad", "S21")
     assert row["frequency"] == F[300]
-    assert row["size"] == pytest.approx(abs((factor - 1) * board().s[300, 1, 0]), rel=0.2)
+    assert row["size"] == approx(abs((factor - 1) * board().s[300, 1, 0]), rel=0.2)
 
 
 @pytest.mark.parametrize("points", [[400], [400, 401]])
@@ -90,7 +91,7 @@ def test_gain_from_a_wrong_thru():
     network.s[:, [0, 1], [1, 0]] *= 10 ** (2 / 20)
     row = first(network)
     assert (row["finding"], row["grade"]) == ("gain", "bad")
-    assert row["size"] == pytest.approx(1.24, abs=0.04)
+    assert row["size"] == approx(1.24, abs=0.04)
     assert check_quality(network, passive=False).grade == "good"
 
 

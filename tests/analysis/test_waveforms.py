@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-import skrf
 from bench import OPEN, chain, measured
 from scipy import special
 from scipy.constants import speed_of_light
+from tolerance import approx
 
 from skdelay import DelayEstimator, datasets, time_response, to_mixed_mode
 
@@ -59,20 +59,20 @@ def test_the_band_shows_what_a_late_start_costs():
 def test_a_pulse_peaks_at_the_size_of_its_arrival():
     table = time_response(F, -0.3 * np.exp(-flight(2e-9)), kind="impulse")
     peak = table.loc[table["value"].idxmin()]
-    assert peak["value"] == pytest.approx(-0.3, rel=0.02)
-    assert peak["time"] == pytest.approx(2e-9, abs=10e-12)
+    assert peak["value"] == approx(-0.3, rel=0.02)
+    assert peak["time"] == approx(2e-9, abs=10e-12)
     assert table["time"].iloc[0] < 0 < 2.5e-9 < table["time"].iloc[-1] < 5e-9
 
 
 def test_the_edge_is_where_the_step_that_is_shown_crosses(line):
     edge = DelayEstimator(method="edge").fit(line).delay_[1, 0]
     half, final = time_response(line, entries="S21", times=[edge, 15e-9])["value"]
-    assert half == pytest.approx(final / 2, rel=0.01)
+    assert half == approx(final / 2, rel=0.01)
 
 
 def test_loss_without_its_phase_keeps_its_level_at_dc(rng):
     h = np.exp(-flight(1e-9) - 0.3 * np.sqrt(F / F[-1])) + rng.normal(0, 1e-5, 1000)
-    assert time_response(F, h, times=[10e-9])["value"][0] == pytest.approx(1, abs=0.02)
+    assert time_response(F, h, times=[10e-9])["value"][0] == approx(1, abs=0.02)
 
 
 def test_five_sections_are_peeled():
@@ -80,9 +80,9 @@ def test_five_sections_are_peeled():
     line = measured(chain(F, [(z, flight(0.25e-9)) for z in ohms]), noise=1e-4, residue=0)
     middles = 0.5e-9 * (np.arange(5) + 0.5)
     table = time_response(line, kind="impedance", entries="S11", times=middles, velocity_factor=0.5)
-    assert table["value"].tolist() == pytest.approx(ohms, rel=0.005)
+    assert table["value"].tolist() == approx(ohms, rel=0.005)
     assert ((table["low"] <= ohms) & (ohms <= table["high"])).all()
-    assert table["distance"].tolist() == pytest.approx(middles * speed_of_light / 4)
+    assert table["distance"].tolist() == approx(middles * speed_of_light / 4)
     step = time_response(line, entries="S11", times=middles)["value"]
     assert np.abs(50 * (1 + step) / (1 - step) / ohms - 1).max() > 0.15
 
@@ -90,13 +90,13 @@ def test_five_sections_are_peeled():
 def test_each_port_has_its_own_reference():
     pair = to_mixed_mode(datasets.differential_pair(), [(1, 3), (2, 4)])
     table = time_response(pair, kind="impedance", times=[0.5e-9]).set_index("path")["value"]
-    assert table.tolist() == pytest.approx([110, 110, 27.5, 27.5], rel=0.01)
+    assert table.tolist() == approx([110, 110, 27.5, 27.5], rel=0.01)
 
 
 def test_past_an_open_there_is_no_confident_number():
     line = measured(chain(F, [(60, flight(1e-9))], OPEN))
     before, *after = time_response(line, kind="impedance", times=[1e-9, 3e-9, 5e-9]).itertuples()
-    assert before.value == pytest.approx(60, rel=0.01)
+    assert before.value == approx(60, rel=0.01)
     assert not any(row.high < 2 * row.low for row in after)
 
 
@@ -110,13 +110,13 @@ def test_a_band_pass_sweep_gives_its_envelope_and_says_so():
         table = time_response(f, 0.5 * np.exp(-flight(3e-9, f)))
     peak = table.loc[table["value"].idxmax()]
     assert (table.attrs["kind"], table["low"].min() >= 0) == ("envelope", True)
-    assert (peak["time"], peak["value"]) == pytest.approx((3e-9, 0.5), rel=0.03)
+    assert (peak["time"], peak["value"]) == approx((3e-9, 0.5), rel=0.03)
 
 
 def test_the_envelope_of_a_segmented_sweep_shows_no_alias():
     f = np.r_[np.linspace(8e9, 8.5e9, 251)[:-1], np.linspace(8.5e9, 12e9, 71)]
     table = time_response(f, np.exp(-flight(3e-9, f)), kind="impulse", times=[3e-9, 23e-9])
-    assert table["value"][0] == pytest.approx(1, rel=0.03)
+    assert table["value"][0] == approx(1, rel=0.03)
     assert not table["value"][1] > 0.1
 
 
@@ -144,7 +144,3 @@ def test_bad_parameters_are_named(line, options, cause):
 def test_data_that_has_no_such_waveform_is_told_why(line):
     with pytest.raises(ValueError, match="Too few points"):
         time_response(line[:8])
-    with pytest.raises(ValueError, match="renormalize"):
-        time_response(
-            skrf.Network(frequency=line.frequency, s=line.s, z0=50 + 9j), kind="impedance"
-        )

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from bench import OPEN, chain, measured, travel
+from tolerance import approx
 
 from skdelay import datasets, read_network, remove_delay, write_touchstone
 
@@ -55,8 +56,8 @@ def test_a_part_can_be_held_to_passivity(run, line):
 
 
 def test_a_negative_delay_points_to_the_check(run, files):
-    assert "--check" in "".join(run("negative.s2p")[1:])
-    assert "--check" not in "".join(run("line.s2p")[1:])
+    assert "skdelay check" in "".join(run("negative.s2p")[1:])
+    assert "skdelay check" not in "".join(run("line.s2p")[1:])
 
 
 @pytest.mark.parametrize("factor", ["0.66", "66", "66%"])
@@ -80,19 +81,20 @@ def test_a_terminated_cable_is_given_no_length(run, files):
 def test_skew_is_one_sentence_that_names_the_later_leg(run):
     out = run("pair.s4p --pairs 1,3:2,4 --skew")[1]
     (sentence,) = (line for line in out.splitlines() if line.startswith("Skew"))
-    assert "negative leg, S43, is later by 5" in sentence
+    assert sentence.startswith("Skew of Sdd21: 5.0")
+    assert sentence.endswith("negative leg, S43, is later [edge_skew].")
     assert out.index(sentence) < out.index("Scc11")
 
 
 def test_the_difference_of_two_lines(run, files):
     rows = table(run("long.s2p --minus line.s2p --length 75mm --format csv")[1])
-    assert rows["permittivity"].median() == pytest.approx(4.05, abs=0.05)
-    assert rows["loss_db"].iloc[-1] == pytest.approx(1.5, abs=0.01)
+    assert rows["permittivity"].median() == approx(4.05, abs=0.05)
+    assert rows["loss_db"].iloc[-1] == approx(1.5, abs=0.01)
 
 
 def test_a_waveform_with_its_band_and_distance(run, files):
     rows = table(run("open.s1p --waveform impedance --velocity-factor 0.66 --format csv")[1])
-    assert np.interp(1, rows["distance"], rows["value"]) == pytest.approx(76, abs=2)
+    assert np.interp(1, rows["distance"], rows["value"]) == approx(76, abs=2)
     assert {"file", "path", "time", "low", "high"} <= set(rows)
 
 
@@ -128,7 +130,7 @@ def test_a_swept_file_gives_rows_named_by_its_variables_which_stay_text(run):
             file.write("END\n")
     rows = table(run("lot.mdf --format csv --report a.html")[1])
     assert rows["file"].tolist() == ["lot.mdf [part=<b>a]", "lot.mdf [part==1+1]"]
-    assert rows["delay"].tolist() == pytest.approx([1e-9, 2e-9], abs=30e-12)
+    assert rows["delay"].tolist() == approx([1e-9, 2e-9], abs=30e-12)
     assert "<b>a" not in Path("a.html").read_text()
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import skrf
+from tolerance import approx
 
 from skdelay import DelayEstimator, check_causality, read_touchstone
 from skdelay._data.methods import METHODS
@@ -23,7 +24,7 @@ def test_the_readme_shows_what_the_demo_prints(run):
         [float(word) if re.fullmatch(r"-?[\d.]+", word) else word for word in text.split()]
         for text in (readme.split("```text")[1].split("```")[0], out)
     )
-    assert printed == pytest.approx(shown, abs=1.01)  # the last digit depends on the processor
+    assert printed == approx(shown, abs=1.01)  # the last digit depends on the processor
 
 
 def test_help_and_version_import_nothing_heavy():
@@ -58,7 +59,7 @@ def test_pairs_band_range_and_skew(run):
     options = "pair.s4p --pairs 1,3:2,4 --band 1GHz:15e9 --range 0:3ns --entries Sdd21,scc21 --skew"
     rows = json.loads(run(options, "--format json")[1])
     assert [row["path"] for row in rows[:2]] == ["Sdd21", "Scc21"]
-    assert rows[0]["skew"] == pytest.approx(5e-12, rel=0.01)
+    assert rows[0]["skew"] == approx(5e-12, rel=0.01)
     assert "1 GHz to 15 GHz" in run(options)[1]
     assert "likely pairing" in run("pair.s4p --pairs 1,2 --pairs 3,4 --entries Sdd21")[2]
 

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pytest
+from tolerance import approx
 
 from skdelay import check_causality, datasets, read_touchstone, write_touchstone
 
@@ -28,7 +28,7 @@ def test_a_one_port_and_a_velocity_factor_give_a_length(run):
     assert "Length: 4.9" in run("short.s1p --velocity-factor 0.66")[1]
     assert "strongest" in run("short.s1p")[1]
     rows = json.loads(run("short.s1p --velocity-factor 0.66 --arrivals --format json")[1])
-    assert [row["distance"] for row in rows] == pytest.approx([0, 4.947], abs=0.01)
+    assert [row["distance"] for row in rows] == approx([0, 4.947], abs=0.01)
     assert rows[1]["amplitude"] < 0
 
 
@@ -59,14 +59,14 @@ def test_against_onset(run, line):
 
 def test_port_extension_repairs_a_plane(run):
     rows = json.loads(run("early.s2p --port-delays --write-port-extended out/ --format json")[1])
-    assert rows[0]["port_delay"] == pytest.approx(-0.15e-9, abs=4e-12)
+    assert rows[0]["port_delay"] == approx(-0.15e-9, abs=4e-12)
     assert check_causality(read_touchstone("out/early.s2p")).verdict == "causal"
 
 
 def test_spice_is_written_with_its_figures(run):
     status, out, _ = run("line.s2p --band :15GHz --write-spice line.sp --target-error 0.003")
     assert status == 0
-    assert all(word in out for word in ("rms error", "elements", "largest gain"))
+    assert all(word in out for word in ("rms error", "elements", "largest singular value"))
     assert ".SUBCKT line " in Path("line.sp").read_text()
 
 
@@ -74,7 +74,8 @@ def test_impedances_that_barely_vary_still_give_a_netlist(run, line):
     line.z0 = 50 + 1e-5 * np.linspace(0, 1, len(line))[:, None] * [1, 1]
     write_touchstone(line, "port.s2p")
     status, _, err = run("port.s2p --band :10GHz --write-spice port.sp")
-    assert (status, "the netlist is for 50 ohms" in err) == (0, True)
+    assert (status, err) == (0, "")
+    assert "p1: 50 ohms" in Path("port.sp").read_text()
 
 
 def test_a_step_that_fails_keeps_the_other_results(run, line):

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from bench import OPEN, chain, measured, section, travel
+from tolerance import approx
 
 from skdelay import datasets, write_touchstone
 
@@ -60,4 +61,4 @@ def test_the_readmes_search_runs():
     readme, names = (Path(__file__).parents[2] / "README.md").read_text("utf-8"), {}
     exec(readme.split("```python")[1].split("```")[0], names)
     assert names["search"].best_params_ == {"M": 400, "b": 4, "xi": 1e-12}
-    assert names["paper"].delay_ == pytest.approx(names["delay"], rel=0.05)
+    assert names["paper"].delay_ == approx(names["delay"], rel=0.05)

@@ -9,6 +9,7 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from tolerance import approx
 
 from skdelay import (
     CausalFourierContinuation,
@@ -35,14 +36,14 @@ def test_features_feed_a_stock_model(files):
     features = DelayFeatures(entries=["S21", (0, 1)]).set_output(transform="pandas")
     model = make_pipeline(features, StandardScaler(), LinearRegression())
     lengths = DELAYS * 1.5e8
-    assert model.fit(pd.Series(files), lengths).predict(files) == pytest.approx(lengths, rel=0.005)
+    assert model.fit(pd.Series(files), lengths).predict(files) == approx(lengths, rel=0.005)
     assert list(model[1].feature_names_in_) == ["S21", "S12"]
 
 
 def test_features_through_a_pipeline(pair):
     steps = make_pipeline(MixedMode([(1, 3), (2, 4)]), DelayEstimator())
     features = DelayFeatures(steps, entries=["Sdd21", "Scc21"])
-    assert features.fit_transform([pair])[0] == pytest.approx([1e-9, 1.1e-9], rel=0.003)
+    assert features.fit_transform([pair])[0] == approx([1e-9, 1.1e-9], rel=0.003)
 
 
 def test_features_name_the_network_at_fault(files, pair, line):
@@ -86,7 +87,7 @@ def test_network_estimator_predicts_a_network_with_its_ports(pair):
     each = NetworkEstimator(DelayEstimator(), entries=["Sdd21", (3, 2)]).fit(mixed)
     assert list(each.to_frame()["path"]) == ["Sdd21", "Scc21"]
     assert each.estimators_[0, 0] is None
-    assert each.delay_[3, 2] == each.estimators_[3, 2].delay_ == pytest.approx(1.1e-9, rel=0.003)
+    assert each.delay_[3, 2] == each.estimators_[3, 2].delay_ == approx(1.1e-9, rel=0.003)
     model = each.predict(mixed.f[10:20])
     assert (model.port_names, list(model.z0[0])) == (mixed.port_names, [100, 100, 25, 25])
     assert np.allclose(model.s[:, 1, 0], mixed.s[10:20, 1, 0], atol=1e-3)

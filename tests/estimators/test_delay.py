@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import skrf
 from scipy import signal
+from tolerance import approx
 
 from skdelay import DelayEstimator, datasets
 
@@ -43,7 +44,7 @@ def response(shape, f, delay, rng, noise=1e-3):
 
 
 def assert_found(fitted, delay, cells):
-    assert fitted.delay_ == pytest.approx(delay, abs=cells * fitted.cell_)
+    assert fitted.delay_ == approx(delay, abs=cells * fitted.cell_)
     low, high = fitted.delay_interval_
     assert low <= delay <= high
     assert fitted.status_ == "ok"
@@ -85,7 +86,7 @@ def test_reflective_device_between_cables():
     cables = delayed(f[:, None], np.array([1e-9, 3e-9]))
     network = skrf.Network(f=f, f_unit="Hz", s=device * cables[:, :, None] * cables[:, None, :])
     expected = np.array([[2e-9, 4e-9], [4e-9, 6e-9]])
-    assert DelayEstimator().fit(network).delay_ == pytest.approx(expected, abs=1e-12)
+    assert DelayEstimator().fit(network).delay_ == approx(expected, abs=1e-12)
 
 
 @pytest.mark.parametrize(("flight", "cable"), [(0.3e-9, 0), (0.3e-9, 3e-9), (8e-9, 0)])
@@ -125,7 +126,7 @@ def test_scale_sign_unit_order_and_added_delay_change_nothing_else(shape, rng):
         fitted = DelayEstimator().fit(f, h)
         return np.r_[fitted.delay_, fitted.delay_interval_]
 
-    expected = pytest.approx(result(f, h), abs=5e-3 * CELL)  # evidence is in single precision
+    expected = approx(result(f, h), abs=5e-3 * CELL)  # evidence is in single precision
     assert result(f, -1e-200 * h) == expected
     assert result(f, 1e200 * h) == expected
     assert result(f / 1e9, h) / 1e9 == expected
@@ -136,13 +137,13 @@ def test_scale_sign_unit_order_and_added_delay_change_nothing_else(shape, rng):
 def test_tolerance_decides_which_arrival_counts():
     f, h, first = datasets.weak_first_arrival()
     assert_found(DelayEstimator().fit(f, h), first, 0.2)
-    assert DelayEstimator(tolerance=0.2).fit(f, h).delay_ == pytest.approx(1.4e-9, abs=0.5 * CELL)
+    assert DelayEstimator(tolerance=0.2).fit(f, h).delay_ == approx(1.4e-9, abs=0.5 * CELL)
 
 
 def test_an_arrival_just_under_the_tolerance_widens_the_interval():
     f = np.linspace(0.02e9, 20e9, 1000)
     fitted = DelayEstimator().fit(f, 0.015 * delayed(f, 1e-9) + delayed(f, 2e-9))
-    assert fitted.delay_ == pytest.approx(2e-9, abs=0.1 * CELL)
+    assert fitted.delay_ == approx(2e-9, abs=0.1 * CELL)
     assert fitted.delay_interval_[0] < 1e-9
 
 
@@ -171,7 +172,7 @@ def test_calibration_error_before_zero_is_no_arrival():
     )
     assert_found(faint, 0.2e-9, 0.1)
     assert strong.status_ == "precursor before zero"
-    assert strong.delay_ == pytest.approx(-0.5e-9, abs=0.1 * CELL)
+    assert strong.delay_ == approx(-0.5e-9, abs=0.1 * CELL)
     assert strong.delay_interval_[1] >= 0.199e-9
 
 
@@ -185,7 +186,7 @@ def test_dead_entries_have_no_delay_and_spoil_nothing(line, rng):
         assert np.isnan(fitted.delay_interval_[0, 0]).all()
     fitted = DelayEstimator().fit(line)
     alone = DelayEstimator().fit(line.f, line.s[:, 1, 0]).delay_
-    assert fitted.delay_[1, 0] == pytest.approx(alone, abs=0.01 * CELL)
+    assert fitted.delay_[1, 0] == approx(alone, abs=0.01 * CELL)
     assert np.isfinite(fitted.predict(line)).all()
 
 
@@ -216,7 +217,7 @@ def test_a_short_sweep_is_right_or_flagged_all_round_its_period(points):
     fitted = DelayEstimator().fit(f, delayed(f[:, None], delays))
     trusted = fitted.status_ == "ok"
     assert trusted.sum() >= 25
-    assert fitted.delay_[trusted] == pytest.approx(delays[trusted], abs=0.02)
+    assert fitted.delay_[trusted] == approx(delays[trusted], abs=0.02)
 
 
 def test_a_range_that_cannot_settle_it_says_so():

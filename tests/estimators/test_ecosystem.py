@@ -6,6 +6,7 @@ import pytest
 import sklearn
 from sklearn.model_selection import KFold, cross_val_predict, cross_val_score
 from sklearn.pipeline import make_pipeline
+from tolerance import approx
 
 from skdelay import (
     CausalFourierContinuation,
@@ -50,7 +51,9 @@ def test_other_backends_give_the_same(line, config):
     expected = DelayEstimator().fit(line).delay_
     with joblib.parallel_config(**config):
         assert np.array_equal(DelayEstimator(n_jobs=2).fit(line).delay_, expected)
-        assert np.allclose(DelayFeatures(n_jobs=2).fit_transform([line] * 2), expected.ravel())
+        assert DelayFeatures(n_jobs=2).fit_transform([line] * 2)[1] == approx(
+            expected.ravel(), abs=1e-15
+        )
 
 
 def test_a_lot_may_be_a_generator(line, tmp_path):

@@ -5,6 +5,7 @@ import pytest
 import skrf
 from bench import chain, in_series, measured, travel, two_port
 from scipy import integrate, special
+from tolerance import approx
 
 from skdelay import DelayedRationalModel, datasets, to_mixed_mode
 
@@ -44,16 +45,17 @@ def test_weak_crosstalk_is_modelled(crosstalk):
     error = model.predict(crosstalk.f)[:, 2, 0] - truth
     assert np.linalg.norm(error) < 0.05 * np.linalg.norm(truth)
     row = model.to_frame().set_index("path").loc["S31"]
-    assert (row["status"], row["error"]) == ("ok", pytest.approx(np.sqrt(np.mean(abs(error) ** 2))))
+    assert (row["status"], row["error"]) == ("ok", approx(np.sqrt(np.mean(abs(error) ** 2))))
     assert model.max_gain_ <= 1
 
 
 def test_an_entry_that_is_lost_is_named_in_the_table_and_the_netlist(crosstalk, tmp_path):
-    with pytest.warns(UserWarning, match="S(13|31)"):
+    with pytest.warns(UserWarning, match="modelled poorly: S1") as caught:
         model = DelayedRationalModel(max_poles=4, relative_error=1e-4).fit(crosstalk)
-    assert model.to_frame().set_index("path")["status"]["S31"] != "ok"
+    poor = model.to_frame().query("status == 'modelled poorly'")["path"].iloc[0]
+    assert poor in str(caught[0].message)
     model.write_spice(tmp_path / "a.sp")
-    assert "S13" in (tmp_path / "a.sp").read_text().partition(".SUBCKT")[0]
+    assert poor in (tmp_path / "a.sp").read_text().partition(".SUBCKT")[0]
 
 
 def test_the_differential_terms_of_a_pair_are_checked():
@@ -75,7 +77,7 @@ def test_a_blocked_line_holds_its_step_and_its_zero_at_dc():
     w = 2 * np.pi * np.r_[np.geomspace(1, 1e6, 2000, endpoint=False), np.linspace(1e6, 1e9, 20_000)]
     h = model.predict(w / (2 * np.pi))[:, 1, 0] * np.exp(-((w * 1e-9) ** 2) / 2)
     step = 2 * integrate.trapezoid(h.real * 50e-9 * special.sinc(w * 50e-9 / np.pi), w) / np.pi
-    assert step == pytest.approx(0.99, abs=0.02)
+    assert step == approx(0.99, abs=0.02)
     assert abs(model.predict([0])[0, 1, 0]) < 0.01
 
 

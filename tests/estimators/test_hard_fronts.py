@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from circuits import GROUND, Circuit, even
 from scipy import signal
+from tolerance import approx
 
 from skdelay import DelayEstimator, datasets
 
@@ -137,4 +138,4 @@ def test_a_growing_waveguide_makes_no_jump():
 def test_a_lumped_circuit_is_recognised_wherever_the_first_reading_falls(top):
     f, h, delay = datasets.four_pole(400)
     kept = f <= top * f[-1]
-    assert DelayEstimator().fit(f[kept], h[kept]).delay_ == pytest.approx(delay, rel=1e-4)
+    assert DelayEstimator().fit(f[kept], h[kept]).delay_ == approx(delay, rel=1e-4)

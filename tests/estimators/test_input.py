@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from sklearn.exceptions import NotFittedError
+from tolerance import approx
 
 from skdelay import CausalFourierContinuation, DelayEstimator, check_causality
 
@@ -73,4 +74,4 @@ def test_predict_before_fit(kind):
 def test_repeated_frequencies_are_averaged():
     with pytest.warns(UserWarning, match="50 repeated frequencies"):
         fitted = DelayEstimator().fit(np.r_[F, F], np.r_[H + 0.5, H - 0.5])
-    assert fitted.delay_ == pytest.approx(5e-9, rel=1e-3)
+    assert fitted.delay_ == approx(5e-9, rel=1e-3)

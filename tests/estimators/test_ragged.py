@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from bench import chain, measured, travel
 from scipy import signal
+from tolerance import approx
 
 from skdelay import DelayEstimator, datasets, find_arrivals, to_mixed_mode
 
@@ -37,20 +38,20 @@ def test_a_pass_band_in_the_narrower_segment(rng):
 def test_the_list_of_arrivals_has_no_cap(rng):
     f, times = np.linspace(10e6, 20e9, 2000), 0.5e-9 * np.arange(1, 61)
     table = find_arrivals(f, pulses(f, times, rng.choice([-0.08, 0.05], 60)))
-    assert table["delay"].tolist() == pytest.approx(times, abs=0.3 * CELL)
+    assert table["delay"].tolist() == approx(times, abs=0.3 * CELL)
 
 
 def test_a_range_holds_for_every_arrival():
     times = [120e-9, 122e-9, 127e-9]
     table = find_arrivals(F, pulses(F, times, [0.5, -0.2, 0.04]), delay_range=(115e-9, 130e-9))
-    assert table["delay"].tolist() == pytest.approx(times, abs=0.3 * CELL)
+    assert table["delay"].tolist() == approx(times, abs=0.3 * CELL)
     assert set(table["status"]) == {"ok"}
 
 
 @pytest.mark.parametrize(("tolerance", "expected"), [(0.5, 1e-9), (0.8, 3e-9)])
 def test_a_large_tolerance_is_honoured(tolerance, expected):
     fitted = DelayEstimator(tolerance=tolerance).fit(F, pulses(F, [1e-9, 3e-9], [0.6, 1]))
-    assert fitted.delay_ == pytest.approx(expected, abs=0.3 * CELL)
+    assert fitted.delay_ == approx(expected, abs=0.3 * CELL)
 
 
 def test_strong_arrivals_stay_when_the_top_is_cropped():

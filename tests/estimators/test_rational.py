@@ -6,6 +6,7 @@ import skrf
 from circuits import branch_line_coupler, even, sample, stepped_trace
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
+from tolerance import approx
 
 from skdelay import DelayedRationalModel, InterleavedKFold, datasets
 
@@ -32,7 +33,7 @@ NETWORKS = {
 def test_accurate_between_the_points_stable_and_passive(make):
     network = make()
     model = DelayedRationalModel(target_error=5e-3).fit(network[1::2])
-    assert model.rms_error_ == pytest.approx(rms(model.predict(network[1::2]) - network.s[1::2]))
+    assert model.rms_error_ == approx(rms(model.predict(network[1::2]) - network.s[1::2]))
     assert model.rms_error_ <= 5e-3
     assert rms(model.predict(network[2::2]) - network.s[2::2]) < 6e-3
     assert (model.poles_.real < 0).all()
@@ -58,8 +59,8 @@ def test_nothing_comes_out_before_the_onset():
 def test_a_dc_point_is_honoured_and_none_is_needed():
     f = np.linspace(0, 10e9, 501)
     h = 0.9 * np.exp(-2j * np.pi * f * 2e-9 - np.sqrt(2j * f / f[-1]))
-    assert DelayedRationalModel().fit(f, h).predict([0]) == pytest.approx(0.9, abs=5e-4)
-    assert DelayedRationalModel().fit(f[1:], h[1:]).predict([0]) == pytest.approx(0.9, abs=0.06)
+    assert DelayedRationalModel().fit(f, h).predict([0]) == approx(0.9, abs=5e-4)
+    assert DelayedRationalModel().fit(f[1:], h[1:]).predict([0]) == approx(0.9, abs=0.06)
 
 
 def test_an_amplifier_keeps_its_gain_unless_told_otherwise():
@@ -67,7 +68,7 @@ def test_an_amplifier_keeps_its_gain_unless_told_otherwise():
     s = np.zeros((200, 2, 2), complex)
     s[:, 1, 0] = 5 * np.exp(-2j * np.pi * f * 0.5e-9) / (1 + 1j * f / 4e9)
     amplifier = skrf.Network(f=f, f_unit="Hz", s=s)
-    assert DelayedRationalModel().fit(amplifier).max_gain_ == pytest.approx(5, rel=0.02)
+    assert DelayedRationalModel().fit(amplifier).max_gain_ == approx(5, rel=0.02)
     with pytest.warns(UserWarning, match="passive=False"):
         assert DelayedRationalModel(passive=True, max_poles=8).fit(amplifier).max_gain_ <= 1
 

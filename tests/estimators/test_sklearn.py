@@ -4,6 +4,7 @@ from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import check_estimator
+from tolerance import approx
 
 from skdelay import (
     CausalFourierContinuation,
@@ -30,13 +31,13 @@ def test_search_on_a_network(line):
     search = GridSearchCV(DelayEstimator(), {"M": [10, "auto"]}, cv=InterleavedKFold(3)).fit(line)
     assert search.best_params_ == {"M": "auto"}
     assert search.best_score_ > 3
-    assert search.best_estimator_.delay_[1, 0] == pytest.approx(1e-9, rel=0.003)
+    assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.003)
 
 
 def test_search_with_the_default_folds_gives_a_hint(line):
     with pytest.warns(UserWarning, match="InterleavedKFold"):
         search = GridSearchCV(DelayEstimator(), {"tolerance": [0.01]}).fit(line)
-    assert search.best_estimator_.delay_[1, 0] == pytest.approx(1e-9, rel=0.003)
+    assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.003)
 
 
 def test_search_over_fit_windows_tells_them_apart():
@@ -58,7 +59,7 @@ def test_scorer_punishes_a_missing_delay():
 def test_pipeline_fits_predicts_scores_and_is_searched(pair):
     steps = make_pipeline(MixedMode([(1, 3), (2, 4)]), FrequencyBand(1e9, 15e9), DelayEstimator())
     delays = steps.fit(pair)[-1].to_frame().set_index("path")["delay"]
-    assert list(delays[["Sdd21", "Scc21"]]) == pytest.approx([1e-9, 1.1e-9], rel=0.005)
+    assert list(delays[["Sdd21", "Scc21"]]) == approx([1e-9, 1.1e-9], rel=0.005)
     assert steps.predict(pair).shape == (281, 4, 4)
     assert steps.score(pair) > 3
     steps.set_params(frequencyband__low=None, frequencyband__high=None)

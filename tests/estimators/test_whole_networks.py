@@ -5,6 +5,7 @@ import pytest
 import skrf
 from circuits import GROUND, HELD_OUT, SEEN, Circuit, even, sample
 from scipy import signal
+from tolerance import approx
 
 from skdelay import DelayEstimator, DelayFeatures, FrequencyBand, check_causality, datasets
 
@@ -30,7 +31,7 @@ def test_a_wrapped_echo_is_no_first_arrival():
     # The period is 200 ns, so the echo at 225 ns shows at 25 ns.
     cable = datasets.line(75e-9, impedance=75, loss_db=0, n=200, f_max=1e9)
     fitted = DelayEstimator().fit(cable)
-    assert fitted.delay_ == pytest.approx(np.array([[0, 75e-9], [75e-9, 0]]), abs=0.1e-9)
+    assert fitted.delay_ == approx(np.array([[0, 75e-9], [75e-9, 0]]), abs=0.1e-9)
     assert fitted.status_[1, 0] == "ok"
 
 
@@ -40,7 +41,7 @@ def test_a_filter_on_a_segmented_sweep_is_timed_by_its_fine_segment():
     h = signal.freqs_zpk(*zpk, f / 1e9)[1] * np.exp(-2j * np.pi * f * 1e-9)
     fitted = DelayEstimator().fit(f, h)
     # The coarse steps repeat every 40 ns, and the filter's own 60 MHz resolve 8 ns.
-    assert fitted.delay_ == pytest.approx(1e-9, abs=1e-9)
+    assert fitted.delay_ == approx(1e-9, abs=1e-9)
     assert fitted.status_ == "ok"
     assert outside(fitted, 1e-9) == 0
 
@@ -64,7 +65,7 @@ def test_a_reflection_on_a_log_sweep_starts_at_zero(seconds):
     fitted = DelayEstimator().fit(c.capacitor(1, GROUND, 0.3e-12).measure([0, 1], [0, 0])[0])
     assert (outside(fitted, 0).diagonal() == 0).all()
     assert fitted.status_[0, 0] == "ok"
-    assert fitted.delay_[0, 0] == pytest.approx(0, abs=0.5 * fitted.cell_)
+    assert fitted.delay_[0, 0] == approx(0, abs=0.5 * fitted.cell_)
 
 
 @pytest.mark.parametrize("share", [0.47, 0.48, 0.49])
@@ -73,7 +74,7 @@ def test_a_far_end_that_wraps_to_just_before_zero_leaves_the_near_end_alone(shar
     network, truth = c.measure([0, 1], [0, 0])
     fitted = DelayEstimator().fit(network)
     assert (fitted.status_ == "ok").all()
-    assert fitted.delay_ == pytest.approx(truth, abs=0.2 * fitted.cell_)
+    assert fitted.delay_ == approx(truth, abs=0.2 * fitted.cell_)
 
 
 @pytest.mark.parametrize("share", [0.493, 0.496, 0.499, 0.52, 0.54])
@@ -87,13 +88,13 @@ def test_a_far_end_that_wraps_onto_the_near_end_is_flagged(share):
 
 def test_both_directions_of_a_reciprocal_path_agree():
     fitted = DelayEstimator().fit(datasets.line(loss_db=35, noise=3e-3))
-    assert fitted.delay_[1, 0] == pytest.approx(fitted.delay_[0, 1], abs=0.02 * fitted.cell_)
+    assert fitted.delay_[1, 0] == approx(fitted.delay_[0, 1], abs=0.02 * fitted.cell_)
 
 
 def test_directions_that_differ_keep_their_own_delays(line):
     line.s[:, 0, 1] *= np.exp(-2j * np.pi * line.f * 0.2e-9)
     found = DelayEstimator().fit(line).delay_
-    assert [found[1, 0], found[0, 1]] == pytest.approx([1e-9, 1.2e-9], abs=3e-12)
+    assert [found[1, 0], found[0, 1]] == approx([1e-9, 1.2e-9], abs=3e-12)
 
 
 @pytest.mark.parametrize("family", SEEN[:5], ids=lambda family: family.__name__)
@@ -101,7 +102,7 @@ def test_an_entry_does_not_depend_on_what_else_is_asked_for(family):
     network = sample(family, 7, noise=1e-3)[0]
     whole = DelayEstimator().fit(network)
     alone = DelayFeatures(entries=["S21"]).fit_transform([network])
-    assert alone[0, 0] == pytest.approx(whole.delay_[1, 0], abs=2e-3 * whole.cell_)
+    assert alone[0, 0] == approx(whole.delay_[1, 0], abs=2e-3 * whole.cell_)
 
 
 @pytest.mark.parametrize("family", SEEN[:5], ids=lambda family: family.__name__)
@@ -109,14 +110,14 @@ def test_a_small_crop_makes_no_jump(family):
     network = sample(family, 3, noise=1e-3)[0]
     whole = DelayEstimator().fit(network)
     cropped = DelayEstimator().fit(FrequencyBand(None, 0.98 * network.f[-1]).fit_transform(network))
-    assert cropped.delay_ == pytest.approx(whole.delay_, abs=0.5 * whole.cell_)
+    assert cropped.delay_ == approx(whole.delay_, abs=0.5 * whole.cell_)
 
 
 def test_strongest_shows_the_far_end_behind_a_connector():
     f = even(2e9, 801)
     h = 0.05 * np.exp(-2j * np.pi * f * 0.3e-9) - 0.8 * np.exp(-2j * np.pi * f * 40e-9)
     row = DelayEstimator().fit(f, h).to_frame().iloc[0]
-    assert [row["delay"], row["strongest"]] == pytest.approx([0.3e-9, 40e-9], abs=0.05e-9)
+    assert [row["delay"], row["strongest"]] == approx([0.3e-9, 40e-9], abs=0.05e-9)
 
 
 def test_an_absent_entry_is_not_a_measured_zero(line):

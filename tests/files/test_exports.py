@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from tolerance import approx
 
 from skdelay import DelayFeatures, datasets
 
@@ -65,26 +66,26 @@ S21 = {
 def test_each_form_in_any_case_and_encoding(read, name):
     text = S21[name]
     for network in (read(text), read(text.upper().replace("\n", "\r\n").encode("utf-16"))):
-        assert network.f == pytest.approx(F)
-        assert network.s[:, 1, 0] == pytest.approx(H)
+        assert network.f == approx(F)
+        assert network.s[:, 1, 0] == approx(H)
         assert np.isnan(network.s[:, 0, 0]).all()
 
 
 def test_a_trace_without_a_name_is_never_taken_in_silence(read):
     with pytest.warns(UserWarning, match="trace=.*--trace"):
-        assert read(UNNAMED).s[:, 0, 0] == pytest.approx(H)
-    assert read(UNNAMED, trace="S21").s[:, 1, 0] == pytest.approx(H)
+        assert read(UNNAMED).s[:, 0, 0] == approx(H)
+    assert read(UNNAMED, trace="S21").s[:, 1, 0] == approx(H)
 
 
 def test_return_loss_is_a_loss(read):
     network = read("Freq (Hz),Return Loss (dB),Phase (deg)\n" + rows(F, -DB, DEGREES))
-    assert network.s[:, 0, 0] == pytest.approx(H)
+    assert network.s[:, 0, 0] == approx(H)
 
 
 def test_the_unit_of_a_bare_magnitude_is_the_files(read):
     heading = "Freq (Hz),S11 Magnitude,S11 Phase,S21 Magnitude,S21 Phase\n"
     network = read(heading + rows(F, DB, DEGREES, DB + 30, DEGREES))
-    assert network.s[:, 1, 0] == pytest.approx(H * 10**1.5)
+    assert network.s[:, 1, 0] == approx(H * 10**1.5)
     with pytest.warns(UserWarning, match="could be decibels"):
         read("Freq (Hz),S21 Magnitude,S21 Phase\n" + rows(F, DB + 30, DEGREES))
 
@@ -128,7 +129,7 @@ def swept():
 
 @pytest.mark.parametrize("select", [1, "length=2", {"length": 2.0}])
 def test_one_network_of_a_swept_file(read, swept, select):
-    assert read(mdif(swept), select=select).s == pytest.approx(swept[2][1])
+    assert read(mdif(swept), select=select).s == approx(swept[2][1])
 
 
 @pytest.mark.parametrize("select", [None, 3, "length=9", {"width": 1}])
@@ -142,13 +143,13 @@ def test_a_swept_citi_file(read):
     lists = f"VAR_LIST_BEGIN\n1\n2.5\nVAR_LIST_END\nVAR_LIST_BEGIN\n{rows(F)}VAR_LIST_END\n"
     both = np.r_[H, H / 2]
     text = f"{head}{lists}BEGIN\n{rows(both.real, both.imag)}END\n"
-    assert read(text, select={"bias": 2.5}).s[:, 0, 0] == pytest.approx(H / 2)
+    assert read(text, select={"bias": 2.5}).s[:, 0, 0] == approx(H / 2)
 
 
 def test_a_swept_file_is_a_lot(swept, tmp_path):
     (tmp_path / "lot.mdf").write_text(mdif(swept))
     delays = DelayFeatures(entries=["S21"]).fit_transform([tmp_path / "lot.mdf"])
-    assert delays[:, 0] == pytest.approx([1e-9, 2e-9, 3e-9], abs=20e-12)
+    assert delays[:, 0] == approx([1e-9, 2e-9, 3e-9], abs=20e-12)
 
 
 def random_table(rng):

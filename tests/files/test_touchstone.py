@@ -4,6 +4,7 @@ import pickle
 import numpy as np
 import pytest
 import skrf
+from tolerance import approx
 
 from skdelay import DelayEstimator, datasets, read_touchstone
 
@@ -218,5 +219,5 @@ def test_free_format_numbers_need_no_last_newline(read):
 
 def test_noise_parameters_are_kept(read):
     network = read(PLAIN + "1.5 0.7 0.6 60 0.4\n5.5 0.9 0.5 70 0.3\n")
-    assert network.nfmin_db[[0, -1]] == pytest.approx([0.7, 0.9])
-    assert network.rn[[0, -1]] == pytest.approx([20, 15])
+    assert network.nfmin_db[[0, -1]] == approx([0.7, 0.9])
+    assert network.rn[[0, -1]] == approx([20, 15])

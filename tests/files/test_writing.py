@@ -3,6 +3,7 @@ import os
 import numpy as np
 import pytest
 import skrf
+from tolerance import approx
 
 from skdelay import read_touchstone, to_mixed_mode, write_touchstone
 
@@ -30,7 +31,7 @@ def random_network(rng):
     return network
 
 
-@pytest.mark.filterwarnings("ignore:.*likely pairing")
+@pytest.mark.filterwarnings("ignore:.*likely pairing", "ignore:.*crossed", "ignore:.*as comments")
 @pytest.mark.parametrize("seed", range(80))
 def test_any_network_reads_back_the_same_here_and_in_scikit_rf(seed, tmp_path):
     rng = np.random.default_rng(seed)
@@ -43,12 +44,15 @@ def test_any_network_reads_back_the_same_here_and_in_scikit_rf(seed, tmp_path):
         assert np.array_equal(back.f, network.f)
         assert np.array_equal(back.s, network.s)
         assert np.array_equal(back.z0, network.z0)
-        assert (back.port_names, back.noisy) == (network.port_names, network.noisy)
+        names = back.port_names and [name.replace("\\u00b5", "µ") for name in back.port_names]
+        assert (names, back.noisy) == (network.port_names, network.noisy)
         assert back.s_def == network.s_def or not network.z0.imag.any()
         if network.noisy:
-            assert back.nfmin_db == pytest.approx(network.nfmin_db)
-            assert back.g_opt == pytest.approx(network.g_opt)
-            assert back.rn == pytest.approx(network.rn)
+            assert back.nfmin_db == approx(network.nfmin_db)
+            assert back.g_opt == approx(network.g_opt)
+            assert back.rn == approx(network.rn)
+    assert ours.port_names == network.port_names
+    assert path.read_bytes().isascii()
     assert list(ours.port_modes) == list(network.port_modes)
 
 

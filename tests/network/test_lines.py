@@ -5,6 +5,7 @@ import pytest
 import skrf
 from bench import chain, measured
 from scipy.constants import speed_of_light
+from tolerance import approx
 
 from skdelay import compare_lines, to_mixed_mode
 
@@ -31,7 +32,7 @@ def assert_right(table):
     f = table["frequency"].to_numpy()
     assert np.abs(table["permittivity"] / permittivity(f).real - 1).max() < 0.002
     assert np.abs(table["loss_db"] - 8.686 * 0.1 * per_metre(f).real).max() < 0.1
-    assert table["delay"].tolist() == pytest.approx(0.1 * per_metre(f).imag / 2 / np.pi / f, 1e-3)
+    assert table["delay"].tolist() == approx(0.1 * per_metre(f).imag / 2 / np.pi / f, 1e-3)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from tolerance import approx
 
 from skdelay import DelayEstimator, FrequencyBand, MixedMode, datasets, skew, to_mixed_mode
 
@@ -15,7 +16,9 @@ def test_modes_are_the_textbook_combinations(pair):
     assert np.array_equal(pair.s, s)
     assert np.allclose(mixed.s[:, 1, 0], (s[:, 1, 0] - s[:, 1, 2] - s[:, 3, 0] + s[:, 3, 2]) / 2)
     assert np.allclose(mixed.s[:, 3, 0], (s[:, 1, 0] - s[:, 1, 2] + s[:, 3, 0] - s[:, 3, 2]) / 2)
-    assert np.allclose(to_mixed_mode(pair, [(3, 1), (2, 4)]).s[:, 1, 0], -mixed.s[:, 1, 0])
+    with pytest.warns(UserWarning, match=r"crossed.*\[\(3, 1\), \(4, 2\)\]"):
+        crossed = to_mixed_mode(pair, [(3, 1), (2, 4)])
+    assert np.allclose(crossed.s[:, 1, 0], -mixed.s[:, 1, 0])
 
 
 def test_both_usual_numberings_give_the_same_delay(pair):
@@ -24,8 +27,8 @@ def test_both_usual_numberings_give_the_same_delay(pair):
         delays(to_mixed_mode(pair, PAIRS)),
         delays(to_mixed_mode(other, [(1, 2), (3, 4)])),
     )
-    assert first["Sdd21"] == second["Sdd21"] == pytest.approx(1e-9, rel=0.003)
-    assert first["Scc21"] == pytest.approx(1.1e-9, rel=0.003)
+    assert first["Sdd21"] == second["Sdd21"] == approx(1e-9, rel=0.003)
+    assert first["Scc21"] == approx(1.1e-9, rel=0.003)
 
 
 def test_a_wrong_pairing_names_the_likely_one(pair):
@@ -50,7 +53,7 @@ def test_modes_survive_cutting_and_are_not_converted_twice(pair, maker, cut):
         mixed.se2gmm(2)
     again = MixedMode(PAIRS).fit_transform(cut(mixed))
     assert np.array_equal(again.s, mixed.s[np.isin(mixed.f, again.f)])
-    assert delays(again)["Scc21"] == pytest.approx(1.1e-9, rel=0.005)
+    assert delays(again)["Scc21"] == approx(1.1e-9, rel=0.005)
 
 
 def test_other_pairs_on_a_mixed_network_are_refused(pair):
@@ -83,11 +86,11 @@ def test_labels_of_large_networks():
     assert list(paths[[10, 92, 29]]) == ["S21", "S10,3", "S3,10"]
 
 
-@pytest.mark.parametrize(("pairs", "expected"), [(PAIRS, 5e-12), ([(3, 1), (2, 4)], -5e-12)])
+@pytest.mark.parametrize(("pairs", "expected"), [(PAIRS, 5e-12), ([(3, 1), (4, 2)], -5e-12)])
 def test_skew(pairs, expected):
     row = skew(datasets.differential_pair(skew=5e-12, noise=1e-3), pairs).iloc[0]
     assert (row["path"], row["status"]) == ("Sdd21", "ok")
-    assert row["skew"] == pytest.approx(expected, abs=0.05e-12)
+    assert row["skew"] == approx(expected, abs=0.05e-12)
 
 
 def test_skew_says_when_legs_are_coupled_or_dead(pair):
@@ -106,4 +109,4 @@ def test_edge_skew_has_an_interval_and_its_sign(lag):
     )
     assert late["edge_low"] > 0 > early["edge_high"]
     assert none["edge_low"] < 0 < none["edge_high"]
-    assert lag or late["edge_skew"] == pytest.approx(4e-12, abs=0.1e-12)
+    assert lag or late["edge_skew"] == approx(4e-12, abs=0.1e-12)

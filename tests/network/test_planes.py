@@ -2,6 +2,7 @@ import circuits
 import numpy as np
 import pytest
 from bench import measured
+from tolerance import approx
 
 from skdelay import DelayEstimator, check_causality, datasets, port_delays, remove_delay
 
@@ -12,7 +13,7 @@ def test_remove_delay_works_entry_by_entry_and_can_be_undone(line):
     moved = remove_delay(line, delays)
     assert np.array_equal(moved.s[:, 0, 0], line.s[:, 0, 0])
     found = DelayEstimator().fit(moved).delay_
-    assert [found[0, 1], found[1, 0]] == pytest.approx([0.8e-9, 0], abs=3e-12)
+    assert [found[0, 1], found[1, 0]] == approx([0.8e-9, 0], abs=3e-12)
     assert np.allclose(remove_delay(moved, -delays).s, line.s)
     assert moved.port_names == ["in", "out"]
 
@@ -27,21 +28,21 @@ def test_remove_delay_refuses_what_is_no_delay(line, delay):
 def test_port_delays_undo_leads_and_a_plane_that_went_too_far(line, leads):
     network = remove_delay(line, -np.array(leads))
     found = port_delays(network)
-    assert found == pytest.approx(leads, abs=4e-12)
+    assert found == approx(leads, abs=4e-12)
     moved = remove_delay(network, found)
     assert check_causality(moved).verdict == "causal"
     assert np.allclose(*(np.linalg.svd(n.s, compute_uv=False) for n in (moved, line)))
 
 
 def test_the_ports_of_a_matched_line_share_its_delay():
-    assert port_delays(datasets.line(impedance=50)) == pytest.approx([0.5e-9] * 2, abs=4e-12)
+    assert port_delays(datasets.line(impedance=50)) == approx([0.5e-9] * 2, abs=4e-12)
 
 
 def test_noise_parameters_follow_a_plane_and_not_an_entry(line):
     line.set_noise_a(line.frequency, nfmin_db=1.5, gamma_opt=0.3, rn=20)
     moved = remove_delay(line, [10e-12, 0])
-    assert moved.nfmin_db == pytest.approx(line.nfmin_db)
-    assert moved.g_opt == pytest.approx(0.3 * np.exp(-4j * np.pi * line.f * 10e-12))
+    assert moved.nfmin_db == approx(line.nfmin_db)
+    assert moved.g_opt == approx(0.3 * np.exp(-4j * np.pi * line.f * 10e-12))
     with pytest.warns(UserWarning, match="[Nn]oise parameters"):
         assert not remove_delay(line, [[0, 0], [1e-9, 0]]).noisy
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import skrf
+from tolerance import approx
 
 from skdelay import check_causality, datasets, enforce_causality, remove_delay
 
@@ -13,7 +14,7 @@ def test_enforcing_removes_a_precursor_on_any_sweep(sweep):
     repaired = enforce_causality(network)
     assert check_causality(repaired).verdict == "causal"
     change = np.abs(repaired.s - network.s).max() / np.abs(network.s).max()
-    assert repaired.params["causality_change"] == pytest.approx(change)
+    assert repaired.params["causality_change"] == approx(change)
     assert f"{change:.2%}" in repaired.comments
     assert np.median(np.abs(repaired.s[:, 0, 0] - clean)) < 0.04
 

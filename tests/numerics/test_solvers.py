@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from scipy import linalg
+from tolerance import approx
 
 from skdelay import CausalFourierContinuation, datasets
 from skdelay._numerics.continuation.series import svd
@@ -29,7 +30,7 @@ def test_fast_solver_leaves_the_same_of_noise(sweep, rng):
         CausalFourierContinuation(M=200, b=4, xi=1e-8, solver=solver).fit(sweep, noise).residual_
         for solver in ("dense", "fast")
     )
-    assert np.linalg.norm(fast) == pytest.approx(np.linalg.norm(dense), rel=0.02)
+    assert np.linalg.norm(fast) == approx(np.linalg.norm(dense), rel=0.02)
 
 
 @pytest.mark.parametrize("M", [1, 5, 30, 2000])
@@ -40,7 +41,7 @@ def test_fast_solver_takes_any_number_of_terms(M):
         for solver in ("dense", "fast")
     )
     sizes = [np.linalg.norm(model.residual_) for model in (dense, fast)]
-    assert sizes[1] == pytest.approx(sizes[0], rel=0.1, abs=1e-6)
+    assert sizes[1] == approx(sizes[0], rel=0.1, abs=1e-6)
 
 
 def test_fast_solver_is_accurate_between_many_points():
@@ -100,4 +101,4 @@ def test_a_peak_of_gain_beside_a_higher_sample_is_found(monkeypatch):
     monkeypatch.setattr(gain, "_gain", two_singular_values)
     x = np.arange(10.0)
     peaks = gain._peaks(None, x, two_singular_values(None, x), 0.9999, False)
-    assert peaks.highest == pytest.approx(1.0001, abs=1e-9)
+    assert peaks.highest == approx(1.0001, abs=1e-9)

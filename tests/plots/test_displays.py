@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from tolerance import approx
 
 import skdelay
 from skdelay import (
@@ -38,8 +39,8 @@ def test_impulse_response_peaks_at_the_marked_delay(line):
     assert (display.ax_, display.figure_) == (ax, ax.figure)
     assert (ax.get_title(), ax.get_xlabel()) == ("Impulse response of S21", "time (ns)")
     curve, marker = ax.lines
-    assert curve.get_xdata()[curve.get_ydata().argmax()] == pytest.approx(1, abs=0.01)
-    assert marker.get_xdata()[0] == pytest.approx(1, abs=0.01)
+    assert curve.get_xdata()[curve.get_ydata().argmax()] == approx(1, abs=0.01)
+    assert marker.get_xdata()[0] == approx(1, abs=0.01)
 
 
 def test_error_curve_shows_the_fit_window():
@@ -58,7 +59,7 @@ def test_delay_matrix_names_mixed_mode_ports(pair):
     fitted = DelayEstimator().fit(to_mixed_mode(pair, [(1, 3), (2, 4)]))
     ax = DelayMatrixDisplay.from_estimator(fitted).ax_
     assert [label.get_text() for label in ax.get_xticklabels()] == ["d1", "d2", "c1", "c2"]
-    assert ax.images[0].get_array()[3, 2] == pytest.approx(1.1, abs=0.01)
+    assert ax.images[0].get_array()[3, 2] == approx(1.1, abs=0.01)
 
 
 def test_causality_shows_the_worst_entry_first(line):
@@ -81,7 +82,7 @@ def test_arrivals_are_marked_against_time_or_distance(factor, label, end):
     display = ArrivalsDisplay.from_network(cable, entry="S11", velocity_factor=factor)
     assert label in display.ax_.get_xlabel()
     assert display.ax_.get_xlim()[0] < 0 < end < display.ax_.get_xlim()[1]
-    assert display.arrivals["distance" if factor else "delay"][1] == pytest.approx(
+    assert display.arrivals["distance" if factor else "delay"][1] == approx(
         end if factor else end * 1e-9, rel=0.01
     )
 
@@ -90,22 +91,22 @@ def test_a_violation_is_drawn_where_it_lies_in_time(line):
     line.s[:, 1, 0] += 0.05 * np.exp(2j * np.pi * line.f * 0.3e-9)
     curve = CausalityDisplay.from_report(check_causality(line), domain="time").ax_.lines[0]
     time, volts = curve.get_data()
-    assert time[np.abs(volts).argmax()] == pytest.approx(-0.3, abs=0.02)
+    assert time[np.abs(volts).argmax()] == approx(-0.3, abs=0.02)
 
 
 def test_model_is_drawn_with_its_data_and_error(line):
     model = DelayedRationalModel().fit(line)
     ax = ModelDisplay.from_estimator(model, line, entries=["S21"]).ax_
     data, fitted, error = (curve.get_ydata() for curve in ax.lines[:3])
-    assert data == pytest.approx(line.s_db[:, 1, 0])
-    assert fitted == pytest.approx(data, abs=0.5)
+    assert data == approx(line.s_db[:, 1, 0])
+    assert fitted == approx(data, abs=0.5)
     assert error.max() < -25
 
 
 def test_a_waveform_is_drawn_with_its_band(line):
     ax = TimeResponseDisplay.from_network(line, kind="impedance", entries="S11").ax_
     assert "ohm" in ax.get_ylabel()
-    assert np.interp(0.3, *ax.lines[0].get_data()) == pytest.approx(55, rel=0.01)
+    assert np.interp(0.3, *ax.lines[0].get_data()) == approx(55, rel=0.01)
     assert len(ax.collections) == 1
 
 
@@ -114,4 +115,4 @@ def test_two_lines_are_drawn_against_frequency():
     display = LineComparisonDisplay.from_networks(*lines, length=0.075)
     drawn = {ax.get_ylabel(): ax.lines[0].get_ydata() for ax in display.figure_.axes}
     (permittivity,) = (values for name, values in drawn.items() if "permittivity" in name)
-    assert np.median(permittivity) == pytest.approx(3.99, abs=0.01)
+    assert np.median(permittivity) == approx(3.99, abs=0.01)

@@ -11,7 +11,6 @@ import io
 import json
 import os
 import pickle
-import re
 import runpy
 import sys
 from pathlib import Path
@@ -20,6 +19,8 @@ import numpy as np
 
 import skdelay
 from skdelay import datasets
+from skdelay._command.arguments import parser_for
+from skdelay._command.questions import QUESTIONS as SUBCOMMANDS
 
 QUESTIONS = {
     "grade": ["line.s2p", "--check"],
@@ -54,6 +55,16 @@ def command(*arguments):
     with contextlib.redirect_stdout(io.StringIO()) as out, contextlib.suppress(SystemExit):
         runpy.run_module("skdelay", run_name="__main__")
     return out.getvalue()
+
+
+def options():
+    """Those of the short form, and each question's after its name."""
+    return [
+        f"{name or ''} {flag}".strip()
+        for name in (None, *SUBCOMMANDS)
+        for action in parser_for(name)._actions
+        for flag in action.option_strings
+    ]
 
 
 def objects(line):
@@ -131,7 +142,7 @@ def record(folder):
         "homes": {
             name: getattr(getattr(skdelay, name), "__module__", "") for name in skdelay.__all__
         },
-        "options": sorted(set(re.findall(r"(?<![\w-])--?[a-z][a-z-]*", command("--help")))),
+        "options": options(),
     }
     Path("interface.json").write_text(json.dumps(offered) + "\n")
 

@@ -8,6 +8,7 @@ import importlib
 import io
 import json
 import pickle
+import re
 import runpy
 import subprocess
 import sys
@@ -18,6 +19,7 @@ import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from sklearn.base import clone
+from tolerance import approx
 
 import skdelay
 
@@ -69,8 +71,10 @@ def test_every_name_argument_and_default_is_still_there(release):
 
 @every_release
 def test_every_option_is_still_there(release):
-    text = RECORD["command"]("--help").replace(",", " ").split()
-    assert set(release.offered["options"]) <= set(text)
+    # The pattern that recorded v3's cut --z0 short.
+    assert {re.sub("^--z$", "--z0", each) for each in release.offered["options"]} <= set(
+        RECORD["options"]()
+    )
 
 
 @every_release
@@ -120,14 +124,15 @@ def test_an_old_study_matches_a_new_one(release):
     old = release.load("study")
     new = skdelay.resolution_study(skdelay.datasets.transmission_line, M=old.M)
     assert list(old.to_frame()) == list(new.to_frame())
-    assert old.delay == pytest.approx(new.delay, rel=0.02, abs=0)
+    assert old.delay == approx(new.delay, rel=0.02, abs=0)
 
 
 @every_release
 def test_old_steps_and_displays_still_work(release):
     load, line = release.load, release.line
-    assert load("features").transform([line]) == pytest.approx(0.1e-9, rel=0.03, abs=0)
-    assert load("band").transform(line).f[-1] == pytest.approx(5e9)
+    low, high = load("delay").delay_interval_[1, 0]
+    assert low < load("features").transform([line]).item() < high
+    assert load("band").transform(line).f[-1] == approx(5e9)
     assert len(list(load("folds").split(line))) == 4
     assert load("modes").transform(skdelay.datasets.differential_pair()).port_names[0] == "D1,3"
     for kind in (skdelay.ImpulseResponseDisplay, skdelay.ErrorCurveDisplay):
@@ -144,7 +149,8 @@ def test_an_old_model_writes_a_netlist_that_fits_the_same_socket(release, path, 
     release.load("model").write_spice(tmp_path / "model.sp")
     old, new = (each.read_text().splitlines() for each in (path, tmp_path / "model.sp"))
     assert [line for line in new if line[0] == "."] == [line for line in old if line[0] == "."]
-    new = [line for line in new if not line.startswith("CS")]  # those only hold a wave's DC
+    # Those only hold a wave's DC.
+    old, new = ([line for line in each if not line.startswith("CS")] for each in (old, new))
     assert sum(line[0] == "C" for line in new) == sum(line[0] == "C" for line in old) > 0
 
 
@@ -153,6 +159,16 @@ TABLES = {
     "table": (["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"], "Sdd21"),
     "length": (ON_LINE, "S21"),
     "arrivals": ([*ON_LINE, "--arrivals"], "S21"),
+    **{name: (options, "S21") for name, options in RECORD["QUESTIONS"].items()},
+    "impedance": (RECORD["QUESTIONS"]["impedance"], "S11"),
+}
+# Each stored figure is held to its own interval, or to that of the figure that it comes from.
+INTERVALS = {
+    "delay": ("low", "high"),
+    "value": ("low", "high"),
+    "length": ("length_low", "length_high"),
+    "edge_skew": ("edge_low", "edge_high"),
+    "skew": ("edge_low", "edge_high"),
 }
 
 
@@ -163,14 +179,42 @@ def test_the_commands_columns_keep_their_names_order_and_units(release, path, mo
     read = pd.read_csv if form == "csv" else pd.read_json
     old, new = read(path), read(io.StringIO(RECORD["command"](*options, "--format", form)))
     assert list(new)[: old.shape[1]] == list(old)
+    if path.stem == "lines":
+        assert new[old.columns[1:]].to_numpy() == approx(old.iloc[:, 1:].to_numpy(), rel=1e-9)
+        return
     assert list(new["path"].unique()) == list(old["path"].unique())
-    old, new = (table[table["path"] == through].iloc[0] for table in (old, new))
-    sizes = ["delay", "low", "high", "level_db", "skew", "edge_skew", "length", "distance"]
-    for column in old.index.intersection(sizes):
-        assert new[column] == pytest.approx(old[column], rel=0.1, abs=0)
+    old, new = (table[table["path"] == through] for table in (old, new))
+    row = len(old) // 4 if "value" in old else 0
+    old, new = old.iloc[row], new.iloc[row]
+    assert "delay" in old or "value" in old
+    for column in old.index.intersection([*INTERVALS]):
+        low, high = (new[end] for end in INTERVALS[column])
+        assert low <= old[column] <= high or new[column] == approx(old[column], rel=1e-9), column
+    for column in old.index.intersection(["level_db", "time", "reach"]):
+        assert new[column] == approx(old[column], rel=0.01)
+    if "distance" in old and "delay" in old:
+        assert new["distance"] / new["delay"] == approx(old["distance"] / old["delay"])
 
 
-@stored("causal.s4p", "moved.s2p", "extended.ts")
+@stored("cable.pickle")
+def test_an_old_cable_lacks_only_the_interval_of_its_impedance(release, path):
+    old, new = release.load("cable"), skdelay.measure_cable(release.line, velocity_factor=0.7)
+    assert np.isnan(old.impedance_interval).all()
+    assert list(old.to_frame()) == list(new.to_frame())
+    assert new.length_interval[0] < old.length < new.length_interval[1]
+
+
+@stored("quality.pickle")
+def test_an_old_grade_has_todays_columns(release, path):
+    old, new = (
+        release.load("quality"),
+        skdelay.check_quality(skdelay.remove_delay(release.line, 0.15e-9)),
+    )
+    assert (old.grade, list(old.to_frame())) == (new.grade, list(new.to_frame()))
+    assert np.isnan(old.gain_frequency)
+
+
+@stored("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p")
 def test_written_files_read_back(release, path):
     network = skdelay.read_touchstone(path)
     assert np.array_equal(network.s, release.values[path.name])

@@ -6,13 +6,15 @@ For a line of length ``l``, with ``s = 2 pi i f``,
 
 .. math::
 
-    \left(\frac{\gamma c}{s}\right)^2 = \epsilon(s) \left(1 + \frac{k \sqrt{s + w}}{s} K(s)\right),
-    \qquad \epsilon(s) = \epsilon_\infty + m \ln\frac{\omega_2 + s}{\omega_1 + s}.
+    \left(\frac{\gamma c}{s}\right)^2
+    = \epsilon(s) \left(1 + \frac{k \sqrt{s + w}}{s} K(s)\right),
+    \qquad
+    \epsilon(s) = \epsilon_\infty + m \ln\frac{\omega_2 + s}{\omega_1 + s} + \frac{d f^2}{1 + g f^2}.
 
-The dielectric is the wideband Debye model, known as Djordjevic-Sarkar, from 1 kHz to 1 THz. ``k``
-is the conductors' skin effect over the inductance, which levels off below ``w``. Rough copper
-multiplies it by ``K = 1 + A q / (1 + q)`` with ``q = sqrt(s / omega_r)``, the causal form
-of Huray's model.
+The dielectric is the wideband Debye model, known as Djordjevic-Sarkar, from 1 kHz to 1 THz. The
+last term is a microstrip's own dispersion, as its field draws into the substrate. ``k`` is the
+conductors' skin effect over the inductance, which levels off below ``w``. Rough copper multiplies
+it by ``K = 1 + A q / (1 + q)`` with ``q = sqrt(s / omega_r)``, the causal form of Huray's model.
 
 Over a few decades that extra loss grows nearly as a dielectric's does, so the data hardly tells
 ``A`` from ``m``. The figures are those of the best fit among smooth copper and rough copper of
@@ -54,29 +56,42 @@ class Laminate:
 
 
 def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
-    """``epsilon`` and the conductors' factor, for ``(epsilon_inf, m, w, k)`` referred to 1 GHz."""
-    (limit, slope, level, skin), (size, corner) = numbers, roughness
+    """``epsilon`` and the conductors' factor, for ``(epsilon_inf, m, w, k, d, g)`` in GHz."""
+    (limit, slope, level, skin, modal, settles), (size, corner) = numbers, roughness
     s, q = 1j * f / 1e9, np.sqrt(1j * f / corner)
     relaxations = np.log((_RELAXATIONS[1] + 1j * f) / (_RELAXATIONS[0] + 1j * f))
     metal = skin * np.sqrt(s + level) * (1 + size * q / (1 + q))
-    return np.array([limit + slope * relaxations, 1 + metal / s])
+    return np.array(
+        [limit + slope * relaxations - modal * s**2 / (1 - settles * s**2), 1 + metal / s]
+    )
 
 
-def fit_laminate(f: np.ndarray, exponent: np.ndarray, flight: float) -> Laminate | None:
-    """The laminate of a line whose ``gamma l`` is `exponent`, and whose ``l / c`` is `flight`."""
-    firsts = np.unique(np.linspace(0, len(f), _BINS, endpoint=False).astype(int))
-    counts = np.diff(firsts, append=len(f))
-    at, seen = (np.add.reduceat(each, firsts) / counts for each in (f, exponent))
+def fit_laminate(
+    f: np.ndarray, exponent: np.ndarray, flight: float, used: np.ndarray
+) -> Laminate | None:
+    """The laminate of a line whose ``gamma l`` is `exponent`, and whose ``l / c`` is `flight`.
+
+    It is fitted to the points that are `used`, and given at all.
+    """
+    firsts = np.unique(np.linspace(0, used.sum(), _BINS, endpoint=False).astype(int))
+    counts = np.diff(firsts, append=used.sum())
+    at, seen = (np.add.reduceat(each[used], firsts) / counts for each in (f, exponent))
     vacuum = 2j * np.pi * at * flight
-    # The error of the exponent grows as less of the wave comes through.
-    weights = np.exp(-np.maximum(seen.real, 0))
+    # The exponent's error grows as less of the wave comes through; a launch's, with frequency too.
+    weights = np.exp(-np.maximum(seen.real, 0)) / np.sqrt(at / at[-1] + _LEAST_DOUBT)
 
     def misfit(numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
         model = vacuum * np.sqrt(_parts(at, numbers, roughness).prod(axis=0))
         return ((model - seen) * weights).view(float)
 
-    start = np.r_[np.median((seen / vacuum).real) ** 2, np.full(3, 0.01)]
-    most = np.array([np.inf, np.inf, 0.1, np.inf])  # a trace is a skin depth thick by 100 MHz
+    start = np.r_[
+        np.median((seen / vacuum).real) ** 2,
+        np.full(3, 0.01),
+        np.array([0.01, 1]) * (1e9 / at[-1]) ** 2,
+    ]
+    # A trace is thicker than the skin depth by 100 MHz, or by a tenth of a higher band.
+    # And its dispersion settles no sooner than a quarter of the way up the band.
+    most = np.array([np.inf, np.inf, max(0.1, at[-1] / 1e10), np.inf, np.inf, 16 * start[-1]])
     fits = [
         scipy.optimize.least_squares(misfit, start, bounds=(0, most), x_scale="jac", args=(each,))
         for each in _ROUGHNESS
@@ -88,7 +103,9 @@ def fit_laminate(f: np.ndarray, exponent: np.ndarray, flight: float) -> Laminate
     parts = np.array([_parts(f, fit.x, each) for fit, each in zip(fits, _ROUGHNESS, strict=True)])
     permittivity, metal = parts[0 if good[0] else errors.argmin()]
     tangents = (-parts[:, 0].imag / parts[:, 0].real)[good]
-    ends = np.array([(1 - _LEAST_DOUBT) * tangents.min(0), (1 + _LEAST_DOUBT) * tangents.max(0)])
+    # What no fit explains could be loss of either kind.
+    doubt = _LEAST_DOUBT * tangents.max(0) + 2 * _AS_GOOD * errors.min() / np.median(seen.imag)
+    ends = np.array([np.maximum(tangents.min(0) - doubt, 0), tangents.max(0) + doubt])
     dielectric, total = (
         2j * np.pi * f * flight * np.sqrt([permittivity, permittivity * metal])
     ).real

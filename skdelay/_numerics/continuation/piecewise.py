@@ -28,6 +28,7 @@ Its nearest relative is Gaussian-process regression with a spectrum that is esti
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import scipy
@@ -57,6 +58,10 @@ _PRIOR_POINTS = 6
 _LEAST_NOISE = 3e-6
 # The fit is made so many times. On boards, filters and cables, more changed the error by under 5 %.
 _PASSES = 3
+# Standard errors are worked out at so many points of a piece.
+_PROBES = 24
+# Points that differ by under this share of a piece's width differ only by binary rounding.
+_SAME = 1e-11
 # A piece is not resolved if its fit takes this share of its points' freedom.
 _FULL = 0.75
 
@@ -106,6 +111,10 @@ class _Piece:
         self.x, count, width = x, _PERIOD * (len(x) - 1), x[-1] - x[0]
         self.times = 2 / (_PERIOD * width) * (np.arange(count) - int(_LEAD * count))
         self.basis = self.terms(x)
+        # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.
+        self._probes = x[0] + width * np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2
+        self._at_probes = self.terms(self._probes).T.copy()
+        self.window = cache(self._window)
         lags = self.basis.T @ self.basis[:, 0].conj()
         self._gram = np.r_[lags[:0:-1].conj(), lags]  # its diagonals, since it is Toeplitz
 
@@ -114,11 +123,14 @@ class _Piece:
         powers = np.vander(advance(offsets, self.times[0] - self.times[1]), len(self.times), True)
         return powers * advance(offsets, -self.times[:1])
 
-    def power(self, h: np.ndarray, beta: float) -> tuple[np.ndarray, float]:
-        """The windowed impulse response's power at each time, and that of unit white noise."""
+    def _window(self, beta: float) -> np.ndarray:
         position = (2 * self.x - self.x[0] - self.x[-1]) / np.ptp(self.x) * (1 - 1 / len(self.x))
         window = np.gradient(self.x) * taper(position, beta)
-        window /= window.sum()
+        return window / window.sum()
+
+    def power(self, h: np.ndarray, beta: float) -> tuple[np.ndarray, float]:
+        """The windowed impulse response's power at each time, and that of unit white noise."""
+        window = self.window(round(beta))
         return np.abs((h * window).conj() @ self.basis) ** 2, float(window @ window)
 
     def posterior(self, h: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> tuple:
@@ -146,7 +158,7 @@ class _Piece:
         noise = noise_rms(np.sqrt(power / unit))
         first = noise = np.maximum(np.clip(noise, overall, _MOST_RATIO * overall), least)
         prior = np.zeros(power.shape)
-        for _ in range(_PASSES):
+        for left_to_do in range(_PASSES)[::-1]:
             seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
             new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
             prior += _pooled(power * new) / (_PERIOD**2 * unit * count)
@@ -161,21 +173,27 @@ class _Piece:
             left, spare = h - mean @ self.basis.T, count - known.sum(axis=1)
             squares = np.sum(np.abs(left) ** 2, axis=1) + _PRIOR_POINTS * first**2
             noise = np.maximum(np.sqrt(squares / (spare + _PRIOR_POINTS)), least)
-            prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(known), _LEAST_NOISE)
-            power, unit = self.power(left, 2.0)
+            if left_to_do:
+                prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(known), _LEAST_NOISE)
+                power, unit = self.power(left, 2.0)
         resolved = (spare > (1 - _FULL) * count) & (noise < DETECTION * np.maximum(overall, least))
         return taps, mean, root, resolved
 
     def __call__(self, h: np.ndarray, noise: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The fields of `Smoothed` at `x`, with a row for each row of `h`."""
         taps, mean, root, resolved = self.fit(h, noise)
-        terms, rates = self.terms(x).T, -1j * np.pi * self.times
-        value, slope = mean @ terms, (mean * rates) @ terms
-        both = np.hstack([root.conj(), root.conj() * rates[taps][:, None]]) @ terms[taps]
-        of_value, of_slope = np.split(both, 2, axis=1)
-        of_slope -= of_value * (slope / np.where(value, value, 1))[:, None]
-        errors = (np.sqrt(np.sum(each.real**2 + each.imag**2, 1)) for each in (of_value, of_slope))
-        return np.array([value, slope, *errors, np.broadcast_to(resolved[:, None], value.shape)])
+        used, rates = np.flatnonzero(mean.any(axis=0)), -1j * np.pi * self.times
+        own = len(x) == len(self.x) and np.abs(x - self.x).max() < _SAME * np.ptp(x)
+        terms = self.basis[:, used].T if own else advance(-self.times[used], x - self.x.mean())
+        value, slope = mean[:, used] @ terms, (mean * rates)[:, used] @ terms
+        of_value = root.conj() @ self._at_probes[taps]
+        of_slope = root.conj() @ (rates[taps][..., None] * self._at_probes[taps])
+        pairs = (of_value, of_value), (of_slope, of_slope), (of_slope, of_value)
+        spread = np.array([np.interp(x, self._probes, unit) for unit in np.eye(_PROBES)])
+        vv, ss, sv = (np.einsum("kip,kip->kp", a, b.conj()) @ spread for a, b in pairs)
+        ratio = slope / np.where(value, value, 1)
+        rest = np.maximum(ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2, 0).real
+        return np.array([value, slope, np.sqrt(vv.real), np.sqrt(rest), resolved[:, None] + 0 * vv])
 
 
 def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -199,6 +217,7 @@ def smooth(
         [_piece_sizes(sweep, rows[group], noise[group]) for group in sweep.groups(len(rows))]
     )
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
+    piece = None
     for size, run in ((size, run) for size in np.unique(sizes) for run in sweep.segments):
         alike = np.flatnonzero(sizes == size)
         for points in _pieces(sweep.x[run], size) if run.stop - run.start > 2 else ():
@@ -207,12 +226,14 @@ def smooth(
             at = np.flatnonzero(np.abs(place - 0.5) <= 0.5 + _LEAST_NOISE)
             if not len(at):
                 continue
-            piece, share = _Piece(own), np.sin(np.pi * place[at]) ** 2 + _LEAST_NOISE
-            for some in np.array_split(alike, 1 + len(alike) * max(size, len(at)) // _TAPS**2):
-                if len(some):
-                    found = piece(rows[some, run][:, points], noise[some], x[at])
-                    sums[:, some[:, None], at] += share * found
-                    total[some[:, None], at] += share
+            # Pieces of an even sweep differ only in where they start.
+            if not (piece and sweep.even and len(piece.x) == len(own)):
+                piece = _Piece(own - own[0])
+            share = np.sin(np.pi * place[at]) ** 2 + _LEAST_NOISE
+            for some in np.array_split(alike, len(alike) // _TAPS + 1):
+                found = piece(rows[:, run][some, points], noise[some], x[at] - own[0])
+                sums[:, some[:, None], at] += share * found
+                total[some[:, None], at] += share
     with np.errstate(invalid="ignore"):
         value, slope, error, slope_error, resolved = (sums / total).mT
     factors = scales * advance(x, -starts)

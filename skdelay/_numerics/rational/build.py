@@ -50,6 +50,10 @@ _LARGER = 1.2
 _TERMS_AN_ENTRY = 40
 _FREE_TERMS = 1500
 
+# A model that has no room to grow is fitted again only if weighting it anew, with the poles that it
+# has, lowers the weighted error to this share.
+_PAYS = 0.5
+
 # Where passivity costs much of what was gained, poles are added beyond the band, as often as this.
 _RELATIVE_ATTEMPTS = 3
 
@@ -299,7 +303,10 @@ def _to_tolerances(
     emphasis = target / allowed.reshape(len(s), -1)
     emphasis = np.column_stack([emphasis[:, copies].max(axis=1) for copies in places])
     largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
-    grown = structure.emphasised(emphasis).resampled().relocated(_PATIENCE)
+    grown = structure.emphasised(emphasis).resampled()
+    if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
+        return plain
+    grown = grown.relocated(_PATIENCE)
     best, goal = plain, _GROWN * _FURTHER * target
     for attempt in range(_RELATIVE_ATTEMPTS):
         grown = grown.guarded(limits.most_poles).resampled().relocated(1) if attempt else grown

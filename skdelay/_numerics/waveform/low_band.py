@@ -11,11 +11,12 @@ that runs backwards, as loss without its phase has; and an analyser's drift, whi
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 
 import numpy as np
 import scipy
 
+from ..cached import cached_property
 from ..dc import Trend
 from ..envelope import ramp
 from ..sweep import USUAL_BETA, Sweep, advance, stack, taper
@@ -41,6 +42,9 @@ _BIN = 0.1
 
 # No data is taken to be better than this, relative to its size; the factorisation needs as much.
 _LEAST_NOISE = 1e-6
+
+# A weight is left out of an update while it adds under this share of the noise's power to the data.
+_NEGLIGIBLE = 0.01
 
 # The sizes have nearly settled after this many updates. More would only follow the noise.
 _UPDATES = 7
@@ -70,14 +74,13 @@ class Continued:
     prior: np.ndarray
     weights: np.ndarray
     root: np.ndarray  # the inverse root of the data's covariance
-    seen: np.ndarray  # that root times the terms at the data and the prior variances
+    seen: np.ndarray  # the basis functions at the data, times the prior variances
     noise: float  # of each part of one point
 
-    def terms(self, x: np.ndarray, impulses: np.ndarray | None = None) -> np.ndarray:
-        """A column for each weight. The `impulses` at `x` are the same for every response."""
-        impulses = advance(x, -self.band.taps) if impulses is None else impulses
+    def terms(self, x: np.ndarray) -> np.ndarray:
+        """The basis functions at `x`, a column for each weight."""
         tails = self.band.tails(x, advance(x, -self.arrivals))
-        return np.hstack([impulses * advance(x, -self.start)[:, None], tails])
+        return np.hstack([advance(x, -self.start - self.band.taps), tails])
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         pieces = np.array_split(x, len(x) // len(self.weights) + 1)  # which bounds the memory
@@ -94,7 +97,7 @@ class Continued:
 
     def spread(self, functionals: np.ndarray) -> np.ndarray:
         """The standard deviation of each row of `functionals` times the weights."""
-        explained = ((functionals @ self.seen.T) ** 2).sum(axis=-1)
+        explained = ((functionals @ self.seen.T @ self.root.T) ** 2).sum(axis=-1)
         return np.sqrt(np.maximum(functionals**2 @ self.prior - explained, 0))
 
     @property
@@ -107,7 +110,7 @@ class Continued:
 
     def scatter(self, functional: np.ndarray) -> float:
         """The part of that which comes from noise, and so differs between like measurements."""
-        return float(self.noise * np.linalg.norm(self.root.T @ (self.seen @ functional)))
+        return float(self.noise * np.linalg.norm(self.root @ (self.seen @ functional) @ self.root))
 
 
 class LowBand:
@@ -126,6 +129,7 @@ class LowBand:
             slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest))
         )
 
+        self.pooling = cache(self._pooling)
         self._unseen = int(np.searchsorted(self.corners, first / 2))
 
         low = x[: max(self.points, 1)]
@@ -160,13 +164,17 @@ class LowBand:
         strongest = np.hstack([corners / (s + corners), conductor.conj() - np.sqrt(corners)])
         return np.hstack([strongest * late[:, :1], *(conductor * each[:, None] for each in late.T)])
 
-    def _pooled(self, values: np.ndarray) -> np.ndarray:
-        """Each of `values` summed with those of its neighbours, or of its conductor tail."""
-        count, bell = len(self.corners), np.hanning(_ONE_ARRIVAL + 2)
+    def _pooling(self, size: int) -> np.ndarray:
+        """The matrix that sums each of `size` values with its neighbours, or its conductor tail."""
+        count, taps = len(self.corners), len(self.taps)
         # A corner in the sweep is no reason to expect one below it.
-        *parts, conductors = np.split(values, len(self.taps) + np.array([0, self._unseen, count]))
-        nearby = (np.convolve(each, bell)[len(bell) // 2 :][: len(each)] for each in parts)
-        return np.concatenate([*nearby, conductors.reshape(-1, count).sum(axis=1).repeat(count)])
+        starts = taps + np.r_[0, self._unseen, np.arange(count, size - taps, count)]
+        kind = np.searchsorted(starts, np.arange(size), "right")
+        apart = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+        bell = np.cos(np.pi * np.minimum(apart / (_ONE_ARRIVAL + 1), 0.5)) ** 2
+        return scipy.sparse.csr_array(
+            (kind == kind[:, None]) * np.where(kind > 2, 1, bell.round(9))
+        )
 
     def fit(
         self, h: np.ndarray, start: float, arrivals: np.ndarray, noise: float, trend: Trend | None
@@ -198,19 +206,33 @@ class LowBand:
         prior = np.r_[envelope, np.full(tails.shape[1], size / len(self.corners))] ** 2
         reluctance = np.full(len(prior), _LEAST_NOISE)
         reluctance[len(self.taps) :][: 2 * len(self.corners)] = _RELUCTANCE
-        drift = (_DRIFT * size) ** 2
+        drift, pooling = (_DRIFT * size) ** 2, self.pooling(len(prior))
+        blas, lapack, columns = scipy.linalg.blas, scipy.linalg.lapack, terms.T.copy()
+        energies = np.einsum("ij,ij->i", columns, columns)
         for update in range(_UPDATES + 1):
             errors = np.r_[np.full(measured, variance), given] + drift * drifts
-            covariance = (terms * prior) @ terms.T + np.diag(errors)
-            root = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(covariance), lower=True)[0]
-            white, whitened = root @ terms, root @ data
-            mean = prior * (whitened @ white)
+            # Most weights soon add far less than the noise to the data, and are then left out.
+            used = np.flatnonzero(
+                (prior * energies > _NEGLIGIBLE * variance) | (update == _UPDATES)
+            )
+            scaled = (columns[used] * np.sqrt(prior[used, None])).T
+            covariance = blas.dsyrk(1.0, scaled, lower=True)
+            covariance[np.diag_indices(len(data))] += errors
+            lower = lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0]
+            root = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
+            whitened = root @ data
+            solved = whitened @ root
+            mean = prior * (columns @ solved)
             if update < _UPDATES:
-                known = prior * (white**2).sum(axis=0)  # how far the data fixes each weight
+                white = blas.dtrmm(1.0, root, scaled, lower=True, overwrite_b=True)
+                # How far the data fixes each weight; for one that is left out, at the most.
+                known = prior * energies / variance
+                known[used] = np.einsum("ij,ij->j", white, white)
                 # With fewer points, the impulses could pass for all the noise.
                 if measured > len(self.taps) * _SPARE_POINTS:
                     left = (data - terms @ mean)[:measured]
                     variance = max(left @ left / max(measured - known.sum(), 1), least**2)
-                drift *= drifts @ (whitened @ root) ** 2 / (drifts @ (root**2).sum(axis=0))
-                prior = self._pooled(mean**2) / (self._pooled(known) + reluctance)
-        return Continued(self, start, arrivals, prior, mean, root, white * prior, np.sqrt(variance))
+                drift *= drifts @ solved**2 / (drifts @ np.einsum("ij,ij->j", root, root))
+                prior = pooling @ mean**2 / (pooling @ known + reluctance)
+        seen = (columns * prior[:, None]).T
+        return Continued(self, start, arrivals, prior, mean, root, seen, np.sqrt(variance))

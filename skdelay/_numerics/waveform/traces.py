@@ -1,12 +1,13 @@
 """The response of a path to a Gaussian step or pulse, with the band that holds the truth."""
 
-from functools import cache, cached_property
+from functools import cache
 
 import finufft
 import numpy as np
 import scipy
 
 from ..aliasing import guard
+from ..cached import cached_property
 from ..dc import Trend
 from ..onset.first_peak import first_peak
 from ..path import Path
@@ -73,6 +74,11 @@ class Stimulus:
         return self.band.taps, advance(self.band.taps, self.nodes)
 
     @cached_property
+    def before(self) -> np.ndarray:
+        """The factors of the times that should be quiet before an arrival, a column each."""
+        return advance(self.x, -np.arange(0, guard(self.sweep.period), self.rise / 2))
+
+    @cached_property
     def _errors(self) -> tuple[np.ndarray, np.ndarray]:
         """Distances from a pure delay, and the most that its step has erred up to each."""
         lags = np.arange(0, min(self.band.span, 16 * self.sweep.period), self.rise / 2)
@@ -116,16 +122,23 @@ class Trace:
         self.quiet = _first_time(path, stimulus.band)[0] - 2 * stimulus.rise
         self.start, self.stop = min(model.start, self.quiet), model.start + stimulus.band.span
         self.main, self.noise = model.arrivals[0], path.envelope.noise_a_point
-        self._terms = model.terms(stimulus.nodes, stimulus.impulses)
+        self._delay = advance(stimulus.nodes, -model.start)
+        self._tails = model.band.tails(stimulus.nodes, advance(stimulus.nodes, -model.arrivals))
+        taps, tails = np.split(model.weights, [len(model.band.taps)])
         self.level = model.at_dc[0]
-        self.values = np.r_[self._terms @ self.model.weights, path.h]
+        self.values = np.r_[self._delay * (stimulus.impulses @ taps) + self._tails @ tails, path.h]
+
+    def _summed(self, weights: np.ndarray) -> np.ndarray:
+        """Each basis function of the model, summed over the nodes with each row of `weights`."""
+        taps = (weights * self._delay) @ self.stimulus.impulses
+        return np.concatenate([taps, weights @ self._tails], axis=-1)
 
     def functional(self, factors: np.ndarray) -> np.ndarray:
         """What each weight of the model adds to the step less half its final value.
 
         `factors` are those of the nodes at each time, a row each.
         """
-        return ((factors * self.stimulus.step[:_NODES]) @ self._terms).imag
+        return self._summed(factors * self.stimulus.step[:_NODES]).imag
 
     def white(self, weights: np.ndarray) -> float:
         """The standard deviation that noise gives a sum of the data with these `weights`."""
@@ -140,8 +153,8 @@ class Trace:
     @cached_property
     def stray(self) -> float:
         """The most that the step shows before anything is due. Such error goes on afterwards."""
-        length = guard(self.path.sweep.period)
-        return float(np.abs(self.volts(self.quiet - np.arange(0, length, 0.5))).max())
+        moved = self.stimulus.step * self.values * advance(self.stimulus.x, self.quiet)
+        return float(np.abs((moved @ self.stimulus.before).imag + self.level / 2).max())
 
     def bias(self, times: np.ndarray) -> np.ndarray:
         """The error of the step that is not the model's or the noise's."""
@@ -161,7 +174,7 @@ class Trace:
         used = slice(int(np.searchsorted(slow, times.max() - self.start)) + 1)
         factors = factors[used] * advance(nodes, self.start)
         if impulse:
-            rows = ((factors * self.stimulus.pulse[:_NODES]) @ self._terms).real
+            rows = self._summed(factors * self.stimulus.pulse[:_NODES]).real
         elif width:
             rows = self.functional(factors * (1 - advance(nodes, -width)))
         else:
