@@ -36,7 +36,9 @@ from skdelay import (
     FrequencyBand,
     check_causality,
     check_quality,
+    compare_delays,
     datasets,
+    group_delay,
     read_touchstone,
     time_response,
 )
@@ -119,6 +121,9 @@ TASKS = {
     "check_causality": check_causality,
     "check_quality": check_quality,
     "edge": DelayEstimator(method="edge").fit,
+    "continuation": DelayEstimator(method="continuation").fit,
+    "group_delay": group_delay,
+    "compare_delays": lambda network: compare_delays(network, network),
     "time_response": time_response,
     "IEEE 370 checks": ieee_370,
 }
@@ -139,7 +144,7 @@ def networks():
             theirs = least(timed, read, path)
             print(f"{ports} ports x {points:,} points, over scikit-rf's read of {theirs:.2f} s:")
             times = {"read_touchstone": least(timed, read_touchstone, path)}
-            tasks = list(TASKS)[: None if ports == 4 else -2]  # the last two are for few ports
+            tasks = list(TASKS)[: None if ports == 4 else 4]  # the rest are for few ports
             times |= {task: least(after_reading, task, path) for task in tasks}
             for task, seconds in times.items():
                 print(f"  {task:24}{seconds / theirs:5.1f} ({seconds:.2f} s)")

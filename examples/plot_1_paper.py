@@ -55,8 +55,8 @@ TABLES = {
 
 # %%
 # The tables. A star marks the rows that have converged, over which the mean is taken. The last
-# column is the default method on the same data. Under each mean is the same procedure with nothing
-# set, on the example's usual number of points.
+# column is the default method on the same data. Under each mean are the same procedure and
+# ``method="continuation"`` with nothing set, on the example's usual number of points.
 
 results = {}
 for table, (title, make, settings, unit, sizes, published) in TABLES.items():
@@ -75,11 +75,13 @@ for table, (title, make, settings, unit, sizes, published) in TABLES.items():
         print(f"{size:5} {theirs:7.4f} {ours / unit:7.4f}{'*' if done else ' '} {default:8.4f}")
     if table != "I":
         print(f"Our mean is {study.delay / unit:.4f}, off by {study.delay / truth - 1:+.1%}")
-        chosen = DelayEstimator(method="extrapolate").fit(*make()[:2])
-        print(
-            f"With nothing set: {chosen.delay_ / unit:.4f}, off by {chosen.delay_ / truth - 1:+.1%}"
-            f" (M = {chosen.M_}, b = {chosen.b_:g}, {chosen.status_})"
-        )
+        for method in ("extrapolate", "continuation"):
+            chosen = DelayEstimator(method=method).fit(*make()[:2])
+            print(
+                f"{method}, nothing set: off by {chosen.delay_ / truth - 1:+.1%}, or "
+                f"{(chosen.delay_ - truth) / chosen.cell_:+.2f} cell "
+                f"(M = {chosen.M_}, b = {chosen.b_:g}, {chosen.status_})"
+            )
 
 # %%
 # The paper's figures for the four-pole: the response, its error curves as the resolution grows,

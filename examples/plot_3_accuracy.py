@@ -47,7 +47,7 @@ KINDS = {
     "reflections": lambda: sum(draw(0.05, 0.2) * np.exp(-s * t) for t in (0, *draw(3, 30, 3))),
     "weak first": lambda: (draw(0.08, 0.25) + np.exp(-s * draw(4, 40))) * loss(0.3),
 }
-METHODS = ["auto", "minimum_phase", "peak", "phase_slope", "extrapolate"]
+METHODS = ["auto", "minimum_phase", "peak", "phase_slope", "extrapolate", "continuation"]
 NOISES = [1e-6, 1e-4, 1e-3, 1e-2, 1e-1]
 EACH = 10
 

@@ -1,48 +1,55 @@
 """
-How do I search for M, b, xi and the fit window?
-================================================
+Can a search over M, b, xi and the fit window give a better delay?
+==================================================================
 
-Held-out points choose the parameters of a continuation. They cannot choose a fit window, because a
-delay that is too early fits just as well; that takes networks whose delays are known.
+With ``method="continuation"`` the paper's parameters set how the delay is read, and ``score`` says
+how well they fix it. The search below is given a noisy sweep and nothing else. The true delay is
+used only afterwards, to show that a higher score goes with a smaller error.
 """
 
 import warnings
 
 import matplotlib.pyplot as plt
-import pandas as pd
+import numpy as np
+from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
-from skdelay import (
-    CausalFourierContinuation,
-    DelayEstimator,
-    DelayFeatures,
-    InterleavedKFold,
-    datasets,
-    delay_scorer,
-)
+from skdelay import DelayEstimator, ErrorCurveDisplay, InterleavedKFold, datasets
 
-f, h, _ = datasets.four_pole(600)
-grid = {"M": [50, 100, 200, 400, 600], "b": [2, 4], "xi": [1e-6, 1e-12]}
-search = GridSearchCV(CausalFourierContinuation(), grid, cv=InterleavedKFold(3)).fit(f, h)
-print(search.best_params_, f"matches {search.best_score_:.1f} digits")
+f, h, delay = datasets.transmission_line(1500)
+h = h + np.random.default_rng(0).normal(0, 1e-4, (len(f), 2)) @ [1, 1j]
+
+first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-6, fit_window=(1e-2, 1e-1))
+grid = {
+    "M": [200, 600],
+    "b": [2, 6],
+    "xi": [1e-6, 1e-4, 1e-2],
+    "fit_window": [(1e-3, 3e-2), (1e-2, 1e-1)],
+}
+with warnings.catch_warnings():
+    warnings.filterwarnings("ignore", ".*status is not 'ok'")  # as the worst candidates deserve
+    search = GridSearchCV(first, grid, cv=InterleavedKFold(3)).fit(f, h)
+    candidates = [
+        clone(first).set_params(**each).fit(f, h) for each in search.cv_results_["params"]
+    ]
+
+fits = {
+    "a first guess": first.fit(f, h),
+    "the search": search.best_estimator_,
+    "nothing set": DelayEstimator(method="continuation").fit(f, h),
+}
+print(search.best_params_)
+for name, fitted in fits.items():
+    print(f"{name:14} errs by {(fitted.delay_ - delay) * 1e12:+5.1f} ps")
 
 # %%
-# The window of the paper's extrapolation, on four lines with known delays.
+# Each candidate's score against its true error, and the error curve of the best.
 
-delays = [0.2e-9, 0.3e-9, 0.4e-9, 0.5e-9]
-lines = [datasets.line(delay, loss_db=0, impedance=50, n=400) for delay in delays]
-windows = [(1e-10, 1e-4), (1e-8, 1e-3), (1e-6, 1e-3), (1e-5, 1e-2), (1e-4, 1e-1)]
-features = DelayFeatures(DelayEstimator(method="extrapolate"), entries=["S21"])
-tuning = GridSearchCV(features, {"estimator__fit_window": windows}, scoring=delay_scorer, cv=2)
-with warnings.catch_warnings():
-    warnings.filterwarnings("ignore", ".*status is not 'ok'")  # as the worst windows deserve
-    print(tuning.fit(lines, delays).best_params_)
-
+errors = np.array([abs(each.delay_ - delay) for each in candidates]) * 1e12
+scores = search.cv_results_["mean_test_score"]
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
-for (b, xi), rows in pd.DataFrame(search.cv_results_).groupby(["param_b", "param_xi"]):
-    left.plot(rows["param_M"], rows["mean_test_score"], "o-", label=f"b = {b}, xi = {xi:g}")
-left.set(xlabel="M", ylabel="digits matched on held-out points", title="Continuation")
+left.semilogy(scores, errors, "o", label="candidates")
+left.plot(search.best_score_, errors[search.best_index_], "*", markersize=15, label="chosen")
+left.set(xlabel="score, with no known delay", ylabel="true error of the delay (ps)")
 left.legend()
-names = [f"{low:.0e} to {high:.0e}" for low, high in windows]
-right.barh(names, -tuning.cv_results_["mean_test_score"] * 1e12)
-right.set(xlabel="mean error of the delay (ps)", title="Fit window")
+ErrorCurveDisplay.from_estimator(search.best_estimator_, ax=right)

@@ -61,6 +61,7 @@ def find_arrivals(
         ``low`` and ``high``, in seconds; ``amplitude``; ``status``; and ``distance`` in metres if
         there is a velocity factor. A path's first row is that of :class:`DelayEstimator`, so one
         without a signal has a row of NaN that says why.
+        A resonant path has only that row, with the status "resonant, not separate arrivals".
 
         The amplitude is the height of the pulse, where a lossless line gives 1. It has the sign of
         its first lobe, except on a band under an octave wide. The distance is halved for a

@@ -210,12 +210,8 @@ def _doubts(
     if not network.port_count:
         return
     gain = passivity(network)
-    # An amplifier's gain is no surprise, and nor is what the target allows to be taken away.
-    if (
-        limits.passive
-        and found.error <= target
-        and gain.size > 1 + 2 * target + network.noise.max()
-    ):
+    # An amplifier's gain is no surprise, and nor is a fiftieth, which sound measurements reach.
+    if limits.passive and found.error <= target and gain.size > 1.02 + network.noise.max():
         yield replace(gain, code="made passive")
     elif not limits.passive and is_auto(settings.passive) and not is_active(network):
         yield replace(gain, code="model not passive")

@@ -40,17 +40,22 @@ class DelayEstimator(ResponseEstimator):
     ----------
     method : str, default="auto"
         "auto" is the onset. "edge" is when the response to a step first reaches half its final
-        value: the reading for timing, and for comparing parts. "critical_time" and "extrapolate"
-        are the paper's procedures, for data that is nearly free of noise. "phase_slope", "peak"
-        and "minimum_phase" are the usual readings, for comparison.
+        value: the reading for timing, and for comparing parts. "continuation" reads the onset
+        from the error of the causal continuation alone, as the paper does, but on noisy data.
+        "critical_time" and "extrapolate" are the paper's procedures as printed, for data that is
+        nearly free of noise. "phase_slope", "peak" and "minimum_phase" are the usual readings,
+        for comparison.
     M, b, xi : number or "auto", default="auto"
-        The terms, period and cutoff of the :class:`CausalFourierContinuation` behind `predict`.
-        The paper's procedures also read the delay with them. There "auto" means 8, 1e-13 and as
-        many terms as points; or more terms, or a smaller b, if the response needs them to fit in
-        the series. The other methods' delays do not depend on them.
+        The terms, period and cutoff of the causal series, which spans ``M / b`` cells. With
+        "continuation" they set how the delay is read: "auto" is b = 6, a span of 192 cells if the
+        sweep has room, and a cutoff at each entry's noise. `xi` may be an array with a value an
+        entry. For the printed procedures "auto" means 8, 1e-13 and as many terms as points; or
+        more terms, or a smaller b, if the response needs them to fit in the series. With the other
+        methods they shape only the :class:`CausalFourierContinuation` behind `predict`.
     fit_window : (float, float) or "auto", default="auto"
-        For the paper's procedures, the relative errors between which the curve is fitted. The low
-        end is raised to ten times the plateau if it lies below that.
+        The relative errors between which the error curve is read. For "continuation" it may have
+        the shape (..., 2), as `fit_window_` has. The printed procedures raise its low end to ten
+        times the plateau. The other methods have no window.
     tolerance : float or "auto", default="auto"
         An early arrival smaller than this fraction of the strongest is ignored. "auto" is 0.02.
         Arrivals that the noise hides are ignored in any case.
@@ -84,7 +89,8 @@ class DelayEstimator(ResponseEstimator):
         ``delay`` and ``error``, each of shape (..., n_trials): how much of the response a causal
         series fails to explain if that delay is taken out.
     fit_window_ : ndarray of shape (..., 2)
-        The window that the paper's procedures used; NaN for the other methods.
+        The window used; NaN for a method that has none. With `M_`, `b_` and `xi_`, it can be passed
+        back to give the same fit.
     cell_ : float
         The resolution of the sweep, ``1 / (2 * bandwidth)``, in seconds.
     tolerance_ : float

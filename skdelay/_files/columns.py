@@ -29,7 +29,7 @@ _UNIT_PLACE = re.compile(r"([\s\d\])]?)[\[(]\s*((?:[^\W\d_]|[%/])+)\s*[\])]\s*$"
 _NO_UNIT = {"v/v", "complex", "units", "unit", "none", "ratio", "s", "siemens", "mho"}
 _SQUARED = re.compile(r"(?i)(?:\^|\*\*) ?2|²|\bsquared\b")
 _UNCERTAINTY = re.compile(r"(?i)\bu ?[\[(_] ?[a-z|]|±|\+/-")
-_REFERENCE = re.compile(rf"(?i)(?<![a-z]){IMPEDANCE}(?![a-z\d])[\s\[(_]*(?:port ?)?(\d{{1,4}})?")
+_REFERENCE = re.compile(rf"(?i)(?<![a-z]){IMPEDANCE}(?![a-z\d])(?:.*port ?|[\s\[(_]*)(\d{{1,4}})?")
 
 # The words for each form. The first that fits wins: "Log Mag (dB)" is decibels. A bare "angle" or
 # "magnitude" leaves the unit open.

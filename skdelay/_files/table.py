@@ -122,11 +122,15 @@ def _sweeps(block: Block) -> list[int]:
 def _references(block: Block) -> np.ndarray | None:
     """The impedances that columns give: one for all the ports, or one for each."""
     ports: dict[int, np.ndarray] = {}
+    seen = set()
     for k, column in enumerate(block.heading.columns):
         if column.quantity == REFERENCE:
             if column.form not in ("", "re", "im", "magnitude"):
                 raise ValueError(f"give {column.heading[:30]!r} as real and imaginary parts")
             port, part = int(column.subject[0] or 0), 1j if column.form == "im" else 1
+            if (port, part) in seen:
+                raise ValueError(f"{column.heading[:30]!r} does not say which port it is for")
+            seen.add((port, part))
             ports[port] = ports.get(port, 0) + part * block.read(k)[0]
     if any((each.real <= 0).any() for each in ports.values()):
         raise ValueError("its column of reference impedances is not positive throughout")

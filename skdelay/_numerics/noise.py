@@ -38,10 +38,10 @@ def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:
     envelopes = np.abs(sweep.transform(h.T * window, 0.0, int(np.ceil(sweep.period))))
     noise = noise_rms(envelopes) / np.linalg.norm(window)
     # Uneven steps spread aliases over all times, which are no noise.
-    return noise if sweep.uniform else np.minimum(noise, roughness(h.T))
+    return noise if sweep.uniform else np.minimum(noise, noise_by_differences(h.T))
 
 
-def roughness(values: np.ndarray) -> np.ndarray:
+def noise_by_differences(values: np.ndarray) -> np.ndarray:
     """An upper estimate of the same for each row, if it has no quiet time but varies slowly.
 
     Sixth differences remove the signal, and leave noise with a median 25 times its rms.

@@ -9,7 +9,8 @@ For a line of length ``l``, with ``s = 2 pi i f``,
     \left(\frac{\gamma c}{s}\right)^2
     = \epsilon(s) \left(1 + \frac{k \sqrt{s + w}}{s} K(s)\right),
     \qquad
-    \epsilon(s) = \epsilon_\infty + m \ln\frac{\omega_2 + s}{\omega_1 + s} + \frac{d f^2}{1 + g f^2}.
+    \epsilon(s) = \epsilon_\infty + m \ln\frac{\omega_2 + s}{\omega_1 + s}
+    + \frac{d f^2}{1 + g f^2}.
 
 The dielectric is the wideband Debye model, known as Djordjevic-Sarkar, from 1 kHz to 1 THz. The
 last term is a microstrip's own dispersion, as its field draws into the substrate. ``k`` is the

@@ -112,21 +112,20 @@ def _examine(sweep: Sweep, h: np.ndarray, point: int, suspects: list[int]) -> Gl
 def find_glitches(sweep: Sweep, h: np.ndarray, error: np.ndarray, least: float) -> list[Glitch]:
     """The faults of `h` that are larger than `least`, given the `error` of its causal fit."""
     # Differences take out what lies just before zero, which is smooth; a glitch is at all times.
-    bends, suspects = np.abs(np.diff(error, 2)), []
+    bends, suspects = np.abs(np.diff(error, 2)), {}
     for _ in range(_MOST_PLACES):
         point = int(bends.argmax())
         around = bends[max(point - 2 * ORDER, 0) : point + 2 * ORDER]
         if not bends[point] > _KEPT * least:
             break
-        if bends[point] > DETECTION * np.median(around) and can_examine(sweep, point + 1):
-            suspects.append(point + 1)
+        if bends[point] > DETECTION * np.quantile(around, 0.25) and can_examine(sweep, point + 1):
+            suspects[point + 1] = bends[point]
         bends[max(point - 2 * _BLUR, 0) : point + 2 * _BLUR + 1] = 0
-    alone = [_examine(sweep, h, point, [point]) for point in suspects]
-    # Faults near each other spoil each other's rule, unless one was found from both places.
-    taken = [glitch.points[0] for glitch in alone if glitch]
-    found = (
-        glitch
-        or (all(abs(point - k) > ORDER for k in taken) and _examine(sweep, h, point, suspects))
-        for glitch, point in zip(alone, suspects, strict=True)
-    )
-    return [glitch for glitch in found if glitch and glitch.size > least]
+    found: list[Glitch] = []
+    for point, bend in suspects.items():
+        # Faults near each other spoil each other's rule. A far smaller bend may be a sidelobe.
+        rivals = [other for other, size in suspects.items() if size > bend / _BLUR]
+        if all(abs(point - glitch.points[0]) > ORDER / 2 for glitch in found):
+            glitch = _examine(sweep, h, point, [point]) or _examine(sweep, h, point, rivals)
+            found += [glitch] if glitch else []
+    return [glitch for glitch in found if glitch.size > least]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..aliasing import NEGATIVE_SHARE
-from ..noise import DETECTION, noise_rms, roughness
+from ..noise import DETECTION, noise_by_differences, noise_rms
 from ..sweep import LOBE, Sweep
 
 # The paper's cutoff, a little above what rounding leaves of a zero singular value.
@@ -33,7 +33,7 @@ def _extent(sweep: Sweep, h: np.ndarray, depth: float) -> tuple[float, float]:
         level = max(level, DETECTION * np.abs(ghosts).max() * envelope.max())
     loud = np.flatnonzero(envelope[: int((1 - NEGATIVE_SHARE) * sweep.period)] > level)
     if not sweep.even:  # and leave a floor of their own
-        rough = roughness(h * sweep.advance(float(envelope.argmax())))
+        rough = noise_by_differences(h * sweep.advance(float(envelope.argmax())))
         floor = min(floor, rough * float(np.linalg.norm(window)))
     return max(loud[-1] if len(loud) else 0, 2 * LOBE), floor / np.sqrt(np.mean(np.abs(h) ** 2))
 

@@ -59,7 +59,7 @@ Window = tuple[float, float]
 COVERAGE = 2.0
 
 # "auto" spans this many cells with this b. The window then costs 3 % of the band at each edge.
-_SPAN = 160.0
+_SPAN = 192.0
 _PERIOD = 6.0
 # The Kaiser window's beta, for sidelobes 106 dB down; and the cells at which it closes, times the
 # share of the band that its kernel takes.
@@ -75,12 +75,14 @@ _FINE = np.arange(-5, 5, 0.125)
 _KNEE = 3.0
 
 # "auto" keeps xi within these limits: what the window lets through, and a tenth of `_TOP`. Its fit
-# window starts at `_ABOVE` times xi, or the plateau's ripple, and ends a factor `_WINDOW` higher or
-# at `_TOP`, where the curve bends over. The two factors were chosen by trial on lines, filters and
-# reflections; a third or three times either changes the error by under 0.05 cell.
-_CUTOFFS = (1e-7, 0.03)
+# window starts at `_ABOVE` times xi, or the plateau's ripple. It ends one of `_WINDOWS` higher, or
+# at `_TOP`, where the curve bends over: the longer tells orders apart, and the shorter is taken if
+# it is `_FAR_BETTER`, as it is when later arrivals bend the curve too. These were chosen by trial,
+# with the span, on the paper's examples and on lines, filters and reflections.
+_CUTOFFS = (1e-6, 0.03)
 _ABOVE = 10.0
-_WINDOW = 30.0
+_WINDOWS = (30.0, 200.0)
+_FAR_BETTER = 0.7
 _TOP = 0.3
 _LEVELS = 6
 
@@ -89,7 +91,7 @@ _ORDERS = (0.5, 1, 1.5, 2, 3, 4, 5)
 _CORNERS = (0.2, 1.0, 3.0)
 _SHARES = np.geomspace(0.03, 1, 12)
 # No curve is read to better than this many cells.
-_READING = 1e-3
+_READING = 2e-3
 # What lies beyond the band moves the curve by this share of the cells that it takes to rise a
 # neper; by trial, on the same responses.
 _UNSEEN = 0.5
@@ -193,18 +195,20 @@ class _Front:
     @property
     def noise(self) -> float:
         """The rms of one of the components that the series cannot fit, before the front."""
-        unfitted = self._curves.weights(_CUTOFFS[0])
+        unfitted = self._curves.weights(_CUTOFFS[0] / _ABOVE)
         return float(np.sqrt(self._early[-1] @ unfitted / unfitted.sum()))
 
-    def _window(self, cutoff: float) -> Window:
+    def _windows(self, cutoff: float) -> list[Window]:
         early = self._early @ self._curves.weights(cutoff)
         ripple = np.sqrt(np.median(np.abs(early - np.median(early))))
         low = min(_rounded(_ABOVE * max(ripple, cutoff) * (1 - _READING)), _TOP / 3)
-        return low, min(_WINDOW * low, _TOP)
+        return sorted({(low, min(factor * low, _TOP)) for factor in _WINDOWS})
 
     def read(self, cutoff: float, window: Window) -> Knee:
-        """The onset for this `cutoff` and `window`, of which NaN is chosen from the plateau."""
-        window = self._window(cutoff) if np.isnan(window[0]) else window
+        """The onset for this `cutoff` and `window`, of which NaN is chosen from the curve."""
+        if np.isnan(window[0]):
+            read = [self.read(cutoff, window) for window in self._windows(cutoff)]
+            return read[0] if read[0].error < _FAR_BETTER * read[-1].error else read[-1]
         curves, (levels, cutoffs) = self._curves, _ladder(cutoff, window)
         weights, nothing = curves.weights(cutoffs), Knee(_no_delay(NO_RISE), cutoff, window)
         plateaus = np.median(self._early @ weights, axis=0)

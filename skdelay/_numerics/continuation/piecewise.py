@@ -108,7 +108,9 @@ class _Piece:
     """The series on the points `x`, for rows of responses whose first arrival is at time zero."""
 
     def __init__(self, x: np.ndarray) -> None:
-        self.x, count, width = x, _PERIOD * (len(x) - 1), x[-1] - x[0]
+        # The alias-free range is that of the coarser steps. Past it, their aliases are arrivals.
+        self.x, width = x, x[-1] - x[0]
+        count = _PERIOD * max(round(width / np.quantile(np.diff(x), 0.9)), 2)
         self.times = 2 / (_PERIOD * width) * (np.arange(count) - int(_LEAD * count))
         self.basis = self.terms(x)
         # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.

@@ -7,7 +7,7 @@ fit is believed only if it leaves next to nothing unexplained.
 import numpy as np
 import scipy
 
-from ..noise import roughness
+from ..noise import noise_by_differences
 from ..sweep import Sweep, stack
 
 # Enough points to overdetermine the formula many times.
@@ -53,7 +53,7 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
 def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     """The delay of `h` if it is exactly a delayed lumped circuit of low order."""
     h = h * sweep.advance(near)
-    if sweep.uniform and roughness(h) > 2 * _EXACT:  # saves the fit on any measurement
+    if sweep.uniform and noise_by_differences(h) > 2 * _EXACT:  # saves the fit on any measurement
         return None
     picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
     s, h = 1j * np.pi * sweep.x[picked], h[picked]

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..noise import roughness
+from ..noise import noise_by_differences
 from ..sweep import advance, stack
 from .gate import Nodes
 
@@ -66,7 +66,7 @@ def _terms(nodes: Nodes) -> tuple[np.ndarray, np.ndarray]:
 
 def _variances(fronts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
     """Those of the real and the imaginary part of each node's logarithm."""
-    share = (np.maximum(roughness(fronts), _LEAST_NOISE)[:, None] / sizes) ** 2
+    share = (np.maximum(noise_by_differences(fronts), _LEAST_NOISE)[:, None] / sizes) ** 2
     # Under the noise, a node's logarithm is the noise's own.
     return np.tile(share * (1 + share**2) + _LEAST_NOISE**2, 2)
 

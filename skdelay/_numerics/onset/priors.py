@@ -65,14 +65,15 @@ def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
     for loss in (0.5, 1.5, 3.0):  # conductor loss of 5, 16 and 33 dB at the top of the band
         yield [np.exp(-loss * np.sqrt(s))], line
     chain = [section**order for order in range(4)]
-    for term in chain[1:]:  # a chain of RC sections
+    for term in (*chain[1:], section**5):  # a chain of RC sections
         yield [term], any_tail
     for order, corner in ((2, np.pi), (3, 4.5), (5, 2.5)):  # matched L and C, flat to near the edge
         yield [_butterworth(s, order, corner)], any_tail
     for first in (one, section):  # an impulse or a step, then a smooth tail
         yield [first * term for term in chain], any_tail
     yield [pad, one], [*any_tail, "long pause"]
-    yield [one, slow, slow * section], any_tail  # a step beside a choke or a capacitor
+    yield [pad, one, slow, slow**2], any_tail  # a step or a pad beside a choke or a capacitor
+    yield [one - slow], line  # a line behind a blocking capacitor
     junction = [matched**order for order in range(4, -1, -1)]
     yield junction[1:-1], any_tail  # a pad that is partly matched
     yield [*junction[1:-1], slow], any_tail  # the same beside a blocking capacitor

@@ -20,7 +20,7 @@ _MOST_RATIO = 20.0
 _RISE_A_NEPER = 4 * np.sqrt(2 / np.pi)
 
 
-def _peeled(steps: np.ndarray) -> np.ndarray:
+def peel_layers(steps: np.ndarray) -> np.ndarray:
     """The logarithm of the impedance over the port's, for each row of step responses."""
     back = np.diff(steps, prepend=0.0)
     forth, profile = np.zeros_like(back), np.full(back.shape, np.nan)
@@ -41,7 +41,7 @@ def _peeled(steps: np.ndarray) -> np.ndarray:
 def _sharply_peeled(
     trace: Trace, grid: np.ndarray, value: np.ndarray, reach: np.ndarray
 ) -> np.ndarray:
-    """`_peeled` for the step that is `value` on the `grid`, and for the two sides of its band.
+    """`peel_layers` for the step that is `value` on the `grid`, and for the two sides of its band.
 
     Peeling takes the step's own rise for gradual joints, and so mistakes their multiple echoes.
     So for the first row a sharper step is peeled, and the result smoothed.
@@ -51,7 +51,7 @@ def _sharply_peeled(
     sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / (rise / _A_RISE)
     sharper = np.where(np.isnan(value), np.nan, trace.volts(grid, sharp))
     # What shows before anything is due is a late echo that has wrapped, and no part of the line.
-    rows = _peeled(np.array([sharper, value - reach, value + reach]) - value[0])
+    rows = peel_layers(np.array([sharper, value - reach, value + reach]) - value[0])
     smooth = scipy.ndimage.gaussian_filter(rows[0], sigma, mode="nearest")
     rows[0] = np.where(np.isnan(smooth), rows[0], smooth)
     return rows
@@ -63,9 +63,10 @@ def resistive_rise(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndar
     end = path.far_end()
     if not end:  # alone, only a line that sends nearly all back shows its loss: there and back
         end, loss = trace.main, loss / 2 * (abs(trace.level) > 0.5)
-    x = path.sweep.x
-    lowest = np.sqrt(np.minimum(1 / (np.pi * times * x[x > 0][0]), 1))
-    nepers = np.maximum(np.interp(1 / (np.pi * times), x, loss), 0) * lowest
+    # The loss ripples with the line's standing waves, so it is averaged over one period of them.
+    x, rate = path.sweep.x, 1 / (np.pi * times)
+    last = np.searchsorted(x, rate + 2 / max(end, 1)).clip(1, len(x) - 1)
+    nepers = np.maximum(np.cumsum(loss)[last] / np.cumsum(np.sqrt(x))[last], 0) * np.sqrt(rate)
     return _RISE_A_NEPER * nepers * np.minimum(times / max(end, 1), 1)
 
 
