@@ -54,7 +54,9 @@ def length(draw, bench):
 
 def cable_impedance(draw, bench):
     network, _, _, ohms = cable(draw)
-    return 100 * abs(measure_cable(bench(network)).impedance / ohms - 1), np.nan
+    found = measure_cable(bench(network))
+    low, high = found.impedance_interval
+    return 100 * abs(found.impedance / ohms - 1), low <= ohms <= high
 
 
 def permittivity(draw, bench):

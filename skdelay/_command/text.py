@@ -116,7 +116,8 @@ def _shown(rows: pd.DataFrame, name: str) -> list[str]:
     if name in ("frequency", "delay", "phase_delay"):
         sizes = units.FREQUENCY if name == "frequency" else units.TIME
         return [units.show(value, sizes, 5) for value in rows[name]]
-    return _numbers(rows[name], "{:z.2f} dB" if name.endswith("_db") else "{:#.4g}")
+    form = "{:z.2f} dB" if name.endswith("_db") else "{:.4f}" if name == "df" else "{:#.4g}"
+    return _numbers(rows[name], form)
 
 
 def readable_table(table: pd.DataFrame, options: Namespace) -> pd.DataFrame:

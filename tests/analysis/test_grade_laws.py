@@ -1,5 +1,6 @@
 """More of a fault never gives a better grade, and a harmless change never gives a worse one."""
 
+import circuits
 import numpy as np
 import pytest
 import skrf
@@ -146,3 +147,9 @@ def test_noise_is_named(rng):
     (row,) = report.to_frame().query("finding == 'noise'").itertuples()
     assert row.grade == "marginal"
     assert "noise of about 0.2" in row.advice
+
+
+@pytest.mark.parametrize("seed", [0, 4])
+def test_where_a_log_sweep_begins_to_alias_is_no_band_step(seed):
+    network = measured(circuits.sample(circuits.log_swept_cable, seed)[0], seed)
+    assert check_quality(network).grade == "good"

@@ -8,7 +8,8 @@ Conductor loss makes a line's trace rise from its start as
 
 The loss that is measured also holds the launch's and the dielectric's, so it only bounds ``rho``.
 The rise that is taken out is the trace's own, from the medians of two halves of the stretch that
-is read, up to that bound. The interval holds the trace's own, and what all its slope would give.
+is read, up to that bound, and back to one cell after the start. The interval holds the trace's own,
+and what all its slope would give.
 """
 
 import numpy as np
@@ -55,8 +56,9 @@ def near_impedance(rows: np.ndarray, times: np.ndarray, most: np.ndarray) -> np.
     (early, late), (first, last) = (np.median(v.reshape(2, half), axis=1) for v in (trace, roots))
     slope = (late - early) / (last - first) if last > first else 0.0
     start = early - slope * first  # where the trace would begin, if all of its slope were a rise
-    since = np.maximum(roots - np.sqrt(LOBE / 2), 0)  # the trace shows nothing sooner
-    level = trace / (1 + np.clip(slope / max(start, early / _MOST_DOUBT) * since, 0, most))
+    since = np.maximum(roots - 1, 0)  # the sweep resolves nothing sooner than a cell
+    rate = np.clip(slope / max(start, early / _MOST_DOUBT), 0, most / np.maximum(roots, 1))
+    level = trace / (1 + rate * since)
     ends = [np.median(low), np.median(high), *np.quantile(level, [0.25, 0.75]), start]
     found = np.array([np.median(level), min(ends), max(ends)])
     return found if found[0] < _MOST_DOUBT * start else np.full(3, np.nan)

@@ -118,7 +118,10 @@ def find_glitches(sweep: Sweep, h: np.ndarray, error: np.ndarray, least: float) 
         around = bends[max(point - 2 * ORDER, 0) : point + 2 * ORDER]
         if not bends[point] > _KEPT * least:
             break
-        if bends[point] > DETECTION * np.quantile(around, 0.25) and can_examine(sweep, point + 1):
+        # Other faults may fill half of the points around. On an uneven sweep so may aliases, whose
+        # start is no fault.
+        usual = np.quantile(around, 0.25 if sweep.uniform else 0.5)
+        if bends[point] > DETECTION * usual and can_examine(sweep, point + 1):
             suspects[point + 1] = bends[point]
         bends[max(point - 2 * _BLUR, 0) : point + 2 * _BLUR + 1] = 0
     found: list[Glitch] = []
