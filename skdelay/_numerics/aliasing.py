@@ -1,8 +1,16 @@
-"""The period of a response, where it starts, and what has wrapped round it.
+r"""The period of a response, where it starts, and what has wrapped round it.
 
-A sweep repeats in time, so the end of its period is also the time just before zero. A wave that
-bounces between two mismatches comes back once every round trip, weaker each time; a peak that
-continues such a train of echoes is late, wherever it appears.
+Notes
+-----
+With a period ``P``, an arrival at ``t`` shows at ``t mod P``, so the end of the period is also the
+time just before zero. A wave that bounces between two mismatches, a round trip ``D`` apart, returns
+at
+
+.. math:: t_n = (t_0 + n D) \bmod P,
+
+each time weaker. A peak that continues such a series of multiple reflections is late, wherever it
+shows. If the first point is ``m`` steps from DC, a delay that is out by ``P`` also turns the phase
+at DC by ``2 pi m``; that is evidence only if ``2 m`` is not whole. These rules are our own.
 """
 
 from collections.abc import Sequence
@@ -88,7 +96,7 @@ def fills_period(sweep: Sweep, h: np.ndarray) -> bool:
     return bool(white_noise(sweep, h) > _UNEVEN_NOISE * np.median(np.abs(h)))
 
 
-def echo_trains(
+def multiple_reflections(
     times: np.ndarray, heights: np.ndarray, trips: Sequence[float], start: float, period: float
 ) -> tuple[dict[int, int], list[float]]:
     """Which of the peaks at `times` are echoes, each with how often it has wrapped.

@@ -1,4 +1,13 @@
-"""The envelope of an impulse response over one period, and its peaks."""
+"""The envelope of an impulse response over one period, and its peaks.
+
+Notes
+-----
+The envelope is ``|g(t)|`` of `sweep`, sampled once a cell. The window's beta puts its sidelobes
+eight times under the tolerance. A peak is kept if it is above a level and has enough prominence,
+as ``scipy.signal.peak_prominences`` defines that; importing that module would take longer than most
+files take to read. The top of a lobe is found by Newton's method on ``|g|^2``, from the Taylor
+series of ``g``. The cost is that of one transform.
+"""
 
 from dataclasses import dataclass
 
@@ -58,20 +67,20 @@ def find_peaks(envelope: np.ndarray, level: float) -> np.ndarray:
         return peaks
     heights = envelope[peaks]
     valleys = np.minimum.reduceat(envelope, peaks)[:-1].tolist()
-    left = _cols(heights.tolist(), valleys)
-    right = _cols(heights.tolist()[::-1], valleys[::-1])[::-1]
+    left = _prominence_bases(heights.tolist(), valleys)
+    right = _prominence_bases(heights.tolist()[::-1], valleys[::-1])[::-1]
     return peaks[heights - np.maximum(left, right) > np.maximum(_LEAST_DIP * heights, level / 2)]
 
 
-def _cols(heights: list[float], valleys: list[float]) -> list[float]:
+def _prominence_bases(heights: list[float], valleys: list[float]) -> list[float]:
     """For each peak, the lowest point back to the nearest higher one; zero if there is none."""
-    cols, higher = [], [(np.inf, 0.0)]
-    for height, col in zip(heights, [0.0, *valleys], strict=True):
+    bases, higher = [], [(np.inf, 0.0)]
+    for height, base in zip(heights, [0.0, *valleys], strict=True):
         while higher[-1][0] <= height:
-            col = min(col, higher.pop()[1])
-        higher.append((height, col))
-        cols.append(col)
-    return cols
+            base = min(base, higher.pop()[1])
+        higher.append((height, base))
+        bases.append(base)
+    return bases
 
 
 def strongest_time(

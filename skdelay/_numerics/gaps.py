@@ -1,7 +1,15 @@
-"""Points that were dropped from an even sweep, put back from their neighbours.
+r"""Points that were dropped from an even sweep, put back from their neighbours.
 
-Each pulse of a response turns by the same angle at every step. So a short run of points predicts
-the next one by a linear rule, whatever the delays are, and the points nearby show that rule.
+Notes
+-----
+On an even sweep, a sum of ``K`` delays is ``h_j = sum_k c_k z_k^j`` with ``|z_k| = 1``. Whatever
+the delays are, it obeys a recurrence of order ``p >= K``, and so does its conjugate read backwards:
+
+.. math:: \sum_{m=0}^{p} a_m h_{j+m} = 0, \qquad a_p = 1.
+
+This is forward-backward linear prediction. ``a`` is fitted by least squares to the whole runs near
+a gap, and the missing values then minimise the same sums over the runs that hold them. Loss must
+change little over ``6 p`` points. A gap costs ``O(p^3)`` for each response.
 """
 
 import numpy as np

@@ -1,4 +1,16 @@
-"""The phase that a magnitude implies, by the Hilbert transform of its logarithm."""
+r"""The phase that a magnitude implies, by the Hilbert transform of its logarithm.
+
+Notes
+-----
+For a response with no pole or zero in the right half-plane,
+
+.. math:: \varphi(x) = \frac{1}{\pi} \mathrm{p.v.} \int \frac{\ln |h(u)|}{u - x} \, du.
+
+The integral is taken by FFT, through the cepstrum, as in the homomorphic method of
+``scipy.signal.minimum_phase``. It needs the magnitude beyond the band, which is assumed to go on as
+the power of frequency that the top of the band shows. Any other behaviour there adds a phase that
+is nearly linear within the band, and so passes for delay.
+"""
 
 from collections.abc import Callable
 

@@ -1,4 +1,16 @@
-"""How much noise a response holds. Every other module asks here."""
+r"""How much noise a response holds. Every other module asks here.
+
+Notes
+-----
+White noise of rms ``sigma`` at each point gives the windowed impulse response a complex Gaussian
+noise of rms ``r = sigma |w|``, so its envelope is Rayleigh distributed. If the quietest share ``p``
+of the envelope holds no signal, and ends at the value ``e_p``, then
+
+.. math:: r = e_p / \sqrt{-\ln(1 - p)}.
+
+Signal in that share raises the estimate. Without quiet time, the sixth differences of a smooth
+response are noise of rms ``sqrt(924) sigma``, whose median is ``sqrt(924 ln 2) sigma = 25 sigma``.
+"""
 
 import numpy as np
 

@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from .aliasing import NEGATIVE_SHARE, SOURCES, Search, echo_trains, reflection_window
+from .aliasing import NEGATIVE_SHARE, SOURCES, Search, multiple_reflections, reflection_window
 from .cached import cached_property
 from .dc import lowest_level
 from .envelope import Envelope, find_peaks, ramp, window_shape
@@ -126,11 +126,11 @@ class Path:
         return trips
 
     @cached_property
-    def _trains(self) -> tuple[dict[int, int], list[float]]:
+    def _multiples(self) -> tuple[dict[int, int], list[float]]:
         if not self._round_trips:
             return {}, []
         times, heights, peaks = self.envelope.times, self.envelope.heights, self.peaks
-        turns, expected = echo_trains(
+        turns, expected = multiple_reflections(
             times[peaks], heights[peaks], self._round_trips, times[0], self.sweep.period
         )
         return {int(peaks[k]): count for k, count in turns.items()}, expected
@@ -140,14 +140,14 @@ class Path:
         trips, times = self._round_trips, self.envelope.times
         if not trips or times[self.peaks[-1]] + max(trips) <= times[-1]:
             return set(), []
-        turns, expected = self._trains
+        turns, expected = self._multiples
         return {sample for sample, count in turns.items() if count}, expected
 
     def echoes(self) -> list[float]:
         """The true times of the peaks that the network accounts for."""
         if self.silent or not self.sweep.uniform:
             return []
-        envelope, period, turns = self.envelope, self.sweep.period, self._trains[0]
+        envelope, period, turns = self.envelope, self.sweep.period, self._multiples[0]
         if self.reflection and 0 < self.far_end() < period:  # all up to the far end is its own
             inside = self.peaks[envelope.times[self.peaks] % period < self.far_end() + LOBE]
             turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns

@@ -1,4 +1,10 @@
-"""The Gaussian pulse, and its step, by which data is judged in time."""
+"""The Gaussian pulse, and its step, by which data is judged in time.
+
+Notes
+-----
+A step that rises from 10 to 90 % in ``r`` cells is the integral of a Gaussian of standard deviation
+``sigma = r / 2.5631``, whose spectrum is ``G(x) = exp(-(pi x sigma)^2 / 2)``.
+"""
 
 import numpy as np
 

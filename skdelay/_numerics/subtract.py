@@ -1,4 +1,13 @@
-"""Take out late echoes that the sweep would show just before a front."""
+r"""Take out late echoes that the sweep would show just before a front.
+
+Notes
+-----
+The front and each echo at ``t_k`` are fitted together, by windowed least squares, as
+
+.. math:: h(x) = \sum_k e^{-i \pi x t_k} \sum_m c_{km} x^{p_m},
+
+with the powers ``p_m`` of `_POWERS` and complex ``c``. The echoes' terms are then subtracted.
+"""
 
 from collections.abc import Sequence
 

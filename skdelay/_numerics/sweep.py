@@ -1,4 +1,22 @@
-"""The geometry of a frequency sweep, and the transform from it to time."""
+r"""The geometry of a frequency sweep, and the transform from it to time.
+
+Notes
+-----
+Each point ``x_j`` has a quadrature weight ``q_j``, its share of the band. With a Kaiser window
+``K``, the windowed impulse response of a response ``h`` is
+
+.. math::
+
+    g(t) = \sum_j w_j h_j e^{i \pi x_j t}, \qquad
+    w_j = q_j K(x_j) / \sum_k q_k K(x_k).
+
+It is complex, its magnitude is the envelope, and a pure delay peaks at one. No point is
+interpolated: the sum is an FFT on an even sweep, and FINUFFT's type 1 transform on any other. Both
+cost ``O(N + P log P)`` for ``N`` points and ``P`` times.
+
+On an even sweep ``|g|`` repeats after ``2 (N - 1)`` cells, which is the `period`. On an uneven one
+the aliases are smeared, and the period is where those of a pure delay first reach `_ALIAS`.
+"""
 
 import threading
 from functools import cached_property, lru_cache, partial

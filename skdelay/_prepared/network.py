@@ -210,7 +210,7 @@ class Prepared:
         path = self.paths[entry]
         peak = first_peak(path)
         return bool(
-            peak and (peak.crowded or not (path.window or plausible(path.sweep, peak.time)))
+            peak and (peak.time_aliased or not (path.window or plausible(path.sweep, peak.time)))
         )
 
     def aliasing(self, entries: Sequence[int]) -> Finding:

@@ -1,6 +1,16 @@
-"""Fit a few pulses to a short stretch of an impulse response; many such fits at once.
+r"""Fit a few pulses to a short stretch of an impulse response; many such fits at once.
 
-A fit sees the band at a few dozen Gauss points, so its cost does not depend on the sweep.
+Notes
+-----
+With ``g`` the windowed impulse response, ``g_k`` that of pulse ``k`` of `shapes`, and ``F`` a
+weight that falls away from the peak, the Levenberg-Marquardt method minimises
+
+.. math::
+
+    \sum_t F(t)^2 \Big|g(t) - \sum_k g_k(t; \theta_k)\Big|^2 + \sum_k |\Lambda \theta_k|^2.
+
+The diagonal Tikhonov weight ``Lambda`` keeps a shape from standing in for a neighbour. A fit sees
+the band at a few dozen Gauss points, so its cost does not depend on the sweep.
 """
 
 import numpy as np
@@ -26,8 +36,8 @@ _BATCH = 40
 # Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
 _DAMPING = 4.0
 
-# How firmly a pulse's size and time are held to zero, beside the numbers of its shape.
-_HOLD = (0.5, 0.1)
+# The Tikhonov weights of a pulse's size and of its time, over that of the numbers of its shape.
+_SIZE_AND_TIME = (0.5, 0.1)
 
 
 class PulseFit:
@@ -78,19 +88,19 @@ class PulseFit:
         values = self.shapes.size(pulses)[:, None] * spectra @ self._to_time
         return values.real if self.sweep.baseband else values
 
-    def _misfit(self, pulses: np.ndarray, targets: np.ndarray, hold: np.ndarray) -> tuple:
+    def _misfit(self, pulses: np.ndarray, targets: np.ndarray, penalty: np.ndarray) -> tuple:
         """For each fit its cost, what it leaves, and its pulses without their sizes."""
         values = self.shapes.values(self._local_parts, pulses)
         total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
         left = total.view(float) @ self._seen - targets
-        return (left**2).sum(axis=1) + ((hold * pulses) ** 2).sum(axis=(1, 2)), left, values
+        return (left**2).sum(axis=1) + ((penalty * pulses) ** 2).sum(axis=(1, 2)), left, values
 
     def _step(
         self,
         pulses: np.ndarray,
         values: np.ndarray,
         left: np.ndarray,
-        hold: np.ndarray,
+        penalty: np.ndarray,
         free: np.ndarray,
         damping: np.ndarray,
     ) -> np.ndarray:
@@ -104,19 +114,22 @@ class PulseFit:
         columns *= factors.astype(np.complex64)[..., None]
         slopes = columns.view(np.float32).reshape(-1, len(seen)) @ seen
         slopes = slopes.reshape(count, -1, left.shape[1]).astype(float)
-        gram, firm = slopes @ slopes.mT, np.broadcast_to(hold**2, pulses.shape).reshape(count, -1)
+        gram, firm = (
+            slopes @ slopes.mT,
+            np.broadcast_to(penalty**2, pulses.shape).reshape(count, -1),
+        )
         diagonal = np.einsum("kii->ki", gram)
         diagonal += firm + damping[:, None] * (diagonal + firm)
         downhill = slopes @ left[..., None] + (firm * (free * pulses).reshape(count, -1))[..., None]
         return pulses - np.linalg.solve(gram, downhill).reshape(pulses.shape)
 
     def fit(
-        self, waves: np.ndarray, starts: list[np.ndarray], stiffness: np.ndarray
+        self, waves: np.ndarray, starts: list[np.ndarray], tikhonov: np.ndarray
     ) -> tuple[np.ndarray, list[np.ndarray]]:
         """The cost and the pulses of the best fit to each row of `waves`, from its `starts`.
 
-        Times count from the middle of a row. `stiffness` is the misfit that a fit will bear
-        rather than bend a pulse's shape by one.
+        Times count from the middle of a row. `tikhonov` is each fit's weight on the shapes: the
+        misfit that it will bear rather than change a number of a shape by one.
         """
         shapes, targets = self.shapes, self._real(self._focus * waves)
         counts = np.array([*map(len, starts)])
@@ -124,21 +137,21 @@ class PulseFit:
         pulses = np.zeros((*present.shape[:2], shapes.length))
         pulses[present[..., 0]] = np.vstack(starts)
         place = np.arange(shapes.length) - shapes.sizes
-        hold = stiffness[:, None, None] * np.select([place < 0, place == 0], _HOLD, 1.0)
-        _, left, values = self._misfit(pulses, targets, hold)
+        penalty = tikhonov[:, None, None] * np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
+        _, left, values = self._misfit(pulses, targets, penalty)
         damping = np.full(len(pulses), _GAIN)
-        pulses = self._step(pulses, values, left, hold, present & (place < 0), damping)
-        costs, left, values = self._misfit(pulses, targets, hold)
+        pulses = self._step(pulses, values, left, penalty, present & (place < 0), damping)
+        costs, left, values = self._misfit(pulses, targets, penalty)
         live = np.argsort(counts)
         for _ in range(_MOST_STEPS):
             trial = pulses.copy()
             # Fits of as many pulses share a batch, so that few are padded.
             for some in np.array_split(live, 1 + len(live) // _BATCH):
                 own = some, slice(counts[some].max())
-                state = pulses[own], values[own], left[some], hold[some], present[own]
+                state = pulses[own], values[own], left[some], penalty[some], present[own]
                 trial[own] = self._step(*state, damping[some])
             trial = trial[live]
-            new = self._misfit(trial, targets[live], hold[live])
+            new = self._misfit(trial, targets[live], penalty[live])
             gain = 1 - new[0] / costs[live]
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
                 kept[live[gain > 0]] = tried[gain > 0]

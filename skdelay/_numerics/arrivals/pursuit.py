@@ -31,7 +31,7 @@ STANDS_OUT = 4.0
 # A fit is held to plain shapes and moderate sizes, as if the data had noise: this share of what is
 # still to be explained, and at least this share of the largest pulse. That keeps a shape from
 # standing in for a neighbour, and two large pulses from cancelling to make a small one.
-_STIFFNESS = (0.1, 2e-3)
+_TIKHONOV = (0.1, 2e-3)
 
 # A fit has worked if it lowers the peak to this share. A peak gets so many fits at most.
 _PROGRESS = 0.7
@@ -136,8 +136,8 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     owners, found = np.array([k for k, _ in starts]), {}
     waves = np.array([p.left + fit.local(p.pulses.rows[p.near], p.time).sum(axis=0) for p in peaks])
     heights = np.abs([peak.left[REACH] for peak in peaks])
-    stiffness = np.maximum(_STIFFNESS[0] * heights, _STIFFNESS[1])
-    costs, fitted = fit.fit(waves[owners], [start for _, start in starts], stiffness[owners])
+    tikhonov = np.maximum(_TIKHONOV[0] * heights, _TIKHONOV[1])
+    costs, fitted = fit.fit(waves[owners], [start for _, start in starts], tikhonov[owners])
     for k in set(owners.tolist()):
         best = fitted[np.where(owners == k, costs, np.inf).argmin()]
         left = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))[np.abs(fit.offsets) <= 2]

@@ -1,4 +1,18 @@
-"""The family of pulses: a size times the exponential of a few smooth terms, the first a delay."""
+r"""The family of pulses: a size times the exponential of a few smooth terms, the first a delay.
+
+Notes
+-----
+At ``s = i pi x``, a pulse of size ``c`` and time ``t`` is
+
+.. math::
+
+    c \, e^{-s t - \theta_1^2 \sqrt{s}} \prod_{k=2,3} \left(\frac{s}{s + a_k}\right)^{\theta_k^2}
+    \prod_{k=4,5} (1 + s / a_k)^{-\theta_k^2},
+
+up to a factor that keeps its largest magnitude near ``c``. These are conductor loss, two high-pass
+corners as a pad's reflection has, and two low-pass corners. All are of minimum phase. On a band
+under an octave wide, ``c`` is complex and the logarithm is a polynomial about the centre.
+"""
 
 import numpy as np
 

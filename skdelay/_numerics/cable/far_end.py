@@ -1,7 +1,22 @@
-"""The pulse that has run the length of a cable, and when it would come without conductor loss.
+r"""The pulse that has run the length of a cable, and when it would come without conductor loss.
 
 That is the time to which a data sheet's velocity factor refers. The onset is earlier, since a
 dielectric is quicker above the band; the peak is later, by the inductance inside the conductors.
+
+Notes
+-----
+The pulses come from `arrivals.pursuit`. Each large one is gated with the others taken out, and
+fitted by weighted least squares as
+
+.. math::
+
+    \ln |y| = a - k \sqrt{x} - d x, \qquad \arg y = \varphi_0 - \pi x T - k \sqrt{x},
+
+with ``k, d >= 0``, since skin effect turns the phase by as many radians as it costs nepers. The far
+end is the pulse with the largest ``exp(a)``. Its ``phi_0`` is near zero for an open and near ``pi``
+for a short, and is set to that for the final ``T``. The error adds, in squares, the misfit, a share
+of the delay that was put down to the conductors, and the dielectric's dispersion. The method is our
+own; its nearest relative is the phase delay.
 """
 
 from dataclasses import dataclass

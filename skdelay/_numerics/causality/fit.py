@@ -1,4 +1,15 @@
-"""What a causal series leaves of a response: the error that every later step looks at."""
+r"""What a causal series leaves of a response: the error that every later step looks at.
+
+Notes
+-----
+The series of `continuation.series` spans three quarters of the period from time zero, with the
+paper's ``b = 2``, slow tails, and a cutoff of `CUTOFF` times the tolerance. The error is
+
+.. math:: e_j = (h - A \alpha)_j \sqrt{\min(d_j / \epsilon, 1)},
+
+where ``d_j`` is the distance from the nearest edge of the band and ``epsilon`` is `EDGE`. One
+factorisation serves every entry, each of which then costs ``O(N log N)``.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property

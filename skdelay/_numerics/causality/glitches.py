@@ -1,9 +1,18 @@
-"""Faults at one frequency: a step in level or phase, and bad points.
+r"""Faults at one frequency: a step in level or phase, and bad points.
 
-What the causal fit leaves says where to look. There, the points on each side give a rule that
-predicts them (see `gaps`), which a step does not change. A fault is named only if undoing it makes
-that rule hold across the place too. A steep filter or a resonance breaks the rule over several
-points in a way of its own, so no such undoing mends it.
+Notes
+-----
+Large second differences of what the causal fit leaves say where to look. There, the points on each
+side give a recurrence ``a`` that predicts them (see `gaps`), which a constant factor does not
+change. A fault adds ``sum_k c_k u_k`` to the data, where ``u_k`` is one at a bad point, or is the
+data itself from a step on. For each candidate place,
+
+.. math:: \min_c \left| a * \left(h - \sum_k c_k u_k\right) \right|^2
+
+is taken over the runs of points that cross it. The fault with the fewest unknowns that brings this
+back to its usual size is named. A steep filter or a resonance breaks the recurrence over several
+points in a way of its own, so none mends it. The method is our own; its nearest relative is the
+detection of outliers and level shifts in an autoregressive series.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,12 @@
-"""Take a violation out, and keep the network passive."""
+"""Take a violation out, and keep the network passive.
+
+Notes
+-----
+The causal part is ``h - e``, with ``e`` the error of `fit`, repeated until the test passes. That
+can raise the largest singular value ``g(x)`` above one. Clipping singular values is the least
+change that mends it, but is not causal. So the whole matrix is multiplied by the minimum-phase
+filter of magnitude ``exp(-L)``, where ``L`` is a smooth upper bound of ``max(ln g, 0)``.
+"""
 
 from collections.abc import Sequence
 

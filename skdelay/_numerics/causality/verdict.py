@@ -1,8 +1,24 @@
-"""Is a response causal? By the paper's argument: an error that more terms do not lower is real.
+r"""Is a response causal? By the paper's argument: an error that more terms do not lower is real.
 
-On a sweep of period P, a series that spans 3/4 P leaves the last quarter unexplained. More terms
-would take up the first half of that quarter, but never the second, which is the time just before
-zero. Noise and long echoes fill both halves alike. Only a violation sits in the second alone.
+Notes
+-----
+On a sweep of period ``P``, a series that spans ``3 P / 4`` leaves the last quarter unexplained.
+More terms would take up the first half of that quarter, but never the second, which is the time
+just before zero. Noise and long echoes fill both halves alike. Only a violation sits in the second
+alone.
+
+So the error ``e`` of `fit`, over the response's peak, is gated in time into ``e_1`` from
+``-P / 8`` on, and ``e_2`` from the eighth before that. The response is causal if ``|e|`` is within
+the tolerance everywhere. It is non-causal if, at some frequency,
+
+.. math::
+
+    |e_1| > \max\left(\text{tolerance},\ 5 \operatorname{rms}(e_2),\
+    \operatorname{rms}(e - e_1)\right),
+
+with each rms taken over the points nearby. Otherwise it is inconclusive, unless the excess is only
+the spikes of a noise whose rms is under the tolerance. The argument is the paper's (section III);
+the test by two gates is our own, and needs one fit where the paper's needs several.
 """
 
 from collections.abc import Callable

@@ -1,4 +1,18 @@
-"""The bound of the paper's appendix on the error of a truncated-SVD continuation."""
+r"""The bound of the paper's appendix on the error of a truncated-SVD continuation.
+
+Notes
+-----
+For ``N`` points, ``M`` terms and ``K`` discarded singular values, data with an error ``epsilon``
+and any causal series ``H_M``, the paper's Theorem 1 is
+
+.. math::
+
+    \|H - \mathcal{C}(H + \epsilon)\|_2 \le
+    \left(1 + \Lambda_2 \sqrt{N (M - K)}\right) (\|H - H_M\|_\infty + \|\epsilon\|_\infty)
+    + \Lambda_1 \sqrt{K / b} \, \|H_M\|_\infty,
+
+where the last norm is over the whole period and the others are over the band.
+"""
 
 from dataclasses import dataclass
 

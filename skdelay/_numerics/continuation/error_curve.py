@@ -1,4 +1,16 @@
-"""The paper's section IV: the error against trial delay, and two ways to read a delay from it."""
+r"""The paper's section IV: the error against trial delay, and two ways to read a delay from it.
+
+Notes
+-----
+The data is advanced by a trial delay ``T`` and continued. The size ``E(T)`` of the residual stays
+on a plateau until ``T`` passes the onset, and then rises. Within the fit window,
+
+.. math:: \ln T = a_2 (\ln E)^2 + a_1 \ln E + a_0
+
+is fitted by least squares. The critical time is this curve at the plateau's error, and the
+extrapolated delay is this curve at ``E = xi``. Both assume that the plateau lies many decades under
+the data, and both depend on where time zero is. Each trial costs one residual of the series.
+"""
 
 from dataclasses import dataclass
 

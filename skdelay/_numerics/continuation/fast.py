@@ -1,12 +1,28 @@
-"""The same least squares in near-linear time, by the AZ algorithm of Coppé, Huybrechs and others.
+r"""The same least squares in near-linear time, by the AZ algorithm.
 
-With its rows weighted, the matrix ``A`` has all but O(log N) singular values at one or at zero, so
-its transpose is almost its inverse. ``(I - A A') A`` keeps only the values between; a random
-sketch finds them and they are solved densely. On an uneven sweep the large values scatter about
-one, and the filter ``I - A A'`` is applied as many times as it takes to remove them.
+Notes
+-----
+With its rows weighted, the matrix ``A`` has all but ``O(log N)`` singular values at one or at zero,
+so its transpose is almost its inverse, and ``(I - A A') A`` has a low rank. The AZ algorithm [1]_,
+with ``Z = A``, is
+
+.. math::
+
+    (I - A A') A \alpha_1 = (I - A A') h, \qquad
+    \alpha = \alpha_1 + A' (h - A \alpha_1).
+
+A seeded random sketch finds the range of the first system, which is then solved by a small
+truncated SVD. On an uneven sweep the large values scatter about one, and the filter ``I - A A'`` is
+applied as many times as it takes to remove them.
 
 A product with ``A`` is a non-uniform FFT at the sweep's own frequencies, so no point is moved. The
 coefficients are real, so one transform at those frequencies and their mirror images carries two.
+The cost is ``O(N log^2 N)``.
+
+References
+----------
+.. [1] V. Coppé, D. Huybrechs, R. Matthysen and M. Webb, "The AZ algorithm for least squares systems
+   with a known incomplete generalized inverse".
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,16 @@
-"""The causal continuation: a series, and slow tails beside it."""
+r"""The causal continuation: a series, and slow tails beside it.
+
+Notes
+-----
+Conductor loss outlasts any series, so the continuation is
+
+.. math:: h(x) = A \alpha + \sum_m \beta_m \frac{p_m}{s + p_m}, \qquad s = i \pi x,
+
+with fixed rates ``p_m > 0``, which keep it causal. With ``Q`` the projection onto what the series
+cannot fit, ``beta`` solves ``Q B beta = Q h`` for the tails ``B`` by a truncated SVD, keeping only
+components that stand clear of the noise. The series then fits ``h - B beta``. The tails are our own
+addition to the paper.
+"""
 
 import numpy as np
 

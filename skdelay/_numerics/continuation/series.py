@@ -1,7 +1,28 @@
-"""The causal Fourier series of the paper's section III, as a real least-squares problem.
+r"""The causal Fourier series of the paper's section III, as a real least-squares problem.
 
-Term ``k`` is an impulse at ``k / b`` half-periods of the top frequency. The negative frequencies
-are never formed: real coefficients give the conjugate symmetry.
+Notes
+-----
+With ``M`` terms and the period ``b`` [1]_, the continuation is a train of impulses from time zero:
+
+.. math::
+
+    \mathcal{C}(h)(x) = \sum_k \alpha_k e^{-i \pi x t_k}, \qquad t_k = \frac{k}{b \, x_{max}},
+
+so it is causal whatever its coefficients. The paper has ``k = 1 ... M``; we start at zero, unless
+asked not to. The negative frequencies are never formed, since real ``alpha`` give the conjugate
+symmetry. With the real parts stacked above the imaginary parts, and each row weighted by its share
+of the band, ``A alpha = h`` is solved by a truncated SVD:
+
+.. math:: \alpha = \sum_{\sigma_i > \xi \sigma_1} \frac{u_i' h}{\sigma_i} v_i.
+
+The residual's two halves are the paper's ``E_R`` and ``E_I``. The response must have died away
+within the span ``t_M``. The SVD costs ``O(N M \min(N, M))``.
+
+References
+----------
+.. [1] L. L. Barannyk, H. H. Tran, A. Elshabini and F. D. Barlow, "Time Delay Extraction from
+   Frequency Domain Data Using Causal Fourier Continuations for High-Speed Interconnects", 2015,
+   section III.
 """
 
 from dataclasses import dataclass

@@ -43,7 +43,7 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
         stray = envelope.top < path.tolerance * envelope.heights.max()
         if stray or onset.high < search[0] or onset.low > search[1]:
             return OUT_OF_RANGE
-    if peak.crowded or (search and search[1] - search[0] > sweep.reach + 1):
+    if peak.time_aliased or (search and search[1] - search[0] > sweep.reach + 1):
         return ALIASED
     if not search:
         if onset.high < -1 < envelope.strongest != peak.time:
@@ -138,7 +138,7 @@ class OnsetFinder:
             return onset
         (other,) = self._read([plain])[1]
         other = other.holding(other.low - guide.spread, other.high + guide.spread)
-        return blend(onset, other, guide.belief)
+        return blend(onset, other, guide.probability)
 
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         """What the whole band says of each first peak."""

@@ -1,4 +1,12 @@
-"""Find the first arrival to within a few cells, among the peaks of the envelope."""
+"""Find the first arrival to within a few cells, among the peaks of the envelope.
+
+Notes
+-----
+The first arrival is the earliest peak of the envelope that is over the tolerance times the largest,
+over the noise and over the window's sidelobes, and that is no wrapped multiple reflection (see
+`aliasing`). Earlier peaks that nearly qualify are returned as `rivals`, and the interval is widened
+to hold them. The response is taken to be time-aliased if it is not quiet just before that peak.
+"""
 
 from dataclasses import dataclass
 
@@ -35,7 +43,7 @@ class FirstPeak:
     height: float
     envelope: Envelope
     rivals: tuple[float, ...]  # times at which the first arrival could also be
-    crowded: bool  # the response does not die away within one period
+    time_aliased: bool  # the response does not die away within one period
     echoes: tuple[float, ...]  # where late echoes show shortly before it
 
 
@@ -80,12 +88,12 @@ def first_peak(path: Path) -> FirstPeak | None:
     # What lies just before the peak, going round the period, must be quiet. So must its end,
     # unless the network has said what arrives there.
     stretch = int(max(guard(period), min(2 * LOBE, period / 2)))
-    crowded = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
+    time_aliased = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
     if not placed and period > LOBE / NEGATIVE_SHARE:
         end = heights[int((1 - NEGATIVE_SHARE) * period) :]
-        crowded |= sweep.uniform and end.max(initial=0) > faint and not late
+        time_aliased |= sweep.uniform and end.max(initial=0) > faint and not late
         # The third transit of a long path wraps to no later than this.
-        crowded |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
+        time_aliased |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
     wrapped = [
         i
         for i in peaks
@@ -99,6 +107,6 @@ def first_peak(path: Path) -> FirstPeak | None:
         height=float(heights[first]),
         envelope=envelope,
         rivals=tuple(map(float, rivals)),
-        crowded=bool(crowded or (at_port and path.reflection)),
+        time_aliased=bool(time_aliased or (at_port and path.reflection)),
         echoes=tuple(map(envelope.peak, sorted(wrapped, key=lambda i: -heights[i])[:SOURCES])),
     )

@@ -1,7 +1,18 @@
-"""Shrink a long sweep to a few dozen nodes that describe the front of the response.
+r"""Gate a response in time around its first peak, and decimate it to a few dozen nodes.
 
-A short convolution along frequency multiplies the impulse response by a smooth gate. That removes
-the late echoes and averages the noise, and it moves no onset.
+Notes
+-----
+With the peak moved to time zero, the gated response at the node ``u_n = n / 64`` is
+
+.. math:: y_n = \sum_j q_j k(x_j - u_n) h_j \Big/ \sum_j q_j k(x_j - u_n),
+
+where ``q`` are the sweep's weights and ``k`` is a sinc under a Kaiser window. This convolution in
+frequency multiplies the impulse response by a smooth gate. What was zero stays zero, so no onset
+moves; late echoes go, and the noise is averaged. Half the kernel's width is lost at each edge.
+
+A second kernel gives a gate that falls through the front, nearly as ``exp(-pi d t)``. That gives
+the response at ``ix + d``, off the axis, where a notch has a width that the nodes resolve. Where
+the steps are too coarse for either, the sweep's own points are the nodes. The cost is ``O(N)``.
 """
 
 from dataclasses import dataclass
@@ -42,7 +53,7 @@ def _kernels(offset: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Nodes:
+class DecimatedGrid:
     """Where a front is sampled. Hashable, so that what is factored for it can be reused."""
 
     positions: tuple[float, ...]
@@ -138,7 +149,9 @@ class Gate:
             periods = np.maximum(2 / np.interp(positions, x, sweep.weights), periods)
         longest = 2.0 * _DENSITY * (_AFTER_SHARE if len(points) else 1)
         spans = np.where(smoothed, longest, np.minimum(_AFTER_SHARE * periods, longest))
-        self.nodes = Nodes(tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist()))
+        self.nodes = DecimatedGrid(
+            tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist())
+        )
 
     def __call__(self, moved: np.ndarray, unit: bool = True) -> np.ndarray:
         """The front around time zero of each row of `moved`: plain, then damped; of `unit` norm."""

@@ -1,7 +1,16 @@
-"""Recognise a waveguide's dispersion in a front, whatever else shapes it.
+r"""Recognise a waveguide's dispersion in a front, whatever else shapes it.
 
-A guide's front travels at the speed of light, and its band more slowly. Nothing in the magnitude
-shows that, but the phase bends by an amount that the cutoff and the length fix.
+Notes
+-----
+A guide's front travels at the speed of light, and its band more slowly. The magnitude does not show
+that, but the phase does. Beyond its time of flight of ``L`` cells, a guide with the cutoff ``c``
+adds to the logarithm of a response, at ``s = ix``,
+
+.. math:: -\pi L \left(\sqrt{s^2 + c^2} - s\right).
+
+This is linear in ``L``, so for each of several cutoffs it is one more column in the regression of
+`phase`, with a Gaussian prior on ``L``. The ratio of the marginal likelihoods with and without it
+gives the odds of a guide, and the posterior mean of the term is divided out. One mode is assumed.
 """
 
 from dataclasses import dataclass
@@ -10,7 +19,7 @@ import numpy as np
 
 from ..envelope import ramp
 from ..sweep import Sweep
-from .gate import DAMPING, Nodes
+from .gate import DAMPING, DecimatedGrid
 from .phase import regression
 
 # Cutoffs, as shares of the lowest frequency. A standard band starts at 1.25 times its cutoff, so
@@ -34,7 +43,7 @@ class Guide:
 
     cutoffs: np.ndarray
     lengths: np.ndarray
-    belief: float  # that there is one, from 0 to 1
+    probability: float  # that there is one, from 0 to 1
     spread: float  # the standard error, in cells, of the delay that it accounts for
 
     def logarithm(self, s: np.ndarray) -> np.ndarray:
@@ -54,7 +63,9 @@ def _excess(s: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
     return -np.pi * (np.sqrt(s - 1j * cutoffs) * np.sqrt(s + 1j * cutoffs) - s)
 
 
-def fit_guide(sweep: Sweep, nodes: Nodes, damped: np.ndarray, known: Guide | None) -> Guide | None:
+def fit_guide(
+    sweep: Sweep, nodes: DecimatedGrid, damped: np.ndarray, known: Guide | None
+) -> Guide | None:
     """The guide that a `damped` front shows, if any. One that is `known` has been divided out."""
     centre = sweep.x[0] + 0.5
     cutoffs = known.finer_cutoffs() if known else _CUTOFFS * sweep.x[0]
@@ -69,20 +80,20 @@ def fit_guide(sweep: Sweep, nodes: Nodes, damped: np.ndarray, known: Guide | Non
     precision = (guides**2).sum(axis=1) + _LENGTH**-2
     lengths = np.maximum((guides * data).sum(axis=1) / precision, 0)
     without = -((data**2).sum(axis=1) + np.log(size)) / 2 - volumes[:, None]
-    evidence = without + (lengths**2 * precision - np.log(precision * _LENGTH**2)) / 2
+    likelihood = without + (lengths**2 * precision - np.log(precision * _LENGTH**2)) / 2
     prior = -np.abs(cutoffs / sweep.x[0] - _STANDARD) / _UNUSUAL
-    evidence += prior - np.logaddexp.reduce(prior)
-    total = np.logaddexp.reduce(evidence, axis=None)
+    likelihood += prior - np.logaddexp.reduce(prior)
+    total = np.logaddexp.reduce(likelihood, axis=None)
     odds = total - np.logaddexp.reduce(without, axis=None)
-    weights = np.exp(evidence - total)
+    weights = np.exp(likelihood - total)
     misfit = (weights * ((data - guides * lengths[:, None]) ** 2).sum(axis=1)).sum()
-    belief = float(ramp(odds, *_ODDS) * (1 - ramp(misfit / (2 * len(damped)), *_MISFIT)))
-    if not belief:
+    probability = float(ramp(odds, *_ODDS) * (1 - ramp(misfit / (2 * len(damped)), *_MISFIT)))
+    if not probability:
         return None
 
     slowness = centre / np.sqrt(centre**2 - cutoffs**2) - 1
     lags = lengths * slowness
     variance = (weights * ((lags - (weights * lags).sum()) ** 2 + slowness**2 / precision)).sum()
     # Cutoffs that were chosen by the data cannot add to the odds.
-    belief = min(belief, known.belief if known else 1.0)
-    return Guide(cutoffs, (weights * lengths).sum(axis=0), belief, float(np.sqrt(variance)))
+    probability = min(probability, known.probability if known else 1.0)
+    return Guide(cutoffs, (weights * lengths).sum(axis=0), probability, float(np.sqrt(variance)))

@@ -1,7 +1,16 @@
-"""The onset of a lumped circuit, whose formula says what lies beyond the band.
+r"""The onset of a lumped circuit, whose formula says what lies beyond the band.
 
-No general prior can place its front as well, because that has to allow for any continuation. The
-fit is believed only if it leaves next to nothing unexplained.
+Notes
+-----
+No general prior can place such a front as well, because it has to allow for any continuation. The
+model is ``h = exp(-s T) N(s) / D(s)``. Each Sanathanan-Koerner step minimises
+
+.. math:: \sum_j |N - h e^{s T} (D + s \, \delta T \, D_0)|^2 / |D_0|^2
+
+over ``N``, a monic ``D`` and a change ``delta T``, where ``D_0`` is the last step's denominator.
+The lowest orders that fit are kept. The result is used only if the misfit is under `_EXACT`, which
+only computed data meets, and rises sharply with one pole fewer. The cost does not depend on the
+sweep.
 """
 
 import numpy as np

@@ -1,8 +1,21 @@
-"""Read an onset from the phase that the magnitude does not account for.
+r"""Read an onset from the phase that the magnitude does not account for.
 
-The logarithm of a minimum-phase front is a sum over its poles and zeros, less a straight line in
-phase. With poles and zeros at random, that is a linear regression, whatever the filter's shape or
-order. Those beyond the band look nearly like delay, but they also bend the phase inside it.
+Notes
+-----
+For a front of minimum phase with a delay ``T``, at ``s = ix``,
+
+.. math:: \ln y = \ln g - \pi s T + \sum_k \pm \ln(1 - s / r_k),
+
+where the ``r_k`` are its zeros and poles. If those lie at random in the left half-plane, the sum is
+nearly a Gaussian process whose covariance follows from their density. So ``T`` is a generalised
+least-squares estimate, with that covariance added to the noise of ``ln y``, whatever the filter's
+shape or order.
+
+Roots beyond the band look nearly like delay, but also bend the phase within it. Their number is
+unknown, so the estimates for several are averaged by their marginal likelihood, and the variance
+grows with that number. A front that is not of minimum phase needs very many, and so gets a standard
+error of many cells. One front costs ``O(n^3)`` for ``n`` nodes. The method is our own; its nearest
+relative is the slope of the excess phase.
 """
 
 from dataclasses import dataclass
@@ -12,18 +25,19 @@ import numpy as np
 
 from ..noise import noise_by_differences
 from ..sweep import advance, stack
-from .gate import Nodes
+from .gate import DecimatedGrid
 
 # How far poles and zeros lie from the axis, in bands: from what two nodes resolve upwards.
 _DAMPING = np.geomspace(0.03, 2, 10)
 # Inside the band there may be this many, most of them sharp: more than any ordinary filter has.
 _INSIDE = 10.0
 # Beyond it they thin out as the square of frequency, up to this many bands. Their number is weighed
-# by the evidence. The highest only serves to show that the front is not of minimum phase.
+# by the likelihood. The highest only serves to show that the front is not of minimum phase.
 _FARTHEST = 4.0
 _OUTSIDE = 10 ** np.arange(-3, 2.6, 0.5)
 _OUTSIDE_SHAPES = 14
-# For each that shows, the variance in square cells of the delay that others add unseen.
+# Roots too far out to bend the phase still add delay. This is its variance, in square cells, for
+# each root beyond the band that the data does show.
 _UNSEEN_EACH = 0.5
 # The gate's own error, in a front of norm one.
 _LEAST_NOISE = 1e-5
@@ -37,7 +51,7 @@ class PhaseReading:
     spread: float
 
 
-def _roots(nodes: Nodes, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _roots(nodes: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Columns whose products give the covariance of the logarithm of one random pole or zero."""
     s = 1j * nodes.x[:, None] / np.abs(nodes.x).max()
     roots = (1j * places - _DAMPING[:, None]).ravel()
@@ -49,7 +63,7 @@ def _roots(nodes: Nodes, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=8)
-def _terms(nodes: Nodes) -> tuple[np.ndarray, np.ndarray]:
+def _terms(nodes: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of what lies in the band; then gain, sign, shapes from beyond it, delay."""
     x, places = nodes.x, np.arange(0.5, 80) / 80
     inside = np.sqrt(_INSIDE) * _roots(nodes, places, np.outer(1 / _DAMPING, np.ones(len(places))))
@@ -87,7 +101,9 @@ def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.n
     return np.linalg.cholesky(bordered)[:, size:, :size].mT
 
 
-def regression(nodes: Nodes, fronts: np.ndarray, more: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def regression(
+    nodes: DecimatedGrid, fronts: np.ndarray, more: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """Least-squares systems in which poles and zeros are part of the noise, and their log volumes.
 
     There is one for each front and each number of roots beyond the band. Its columns are delay,
@@ -106,7 +122,7 @@ def regression(nodes: Nodes, fronts: np.ndarray, more: np.ndarray) -> tuple[np.n
     return systems[:, None] / noise[..., None], np.log(noise).sum(axis=2)
 
 
-def read_phase(nodes: Nodes, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
+def read_phase(nodes: DecimatedGrid, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
     """Read each row of `fronts`, whose phase turns slowly once it is advanced by `near`."""
     x = nodes.x
     systems, volumes = regression(nodes, fronts * advance(near, x), np.empty((len(x), 0)))
@@ -114,8 +130,8 @@ def read_phase(nodes: Nodes, fronts: np.ndarray, near: np.ndarray) -> list[Phase
     precision = (slope**2).sum(axis=2)
     times = (slope * data).sum(axis=2) / precision
     misfit = ((data - times[..., None] * slope) ** 2).sum(axis=2)
-    evidence = -(misfit + np.log(precision)) / 2 - volumes
-    weights = np.exp(evidence - evidence.max(axis=1, keepdims=True))
+    likelihood = -(misfit + np.log(precision)) / 2 - volumes
+    weights = np.exp(likelihood - likelihood.max(axis=1, keepdims=True))
     weights /= weights.sum(axis=1, keepdims=True)
 
     time = (weights * times).sum(axis=1)

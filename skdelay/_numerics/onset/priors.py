@@ -1,8 +1,25 @@
-"""The ways in which a response can start, as Gaussian priors on a set of nodes.
+r"""The ways in which a response can start, as Gaussian priors on a decimated grid.
 
-A front is a few terms with free weights, plus white causal taps shaped by the last term. A small
-bank of terms and tap profiles covers what interconnects do. Each prior is factored once for a set
-of nodes, and then serves every trial time, noise level and entry.
+Notes
+-----
+A front that starts at time zero is modelled as a few filters ``f_1 ... f_m`` with free weights,
+and then random causal taps that are shaped by the last of them:
+
+.. math:: y(x) = \sum_k a_k f_k(x) + f_m(x) \sum_{t > 0} c_t e^{-i \pi x t} + e(x),
+
+with ``a_k ~ N(0, 1)``, ``c_t ~ N(0, v(t) dt)`` and white noise ``e``. So the stacked parts of ``y``
+have the covariance ``p (C + sigma^2 I)``, for some power ``p``. With the eigenvalues ``l_i`` and
+vectors ``u_i`` of ``C``, the log marginal likelihood is, but for a constant,
+
+.. math::
+
+    -\frac{1}{2} \sum_i \left[ \frac{(u_i' y)^2}{p (l_i + \sigma^2)}
+    + \ln p (l_i + \sigma^2) \right],
+
+taken at the best ``p`` and ``sigma``. A bank of filters and profiles ``v`` covers what
+interconnects do. Each ``C`` is factored once for a grid, in ``O(n^3)``, and then costs ``O(n^2)``
+for each trial time and entry. The method is our own; it is model selection among Gaussian
+processes.
 """
 
 import threading
@@ -13,7 +30,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..sweep import advance
-from .gate import Nodes
+from .gate import DecimatedGrid
 
 # Noise levels, relative to the norm of the front: from the gate's own error to a third of a node.
 _NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
@@ -23,8 +40,8 @@ _POWER_RANGE = 4.0
 # Between calibration and measurement, an analyser drifts by a few parts in a thousand. That ripples
 # slowly over the band, and so lies on both sides of the front. A prior that allows for it keeps the
 # others from explaining it by an earlier onset.
-_DRIFT = 3e-3
-_DRIFT_CELLS = 1.5
+_CALIBRATION_RIPPLE = 3e-3
+_RIPPLE_CELLS = 1.5
 # Products are made this many numbers at a time, which stay in a processor's cache.
 _IN_CACHE = 2**18
 
@@ -93,20 +110,20 @@ class Priors:
     precision: np.ndarray
     volume: np.ndarray
 
-    def log_evidence(self, fronts: np.ndarray) -> np.ndarray:
-        """A row a prior: its evidence for each row of stacked `fronts`."""
+    def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
+        """A row a prior: its likelihood for each row of stacked `fronts`."""
         count, size, _ = self.projection.shape
         columns, step = np.ascontiguousarray(fronts.T), max(_IN_CACHE // fronts.size, 1)
-        evidence = np.empty((count, len(fronts)), np.float32)
+        likelihood = np.empty((count, len(fronts)), np.float32)
         for start in range(0, count, step):
             some = slice(start, start + step)
             parts = (self.projection[some].reshape(-1, size) @ columns).reshape(-1, *columns.shape)
             misfit = self.precision[some] @ np.square(parts, out=parts)
-            evidence[some] = _at_best(misfit, self.volume[some], size)
-        return evidence
+            likelihood[some] = _at_best(misfit, self.volume[some], size)
+        return likelihood
 
-    def each_log_evidence(self, chosen: np.ndarray, fronts: np.ndarray) -> np.ndarray:
-        """The evidence of prior ``chosen[k]`` for each row of ``fronts[k]``."""
+    def each_log_likelihood(self, chosen: np.ndarray, fronts: np.ndarray) -> np.ndarray:
+        """The likelihood of prior ``chosen[k]`` for each row of ``fronts[k]``."""
         count, rows, size = fronts.shape
         misfit = np.empty((count, len(_NOISE_LEVELS), rows), np.float32)
         for prior in np.unique(chosen):
@@ -118,7 +135,7 @@ class Priors:
 
 
 def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
-    """The log evidence at the best power, and the best noise level along the second axis."""
+    """The log likelihood at the best power, and the best noise level along the second axis."""
     power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
     return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
 
@@ -126,18 +143,18 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
 _factoring = threading.Lock()
 
 
-def priors(nodes: Nodes) -> Priors:
+def priors(nodes: DecimatedGrid) -> Priors:
     """Every prior on `nodes`. A thread waits for another's factors rather than make them again."""
     with _factoring:
         return _factored(nodes)
 
 
 @lru_cache(maxsize=12)  # each takes about 7 MB
-def _factored(nodes: Nodes) -> Priors:
+def _factored(nodes: DecimatedGrid) -> Priors:
     times, taps = nodes.taps()
     tails = {name: nodes.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
-    around = np.arange(-3 * _DRIFT_CELLS, 3 * _DRIFT_CELLS, nodes.tap_step)
-    sizes = _DRIFT * np.exp(-np.abs(around) / _DRIFT_CELLS) * np.sqrt(nodes.tap_step)
+    around = np.arange(-3 * _RIPPLE_CELLS, 3 * _RIPPLE_CELLS, nodes.tap_step)
+    sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _RIPPLE_CELLS) * np.sqrt(nodes.tap_step)
     drift = nodes.moments(advance(nodes.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
     covariances = []

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..._catalogue.status import OK
-from .bracket import TRIALS
+from .threshold import TRIALS
 
 _TIMES = ("time", "low", "high", "trials", "strongest")
 

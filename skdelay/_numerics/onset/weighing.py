@@ -1,7 +1,23 @@
-"""Make one onset and its interval out of the three readings of a front.
+r"""Make one onset and its interval out of the three readings of a front.
 
-Each reading fails in its own way, and where one fails the others disagree with it. So they are
-weighed by how sure they are, and their disagreement goes into the interval.
+Notes
+-----
+Each reading fails in its own way, and where one fails the others disagree with it. Let ``t_1`` be
+the threshold estimate, ``t_2`` the posterior's median with the width ``w``, and ``t_3`` the phase's
+reading with the standard error ``s``. With ``d = t_2 - t_1``,
+
+.. math:: t = t_1 + d \exp\left(-(\min(d, 0) \, w / \tau)^2\right),
+
+where ``tau`` is `_TRUST`. So the posterior may always move the estimate later, and may move it
+earlier only as far as it is sure. Then, with ``v`` the variance that the interval of ``t`` implies
+and ``e = t_3 - t``, the phase counts by inverse variance, and small differences are put down to
+chance:
+
+.. math:: t' = t + \frac{v}{v + s^2} \, \frac{e^3}{e^2 + (s / 2)^2}.
+
+The interval is the posterior's, widened in squares by `UNSEEN`, by the loss across the band, and
+by any reading that was outvoted. These rules are empirical and our own, not derived. Their check is
+the share of intervals that hold on networks that were kept out of the tuning.
 """
 
 from dataclasses import replace
@@ -11,18 +27,19 @@ import numpy as np
 
 from ..._catalogue.status import NOT_CAUSAL, OK, UNRESOLVED
 from ..envelope import ramp
-from .bracket import TRIALS, Bracket, bracket
-from .evidence import Posterior, posterior
-from .gate import Nodes
+from .gate import DecimatedGrid
+from .likelihood import Posterior, posterior
 from .phase import PhaseReading, read_phase
 from .result import Onset
+from .threshold import TRIALS, ThresholdEstimate, threshold_estimate
 
 # Added to each end of an interval, for what lies beyond the band and no reading can see. An order
 # of roll-off there looks like about this much delay.
 UNSEEN = 0.17
 
-# The evidence may move the bracket earlier unless distance * doubt, in square cells, passes this.
-# A true front is sharp, or near the bracket; a precursor that fades in gradually is neither.
+# The likelihood may move the threshold estimate earlier unless distance * width, in square cells,
+# passes this. A true front is sharp, or near the threshold estimate; a precursor that fades in
+# gradually is neither.
 _TRUST = 0.45
 # Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
 # these multiples of the excess and its square. It is how late conductor loss alone becomes visible,
@@ -58,27 +75,28 @@ _SPLIT = 2.5
 _MOST_CLUTTER = 0.25
 
 
-def _in_time(steady: Bracket, sharp: Posterior, rise: float) -> Onset:
+def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
     """The onset, and the earliest and latest that the two readings in time allow."""
-    distance = sharp.time - steady.time
-    trust = exp(-((min(distance, 0) * sharp.doubt / _TRUST) ** 2))
-    time = steady.time + trust * distance
+    distance = likely.time - threshold.time
+    trust = exp(-((min(distance, 0) * likely.width / _TRUST) ** 2))
+    time = threshold.time + trust * distance
 
-    excess = max(steady.roll_off - _MILD_LOSS, 0)
+    excess = max(threshold.roll_off - _MILD_LOSS, 0)
     soft = _SOFTNESS[0] * excess + _SOFTNESS[1] * excess**2
-    # What the evidence sees and what it cannot are independent, and add as such.
-    low = min(time - hypot(max(time - sharp.low, 0), soft + UNSEEN), steady.hidden - UNSEEN)
-    high = time + hypot(max(sharp.high - time, 0), UNSEEN)
+    # What the likelihood sees and what it cannot are independent, and add as such.
+    low = min(time - hypot(max(time - likely.low, 0), soft + UNSEEN), threshold.hidden - UNSEEN)
+    high = time + hypot(max(likely.high - time, 0), UNSEEN)
 
-    # Where the priors disagree among themselves or with the bracket, only wide bounds hold.
-    confusion = max(sharp.doubt, 2 * abs(distance), time - min(steady.hidden, time))
+    # Where the priors disagree among themselves or with the threshold estimate, only wide bounds
+    # hold.
+    confusion = max(likely.width, 2 * abs(distance), time - min(threshold.hidden, time))
     failure = ramp(confusion, *_PRIORS_FAIL)
-    latest = max(steady.plain, min(steady.plain + _PLAIN_SLACK, 0))  # the lobe peaks at zero
-    either = max(time, steady.time)
-    slow = max(rise - _QUICK_RISE, 0) * ramp(steady.roll_off, _MILD_LOSS, _FULL_SKIRT)
+    latest = max(threshold.plain, min(threshold.plain + _PLAIN_SLACK, 0))  # the lobe peaks at zero
+    either = max(time, threshold.time)
+    slow = max(rise - _QUICK_RISE, 0) * ramp(threshold.roll_off, _MILD_LOSS, _FULL_SKIRT)
     low = min(low, time - failure * (_BLUR + _PER_RISE * slow))
     high = max(high, either + failure * max(latest - either, _BLUR))
-    return Onset(time, low, high, OK, TRIALS, steady.errors)
+    return Onset(time, low, high, OK, TRIALS, threshold.errors)
 
 
 def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
@@ -95,34 +113,42 @@ def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
 
 
-def _weigh(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
+def _weigh(
+    threshold: ThresholdEstimate, likely: Posterior, phase: PhaseReading, rise: float
+) -> Onset:
     """The onset from all three readings. One that was outvoted still widens its side."""
-    onset, weight = _with_phase(_in_time(steady, sharp, rise), phase)
+    onset, weight = _with_phase(_in_time(threshold, likely, rise), phase)
     time = onset.time
 
-    earlier = hypot(time - onset.low, _PER_NEPER * min(steady.roll_off, _FULL_SKIRT))
+    earlier = hypot(time - onset.low, _PER_NEPER * min(threshold.roll_off, _FULL_SKIRT))
     # A notch at the band's edge passes for a roll-off, and only the plain reading is not fooled.
-    later = hypot(onset.high - time, (1 - weight) * max(steady.plain - time - UNSEEN, 0))
+    later = hypot(onset.high - time, (1 - weight) * max(threshold.plain - time - UNSEEN, 0))
     return onset.holding(time - earlier, time + later)
 
 
-def _checked(steady: Bracket, sharp: Posterior, phase: PhaseReading, rise: float) -> Onset:
+def _checked(
+    threshold: ThresholdEstimate, likely: Posterior, phase: PhaseReading, rise: float
+) -> Onset:
     """Close the loop: the onset must belong to its peak, and pass the paper's test."""
-    onset = _weigh(steady, sharp, phase, rise)
+    onset = _weigh(threshold, likely, phase, rise)
     if onset.time > _SPLIT:  # the readings have passed over the peak, to a stronger one behind it
         return replace(onset, time=0.0, status=UNRESOLVED).holding(-_SPLIT)
-    if onset.time > steady.plain + _SPLIT or steady.clutter > _MOST_CLUTTER:
+    if onset.time > threshold.plain + _SPLIT or threshold.clutter > _MOST_CLUTTER:
         # With so much loss, that failure is the band's and not the response's.
-        return replace(onset, status=UNRESOLVED if steady.roll_off > _FULL_SKIRT else NOT_CAUSAL)
+        return replace(onset, status=UNRESOLVED if threshold.roll_off > _FULL_SKIRT else NOT_CAUSAL)
     return onset
 
 
 def read_fronts(
-    nodes: Nodes, fronts: np.ndarray, damped: np.ndarray, rises: np.ndarray, tolerance: float
+    nodes: DecimatedGrid,
+    fronts: np.ndarray,
+    damped: np.ndarray,
+    rises: np.ndarray,
+    tolerance: float,
 ) -> list[Onset]:
     """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero."""
-    steady = bracket(nodes, fronts, rises, tolerance)
-    # If the bracket has left the peak, the evidence searches again at the peak.
-    near, plain = np.minimum([(each.time, each.plain) for each in steady], _SPLIT).T
-    sharp, phase = posterior(nodes, fronts, near, plain), read_phase(nodes, damped, plain)
-    return list(map(_checked, steady, sharp, phase, rises))
+    threshold = threshold_estimate(nodes, fronts, rises, tolerance)
+    # If the threshold estimate has left the peak, the likelihood searches again at the peak.
+    near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
+    likely, phase = posterior(nodes, fronts, near, plain), read_phase(nodes, damped, plain)
+    return list(map(_checked, threshold, likely, phase, rises))

@@ -31,7 +31,7 @@ _STALLED = 0.95
 # Two directions are fitted as one if they differ by less than this share of the target, and of so
 # many times their own tolerance, which an analyser's drift may pass.
 _RECIPROCAL = 0.7
-_DRIFT = 5.0
+_DIRECTIONS_DIFFER = 5.0
 # A response under this share of the target starts without a branch.
 _NEGLIGIBLE = 0.3
 # A branch starts this many cells before the interval of its onset, and may move this much further.
@@ -85,7 +85,11 @@ class Limits:
 def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[list[int]]:
     """The entries that each fitted response stands for."""
     ports, places = s.shape[1], []
-    bounds = [target] if allowed is None else [target, _DRIFT * np.maximum(allowed, allowed.mT)]
+    bounds = (
+        [target]
+        if allowed is None
+        else [target, _DIRECTIONS_DIFFER * np.maximum(allowed, allowed.mT)]
+    )
     difference = np.sqrt(
         np.max([np.mean(np.abs((s - s.mT) / b) ** 2, axis=0) for b in bounds], axis=0)
     )
@@ -217,7 +221,7 @@ def _finish(
     limits.report(f"{np.count_nonzero(weights)} terms, making them passive")
     problem = final.fitter.problem
     finest = limits.target / (
-        1 if problem.emphasis is None else problem.emphasis.max() * _MARGIN_SHARE
+        1 if problem.error_weights is None else problem.error_weights.max() * _MARGIN_SHARE
     )
     finest = min(finest, limits.target)
     return make_passive(model, layout.whiten, layout.colour, problem.sweep.x[-1], finest, hopeful)
@@ -300,10 +304,10 @@ def _to_tolerances(
     def hopeful(model: Model) -> bool:
         return limits.in_time() and score(model) < to_beat
 
-    emphasis = target / allowed.reshape(len(s), -1)
-    emphasis = np.column_stack([emphasis[:, copies].max(axis=1) for copies in places])
+    error_weights = target / allowed.reshape(len(s), -1)
+    error_weights = np.column_stack([error_weights[:, copies].max(axis=1) for copies in places])
     largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
-    grown = structure.emphasised(emphasis).resampled()
+    grown = structure.emphasised(error_weights).resampled()
     if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
         return plain
     grown = grown.relocated(_PATIENCE)
@@ -313,7 +317,7 @@ def _to_tolerances(
         grown = _grow(grown, _FURTHER * goal, limits, largest)
         shared = _shared(grown).on(np.arange(len(s)))
         for power in _PRESSURES:
-            final = shared.emphasised(emphasis**power)
+            final = shared.emphasised(error_weights**power)
             if final.plain_error < _STALLED * ceiling or not limits.in_time():
                 break
         else:

@@ -1,4 +1,24 @@
-"""Least squares for the weights of a model, and the step that moves its poles."""
+r"""Least squares for the weights of a model, and the step that moves its poles.
+
+Notes
+-----
+With the basis functions ``phi_m`` of `poles` and the delays ``T_k``, the real residues ``c`` of one
+response minimise
+
+.. math:: \sum_j W_j^2 \Big|h_j - \sum_{k,m} c_{km} \phi_m(s_j) e^{-s_j T_k}\Big|^2 + c' P c.
+
+The penalty ``P`` is each branch's mean square gain, mostly outside the band. The poles move by
+relaxed vector fitting [1]_: ``h`` is replaced by ``sigma h``, with ``sigma = sum_m d_m phi_m``
+common to all responses and free of delay. Eliminating each ``c`` leaves a quadratic form in ``d``,
+which is minimised with the mean of ``Re sigma`` fixed. The zeros of ``sigma``, mirrored into the
+left half-plane, are the new poles. The delays move by Gauss-Newton steps with ``c`` eliminated.
+A response of ``n`` residues costs ``O(N n^2)``, by its normal equations.
+
+References
+----------
+.. [1] scikit-rf, ``skrf.vectorFitting.VectorFitting``, which has the same step without delays, and
+   cites Gustavsen and Semlyen (1999) and Gustavsen (2006).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -57,7 +77,9 @@ class Problem:
     points: np.ndarray
     follows_dc: bool = False  # whether to bridge from a point at DC with poles as slow as it takes
     restraint: float = 1.0  # a factor on the cost of gain outside the band
-    emphasis: np.ndarray | None = None  # how many times over each error counts, if not just once
+    error_weights: np.ndarray | None = (
+        None  # how many times over each error counts, if not just once
+    )
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -72,12 +94,14 @@ class Problem:
         return np.sqrt(np.where(self.x == 0, _DC_WEIGHT, weights))
 
     def scale_of(self, response: int) -> np.ndarray:
-        return self.scale * (1 if self.emphasis is None else self.emphasis[self.points, response])
+        return self.scale * (
+            1 if self.error_weights is None else self.error_weights[self.points, response]
+        )
 
     @cached_property
     def data(self) -> np.ndarray:
         h = self.responses[self.points]
-        h = h if self.emphasis is None else h * self.emphasis[self.points]
+        h = h if self.error_weights is None else h * self.error_weights[self.points]
         return self.scale[:, None] * np.where(self.x[:, None] == 0, h.real, h)
 
     @cached_property
@@ -122,7 +146,7 @@ class System:
 
 @dataclass
 class Fitter:
-    """Fits with one set of poles. Responses alike in delays and emphasis share a system."""
+    """Fits with one set of poles. Responses alike in delays and error weights share a system."""
 
     problem: Problem
     poles: Poles
@@ -154,7 +178,7 @@ class Fitter:
         )
 
     def _key(self, response: int, delays: Delays) -> tuple[int, Delays]:
-        return response * (self.problem.emphasis is not None), delays
+        return response * (self.problem.error_weights is not None), delays
 
     def system(self, response: int, delays: Delays) -> System:
         if (key := self._key(response, delays)) not in self._systems:
@@ -183,14 +207,14 @@ class Fitter:
         return self.problem.shares * [self.solve(*each)[1] for each in enumerate(delays)]
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
-        """What the fit leaves of one response at every point of the sweep, with its emphasis."""
+        """What the fit leaves of one response at every point, times its `error_weights`."""
         x, weights = self.problem.sweep.x, self.solve(response, delays)[0]
         branches = self.poles.terms(1j * np.pi * x) @ weights.T * advance(x, -np.array(delays))
-        left, emphasis = (
+        left, error_weights = (
             self.problem.responses[:, response] - branches.sum(axis=1),
-            self.problem.emphasis,
+            self.problem.error_weights,
         )
-        return left if emphasis is None else left * emphasis[:, response]
+        return left if error_weights is None else left * error_weights[:, response]
 
     def delay_steps(self, response: int, delays: Delays) -> np.ndarray:
         """A Gauss-Newton step for each delay of one response."""

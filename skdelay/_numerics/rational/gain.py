@@ -1,9 +1,15 @@
-"""The gain of a model at every frequency, from DC up.
+r"""The largest singular value of a model, its gain, at every frequency from DC up.
 
+Notes
+-----
 The Hamiltonian test does not carry over to delays, so the gain is sampled and its peaks refined.
-Whatever the phases of the delays, the gain is at most that of the branches' magnitudes added up.
+Whatever the phases of the delays, with magnitudes taken entry by entry,
+
+.. math:: \sigma_{max}\Big(\sum_k e^{-s T_k} R_k\Big) \le \sigma_{max}\Big(\sum_k |R_k|\Big).
+
 That bound varies only as fast as the poles do. So the gain itself is needed only where the bound is
-high, and far beyond the band the bound takes its place.
+high, and far beyond the band the bound takes its place. This is a dense check and not a proof: it
+assumes that the gain rises by under `_HEADROOM` between samples.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,11 @@
-"""Grow a model by poles or by delays, whichever lowers the error more for its size."""
+"""Grow a model by poles or by delays, whichever lowers the error more for its size.
+
+Notes
+-----
+This is greedy forward selection. A step tries more poles, and a further delay just before the
+highest lobe of each poor response's residual, and refits each as in `fitting`. A delay counts as
+`_LINE_COST` basis functions besides its own, as it does in a simulator. The search is our own.
+"""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -89,7 +96,7 @@ class Structure:
         """The rms error if every point counts alike."""
         problem = self.fitter.problem
         left = np.column_stack([self.fitter.residual(*each) for each in enumerate(self.delays)])
-        left = left if problem.emphasis is None else left / problem.emphasis
+        left = left if problem.error_weights is None else left / problem.error_weights
         return float(np.sqrt(problem.shares @ np.mean(np.abs(left) ** 2, axis=0)))
 
     @property
@@ -107,9 +114,9 @@ class Structure:
             return self
         return replace(self, fitter=Fitter(replace(problem, points=points), self.fitter.poles))
 
-    def emphasised(self, emphasis: np.ndarray | None) -> "Structure":
+    def emphasised(self, error_weights: np.ndarray | None) -> "Structure":
         """The same, with each error counted so many times over."""
-        problem = replace(self.fitter.problem, emphasis=emphasis)
+        problem = replace(self.fitter.problem, error_weights=error_weights)
         return replace(self, fitter=Fitter(problem, self.fitter.poles))
 
     def resampled(self) -> "Structure":

@@ -1,7 +1,16 @@
-"""Make a model passive by the least change to its fit.
+r"""Make a model passive by the least change to its fit.
 
-The gain is convex in the weights. So each singular value above one gives a linear cut that every
-passive model satisfies, and the cuts are gathered until none is violated.
+Notes
+-----
+This is a cutting-plane method. ``S`` is linear in the residues ``c``. If it has a singular value
+above one at some frequency, with the vectors ``u`` and ``v``, then every passive model satisfies
+the linear cut ``Re(u' S v) <= 1`` there. With ``G`` the matrix of the fit's normal equations, each
+round solves
+
+.. math:: \min_{\Delta c} \Delta c' G \Delta c \quad \text{subject to all the cuts so far,}
+
+through its dual, a non-negative least-squares problem. The objective is the rise in the fit's own
+error. Any excess that is left at the end is removed by a common factor.
 """
 
 from collections.abc import Callable

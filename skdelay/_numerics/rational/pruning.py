@@ -1,4 +1,14 @@
-"""Drop the terms that do least, one at a time, while the error allows."""
+r"""Drop the terms that do least, one at a time, while the error allows.
+
+Notes
+-----
+This is backward elimination. With ``V`` the inverse of the normal equations' matrix, dropping the
+residue ``c_k`` and refitting the rest raises the squared error by ``c_k^2 / V_kk``, and
+
+.. math:: c \leftarrow c - V_{:k} c_k / V_{kk}, \qquad V \leftarrow V - V_{:k} V_{k:} / V_{kk}.
+
+So ``n`` terms are ranked in ``O(n^3)``. One threshold for all responses is then found by bisection.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,11 @@
-"""The 50 % edge of one path, with its interval and status."""
+"""The 50 % propagation delay of one path, with its interval and status.
+
+Notes
+-----
+It is the first root of ``v(t) = h(0) / 2``, with ``v`` the step of `traces`. The value at DC drops
+out, so this is a root of the integral alone. It is bracketed on a grid, and refined by Newton's
+method. An error ``dv`` in the integral moves it by ``dv / v'(t)``, which gives the interval.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

@@ -1,4 +1,23 @@
-"""The impedance along a line from its reflection, peeled one thin section at a time."""
+r"""The impedance along a line from its reflection, by layer peeling.
+
+Notes
+-----
+The line is taken to be lossless sections of equal delay. With the incident and reflected waves
+``a`` and ``b`` at section ``k``, as samples in time,
+
+.. math:: r_k = b_0 / a_0, \qquad \ln(Z_k / Z_0) = 2 \sum_{j \le k} \operatorname{artanh} r_j,
+
+after which ``a - r_k b``, and ``b - r_k a`` advanced by one sample, are the waves at the next
+section. This is the Schur recursion, and costs ``O(n^2)`` for ``n`` sections.
+
+Series resistance shows as a slow rise. If conductor loss is ``A(w)`` nepers over the line's round
+trip ``D``, counted one way, then at the round-trip time ``t``
+
+.. math:: \Delta Z / Z = 4 \sqrt{2 / \pi} \, A(1 / t) \, t / D.
+
+All the loss that is measured is put down to the conductors, so this is a bound. The trace keeps the
+rise, and its interval reaches down by that much.
+"""
 
 import numpy as np
 import scipy
@@ -16,7 +35,7 @@ _SHARPER = 1.75
 # beyond it.
 _MOST_RATIO = 20.0
 
-# Conductor loss of one neper at the frequency 1 / (2 pi t) raises the trace by this share at t.
+# The factor of the resistive rise, derived in the Notes.
 _RISE_A_NEPER = 4 * np.sqrt(2 / np.pi)
 
 
@@ -41,7 +60,7 @@ def peel_layers(steps: np.ndarray) -> np.ndarray:
 def _sharply_peeled(
     trace: Trace, grid: np.ndarray, value: np.ndarray, reach: np.ndarray
 ) -> np.ndarray:
-    """`peel_layers` for the step that is `value` on the `grid`, and for the two sides of its band.
+    """`peel_layers` for the step that is `value` on the `grid`, and for the ends of its interval.
 
     Peeling takes the step's own rise for gradual joints, and so mistakes their multiple echoes.
     So for the first row a sharper step is peeled, and the result smoothed.
@@ -85,7 +104,7 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     rise = resistive_rise(trace, loss, times)
     # Loss also shrinks what each later change of impedance sends back.
     shrunk = np.abs(middle) * np.expm1(np.minimum(2 * rise, 1))
-    # No band is narrower than that of the step, however the two ways of erring cancel.
+    # No interval is narrower than that of the step, however the two ways of erring cancel.
     least = 2 * np.interp(times, grid, reach)
     # The loss shows the resistance against the port's impedance; of a lower one it is more.
     rise = np.minimum(rise * np.maximum(np.exp(-middle), 1), np.log(_MOST_RATIO))

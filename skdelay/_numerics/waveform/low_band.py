@@ -1,13 +1,40 @@
-"""The response between DC and the lowest points, as a causal model with Gaussian weights.
+r"""Extrapolate to DC by sparse Bayesian regression.
 
-It is a row of impulses over the period, and slow tails from the strongest arrival on: those of a
-conductor, whose loss levels off at an unknown corner, and those of lumped parts. The size of each
-kind, and of the impulses at each time, is what makes the data most likely (MacKay's updates).
-Wherever the response is quiet the impulses then vanish, and that fixes the missing low end.
+Notes
+-----
+The lowest points are modelled as ``h = Phi w + e``, with real weights ``w ~ N(0, diag(p))``. The
+columns of ``Phi`` are impulses over the period, and slow tails from the large arrivals on:
+``sqrt(s + a)`` for a conductor whose loss levels off at the corner ``a``, and ``a / (s + a)`` for a
+lumped part. With ``P = diag(p)``, and ``R`` the diagonal covariance of ``e``,
+
+.. math::
+
+    C = \Phi P \Phi' + R, \qquad
+    \mu = P \Phi' C^{-1} h, \qquad
+    \Sigma = P - P \Phi' C^{-1} \Phi P
+
+are the data's covariance and the posterior's mean and covariance. The variances ``p`` climb the
+marginal likelihood by MacKay's fixed-point iteration [1]_, here summed over the neighbours of a
+weight:
+
+.. math::
+
+    \gamma_k = p_k \phi_k' C^{-1} \phi_k, \qquad
+    p_k \leftarrow \sum_{near} \mu_j^2 \Big/ \left(\sum_{near} \gamma_j + \lambda_k\right),
+
+where ``lambda`` is a sparsity prior. Wherever the response is quiet the impulses then vanish, and
+that fixes the missing low end. The value at DC is ``phi(0)' mu``, with the variance
+``phi(0)' Sigma phi(0)``.
 
 Real data is not quite causal, and a tail slower than the first point would take up the least such
 error and grow it a hundredfold by DC. So the error has two parts of its own: a conductor's tail
-that runs backwards, as loss without its phase has; and an analyser's drift, which grows towards DC.
+that runs backwards, as loss without its phase has; and noise that grows as ``1 / x`` towards DC.
+An update costs ``O(m^3)`` for the ``m`` values in the low band, about 128, whatever the sweep.
+
+References
+----------
+.. [1] scikit-learn, ``sklearn.linear_model.ARDRegression``, which has the same update for each
+   weight alone, and cites MacKay.
 """
 
 from dataclasses import dataclass
@@ -51,10 +78,10 @@ _UPDATES = 7
 
 # A lumped or a backward tail can imitate the others at the data and stray from them at DC. So it
 # counts as this many more weights than it is, and dies out unless the data asks for it.
-_RELUCTANCE = 2.0
+_SPARSITY = 2.0
 
-# The drift at the first point is first taken to be this share of the data.
-_DRIFT = 0.01
+# The noise that grows towards DC starts, at the first point, from this share of the data.
+_LOW_END_ERROR = 0.01
 
 # The noise is read from the low band itself if that has this many values for each impulse. An even
 # sweep has half as many, and takes the noise of the whole band.
@@ -204,9 +231,9 @@ class LowBand:
             drifts = np.r_[drifts, 0 * given]
         envelope = np.abs((self._window * h) @ self._impulses.conj())
         prior = np.r_[envelope, np.full(tails.shape[1], size / len(self.corners))] ** 2
-        reluctance = np.full(len(prior), _LEAST_NOISE)
-        reluctance[len(self.taps) :][: 2 * len(self.corners)] = _RELUCTANCE
-        drift, pooling = (_DRIFT * size) ** 2, self.pooling(len(prior))
+        sparsity = np.full(len(prior), _LEAST_NOISE)
+        sparsity[len(self.taps) :][: 2 * len(self.corners)] = _SPARSITY
+        drift, pooling = (_LOW_END_ERROR * size) ** 2, self.pooling(len(prior))
         blas, lapack, columns = scipy.linalg.blas, scipy.linalg.lapack, terms.T.copy()
         energies = np.einsum("ij,ij->i", columns, columns)
         for update in range(_UPDATES + 1):
@@ -233,6 +260,6 @@ class LowBand:
                     left = (data - terms @ mean)[:measured]
                     variance = max(left @ left / max(measured - known.sum(), 1), least**2)
                 drift *= drifts @ solved**2 / (drifts @ np.einsum("ij,ij->j", root, root))
-                prior = pooling @ mean**2 / (pooling @ known + reluctance)
+                prior = pooling @ mean**2 / (pooling @ known + sparsity)
         seen = (columns * prior[:, None]).T
         return Continued(self, start, arrivals, prior, mean, root, seen, np.sqrt(variance))

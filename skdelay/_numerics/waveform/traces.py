@@ -1,4 +1,24 @@
-"""The response of a path to a Gaussian step or pulse, with the band that holds the truth."""
+r"""The response of a path to a Gaussian step or pulse, with its uncertainty interval.
+
+Notes
+-----
+With ``G`` the spectrum of the Gaussian (see `pulse`), the step response of a real system is
+
+.. math::
+
+    v(t) = \frac{h(0)}{2}
+    + \frac{1}{\pi} \int_0^\infty \operatorname{Im}\left(h G e^{i \pi x t}\right) \frac{dx}{x}.
+
+The weight ``1 / x`` makes the lowest frequencies count most, those below the first point too. So a
+smooth partition of unity splits the integral. Its low part takes the model of `low_band`, at Gauss
+points in ``sqrt(x)``, and the rest is a sum over the data's own points.
+
+``v`` is linear in the model's weights and in the data, so its variance is the model's posterior
+variance plus that of the white noise. The interval is `SIGMAS` standard deviations, plus three
+biases: what shows before anything is due, the quadrature's own error on a pure delay, and any echo
+that has wrapped. The sums are type 3 non-uniform FFTs, in ``O((N + n) log(N + n))`` for ``n``
+times.
+"""
 
 from functools import cache
 
@@ -18,11 +38,12 @@ from .low_band import Continued, LowBand
 # Gauss points for the low band, over which the end of the model turns up to 80 times.
 _NODES = 400
 
-# A band reaches this many standard deviations each way. The sizes of the model's parts are taken
-# from the same few points as its weights, which makes it too sure; two would do otherwise.
+# An interval reaches this many standard deviations each way. The sizes of the model's parts are
+# taken from the same few points as its weights, which makes it too sure; two would do otherwise.
 SIGMAS = 2.5
 
-# No band is narrower than this share of the response, and the sums need no more digits than these.
+# No interval is narrower than this share of the response, and the sums need no more digits than
+# these.
 _LEAST_BAND = 1e-5
 _ACCURACY = 1e-8
 

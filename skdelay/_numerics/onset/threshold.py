@@ -1,7 +1,18 @@
-"""A steady first reading: advance the data until a causal series no longer explains it.
+"""The threshold estimate: advance a front until a causal series no longer explains it.
 
-This is the paper's test with two changes. The front is flattened first. And the cutoff is large,
-so that faint precursors do not count.
+Notes
+-----
+This is the paper's test with two changes: the front is equalised first, and the cutoff is large, so
+that faint precursors do not count. Let ``A`` hold impulses from time zero on, and let ``y_T`` be
+the front advanced by ``T``, both with their real parts above their imaginary parts. With a diagonal
+``D`` of the squared cutoff and the noise at each node, Tikhonov's fit leaves the weighted residual
+
+.. math:: E(T) = |D^{1/2} (A A' + D)^{-1} y_T|.
+
+``E`` is scaled so that an impulse well before zero gives one, and its median well before the peak,
+the *clutter*, is taken out in squares. The estimate is the ``T`` at which it last rises through
+`_CUTOFF`, less the same reading of a pure delay. It is steady, and errs late on a front whose start
+is soft. One front costs ``O(n^3)`` for ``n`` nodes.
 """
 
 from dataclasses import dataclass
@@ -12,8 +23,8 @@ import numpy as np
 
 from ..envelope import window_shape
 from ..sweep import advance, stack
-from .flatten import flatten
-from .gate import Nodes
+from .equalise import equalise
+from .gate import DecimatedGrid
 
 # The Tikhonov cutoff, and the error that marks the onset. A causal impulse leaves a ripple of half
 # the cutoff, so this level lies on the steep part of the curve. It also passes over the few per
@@ -31,19 +42,19 @@ _CALIBRATION = np.arange(-1.0, 2.5, 0.25)
 # This far before the onset, the ripple of a causal front has fallen to a third of the cutoff.
 _RIPPLE_CELLS = 2.0
 # That ripple grows with the front's size at the ends of the band. Past this many times its rms, as
-# on a very lossy line before it is flattened, the ripple would reach the level and pass for a lobe.
+# on a very lossy line before it is equalised, the ripple would reach the level and pass for a lobe.
 _HIGH_EDGES = 1.5
 # The causal taps fill this many cells of the nodes' period; the rest is the time before the front.
 _CAUSAL_CELLS = 112.0
 
 
 @dataclass(frozen=True)
-class Bracket:
+class ThresholdEstimate:
     """The reading, and the error at each of `TRIALS` relative to a wholly non-causal impulse."""
 
     time: float
     hidden: float  # when a fainter arrival in the lobe's flank may start; infinite if there is none
-    plain: float  # the reading without flattening, which assumes nothing and so errs late
+    plain: float  # the reading without equalising, which assumes nothing and so errs late
     clutter: float  # what fails both tests even well before the lobe, relative to the lobe
     errors: np.ndarray
     roll_off: float  # nepers, from the strongest part of the band to its top
@@ -74,7 +85,7 @@ def _inverse(matrices: np.ndarray) -> np.ndarray:
 class _Test:
     """The test on one set of nodes, for any number of fronts, a row each."""
 
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: DecimatedGrid) -> None:
         x = nodes.x
         times = np.arange(0, min(max(nodes.spans), _CAUSAL_CELLS), nodes.tap_step)
         self._causal = nodes.real_form(
@@ -143,9 +154,11 @@ class _Test:
 _test = lru_cache(maxsize=8)(_Test)
 
 
-def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: float) -> list[Bracket]:
+def threshold_estimate(
+    nodes: DecimatedGrid, fronts: np.ndarray, rises: np.ndarray, tolerance: float
+) -> list[ThresholdEstimate]:
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
-    test, flat = _test(nodes), flatten(nodes, fronts)
+    test, flat = _test(nodes), equalise(nodes, fronts)
     heights = test.heights(flat.fronts, flat.noise)
     errors = test.errors(flat.fronts, heights, flat.noise)
     times, hidden, clutter = test.read(errors, heights, rises, tolerance)
@@ -154,15 +167,15 @@ def bracket(nodes: Nodes, fronts: np.ndarray, rises: np.ndarray, tolerance: floa
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts, np.zeros(1))
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
-    unflat = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
-    plain, _, unflattened = test.read(unflat, heights, rises, tolerance)
+    raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
+    plain, _, unequalised = test.read(raw, heights, rises, tolerance)
     return list(
         map(
-            Bracket,
+            ThresholdEstimate,
             times,
             hidden,
             plain,
-            np.minimum(clutter, unflattened / heights),
+            np.minimum(clutter, unequalised / heights),
             errors[:, : len(TRIALS)],
             flat.roll_off,
         )

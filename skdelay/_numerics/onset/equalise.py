@@ -1,7 +1,15 @@
-"""Divide fronts by their own minimum-phase factor.
+r"""Minimum-phase equalisation: divide each front by its own minimum-phase factor.
 
-The factor is causal and so moves no onset, but it sharpens a soft front into an impulse. What it
-takes for granted is how the magnitude goes on beyond the band.
+Notes
+-----
+With ``m`` the smoothed magnitude of a front ``y``, and ``phi`` the minimum phase of ``m``,
+
+.. math:: y' = y \, e^{-i \varphi} / m.
+
+The factor and its inverse are both causal, so this moves no onset, but it sharpens a soft front
+into an impulse. Above the band, and wherever ``m`` is more than about 40 dB down, ``m`` is assumed
+to go on as a power of frequency. The phase is linear in ``ln m`` and in that power, so one table
+serves all the fronts on a grid, at ``O(n^2)`` each for ``n`` nodes.
 """
 
 from dataclasses import dataclass
@@ -10,11 +18,11 @@ from functools import lru_cache
 import numpy as np
 
 from ..minimum_phase import STEEPEST_ORDER, phase_of_level
-from .gate import Nodes
+from .gate import DecimatedGrid
 
 # The magnitude is smoothed over this many nodes, so that notches do not become spikes.
 _SMOOTHING = 1.5
-# A node's magnitude is half believed 40 dB below the largest: further down, a measurement shows
+# A node's magnitude is half relied on 40 dB below the largest: further down, a measurement shows
 # leakage and other modes as often as the path itself. Those count as noise, of a quarter as much.
 _DYNAMIC_RANGE = 1e-2
 _NOISE = _DYNAMIC_RANGE / 4
@@ -29,7 +37,7 @@ _LOWEST = 1 / 16
 
 
 @dataclass(frozen=True)
-class Flattened:
+class Equalised:
     """A row a front: the result, and the noise at each node after that."""
 
     fronts: np.ndarray
@@ -40,13 +48,13 @@ class Flattened:
 class _Tables:
     """The minimum phase as a linear map, from the level at the nodes and the slopes beyond."""
 
-    def __init__(self, nodes: Nodes) -> None:
+    def __init__(self, nodes: DecimatedGrid) -> None:
         x, top = nodes.x, np.abs(nodes.x).max()
 
-        def levels(grid: np.ndarray) -> np.ndarray:
-            grid = grid if nodes.narrow else np.abs(grid)
-            inside = [np.interp(grid, x, unit) for unit in np.eye(len(x))]
-            above, below = (np.log(np.maximum(side / top, 1)) for side in (grid, -grid))
+        def levels(at: np.ndarray) -> np.ndarray:
+            at = at if nodes.narrow else np.abs(at)
+            inside = [np.interp(at, x, unit) for unit in np.eye(len(x))]
+            above, below = (np.log(np.maximum(side / top, 1)) for side in (at, -at))
             return np.array([*inside, above, np.minimum(above, np.log(_RISE_ENDS)), below])
 
         self.phases = phase_of_level(levels, x)
@@ -67,15 +75,15 @@ def _slope(position: np.ndarray, level: np.ndarray, weights: np.ndarray) -> np.n
 
 
 def _continued(
-    x: np.ndarray, level: np.ndarray, belief: np.ndarray
+    x: np.ndarray, level: np.ndarray, reliability: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """`level` as a power law from where `belief` in it ends, and its slope.
+    """`level` as a power law from where `reliability` in it ends, and its slope.
 
-    A slope is continued only if it lasts: over the top half of what is believed, which a notch at
+    A slope is continued only if it lasts: over the top half of what is reliable, which a notch at
     the edge does not, and over the top quarter, which a skirt that has reached its floor does not.
     """
     position = np.log(np.maximum(x, _LOWEST * np.abs(x).max()))
-    inside = np.maximum.accumulate(belief[:, ::-1], axis=1)[:, ::-1]
+    inside = np.maximum.accumulate(reliability[:, ::-1], axis=1)[:, ::-1]
     inside = inside / inside[:, :1]
     counted = inside * (x > 0) + 1e-12
     to_go = np.cumsum(counted[:, ::-1], axis=1)[:, ::-1]
@@ -84,7 +92,7 @@ def _continued(
         for share in (0.5, 0.25)
     )
     slope = np.clip(np.median([half, quarter, 0 * half], axis=0), -STEEPEST_ORDER, STEEPEST_ORDER)
-    # Each node is the last believed with some probability; average over where that is.
+    # Each node is the last reliable one with some probability; average over where that is.
     last = -np.diff(inside, axis=1)
     falling = np.minimum(slope, 0)[:, None]
     anchors = np.cumsum(last * (level - falling * position)[:, :-1], axis=1)
@@ -93,20 +101,20 @@ def _continued(
     return continued, slope
 
 
-def flatten(nodes: Nodes, fronts: np.ndarray) -> Flattened:
-    """Flatten each row of `fronts`."""
+def equalise(nodes: DecimatedGrid, fronts: np.ndarray) -> Equalised:
+    """Equalise each row of `fronts`."""
     tables, x = _tables(nodes), nodes.x
     power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
     magnitude = np.maximum(np.sqrt(power), _LEAKAGE * largest)
-    belief = 1 / (1 + (_DYNAMIC_RANGE * largest / magnitude) ** 4)
+    reliability = 1 / (1 + (_DYNAMIC_RANGE * largest / magnitude) ** 4)
 
-    level, upper = _continued(x, np.log(magnitude), belief)
+    level, upper = _continued(x, np.log(magnitude), reliability)
     lower = 0 * upper
     if nodes.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
-        mirrored, lower = _continued(-x[::-1], level[:, ::-1], belief[:, ::-1])
+        mirrored, lower = _continued(-x[::-1], level[:, ::-1], reliability[:, ::-1])
         level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
     roll_off = np.log(magnitude.max(axis=1) / magnitude[:, -1])
-    return Flattened(flat, _NOISE * largest / magnitude, roll_off)
+    return Equalised(flat, _NOISE * largest / magnitude, roll_off)

@@ -1,0 +1,98 @@
+r"""The onset's posterior: how likely is the data if the front starts at T?
+
+Notes
+-----
+With ``L_k(T)`` the marginal likelihood of the front advanced by ``T`` under prior ``k`` of
+`priors`, and equal odds beforehand on every prior and time,
+
+.. math:: p(T \mid y) \propto \sum_k L_k(T).
+
+Its median is the reading, and its 5 and 95 % points are the interval. It is sharp, but follows any
+precursor. Its `width` is that of the same interval with each ``L`` raised to ``1 / _CAUTION``,
+which shows how far the priors disagree. All priors are screened on a coarse set of times, and only
+the best few are refined.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..sweep import advance
+from .gate import DecimatedGrid
+from .priors import priors
+
+# Every prior is screened at these times from the threshold estimate, which is most often a little
+# late, and at these from its plain reading, which is the better one where a notch passed for a
+# roll-off.
+_SCREEN = np.array([-3, -2.25, -1.5, -1, -0.5, -0.125, 0.25])
+_PLAIN_SCREEN = _SCREEN[-3:]
+# So many priors go on; the rest carry no weight. Each is tried around its own best time, twice.
+_CONTENDERS = 8
+_ZOOMS = np.outer([0.07, 0.01], np.arange(-5, 6))
+# No prior is exactly right, so their likelihood is overconfident. Dividing its logarithm by this
+# gives a spread that reflects how far the priors disagree.
+_CAUTION = 3.0
+
+
+@dataclass(frozen=True)
+class Posterior:
+    """The onset with its 90 % interval, and the width of the cautious one."""
+
+    time: float
+    low: float
+    high: float
+    width: float
+
+
+def _stacked(fronts: np.ndarray, shifts: np.ndarray) -> np.ndarray:
+    """Each row of `fronts` times each row of `shifts`, real parts before imaginary parts."""
+    moved = fronts.astype(np.complex64)[..., None, :] * shifts
+    return np.concatenate([moved.real, moved.imag], axis=-1)
+
+
+def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
+    total = np.cumsum(mass)
+    return np.interp([0.05, 0.5, 0.95], (total - mass / 2) / total[-1], times)
+
+
+def _summary(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) -> Posterior:
+    order = times.argsort(kind="stable")
+    times, widths, relative = times[order], widths[order], likelihood[order] - likelihood.max()
+    low, time, high = _quantiles(times, widths * np.exp(relative))
+    first, _, last = _quantiles(times, widths * np.exp(relative / _CAUTION))
+    return Posterior(time, low, high, last - first)
+
+
+def posterior(
+    nodes: DecimatedGrid, fronts: np.ndarray, near: np.ndarray, plain: np.ndarray
+) -> list[Posterior]:
+    """The onset of each row of `fronts`, looked for around its two threshold estimates."""
+    bank, x, count = priors(nodes), nodes.x, len(fronts)
+    screen, plain_screen, *zooms = (
+        advance(offsets, x).astype(np.complex64) for offsets in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
+    )
+    plain = np.maximum(plain, near)
+    times = np.hstack([near[:, None] + _SCREEN, plain[:, None] + _PLAIN_SCREEN])[:, None]
+    around = (
+        _stacked(fronts * advance(near, x), screen),
+        _stacked(fronts * advance(plain, x), plain_screen),
+    )
+    rows = np.concatenate(around, axis=1).reshape(-1, 2 * len(x))
+    likelihood = bank.log_likelihood(rows).reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
+    chosen = np.argsort(-likelihood.max(axis=2), axis=1, kind="stable")[:, :_CONTENDERS]
+    likelihood = np.take_along_axis(likelihood, chosen[..., None], axis=1)
+    times = np.broadcast_to(times, likelihood.shape)
+
+    for offsets, shifts in zip(_ZOOMS, zooms, strict=True):
+        best = np.take_along_axis(times, likelihood.argmax(axis=2)[..., None], axis=2)
+        distinct, where = np.unique(best, return_inverse=True)
+        centred = fronts[:, None] * advance(distinct, x)[where.reshape(chosen.shape)]
+        moved = _stacked(centred.reshape(-1, len(x)), shifts)
+        more = bank.each_log_likelihood(chosen.ravel(), moved).reshape(*chosen.shape, -1)
+        times = np.concatenate([times, best + offsets], axis=2)
+        likelihood = np.concatenate([likelihood, more], axis=2)
+
+    order = times.argsort(axis=2, kind="stable")
+    times, likelihood = (np.take_along_axis(table, order, axis=2) for table in (times, likelihood))
+    tables = times, likelihood.astype(float), np.gradient(times, axis=2)
+    return list(map(_summary, *(table.reshape(count, -1) for table in tables)))
