@@ -19,7 +19,7 @@ from skdelay import DelayEstimator, ErrorCurveDisplay, InterleavedKFold, dataset
 f, h, delay = datasets.transmission_line(1500)
 h = h + np.random.default_rng(0).normal(0, 1e-4, (len(f), 2)) @ [1, 1j]
 
-first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-6, fit_window=(1e-2, 1e-1))
+first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-6, fit_window=(1e-3, 3e-2))
 grid = {
     "M": [200, 600],
     "b": [2, 6],
@@ -46,6 +46,7 @@ for name, fitted in fits.items():
 # Each candidate's score against its true error, and the error curve of the best.
 
 errors = np.array([abs(each.delay_ - delay) for each in candidates]) * 1e12
+print(f"The median candidate errs by {np.nanmedian(errors):.1f} ps")
 scores = search.cv_results_["mean_test_score"]
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
 left.semilogy(scores, errors, "o", label="candidates")

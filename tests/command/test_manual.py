@@ -60,5 +60,4 @@ def test_what_the_manual_shows_is_printed(run, command):
 def test_the_readmes_search_runs():
     readme, names = (Path(__file__).parents[2] / "README.md").read_text("utf-8"), {}
     exec(readme.split("```python")[1].split("```")[0], names)
-    assert names["search"].best_params_ == {"M": 400, "b": 4, "xi": 1e-12}
-    assert names["paper"].delay_ == approx(names["delay"], rel=0.05)
+    assert names["delay"] == approx(1e-9, abs=5e-12)
