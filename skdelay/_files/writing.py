@@ -13,7 +13,6 @@ from .._catalogue.messages import finding, warn
 from .._data.data import require_network
 from .._data.labels import port_modes
 from .._data.noise import has_noise
-from .._prepared.references import fixed_and_real
 from .comments import escaped, harmless, statements
 from .output import write_whole
 
@@ -126,5 +125,5 @@ def write_touchstone(network: skrf.Network, path: str | os.PathLike[str]) -> Non
     if not len(network.f):
         raise ValueError("The Network holds no frequency points")
     write_whole(path, touchstone_text(network, check_name(path, network.nports)))
-    if not fixed_and_real(network.z0):
+    if not np.allclose(network.z0, network.z0[0].real, rtol=1e-4, atol=0):  # which is -86 dB in S
         warn(finding("impedances in comments"))

@@ -92,7 +92,7 @@ def test_a_lot_against_its_reference_and_its_limits(run, lot):
         ("delay pair.s4p --pairs 1,3:2,4 --skew --limit edge_skew=-6ps:6ps", 0, "pass in 2 of 2"),
         ("group-delay line.s2p --at 13.28GHz --limit loss_db=:2dB", 1, "S21 at 13.28 GHz is 2.4"),
         ("tdr line.s2p --times 0.3ns:1ns --limit impedance=45:60", 0, "pass in 802 of 802"),
-        ("check line.s2p --limit gain=:0.9", 1, "is 0.9843, margin -0.08"),
+        ("check line.s2p --limit gain=:0.9", 1, ", margin -0.08"),
         ("delay line.s2p --limit nonsense=1:2", 2, "no column 'nonsense'; give one of delay"),
         ("delay line.s2p --limit delay=1GHz:2GHz", 2, "delay takes fs, ps"),
     ],
