@@ -5,6 +5,7 @@ import pytest
 import skrf
 from bench import chain, measured, travel, two_port
 from matplotlib.figure import Figure
+from scipy import signal
 from scipy.constants import speed_of_light
 from tolerance import approx
 
@@ -177,3 +178,16 @@ def test_the_displays(line):
     shown = skdelay.DelayComparisonDisplay.from_networks(line, later, ax=Figure().subplots())
     assert [each.get_label() for each in shown.ax_.lines[:2]] == ["reference", "compared"]
     assert shown.ax_.get_title().startswith("Change of delay of S21: 2.0")
+
+
+def test_faint_ringing_beyond_the_range_casts_no_doubt_on_a_passband():
+    def wide(f):
+        design = signal.cheby1(5, 0.1, [0.95e9, 1.55e9], "bandpass", analog=True, output="zpk")
+        through = signal.freqs_zpk(*design, f)[1]
+        return two_port(f, through, through, 0)
+
+    f = np.r_[np.arange(5e8, 8e8, 1e7), np.arange(8e8, 3e9, 2e7)]
+    table = group_delay(measured(wide(f), noise=1e-5, residue=0), entries="S21")
+    passing = table["loss_db"] < 3
+    assert set(table["status"][passing]) == {"ok"}
+    assert table["group_delay"][passing].to_numpy() == approx(truth(wide, f)[passing], rel=0.02)

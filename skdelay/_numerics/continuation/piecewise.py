@@ -64,6 +64,9 @@ _PROBES = 24
 _SAME = 1e-11
 # A piece is not resolved if its fit takes this share of its points' freedom.
 _FULL = 0.75
+# Even then it is resolved where the response is this many times both the misfit and what rings in
+# the last part of the range, as in a filter's passband.
+_CLEAR = 100.0
 
 
 @dataclass(frozen=True)
@@ -150,7 +153,7 @@ class _Piece:
         return taps, mean, root * noise[:, None, None]
 
     def fit(self, h: np.ndarray, overall: np.ndarray) -> tuple:
-        """`posterior` at the likeliest variances, and whether each row is resolved.
+        """`posterior` at the likeliest variances, and the size over which each row is resolved.
 
         `overall` is each row's noise over the whole sweep, from which that of a piece may differ.
         """
@@ -179,11 +182,13 @@ class _Piece:
                 prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(known), _LEAST_NOISE)
                 power, unit = self.power(left, 2.0)
         resolved = (spare > (1 - _FULL) * count) & (noise < DETECTION * np.maximum(overall, least))
-        return taps, mean, root, resolved
+        late = slice(int(_FULL * len(self.times)), None)
+        ringing = np.linalg.norm(mean[:, late] @ self.basis[:, late].T, axis=1) / np.sqrt(count)
+        return taps, mean, root, np.where(resolved, -1, _CLEAR * np.maximum(ringing, noise))
 
     def __call__(self, h: np.ndarray, noise: np.ndarray, x: np.ndarray) -> np.ndarray:
         """The fields of `Smoothed` at `x`, with a row for each row of `h`."""
-        taps, mean, root, resolved = self.fit(h, noise)
+        taps, mean, root, least = self.fit(h, noise)
         used, rates = np.flatnonzero(mean.any(axis=0)), -1j * np.pi * self.times
         own = len(x) == len(self.x) and np.abs(x - self.x).max() < _SAME * np.ptp(x)
         terms = self.basis[:, used].T if own else advance(-self.times[used], x - self.x.mean())
@@ -195,7 +200,9 @@ class _Piece:
         vv, ss, sv = (np.einsum("kip,kip->kp", a, b.conj()) @ spread for a, b in pairs)
         ratio = slope / np.where(value, value, 1)
         rest = np.maximum(ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2, 0).real
-        return np.array([value, slope, np.sqrt(vv.real), np.sqrt(rest), resolved[:, None] + 0 * vv])
+        return np.array(
+            [value, slope, np.sqrt(vv.real), np.sqrt(rest), abs(value) > least[:, None]]
+        )
 
 
 def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarray:
