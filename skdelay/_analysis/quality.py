@@ -120,8 +120,13 @@ def _absence(network: Prepared) -> Iterator[Graded]:
         yield Graded(status.ABSENT, MARGINAL, finding("zeros", names[0], paths=names))
 
 
-def _reciprocity(difference: Finding, excused: bool) -> Iterator[Graded]:
+def _reciprocity(network: Prepared, difference: Finding, excused: bool) -> Iterator[Graded]:
     if (grade := _grade(difference.size, _DIRECTIONS)) == GOOD:
+        return
+    entry = network.labels.index(difference.path)
+    # Noise alone makes the two directions differ, by under twice its rms as `directions` reads it.
+    if not excused and difference.size * network.scales[entry] < 2 * network.noise[entry]:
+        yield Graded(status.NOISE, grade, finding("noise", difference.path, network.noise[entry]))
         return
     if excused:
         grade, difference = GOOD, replace(difference, code="one way")
@@ -230,7 +235,7 @@ def graded_findings(
     (difference, one_way), active = directions(network), is_active(network)
     findings = [
         *_absence(network),
-        *_reciprocity(difference, one_way if is_auto(reciprocal) else not reciprocal),
+        *_reciprocity(network, difference, one_way if is_auto(reciprocal) else not reciprocal),
         *_gain(network, diagnosis.report, active if is_auto(passive) else not passive),
         *_glitches(network, diagnosis),
         *_causality(network, diagnosis),

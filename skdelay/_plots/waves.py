@@ -1,4 +1,4 @@
-"""Draw a response over time: a waveform with its band, or a pulse with its arrivals."""
+"""Draw a response over time: a waveform with its interval, or a pulse with its arrivals."""
 
 import numpy as np
 import pandas as pd

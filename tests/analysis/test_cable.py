@@ -55,13 +55,14 @@ def test_the_launch_of_a_terminated_board_is_not_its_length():
     assert measure_cable(measured(board), velocity_factor=0.55, entry="S11").status != "ok"
 
 
-@pytest.mark.parametrize("quality", [4, 15, 60])
-def test_an_antenna_is_not_taken_for_a_far_end(quality):
+@pytest.mark.parametrize(("quality", "echoes"), [(4, False), (15, False), (60, True)])
+def test_an_antenna_is_not_taken_for_a_far_end(quality, echoes):
     f = np.linspace(400e6, 470e6, 401)
     antenna = 45 * (1 + 1j * quality * (f / 435e6 - 435e6 / f))
     found = measure_cable(cable(antenna, 8, 50, f), velocity_factor=0.66)
-    assert found.status.startswith(("no clean far end", "no far end"))
-    assert not abs(found.length - 8) > 2  # an antenna adds a delay of its own, but not much
+    assert found.status.startswith("no clean far end" if echoes else "no far end")
+    # An antenna adds a delay of its own, but not much.
+    assert found.length == approx(8, abs=0.5) if echoes else np.isnan(found.length)
 
 
 def test_a_kink_that_echoes_more_than_the_lossy_far_end():

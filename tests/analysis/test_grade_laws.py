@@ -153,3 +153,11 @@ def test_noise_is_named(rng):
 def test_where_a_log_sweep_begins_to_alias_is_no_band_step(seed):
     network = measured(circuits.sample(circuits.log_swept_cable, seed)[0], seed)
     assert check_quality(network).grade == "good"
+
+
+@pytest.mark.parametrize(("points", "noise", "ports"), [(400, 0.05, [0, 1]), (60, 0.15, [0])])
+def test_noise_is_named_and_not_blamed_on_the_calibration(points, noise, ports):
+    network = datasets.line(0.1e-9, n=points, noise=noise).subnetwork(ports)
+    first = check_quality(network).to_frame().iloc[0]
+    assert (first["finding"], first["grade"]) == ("noise", "marginal")
+    assert first["size"] == approx(noise, rel=0.35)
