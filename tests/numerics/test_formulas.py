@@ -96,12 +96,18 @@ def test_the_step_through_conductor_loss_is_an_error_function():
 
 
 def test_the_low_bands_posterior_is_that_of_the_dense_formula(rng):
-    model = trace_of(advance(X, -40.0) + white(rng, len(X), 1e-3)).model
+    h = advance(X, -40.0) + white(rng, len(X), 1e-3)
+    model = trace_of(h).model
+    # The data's covariance is the prior's part and a diagonal, which is the noise's.
     columns = model.seen / np.maximum(model.prior, 1e-300)
-    covariance = np.diag(model.prior) - model.seen.T @ (model.root.T @ model.root) @ model.seen
-    assert model.at_dc[1] ** 2 == approx(model.dc_terms @ covariance @ model.dc_terms, rel=0.01)
-    errors = np.linalg.inv(model.root.T @ model.root) - model.seen @ columns.T
-    assert errors == approx(np.diag(errors.diagonal()), abs=0.1 * errors.diagonal().min())
+    lower = np.linalg.inv(model.root)
+    errors = lower @ lower.T - model.seen @ columns.T
+    assert errors == approx(np.diag(errors.diagonal()), abs=1e-3 * model.noise**2)
+    # The posterior's other form: a ridge regression, solved by least squares.
+    roots = np.sqrt(model.prior)
+    system = np.vstack([columns * roots / np.sqrt(errors.diagonal())[:, None], np.eye(len(roots))])
+    spread = np.linalg.norm((model.dc_terms * roots) @ np.linalg.pinv(system))
+    assert model.at_dc[1] == approx(spread, rel=1e-3)
     assert abs(model.at_dc[0] - 1) < 3 * model.at_dc[1] < 0.01
 
 

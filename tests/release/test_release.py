@@ -180,7 +180,9 @@ def test_the_commands_columns_keep_their_names_order_and_units(release, path, mo
     old, new = read(path), read(io.StringIO(RECORD["command"](*options, "--format", form)))
     assert list(new)[: old.shape[1]] == list(old)
     if path.stem == "lines":
-        assert new[old.columns[1:]].to_numpy() == approx(old.iloc[:, 1:].to_numpy(), rel=1e-9)
+        for name in old.columns[1:]:  # the loss of these lines is only rounding
+            same = approx(old[name].to_numpy(), rel=1e-9, abs=1e-9 * (name == "loss_db"))
+            assert new[name].to_numpy() == same
         return
     assert list(new["path"].unique()) == list(old["path"].unique())
     old, new = (table[table["path"] == through] for table in (old, new))
