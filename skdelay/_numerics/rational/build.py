@@ -307,7 +307,7 @@ def _to_tolerances(
     error_weights = target / allowed.reshape(len(s), -1)
     error_weights = np.column_stack([error_weights[:, copies].max(axis=1) for copies in places])
     largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
-    grown = structure.emphasised(error_weights).resampled()
+    grown = structure.weighted(error_weights).resampled()
     if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
         return plain
     grown = grown.relocated(_PATIENCE)
@@ -317,7 +317,7 @@ def _to_tolerances(
         grown = _grow(grown, _FURTHER * goal, limits, largest)
         shared = _shared(grown).on(np.arange(len(s)))
         for power in _PRESSURES:
-            final = shared.emphasised(error_weights**power)
+            final = shared.weighted(error_weights**power)
             if final.plain_error < _STALLED * ceiling or not limits.in_time():
                 break
         else:

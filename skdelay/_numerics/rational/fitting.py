@@ -20,9 +20,9 @@ References
    cites Gustavsen and Semlyen (1999) and Gustavsen (2006).
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 from scipy import linalg
@@ -93,6 +93,11 @@ class Problem:
             weights = np.maximum(weights, _LOW_WEIGHT / (1 + self.points))
         return np.sqrt(np.where(self.x == 0, _DC_WEIGHT, weights))
 
+    @cached_property
+    def phase(self) -> Callable[[float], np.ndarray]:
+        """The factors of a delay at `x`. They outlast many moves of the poles, so they are kept."""
+        return lru_cache(maxsize=1024)(partial(advance, -self.x))
+
     def scale_of(self, response: int) -> np.ndarray:
         return self.scale * (
             1 if self.error_weights is None else self.error_weights[self.points, response]
@@ -151,10 +156,15 @@ class Fitter:
     problem: Problem
     poles: Poles
     _systems: dict[tuple[int, Delays], System] = field(default_factory=dict)
+    _solved: dict[tuple[int, Delays], tuple[np.ndarray, float]] = field(default_factory=dict)
 
     @cached_property
     def _terms(self) -> np.ndarray:
         return self.poles.terms(1j * np.pi * self.problem.x)
+
+    @cached_property
+    def _all_terms(self) -> np.ndarray:
+        return self.poles.terms(1j * np.pi * self.problem.sweep.x)
 
     @cached_property
     def _penalty(self) -> np.ndarray:
@@ -170,7 +180,8 @@ class Fitter:
         )
 
     def _rows(self, response: int, delays: Delays) -> np.ndarray:
-        phases = self.problem.scale_of(response) * advance(-np.array(delays), self.problem.x)
+        phases = np.reshape([*map(self.problem.phase, delays)], (-1, len(self.problem.x)))
+        phases = self.problem.scale_of(response) * phases
         return (
             (phases[:, None] * np.ascontiguousarray(self._terms.T))
             .reshape(-1, phases.shape[1])
@@ -197,10 +208,11 @@ class Fitter:
 
     def solve(self, response: int, delays: Delays) -> tuple[np.ndarray, float]:
         """The weights of one response, a row a delay, and its mean square error."""
-        weights, left = self.system(response, delays).solve(
-            real_rows(self.problem.data[:, [response]])
-        )
-        return weights.reshape(len(delays), 1 + self.poles.order), float(np.sum(left**2))
+        if (key := (response, delays)) not in self._solved:
+            weights, left = self.system(*key).solve(real_rows(self.problem.data[:, [response]]))
+            weights = weights.reshape(len(delays), 1 + self.poles.order)
+            self._solved[key] = weights, float(np.sum(left**2))
+        return self._solved[key]
 
     def squares(self, delays: Sequence[Delays]) -> np.ndarray:
         """What each response adds to the mean square error."""
@@ -208,8 +220,9 @@ class Fitter:
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
         """What the fit leaves of one response at every point, times its `error_weights`."""
-        x, weights = self.problem.sweep.x, self.solve(response, delays)[0]
-        branches = self.poles.terms(1j * np.pi * x) @ weights.T * advance(x, -np.array(delays))
+        sweep, weights = self.problem.sweep, self.solve(response, delays)[0]
+        phases = np.reshape([sweep.advance(-time) for time in delays], (-1, len(sweep)))
+        branches = self._all_terms @ weights.T * phases.T
         left, error_weights = (
             self.problem.responses[:, response] - branches.sum(axis=1),
             self.problem.error_weights,

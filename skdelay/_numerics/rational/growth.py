@@ -114,7 +114,7 @@ class Structure:
             return self
         return replace(self, fitter=Fitter(replace(problem, points=points), self.fitter.poles))
 
-    def emphasised(self, error_weights: np.ndarray | None) -> "Structure":
+    def weighted(self, error_weights: np.ndarray | None) -> "Structure":
         """The same, with each error counted so many times over."""
         problem = replace(self.fitter.problem, error_weights=error_weights)
         return replace(self, fitter=Fitter(problem, self.fitter.poles))
@@ -167,7 +167,8 @@ class Structure:
         peak = times[power.argmax()]
         # The poles can follow a response for about as many cells as there are of them.
         length = min(self.fitter.poles.order, count)
-        stretch = times[np.convolve(power, np.ones(length), "valid").argmax()]
+        energy = np.r_[0, np.cumsum(power)]
+        stretch = times[(energy[length:] - energy[:-length]).argmax()]
         for time in (*(peak - np.array(_LEADS)), stretch):
             time = max(time, floor) if peak >= floor else time
             time = float(time) * (time >= SHORTEST_DELAY)
