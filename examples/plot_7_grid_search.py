@@ -3,8 +3,8 @@ Can a search over M, b, xi and the fit window give a better delay?
 ==================================================================
 
 With ``method="continuation"`` the paper's parameters set how the delay is read, and ``score`` says
-how well they fix it. The search below is given a noisy sweep and nothing else. The true delay is
-used only afterwards, to show that a higher score goes with a smaller error.
+how well they fix it. The search below is given four noisy lines and nothing else. Their true
+delays are used only afterwards, to show that a higher score goes with a smaller error.
 """
 
 import warnings
@@ -16,41 +16,46 @@ from sklearn.model_selection import GridSearchCV
 
 from skdelay import DelayEstimator, ErrorCurveDisplay, InterleavedKFold, datasets
 
-f, h, delay = datasets.transmission_line(1500)
-h = h + np.random.default_rng(0).normal(0, 1e-4, (len(f), 2)) @ [1, 1j]
+delays = np.linspace(0.5e-9, 1.3e-9, 4)
+lines = [
+    datasets.line(delay, loss_db=3 + 6 * k, noise=1e-3, seed=k) for k, delay in enumerate(delays)
+]
+f, h = lines[0].f, np.column_stack([line.s[:, 1, 0] for line in lines])
 
+# The first guess suits data without noise.
 first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-6, fit_window=(1e-3, 3e-2))
 grid = {
     "M": [200, 600],
     "b": [2, 6],
-    "xi": [1e-6, 1e-4, 1e-2],
-    "fit_window": [(1e-3, 3e-2), (1e-2, 1e-1)],
+    "xi": [1e-6, 1e-3],
+    "fit_window": [(1e-3, 3e-2), (1e-2, 1e-1), (5e-2, 2e-1)],
 }
 with warnings.catch_warnings():
     warnings.filterwarnings("ignore", ".*status is not 'ok'")  # as the worst candidates deserve
     search = GridSearchCV(first, grid, cv=InterleavedKFold(3)).fit(f, h)
-    candidates = [
-        clone(first).set_params(**each).fit(f, h) for each in search.cv_results_["params"]
-    ]
-
-fits = {
-    "a first guess": first.fit(f, h),
-    "the search": search.best_estimator_,
-    "nothing set": DelayEstimator(method="continuation").fit(f, h),
-}
 print(search.best_params_)
-for name, fitted in fits.items():
-    print(f"{name:14} errs by {(fitted.delay_ - delay) * 1e12:+5.1f} ps")
+
+
+def error(estimator):
+    """The mean error in picoseconds. No answer counts as wrong by the whole delay."""
+    return np.mean(np.abs(np.nan_to_num(estimator.fit(f, h).delay_) - delays)) * 1e12
+
+
+errors = np.array([error(clone(first).set_params(**each)) for each in search.cv_results_["params"]])
+print(f"The first guess errs by {error(first):.1f} ps")
+print(f"The median candidate errs by {np.median(errors):.1f} ps")
+print(f"The search's choice errs by {errors[search.best_index_]:.1f} ps")
+print(f"With nothing set, it errs by {error(DelayEstimator(method='continuation')):.1f} ps")
 
 # %%
-# Each candidate's score against its true error, and the error curve of the best.
+# Each candidate's score against its true error, and the first line's error curve with the best.
+# Candidates that find no delay for some line score far lower, and are left out.
 
-errors = np.array([abs(each.delay_ - delay) for each in candidates]) * 1e12
-print(f"The median candidate errs by {np.nanmedian(errors):.1f} ps")
 scores = search.cv_results_["mean_test_score"]
+shown = scores > -1
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
-left.semilogy(scores, errors, "o", label="candidates")
+left.semilogy(scores[shown], errors[shown], "o", label="candidates")
 left.plot(search.best_score_, errors[search.best_index_], "*", markersize=15, label="chosen")
 left.set(xlabel="score, with no known delay", ylabel="true error of the delay (ps)")
 left.legend()
-ErrorCurveDisplay.from_estimator(search.best_estimator_, ax=right)
+ErrorCurveDisplay.from_estimator(search.best_estimator_, entry=0, ax=right)

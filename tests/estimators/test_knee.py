@@ -121,3 +121,14 @@ def test_the_display_has_the_curve_plateau_window_and_reading(line):
     labels = [text.get_text().split()[0] for text in ax.get_legend().get_texts()]
     assert labels == ["fit", "interval", "delay", "plateau"]
     assert np.ptp(np.log10(ax.lines[0].get_ydata())) > 2
+
+
+def test_a_window_that_reaches_into_the_ripple_scores_lower_and_still_holds():
+    line = datasets.line(0.5e-9, noise=1e-3)
+    low, clear = (
+        DelayEstimator(method="continuation", M=600, b=2, xi=1e-3, fit_window=(start, 0.1))
+        for start in (1e-3, 1e-2)
+    )
+    f, h = line.f, line.s[:, 1, 0]
+    assert low.fit(f, h).score(f, h) < clear.fit(f, h).score(f, h) - 0.3
+    assert low.delay_interval_[0] < 0.5e-9 < low.delay_interval_[1]

@@ -26,8 +26,9 @@ on noisy data.
    the levels. Each front gives the onset ``mean(T_l - R_l)``, and counts by ``var(T_l - R_l)^-3``:
    by how well it keeps the shape of the curves.
 
-The expected error is the weighted spread of all the ``T_l - R_l``, and a share of the cells that
-the rise takes. While it is large, "auto" raises ``xi``, which passes over the faint precursors of
+The expected error is the weighted spread of all the ``T_l - R_l``, a share of the cells that the
+rise takes, and up to a cell more if the window reaches into the plateau's ripple.
+While it is large, "auto" raises ``xi``, which passes over the faint precursors of
 measured data. The noise is taken to be white, and the front to be near the family above.
 One SVD costs ``O((M / b)^3 b)``, and an entry ``O(N + (M / b)^2)``. Steps 1 to 4 are our own.
 
@@ -198,10 +199,13 @@ class _Front:
         unfitted = self._curves.weights(_CUTOFFS[0] / _ABOVE)
         return float(np.sqrt(self._early[-1] @ unfitted / unfitted.sum()))
 
-    def _windows(self, cutoff: float) -> list[Window]:
+    def _ripple(self, cutoff: float) -> float:
+        """How far the plateau ripples: by the noise, or by about the cutoff before any front."""
         early = self._early @ self._curves.weights(cutoff)
-        ripple = np.sqrt(np.median(np.abs(early - np.median(early))))
-        low = min(_rounded(_ABOVE * max(ripple, cutoff) * (1 - _READING)), _TOP / 3)
+        return max(float(np.sqrt(np.median(np.abs(early - np.median(early))))), cutoff)
+
+    def _windows(self, cutoff: float) -> list[Window]:
+        low = min(_rounded(_ABOVE * self._ripple(cutoff) * (1 - _READING)), _TOP / 3)
         return sorted({(low, min(factor * low, _TOP)) for factor in _WINDOWS})
 
     def read(self, cutoff: float, window: Window) -> Knee:
@@ -226,6 +230,8 @@ class _Front:
         odds = (misfits + _READING**2) ** -3.0
         time = odds @ onsets / odds.sum()
         spread = np.sqrt(odds @ ((onsets - time) ** 2 + misfits) / odds.sum())
+        # A level within the ripple may be crossed on any of its lobes, which are a cell apart.
+        spread = np.hypot(spread, min(self._ripple(cutoff) / window[0], 1) ** 2)
         per_neper = np.ptp(each[0][seen]) / np.ptp(np.log(levels[seen]))
         reach = COVERAGE * np.hypot(spread, _UNSEEN * per_neper)
         onset = Onset(time, time - reach, time + reach, OK, _FINE, np.sqrt(squares[:, 0]))
