@@ -3,8 +3,8 @@ Can a search over M, b, xi and the fit window give a better delay?
 ==================================================================
 
 With ``method="continuation"`` the paper's parameters set how the delay is read, and ``score`` says
-how well they fix it. The search below is given four noisy lines and nothing else. Their true
-delays are used only afterwards, to show that a higher score goes with a smaller error.
+how well they fix it. The search below is given four noisy low-pass filters and nothing else.
+Their true delays are used only afterwards, to show that a higher score goes with a smaller error.
 """
 
 import warnings
@@ -14,20 +14,18 @@ import numpy as np
 from sklearn.base import clone
 from sklearn.model_selection import GridSearchCV
 
-from skdelay import DelayEstimator, ErrorCurveDisplay, InterleavedKFold, datasets
+from skdelay import DelayEstimator, ErrorCurveDisplay, InterleavedKFold
 
-delays = np.linspace(0.5e-9, 1.3e-9, 4)
-lines = [
-    datasets.line(delay, loss_db=3 + 6 * k, noise=1e-3, seed=k) for k, delay in enumerate(delays)
-]
-f, h = lines[0].f, np.column_stack([line.s[:, 1, 0] for line in lines])
+f, delays = np.linspace(20e6, 20e9, 1000), np.linspace(0.5e-9, 1.3e-9, 4)
+s = 2j * np.pi * f[:, None]
+h = np.exp(-s * delays) / (1 + s / (2 * np.pi * 8e9)) ** np.arange(1, 5)
+h += np.random.default_rng(0).normal(0, 1e-4, (*h.shape, 2)) @ [1, 1j]
 
-# The first guess suits data without noise.
-first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-6, fit_window=(1e-3, 3e-2))
+first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-3, fit_window=(1e-2, 1e-1))
 grid = {
     "M": [200, 600],
     "b": [2, 6],
-    "xi": [1e-6, 1e-3],
+    "xi": [1e-4, 1e-3],
     "fit_window": [(1e-3, 3e-2), (1e-2, 1e-1), (5e-2, 2e-1)],
 }
 with warnings.catch_warnings():
@@ -48,8 +46,8 @@ print(f"The search's choice errs by {errors[search.best_index_]:.1f} ps")
 print(f"With nothing set, it errs by {error(DelayEstimator(method='continuation')):.1f} ps")
 
 # %%
-# Each candidate's score against its true error, and the first line's error curve with the best.
-# Candidates that find no delay for some line score far lower, and are left out.
+# Each candidate's score against its true error, and the first filter's error curve with the best.
+# Candidates that find no delay for some filter score far lower, and are left out.
 
 scores = search.cv_results_["mean_test_score"]
 shown = scores > -1
