@@ -100,7 +100,7 @@ def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
         return unknown
     if network.search:  # that is the far end's time, and the trace starts at the port
         network = Prepared(network.given)
-    trace = network.trace(own)
+    (trace,) = network.traces([own])
     joint, times = near_end(trace.path, round_trip if np.isfinite(round_trip) else sweep.period / 2)
     rows = impedance_of(network, own, trace, times)
     return near_impedance(

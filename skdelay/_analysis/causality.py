@@ -18,7 +18,7 @@ from .._numerics.causality.network import MOST_SUSPECTS, NetworkTest
 from .._numerics.dc import is_placeholder
 from .._numerics.envelope import strongest_time
 from .._numerics.pulse import rise_for
-from .._numerics.sweep import LOBE
+from .._numerics.sweep import LOBE, groups
 from .._prepared.network import Prepared
 from .._prepared.threads import one_blas_thread
 from .report import CausalityReport
@@ -124,7 +124,7 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
     """The report without its cause."""
     judgement, f, cell = test.judgement, network.frequency, network.sweep.cell
     verdicts, (times, volts) = judgement.verdicts, test.precursors(judgement, rise)
-    impacts = np.abs(volts).max(axis=0, initial=0).astype(float)
+    impacts = np.maximum(volts.max(axis=0, initial=0), -volts.min(axis=0, initial=0), dtype=float)
     impacts[network.absent | (not test.possible)] = np.nan
     table = pd.DataFrame(
         {
@@ -137,6 +137,9 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
         }
     )
     worst, given = table.iloc[judgement.worst], network.measured_points
+    residual = np.empty(network.given.values.shape)
+    for some in groups(len(residual), len(verdicts)):
+        residual[some] = np.abs(judgement.errors[given[some]])
     failures = [verdicts[k].first_failure for k in judgement.failing]
     _, passing = min(filter(None, failures), default=(True, len(f)))
     return CausalityReport(
@@ -146,7 +149,7 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
         worst_frequency=float(worst["frequency"]),
         tolerance=test.tolerance,
         frequency=f[given],
-        residual=np.abs(judgement.errors)[given].astype(float).reshape(-1, *network.shape),
+        residual=residual.reshape(-1, *network.shape),
         _table=table,
         impact=float(np.fmax.reduce(impacts)),
         causal_below=float(f[passing - 1]) if passing and test.possible else 0.0,

@@ -12,7 +12,7 @@ from .._numerics.continuation.choice import survey
 from .._numerics.continuation.fit import Continuation, evaluate
 from .._numerics.continuation.held_out import error_if_worse_than_lines, steady_fit
 from .._numerics.continuation.series import Series
-from .._numerics.sweep import Sweep
+from .._numerics.sweep import Sweep, groups
 
 _SOLVERS = ("auto", "dense", "fast")
 # Below this cutoff the series needs b = 4 to fit a sharp front; above it, b = 2 does with half
@@ -142,7 +142,7 @@ def continue_causally(
         doubt = error_if_worse_than_lines(fit, sweep.x, h, factors)
     parts = [
         fit.solve(values[:, group] / _delay_factors(data.frequency, delays[group]))
-        for group in sweep.groups(len(delays), series.terms)
+        for group in groups(len(delays), max(len(sweep), series.terms // 2))
     ]
     impulses, tails = map(np.hstack, zip(*parts, strict=True))
     impulses[:, np.isnan(data.values[0])] = np.nan

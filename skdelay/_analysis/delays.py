@@ -23,6 +23,7 @@ from .._numerics.onset.result import Onset
 from .._numerics.path import ARRIVAL_TOLERANCE, Path
 from .._numerics.pulse import pulse_response
 from .._numerics.readings import READINGS
+from .._numerics.sweep import by_columns
 from .._prepared.network import Prepared
 from .._prepared.threads import in_threads, one_blas_thread, spare_threads
 from .continuation import SeriesSettings, check_period
@@ -78,7 +79,8 @@ class Delays:
         """A row an entry."""
         with np.errstate(divide="ignore"):
             values = self.data.given.values  # against the user's own port impedances
-            levels = (20 * np.log10(np.linalg.norm(values, axis=0) / len(values) ** 0.5)).tolist()
+            norms = by_columns(lambda h: np.linalg.norm(h, axis=0), values)
+            levels = (20 * np.log10(norms / len(values) ** 0.5)).tolist()
         return [
             {
                 "path": self.data.labels[k],
@@ -208,10 +210,8 @@ def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None)
         return in_threads(work, blocks, jobs, settings.verbose)
 
     if method == "edge":
-        rise = network.stimulus(settings.rise_time).rise
-        with one_blas_thread():
-            edges = run(lambda k: network.edge(k, settings.rise_time), positions)
-            onsets = [edge.as_onset() for edge in edges]
+        rise = network.rise(settings.rise_time)
+        onsets = [edge.as_onset() for edge in network.edges(positions, settings.rise_time, run)]
     elif method == "continuation":
         onsets, windows, series = _by_continuation(network, positions, settings, run)
     elif method in PAPER_METHODS:

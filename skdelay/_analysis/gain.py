@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from .._catalogue.messages import Finding, finding
+from .._numerics.sweep import groups
 from .._prepared.network import Prepared
 
 # No error of calibration passes this many times as much one way as the other in a passband.
@@ -11,6 +12,9 @@ _ONE_WAY = 3.0
 
 # A gain or a difference must last for most of this many points; a shorter one is a bad point.
 _LASTING = 7
+
+# Two directions differ by this quantile of their difference over the band.
+_SHARE = 0.95
 
 
 def lasting(values: np.ndarray) -> np.ndarray:
@@ -47,13 +51,17 @@ def directions(network: Prepared) -> tuple[Finding, bool]:
     forward, reverse = i * ports + j, j * ports + i
     if not len(forward):
         return Finding(size=0.0), False
-    gaps = np.abs(values[:, forward] - values[:, reverse])
-    gaps /= scales[np.where(network.peaks[forward] > network.peaks[reverse], forward, reverse)]
-    k = int(np.quantile(gaps, 0.95, axis=0).argmax())
-    gap = lasting(gaps[:, k])
+    sizes = scales[np.where(network.peaks[forward] > network.peaks[reverse], forward, reverse)]
+
+    def gaps(k: int | slice) -> np.ndarray:
+        return np.abs(values[:, forward[k]] - values[:, reverse[k]]) / sizes[k]
+
+    parts = groups(len(forward), len(values))
+    k = int(np.concatenate([np.quantile(gaps(some), _SHARE, axis=0) for some in parts]).argmax())
+    gap = lasting(gaps(k))
     pair = sorted((forward[k], reverse[k]), key=lambda entry: -network.rms[entry])
     path, other = (network.labels[entry] for entry in pair)
-    size, where = np.quantile(gap, 0.95), network.frequency[gap.argmax()]
+    size, where = np.quantile(gap, _SHARE), network.frequency[gap.argmax()]
     one_way = bool(size) and _is_one_way(*np.abs(values[:, pair].T))
     return finding("not reciprocal", path, size, where, other=other), one_way
 

@@ -11,6 +11,7 @@ from .._data.units import FREQUENCY, show, show_band
 from .._numerics.continuation.piecewise import Smoothed
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.phase import unwrapped
+from .._numerics.sweep import groups
 from .._prepared.network import Prepared
 from .resampling import ROUNDING
 
@@ -64,7 +65,7 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
     both, places = np.unique(np.r_[network.frequency, f], return_inverse=True)
     own, asked = np.split(places, [len(sweep)])
     columns: dict[str, list] = {}
-    for group in sweep.groups(len(positions)):
+    for group in groups(len(positions), len(both)):
         found = network.between(both, positions[group])
         delays, errors = (each[asked] * sweep.cell for each in found.delay)
         for n, k in enumerate(positions[group]):

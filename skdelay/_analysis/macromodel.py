@@ -141,10 +141,11 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, list[int]]:
     near = sweep.baseband or network.trend
     if not (sweep.x[0] and near) or network.low_band.points < FEWEST_LOW_POINTS:
         return np.empty(0), network.values[:0], entries if sweep.x[0] else []
-    x, values, vague = network.trend.x if network.trend else np.zeros(1), [], []
-    for k in entries:
-        values.append((model := network.low_model(k))(x))
-        vague += [k] * bool(model.at_dc[1] > worth_a_warning(network)[k])
+    x, values, errors = network.trend.x if network.trend else np.zeros(1), [], []
+    for model in network.low_models(entries):
+        values.append(model(x))
+        errors.append(model.at_dc[1])
+    vague = np.flatnonzero(errors > worth_a_warning(network)).tolist()
     return x / (2 * sweep.cell), np.column_stack(values), vague
 
 

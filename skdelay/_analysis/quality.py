@@ -138,8 +138,9 @@ def _gain(network: Prepared, report: CausalityReport, active: bool) -> Iterator[
 
     The errors are those that the causal fit leaves. Computed data has none, and so no excuse.
     """
-    errors = np.nan_to_num(report.residual.reshape(len(report.residual), -1)) * network.peaks
-    ripple = np.sqrt(np.sum(np.mean(errors**2, axis=0)) / network.port_count)
+    errors = report.residual.reshape(len(report.residual), -1)
+    squares = np.nan_to_num(np.einsum("ij,ij->j", errors, errors)) / len(errors)
+    ripple = np.sqrt(squares @ network.peaks**2 / network.port_count)
     allowed = min(1 + _ROUNDING + _RIPPLES * ripple, NEARLY_PASSIVE)
     gain = lasting(network.gains)
     # At its worst, a gain may reach twice as far as it does throughout the band.

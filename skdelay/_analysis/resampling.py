@@ -44,8 +44,7 @@ def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not network.sweep.narrow:
         x, band = 2 * network.sweep.cell * both, network.low_band
         low = np.flatnonzero(share := 1 - band.handed_over(x))
-        for k in entries:
-            model = network.low_model(k)
+        for k, model in enumerate(network.low_models(entries)):
             values[low, k] += share[low] * (model(x[low]) - values[low, k])
             errors[both < own[0], k] = model.at_dc[1] * (1 - both[both < own[0]] / own[0])
     # What no causal fit explains is the data's own, so it stays; at DC, only a real part can.

@@ -70,7 +70,7 @@ def skew_row(network: Prepared, pair: Pair, rise_time: Any) -> dict[str, Any]:
         difference = cells if likeness >= _ALIKE else difference
         if status == OK and (coupling > _COUPLED or likeness < _ALIKE):
             status = COUPLED_LEGS if coupling > _COUPLED else LEGS_DIFFER
-    positive, negative = (pair.driven.edge(k, rise_time) for k in (0, 1))
+    positive, negative = pair.driven.edges([0, 1], rise_time)
     edges = negative.time - positive.time
     reach = np.hypot(positive.scatter, negative.scatter) + abs(negative.bias - positive.bias)
     return {

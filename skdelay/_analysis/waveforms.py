@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -96,21 +96,36 @@ def _chosen(data: Prepared, kind: str, entries: Any) -> list[int]:
     return measured
 
 
-def _volts(
-    network: Prepared, entry: int, kind: str, rise_time: Any, cells: np.ndarray, width: float
-) -> np.ndarray:
+def _volts(network: Prepared, entry: int, value: np.ndarray, error: np.ndarray) -> np.ndarray:
     """Three rows: the volts that leave for one volt that enters, and their interval."""
-    if kind == "envelope":
-        value, error = burst(network.paths[entry], network.rise(rise_time), cells)
-    else:
-        trace = network.trace(entry, rise_time)
-        value, error = trace.impulse(cells) if kind == "impulse" else trace.step(cells, width)
-    rows = np.array([value, value - error, value + error])
     # A wave is a voltage over the root of its port's impedance.
     to, source = network.references.ohms[
         [*divmod(entry, network.port_count)] if network.port_count else [0, 0]
     ]
-    return np.sqrt(to / source) * (rows.clip(0) if kind == "envelope" else rows)
+    return np.sqrt(to / source) * np.array([value, value - error, value + error])
+
+
+def _rows(
+    network: Prepared,
+    entries: list[int],
+    kind: str,
+    rise_time: Any,
+    cells: np.ndarray,
+    width: float,
+) -> Iterator[np.ndarray]:
+    """For each of `entries`, its waveform at `cells` and the two ends of its interval."""
+    if kind == "envelope":
+        for k in entries:
+            yield _volts(network, k, *burst(network.paths[k], network.rise(rise_time), cells)).clip(
+                0
+            )
+        return
+    for k, trace in zip(entries, network.traces(entries, rise_time), strict=True):
+        if kind == "impedance":
+            yield impedance_of(network, k, trace, cells)
+        else:
+            found = trace.impulse(cells) if kind == "impulse" else trace.step(cells, width)
+            yield _volts(network, k, *found)
 
 
 @one_blas_thread()
@@ -131,7 +146,7 @@ def waveform_of(
     if width is not None:
         check_number("width", width, 0, network.alias_free_range, auto=False)
     sweep, positions, rise = network.sweep, _chosen(network, kind, entries), network.rise(rise_time)
-    low_points = network.stimulus(rise_time).band.points if sweep.baseband else len(sweep)
+    low_points = network.low_band.points if sweep.baseband else len(sweep)
     if low_points < FEWEST_LOW_POINTS:
         raise ValueError(
             f"Too few points: a waveform needs {FEWEST_LOW_POINTS} at the low end of the sweep"
@@ -147,22 +162,18 @@ def waveform_of(
     # Far from its period a response is not known, and the transform would only grow.
     origin = network.search[0] if network.search else 0.0
     cells = np.clip(seconds / sweep.cell, origin - 2 * sweep.reach, origin + 2 * sweep.reach)
-    tables, aliased = [], []
-    for k in positions:
-        table = {"path": network.labels[k], "time": seconds}
-        if kind == "impedance":
-            rows = impedance_of(network, k, network.trace(k, rise_time), cells)
-        else:
-            rows = _volts(network, k, kind, rise_time, cells, lasting)
-        table |= zip(("value", "low", "high"), rows, strict=True)
-        if velocity_factor is not None:
-            there_and_back = network.paths.is_reflection(k) or kind == "impedance"
-            table["distance"] = seconds * velocity_factor * LIGHT / (1 + there_and_back)
-        tables.append(pd.DataFrame(table))
-        aliased += [k] * network.may_alias(k)
-    if aliased:
+    table = {
+        "path": np.array(network.labels, object)[positions].repeat(len(seconds)),
+        "time": np.tile(seconds, len(positions)),
+    }
+    rows = np.hstack([*_rows(network, positions, kind, rise_time, cells, lasting)])
+    table |= zip(("value", "low", "high"), rows, strict=True)
+    if velocity_factor is not None:
+        ways = [1 + (network.paths.is_reflection(k) or kind == "impedance") for k in positions]
+        table["distance"] = table["time"] * velocity_factor * LIGHT / np.repeat(ways, len(seconds))
+    if aliased := [k for k in positions if network.may_alias(k)]:
         warn(network.aliasing(aliased), stacklevel=4)
-    result = pd.concat(tables, ignore_index=True)
+    result = pd.DataFrame(table)
     result.attrs = {"kind": kind, "rise_time": rise * sweep.cell}
     return result
 

@@ -36,6 +36,9 @@ class Trend(NamedTuple):
     values: np.ndarray
     errors: np.ndarray
 
+    def of(self, entries: list[int]) -> "Trend":
+        return Trend(self.x, self.values[:, entries], self.errors[:, entries])
+
 
 def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
     """The level of `h` near DC, advanced by `time`, if it is flat there; or else zero."""

@@ -44,8 +44,6 @@ def noise_beside_ringing(envelope: np.ndarray, stretch: int) -> float:
 
 def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:
     """The rms of the white noise at each point of `h`, for each of its columns if it has any."""
-    if h.ndim > 1 and len(groups := sweep.groups(h.shape[1])) > 1:
-        return np.concatenate([white_noise(sweep, h[:, group]) for group in groups])
     window = sweep.window(USUAL_BETA)
     envelopes = np.abs(sweep.transform(h.T * window, 0.0, int(np.ceil(sweep.period))))
     noise = noise_rms(envelopes) / np.linalg.norm(window)

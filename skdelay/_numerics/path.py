@@ -16,7 +16,7 @@ from .cached import cached_property
 from .dc import lowest_level
 from .envelope import Envelope, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms
-from .sweep import LOBE, Sweep
+from .sweep import GROUP_VALUES, LOBE, Sweep, groups
 
 # -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
 ARRIVAL_TOLERANCE = 0.02
@@ -35,11 +35,12 @@ _RECIPROCAL = 0.1
 # Peaks are kept down to this share of the tolerance, since a smaller one can still be an echo.
 _DEPTH = 0.25
 
-# Paths are worked on this many pairs at a time, which makes large matrix products of small ones.
-_BLOCK = 64
+# Paths are worked on in blocks, which makes large matrix products of small ones. A pair counts as
+# so many values a point, and as no fewer in all than the second number, which its fronts take.
+_PAIR_VALUES = (8, 2**13)
 
-# So many paths keep their envelopes, which take 64 bytes a point: all those of a four-port.
-KEPT = 16
+# However long the sweep, so many paths keep their envelopes: all those of a four-port.
+_KEPT = 16
 
 
 def _spacings(times: np.ndarray) -> list[float]:
@@ -172,7 +173,8 @@ class Paths:
         self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
         self._sites, self._ports = np.array(sites), len(sites)
         self._far_end = cache(self._find_far_end)
-        self._kept = lru_cache(KEPT)(lambda entry: self._path(entry, values[:, entry]))
+        kept = max(_KEPT, GROUP_VALUES // len(sweep))
+        self._kept = lru_cache(kept)(lambda entry: self._path(entry, values[:, entry]))
         self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
 
     def of_values(self, values: np.ndarray, tolerance: float) -> "Paths":
@@ -251,6 +253,7 @@ class Paths:
             return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
 
         found: dict = {}
-        for part in run(in_block, [pairs[k : k + _BLOCK] for k in range(0, len(pairs), _BLOCK)]):
+        size = max(_PAIR_VALUES[0] * len(self.sweep), _PAIR_VALUES[1])
+        for part in run(in_block, [pairs[some] for some in groups(len(pairs), size)]):
             found |= part
         return [found[entry] for entry in entries]

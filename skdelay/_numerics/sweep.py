@@ -19,6 +19,7 @@ the aliases are smeared, and the period is where those of a pure delay first rea
 """
 
 import threading
+from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
 from typing import Any
@@ -46,7 +47,18 @@ _ENOUGH = 1e-8
 _EVEN = 2e-15
 _TAYLOR_ORDER = 12
 # Responses are worked on in groups of about this many values, which bounds the memory.
-_GROUP_VALUES = 2**19
+GROUP_VALUES = 2**19
+
+
+def groups(count: int, values: int) -> list[slice]:
+    """Slices that take `count` things a few at a time, if each has so many `values`."""
+    size = max(GROUP_VALUES // values, 1)
+    return [slice(start, start + size) for start in range(0, count, size)]
+
+
+def by_columns(work: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
+    """``work(values)``, for work that takes each column alone; with small temporary arrays."""
+    return np.concatenate([work(values[:, some]) for some in groups(*values.T.shape)], axis=-1)
 
 
 def nufft_options(accuracy: float) -> dict[str, Any]:
@@ -67,6 +79,13 @@ def _make_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finuf
     plan = finufft.Plan(1, (count,), isign=1, **nufft_options(accuracy))
     plan.setpts(np.mod(np.pi * step * x + np.pi, 2 * np.pi) - np.pi)
     return plan
+
+
+class Plans(threading.local):
+    """Planning costs more than a transform, so each thread keeps the last few that it `make`s."""
+
+    def __init__(self, make: Callable[..., finufft.Plan]) -> None:
+        self.get = lru_cache(maxsize=4)(make)
 
 
 def taper(position: np.ndarray, beta: float) -> np.ndarray:
@@ -105,15 +124,10 @@ class Sweep:
         self.cell = float(0.5 / bandwidth)
         self._windows: dict[float, np.ndarray] = {}
         self._sidelobes: dict[float, np.ndarray] = {}
-        self._thread = threading.local()
+        self._plans = Plans(partial(_make_plan, self.x))
 
     def __len__(self) -> int:
         return len(self.x)
-
-    def groups(self, count: int, terms: int = 0) -> list[slice]:
-        """Slices that take `count` responses a few at a time, for a series of so many `terms`."""
-        size = max(_GROUP_VALUES // max(len(self), terms // 2), 1)
-        return [slice(start, start + size) for start in range(0, count, size)]
 
     def part(self, points: slice) -> "Sweep":
         """A sub-band. Its `cell` is its own cell measured in the cells of this sweep."""
@@ -213,12 +227,6 @@ class Sweep:
             self._windows[beta] = window / window.sum()
         return self._windows[beta]
 
-    def _plan(self, count: int, step: float, accuracy: float) -> finufft.Plan:
-        """Planning costs more than a transform, so each thread keeps its last few plans."""
-        if not hasattr(self._thread, "plans"):
-            self._thread.plans = lru_cache(maxsize=4)(partial(_make_plan, self.x))
-        return self._thread.plans(count, step, accuracy)
-
     @cached_property
     def _takes_fft(self) -> bool:
         """Whether a plain FFT is exact; and quick, which takes a length of small prime factors."""
@@ -248,7 +256,7 @@ class Sweep:
                 sums = np.concatenate([sums, sums[..., :1]], axis=-1)
             return sums[..., :count] * self._carrier[:count]
         centred = np.multiply(values, self.advance(start + step * (count // 2)), order="C")
-        plan = self._plan(count, step, accuracy)
+        plan = self._plans.get(count, step, accuracy)
         return (
             np.array([*map(plan.execute, centred)]) if centred.ndim > 1 else plan.execute(centred)
         )
@@ -256,7 +264,7 @@ class Sweep:
     def spectrum(self, response: np.ndarray, start: float) -> np.ndarray:
         """The way back from `transform`, for rows of impulses a cell apart from `start` on."""
         count = response.shape[1]
-        values = np.array([*map(self._plan(count, 1.0, _ENOUGH).execute_adjoint, response)])
+        values = np.array([*map(self._plans.get(count, 1.0, _ENOUGH).execute_adjoint, response)])
         return values * self.advance(-start - count // 2)
 
     def sidelobes(self, beta: float) -> np.ndarray:

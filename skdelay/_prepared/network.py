@@ -1,8 +1,8 @@
 """The prepared network."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -26,12 +26,12 @@ from .._numerics.noise import white_noise
 from .._numerics.onset.finder import OnsetFinder
 from .._numerics.onset.first_peak import first_peak
 from .._numerics.onset.result import Onset
-from .._numerics.path import ARRIVAL_TOLERANCE, KEPT, Paths
+from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths
 from .._numerics.pulse import rise_for
-from .._numerics.sweep import LOBE, Sweep
-from .._numerics.waveform.edge import Edge, find_edge
-from .._numerics.waveform.low_band import Continued, LowBand
-from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_model
+from .._numerics.sweep import LOBE, Sweep, by_columns, groups
+from .._numerics.waveform.edge import Edge, find_edges
+from .._numerics.waveform.low_band import LowBand, LowModel
+from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
 from .references import DEFAULT_OHMS, References
 from .threads import one_blas_thread
 
@@ -44,7 +44,10 @@ _LEAST_THROUGH = 0.01
 _OTHER_MODES = 0.1
 # A delay range lies within this many alias-free ranges of zero. Further out, the rounding of a
 # file's frequencies, at seven digits, loses the phase; and a range typed without units lands there.
-_MOST_REPEATS = 1000
+_FURTHEST_RANGE = 1000
+# The low band's models are kept for later questions up to so many numbers in all, which is 64 MB:
+# those of 22 ports on an even sweep.
+_KEPT_NUMBERS = 2**23
 
 
 class Prepared:
@@ -73,7 +76,7 @@ class Prepared:
         self._onsets: dict[int, Onset] = {}
         self._tests: dict[tuple[float, str], NetworkTest] = {}
         self._stimuli: dict[float, Stimulus] = {}
-        self.low_model = lru_cache(KEPT)(self._low_model)
+        self._low_models: dict[int, LowModel] = {}
 
     @classmethod
     def of(
@@ -85,10 +88,10 @@ class Prepared:
         if delay_range is None:
             return None
         low, high = check_range("delay_range", delay_range)
-        if max(-low, high) > _MOST_REPEATS * self.alias_free_range:
+        if max(-low, high) > _FURTHEST_RANGE * self.alias_free_range:
             raise ValueError(
                 f"The range of the delays, {low:g} to {high:g} seconds, reaches over "
-                f"{_MOST_REPEATS} times this sweep's alias-free range of "
+                f"{_FURTHEST_RANGE} times this sweep's alias-free range of "
                 f"{show(self.alias_free_range, TIME, 3)}; is its unit missing, as in 20ns or 20e-9?"
             )
         return low / self.sweep.cell, high / self.sweep.cell
@@ -119,12 +122,14 @@ class Prepared:
     @cached_property
     def rms(self) -> np.ndarray:
         """The rms magnitude of each entry."""
-        return np.linalg.norm(self.values, axis=0) / np.sqrt(len(self.values))
+        return (
+            by_columns(lambda h: np.linalg.norm(h, axis=0), self.values) / len(self.values) ** 0.5
+        )
 
     @cached_property
     def peaks(self) -> np.ndarray:
         """The largest magnitude of each entry."""
-        return np.abs(self.values).max(axis=0)
+        return by_columns(lambda h: np.abs(h).max(axis=0), self.values)
 
     @cached_property
     def gains(self) -> np.ndarray:
@@ -134,7 +139,7 @@ class Prepared:
     @cached_property
     def noise(self) -> np.ndarray:
         """The rms of each entry's white noise at one point."""
-        return white_noise(self.sweep, self.values)
+        return by_columns(partial(white_noise, self.sweep), self.values)
 
     @cached_property
     def scales(self) -> np.ndarray:
@@ -151,8 +156,9 @@ class Prepared:
     def prominence(self) -> np.ndarray:
         """Ranks the entries: transmissions by size, S21 before S12, and Sdd21 before Scc21."""
         count = len(self.values)
-        weights = 1 / (np.arange(count) / count + _LOW_END) if self.sweep.baseband else 1
-        size = np.sqrt(np.sum(weights * np.abs(self.values.T) ** 2, axis=1)).reshape(self.shape)
+        weights = 1 / (self.sweep.baseband * np.arange(count) / count + _LOW_END)
+        size = by_columns(lambda h: np.sqrt(weights @ np.abs(h) ** 2), self.values)
+        size = size.reshape(self.shape)
         if self.port_count > 1:
             common = np.array([port.startswith("c") for port in self.ports])
             size = size * np.where(common | common[:, None], _OTHER_MODES, 1)
@@ -264,10 +270,22 @@ class Prepared:
         delay = self.paths[self.main].envelope.strongest if whole and self.peaks.any() else np.inf
         return lumped_trend(self.sweep, self.matrices, delay)
 
-    def _low_model(self, entry: int) -> Continued:
-        """The continuation of `entry` from its lowest points down to DC."""
-        trend = self.trend and Trend(self.trend.x, *(each[:, entry] for each in self.trend[1:]))
-        return low_model(self.low_band, self.paths[entry], trend)
+    def _blocks(self, entries: Sequence[int]) -> list[Sequence[int]]:
+        size = max(self.low_band.model_size, len(self.sweep))
+        return [entries[some] for some in groups(len(entries), size)]
+
+    def _modelled(self, paths: list[Path]) -> list[LowModel]:
+        new = [path for path in paths if path.entry not in self._low_models]
+        models = low_models(self.low_band, new, self.trend)
+        found = {path.entry: model for path, model in zip(new, models, strict=True)}
+        if len(self._low_models) * self.low_band.model_size < _KEPT_NUMBERS:
+            self._low_models |= found
+        return [found.get(path.entry) or self._low_models[path.entry] for path in paths]
+
+    def low_models(self, entries: Sequence[int]) -> Iterator[LowModel]:
+        """The continuation of each of `entries` from its lowest points down to DC."""
+        for block in self._blocks(entries):
+            yield from self._modelled([self.paths[k] for k in block])
 
     def stimulus(self, rise_time: Any = "auto") -> Stimulus:
         """The Gaussian step of this `rise_time`."""
@@ -275,11 +293,21 @@ class Prepared:
             self._stimuli[rise] = Stimulus(self.low_band, rise)
         return self._stimuli[rise]
 
-    def trace(self, entry: int, rise_time: Any = "auto") -> Trace:
-        """The response of `entry` to that step."""
-        return Trace(self.stimulus(rise_time), self.paths[entry], self.low_model(entry))
+    def _traced(self, stimulus: Stimulus, paths: list[Path]) -> Iterator[Trace]:
+        return map(partial(Trace, stimulus), paths, self._modelled(paths))
 
-    def edge(self, entry: int, rise_time: Any = "auto") -> Edge:
-        """When that response is half way up."""
-        traced = partial(self.trace, entry, rise_time)
-        return find_edge(self.stimulus(rise_time), self.paths[entry], traced)
+    def traces(self, entries: Sequence[int], rise_time: Any = "auto") -> Iterator[Trace]:
+        """The response of each of `entries` to that step."""
+        for block in self._blocks(entries):
+            yield from self._traced(self.stimulus(rise_time), [self.paths[k] for k in block])
+
+    def edges(self, entries: Sequence[int], rise_time: Any, run: Callable = map) -> list[Edge]:
+        """When each of those responses is half way up. `run` maps over blocks of them."""
+        stimulus = self.stimulus(rise_time)
+
+        def in_block(block: Sequence[int]) -> list[Edge]:
+            paths = [self.paths[k] for k in block]
+            return find_edges(stimulus, paths, partial(self._traced, stimulus))
+
+        with one_blas_thread(scipy_too=False):
+            return [edge for part in run(in_block, self._blocks(entries)) for edge in part]

@@ -24,7 +24,7 @@ from skdelay._numerics.rational.poles import Poles
 from skdelay._numerics.sweep import Sweep, advance, stack, taper
 from skdelay._numerics.waveform import impedance
 from skdelay._numerics.waveform.low_band import LowBand
-from skdelay._numerics.waveform.traces import Stimulus, Trace, default_rise, low_model
+from skdelay._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
 
 SWEEP = Sweep(np.arange(1.0, 402))
 X = SWEEP.x
@@ -36,7 +36,7 @@ def white(rng, size, rms=1.0):
 
 def trace_of(h, reflection=False):
     band, path = LowBand(SWEEP), Path(SWEEP, h, 0.02, reflection=reflection)
-    return Trace(Stimulus(band, default_rise(SWEEP)), path, low_model(band, path, None))
+    return Trace(Stimulus(band, default_rise(SWEEP)), path, *low_models(band, [path], None))
 
 
 def test_the_taper_is_kaisers_window_lowered_to_zero():
@@ -99,14 +99,14 @@ def test_the_low_bands_posterior_is_that_of_the_dense_formula(rng):
     h = advance(X, -40.0) + white(rng, len(X), 1e-3)
     model = trace_of(h).model
     # The data's covariance is the prior's part and a diagonal, which is the noise's.
-    columns = model.seen / np.maximum(model.prior, 1e-300)
+    columns = model.basis.T
     lower = np.linalg.inv(model.root)
-    errors = lower @ lower.T - model.seen @ columns.T
+    errors = lower @ lower.T - columns * model.prior @ columns.T
     assert errors == approx(np.diag(errors.diagonal()), abs=1e-3 * model.noise**2)
     # The posterior's other form: a ridge regression, solved by least squares.
     roots = np.sqrt(model.prior)
     system = np.vstack([columns * roots / np.sqrt(errors.diagonal())[:, None], np.eye(len(roots))])
-    spread = np.linalg.norm((model.dc_terms * roots) @ np.linalg.pinv(system))
+    spread = np.linalg.norm((model.dc_basis * roots) @ np.linalg.pinv(system))
     assert model.at_dc[1] == approx(spread, rel=1e-3)
     assert abs(model.at_dc[0] - 1) < 3 * model.at_dc[1] < 0.01
 

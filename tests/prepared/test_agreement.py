@@ -107,7 +107,7 @@ def test_both_checks_give_one_verdict_with_dropped_points():
 
 
 def test_the_model_the_resampled_file_and_the_step_have_one_value_at_dc():
-    f = np.linspace(100e6, 20e9, 996)
+    f = np.linspace(160e6, 20e9, 993)
     line = measured(chain(f, [section(f, 52, 0.3, 0.55, 8)]))
     with pytest.warns(UserWarning, match="extrapolated") as caught:
         at_dc = (
@@ -196,7 +196,7 @@ def test_the_questions_of_one_command_share_their_work(line, tmp_path, monkeypat
         monkeypatch.setattr(owner, name, spy)
 
     counted(OnsetFinder, "__call__", "onsets", len)
-    counted(LowBand, "fit", "low band", lambda _: 1)
+    counted(LowBand, "fit", "low band", len)
     skdelay.write_touchstone(line, path := tmp_path / "a.s2p")
     main([str(path), "--check", "--port-delays", "--length", "0.2m", "--report", f"{path}.html"])
     assert counts == {"onsets": 3, "low band": 2}

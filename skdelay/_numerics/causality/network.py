@@ -10,7 +10,7 @@ import numpy as np
 from ..._catalogue.status import ABSENT, AT_FLOOR, CAUSAL, INCONCLUSIVE, NON_CAUSAL
 from ..path import Path, Paths
 from ..pulse import pulse_response
-from ..sweep import LOBE, advance
+from ..sweep import LOBE, advance, by_columns, groups
 from .fit import SPAN_SHARE, series_start
 from .glitches import Glitch, find_glitches
 from .verdict import CausalityTest, Verdict
@@ -98,7 +98,7 @@ class NetworkTest:
         paths = self.paths.of_values(values, self.tolerance)
         verdicts: list[Verdict] = []
         errors = np.empty(values.shape, np.complex64)
-        for group in self.sweep.groups(len(self.absent)):
+        for group in groups(len(self.absent), len(self.sweep)):
 
             def described(column: int, first: int = group.start) -> tuple[Path, float]:
                 return paths[first + column], self.starts[first + column]
@@ -127,7 +127,8 @@ class NetworkTest:
         if not self.possible:
             return []
         errors, peaks = self.judgement.errors, self.judgement.peaks
-        bends = np.abs(np.diff(errors, 2, axis=0)).max(axis=0) * peaks / self.scales
+        bends = by_columns(lambda e: np.abs(np.diff(e, 2, axis=0)).max(axis=0), errors)
+        bends = bends * peaks / self.scales
         least, values = self.tolerance * self.scales, self.paths.values
         return [
             (k, glitch)
@@ -145,7 +146,7 @@ class NetworkTest:
             return np.empty(0), np.empty((0, len(peaks)), np.float32)
         times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)
         volts = np.empty((len(times), len(peaks)), np.float32)
-        for group in sweep.groups(len(peaks)):
+        for group in groups(len(peaks), len(sweep)):
             errors = judgement.errors[:, group] * peaks[group]
             volts[:, group] = pulse_response(sweep, errors.T, times, rise).T
         return times, volts

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from ..minimum_phase import minimum_phase
-from ..sweep import Sweep
+from ..sweep import Sweep, groups
 from .fit import CUTOFF, CausalFit
 
 # Sound measurements of passive parts show gains up to this.
@@ -41,7 +41,10 @@ def causal_part(fit: CausalFit, h: np.ndarray, echoes: Sequence[float] = ()) -> 
 
 def gains(s: np.ndarray) -> np.ndarray:
     """The largest singular value at each frequency."""
-    return np.sqrt(np.linalg.eigvalsh(s.conj().transpose(0, 2, 1) @ s)[:, -1].clip(0))
+    squares = np.empty(len(s))
+    for some in groups(len(s), s.shape[1] ** 2):
+        squares[some] = np.linalg.eigvalsh(s[some].conj().mT @ s[some])[:, -1]
+    return np.sqrt(squares.clip(0))
 
 
 def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:

@@ -157,5 +157,6 @@ def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:
     """About the size of the sketch's last directions, from its columns folded with random signs."""
     rank, terms = sketch.shape
     width = min(4 * rank, terms)
-    signed = np.pad(sketch * rng.choice([-1.0, 1.0], terms), ((0, 0), (0, -terms % width)))
-    return float(svd(signed.reshape(rank, -1, width).sum(axis=1))[1][-min(_SPARE, rank)])
+    signs, places = rng.choice([-1.0, 1.0], terms), np.arange(terms) % width
+    folded = np.array([np.bincount(places, signs * row) for row in sketch])
+    return float(svd(folded)[1][-min(_SPARE, rank)])

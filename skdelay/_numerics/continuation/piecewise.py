@@ -34,8 +34,9 @@ import numpy as np
 import scipy
 
 from ..envelope import window_shape
+from ..linalg import inverse_root
 from ..noise import DETECTION, noise_rms
-from ..sweep import USUAL_BETA, Sweep, advance, taper
+from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
 # The paper's b: impulses lie this many times closer than the band of a piece needs.
 _PERIOD = 2
@@ -144,8 +145,7 @@ class _Piece:
         taps = np.argsort(-prior, axis=1, kind="stable")[:, :count]
         scale = np.sqrt(np.take_along_axis(prior, taps, 1)) / noise[:, None]
         gram = self._gram[taps[:, None] - taps[..., None] + len(self.times) - 1]
-        lower = np.linalg.cholesky(gram * scale[:, None] * scale[..., None] + np.eye(count))
-        root = np.array([scipy.linalg.lapack.ztrtri(each, lower=True)[0] for each in lower])
+        root = inverse_root(gram * scale[:, None] * scale[..., None] + np.eye(count))
         root *= scale[:, None]
         seen = np.take_along_axis((h.conj() @ self.basis).conj(), taps, 1)[..., None]
         mean = np.zeros(prior.shape, complex)
@@ -223,7 +223,7 @@ def smooth(
     scales = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
     rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
     sizes = np.concatenate(
-        [_piece_sizes(sweep, rows[group], noise[group]) for group in sweep.groups(len(rows))]
+        [_piece_sizes(sweep, rows[group], noise[group]) for group in groups(*rows.shape)]
     )
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
     piece = None

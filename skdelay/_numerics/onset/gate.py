@@ -135,10 +135,13 @@ class Gate:
 
         points = _plain_points(x, lattice, gated)
         nodes = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
-        for k in np.flatnonzero(gated):
-            both = _kernels(x[reaches[k]] - lattice[k]) * sweep.weights[reaches[k], None]
-            if len(points):  # those cannot be damped, and then no node is
-                both[:, 1] = both[:, 0]
+        offsets = [x[reaches[k]] - lattice[k] for k in np.flatnonzero(gated)]
+        kernels = _kernels(np.concatenate([[], *offsets]))
+        if len(points):  # those cannot be damped, and then no node is
+            kernels[:, 1] = kernels[:, 0]
+        pieces = np.split(kernels, np.cumsum([*map(len, offsets)], dtype=int))[:-1]
+        for k, own in zip(np.flatnonzero(gated), pieces, strict=True):
+            both = own * sweep.weights[reaches[k], None]
             nodes.append((lattice[k], True, reaches[k], both / both.sum(axis=0)))
         nodes.sort(key=lambda node: node[0])
         self._runs = [node[2:] for node in nodes]

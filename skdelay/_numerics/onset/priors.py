@@ -24,12 +24,12 @@ processes.
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
-from ..sweep import advance
+from ..sweep import advance, groups
 from .gate import DecimatedGrid
 
 # Noise levels, relative to the norm of the front: from the gate's own error to a third of a node.
@@ -42,8 +42,6 @@ _POWER_RANGE = 4.0
 # others from explaining it by an earlier onset.
 _CALIBRATION_RIPPLE = 3e-3
 _RIPPLE_CELLS = 1.5
-# Products are made this many numbers at a time, which stay in a processor's cache.
-_IN_CACHE = 2**18
 
 
 def _butterworth(s: np.ndarray, order: int, corner: float) -> np.ndarray:
@@ -99,39 +97,50 @@ def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
     yield junction, ["ringing", "pause", "long pause"]
 
 
-@dataclass(frozen=True)
 class Priors:
     """Factored covariances: eigenvectors, and for each noise level 1 / eigenvalues and log det.
 
     Single precision is twice as quick, and its rounding lies well under the lowest noise level.
     """
 
-    projection: np.ndarray
-    precision: np.ndarray
-    volume: np.ndarray
+    def __init__(self, nodes: DecimatedGrid) -> None:
+        self._waiting = dict(enumerate(_covariances(nodes)))
+        count, size = len(self._waiting), 2 * len(nodes.x)
+        self._untaken = iter(range(count))
+        self.projection = np.empty((count, size, size), np.float32)
+        self.precision = np.empty((count, len(_NOISE_LEVELS), size), np.float32)
+        self.volume = np.empty((count, len(_NOISE_LEVELS), 1), np.float32)
+
+    def factor(self) -> None:
+        """Fill the tables: first rows that no thread has taken, then any that one has not done."""
+        for k in chain(self._untaken, range(len(self.volume))):
+            if (covariance := self._waiting.get(k)) is not None:
+                values, vectors = np.linalg.eigh(covariance)
+                variances = np.maximum(values, 0) + _NOISE_LEVELS[:, None] ** 2
+                self.projection[k], self.precision[k] = vectors.T, 1 / variances
+                self.volume[k] = np.log(variances).sum(axis=1, keepdims=True)
+                self._waiting.pop(k, None)
 
     def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
         """A row a prior: its likelihood for each row of stacked `fronts`."""
         count, size, _ = self.projection.shape
-        columns, step = np.ascontiguousarray(fronts.T), max(_IN_CACHE // fronts.size, 1)
-        likelihood = np.empty((count, len(fronts)), np.float32)
-        for start in range(0, count, step):
-            some = slice(start, start + step)
+        columns = np.ascontiguousarray(fronts.T)
+        misfit = np.empty((count, len(_NOISE_LEVELS), len(fronts)), np.float32)
+        for some in groups(count, fronts.size // 2):
             parts = (self.projection[some].reshape(-1, size) @ columns).reshape(-1, *columns.shape)
-            misfit = self.precision[some] @ np.square(parts, out=parts)
-            likelihood[some] = _at_best(misfit, self.volume[some], size)
-        return likelihood
+            np.matmul(self.precision[some], np.square(parts, out=parts), out=misfit[some])
+        return _at_best(misfit, self.volume, size)
 
     def each_log_likelihood(self, chosen: np.ndarray, fronts: np.ndarray) -> np.ndarray:
         """The likelihood of prior ``chosen[k]`` for each row of ``fronts[k]``."""
-        count, rows, size = fronts.shape
-        misfit = np.empty((count, len(_NOISE_LEVELS), rows), np.float32)
-        for prior in np.unique(chosen):
-            own = np.flatnonzero(chosen == prior)
-            parts = fronts[own].reshape(-1, size) @ self.projection[prior].T
-            squares = np.square(parts, out=parts) @ self.precision[prior].T
-            misfit[own] = squares.reshape(len(own), rows, -1).transpose(0, 2, 1)
-        return _at_best(misfit, self.volume[chosen], size)
+        order, size = np.argsort(chosen), fronts.shape[-1]
+        fronts, parts = fronts[order], np.empty_like(fronts)
+        distinct, firsts = np.unique(chosen[order], return_index=True)
+        pieces = (np.split(each, firsts[1:]) for each in (fronts, parts))
+        for prior, own, out in zip(distinct, *pieces, strict=True):
+            np.matmul(own.reshape(-1, size), self.projection[prior].T, out=out.reshape(-1, size))
+        misfit = self.precision[chosen[order]] @ np.square(parts, out=parts).mT
+        return _at_best(misfit[np.argsort(order)], self.volume[chosen], size)
 
 
 def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
@@ -140,30 +149,28 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
     return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
 
 
-_factoring = threading.Lock()
-
-
-def priors(nodes: DecimatedGrid) -> Priors:
-    """Every prior on `nodes`. A thread waits for another's factors rather than make them again."""
-    with _factoring:
-        return _factored(nodes)
-
-
-@lru_cache(maxsize=12)  # each takes about 7 MB
-def _factored(nodes: DecimatedGrid) -> Priors:
+def _covariances(nodes: DecimatedGrid) -> Iterator[np.ndarray]:
+    """The covariance ``C`` of each prior, with a trace of one."""
     times, taps = nodes.taps()
     tails = {name: nodes.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
     around = np.arange(-3 * _RIPPLE_CELLS, 3 * _RIPPLE_CELLS, nodes.tap_step)
     sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _RIPPLE_CELLS) * np.sqrt(nodes.tap_step)
     drift = nodes.moments(advance(nodes.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
-    covariances = []
     for terms, profiles in _fronts(1j * np.pi * nodes.x / np.abs(nodes.x).max()):
         start, shape = nodes.moments(np.stack(terms, axis=1)), nodes.moments(terms[-1][:, None])
         for name in profiles:
             total = nodes.real_form(start + shape * tails[name])
-            covariances.append(total / np.trace(total))
-    values, vectors = np.linalg.eigh(np.array(covariances))
-    variances = np.maximum(values, 0)[:, None, :] + _NOISE_LEVELS[:, None] ** 2
-    tables = vectors.transpose(0, 2, 1), 1 / variances, np.log(variances).sum(2, keepdims=True)
-    return Priors(*(np.ascontiguousarray(table, np.float32) for table in tables))
+            yield total / np.trace(total)
+
+
+_bank = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB
+_making = threading.Lock()
+
+
+def priors(nodes: DecimatedGrid) -> Priors:
+    """Every prior on `nodes`. Threads that ask together share the factoring."""
+    with _making:
+        bank = _bank(nodes)
+    bank.factor()
+    return bank

@@ -22,6 +22,7 @@ from typing import Any
 import numpy as np
 
 from ..envelope import window_shape
+from ..linalg import inverse
 from ..sweep import advance, stack
 from .equalise import equalise
 from .gate import DecimatedGrid
@@ -70,18 +71,6 @@ def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.nd
     return times[last] + share * (times[1] - times[0])
 
 
-def _inverse(matrices: np.ndarray) -> np.ndarray:
-    """Of positive definite `matrices`, by halves, which makes most of the work matrix products."""
-    half = matrices.shape[-1] // 2
-    if half < 10:
-        return np.linalg.inv(matrices)
-    first, beside = _inverse(matrices[..., :half, :half]), matrices[..., :half, half:]
-    across = first @ beside
-    last = _inverse(matrices[..., half:, half:] - beside.mT @ across)
-    corner = -across @ last
-    return np.block([[first - corner @ across.mT, corner], [corner.mT, last]])
-
-
 class _Test:
     """The test on one set of nodes, for any number of fronts, a row each."""
 
@@ -105,9 +94,10 @@ class _Test:
 
     def _remainder(self, slack: np.ndarray) -> np.ndarray:
         """The map to what the series leaves, if each node may miss by the root of `slack`."""
-        slack = np.concatenate([slack, slack], axis=-1)[..., None]
-        inverse = _inverse(self._causal + slack * np.eye(len(self._causal)))
-        return (np.sqrt(slack) * inverse).astype(np.float32)
+        slack = np.concatenate([slack, slack], axis=-1)
+        matrices = np.broadcast_to(self._causal, (*slack.shape, slack.shape[-1])).copy()
+        np.einsum("...ii->...i", matrices)[...] += slack
+        return np.multiply(np.sqrt(slack)[..., None], inverse(matrices), dtype=np.float32)
 
     @cached_property
     def _plain(self) -> np.ndarray:

@@ -7,7 +7,7 @@ out, so this is a root of the integral alone. It is bracketed on a grid, and ref
 method. An error ``dv`` in the integral moves it by ``dv / v'(t)``, which gives the interval.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,9 +17,8 @@ from ..aliasing import plausible
 from ..noise import DETECTION
 from ..onset.result import Onset
 from ..path import Path
-from ..pulse import spectrum
 from ..sweep import advance
-from .traces import SIGMAS, Stimulus, Trace, at_times
+from .traces import SIGMAS, Stimulus, Trace
 
 # The low band needs this many points for its model and its noise.
 FEWEST_LOW_POINTS = 12
@@ -27,8 +26,9 @@ FEWEST_LOW_POINTS = 12
 # Under this share of the response's peak, a level at DC is what is left of a pulse, not a step.
 _LEAST_LEVEL = 0.1
 
-# Cells between the samples on which the first crossing is looked for.
-_STEP = 0.5
+# Samples a rise time on which the first crossing is looked for: about one a standard deviation of
+# the Gaussian, between which the step cannot turn back.
+_A_RISE = 3
 
 # The quadrature and the band's end move an edge by up to this many cells, even on clean data.
 _LEAST_ERROR = 0.005
@@ -52,49 +52,51 @@ class Edge:
         )
 
 
-def _first_crossing(x: np.ndarray, weighted: np.ndarray, times: np.ndarray) -> tuple[float, float]:
-    """When ``Im(weighted @ advance(x, t))`` first rises through zero, and its slope there."""
-    values = at_times(x, weighted, times).imag
-    after = int(np.argmax(values > 0))
+def _first_crossing(trace: Trace) -> tuple[float, float]:
+    """When the step first rises through half its final value, and its slope there over that."""
+    stimulus, envelope = trace.stimulus, trace.path.envelope
+    first, weighted = (
+        max(trace.start, envelope.times[0]),
+        stimulus.step * trace.values / trace.level,
+    )
+    step = stimulus.rise / _A_RISE
+    lags = np.arange(0, envelope.period, step)  # the same for all entries, which share a plan
+    values = stimulus.at(weighted * stimulus.advance(first), lags).imag
+    after = int(np.argmax((values > 0) & (lags < trace.stop - first)))
     if not after:
         return np.nan, np.nan
-    before = times[after - 1]
-    time = before + _STEP * values[after - 1] / (values[after - 1] - values[after])
+    before = first + lags[after - 1]
+    time = before + step * values[after - 1] / (values[after - 1] - values[after])
     for _ in range(3):
-        terms = weighted * advance(x, time)
-        slope = max(np.pi * (x @ terms.real), np.finfo(float).eps)
-        time = min(max(time - terms.imag.sum() / slope, before), before + _STEP)
+        terms = weighted * stimulus.advance(time)
+        slope = max(np.pi * (stimulus.x @ terms.real), np.finfo(float).eps)
+        time = min(max(time - terms.imag.sum() / slope, before), before + step)
     return time, slope
 
 
-def find_edge(stimulus: Stimulus, path: Path, traced: Callable[[], Trace]) -> Edge:
-    """When the response of `path` to the `stimulus` first reaches half its final value.
-
-    `traced` gives that response, if it is needed.
-    """
-    sweep, search, rise = path.sweep, path.search, stimulus.rise
-    if stimulus.band.points < FEWEST_LOW_POINTS and (
-        sweep.baseband or len(sweep) < FEWEST_LOW_POINTS
-    ):
+def _without_step(stimulus: Stimulus, path: Path) -> Edge | None:
+    """The status of a path that has no step response."""
+    sweep = path.sweep
+    if (stimulus.band.points if sweep.baseband else len(sweep)) < FEWEST_LOW_POINTS:
         return Edge(status=TOO_FEW)
     if path.silent:
         return Edge(status=NO_SIGNAL)
-    main = path.envelope.loudest
     if not sweep.baseband or len(sweep.segments) > 1:
-        return Edge(status=HOLE if sweep.baseband else NO_LEVEL, strongest=main)
+        return Edge(status=HOLE if sweep.baseband else NO_LEVEL, strongest=path.envelope.loudest)
+    return None
 
-    trace = traced()
-    model, level = trace.model, trace.level
-    least = _LEAST_LEVEL * np.abs(path.h * spectrum(sweep, rise)).max()
+
+def _edge(trace: Trace) -> Edge:
+    stimulus, path, model, level = trace.stimulus, trace.path, trace.model, trace.level
+    sweep, search, rise, main = path.sweep, path.search, stimulus.rise, path.envelope.loudest
+    least = _LEAST_LEVEL * np.abs(path.h * stimulus.spectrum).max()
     if abs(level) < max(least, DETECTION * model.at_dc[1]):
         return Edge(status=NO_LEVEL, strongest=main)
-    first = max(trace.start, path.envelope.times[0])
-    times = np.arange(first, min(trace.stop, first + path.envelope.period), _STEP)
-    time, slope = _first_crossing(stimulus.x, stimulus.step * trace.values / level, times)
+    time, slope = _first_crossing(trace)
     if np.isnan(time):
         return Edge(status=ALIASED, strongest=main)
 
-    functional = trace.functional(advance(stimulus.nodes, time))
+    functional = trace.functional(advance(stimulus.low, time))
     noisy = model.scatter(functional)
     scatter = SIGMAS * np.hypot(noisy, trace.white(stimulus.step))
     bias = SIGMAS * max(model.spread(functional) - noisy, 0) + trace.bias(np.array([time]))[0]
@@ -104,3 +106,15 @@ def find_edge(stimulus: Stimulus, path: Path, traced: Callable[[], Trace]) -> Ed
         status = OUT_OF_RANGE
     per_volt = 1 / (slope * abs(level))
     return Edge(time, scatter * per_volt, max(bias * per_volt, _LEAST_ERROR), status, main)
+
+
+def find_edges(
+    stimulus: Stimulus, paths: list[Path], traces: Callable[[list[Path]], Iterable[Trace]]
+) -> list[Edge]:
+    """When the response of each of `paths` to the `stimulus` first reaches half its final value.
+
+    `traces` gives the responses of those that have one.
+    """
+    known = [_without_step(stimulus, path) for path in paths]
+    found = map(_edge, traces([p for p, edge in zip(paths, known, strict=True) if not edge]))
+    return [edge or next(found) for edge in known]

@@ -29,7 +29,8 @@ that fixes the missing low end. The value at DC is ``phi(0)' mu``, with the vari
 Real data is not quite causal, and a tail slower than the first point would take up the least such
 error and grow it a hundredfold by DC. So the error has two parts of its own: a conductor's tail
 that runs backwards, as loss without its phase has; and noise that grows as ``1 / x`` towards DC.
-An update costs ``O(m^3)`` for the ``m`` values in the low band, about 128, whatever the sweep.
+An update costs ``O(m^3)`` for the ``m`` real values in the low band, which are 64 to 128 on an even
+sweep however long it is. The entries of a network share the basis, and are updated in batches.
 
 References
 ----------
@@ -41,22 +42,23 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-import scipy
 
 from ..cached import cached_property
 from ..dc import Trend
 from ..envelope import ramp
-from ..sweep import USUAL_BETA, Sweep, advance, stack, taper
+from ..linalg import inverse_root
+from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
-# The low band takes this many steps: enough to average the noise and to tell echoes apart, and few
-# enough for a small model.
-_STEPS = 64
+# Steps in the low band: the first number for each step of the gap below it, but no fewer than that
+# and no more than the second. By trial on boards and cables: across a gap of one step, 64 give
+# errors a tenth smaller than 32 at five times the cost; across 2.5 steps, they halve the worst.
+_STEPS = (32, 64)
 
 # The model lasts no longer than this many cycles of the first frequency. Anything later has turned
 # too often below that frequency for its share of a step to be known.
 _MOST_CYCLES = 16
 
-# Impulses at twice the rate that the band needs. So many of them make up one arrival.
+# Impulses lie at twice the rate that the band needs. So many of them make up one arrival.
 _ONE_ARRIVAL = 7
 
 # Corners of the tails, so many a decade, from this factor below the first frequency. A conductor
@@ -70,11 +72,9 @@ _BIN = 0.1
 # No data is taken to be better than this, relative to its size; the factorisation needs as much.
 _LEAST_NOISE = 1e-6
 
-# A weight is left out of an update while it adds under this share of the noise's power to the data.
-_NEGLIGIBLE = 0.01
-
-# The sizes have nearly settled after this many updates. More would only follow the noise.
-_UPDATES = 7
+# Updates of the variances. By trial on boards, cables and measured lines, two more change the error
+# of a step by under a tenth.
+_UPDATES = 5
 
 # A lumped or a backward tail can imitate the others at the data and stray from them at DC. So it
 # counts as this many more weights than it is, and dies out unless the data asks for it.
@@ -91,53 +91,63 @@ _SPARE_POINTS = 0.75
 _HANDOVER = (0.15, 0.9)
 
 
+def with_delays(shapes: np.ndarray, late: np.ndarray) -> np.ndarray:
+    """A row for each tail: the lumped and backward ones of the strongest arrival, and then each
+    arrival's conductor tails. `late` has a row of phase factors an arrival, the strongest first.
+    """
+    arrivals = np.arange(-2, late.shape[-2])
+    tails = shapes[np.minimum(arrivals + 2, 2)] * late[..., arrivals.clip(0), None, :]
+    return tails.reshape(*late.shape[:-2], -1, late.shape[-1])
+
+
 @dataclass(frozen=True)
-class Continued:
-    """The model of one response. Its weights are Gaussian, with the `prior` variances."""
+class LowModel:
+    """The posterior of one response's weights, whose `prior` is Gaussian with these variances."""
 
     band: "LowBand"
     start: float
     arrivals: np.ndarray  # when the tails start
     prior: np.ndarray
     weights: np.ndarray
-    root: np.ndarray  # the inverse root of the data's covariance
-    seen: np.ndarray  # the basis functions at the data, times the prior variances
-    noise: float  # of each part of one point
-
-    def terms(self, x: np.ndarray) -> np.ndarray:
-        """The basis functions at `x`, a column for each weight."""
-        tails = self.band.tails(x, advance(x, -self.arrivals))
-        return np.hstack([advance(x, -self.start - self.band.taps), tails])
+    root: np.ndarray  # R, where R' R is the inverse of the data's covariance
+    basis: np.ndarray  # Phi', with the real and imaginary part of each point side by side
+    noise: float  # the standard deviation of each part of one point
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
-        pieces = np.array_split(x, len(x) // len(self.weights) + 1)  # which bounds the memory
-        return np.concatenate([self.terms(each) @ self.weights for each in pieces])
+        def at(x: np.ndarray) -> np.ndarray:
+            tails = with_delays(self.band.shapes(x), advance(-self.arrivals, x))
+            return self.weights @ np.vstack([advance(-self.start - self.band.taps, x), tails])
 
-    @cached_property
-    def dc_terms(self) -> np.ndarray:
-        return self.terms(np.zeros(1))[0].real
+        return np.concatenate([at(x[some]) for some in groups(len(x), len(self.weights))])
 
     @property
+    def dc_basis(self) -> np.ndarray:
+        """Each basis function at DC."""
+        return self.band.dc_basis(len(self.arrivals))
+
+    @cached_property
     def at_dc(self) -> tuple[float, float]:
         """The value at DC, and its standard error."""
-        return float(self.dc_terms @ self.weights), float(self.spread(self.dc_terms))
+        return float(self.dc_basis @ self.weights), float(self.spread(self.dc_basis))
+
+    def _whitened(self, functionals: np.ndarray) -> np.ndarray:
+        return (functionals * self.prior) @ self.basis @ self.root.T
 
     def spread(self, functionals: np.ndarray) -> np.ndarray:
         """The standard deviation of each row of `functionals` times the weights."""
-        explained = ((functionals @ self.seen.T @ self.root.T) ** 2).sum(axis=-1)
+        explained = (self._whitened(functionals) ** 2).sum(axis=-1)
         return np.sqrt(np.maximum(functionals**2 @ self.prior - explained, 0))
+
+    def scatter(self, functional: np.ndarray) -> float:
+        """The part of `spread` that comes from noise, and so differs between like measurements."""
+        return float(self.noise * np.linalg.norm(self._whitened(functional) @ self.root))
 
     @property
     def levelled(self) -> float:
         """What the conductors' corners below the first point add at DC. They may be far lower."""
         band = self.band
-        conductors = self.weights[len(band.taps) :].reshape(-1, len(band.corners))[2:].sum(axis=0)
-        unseen = np.where(band.corners < band.sweep.x[0], band.corners, 0)
-        return float(abs(conductors @ np.sqrt(unseen / band.top)))
-
-    def scatter(self, functional: np.ndarray) -> float:
-        """The part of that which comes from noise, and so differs between like measurements."""
-        return float(self.noise * np.linalg.norm(self.root @ (self.seen @ functional) @ self.root))
+        conductors = (self.weights * self.dc_basis)[len(band.taps) :].reshape(-1, len(band.corners))
+        return float(abs(conductors[2:, band.corners < band.sweep.x[0]].sum()))
 
 
 class LowBand:
@@ -148,32 +158,35 @@ class LowBand:
         first = x[x > 0][0]
         self.sweep, self.span = sweep, min(sweep.reach, 2 * _MOST_CYCLES / first)
         step = 2 / self.span
-        self.top = float(x[0] + min(_STEPS * step, 0.5))
+        self.top = float(x[0] + min(np.clip(_STEPS[0] * x[0] / step, *_STEPS) * step, 0.5))
         self.points = int(np.searchsorted(x, self.top))
         self.taps = (np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2) / self.top / 2
         slowest = min(first, step) / _SLOWEST
         self.corners = np.geomspace(
             slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest))
         )
-
-        self.pooling = cache(self._pooling)
+        self.pooling, self.dc_basis = cache(self._pooling), cache(self._dc_basis)
         self._unseen = int(np.searchsorted(self.corners, first / 2))
 
         low = x[: max(self.points, 1)]
         places = np.floor(2 * low / step + np.log(low + slowest) / _BIN)
         self._bins = np.flatnonzero(np.diff(places, prepend=-np.inf))
-        self._counts = np.diff(self._bins, append=len(low))
+        self._low, self._counts = low, np.diff(self._bins, append=len(low))
         self._x = self._mean(low)
         # A bin's mean of an impulse is that of an even spread of the same variance.
         self._widths = np.sqrt(3 * self._mean((low - np.repeat(self._x, self._counts)) ** 2))
-        self._impulses = advance(self._x, -self.taps) * np.sinc(np.outer(self._widths, self.taps))
+        self._impulses = self._binned(self.taps)
         share = self._mean(sweep.weights[: len(low)]) * self._counts
-        window = share * taper((2 * self._x - x[0] - self.top) / (self.top - x[0]), USUAL_BETA / 2)
-        self._drifts = np.tile(first / np.maximum(self._x, first), 2) ** 2
+        window = share * taper((2 * self._x - x[0] - self.top) / (self.top - x[0]), USUAL_BETA)
+        self._drifts = (first / np.maximum(self._x, first)).repeat(2) ** 2
         self._window = window / max(window.sum(), np.finfo(float).tiny)
 
     def _mean(self, values: np.ndarray) -> np.ndarray:
-        return np.add.reduceat(values[: self._counts.sum()], self._bins) / self._counts
+        return np.add.reduceat(values, self._bins, axis=-1) / self._counts
+
+    def _binned(self, delays: np.ndarray) -> np.ndarray:
+        """The mean of each pure delay over each bin."""
+        return advance(-delays, self._x) * np.sinc(np.multiply.outer(delays, self._widths))
 
     def handed_over(self, x: np.ndarray) -> np.ndarray:
         """The share that the data has at each of `x`; the model has the rest."""
@@ -181,15 +194,15 @@ class LowBand:
         share = ramp((x - lowest) / (self.top - lowest), *_HANDOVER)
         return np.sin(np.pi / 2 * np.sin(np.pi / 2 * share) ** 2) ** 2
 
-    def tails(self, x: np.ndarray, late: np.ndarray) -> np.ndarray:
-        """A column for each corner of the lumped, the backward, and each arrival's conductor tail.
-
-        `late` has a column of factors for each arrival, the strongest first.
-        """
-        s, corners = 1j * x[:, None] / self.top, self.corners / self.top
+    def shapes(self, x: np.ndarray) -> np.ndarray:
+        """The lumped, the backward and the conductor's tail at `x`, each with a row a corner."""
+        s, corners = 1j * x / self.top, self.corners[:, None] / self.top
         conductor = np.sqrt(s + corners)
-        strongest = np.hstack([corners / (s + corners), conductor.conj() - np.sqrt(corners)])
-        return np.hstack([strongest * late[:, :1], *(conductor * each[:, None] for each in late.T)])
+        return np.array([corners / (s + corners), conductor.conj() - np.sqrt(corners), conductor])
+
+    def _dc_basis(self, arrivals: int) -> np.ndarray:
+        tails = with_delays(self.shapes(np.zeros(1)), np.ones((arrivals, 1)))
+        return np.r_[np.ones(len(self.taps)), tails.real[:, 0]]
 
     def _pooling(self, size: int) -> np.ndarray:
         """The matrix that sums each of `size` values with its neighbours, or its conductor tail."""
@@ -198,68 +211,67 @@ class LowBand:
         starts = taps + np.r_[0, self._unseen, np.arange(count, size - taps, count)]
         kind = np.searchsorted(starts, np.arange(size), "right")
         apart = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-        bell = np.cos(np.pi * np.minimum(apart / (_ONE_ARRIVAL + 1), 0.5)) ** 2
-        return scipy.sparse.csr_array(
-            (kind == kind[:, None]) * np.where(kind > 2, 1, bell.round(9))
-        )
+        bell = np.cos(np.pi * apart / (_ONE_ARRIVAL + 1)) ** 2 * (2 * apart < _ONE_ARRIVAL)
+        return (kind == kind[:, None]) * np.where(kind > 2, 1, bell)
+
+    @property
+    def model_size(self) -> int:
+        """About how many numbers the model of one response holds."""
+        return 2 * len(self._x) * 2 * len(self.taps)
 
     def fit(
-        self, h: np.ndarray, start: float, arrivals: np.ndarray, noise: float, trend: Trend | None
-    ) -> Continued:
-        """The model of `h` from `start` on, with its largest `arrivals`, the strongest first.
+        self,
+        h: np.ndarray,
+        starts: np.ndarray,
+        arrivals: np.ndarray,
+        noise: np.ndarray,
+        trend: Trend | None = None,
+    ) -> list[LowModel]:
+        """The model of each row of `h` from its start on, with a row of its largest `arrivals`.
 
-        The values of a `trend` below the band count as further data.
+        Those have the strongest first. The values of a `trend`, a column a response, count as
+        further data.
         """
-        h = self._mean(h * self.sweep.advance(start))
-        size, weights = max(np.abs(h).max(), noise, np.finfo(float).eps), np.sqrt(self._counts)
-        late = advance(self._x, start - arrivals) * np.sinc(
-            np.outer(self._widths, arrivals - start)
-        )
-        tails = self.tails(self._x, late)
-        terms, data = (
-            stack(np.hstack([self._impulses, tails]) * weights[:, None]),
-            stack(h * weights),
-        )
-        least = _LEAST_NOISE * size * weights.max()
-        variance = max(noise**2 / 2, least**2)
-        measured, drifts, given = len(data), self._drifts, np.empty(0)
+        h = self._mean(h[:, : len(self._low)] * advance(starts, self._low))
+        size = np.maximum(np.maximum(np.abs(h).max(axis=1), noise), np.finfo(float).eps)[:, None]
+        weights, lags = np.sqrt(self._counts), arrivals - starts[:, None]
+        least = (_LEAST_NOISE * size * weights.max()) ** 2
+        impulses, data = self._impulses * weights, h * weights
+        tails = with_delays(self.shapes(self._x) * weights, self._binned(lags))
+        given = np.empty((len(h), 0))
         if trend is not None:
-            x, given = trend.x, np.tile(np.maximum(trend.errors, least) ** 2, 2)
-            rows = np.hstack([advance(x, -self.taps), self.tails(x, advance(x, start - arrivals))])
-            terms = np.vstack([terms, stack(rows)])
-            data = np.r_[data, stack(trend.values * advance(x, start))]
-            drifts = np.r_[drifts, 0 * given]
-        envelope = np.abs((self._window * h) @ self._impulses.conj())
-        prior = np.r_[envelope, np.full(tails.shape[1], size / len(self.corners))] ** 2
-        sparsity = np.full(len(prior), _LEAST_NOISE)
+            impulses = np.hstack([impulses, advance(-self.taps, trend.x)])
+            tails = np.dstack([tails, with_delays(self.shapes(trend.x), advance(-lags, trend.x))])
+            data = np.hstack([data, trend.values.T * advance(starts, trend.x)])
+            given = np.maximum(trend.errors.T**2, least).repeat(2, axis=1)
+        basis = np.hstack([np.broadcast_to(impulses, (len(h), *impulses.shape)), tails])
+        basis, data = (np.ascontiguousarray(each).view(float) for each in (basis, data))
+
+        envelope = np.abs((self._window * h) @ self._impulses.conj().T)
+        prior = np.hstack([envelope, (size / len(self.corners)).repeat(tails.shape[1], 1)]) ** 2
+        sparsity = np.full(prior.shape[1], _LEAST_NOISE)
         sparsity[len(self.taps) :][: 2 * len(self.corners)] = _SPARSITY
-        drift, pooling = (_LOW_END_ERROR * size) ** 2, self.pooling(len(prior))
-        blas, lapack, columns = scipy.linalg.blas, scipy.linalg.lapack, terms.T.copy()
-        energies = np.einsum("ij,ij->i", columns, columns)
-        for update in range(_UPDATES + 1):
-            errors = np.r_[np.full(measured, variance), given] + drift * drifts
-            # Most weights soon add far less than the noise to the data, and are then left out.
-            used = np.flatnonzero(
-                (prior * energies > _NEGLIGIBLE * variance) | (update == _UPDATES)
-            )
-            scaled = (columns[used] * np.sqrt(prior[used, None])).T
-            covariance = blas.dsyrk(1.0, scaled, lower=True)
-            covariance[np.diag_indices(len(data))] += errors
-            lower = lapack.dpotrf(covariance, lower=True, overwrite_a=True)[0]
-            root = lapack.dtrtri(lower, lower=True, overwrite_c=True)[0]
-            whitened = root @ data
-            solved = whitened @ root
-            mean = prior * (columns @ solved)
-            if update < _UPDATES:
-                white = blas.dtrmm(1.0, root, scaled, lower=True, overwrite_b=True)
-                # How far the data fixes each weight; for one that is left out, at the most.
-                known = prior * energies / variance
-                known[used] = np.einsum("ij,ij->j", white, white)
-                # With fewer points, the impulses could pass for all the noise.
-                if measured > len(self.taps) * _SPARE_POINTS:
-                    left = (data - terms @ mean)[:measured]
-                    variance = max(left @ left / max(measured - known.sum(), 1), least**2)
-                drift *= drifts @ solved**2 / (drifts @ np.einsum("ij,ij->j", root, root))
-                prior = pooling @ mean**2 / (pooling @ known + sparsity)
-        seen = (columns * prior[:, None]).T
-        return Continued(self, start, arrivals, prior, mean, root, seen, np.sqrt(variance))
+        variance, drift = np.maximum(noise[:, None] ** 2 / 2, least), (_LOW_END_ERROR * size) ** 2
+        pooling, drifts, measured = self.pooling(len(sparsity)), self._drifts, len(self._drifts)
+        for updates_left in range(_UPDATES, -1, -1):
+            scaled = basis * np.sqrt(prior)[..., None]
+            covariance = scaled.mT @ scaled
+            np.einsum("kii->ki", covariance)[:] += np.hstack([variance + drift * drifts, given])
+            root = inverse_root(covariance)
+            solved = root.mT @ (root @ data[..., None])
+            mean = prior * (basis @ solved)[..., 0]
+            if not updates_left:
+                break
+            white = scaled @ root.mT
+            gamma = np.einsum("kij,kij->ki", white, white)
+            # With fewer points, the impulses could pass for all the noise.
+            if measured > len(self.taps) * _SPARE_POINTS:
+                left = (data - (mean[:, None] @ basis)[:, 0])[:, :measured]
+                freedom = np.maximum(measured - gamma.sum(axis=1, keepdims=True), 1)
+                variance = np.maximum((left**2).sum(axis=1, keepdims=True) / freedom, least)
+            precision = np.einsum("kij,kij->kj", root, root)[:, :measured] @ drifts
+            drift *= (solved[:, :measured, 0] ** 2 @ drifts / precision)[:, None]
+            prior = (mean**2 @ pooling) / (gamma @ pooling + sparsity)
+        noises = np.sqrt(variance[:, 0])
+        rows = zip(starts, arrivals, prior, mean, root, basis, noises, strict=True)
+        return [LowModel(self, *row) for row in rows]

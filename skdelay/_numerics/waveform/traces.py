@@ -20,11 +20,12 @@ that has wrapped. The sums are type 3 non-uniform FFTs, in ``O((N + n) log(N + n
 times.
 """
 
-from functools import cache
+from collections.abc import Sequence
+from functools import partial
+from math import erf
 
 import finufft
 import numpy as np
-import scipy
 
 from ..aliasing import guard
 from ..cached import cached_property
@@ -32,11 +33,12 @@ from ..dc import Trend
 from ..onset.first_peak import first_peak
 from ..path import Path
 from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, rise_for, spectrum
-from ..sweep import LOBE, Sweep, advance, nufft_options
-from .low_band import Continued, LowBand
+from ..sweep import LOBE, Plans, Sweep, advance, nufft_options
+from .low_band import LowBand, LowModel, with_delays
 
-# Gauss points for the low band, over which the end of the model turns up to 80 times.
-_NODES = 400
+# Gauss points for each impulse of the low band's model. Over that band its last impulse turns once
+# for every four of them, so this is six points a turn; the quadrature needs pi.
+_POINTS_AN_IMPULSE = 1.5
 
 # An interval reaches this many standard deviations each way. The sizes of the model's parts are
 # taken from the same few points as its weights, which makes it too sure; two would do otherwise.
@@ -57,16 +59,10 @@ def default_rise(sweep: Sweep) -> float:
     return rise_for(sweep, _EDGE_LEVEL)
 
 
-@cache
-def _gauss_points() -> tuple[np.ndarray, np.ndarray]:
-    return scipy.special.roots_sh_legendre(_NODES)
-
-
-def at_times(x: np.ndarray, values: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """``values @ advance(x, times)``, for any `times` and without that matrix."""
-    if len(times) < 2 or not np.ptp(times):
-        return values @ advance(x, times)
-    return finufft.nufft1d3(np.pi * x, values.astype(complex), times, **nufft_options(_ACCURACY))
+def _plan(x: np.ndarray, times: bytes) -> finufft.Plan:
+    plan = finufft.Plan(3, 1, **nufft_options(_ACCURACY))
+    plan.setpts(np.pi * x, s=np.frombuffer(times))
+    return plan
 
 
 class Stimulus:
@@ -75,24 +71,31 @@ class Stimulus:
     def __init__(self, band: LowBand, rise: float) -> None:
         sweep = band.sweep
         self.sweep, self.rise, self.band = sweep, rise, band
-        x, top, (roots, shares) = sweep.x, self.band.top, _gauss_points()
-        self.nodes = top * roots**2  # which takes the singularity out of a half power over x
-        self.impulses = advance(self.nodes, -self.band.taps)
-        self.x = np.r_[self.nodes, x]
-        handed = self.band.handed_over(self.x)
+        roots, shares = np.polynomial.legendre.leggauss(
+            int(_POINTS_AN_IMPULSE * len(band.taps)) + 1
+        )
+        roots = (roots + 1) / 2
+        self.low = band.top * roots**2  # which takes the singularity out of a half power over x
+        self.impulses, self.shapes = advance(-band.taps, self.low), band.shapes(self.low)
+        self.x, self.spectrum = np.r_[self.low, sweep.x], gaussian(sweep.x, rise)
+        self._plans = Plans(partial(_plan, self.x))
         widths = np.r_[
-            2 * top * roots * shares * (1 - handed[:_NODES]), sweep.weights * handed[_NODES:]
+            band.top * roots * shares * (1 - band.handed_over(self.low)),
+            sweep.weights * band.handed_over(sweep.x),
         ]
-        self.sudden = widths / (np.pi * np.maximum(self.x, self.nodes[0]))
+        self.sudden = widths / (np.pi * np.maximum(self.x, self.low[0]))
         self.pulse, self.step = np.array([widths, self.sudden]) * gaussian(self.x, rise)
         # The real part of a sum with the first gives a pulse that peaks at one; the imaginary part
         # of one with the second, a step less half its final value.
         self.pulse *= np.sqrt(2 * np.pi) * rise / RISE_PER_SIGMA
 
-    @cached_property
-    def slow(self) -> tuple[np.ndarray, np.ndarray]:
-        """Times from the model's start that follow all it does, and their factors at the nodes."""
-        return self.band.taps, advance(self.band.taps, self.nodes)
+    def advance(self, time: float) -> np.ndarray:
+        """The factors at `x` that make a response earlier by `time`."""
+        return np.concatenate([advance(self.low, time), self.sweep.advance(time)])
+
+    def at(self, values: np.ndarray, times: np.ndarray) -> np.ndarray:
+        """``values @ advance(x, times)``, for any `times` and without that matrix."""
+        return self._plans.get(times.tobytes()).execute(values.astype(complex))
 
     @cached_property
     def before(self) -> np.ndarray:
@@ -103,8 +106,8 @@ class Stimulus:
     def _errors(self) -> tuple[np.ndarray, np.ndarray]:
         """Distances from a pure delay, and the most that its step has erred up to each."""
         lags = np.arange(0, min(self.band.span, 16 * self.sweep.period), self.rise / 2)
-        exact = scipy.special.ndtr(lags * RISE_PER_SIGMA / self.rise) - 0.5
-        errors = np.abs(at_times(self.x, self.step, lags).imag - exact)
+        exact = np.vectorize(erf)(lags * RISE_PER_SIGMA / self.rise / np.sqrt(2)) / 2
+        errors = np.abs(self.at(self.step, lags).imag - exact)
         return lags, np.maximum.accumulate(errors)
 
     def error(self, lags: np.ndarray) -> np.ndarray:
@@ -122,59 +125,75 @@ def _first_time(path: Path, band: LowBand) -> tuple[float, bool]:
     return (first, True) if long else (min(first, 0.0), False)
 
 
-def low_model(band: LowBand, path: Path, trend: Trend | None) -> Continued:
-    """The model of `path` in the low band."""
+def _model_times(band: LowBand, path: Path) -> tuple[float, list[float]]:
+    """When the model of `path` starts, and when its tails do."""
     (first, long), envelope = _first_time(path, band), path.envelope
     start = first - 2 * default_rise(path.sweep) - LOBE if long else min(envelope.times[0], first)
     start, main = (-guard(path.sweep.period), 0.0) if path.silent else (start, envelope.strongest)
     # Each large arrival has a slow tail. So has the first bounce, whose peak may be lost.
     arrivals = [main]
     for time in (main * (2 if path.reflection else 3), *path.largest):
-        if start < time < start + band.span and np.abs(np.array(arrivals) - time).min() > LOBE:
+        if start < time < start + band.span and all(abs(time - other) > LOBE for other in arrivals):
             arrivals.append(time)
-    return band.fit(path.h, start, np.array(arrivals), envelope.noise_a_point, trend)
+    return start, arrivals
+
+
+def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> list[LowModel]:
+    """The model of each of `paths` in the low band. Those with as many arrivals make a batch."""
+    times = [_model_times(band, path) for path in paths]
+    models: dict[int, LowModel] = {}
+    for count in {len(arrivals) for _, arrivals in times}:
+        alike = [k for k, (_, arrivals) in enumerate(times) if len(arrivals) == count]
+        rows = [
+            (paths[k].h[: band.points + 1], *times[k], paths[k].envelope.noise_a_point)
+            for k in alike
+        ]
+        h, starts, arrivals, noise = map(np.array, zip(*rows, strict=True))
+        own = trend and trend.of([paths[k].entry for k in alike])
+        models |= dict(zip(alike, band.fit(h, starts, arrivals, noise, own), strict=True))
+    return [models[k] for k in range(len(paths))]
 
 
 class Trace:
     """One path's response to a `stimulus`, which is known from `start` to `stop`."""
 
-    def __init__(self, stimulus: Stimulus, path: Path, model: Continued) -> None:
+    def __init__(self, stimulus: Stimulus, path: Path, model: LowModel) -> None:
         self.stimulus, self.path, self.model = stimulus, path, model
         self.quiet = _first_time(path, stimulus.band)[0] - 2 * stimulus.rise
         self.start, self.stop = min(model.start, self.quiet), model.start + stimulus.band.span
         self.main, self.noise = model.arrivals[0], path.envelope.noise_a_point
-        self._delay = advance(stimulus.nodes, -model.start)
-        self._tails = model.band.tails(stimulus.nodes, advance(stimulus.nodes, -model.arrivals))
-        taps, tails = np.split(model.weights, [len(model.band.taps)])
-        self.level = model.at_dc[0]
-        self.values = np.r_[self._delay * (stimulus.impulses @ taps) + self._tails @ tails, path.h]
+        self._delay, self._low = advance(stimulus.low, -model.start), len(stimulus.low)
+        self._tails = with_delays(stimulus.shapes, advance(-model.arrivals, stimulus.low))
+        taps, self.level = len(stimulus.impulses), model.at_dc[0]
+        low = self._delay * (model.weights[:taps] @ stimulus.impulses)
+        self.values = np.concatenate([low + model.weights[taps:] @ self._tails, path.h])
 
     def _summed(self, weights: np.ndarray) -> np.ndarray:
-        """Each basis function of the model, summed over the nodes with each row of `weights`."""
-        taps = (weights * self._delay) @ self.stimulus.impulses
-        return np.concatenate([taps, weights @ self._tails], axis=-1)
+        """Each basis function of the model, summed over the Gauss points with rows of `weights`."""
+        taps = (weights * self._delay) @ self.stimulus.impulses.T
+        return np.concatenate([taps, weights @ self._tails.T], axis=-1)
 
     def functional(self, factors: np.ndarray) -> np.ndarray:
         """What each weight of the model adds to the step less half its final value.
 
-        `factors` are those of the nodes at each time, a row each.
+        `factors` are those of the Gauss points at each time, a row each.
         """
-        return self._summed(factors * self.stimulus.step[:_NODES]).imag
+        return self._summed(factors * self.stimulus.step[: self._low]).imag
 
     def white(self, weights: np.ndarray) -> float:
         """The standard deviation that noise gives a sum of the data with these `weights`."""
-        return float(self.noise * np.linalg.norm(weights[_NODES:]) / np.sqrt(2))
+        return float(self.noise * np.linalg.norm(weights[self._low :]) / np.sqrt(2))
 
     def volts(self, times: np.ndarray, rise: float = 0.0) -> np.ndarray:
         """The bare step, by default with the stimulus's own `rise`."""
         stimulus = self.stimulus
         weights = stimulus.sudden * gaussian(stimulus.x, rise) if rise else stimulus.step
-        return at_times(stimulus.x, weights * self.values, times).imag + self.level / 2
+        return stimulus.at(weights * self.values, times).imag + self.level / 2
 
     @cached_property
     def stray(self) -> float:
         """The most that the step shows before anything is due. Such error goes on afterwards."""
-        moved = self.stimulus.step * self.values * advance(self.stimulus.x, self.quiet)
+        moved = self.stimulus.step * self.values * self.stimulus.advance(self.quiet)
         return float(np.abs((moved @ self.stimulus.before).imag + self.level / 2).max())
 
     def bias(self, times: np.ndarray) -> np.ndarray:
@@ -191,15 +210,15 @@ class Trace:
 
     def _spread(self, times: np.ndarray, impulse: bool, width: float = 0.0) -> np.ndarray:
         """The model's standard deviation. It is smooth, so it is worked out at few times."""
-        (slow, factors), nodes = self.stimulus.slow, self.stimulus.nodes
+        slow, low = self.model.band.taps, self.stimulus.low
         used = slice(int(np.searchsorted(slow, times.max() - self.start)) + 1)
-        factors = factors[used] * advance(nodes, self.start)
+        factors = self.stimulus.impulses[used].conj() * advance(low, self.start)
         if impulse:
-            rows = self._summed(factors * self.stimulus.pulse[:_NODES]).real
+            rows = self._summed(factors * self.stimulus.pulse[: self._low]).real
         elif width:
-            rows = self.functional(factors * (1 - advance(nodes, -width)))
+            rows = self.functional(factors * (1 - advance(low, -width)))
         else:
-            rows = self.functional(factors) + self.model.dc_terms / 2
+            rows = self.functional(factors) + self.model.dc_basis / 2
         return np.interp(times, self.start + slow[used], self.model.spread(rows))
 
     def step(self, times: np.ndarray, width: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
@@ -209,7 +228,7 @@ class Trace:
         """
         weights, value = self.stimulus.step, np.where(times < self.start, 0.0, self.volts(times))
         if width:
-            weights = weights * np.abs(1 - advance(self.stimulus.x, -width))
+            weights = weights * np.abs(1 - self.stimulus.advance(-width))
             value -= np.where(times - width < self.start, 0.0, self.volts(times - width))
         spread = np.hypot(self._spread(times, False, width), self.white(weights))
         return self._known(times, value), SIGMAS * spread + self.bias(times)
@@ -217,7 +236,7 @@ class Trace:
     def impulse(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same for a Gaussian pulse that peaks at one volt."""
         stimulus = self.stimulus
-        value = at_times(stimulus.x, stimulus.pulse * self.values, times).real
+        value = stimulus.at(stimulus.pulse * self.values, times).real
         spread = np.hypot(self._spread(times, True), self.white(stimulus.pulse))
         value = np.where(times < self.start, 0.0, value)
         return self._known(times, value), SIGMAS * spread + self.bias(times)
@@ -232,6 +251,6 @@ def burst(path: Path, rise: float, times: np.ndarray) -> tuple[np.ndarray, np.nd
     weights, envelope = pulse_weights(sweep, rise), path.envelope
     noise = envelope.noise_a_point * np.linalg.norm(weights)
     cut_off = spectrum(sweep, rise)[-1] * np.abs(path.h).max()
-    value = np.abs(at_times(sweep.x - sweep.x[0], weights * path.h, times))
+    value = np.abs(_plan(sweep.x - sweep.x[0], times.tobytes()).execute(weights * path.h))
     inside = times < envelope.times[0] + envelope.period
     return np.where(inside, value, np.nan), np.full(len(times), SIGMAS * noise + cut_off)

@@ -1,0 +1,52 @@
+r"""Inverses of many small triangular or positive definite matrices at once.
+
+Notes
+-----
+NumPy has no triangular inverse. SciPy's takes one matrix at a time, holds the interpreter's lock,
+and takes longer to import than most files take to read. So the inverse is taken by halves, which
+makes most of the work batched matrix products:
+
+.. math::
+
+    \begin{pmatrix} A & 0 \\ B & C \end{pmatrix}^{-1} =
+    \begin{pmatrix} A^{-1} & 0 \\ -C^{-1} B A^{-1} & C^{-1} \end{pmatrix}.
+"""
+
+import numpy as np
+
+# Rows up to which NumPy's general inverse is quicker than halving again; by timing.
+_SMALL = 8
+
+
+def _invert_lower(lower: np.ndarray) -> None:
+    half = lower.shape[-1] // 2
+    if lower.shape[-1] <= _SMALL:
+        lower[...] = np.linalg.inv(lower)
+        return
+    first, last = lower[..., :half, :half], lower[..., half:, half:]
+    _invert_lower(first)
+    _invert_lower(last)
+    lower[..., half:, :half] = -(last @ (lower[..., half:, :half] @ first))
+
+
+def inverse_root(matrices: np.ndarray) -> np.ndarray:
+    """The inverse ``R`` of each Cholesky factor, so that ``R^H R`` is the matrix's inverse."""
+    root = np.linalg.cholesky(matrices)
+    _invert_lower(root)
+    return root
+
+
+def inverse(matrices: np.ndarray) -> np.ndarray:
+    """The inverse of well-conditioned positive definite `matrices`, in their place."""
+    half = matrices.shape[-1] // 2
+    if half <= _SMALL:
+        matrices[...] = np.linalg.inv(matrices)
+        return matrices
+    first, beside = inverse(matrices[..., :half, :half]), matrices[..., :half, half:]
+    across, last = first @ beside, matrices[..., half:, half:]
+    last -= beside.mT @ across
+    corner = across @ inverse(last)
+    first += corner @ across.mT
+    np.negative(corner, out=beside)
+    matrices[..., half:, :half] = beside.mT
+    return matrices
