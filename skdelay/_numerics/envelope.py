@@ -10,6 +10,7 @@ series of ``g``. The cost is that of one transform.
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def window_shape(level: float, points: int) -> float:
     return float(min(max(-20 * np.log10(level / 8) / decibels_per_beta, 2), max(points / 4, 2)))
 
 
-def ramp(value: float | np.ndarray, start: float, stop: float) -> np.ndarray:
+def ramp(value: Any, start: Any, stop: Any) -> np.ndarray:
     """Zero up to `start`, one from `stop` on, and linear between: a switch without a jump."""
     return np.minimum(np.maximum((value - start) / (stop - start), 0.0), 1.0)
 

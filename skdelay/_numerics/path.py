@@ -35,9 +35,8 @@ _RECIPROCAL = 0.1
 # Peaks are kept down to this share of the tolerance, since a smaller one can still be an echo.
 _DEPTH = 0.25
 
-# Paths are worked on in blocks, which makes large matrix products of small ones. A pair counts as
-# so many values a point, and as no fewer in all than the second number, which its fronts take.
-_PAIR_VALUES = (8, 2**13)
+# While it is worked on, a pair of paths counts as this many of `GROUP_VALUES` for each point.
+_PAIR_VALUES = 4
 
 # However long the sweep, so many paths keep their envelopes: all those of a four-port.
 _KEPT = 16
@@ -253,7 +252,7 @@ class Paths:
             return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
 
         found: dict = {}
-        size = max(_PAIR_VALUES[0] * len(self.sweep), _PAIR_VALUES[1])
+        size = _PAIR_VALUES * len(self.sweep)
         for part in run(in_block, [pairs[some] for some in groups(len(pairs), size)]):
             found |= part
         return [found[entry] for entry in entries]

@@ -48,6 +48,9 @@ _FURTHEST_RANGE = 1000
 # The low band's models are kept for later questions up to so many numbers in all, which is 64 MB:
 # those of 22 ports on an even sweep.
 _KEPT_NUMBERS = 2**23
+# Up to this many points, by timing, an entry's own work is mostly the interpreter's. Threads would
+# then only wait for each other, so they are kept for the batched matrix work.
+_LONG_SWEEP = 4000
 
 
 class Prepared:
@@ -178,9 +181,9 @@ class Prepared:
         sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
         return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
 
-    @cached_property
-    def _finder(self) -> OnsetFinder:
-        return OnsetFinder(self.sweep)
+    def _where_to_thread(self, run: Callable) -> tuple[Callable, Callable]:
+        """The map over blocks of entries, and the map within a block. One of them is `run`."""
+        return (run, map) if len(self.sweep) > _LONG_SWEEP else (map, run)
 
     def _checked(self, entry: int, onset: Onset) -> Onset:
         """`onset`, set against what the causality test finds if it lies before zero."""
@@ -195,14 +198,15 @@ class Prepared:
         """The first arrival of each of `entries`, in cells. `run` maps over blocks of them."""
         if new := [k for k in entries if k not in self._onsets]:
             with one_blas_thread(scipy_too=False):
-                found = self.paths.each(self._finder, new, run)
+                outer, inner = self._where_to_thread(run)
+                found = self.paths.each(OnsetFinder(self.sweep, inner), new, outer)
                 self._onsets |= zip(new, map(self._checked, new, found), strict=True)
         return [self._onsets[k] for k in entries]
 
     def arrivals(self, entries: Sequence[int]) -> list[list[Arrival]]:
         """Every arrival of each of `entries`, in cells. The first is its onset."""
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
-        work = partial(list_arrivals, PulseFit(self.sweep), self._finder, firsts)
+        work = partial(list_arrivals, PulseFit(self.sweep), OnsetFinder(self.sweep), firsts)
         with one_blas_thread(scipy_too=False):
             return self.paths.each(work, entries)
 
@@ -271,12 +275,12 @@ class Prepared:
         return lumped_trend(self.sweep, self.matrices, delay)
 
     def _blocks(self, entries: Sequence[int]) -> list[Sequence[int]]:
-        size = max(self.low_band.model_size, len(self.sweep))
+        size = 2 * len(self.sweep) + self.low_band.model_size // 8
         return [entries[some] for some in groups(len(entries), size)]
 
-    def _modelled(self, paths: list[Path]) -> list[LowModel]:
+    def _modelled(self, paths: list[Path], run: Callable = map) -> list[LowModel]:
         new = [path for path in paths if path.entry not in self._low_models]
-        models = low_models(self.low_band, new, self.trend)
+        models = low_models(self.low_band, new, self.trend, run)
         found = {path.entry: model for path, model in zip(new, models, strict=True)}
         if len(self._low_models) * self.low_band.model_size < _KEPT_NUMBERS:
             self._low_models |= found
@@ -293,8 +297,10 @@ class Prepared:
             self._stimuli[rise] = Stimulus(self.low_band, rise)
         return self._stimuli[rise]
 
-    def _traced(self, stimulus: Stimulus, paths: list[Path]) -> Iterator[Trace]:
-        return map(partial(Trace, stimulus), paths, self._modelled(paths))
+    def _traced(
+        self, stimulus: Stimulus, paths: list[Path], run: Callable = map
+    ) -> Iterator[Trace]:
+        return map(partial(Trace, stimulus), paths, self._modelled(paths, run))
 
     def traces(self, entries: Sequence[int], rise_time: Any = "auto") -> Iterator[Trace]:
         """The response of each of `entries` to that step."""
@@ -303,11 +309,11 @@ class Prepared:
 
     def edges(self, entries: Sequence[int], rise_time: Any, run: Callable = map) -> list[Edge]:
         """When each of those responses is half way up. `run` maps over blocks of them."""
-        stimulus = self.stimulus(rise_time)
+        stimulus, (outer, inner) = self.stimulus(rise_time), self._where_to_thread(run)
 
         def in_block(block: Sequence[int]) -> list[Edge]:
             paths = [self.paths[k] for k in block]
-            return find_edges(stimulus, paths, partial(self._traced, stimulus))
+            return find_edges(stimulus, paths, partial(self._traced, stimulus, run=inner))
 
         with one_blas_thread(scipy_too=False):
-            return [edge for part in run(in_block, self._blocks(entries)) for edge in part]
+            return [edge for part in outer(in_block, self._blocks(entries)) for edge in part]

@@ -116,18 +116,18 @@ class _Piece:
         self.x, width = x, x[-1] - x[0]
         count = _PERIOD * max(round(width / np.quantile(np.diff(x), 0.9)), 2)
         self.times = 2 / (_PERIOD * width) * (np.arange(count) - int(_LEAD * count))
-        self.basis = self.terms(x)
+        self.basis = self.terms(x)  # Phi', a row an impulse
         # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.
         self._probes = x[0] + width * np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2
-        self._at_probes = self.terms(self._probes).T.copy()
+        self._at_probes = self.terms(self._probes)
         self.window = cache(self._window)
-        lags = self.basis.T @ self.basis[:, 0].conj()
+        lags = self.basis @ self.basis[0].conj()
         self._gram = np.r_[lags[:0:-1].conj(), lags]  # its diagonals, since it is Toeplitz
 
     def terms(self, x: np.ndarray) -> np.ndarray:
         offsets = x - self.x.mean()
         powers = np.vander(advance(offsets, self.times[0] - self.times[1]), len(self.times), True)
-        return powers * advance(offsets, -self.times[:1])
+        return np.multiply(powers.T, advance(offsets, -self.times[0]), order="C")
 
     def _window(self, beta: float) -> np.ndarray:
         position = (2 * self.x - self.x[0] - self.x[-1]) / np.ptp(self.x) * (1 - 1 / len(self.x))
@@ -137,17 +137,22 @@ class _Piece:
     def power(self, h: np.ndarray, beta: float) -> tuple[np.ndarray, float]:
         """The windowed impulse response's power at each time, and that of unit white noise."""
         window = self.window(round(beta))
-        return np.abs((h * window).conj() @ self.basis) ** 2, float(window @ window)
+        return np.abs((h * window).conj() @ self.basis.T) ** 2, float(window @ window)
 
-    def posterior(self, h: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> tuple:
-        """The impulses in use, ``mu`` at every time, and ``R`` such that ``Sigma = R' R``."""
+    def _sum(self, weights: np.ndarray) -> np.ndarray:
+        """``Phi alpha`` for each row of `weights`, most of which are zero."""
+        used = np.flatnonzero(weights.any(axis=0))
+        return weights[:, used] @ self.basis[used]
+
+    def posterior(self, seen: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> tuple:
+        """From ``Phi^H h``: the impulses in use, ``mu``, and ``R`` such that ``Sigma = R' R``."""
         count = max(np.count_nonzero(prior, axis=1).max(), 1)
         taps = np.argsort(-prior, axis=1, kind="stable")[:, :count]
         scale = np.sqrt(np.take_along_axis(prior, taps, 1)) / noise[:, None]
         gram = self._gram[taps[:, None] - taps[..., None] + len(self.times) - 1]
         root = inverse_root(gram * scale[:, None] * scale[..., None] + np.eye(count))
         root *= scale[:, None]
-        seen = np.take_along_axis((h.conj() @ self.basis).conj(), taps, 1)[..., None]
+        seen = np.take_along_axis(seen, taps, 1)[..., None]
         mean = np.zeros(prior.shape, complex)
         np.put_along_axis(mean, taps, (root.conj().mT @ (root @ seen))[..., 0], 1)
         return taps, mean, root * noise[:, None, None]
@@ -162,28 +167,28 @@ class _Piece:
         power, unit = self.power(h, window_shape(depth, count))
         noise = noise_rms(np.sqrt(power / unit))
         first = noise = np.maximum(np.clip(noise, overall, _MOST_RATIO * overall), least)
-        prior = np.zeros(power.shape)
+        prior, seen = np.zeros(power.shape), (h.conj() @ self.basis.T).conj()
         for left_to_do in range(_PASSES)[::-1]:
             seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
             new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
             prior += _pooled(power * new) / (_PERIOD**2 * unit * count)
             prior[prior < (noise[:, None] / DETECTION) ** 2 / count] = 0
-            taps, mean, root = self.posterior(h, prior, noise)
+            taps, mean, root = self.posterior(seen, prior, noise)
             own, known = np.take_along_axis(prior, taps, 1), np.zeros(prior.shape)
             variance = np.einsum("kij,kij->kj", root.view(float), root.view(float))
             variance = variance[:, ::2] + variance[:, 1::2]
             np.put_along_axis(
                 known, taps, np.where(own, 1 - variance / np.where(own, own, 1), 0), 1
             )
-            left, spare = h - mean @ self.basis.T, count - known.sum(axis=1)
+            left, spare = h - self._sum(mean), count - known.sum(axis=1)
             squares = np.sum(np.abs(left) ** 2, axis=1) + _PRIOR_POINTS * first**2
             noise = np.maximum(np.sqrt(squares / (spare + _PRIOR_POINTS)), least)
             if left_to_do:
                 prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(known), _LEAST_NOISE)
                 power, unit = self.power(left, 2.0)
         resolved = (spare > (1 - _FULL) * count) & (noise < DETECTION * np.maximum(overall, least))
-        late = slice(int(_FULL * len(self.times)), None)
-        ringing = np.linalg.norm(mean[:, late] @ self.basis[:, late].T, axis=1) / np.sqrt(count)
+        late = np.arange(len(self.times)) >= int(_FULL * len(self.times))
+        ringing = np.linalg.norm(self._sum(mean * late), axis=1) / np.sqrt(count)
         return taps, mean, root, np.where(resolved, -1, _CLEAR * np.maximum(ringing, noise))
 
     def __call__(self, h: np.ndarray, noise: np.ndarray, x: np.ndarray) -> np.ndarray:
@@ -191,7 +196,7 @@ class _Piece:
         taps, mean, root, least = self.fit(h, noise)
         used, rates = np.flatnonzero(mean.any(axis=0)), -1j * np.pi * self.times
         own = len(x) == len(self.x) and np.abs(x - self.x).max() < _SAME * np.ptp(x)
-        terms = self.basis[:, used].T if own else advance(-self.times[used], x - self.x.mean())
+        terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
         value, slope = mean[:, used] @ terms, (mean * rates)[:, used] @ terms
         of_value = root.conj() @ self._at_probes[taps]
         of_slope = root.conj() @ (rates[taps][..., None] * self._at_probes[taps])

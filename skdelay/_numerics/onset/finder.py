@@ -1,6 +1,6 @@
 """Onsets on one sweep: choose the band, locate the first arrival, and refine its front."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -73,10 +73,13 @@ def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
 
 
 class OnsetFinder:
-    """Finds the onsets of paths on one sweep, which share a tolerance."""
+    """Finds the onsets of paths on one sweep, which share a tolerance.
 
-    def __init__(self, sweep: Sweep) -> None:
-        self.sweep = sweep
+    `run` maps the reading of the gated fronts over batches of them, and may use threads for that.
+    """
+
+    def __init__(self, sweep: Sweep, run: Callable = map) -> None:
+        self.sweep, self._run = sweep, run
 
     @cached_property
     def _gate(self) -> Gate:
@@ -149,7 +152,8 @@ class OnsetFinder:
                 np.array([self._centred(paths[k].h, each) for k, each in live.items()])
             )
             rises = np.array([peak.rise for peak in live.values()])
-            readings = read_fronts(self._gate.nodes, fronts, damped, rises, paths[0].tolerance)
+            tolerance = paths[0].tolerance
+            readings = read_fronts(self._gate.nodes, fronts, damped, rises, tolerance, self._run)
             for (k, peak), reading in zip(live.items(), readings, strict=True):
                 onsets[k] = self._judge(paths[k], peak, reading.later(peak.time))
         return onsets

@@ -17,6 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..envelope import ramp
 from ..sweep import advance
 from .gate import DecimatedGrid
 from .priors import priors
@@ -51,16 +52,25 @@ def _stacked(fronts: np.ndarray, shifts: np.ndarray) -> np.ndarray:
 
 
 def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
-    total = np.cumsum(mass)
-    return np.interp([0.05, 0.5, 0.95], (total - mass / 2) / total[-1], times)
+    """The 5, 50 and 95 % points of each row of `mass`, which lies at the sorted `times`."""
+    total, shares = np.cumsum(mass, axis=1), np.array([0.05, 0.5, 0.95])
+    below = (total - mass / 2) / total[:, -1:]
+    after = (below[..., None] <= shares).sum(axis=1).clip(1, times.shape[1] - 1)
+    (first, last), (low, high) = (
+        [np.take_along_axis(table, at, 1) for at in (after - 1, after)] for table in (times, below)
+    )
+    return (first + (last - first) * ramp(shares, low, np.maximum(high, np.nextafter(low, 2)))).T
 
 
-def _summary(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) -> Posterior:
-    order = times.argsort(kind="stable")
-    times, widths, relative = times[order], widths[order], likelihood[order] - likelihood.max()
-    low, time, high = _quantiles(times, widths * np.exp(relative))
+def _summaries(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) -> list[Posterior]:
+    order = times.argsort(axis=1, kind="stable")
+    times, likelihood, widths = (
+        np.take_along_axis(t, order, 1) for t in (times, likelihood, widths)
+    )
+    relative = likelihood - likelihood.max(axis=1, keepdims=True)
+    low, time, high = _quantiles(times, widths * np.exp(relative)).tolist()
     first, _, last = _quantiles(times, widths * np.exp(relative / _CAUTION))
-    return Posterior(time, low, high, last - first)
+    return list(map(Posterior, time, low, high, (last - first).tolist()))
 
 
 def posterior(
@@ -95,4 +105,4 @@ def posterior(
     order = times.argsort(axis=2, kind="stable")
     times, likelihood = (np.take_along_axis(table, order, axis=2) for table in (times, likelihood))
     tables = times, likelihood.astype(float), np.gradient(times, axis=2)
-    return list(map(_summary, *(table.reshape(count, -1) for table in tables)))
+    return _summaries(*(table.reshape(count, -1) for table in tables))

@@ -20,7 +20,9 @@ by any reading that was outvoted. These rules are empirical and our own, not der
 the share of intervals that hold on networks that were kept out of the tuning.
 """
 
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from math import exp, hypot
 
 import numpy as np
@@ -73,6 +75,9 @@ _SPLIT = 2.5
 
 # If this share of the peak fails the test well before it, no onset there makes the response causal.
 _MOST_CLUTTER = 0.25
+
+# Two batches hold up to this many fronts; by timing, larger ones are no quicker.
+_TWO_BATCHES = 256
 
 
 def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
@@ -145,10 +150,22 @@ def read_fronts(
     damped: np.ndarray,
     rises: np.ndarray,
     tolerance: float,
+    run: Callable = map,
 ) -> list[Onset]:
-    """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero."""
-    threshold = threshold_estimate(nodes, fronts, rises, tolerance)
-    # If the threshold estimate has left the peak, the likelihood searches again at the peak.
-    near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
-    likely, phase = posterior(nodes, fronts, near, plain), read_phase(nodes, damped, plain)
-    return list(map(_checked, threshold, likely, phase, rises))
+    """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero.
+
+    `run` maps the matrix work over an even number of batches.
+    """
+
+    def read(some: np.ndarray) -> Iterator[tuple[ThresholdEstimate, Posterior, PhaseReading]]:
+        threshold = threshold_estimate(nodes, fronts[some], rises[some], tolerance)
+        # If the threshold estimate has left the peak, the likelihood searches again at the peak.
+        near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
+        likely = posterior(nodes, fronts[some], near, plain)
+        return zip(threshold, likely, read_phase(nodes, damped[some], plain), strict=True)
+
+    batches = np.array_split(
+        np.arange(len(fronts)), min(2 * -(-len(fronts) // _TWO_BATCHES), len(fronts))
+    )
+    readings = chain.from_iterable(run(read, batches))
+    return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))

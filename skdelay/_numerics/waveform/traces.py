@@ -20,8 +20,9 @@ that has wrapped. The sums are type 3 non-uniform FFTs, in ``O((N + n) log(N + n
 times.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 from math import erf
 
 import finufft
@@ -33,7 +34,7 @@ from ..dc import Trend
 from ..onset.first_peak import first_peak
 from ..path import Path
 from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, rise_for, spectrum
-from ..sweep import LOBE, Plans, Sweep, advance, nufft_options
+from ..sweep import LOBE, Plans, Sweep, advance, groups, nufft_options
 from .low_band import LowBand, LowModel, with_delays
 
 # Gauss points for each impulse of the low band's model. Over that band its last impulse turns once
@@ -138,19 +139,22 @@ def _model_times(band: LowBand, path: Path) -> tuple[float, list[float]]:
     return start, arrivals
 
 
-def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> list[LowModel]:
-    """The model of each of `paths` in the low band. Those with as many arrivals make a batch."""
+def low_models(
+    band: LowBand, paths: Sequence[Path], trend: Trend | None, run: Callable = map
+) -> list[LowModel]:
+    """The model of each of `paths` in the low band. `run` maps over batches of them."""
     times = [_model_times(band, path) for path in paths]
-    models: dict[int, LowModel] = {}
-    for count in {len(arrivals) for _, arrivals in times}:
-        alike = [k for k, (_, arrivals) in enumerate(times) if len(arrivals) == count]
-        rows = [
-            (paths[k].h[: band.points + 1], *times[k], paths[k].envelope.noise_a_point)
-            for k in alike
-        ]
+    counts = np.array([len(arrivals) for _, arrivals in times])
+    alike = [np.flatnonzero(counts == count).tolist() for count in np.unique(counts)]
+    batches = [own[some] for own in alike for some in groups(len(own), band.model_size)]
+
+    def fit(batch: list[int]) -> list[LowModel]:
+        rows = [(paths[k].h, *times[k], paths[k].envelope.noise_a_point) for k in batch]
         h, starts, arrivals, noise = map(np.array, zip(*rows, strict=True))
-        own = trend and trend.of([paths[k].entry for k in alike])
-        models |= dict(zip(alike, band.fit(h, starts, arrivals, noise, own), strict=True))
+        own = trend and trend.of([paths[k].entry for k in batch])
+        return band.fit(h, starts, arrivals, noise, own)
+
+    models = dict(zip(chain(*batches), chain(*run(fit, batches)), strict=True))
     return [models[k] for k in range(len(paths))]
 
 
