@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Integral
@@ -25,7 +25,7 @@ from .._numerics.pulse import pulse_response
 from .._numerics.readings import READINGS
 from .._numerics.sweep import by_columns
 from .._prepared.network import Prepared
-from .._prepared.threads import in_threads, one_blas_thread, spare_threads
+from .._prepared.threads import one_blas_thread, threaded_map
 from .continuation import SeriesSettings, check_period
 
 
@@ -204,11 +204,7 @@ def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None)
     """The delays of `entries`, by default all."""
     positions, method, cell = network.select(entries), settings.method, network.sweep.cell
     windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
-    jobs = settings.n_jobs or spare_threads()
-
-    def run(work: Callable, blocks: Sequence) -> Iterable:
-        return in_threads(work, blocks, jobs, settings.verbose)
-
+    run = threaded_map(settings.n_jobs, settings.verbose)
     if method == "edge":
         rise = network.rise(settings.rise_time)
         onsets = [edge.as_onset() for edge in network.edges(positions, settings.rise_time, run)]
@@ -221,7 +217,7 @@ def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None)
         if method in READINGS:
             onsets = [*map(partial(_by_reading, network, method), positions, onsets)]
     onsets = [
-        replace(onset.scaled(cell), status=network.status(k, onset.status))
+        onset.scaled(cell)._replace(status=network.status(k, onset.status))
         for k, onset in zip(positions, onsets, strict=True)
     ]
     return Delays(network, positions, onsets, windows, series, rise * cell)

@@ -9,7 +9,7 @@ import contextlib
 import warnings
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import astuple, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -66,7 +66,7 @@ def _delays(result: Result, subject: Subject) -> None:
     elif options.question == "delay" and not data.paths.is_reflection(subject.featured):
         (edge,) = subject.find("edge", [result.featured]).onsets
         names = (f"propagation_{name}" for name in ("delay", "low", "high", "status"))
-        result.featured_row.update(zip(names, astuple(edge), strict=False))
+        result.featured_row.update(zip(names, edge, strict=False))
     if options.arrivals:
         from .._analysis.arrivals import arrivals_of
 

@@ -45,7 +45,7 @@ def climb(sweep: Sweep, weighted: np.ndarray, time: float) -> float:
     """Move `time` to the top of its lobe by Newton's method, so no grid shows in the result."""
     series = ((weighted * sweep.advance(time)) @ sweep.taylor_terms).tolist()[::-1]
     offset = 0.0
-    for _ in range(4):
+    for _ in range(3):
         value = slope = half_bend = 0j
         for term in series:  # Horner's rule, with two derivatives
             half_bend = half_bend * offset + slope

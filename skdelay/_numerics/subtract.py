@@ -28,11 +28,12 @@ _EXPLAINED = 0.5
 
 def _parts(sweep: Sweep, h: np.ndarray, times: Sequence[float], powers: int) -> np.ndarray:
     """The part of `h` that arrives at each of `times`, a row each."""
-    shapes = (sweep.x / sweep.x[-1])[:, None] ** _POWERS[:powers]
-    columns = np.stack([sweep.advance(-time)[:, None] * shapes for time in times], axis=1)
-    root = np.sqrt(sweep.window(_BETA))
-    sizes = np.linalg.lstsq(columns.reshape(len(h), -1) * root[:, None], h * root, rcond=1e-6)[0]
-    return np.einsum("ftp,tp->tf", columns, sizes.reshape(len(times), -1))
+    shapes = (sweep.x / sweep.x[-1]) ** _POWERS[:powers, None]
+    delays = np.array([sweep.advance(-time) for time in times])
+    basis = (delays[:, None] * shapes).reshape(-1, len(h))
+    weighted = basis.conj() * sweep.window(_BETA)
+    sizes = np.linalg.lstsq(weighted @ basis.T, weighted @ h, rcond=1e-12)[0]
+    return delays * (sizes.reshape(len(times), -1) @ shapes)
 
 
 def without_echoes(

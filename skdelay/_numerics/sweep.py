@@ -22,6 +22,7 @@ import threading
 from collections.abc import Callable
 from functools import cached_property, lru_cache, partial
 from itertools import pairwise
+from math import ceil
 from typing import Any
 
 import finufft
@@ -51,8 +52,12 @@ GROUP_VALUES = 2**19
 
 
 def groups(count: int, values: int) -> list[slice]:
-    """Slices that take `count` things a few at a time, if each has so many `values`."""
-    size = max(GROUP_VALUES // values, 1)
+    """Slices of about one size that take `count` things a few at a time, if each has `values`.
+
+    They are one, or else an even number, for two threads to share.
+    """
+    load = count * values / GROUP_VALUES
+    size = max(ceil(count / (2 * ceil(load / 2))) if load > 1 else count, 1)
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
@@ -193,13 +198,13 @@ class Sweep:
         return float(np.clip(2 / np.quantile(self.steps, 0.25), self.period, 16 * len(self)))
 
     @cached_property
-    def _lattice(self) -> tuple[np.ndarray, np.ndarray] | None:
+    def _lattice(self) -> np.ndarray | None:
         """Coarse and fine offsets whose sums are the points, if those are even to rounding."""
         width = int(np.sqrt(len(self))) + 1
         step = (self.x[-1] - self.x[0]) / (len(self) - 1)
         if np.abs(self.x - self.x[0] - step * np.arange(len(self))).max() > _EVEN * self.x[-1]:
             return None
-        return self.x[0] + step * width * np.arange(width), step * np.arange(width)
+        return np.array([self.x[0] + step * width * np.arange(width), step * np.arange(width)])
 
     @property
     def even(self) -> bool:
@@ -210,7 +215,7 @@ class Sweep:
         """`advance` at every point; on an even sweep, from the square root of as many factors."""
         if self._lattice is None:
             return np.exp(1j * np.pi * t * self.x)
-        coarse, fine = (np.exp(1j * np.pi * t * offsets) for offsets in self._lattice)
+        coarse, fine = np.exp(1j * np.pi * t * self._lattice)
         return (coarse[:, None] * fine).ravel()[: len(self.x)]
 
     @cached_property

@@ -1,7 +1,6 @@
 """The prepared network."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -28,12 +27,12 @@ from .._numerics.onset.first_peak import first_peak
 from .._numerics.onset.result import Onset
 from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths
 from .._numerics.pulse import rise_for
-from .._numerics.sweep import LOBE, Sweep, by_columns, groups
+from .._numerics.sweep import GROUP_VALUES, LOBE, Sweep, by_columns, groups
 from .._numerics.waveform.edge import Edge, find_edges
 from .._numerics.waveform.low_band import LowBand, LowModel
 from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
 from .references import DEFAULT_OHMS, References
-from .threads import one_blas_thread
+from .threads import one_blas_thread, threaded_map
 
 # The lowest twentieth of a sweep ranks its paths, since there a lossy one exceeds its crosstalk.
 _LOW_END = 0.05
@@ -181,9 +180,10 @@ class Prepared:
         sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
         return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
 
-    def _where_to_thread(self, run: Callable) -> tuple[Callable, Callable]:
-        """The map over blocks of entries, and the map within a block. One of them is `run`."""
-        return (run, map) if len(self.sweep) > _LONG_SWEEP else (map, run)
+    def _where_to_thread(self, run: Callable, count: int) -> tuple[Callable, Callable]:
+        """The map over blocks of `count` entries, and the map within one. Either is `run`."""
+        points = len(self.sweep)
+        return (run, map) if points > _LONG_SWEEP and count * points > GROUP_VALUES else (map, run)
 
     def _checked(self, entry: int, onset: Onset) -> Onset:
         """`onset`, set against what the causality test finds if it lies before zero."""
@@ -191,14 +191,14 @@ class Prepared:
             if self.causality().judgement.verdicts[entry].verdict == CAUSAL:
                 return onset.holding(0.0)
             if onset.high < -LOBE and mirrored(self.paths[entry]):
-                return replace(onset, status=NOT_CAUSAL)
-        return replace(onset, status=self.status(entry, onset.status))
+                return onset._replace(status=NOT_CAUSAL)
+        return onset._replace(status=self.status(entry, onset.status))
 
-    def onsets(self, entries: Sequence[int], run: Callable = map) -> list[Onset]:
+    def onsets(self, entries: Sequence[int], run: Callable | None = None) -> list[Onset]:
         """The first arrival of each of `entries`, in cells. `run` maps over blocks of them."""
         if new := [k for k in entries if k not in self._onsets]:
+            outer, inner = self._where_to_thread(run or threaded_map(), len(new))
             with one_blas_thread(scipy_too=False):
-                outer, inner = self._where_to_thread(run)
                 found = self.paths.each(OnsetFinder(self.sweep, inner), new, outer)
                 self._onsets |= zip(new, map(self._checked, new, found), strict=True)
         return [self._onsets[k] for k in entries]
@@ -206,9 +206,11 @@ class Prepared:
     def arrivals(self, entries: Sequence[int]) -> list[list[Arrival]]:
         """Every arrival of each of `entries`, in cells. The first is its onset."""
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
-        work = partial(list_arrivals, PulseFit(self.sweep), OnsetFinder(self.sweep), firsts)
+        finder = OnsetFinder(self.sweep, threaded_map())
         with one_blas_thread(scipy_too=False):
-            return self.paths.each(work, entries)
+            return self.paths.each(
+                partial(list_arrivals, PulseFit(self.sweep), finder, firsts), entries
+            )
 
     @property
     def alias_free_range(self) -> float:
@@ -309,7 +311,10 @@ class Prepared:
 
     def edges(self, entries: Sequence[int], rise_time: Any, run: Callable = map) -> list[Edge]:
         """When each of those responses is half way up. `run` maps over blocks of them."""
-        stimulus, (outer, inner) = self.stimulus(rise_time), self._where_to_thread(run)
+        stimulus, (outer, inner) = (
+            self.stimulus(rise_time),
+            self._where_to_thread(run, len(entries)),
+        )
 
         def in_block(block: Sequence[int]) -> list[Edge]:
             paths = [self.paths[k] for k in block]

@@ -50,19 +50,24 @@ def one_blas_thread(scipy_too: bool = True) -> Iterator[None]:
 def spare_threads() -> int:
     """The threads that BLAS would use, up to two; one in a worker of joblib, which limits them.
 
-    About half of a delay's time is in matrix products, so more would only wait for the interpreter.
+    About two thirds of a delay's time is in matrix products, so more would gain little.
     """
     return min([2, *(pool["num_threads"] for pool in _controller().select(user_api="blas").info())])
 
 
-def in_threads(work: Callable, items: Sequence, n_jobs: int, verbose: int) -> Iterable:
-    """`work` on each item. They share factorisations, so whatever joblib prefers, use threads."""
-    if verbose:
-        from joblib import Parallel, delayed
+def threaded_map(n_jobs: int | None = None, verbose: int = 0) -> Callable:
+    """A `map` in threads, whatever joblib prefers, since the items share factorisations."""
+    jobs = n_jobs or spare_threads()
+    threads = jobs if jobs > 0 else max((os.cpu_count() or 1) + 1 + jobs, 1)
 
-        return Parallel(n_jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
-    threads = n_jobs if n_jobs > 0 else max((os.cpu_count() or 1) + 1 + n_jobs, 1)
-    if min(threads, len(items)) <= 1:
-        return map(work, items)
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    def run(work: Callable, items: Sequence) -> Iterable:
+        if verbose:
+            from joblib import Parallel, delayed
+
+            return Parallel(jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
+        if min(threads, len(items)) <= 1:
+            return map(work, items)
+        with ThreadPoolExecutor(threads) as pool:
+            return list(pool.map(work, items))
+
+    return run

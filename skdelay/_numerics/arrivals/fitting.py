@@ -114,10 +114,7 @@ class PulseFit:
         columns *= factors.astype(np.complex64)[..., None]
         slopes = columns.view(np.float32).reshape(-1, len(seen)) @ seen
         slopes = slopes.reshape(count, -1, left.shape[1]).astype(float)
-        gram, firm = (
-            slopes @ slopes.mT,
-            np.broadcast_to(penalty**2, pulses.shape).reshape(count, -1),
-        )
+        gram, firm = slopes @ slopes.mT, np.tile(penalty[:, 0] ** 2, pulses.shape[1])
         diagonal = np.einsum("kii->ki", gram)
         diagonal += firm + damping[:, None] * (diagonal + firm)
         downhill = slopes @ left[..., None] + (firm * (free * pulses).reshape(count, -1))[..., None]

@@ -1,6 +1,6 @@
 """The list of arrivals: each group of pulses, read alone, as a default delay."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -53,8 +53,8 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
             status = UNRESOLVED
         if status == UNRESOLVED:  # the fitted pulse then knows better how early it can start
             earliest = min(group.peak - group.width / 2, onset.high)
-            onset = replace(onset, time=max(onset.time, earliest))
-        onsets.append(replace(onset, status=status))
+            onset = onset._replace(time=max(onset.time, earliest))
+        onsets.append(onset._replace(status=status))
     return onsets
 
 
@@ -98,7 +98,7 @@ def _listed(
             status = ALIASED
         elif any(_in_front_of_larger(each, other) for other in alone):
             status = UNRESOLVED
-        found.append(Arrival(replace(each.onset, status=status), each.amplitude))
+        found.append(Arrival(each.onset._replace(status=status), each.amplitude))
 
     # The first row takes its size from the arrival that starts with it, if one has been found.
     sizes = np.abs([each.amplitude for each in found])
@@ -138,5 +138,5 @@ def list_arrivals(
         else:
             status = RESONANT if firsts[k].status == OK else firsts[k].status
             height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
-            lists[k] = [Arrival(replace(firsts[k], status=status), height)]
+            lists[k] = [Arrival(firsts[k]._replace(status=status), height)]
     return lists

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..sweep import advance
+from ..sweep import advance, groups
 from .fit import Continuation
 from .series import Series
 
@@ -95,6 +95,6 @@ def error_curve(
     fit: Continuation, x: np.ndarray, h: np.ndarray, trials: np.ndarray, norm: str, error: str
 ) -> np.ndarray:
     """The error of the continuation of `h` advanced by each of `trials`."""
-    groups = np.array_split(trials, np.clip(len(trials) * len(x) // 2**20, 1, len(trials)))
-    residuals = (fit.residual(h[:, None] * advance(x, group)) for group in groups)
+    moved = (h[:, None] * advance(x, trials[some]) for some in groups(len(trials), len(x)))
+    residuals = map(fit.residual, moved)
     return np.concatenate([error_size(residual, h, norm, error) for residual in residuals])

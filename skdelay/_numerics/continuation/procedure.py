@@ -1,6 +1,6 @@
 """The paper's two procedures for the delay, with a series that is chosen to span the response."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -51,7 +51,7 @@ class PaperProcedure:
         series = self.series(h, onset.time)
         if np.isnan(onset.time):
             nothing = np.full(CURVE_POINTS, np.nan)
-            return replace(onset, trials=nothing, errors=nothing), (np.nan, np.nan), series
+            return onset._replace(trials=nothing, errors=nothing), (np.nan, np.nan), series
         if series not in self._fits:
             self._fits[series] = Continuation(series, self.cutoff, tails=False, solver=self.solver)
         trials, origin = trial_delays(series, onset.time)
@@ -59,8 +59,8 @@ class PaperProcedure:
         reading = read_curve(trials, errors, origin, self.cutoff, self.window)
         time = reading.extrapolated if self.extrapolate else reading.critical
         if onset.status == OK and np.isnan(time):
-            onset = replace(onset, status=NO_RISE)
+            onset = onset._replace(status=NO_RISE)
         # On noise or a slow tail these procedures fail by cells, and the fit does not show it.
         elif onset.status == OK and not onset.low - 1 < time < onset.high + 1:
-            onset = replace(onset, status=UNSOUND)
-        return replace(onset.read_as(time), trials=trials, errors=errors), reading.window, series
+            onset = onset._replace(status=UNSOUND)
+        return onset.read_as(time)._replace(trials=trials, errors=errors), reading.window, series

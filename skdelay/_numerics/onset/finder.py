@@ -55,8 +55,8 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
 
 def checked_status(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
     """A reading of the front at `peak`, with the doubts that the rest of the response raises."""
-    onset = replace(onset.holding(*peak.rivals), strongest=peak.envelope.loudest)
-    onset = replace(onset, status=_status(path, peak, onset))
+    onset = onset.holding(*peak.rivals)._replace(strongest=peak.envelope.loudest)
+    onset = onset._replace(status=_status(path, peak, onset))
     # It may be calibration error, and the true onset at a later peak.
     return onset.holding(peak.envelope.strongest) if onset.status == PRECURSOR else onset
 
@@ -68,7 +68,7 @@ def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
     # An onset at zero is the port's own. Any other may be the far end, behind a longer lead.
     latest = peak.time + 2 * LOBE if onset.low <= 0 <= onset.high else np.inf
     if onset.low - LOBE / 2 < path.far_end() - path.sweep.period < latest:
-        return replace(onset, status=ALIASED).holding(0.0, peak.time + LOBE / 2)
+        return onset._replace(status=ALIASED).holding(0.0, peak.time + LOBE / 2)
     return onset
 
 
@@ -94,7 +94,7 @@ class OnsetFinder:
         peaks, onsets = self._read(paths)
         onsets = list(map(self._undispersed, paths, peaks, onsets)) if self.sweep.narrow else onsets
         return [
-            replace(onset, strongest=peak.envelope.loudest) if peak else onset
+            onset._replace(strongest=peak.envelope.loudest) if peak else onset
             for peak, onset in zip(peaks, onsets, strict=True)
         ]
 
@@ -166,11 +166,11 @@ class OnsetFinder:
         """The reading of a front, with what the rest of the response adds to it."""
         exact = lumped_onset(self.sweep, path.h, onset.time)
         if exact is not None:
-            onset = replace(
-                onset, time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True
+            onset = onset._replace(
+                time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True
             )
         elif peak.rise > SLOWEST_RISE:
-            onset = replace(onset, status=UNRESOLVED)
+            onset = onset._replace(status=UNRESOLVED)
         return checked_status(path, peak, onset)
 
     def _within(self, points: slice, path: Path) -> Onset:
@@ -179,7 +179,9 @@ class OnsetFinder:
             return Onset(status=TOO_FEW)
         part = self.sweep.part(points)
         search: Search = path.search and (path.search[0] / part.cell, path.search[1] / part.cell)
-        (onset,) = OnsetFinder(part)([Path(part, path.h[points], path.tolerance, search)])
+        (onset,) = OnsetFinder(part, self._run)(
+            [Path(part, path.h[points], path.tolerance, search)]
+        )
         # Signal is known to lie beyond this part, so allow twice over for what is unseen.
         return onset.holding(onset.low - UNSEEN, onset.high + UNSEEN).scaled(part.cell)
 
@@ -198,7 +200,7 @@ class OnsetFinder:
         if fine:
             onset = self._placed(path, peak, onset, self._within(fine, path))
         if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, h):
-            onset = replace(onset, status=ALIASED)
+            onset = onset._replace(status=ALIASED)
             return onset if np.isnan(onset.time) or path.search else onset.holding(0.0)
         return onset
 
@@ -220,10 +222,10 @@ class OnsetFinder:
             if again and again.height > _SAME_PEAK * peak.height:
                 found = self._refine([path], [again])[0]
                 if fine.high < found.low - LOBE:  # the coarse steps have smeared an earlier arrival
-                    return replace(found, status=ALIASED).holding(fine.low)
+                    return found._replace(status=ALIASED).holding(fine.low)
                 # Fine steps that are vague by much of a period cannot rule out the repeat before.
                 vagueness = max(fine.high - found.time, 2 * (fine.high - fine.low))
                 if fine.low > 0 and vagueness > period:
-                    return replace(found, status=ALIASED).holding(max(found.low - period, 0))
+                    return found._replace(status=ALIASED).holding(max(found.low - period, 0))
                 return found
         return fine if fine.high < onset.low else onset

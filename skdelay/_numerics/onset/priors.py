@@ -23,7 +23,7 @@ processes.
 """
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import chain
 
@@ -104,8 +104,8 @@ class Priors:
     """
 
     def __init__(self, nodes: DecimatedGrid) -> None:
-        self._waiting = dict(enumerate(_covariances(nodes)))
-        count, size = len(self._waiting), 2 * len(nodes.x)
+        self.waiting = dict(enumerate(_covariances(nodes)))
+        count, size = len(self.waiting), 2 * len(nodes.x)
         self._untaken = iter(range(count))
         self.projection = np.empty((count, size, size), np.float32)
         self.precision = np.empty((count, len(_NOISE_LEVELS), size), np.float32)
@@ -114,12 +114,12 @@ class Priors:
     def factor(self) -> None:
         """Fill the tables: first rows that no thread has taken, then any that one has not done."""
         for k in chain(self._untaken, range(len(self.volume))):
-            if (covariance := self._waiting.get(k)) is not None:
+            if (covariance := self.waiting.get(k)) is not None:
                 values, vectors = np.linalg.eigh(covariance)
                 variances = np.maximum(values, 0) + _NOISE_LEVELS[:, None] ** 2
                 self.projection[k], self.precision[k] = vectors.T, 1 / variances
                 self.volume[k] = np.log(variances).sum(axis=1, keepdims=True)
-                self._waiting.pop(k, None)
+                self.waiting.pop(k, None)
 
     def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
         """A row a prior: its likelihood for each row of stacked `fronts`."""
@@ -168,9 +168,10 @@ _bank = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB
 _making = threading.Lock()
 
 
-def priors(nodes: DecimatedGrid) -> Priors:
-    """Every prior on `nodes`. Threads that ask together share the factoring."""
+def priors(nodes: DecimatedGrid, run: Callable = map) -> Priors:
+    """Every prior on `nodes`. Threads share the factoring: those that ask, and those of `run`."""
     with _making:
         bank = _bank(nodes)
-    bank.factor()
+    if bank.waiting:
+        list(run(Priors.factor, [bank] * 2))
     return bank

@@ -21,7 +21,6 @@ the share of intervals that hold on networks that were kept out of the tuning.
 """
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from itertools import chain
 from math import exp, hypot
 
@@ -29,9 +28,11 @@ import numpy as np
 
 from ..._catalogue.status import NOT_CAUSAL, OK, UNRESOLVED
 from ..envelope import ramp
+from ..sweep import groups
 from .gate import DecimatedGrid
 from .likelihood import Posterior, posterior
 from .phase import PhaseReading, read_phase
+from .priors import priors
 from .result import Onset
 from .threshold import TRIALS, ThresholdEstimate, threshold_estimate
 
@@ -76,8 +77,8 @@ _SPLIT = 2.5
 # If this share of the peak fails the test well before it, no onset there makes the response causal.
 _MOST_CLUTTER = 0.25
 
-# Two batches hold up to this many fronts; by timing, larger ones are no quicker.
-_TWO_BATCHES = 256
+# What a front counts for in a group, which then holds 128; by timing, more are no quicker.
+_FRONT_VALUES = 2**12
 
 
 def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
@@ -115,7 +116,7 @@ def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     reach = hypot(_SIGMAS * phase.spread, UNSEEN)
     low = min(onset.low + weight * (phase.time - reach - onset.low), time - UNSEEN)
     high = max(onset.high + weight * (phase.time + reach - onset.high), time + UNSEEN)
-    return replace(onset, time=time, low=low, high=high).holding(onset.time), float(weight)
+    return onset._replace(time=time, low=low, high=high).holding(onset.time), float(weight)
 
 
 def _weigh(
@@ -137,10 +138,10 @@ def _checked(
     """Close the loop: the onset must belong to its peak, and pass the paper's test."""
     onset = _weigh(threshold, likely, phase, rise)
     if onset.time > _SPLIT:  # the readings have passed over the peak, to a stronger one behind it
-        return replace(onset, time=0.0, status=UNRESOLVED).holding(-_SPLIT)
+        return onset._replace(time=0.0, status=UNRESOLVED).holding(-_SPLIT)
     if onset.time > threshold.plain + _SPLIT or threshold.clutter > _MOST_CLUTTER:
         # With so much loss, that failure is the band's and not the response's.
-        return replace(onset, status=UNRESOLVED if threshold.roll_off > _FULL_SKIRT else NOT_CAUSAL)
+        return onset._replace(status=UNRESOLVED if threshold.roll_off > _FULL_SKIRT else NOT_CAUSAL)
     return onset
 
 
@@ -154,18 +155,16 @@ def read_fronts(
 ) -> list[Onset]:
     """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero.
 
-    `run` maps the matrix work over an even number of batches.
+    `run` maps the matrix work over batches of them.
     """
 
-    def read(some: np.ndarray) -> Iterator[tuple[ThresholdEstimate, Posterior, PhaseReading]]:
+    def read(some: slice) -> Iterator[tuple[ThresholdEstimate, Posterior, PhaseReading]]:
         threshold = threshold_estimate(nodes, fronts[some], rises[some], tolerance)
         # If the threshold estimate has left the peak, the likelihood searches again at the peak.
         near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
         likely = posterior(nodes, fronts[some], near, plain)
         return zip(threshold, likely, read_phase(nodes, damped[some], plain), strict=True)
 
-    batches = np.array_split(
-        np.arange(len(fronts)), min(2 * -(-len(fronts) // _TWO_BATCHES), len(fronts))
-    )
-    readings = chain.from_iterable(run(read, batches))
+    priors(nodes, run)
+    readings = chain.from_iterable(run(read, groups(len(fronts), _FRONT_VALUES)))
     return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))
