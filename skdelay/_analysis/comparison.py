@@ -37,9 +37,8 @@ def on_one_grid(first: Prepared, second: Prepared) -> tuple[np.ndarray, np.ndarr
         raise ValueError(f"The two share fewer than {FEWEST_POINTS} points: they cover {bands}")
     moved = []
     for each in both:
-        nearest = np.rint(np.interp(f, each.frequency, np.arange(len(each.sweep)))).astype(int)
-        same = np.allclose(each.frequency[nearest], f, rtol=_SAME_GRID, atol=0)
-        moved.append(each.matrices[nearest] if same else np.nan_to_num(resampled(each, f)))
+        nearest, same = each.nearest(f, _SAME_GRID)
+        moved.append(each.matrices[nearest] if same.all() else np.nan_to_num(resampled(each, f)))
     ohms = second.references.ohms, first.references.ohms
     if not np.allclose(*ohms):
         if second.absent.any():

@@ -4,7 +4,9 @@ import numpy as np
 import scipy
 
 from .._catalogue.messages import Finding, finding
-from .._numerics.sweep import groups
+from .._catalogue.status import GRADES
+from .._numerics.causality.repair import NEARLY_PASSIVE
+from .._numerics.sweep import by_columns, groups
 from .._prepared.network import Prepared
 
 # No error of calibration passes this many times as much one way as the other in a passband.
@@ -16,8 +18,14 @@ _LASTING = 7
 # Two directions differ by this quantile of their difference over the band.
 _SHARE = 0.95
 
+# The largest singular value may pass one by the rounding of three-digit numbers, and by this many
+# times the rms of the file's noise and non-causal ripple. As much ripple again is causal, and so
+# unseen; and its peaks are over twice its rms.
+_ROUNDING = 0.002
+_RIPPLES = 5.0
 
-def lasting(values: np.ndarray) -> np.ndarray:
+
+def _lasting(values: np.ndarray) -> np.ndarray:
     return scipy.ndimage.median_filter(values, _LASTING, mode="mirror")
 
 
@@ -58,7 +66,7 @@ def directions(network: Prepared) -> tuple[Finding, bool]:
 
     parts = groups(len(forward), len(values))
     k = int(np.concatenate([np.quantile(gaps(some), _SHARE, axis=0) for some in parts]).argmax())
-    gap = lasting(gaps(k))
+    gap = _lasting(gaps(k))
     pair = sorted((forward[k], reverse[k]), key=lambda entry: -network.rms[entry])
     path, other = (network.labels[entry] for entry in pair)
     size, where = np.quantile(gap, _SHARE), network.frequency[gap.argmax()]
@@ -71,6 +79,21 @@ def passivity(network: Prepared) -> Finding:
     point = int(network.gains.argmax())
     path = network.labels[int(np.abs(network.values[point]).argmax())]
     return finding("passive", path, network.gains[point], network.frequency[point])
+
+
+def grade_of_gain(network: Prepared) -> tuple[str, float]:
+    """The grade of the largest singular value, and how large the file's own errors could make it.
+
+    Those are what the causal fit leaves. Computed data has none, and so no excuse.
+    """
+    errors = network.causality().judgement.errors
+    squares = np.nan_to_num(by_columns(lambda e: np.mean(np.abs(e) ** 2, axis=0), errors))
+    ripple = np.sqrt(squares @ network.peaks**2 / network.port_count)
+    allowed, gain = min(1 + _ROUNDING + _RIPPLES * ripple, NEARLY_PASSIVE), _lasting(network.gains)
+    # At its worst, a gain may reach twice as far as it does throughout the band.
+    excess = max(np.median(gain) - 1, (gain.max() - 1) / 2) / (allowed - 1)
+    limits = 1.0 if excess > 1 else NEARLY_PASSIVE, 2 * NEARLY_PASSIVE - 1
+    return GRADES[int(np.searchsorted(limits, gain.max()))], allowed
 
 
 def is_active(network: Prepared) -> bool:

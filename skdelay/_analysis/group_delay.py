@@ -62,16 +62,14 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
     )
     if len(sweep) < FEWEST_POINTS:
         raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
-    both, places = np.unique(np.r_[network.frequency, f], return_inverse=True)
-    own, asked = np.split(places, [len(sweep)])
     columns: dict[str, list] = {}
-    for group in groups(len(positions), len(both)):
-        found = network.between(both, positions[group])
-        delays, errors = (each[asked] * sweep.cell for each in found.delay)
+    for group in groups(len(positions), len(sweep) + len(f)):
+        own, found = network.between(f, positions[group])
+        delays, errors = (each * sweep.cell for each in found.delay)
         for n, k in enumerate(positions[group]):
             value, near = found.value[:, n], np.nan_to_num(network.onsets([k])[0].strongest)
-            phase = unwrapped(sweep, value[own], near, 2 * sweep.cell * f, value[asked])
-            doubts = point_status(network, found, n, k)[asked]
+            phase = unwrapped(sweep, own.value[:, n], near, 2 * sweep.cell * f, value)
+            doubts = point_status(network, found, n, k)
             # Without a signal there is no phase.
             lost = np.where(np.isin(doubts, (status.NO_SIGNAL, status.ABSENT)), np.nan, 0)
             with np.errstate(all="ignore"):
@@ -80,7 +78,7 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
                     "low": delays[:, n] - SIGMAS * errors[:, n] + lost,
                     "high": delays[:, n] + SIGMAS * errors[:, n] + lost,
                     "phase_delay": np.where(f > 0, -phase / (2 * np.pi * f), delays[:, n]) + lost,
-                    "loss_db": -20 * np.log10(np.abs(value[asked])) + lost,
+                    "loss_db": -20 * np.log10(np.abs(value)) + lost,
                     "status": doubts,
                 }
             for name, values in row.items():

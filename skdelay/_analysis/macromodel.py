@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._catalogue.messages import Finding, finding, name_some, warn
+from .._catalogue.status import GOOD
 from .._data.checks import check_flag, check_number, is_auto
 from .._numerics.causality.repair import without_gain
 from .._numerics.onset.finder import FEWEST_POINTS
@@ -24,7 +25,7 @@ from .._numerics.sweep import Sweep
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._prepared.network import Prepared
 from .._prepared.threads import one_blas_thread
-from .gain import is_active, passivity
+from .gain import grade_of_gain, is_active, passivity
 from .model_errors import (
     NOISE_MARGIN,
     distance_from_passive,
@@ -211,8 +212,12 @@ def _doubts(
     if not network.port_count:
         return
     gain = passivity(network)
-    # An amplifier's gain is no surprise, and nor is a fiftieth, which sound measurements reach.
-    if limits.passive and found.error <= target and gain.size > 1.02 + network.noise.max():
+    if (
+        limits.passive
+        and found.error <= target
+        and gain.size > 1
+        and grade_of_gain(network)[0] != GOOD
+    ):
         yield replace(gain, code="made passive")
     elif not limits.passive and is_auto(settings.passive) and not is_active(network):
         yield replace(gain, code="model not passive")

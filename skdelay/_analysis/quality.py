@@ -20,11 +20,10 @@ from .._data.checks import check_flag, is_auto
 from .._data.data import require_network
 from .._data.labels import port_modes
 from .._network.pairing import likely_pairs
-from .._numerics.causality.repair import NEARLY_PASSIVE
 from .._prepared.network import Prepared
 from .._prepared.threads import one_blas_thread
 from .causality import Diagnosis, about_glitch, diagnose
-from .gain import directions, is_active, lasting, passivity, unmeasured
+from .gain import directions, grade_of_gain, is_active, passivity, unmeasured
 from .report import CausalityReport
 
 # These are found in what a causal fit leaves of the data.
@@ -45,12 +44,6 @@ _ROOT_FIRST = (
 _PRECURSOR = (0.015, 0.04)
 _DIRECTIONS = (0.05, 0.1)
 _GLITCH = {BAND_STEP: (0.015, 0.035), BAD_POINT: (0.03, 0.1)}
-
-# The largest singular value may pass one by the rounding of three-digit numbers, and by this many
-# times the rms of the file's noise and non-causal ripple. As much ripple again is causal, and so
-# unseen; and its peaks are over twice its rms.
-_ROUNDING = 0.002
-_RIPPLES = 5.0
 
 
 class Graded(NamedTuple):
@@ -133,19 +126,8 @@ def _reciprocity(network: Prepared, difference: Finding, excused: bool) -> Itera
     yield Graded(status.NOT_RECIPROCAL, grade, difference)
 
 
-def _gain(network: Prepared, report: CausalityReport, active: bool) -> Iterator[Graded]:
-    """A gain that the file's own errors do not explain, or that no sound measurement reaches.
-
-    The errors are those that the causal fit leaves. Computed data has none, and so no excuse.
-    """
-    errors = report.residual.reshape(len(report.residual), -1)
-    squares = np.nan_to_num(np.einsum("ij,ij->j", errors, errors)) / len(errors)
-    ripple = np.sqrt(squares @ network.peaks**2 / network.port_count)
-    allowed = min(1 + _ROUNDING + _RIPPLES * ripple, NEARLY_PASSIVE)
-    gain = lasting(network.gains)
-    # At its worst, a gain may reach twice as far as it does throughout the band.
-    excess = max(np.median(gain) - 1, (gain.max() - 1) / 2) / (allowed - 1)
-    grade = _grade(gain.max(), (1.0 if excess > 1 else NEARLY_PASSIVE, 2 * NEARLY_PASSIVE - 1))
+def _gain(network: Prepared, active: bool) -> Iterator[Graded]:
+    grade, allowed = grade_of_gain(network)
     if grade != GOOD:
         facts = {"allowed": allowed, "share": np.mean(network.gains > allowed)}
         found = replace(passivity(network), code="amplifier" if active else "gain", facts=facts)
@@ -237,7 +219,7 @@ def graded_findings(
     findings = [
         *_absence(network),
         *_reciprocity(network, difference, one_way if is_auto(reciprocal) else not reciprocal),
-        *_gain(network, diagnosis.report, active if is_auto(passive) else not passive),
+        *_gain(network, active if is_auto(passive) else not passive),
         *_glitches(network, diagnosis),
         *_causality(network, diagnosis),
     ]

@@ -39,21 +39,21 @@ def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The entries at `f`, a column each, and their standard errors."""
     own, entries = network.frequency, network.select(None)
     both = np.r_[own, f]
-    within = network.between(both.clip(own[0], own[-1]), entries)
-    values, errors = np.nan_to_num(within.value), np.nan_to_num(within.error, nan=1.0)
+    within = network.between(f.clip(own[0], own[-1]), entries)
+    values = np.nan_to_num(np.vstack([each.value for each in within]))
+    errors = np.nan_to_num(within[1].error, nan=1.0)
     if not network.sweep.narrow:
         x, band = 2 * network.sweep.cell * both, network.low_band
         low = np.flatnonzero(share := 1 - band.handed_over(x))
         for k, model in enumerate(network.low_models(entries)):
             values[low, k] += share[low] * (model(x[low]) - values[low, k])
-            errors[both < own[0], k] = model.at_dc[1] * (1 - both[both < own[0]] / own[0])
+            errors[f < own[0], k] = model.at_dc[1] * (1 - f[f < own[0]] / own[0])
     # What no causal fit explains is the data's own, so it stays; at DC, only a real part can.
     fitted, values = np.split(values, [len(own)])
     left = network.values - fitted
     left = np.r_[left[:1].real * (own[0] == 0), left]
     values += np.column_stack([np.interp(f, np.r_[0, own], column) for column in left.T])
-    nearest = np.rint(np.interp(f, own, np.arange(len(own)))).astype(int)
-    return values, errors[len(own) :] * (np.abs(own[nearest] - f) > ROUNDING * f)[:, None]
+    return values, errors * ~network.nearest(f, ROUNDING)[1][:, None]
 
 
 def _warn(network: Prepared, f: np.ndarray, errors: np.ndarray) -> None:

@@ -17,7 +17,8 @@ from .._prepared.network import Prepared
 from .._prepared.threads import one_blas_thread
 from .group_delay import SIGMAS, in_band, point_status
 
-# Legs that correlate this well are one shape at two times.
+# Legs that correlate this well are one shape at two times. That is less than `compare_delays` asks
+# of one part measured twice, since the legs are two conductors, each with its own launches.
 _ALIKE = 0.9
 # Legs count as coupled when the path from one to the far end of the other is within 20 dB.
 _COUPLED = 0.1
@@ -92,16 +93,15 @@ def skew_against_frequency(pair: Pair, frequencies: Any) -> pd.DataFrame:
     """One pair's skew at `frequencies`; for None, at the points of the sweep."""
     driven, sweep = pair.driven, pair.driven.sweep
     f = in_band(driven.frequency, frequencies)
-    both = np.r_[driven.frequency, f]
-    legs, asked = driven.between(both, [0, 1]), slice(len(sweep), None)
+    on_sweep, legs = driven.between(f, [0, 1])
     first, second = np.nan_to_num([onset.strongest for onset in driven.onsets([0, 1])])
-    cross = legs.value[:, 1] * legs.value[:, 0].conj()
-    phase = unwrapped(sweep, cross[: len(sweep)], second - first, 2 * sweep.cell * f, cross[asked])
+    known, cross = (each.value[:, 1] * each.value[:, 0].conj() for each in (on_sweep, legs))
+    phase = unwrapped(sweep, known, second - first, 2 * sweep.cell * f, cross)
     with np.errstate(all="ignore"):
         value = np.where(f > 0, -phase / (2 * np.pi * f), np.nan)
-        error = np.linalg.norm(legs.error / np.abs(legs.value), axis=1)[asked] / np.sqrt(2)
+        error = np.linalg.norm(legs.error / np.abs(legs.value), axis=1) / np.sqrt(2)
         reach = SIGMAS * error / (2 * np.pi * f)
-    own, other = (point_status(driven, legs, k, k)[asked] for k in (0, 1))
+    own, other = (point_status(driven, legs, k, k) for k in (0, 1))
     table = {"path": pair.path, "frequency": f, "skew": value, "low": value - reach}
     return pd.DataFrame(table | {"high": value + reach, "status": np.where(own == OK, other, own)})
 

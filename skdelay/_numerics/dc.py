@@ -68,7 +68,7 @@ def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, floa
     clear = np.abs(inductance * x - elastance / x - z.imag).max() < _FLAT / 2 * elastance
     # A leak's conductance is level, and that of a capacitor's own losses rises with frequency.
     leaks = z[0].imag < 0 and y[-1].real < np.sqrt(x[-1]) * y[0].real
-    if clear and elastance > 2 * _FLAT * abs(z[0]) and not leaks:
+    if clear and not leaks:
         fitted, doubt = r + s * inductance + elastance / s, 0.0
     elif z[0].imag < 0:
         fitted, doubt = 1 / (max(y[0].real, 0) + s * y[0].imag), abs(y[0].real) / abs(1 + y[0]) ** 2

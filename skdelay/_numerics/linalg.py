@@ -30,7 +30,11 @@ def _invert_lower(lower: np.ndarray) -> None:
 
 
 def inverse_root(matrices: np.ndarray) -> np.ndarray:
-    """The inverse ``R`` of each Cholesky factor, so that ``R^H R`` is the matrix's inverse."""
+    """The inverse ``R`` of each Cholesky factor, so that ``R^H R`` is the matrix's inverse.
+
+    Each diagonal is first raised, in place, by the most that rounding could have taken from it.
+    """
+    np.einsum("...ii->...i", matrices)[...] *= 1 + matrices.shape[-1] * np.finfo(float).eps
     root = np.linalg.cholesky(matrices)
     _invert_lower(root)
     return root

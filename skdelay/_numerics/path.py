@@ -90,8 +90,6 @@ class Path:
     @cached_property
     def largest(self) -> np.ndarray:
         """The times of the few largest peaks, in order."""
-        if self.silent:
-            return np.empty(0)
         heights = self.envelope.heights[self.peaks]
         ranked = np.argsort(-heights)[:SOURCES]
         ranked = ranked[heights[ranked] >= self.tolerance * self.envelope.top]
@@ -103,7 +101,7 @@ class Path:
 
         A delay that is out by a period turns it, by ``2 pi`` times the first point over the step.
         """
-        if self.silent or not self.sweep.uniform:
+        if not self.sweep.uniform:
             return np.nan
         level = lowest_level(self.sweep, self.h, self.envelope.strongest)
         return (
@@ -127,8 +125,6 @@ class Path:
 
     @cached_property
     def _multiples(self) -> tuple[dict[int, int], list[float]]:
-        if not self._round_trips:
-            return {}, []
         times, heights, peaks = self.envelope.times, self.envelope.heights, self.peaks
         turns, expected = multiple_reflections(
             times[peaks], heights[peaks], self._round_trips, times[0], self.sweep.period
@@ -145,7 +141,7 @@ class Path:
 
     def echoes(self) -> list[float]:
         """The true times of the peaks that the network accounts for."""
-        if self.silent or not self.sweep.uniform:
+        if not self.sweep.uniform:
             return []
         envelope, period, turns = self.envelope, self.sweep.period, self._multiples[0]
         if self.reflection and 0 < self.far_end() < period:  # all up to the far end is its own

@@ -117,6 +117,11 @@ class Prepared:
         """The places in `frequency` of the user's own points."""
         return np.searchsorted(self.frequency, self.given.frequency)
 
+    def nearest(self, f: np.ndarray, rounding: float) -> tuple[np.ndarray, np.ndarray]:
+        """The point nearest to each of `f`, and whether it is that but for this share of itself."""
+        points = np.rint(np.interp(f, self.frequency, np.arange(len(self.sweep)))).astype(int)
+        return points, np.abs(self.frequency[points] - f) <= rounding * f
+
     @property
     def matrices(self) -> np.ndarray:
         return self.values.reshape(-1, *self.shape)
@@ -241,12 +246,14 @@ class Prepared:
             self._tests[tolerance, against] = test
         return self._tests[tolerance, against]
 
-    def between(self, f: np.ndarray, entries: Sequence[int]) -> Smoothed:
-        """`entries` at any frequencies `f` within the band, with their slopes and errors."""
+    def between(self, f: np.ndarray, entries: Sequence[int]) -> tuple[Smoothed, Smoothed]:
+        """`entries` with their slopes and errors: at the sweep's points, and at `f` in the band."""
         starts = np.nan_to_num([onset.time for onset in self.onsets(entries)])
-        x, values = 2 * self.sweep.cell * f, self.values[:, entries]
+        both, places = np.unique(np.r_[self.frequency, f], return_inverse=True)
+        x, values = 2 * self.sweep.cell * both, self.values[:, entries]
         with one_blas_thread():
-            return smooth(self.sweep, values, starts, self.noise[entries], x)
+            found = smooth(self.sweep, values, starts, self.noise[entries], x)
+        return found.at(places[: len(values)]), found.at(places[len(values) :])
 
     # The low band, and what needs it
 

@@ -49,7 +49,7 @@ def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list
             onset = Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
         status = _STATUS_ALONE.get(onset.status, onset.status)
         vague = BLEND if group.crowding > _CROWDED else cells
-        if status == OK and onset.high - onset.low > vague:
+        if onset.high - onset.low > vague:
             status = UNRESOLVED
         if status == UNRESOLVED:  # the fitted pulse then knows better how early it can start
             earliest = min(group.peak - group.width / 2, onset.high)

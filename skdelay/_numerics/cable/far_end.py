@@ -105,7 +105,7 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     for kept in [[0, 2]] if sweep.narrow else [[0, 1, 2], [0, 1], [0, 2], [0]]:
         loss[:] = 0
         loss[kept] = _regression(weights, logarithm.real, *(terms[k] for k in kept))
-        if sweep.narrow or (loss[1:] >= 0).all():
+        if (loss[1:] >= 0).all():
             break
     level = loss @ terms
     phase = logarithm.imag + loss[1] * np.sqrt(x)

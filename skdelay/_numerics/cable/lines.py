@@ -30,10 +30,11 @@ _CLEAR_LOSS = 0.25
 _BEND = 0.57
 
 
-# A waveguide is believed if its fit leaves this share of what a straight phase does; and drift
-# between two measurements leaves this many nepers or radians in any case.
-_FAR_BETTER = 0.2
+# Drift between two measurements leaves up to this many nepers of loss or gain.
 _DRIFT = 0.01
+
+# A waveguide is believed if its fit leaves this share of what a straight phase does.
+_FAR_BETTER = 0.2
 # A guide is used from 1.05 times its cutoff, where its phase is a tenth of what its slope implies.
 _LEAST_SHARE = 0.1
 
@@ -42,8 +43,6 @@ def _guide_turns(x: np.ndarray, phase: np.ndarray) -> tuple[int, float] | None:
     """The turns to take off `phase` if it bends as a waveguide's does, and the doubt in them."""
     slope, offset = np.polyfit(x, phase, 1)
     straight = np.std(phase - slope * x)
-    if straight < _DRIFT or slope <= 0:
-        return None
     # A guide's tangent meets DC below zero, by up to most of its own height.
     most = (1 - _LEAST_SHARE) * slope * x.mean() / (2 * np.pi)
     turns = np.unique(np.round(offset / (2 * np.pi) + np.linspace(0, most, min(len(x), 200))))

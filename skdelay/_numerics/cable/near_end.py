@@ -49,8 +49,6 @@ def near_impedance(rows: np.ndarray, times: np.ndarray, most: np.ndarray) -> np.
     `most` is the share by which the loss may have raised each.
     All are NaN if the trace is far from level.
     """
-    if np.isnan(rows).any():
-        return np.full(3, np.nan)
     roots, (trace, low, high) = np.sqrt(np.maximum(times, 0)), rows
     half = len(times) // 2
     (early, late), (first, last) = (np.median(v.reshape(2, half), axis=1) for v in (trace, roots))

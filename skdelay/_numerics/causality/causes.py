@@ -160,7 +160,7 @@ def _direction(sweep: Sweep, h: np.ndarray) -> int:
 def mirrored(path: Path) -> bool:
     """Whether a through path comes before zero and runs backwards, even if a causal series fits."""
     sweep, half = path.sweep, path.sweep.period / 2
-    if path.reflection or path.search or path.silent:
+    if path.reflection or path.search:
         return False
     early = strongest_time(sweep, path.h, search=(-half, half)) <= -LOBE
     return early and _direction(sweep, path.h) < 0

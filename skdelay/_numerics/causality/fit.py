@@ -43,10 +43,10 @@ def series_start(path: Path) -> float:
     The user's range can say so, and so can the finer steps of an uneven sweep.
     """
     sweep, search, period = path.sweep, path.search, path.sweep.period
-    if (sweep.uniform and (search is None or search[1] < period / 2)) or not path.h.any():
+    if sweep.uniform and (search is None or search[1] < period / 2):
         return 0.0
     envelope = path.envelope
-    if search and sweep.uniform and envelope.top < envelope.heights.max() / 2:
+    if search and envelope.top < envelope.heights.max() / 2:
         return 0.0  # the range is about some other entry
     return envelope.strongest - period / 4 if envelope.strongest > period / 2 else 0.0
 

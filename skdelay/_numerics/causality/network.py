@@ -124,8 +124,6 @@ class NetworkTest:
     @cached_property
     def glitches(self) -> Sequence[tuple[int, Glitch]]:
         """The steps and bad points over the tolerance, each with its entry."""
-        if not self.possible:
-            return []
         errors, peaks = self.judgement.errors, self.judgement.peaks
         bends = by_columns(lambda e: np.abs(np.diff(e, 2, axis=0)).max(axis=0), errors)
         bends = bends * peaks / self.scales

@@ -80,6 +80,9 @@ class Smoothed:
     slope_error: np.ndarray  # and of `slope` less the part of it that a change in `value` explains
     resolved: np.ndarray  # False where the response fills the alias-free range of its piece
 
+    def at(self, points: np.ndarray) -> "Smoothed":
+        return Smoothed(*(field[points] for field in vars(self).values()))
+
     @property
     def delay(self) -> tuple[np.ndarray, np.ndarray]:
         """The group delay ``-Im(H' / H) / pi``, in cells, and its standard error."""

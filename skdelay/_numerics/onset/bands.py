@@ -57,7 +57,7 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
     The whole band has the skirts, which hold a filter's onset. So while it can follow the front,
     the two are weighed by the widths of their intervals.
     """
-    if peak is None or whole.status == ALIASED or np.isnan(part.time):
+    if peak is None or whole.status == ALIASED:
         return 1.0
     if whole.status != OK and part.status == OK:
         return 1.0

@@ -175,7 +175,7 @@ class OnsetFinder:
 
     def _within(self, points: slice, path: Path) -> Onset:
         """The onset as a part of the band sees it."""
-        if points.stop - points.start < FEWEST_POINTS:
+        if points.stop - points.start < 2:  # a lone point beyond a hole has no bandwidth
             return Onset(status=TOO_FEW)
         part = self.sweep.part(points)
         search: Search = path.search and (path.search[0] / part.cell, path.search[1] / part.cell)
@@ -188,7 +188,7 @@ class OnsetFinder:
     def _reconsider(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
         """Set the whole band's `onset` against those parts of the band that know better."""
         h = path.h
-        if onset.exact or onset.status == OUT_OF_RANGE or not h.any():
+        if onset.exact or onset.status == OUT_OF_RANGE:
             return onset
         if peak:
             onset = _beside_far_end(path, peak, onset)
@@ -206,7 +206,7 @@ class OnsetFinder:
 
     def _placed(self, path: Path, peak: FirstPeak | None, onset: Onset, fine: Onset) -> Onset:
         """Coarse steps place a front sharply, but only the `fine` ones say in which period."""
-        if peak is None or np.isnan(onset.time):
+        if peak is None:
             return fine if np.isnan(onset.time) else onset
         period = peak.envelope.period
         # A reading errs late rather than early, so take the first repeat that `fine` allows.

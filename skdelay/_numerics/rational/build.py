@@ -318,7 +318,7 @@ def _to_tolerances(
         shared = _shared(grown).on(np.arange(len(s)))
         for power in _PRESSURES:
             final = shared.weighted(error_weights**power)
-            if final.plain_error < _STALLED * ceiling or not limits.in_time():
+            if final.plain_error < _STALLED * ceiling:
                 break
         else:
             break

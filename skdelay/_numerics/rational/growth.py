@@ -188,8 +188,6 @@ class Structure:
         """With more poles, up to `most`, where the residual is largest."""
         poles, problem = self.fitter.poles, self.fitter.problem
         count = min(max(round(_POLE_GROWTH * poles.order / 2), 1), (most - poles.order) // 2)
-        if count < 1:
-            return self
         x, roots = problem.sweep.x, [*poles.roots]
         power = sum(
             problem.shares[k] * np.abs(self.fitter.residual(k, self.delays[k])) ** 2
