@@ -93,6 +93,7 @@ class Macromodel:
     def store(self) -> dict[str, Any]:
         """The same as plain values, which a pickle can hold whatever becomes of these classes."""
         parts = vars(self) | vars(self.model) | vars(self.model.poles)
+        parts["weights"] = parts.pop("residues")  # the name in stored models
         return {name: value for name, value in parts.items() if name not in ("model", "poles")}
 
     @property
@@ -106,7 +107,7 @@ class Macromodel:
     @property
     def poles(self) -> np.ndarray:
         """Those in use, in radians per second."""
-        used, first = np.array(self.model.weights[:, 1:].any(axis=0)), len(self.model.poles.rates)
+        used, first = np.array(self.model.residues[:, 1:].any(axis=0)), len(self.model.poles.rates)
         used[first:] = np.repeat(used[first:].reshape(-1, 2).any(axis=1), 2)
         return self.model.poles.roots[used] / self.cell
 

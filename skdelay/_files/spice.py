@@ -85,10 +85,10 @@ def _outgoing(
     """The chain of cells for one port. `waves` names the node that drives each branch."""
     model, name = fitted.model, port + 1
     to, source = np.divmod(model.entries, model.ports)
-    weights = model.weights * ((to == port) * np.sqrt(z0[port] / z0[source]))[:, None]
+    residues = model.residues * ((to == port) * np.sqrt(z0[port] / z0[source]))[:, None]
     below = ground
     for n, (parts, terms) in enumerate(_cells(fitted)):
-        if not any(weights[:, k].any() for k, _, _ in terms):
+        if not any(residues[:, k].any() for k, _, _ in terms):
             continue
         above, tap = f"x{name}_{n}", f"y{name}_{n}"
         ends = {
@@ -99,8 +99,8 @@ def _outgoing(
         for kind, value in parts:
             yield _part(kind, f"{name}_{n}", ends[kind], value)
         for k, at_tap, gain in terms:
-            for branch in np.flatnonzero(weights[:, k]):
-                into, siemens = tap if at_tap else above, gain * weights[branch, k]
+            for branch in np.flatnonzero(residues[:, k]):
+                into, siemens = tap if at_tap else above, gain * residues[branch, k]
                 yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} {ground} {siemens:.15e}"
         below = above
     yield _part("R", f"p{name}", (f"p{name}", ground), z0[port])

@@ -219,14 +219,14 @@ def test_gains_are_singular_values(rng):
 
 def test_the_zeros_of_a_sum_of_poles(rng):
     poles, weights = Poles(np.array([0.5]), np.array([-0.2 + 1j])), rng.normal(size=4)
-    assert poles.terms(poles.zeros(weights)) @ weights == approx(np.zeros(3), abs=1e-10)
+    assert poles.basis(poles.zeros(weights)) @ weights == approx(np.zeros(3), abs=1e-10)
 
 
 @pytest.mark.parametrize("delay", [0.0, 20.0])
 def test_passivity_is_restored_with_less_change_than_scaling(delay):
     poles = Poles(np.empty(0), np.array([-0.05 + 1j]))
     model = Model(poles, 1, np.array([0]), np.array([delay]), np.array([[0.9, 0.3, 0.0]]))
-    terms = stack(poles.terms(1j * np.pi * X)) / np.sqrt(len(X))
+    terms = stack(poles.basis(1j * np.pi * X)) / np.sqrt(len(X))
     root = np.linalg.inv(np.linalg.cholesky(terms.T @ terms))
     passive = passivity.make_passive(
         model, lambda rows: rows @ root.T, lambda step: step @ root, 1.0, 0.01, bool

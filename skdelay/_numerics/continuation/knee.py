@@ -265,10 +265,10 @@ class KneeReader:
         what = f"An error curve with M={self.terms}"
         require_memory(8 * count * max(self.terms, 2 * count), what, "use a smaller M")
         first = x[0] + 0.5 - step * (count - 1) / 2
-        nodes = first + step * np.arange(count)
-        points = np.searchsorted(x, nodes - width / 2)[:, None] + np.arange(width * len(x) + 1)
+        grid = first + step * np.arange(count)
+        points = np.searchsorted(x, grid - width / 2)[:, None] + np.arange(width * len(x) + 1)
         inside, self._points = points < len(x), np.minimum(points, len(x) - 1).astype(int)
-        kernel = inside * taper(2 * (x[self._points] - nodes[:, None]) / width, _BETA)
+        kernel = inside * taper(2 * (x[self._points] - grid[:, None]) / width, _BETA)
         self._kernel = kernel / kernel.sum(axis=1, keepdims=True)
         self._curves = _curves(first - centre, step, count, self.terms, spacing, sweep.narrow)
 

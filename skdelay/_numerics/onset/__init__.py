@@ -4,7 +4,7 @@
 
 1. `first_peak` picks the first peak of the envelope that is no wrapped echo.
 2. `gate` keeps the time around that peak, and decimates the sweep to a few dozen points. In this
-   folder, a *front* is that gated response, and a *node* is a point of the decimated grid.
+   folder, a *front* is that gated response, and the *grid* is where it is sampled.
 3. `threshold` reads the onset by the paper's test, after `equalise` has sharpened the front.
 4. `likelihood` reads it again, by the marginal likelihood of the front under the `priors`.
 5. `phase` reads it a third time, from the phase that the magnitude does not account for.

@@ -9,7 +9,7 @@ With ``m`` the smoothed magnitude of a front ``y``, and ``phi`` the minimum phas
 The factor and its inverse are both causal, so this moves no onset, but it sharpens a soft front
 into an impulse. Above the band, and wherever ``m`` is more than about 40 dB down, ``m`` is assumed
 to go on as a power of frequency. The phase is linear in ``ln m`` and in that power, so one table
-serves all the fronts on a grid, at ``O(n^2)`` each for ``n`` nodes.
+serves all the fronts on a grid, at ``O(n^2)`` each for ``n`` grid points.
 """
 
 from dataclasses import dataclass
@@ -20,10 +20,11 @@ import numpy as np
 from ..minimum_phase import STEEPEST_ORDER, phase_of_level
 from .gate import DecimatedGrid
 
-# The magnitude is smoothed over this many nodes, so that notches do not become spikes.
+# The magnitude is smoothed over this many grid points, so that notches do not become spikes.
 _SMOOTHING = 1.5
-# A node's magnitude is half relied on 40 dB below the largest: further down, a measurement shows
-# leakage and other modes as often as the path itself. Those count as noise, of a quarter as much.
+# A grid point's magnitude is half relied on 40 dB below the largest: further down, a measurement
+# shows leakage and other modes as often as the path itself. Those count as noise, of a quarter as
+# much.
 _DYNAMIC_RANGE = 1e-2
 _NOISE = _DYNAMIC_RANGE / 4
 
@@ -38,7 +39,7 @@ _LOWEST = 1 / 16
 
 @dataclass(frozen=True)
 class Equalised:
-    """A row a front: the result, and the noise at each node after that."""
+    """A row a front: the result, and the noise at each grid point after that."""
 
     fronts: np.ndarray
     noise: np.ndarray
@@ -46,13 +47,13 @@ class Equalised:
 
 
 class _Tables:
-    """The minimum phase as a linear map, from the level at the nodes and the slopes beyond."""
+    """The minimum phase as a linear map, from the level on the grid and the slopes beyond."""
 
-    def __init__(self, nodes: DecimatedGrid) -> None:
-        x, top = nodes.x, np.abs(nodes.x).max()
+    def __init__(self, grid: DecimatedGrid) -> None:
+        x, top = grid.x, np.abs(grid.x).max()
 
         def levels(at: np.ndarray) -> np.ndarray:
-            at = at if nodes.narrow else np.abs(at)
+            at = at if grid.narrow else np.abs(at)
             inside = [np.interp(at, x, unit) for unit in np.eye(len(x))]
             above, below = (np.log(np.maximum(side / top, 1)) for side in (at, -at))
             return np.array([*inside, above, np.minimum(above, np.log(_RISE_ENDS)), below])
@@ -61,7 +62,9 @@ class _Tables:
         offsets = np.arange(-round(4 * _SMOOTHING), round(4 * _SMOOTHING) + 1)
         bell, each = np.exp(-0.5 * (offsets / _SMOOTHING) ** 2), np.arange(len(x))[:, None]
         self.smoothing = np.zeros((len(x), len(x)))
-        sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, its own node stands in
+        sources = np.clip(
+            each + offsets, 0, len(x) - 1
+        )  # beyond an end, its own grid point stands in
         np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
 
 
@@ -92,7 +95,7 @@ def _continued(
         for share in (0.5, 0.25)
     )
     slope = np.clip(np.median([half, quarter, 0 * half], axis=0), -STEEPEST_ORDER, STEEPEST_ORDER)
-    # Each node is the last reliable one with some probability; average over where that is.
+    # Each grid point is the last reliable one with some probability; average over where that is.
     last = -np.diff(inside, axis=1)
     falling = np.minimum(slope, 0)[:, None]
     anchors = np.cumsum(last * (level - falling * position)[:, :-1], axis=1)
@@ -101,9 +104,9 @@ def _continued(
     return continued, slope
 
 
-def equalise(nodes: DecimatedGrid, fronts: np.ndarray) -> Equalised:
+def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> Equalised:
     """Equalise each row of `fronts`."""
-    tables, x = _tables(nodes), nodes.x
+    tables, x = _tables(grid), grid.x
     power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
     magnitude = np.maximum(np.sqrt(power), _LEAKAGE * largest)
@@ -111,7 +114,7 @@ def equalise(nodes: DecimatedGrid, fronts: np.ndarray) -> Equalised:
 
     level, upper = _continued(x, np.log(magnitude), reliability)
     lower = 0 * upper
-    if nodes.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
+    if grid.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
         mirrored, lower = _continued(-x[::-1], level[:, ::-1], reliability[:, ::-1])
         level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])

@@ -128,7 +128,7 @@ class OnsetFinder:
                 peak = first_peak(plain)
             if peak:
                 damped = self._gate(self._centred(plain.h, peak)[None])[1, 0]
-                guide = fit_guide(self.sweep, self._gate.nodes, damped, guide)
+                guide = fit_guide(self.sweep, self._gate.grid, damped, guide)
             if not (peak and guide):
                 return None, path
             plain = replace(path, h=path.h / np.exp(guide.logarithm(1j * self.sweep.x)))
@@ -153,7 +153,7 @@ class OnsetFinder:
             )
             rises = np.array([peak.rise for peak in live.values()])
             tolerance = paths[0].tolerance
-            readings = read_fronts(self._gate.nodes, fronts, damped, rises, tolerance, self._run)
+            readings = read_fronts(self._gate.grid, fronts, damped, rises, tolerance, self._run)
             for (k, peak), reading in zip(live.items(), readings, strict=True):
                 onsets[k] = self._judge(paths[k], peak, reading.later(peak.time))
         return onsets

@@ -1,8 +1,8 @@
-r"""Gate a response in time around its first peak, and decimate it to a few dozen nodes.
+r"""Gate a response in time around its first peak, and decimate it to a few dozen grid points.
 
 Notes
 -----
-With the peak moved to time zero, the gated response at the node ``u_n = n / 64`` is
+With the peak moved to time zero, the gated response at the grid point ``u_n = n / 64`` is
 
 .. math:: y_n = \sum_j q_j k(x_j - u_n) h_j \Big/ \sum_j q_j k(x_j - u_n),
 
@@ -11,8 +11,9 @@ frequency multiplies the impulse response by a smooth gate. What was zero stays 
 moves; late echoes go, and the noise is averaged. Half the kernel's width is lost at each edge.
 
 A second kernel gives a gate that falls through the front, nearly as ``exp(-pi d t)``. That gives
-the response at ``ix + d``, off the axis, where a notch has a width that the nodes resolve. Where
-the steps are too coarse for either, the sweep's own points are the nodes. The cost is ``O(N)``.
+the response at ``ix + d``, off the axis, where a notch has a width that the grid points resolve.
+Where the steps are too coarse for either, the sweep's own points are the grid points. The cost is
+``O(N)``.
 """
 
 from dataclasses import dataclass
@@ -22,24 +23,24 @@ import numpy as np
 from ..envelope import ramp
 from ..sweep import Sweep, advance, taper
 
-# Nodes per bandwidth. They repeat after 128 cells, room for the slowest front and the quiet
+# Grid points per bandwidth. They repeat after 128 cells, room for the slowest front and the quiet
 # before it, while a factorisation still takes only two milliseconds.
 _DENSITY = 64
 # The kernel's share of the band, half of it lost at each edge, and its Kaiser beta. They make the
 # gate flat for 24 cells each side and keep what folds onto that stretch 80 dB down.
 _KERNEL_WIDTH = 0.125
 _KERNEL_BETA = 8.0
-# Cut off a little beyond half the nodes' period, which leaves white noise white.
+# Cut off a little beyond half the grid's period, which leaves white noise white.
 _KERNEL_CUTOFF = 1.08 * _DENSITY
 # The kernel's window alone is a bell in time. This many cells after its top it has halved, and a
-# front there is damped: a notch then has a width that the nodes resolve, and echoes die away.
+# front there is damped: a notch then has a width that the grid points resolve, and echoes die away.
 _DOWN_THE_BELL = 20.0
 # The bell's slope there, as the real part that it adds to every frequency.
 DAMPING = 2 * np.log(2) / (np.pi * _DOWN_THE_BELL)
 # The gate must close before its own alias opens. Where the steps are too coarse for that, the
 # points are kept as they are, thinned to so many a bandwidth.
 _SHORTEST_PERIOD = 2.5 * _DENSITY
-_MOST_PLAIN_NODES = 80
+_MOST_PLAIN_POINTS = 80
 # Such a point describes this share of its own period; the rest is the time before the front. A tap
 # fades out towards coarser steps, from this share of their span on, so that it stays a short pulse.
 _AFTER_SHARE = 0.75
@@ -58,8 +59,8 @@ class DecimatedGrid:
 
     positions: tuple[float, ...]
     narrow: bool  # if so, positions count from the middle of the band and phase is arbitrary
-    gated: tuple[bool, ...]  # for each node, or else it is a point of the sweep as it was
-    spans: tuple[float, ...]  # for each node, the cells after the front that it can describe
+    gated: tuple[bool, ...]  # for each grid point, or else it is a point of the sweep as it was
+    spans: tuple[float, ...]  # for each grid point, the cells after the front that it can describe
 
     @property
     def x(self) -> np.ndarray:
@@ -67,7 +68,7 @@ class DecimatedGrid:
 
     @property
     def span(self) -> float:
-        """What all the nodes can describe."""
+        """What all the grid points can describe."""
         return min(self.spans)
 
     @property
@@ -91,7 +92,7 @@ class DecimatedGrid:
         return times, self.impulses(times) * height * np.sqrt(step)
 
     def window(self, beta: float) -> np.ndarray:
-        """Kaiser weights for a transform of the nodes."""
+        """Kaiser weights for a transform of the grid points."""
         x, widths = self.x, np.gradient(self.x)
         return widths * taper((2 * x - x[0] - x[-1]) / (x[-1] - x[0] + widths[-1]), beta)
 
@@ -110,20 +111,20 @@ class DecimatedGrid:
 
 
 def _plain_points(x: np.ndarray, lattice: np.ndarray, gated: np.ndarray) -> np.ndarray:
-    """The points that stand in for the nodes of `lattice` which cannot be gated."""
+    """The points that stand in for the grid points of `lattice` which cannot be gated."""
     kept = np.arange(len(x))
-    if len(x) > _MOST_PLAIN_NODES + 1:
-        wanted = np.linspace(x[0], x[-1], _MOST_PLAIN_NODES)
+    if len(x) > _MOST_PLAIN_POINTS + 1:
+        wanted = np.linspace(x[0], x[-1], _MOST_PLAIN_POINTS)
         kept = np.unique(np.rint(np.interp(wanted, x, kept)).astype(int))
     return kept[np.interp(x[kept], lattice, gated) < 0.5]
 
 
 class Gate:
-    """The map from a sweep to its nodes."""
+    """The map from a sweep to its grid."""
 
     def __init__(self, sweep: Sweep) -> None:
         x = sweep.x - (sweep.x[0] + 0.5 if sweep.narrow else 0.0)
-        # A fixed lattice, so that most sweeps share their nodes and one set of factorisations.
+        # A fixed lattice, so that most sweeps share their grid and one set of factorisations.
         low, high = _DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
         lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / _DENSITY
         ends = np.searchsorted(x, lattice[:, None] + np.array([-0.5, 0.5]) * _KERNEL_WIDTH)
@@ -134,25 +135,25 @@ class Gate:
             gated = np.array([run.stop > run.start and fine[run].all() for run in reaches])
 
         points = _plain_points(x, lattice, gated)
-        nodes = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
+        samples = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
         offsets = [x[reaches[k]] - lattice[k] for k in np.flatnonzero(gated)]
         kernels = _kernels(np.concatenate([[], *offsets]))
-        if len(points):  # those cannot be damped, and then no node is
+        if len(points):  # those cannot be damped, and then no grid point is
             kernels[:, 1] = kernels[:, 0]
         pieces = np.split(kernels, np.cumsum([*map(len, offsets)], dtype=int))[:-1]
         for k, own in zip(np.flatnonzero(gated), pieces, strict=True):
             both = own * sweep.weights[reaches[k], None]
-            nodes.append((lattice[k], True, reaches[k], both / both.sum(axis=0)))
-        nodes.sort(key=lambda node: node[0])
-        self._runs = [node[2:] for node in nodes]
+            samples.append((lattice[k], True, reaches[k], both / both.sum(axis=0)))
+        samples.sort(key=lambda each: each[0])
+        self._runs = [each[2:] for each in samples]
 
-        positions, smoothed = [float(node[0]) for node in nodes], [node[1] for node in nodes]
-        periods = np.full(len(nodes), sweep.period)
+        positions, smoothed = [float(each[0]) for each in samples], [each[1] for each in samples]
+        periods = np.full(len(samples), sweep.period)
         if not sweep.uniform:
             periods = np.maximum(2 / np.interp(positions, x, sweep.weights), periods)
         longest = 2.0 * _DENSITY * (_AFTER_SHARE if len(points) else 1)
         spans = np.where(smoothed, longest, np.minimum(_AFTER_SHARE * periods, longest))
-        self.nodes = DecimatedGrid(
+        self.grid = DecimatedGrid(
             tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist())
         )
 

@@ -64,14 +64,14 @@ def _excess(s: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
 
 
 def fit_guide(
-    sweep: Sweep, nodes: DecimatedGrid, damped: np.ndarray, known: Guide | None
+    sweep: Sweep, grid: DecimatedGrid, damped: np.ndarray, known: Guide | None
 ) -> Guide | None:
     """The guide that a `damped` front shows, if any. One that is `known` has been divided out."""
     centre = sweep.x[0] + 0.5
     cutoffs = known.finer_cutoffs() if known else _CUTOFFS * sweep.x[0]
-    s = 1j * (centre + nodes.x) + DAMPING * all(nodes.gated)
+    s = 1j * (centre + grid.x) + DAMPING * all(grid.gated)
     terms = np.column_stack([_excess(s, cutoffs), known.logarithm(s) if known else 0 * s])
-    (systems,), (volumes,) = regression(nodes, damped[None], terms)
+    (systems,), (volumes,) = regression(grid, damped[None], terms)
     slope, rest = systems[..., :1], systems[..., 1:]
     size = (slope**2).sum(axis=1)
     rest = rest - slope * (slope * rest).sum(axis=1, keepdims=True) / size[:, None]

@@ -74,10 +74,10 @@ def _summaries(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) ->
 
 
 def posterior(
-    nodes: DecimatedGrid, fronts: np.ndarray, near: np.ndarray, plain: np.ndarray
+    grid: DecimatedGrid, fronts: np.ndarray, near: np.ndarray, plain: np.ndarray
 ) -> list[Posterior]:
     """The onset of each row of `fronts`, looked for around its two threshold estimates."""
-    bank, x, count = priors(nodes), nodes.x, len(fronts)
+    bank, x, count = priors(grid), grid.x, len(fronts)
     screen, plain_screen, *zooms = (
         advance(offsets, x).astype(np.complex64) for offsets in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
     )

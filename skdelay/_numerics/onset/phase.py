@@ -14,8 +14,8 @@ shape or order.
 Roots beyond the band look nearly like delay, but also bend the phase within it. Their number is
 unknown, so the estimates for several are averaged by their marginal likelihood, and the variance
 grows with that number. A front that is not of minimum phase needs very many, and so gets a standard
-error of many cells. One front costs ``O(n^3)`` for ``n`` nodes. The method is our own; its nearest
-relative is the slope of the excess phase.
+error of many cells. One front costs ``O(n^3)`` for ``n`` grid points. The method is our own; its
+nearest relative is the slope of the excess phase.
 """
 
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from ..noise import noise_by_differences
 from ..sweep import advance, stack
 from .gate import DecimatedGrid
 
-# How far poles and zeros lie from the axis, in bands: from what two nodes resolve upwards.
+# How far poles and zeros lie from the axis, in bands: from what two grid points resolve upwards.
 _DAMPING = np.geomspace(0.03, 2, 10)
 # Inside the band there may be this many, most of them sharp: more than any ordinary filter has.
 _INSIDE = 10.0
@@ -51,27 +51,27 @@ class PhaseReading:
     spread: float
 
 
-def _roots(nodes: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Columns whose products give the covariance of the logarithm of one random pole or zero."""
-    s = 1j * nodes.x[:, None] / np.abs(nodes.x).max()
+    s = 1j * grid.x[:, None] / np.abs(grid.x).max()
     roots = (1j * places - _DAMPING[:, None]).ravel()
     above, below = (np.log(1 - s / side) for side in (roots, roots.conj()))
     sizes = np.sqrt(weights / weights.sum()).ravel()
-    if nodes.narrow:  # no root has its mirror image in the band
+    if grid.narrow:  # no root has its mirror image in the band
         return stack(np.hstack([above * sizes, below * sizes])) / np.sqrt(2)
     return stack((above + below) * sizes)
 
 
 @lru_cache(maxsize=8)
-def _terms(nodes: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
+def _terms(grid: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of what lies in the band; then gain, sign, shapes from beyond it, delay."""
-    x, places = nodes.x, np.arange(0.5, 80) / 80
-    inside = np.sqrt(_INSIDE) * _roots(nodes, places, np.outer(1 / _DAMPING, np.ones(len(places))))
-    if not nodes.narrow:  # zeros at DC, and conductor loss
+    x, places = grid.x, np.arange(0.5, 80) / 80
+    inside = np.sqrt(_INSIDE) * _roots(grid, places, np.outer(1 / _DAMPING, np.ones(len(places))))
+    if not grid.narrow:  # zeros at DC, and conductor loss
         s = 1j * x[:, None] / x.max()
         inside = np.hstack([inside, stack(3 * np.log(s + 1e-3)), stack(np.sqrt(s))])
     places = np.geomspace(1, _FARTHEST, 30)
-    outside = _roots(nodes, places, np.outer(np.ones(len(_DAMPING)), 1 / places))
+    outside = _roots(grid, places, np.outer(np.ones(len(_DAMPING)), 1 / places))
     shapes, sizes, _ = np.linalg.svd(outside, full_matrices=False)
     free = stack(np.column_stack([1 + 0 * x, 1j + 0 * x, -1j * np.pi * x]))
     shapes = (shapes * sizes)[:, : min(_OUTSIDE_SHAPES, 2 * len(x) - 4)]
@@ -79,9 +79,9 @@ def _terms(nodes: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _variances(fronts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
-    """Those of the real and the imaginary part of each node's logarithm."""
+    """Those of the real and the imaginary part of each grid point's logarithm."""
     share = (np.maximum(noise_by_differences(fronts), _LEAST_NOISE)[:, None] / sizes) ** 2
-    # Under the noise, a node's logarithm is the noise's own.
+    # Under the noise, a grid point's logarithm is the noise's own.
     return np.tile(share * (1 + share**2) + _LEAST_NOISE**2, 2)
 
 
@@ -102,14 +102,14 @@ def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.n
 
 
 def regression(
-    nodes: DecimatedGrid, fronts: np.ndarray, more: np.ndarray
+    grid: DecimatedGrid, fronts: np.ndarray, more: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Least-squares systems in which poles and zeros are part of the noise, and their log volumes.
 
     There is one for each front and each number of roots beyond the band. Its columns are delay,
     the terms `more`, and the front's logarithm.
     """
-    inside, terms = _terms(nodes)
+    inside, terms = _terms(grid)
     whitened = _whitened(inside, np.hstack([terms, stack(more)]), fronts)
     # Gain and sign come first, and so drop out.
     reduced, shapes = np.asarray(np.linalg.qr(whitened, mode="r"))[:, 2:, 2:], terms.shape[1] - 3
@@ -122,10 +122,10 @@ def regression(
     return systems[:, None] / noise[..., None], np.log(noise).sum(axis=2)
 
 
-def read_phase(nodes: DecimatedGrid, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
+def read_phase(grid: DecimatedGrid, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
     """Read each row of `fronts`, whose phase turns slowly once it is advanced by `near`."""
-    x = nodes.x
-    systems, volumes = regression(nodes, fronts * advance(near, x), np.empty((len(x), 0)))
+    x = grid.x
+    systems, volumes = regression(grid, fronts * advance(near, x), np.empty((len(x), 0)))
     slope, data = systems[..., 0], systems[..., 1]
     precision = (slope**2).sum(axis=2)
     times = (slope * data).sum(axis=2) / precision

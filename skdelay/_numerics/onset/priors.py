@@ -32,7 +32,8 @@ import numpy as np
 from ..sweep import advance, groups
 from .gate import DecimatedGrid
 
-# Noise levels, relative to the norm of the front: from the gate's own error to a third of a node.
+# Noise levels, relative to the norm of the front: from the gate's own error to a third of a grid
+# point.
 _NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
 # The prior's power stays within this factor of the data's. Left free, it would grow until the
 # leading impulse was no arrival at all.
@@ -103,9 +104,9 @@ class Priors:
     Single precision is twice as quick, and its rounding lies well under the lowest noise level.
     """
 
-    def __init__(self, nodes: DecimatedGrid) -> None:
-        self.waiting = dict(enumerate(_covariances(nodes)))
-        count, size = len(self.waiting), 2 * len(nodes.x)
+    def __init__(self, grid: DecimatedGrid) -> None:
+        self.waiting = dict(enumerate(_covariances(grid)))
+        count, size = len(self.waiting), 2 * len(grid.x)
         self._untaken = iter(range(count))
         self.projection = np.empty((count, size, size), np.float32)
         self.precision = np.empty((count, len(_NOISE_LEVELS), size), np.float32)
@@ -149,18 +150,18 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
     return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
 
 
-def _covariances(nodes: DecimatedGrid) -> Iterator[np.ndarray]:
+def _covariances(grid: DecimatedGrid) -> Iterator[np.ndarray]:
     """The covariance ``C`` of each prior, with a trace of one."""
-    times, taps = nodes.taps()
-    tails = {name: nodes.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
-    around = np.arange(-3 * _RIPPLE_CELLS, 3 * _RIPPLE_CELLS, nodes.tap_step)
-    sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _RIPPLE_CELLS) * np.sqrt(nodes.tap_step)
-    drift = nodes.moments(advance(nodes.x, -around) * sizes)
+    times, taps = grid.taps()
+    tails = {name: grid.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
+    around = np.arange(-3 * _RIPPLE_CELLS, 3 * _RIPPLE_CELLS, grid.tap_step)
+    sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _RIPPLE_CELLS) * np.sqrt(grid.tap_step)
+    drift = grid.moments(advance(grid.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
-    for terms, profiles in _fronts(1j * np.pi * nodes.x / np.abs(nodes.x).max()):
-        start, shape = nodes.moments(np.stack(terms, axis=1)), nodes.moments(terms[-1][:, None])
+    for terms, profiles in _fronts(1j * np.pi * grid.x / np.abs(grid.x).max()):
+        start, shape = grid.moments(np.stack(terms, axis=1)), grid.moments(terms[-1][:, None])
         for name in profiles:
-            total = nodes.real_form(start + shape * tails[name])
+            total = grid.real_form(start + shape * tails[name])
             yield total / np.trace(total)
 
 
@@ -168,10 +169,10 @@ _bank = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB
 _making = threading.Lock()
 
 
-def priors(nodes: DecimatedGrid, run: Callable = map) -> Priors:
-    """Every prior on `nodes`. Threads share the factoring: those that ask, and those of `run`."""
+def priors(grid: DecimatedGrid, run: Callable = map) -> Priors:
+    """Every prior on `grid`. Threads share the factoring: those that ask, and those of `run`."""
     with _making:
-        bank = _bank(nodes)
+        bank = _bank(grid)
     if bank.waiting:
         list(run(Priors.factor, [bank] * 2))
     return bank

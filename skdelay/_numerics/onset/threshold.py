@@ -5,14 +5,15 @@ Notes
 This is the paper's test with two changes: the front is equalised first, and the cutoff is large, so
 that faint precursors do not count. Let ``A`` hold impulses from time zero on, and let ``y_T`` be
 the front advanced by ``T``, both with their real parts above their imaginary parts. With a diagonal
-``D`` of the squared cutoff and the noise at each node, Tikhonov's fit leaves the weighted residual
+``D`` of the squared cutoff and the noise at each grid point, Tikhonov's fit leaves the weighted
+residual
 
 .. math:: E(T) = |D^{1/2} (A A' + D)^{-1} y_T|.
 
 ``E`` is scaled so that an impulse well before zero gives one, and its median well before the peak,
 the *clutter*, is taken out in squares. The estimate is the ``T`` at which it last rises through
 `_CUTOFF`, less the same reading of a pure delay. It is steady, and errs late on a front whose start
-is soft. One front costs ``O(n^3)`` for ``n`` nodes.
+is soft. One front costs ``O(n^3)`` for ``n`` grid points.
 """
 
 from dataclasses import dataclass
@@ -45,7 +46,7 @@ _RIPPLE_CELLS = 2.0
 # That ripple grows with the front's size at the ends of the band. Past this many times its rms, as
 # on a very lossy line before it is equalised, the ripple would reach the level and pass for a lobe.
 _HIGH_EDGES = 1.5
-# The causal taps fill this many cells of the nodes' period; the rest is the time before the front.
+# The causal taps fill this many cells of the grid's period; the rest is the time before the front.
 _CAUSAL_CELLS = 112.0
 
 
@@ -72,19 +73,17 @@ def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.nd
 
 
 class _Test:
-    """The test on one set of nodes, for any number of fronts, a row each."""
+    """The test on one grid, for any number of fronts, a row each."""
 
-    def __init__(self, nodes: DecimatedGrid) -> None:
-        x = nodes.x
-        times = np.arange(0, min(max(nodes.spans), _CAUSAL_CELLS), nodes.tap_step)
-        self._causal = nodes.real_form(
-            nodes.moments(nodes.impulses(times) * np.sqrt(nodes.tap_step))
-        )
+    def __init__(self, grid: DecimatedGrid) -> None:
+        x = grid.x
+        times = np.arange(0, min(max(grid.spans), _CAUSAL_CELLS), grid.tap_step)
+        self._causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
         self._shifts = advance(x, TRIALS).astype(np.complex64)
         self._impulses = stack(advance(x, _CALIBRATION))
         self._slack = _CUTOFF**2 / np.gradient(x)
-        self._window = nodes.window(window_shape(_CUTOFF / 2, len(x)))
-        self._possible = np.abs(TRIALS) < nodes.span / 3  # beyond, a short sweep wraps round
+        self._window = grid.window(window_shape(_CUTOFF / 2, len(x)))
+        self._possible = np.abs(TRIALS) < grid.span / 3  # beyond, a short sweep wraps round
 
     def heights(self, fronts: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """The size of each first lobe, where a lone impulse has one."""
@@ -93,7 +92,7 @@ class _Test:
         return np.minimum(lobe.max(axis=1) / window.sum(axis=-1), 1.0)
 
     def _remainder(self, slack: np.ndarray) -> np.ndarray:
-        """The map to what the series leaves, if each node may miss by the root of `slack`."""
+        """The map to what the series leaves, if each grid point may miss by the root of `slack`."""
         slack = np.concatenate([slack, slack], axis=-1)
         matrices = np.broadcast_to(self._causal, (*slack.shape, slack.shape[-1])).copy()
         np.einsum("...ii->...i", matrices)[...] += slack
@@ -145,10 +144,10 @@ _test = lru_cache(maxsize=8)(_Test)
 
 
 def threshold_estimate(
-    nodes: DecimatedGrid, fronts: np.ndarray, rises: np.ndarray, tolerance: float
+    grid: DecimatedGrid, fronts: np.ndarray, rises: np.ndarray, tolerance: float
 ) -> list[ThresholdEstimate]:
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
-    test, flat = _test(nodes), equalise(nodes, fronts)
+    test, flat = _test(grid), equalise(grid, fronts)
     heights = test.heights(flat.fronts, flat.noise)
     errors = test.errors(flat.fronts, heights, flat.noise)
     times, hidden, clutter = test.read(errors, heights, rises, tolerance)

@@ -146,7 +146,7 @@ def _checked(
 
 
 def read_fronts(
-    nodes: DecimatedGrid,
+    grid: DecimatedGrid,
     fronts: np.ndarray,
     damped: np.ndarray,
     rises: np.ndarray,
@@ -159,12 +159,12 @@ def read_fronts(
     """
 
     def read(some: slice) -> Iterator[tuple[ThresholdEstimate, Posterior, PhaseReading]]:
-        threshold = threshold_estimate(nodes, fronts[some], rises[some], tolerance)
+        threshold = threshold_estimate(grid, fronts[some], rises[some], tolerance)
         # If the threshold estimate has left the peak, the likelihood searches again at the peak.
         near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
-        likely = posterior(nodes, fronts[some], near, plain)
-        return zip(threshold, likely, read_phase(nodes, damped[some], plain), strict=True)
+        likely = posterior(grid, fronts[some], near, plain)
+        return zip(threshold, likely, read_phase(grid, damped[some], plain), strict=True)
 
-    priors(nodes, run)
+    priors(grid, run)
     readings = chain.from_iterable(run(read, groups(len(fronts), _FRONT_VALUES)))
     return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))

@@ -1,10 +1,10 @@
 """Delayed rational models: ``S(s) = sum over k of exp(-s T_k) R_k(s)``, with common poles.
 
-In this folder the *terms* are the basis functions of each ``R``, their *weights* are its residues
-in a real form, and a *branch* is one delay of one entry with its ``R``.
+Each ``R`` is a sum of terms, and a term is a real residue times a basis function. A *branch* is one
+delay of one entry with its ``R``.
 
-1. `poles` gives the terms, in the form that a circuit realises; `model` sums them.
-2. `fitting` solves for their weights, and moves the poles as vector fitting does, with the delays
+1. `poles` gives the basis functions, in the form that a circuit realises; `model` sums them.
+2. `fitting` solves for the residues, and moves the poles as vector fitting does, with the delays
    in the numerator only (Chinea, Triverio and Grivet-Talocia, 2010).
 3. `growth` adds poles or delays, whichever buys more, until the error is small enough.
 4. `pruning` drops the terms that are not needed.

@@ -102,7 +102,7 @@ def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[
 
 
 class _Layout:
-    """Where the weights that each response keeps lie among those of the model."""
+    """Where the residues that each response keeps lie among those of the model."""
 
     def __init__(
         self, structure: Structure, solutions: list[Solution], places: list[list[int]]
@@ -124,11 +124,11 @@ class _Layout:
         self._ends = np.cumsum([len(solution.kept) for solution in solutions])
 
     def spread(self, parts: list[np.ndarray]) -> np.ndarray:
-        weights = np.zeros(self._shape)
+        residues = np.zeros(self._shape)
         for part, copies in zip(parts, self._copies, strict=True):
             for where in copies:
-                weights.flat[where] = part
-        return weights
+                residues.flat[where] = part
+        return residues
 
     def _solve(self, parts: list[np.ndarray], trans: str) -> list[np.ndarray]:
         return [
@@ -213,12 +213,12 @@ def _finish(
 ) -> Model:
     """The model with the terms that `solutions` keep, passive if it must be."""
     layout = _Layout(final, solutions, places)
-    weights = layout.spread([solution.weights for solution in solutions])
+    residues = layout.spread([solution.residues for solution in solutions])
     ports = isqrt(sum(map(len, places)))
-    model = Model(final.fitter.poles, ports, layout.entries, layout.delays, weights)
+    model = Model(final.fitter.poles, ports, layout.entries, layout.delays, residues)
     if not limits.passive:
         return model
-    limits.report(f"{np.count_nonzero(weights)} terms, making them passive")
+    limits.report(f"{np.count_nonzero(residues)} terms, making them passive")
     problem = final.fitter.problem
     finest = limits.target / (
         1 if problem.error_weights is None else problem.error_weights.max() * _MARGIN_SHARE
@@ -290,7 +290,7 @@ def _to_tolerances(
     # A target that was missed is no reason to leave DC and the small entries wrong too.
     ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
     to_beat = _rms(errors / allowed)
-    terms = np.count_nonzero(plain.weights)
+    terms = np.count_nonzero(plain.residues)
     most = (
         max(_LARGER * terms, min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS))
         if limits.thrifty

@@ -1,4 +1,4 @@
-r"""Least squares for the weights of a model, and the step that moves its poles.
+r"""Least squares for the residues of a model, and the step that moves its poles.
 
 Notes
 -----
@@ -142,11 +142,11 @@ class System:
     factor: np.ndarray  # lower Cholesky factor of the Gram matrix plus the penalty
 
     def solve(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The weights for each row of `targets`, a column each, and the rows that are left."""
+        """The residues for each row of `targets`, a column each, and the rows that are left."""
         if not len(self.rows):
             return np.empty((0, len(targets))), targets
-        weights = linalg.cho_solve((self.factor, True), self.rows @ targets.T, check_finite=False)
-        return weights, targets - weights.T @ self.rows
+        residues = linalg.cho_solve((self.factor, True), self.rows @ targets.T, check_finite=False)
+        return residues, targets - residues.T @ self.rows
 
 
 @dataclass
@@ -159,12 +159,12 @@ class Fitter:
     _solved: dict[tuple[int, Delays], tuple[np.ndarray, float]] = field(default_factory=dict)
 
     @cached_property
-    def _terms(self) -> np.ndarray:
-        return self.poles.terms(1j * np.pi * self.problem.x)
+    def _basis(self) -> np.ndarray:
+        return self.poles.basis(1j * np.pi * self.problem.x)
 
     @cached_property
-    def _all_terms(self) -> np.ndarray:
-        return self.poles.terms(1j * np.pi * self.problem.sweep.x)
+    def _whole_basis(self) -> np.ndarray:
+        return self.poles.basis(1j * np.pi * self.problem.sweep.x)
 
     @cached_property
     def _penalty(self) -> np.ndarray:
@@ -172,8 +172,8 @@ class Fitter:
         # Each pole's own frequency too, so that no resonance slips between the samples.
         peaks = self.poles.pairs.imag / np.pi
         beyond = np.r_[problem.outside, peaks[(peaks > problem.x[-1]) | (peaks < problem.x[0])]]
-        outside = real_rows(self.poles.terms(1j * np.pi * beyond)) / np.sqrt(len(beyond))
-        inside = real_rows(self._terms) / np.sqrt(len(self._terms))
+        outside = real_rows(self.poles.basis(1j * np.pi * beyond)) / np.sqrt(len(beyond))
+        inside = real_rows(self._basis) / np.sqrt(len(self._basis))
         return problem.target**2 * (
             (_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
             + _INSIDE**2 * inside @ inside.T
@@ -183,7 +183,7 @@ class Fitter:
         phases = np.reshape([*map(self.problem.phase, delays)], (-1, len(self.problem.x)))
         phases = self.problem.scale_of(response) * phases
         return (
-            (phases[:, None] * np.ascontiguousarray(self._terms.T))
+            (phases[:, None] * np.ascontiguousarray(self._basis.T))
             .reshape(-1, phases.shape[1])
             .view(float)
         )
@@ -207,11 +207,11 @@ class Fitter:
             self._systems.pop(self._key(response, delays), None)
 
     def solve(self, response: int, delays: Delays) -> tuple[np.ndarray, float]:
-        """The weights of one response, a row a delay, and its mean square error."""
+        """The residues of one response, a row a delay, and its mean square error."""
         if (key := (response, delays)) not in self._solved:
-            weights, left = self.system(*key).solve(real_rows(self.problem.data[:, [response]]))
-            weights = weights.reshape(len(delays), 1 + self.poles.order)
-            self._solved[key] = weights, float(np.sum(left**2))
+            residues, left = self.system(*key).solve(real_rows(self.problem.data[:, [response]]))
+            residues = residues.reshape(len(delays), 1 + self.poles.order)
+            self._solved[key] = residues, float(np.sum(left**2))
         return self._solved[key]
 
     def squares(self, delays: Sequence[Delays]) -> np.ndarray:
@@ -220,9 +220,9 @@ class Fitter:
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
         """What the fit leaves of one response at every point, times its `error_weights`."""
-        sweep, weights = self.problem.sweep, self.solve(response, delays)[0]
+        sweep, residues = self.problem.sweep, self.solve(response, delays)[0]
         phases = np.reshape([sweep.advance(-time) for time in delays], (-1, len(sweep)))
-        branches = self._all_terms @ weights.T * phases.T
+        branches = self._whole_basis @ residues.T * phases.T
         left, error_weights = (
             self.problem.responses[:, response] - branches.sum(axis=1),
             self.problem.error_weights,
@@ -232,8 +232,8 @@ class Fitter:
     def delay_steps(self, response: int, delays: Delays) -> np.ndarray:
         """A Gauss-Newton step for each delay of one response."""
         system, x = self.system(response, delays), self.problem.x
-        weights = self.solve(response, delays)[0]
-        branches = self._terms @ weights.T * advance(x, -np.array(delays))
+        residues = self.solve(response, delays)[0]
+        branches = self._basis @ residues.T * advance(x, -np.array(delays))
         slopes = (-1j * np.pi * x * self.problem.scale_of(response))[:, None] * branches
         both = real_rows(np.column_stack([slopes, self.problem.data[:, response]]))
         solved, left = system.solve(both)
@@ -251,12 +251,12 @@ class Fitter:
         for response, own in enumerate(delays):
             if own:
                 system = self.system(response, own)
-                solved, left = system.solve(real_rows(self._terms * problem.data[:, [response]]))
+                solved, left = system.solve(real_rows(self._basis * problem.data[:, [response]]))
                 gram += problem.shares[response] * (
                     left @ left.T + solved.T @ system.penalty @ solved
                 )
         gram += np.diag(_ROUNDING * gram.diagonal() + 1e-300)
-        weights = np.linalg.lstsq(gram, self._terms.real.mean(axis=0), rcond=1e-15)[0]
-        if not abs(weights[0]) > 1e-8 * np.abs(weights).max():
+        residues = np.linalg.lstsq(gram, self._basis.real.mean(axis=0), rcond=1e-15)[0]
+        if not abs(residues[0]) > 1e-8 * np.abs(residues).max():
             return self
-        return Fitter(problem, problem.admissible(self.poles.zeros(weights)))
+        return Fitter(problem, problem.admissible(self.poles.zeros(residues)))

@@ -26,10 +26,10 @@ SHORTEST_DELAY = 3.0
 # In a simulator, a line costs about as much as this many terms.
 _LINE_COST = 20
 _MOST_DELAYS = 24
-# The search looks at this many points, or so many for each weight of the largest response. Of
+# The search looks at this many points, or so many for each residue of the largest response. Of
 # them, this share is spread by the logarithm, to hold the slow tails.
 _FEWEST_POINTS = 300
-_POINTS_A_WEIGHT = 2.5
+_POINTS_A_RESIDUE = 2.5
 _LOW_SHARE = 0.1
 # A step adds poles by this share, or a delay to each response with this share of the worst error.
 _POLE_GROWTH = 0.2
@@ -45,9 +45,9 @@ _LONGEST_STEP = 0.7
 _GUARDS = (0.3, 1.2)
 
 
-def search_points(count: int, weights: int) -> np.ndarray:
-    """Which of `count` points to use for so many `weights`. Uneven, so that no delay aliases."""
-    wanted = int(max(_FEWEST_POINTS, _POINTS_A_WEIGHT * weights))
+def search_points(count: int, residues: int) -> np.ndarray:
+    """Which of `count` points to use for so many `residues`. Uneven, so that no delay aliases."""
+    wanted = int(max(_FEWEST_POINTS, _POINTS_A_RESIDUE * residues))
     if count <= 1.5 * wanted:
         return np.arange(count)
     spread = (np.arange(wanted) + np.random.default_rng(0).random(wanted)) * count / wanted
@@ -121,9 +121,9 @@ class Structure:
 
     def resampled(self) -> "Structure":
         """The same, at enough points to hold the next step too."""
-        weights = (1 + max(map(len, self.delays))) * (3 + self.fitter.poles.order)
+        residues = (1 + max(map(len, self.delays))) * (3 + self.fitter.poles.order)
         return self.on(
-            search_points(len(self.fitter.problem.sweep), 2 ** (np.ceil(2 * np.log2(weights)) / 2))
+            search_points(len(self.fitter.problem.sweep), 2 ** (np.ceil(2 * np.log2(residues)) / 2))
         )
 
     def relocated(self, steps: int) -> "Structure":

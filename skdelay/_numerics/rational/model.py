@@ -6,30 +6,27 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from ..sweep import advance
+from ..sweep import advance, groups
 from .poles import Poles
-
-# Frequencies are evaluated in pieces of about this many values, which bounds the memory.
-_PIECE = 2**19
 
 
 @dataclass(frozen=True)
 class Model:
-    """A sum of branches, each with an entry of the flattened matrix, a delay and its weights."""
+    """A sum of branches, each with an entry of the flattened matrix, a delay and its residues."""
 
     poles: Poles
     ports: int
     entries: np.ndarray
     delays: np.ndarray
-    weights: np.ndarray
+    residues: np.ndarray
 
     def pieces(self, x: np.ndarray) -> Iterator[np.ndarray]:
-        size = max(_PIECE // max(len(self.delays), self.ports**2), 1)
-        return (x[start : start + size] for start in range(0, max(len(x), 1), size))
+        """`x` a part at a time, which bounds the memory."""
+        return (x[some] for some in groups(max(len(x), 1), max(len(self.delays), self.ports**2)))
 
     def branches(self, x: np.ndarray) -> np.ndarray:
         """Each branch without its delay, a column each."""
-        return self.poles.terms(1j * np.pi * x) @ self.weights.T
+        return self.poles.basis(1j * np.pi * x) @ self.residues.T
 
     def phases(self, x: np.ndarray) -> np.ndarray:
         """Each branch's delay as a factor, a column each."""

@@ -32,7 +32,7 @@ _ROUNDING = 1e-7
 
 
 def _cuts(model: Model, peaks: Peaks, level: float) -> np.ndarray:
-    """Rows whose products with the weights must stay under `level`, the most violated first."""
+    """Rows whose products with the residues must stay under `level`, the most violated first."""
     chosen = np.argsort(-peaks.gain)[: min(np.sum(peaks.gain > level), _MOST_NEW_CUTS)]
     x, bounded = peaks.x[chosen], peaks.bounded[chosen]
     branches = model.branches(x)
@@ -42,7 +42,7 @@ def _cuts(model: Model, peaks: Peaks, level: float) -> np.ndarray:
     peak, mode = (each[np.argsort(-values[peak, mode])[:_MOST_NEW_CUTS]] for each in (peak, mode))
     to, source = np.divmod(model.entries, model.ports)
     coupling = (left[peak, :, mode][:, to] * right[peak, mode][:, source]).conj() * phases[peak]
-    terms = model.poles.terms(1j * np.pi * x[peak])
+    terms = model.poles.basis(1j * np.pi * x[peak])
     return (coupling[:, :, None] * terms[:, None]).real.reshape(len(peak), -1)
 
 
@@ -65,10 +65,10 @@ def make_passive(
 ) -> Model:
     """`model` with a gain of one at most.
 
-    `colour` takes a step whose square is the rise in the error to a change in the weights, and
+    `colour` takes a step whose square is the rise in the error to a change in the residues, and
     `whiten` is its transpose, for rows. The cuts stop once the model is no longer `hopeful`.
     """
-    margin, fitted = _MARGIN * min(target, 0.01), model.weights
+    margin, fitted = _MARGIN * min(target, 0.01), model.residues
     cuts, excess = np.empty((0, whiten(fitted.reshape(1, -1)).shape[1])), np.empty(0)
     peaks, enough = find_peaks(model, top, 1 - margin), np.inf
     for _ in range(_MOST_ROUNDS):
@@ -80,11 +80,11 @@ def make_passive(
         cuts = np.vstack([cuts, new / sizes[:, None]])
         excess = np.r_[excess, (rows @ fitted.ravel() - 1 + margin) / sizes]
         multipliers = _least_change(cuts, excess)
-        model = replace(model, weights=fitted - colour(multipliers @ cuts).reshape(fitted.shape))
+        model = replace(model, residues=fitted - colour(multipliers @ cuts).reshape(fitted.shape))
         keep = (multipliers > 0) | (np.arange(len(cuts)) >= len(cuts) - 3 * _MOST_NEW_CUTS)
         cuts, excess = cuts[keep], excess[keep]
         enough = 1 + margin if peaks.bounded[peaks.gain > 1 + margin].all() else np.inf
         peaks = find_peaks(model, top, 1 - margin, enough)
     if peaks.highest > enough:
         peaks = find_peaks(model, top, 1 - margin)
-    return replace(model, weights=model.weights / max(peaks.highest + _ROUNDING, 1))
+    return replace(model, residues=model.residues / max(peaks.highest + _ROUNDING, 1))

@@ -23,10 +23,10 @@ _BISECTIONS = 12
 
 @dataclass(frozen=True)
 class Solution:
-    """The terms that one response keeps, their weights, and their factored normal equations."""
+    """The terms that one response keeps, their residues, and their factored normal equations."""
 
     kept: np.ndarray
-    weights: np.ndarray
+    residues: np.ndarray
     factor: np.ndarray
     square: float  # the mean square error
 
@@ -47,16 +47,16 @@ class _Response:
             else self._gram
         )
         inverse, left = root.T @ root, np.ones(count, bool)
-        weights = inverse @ self._right
+        residues = inverse @ self._right
         for step in range(count):
-            rises = np.where(left, weights**2 / np.maximum(inverse.diagonal(), 1e-300), np.inf)
+            rises = np.where(left, residues**2 / np.maximum(inverse.diagonal(), 1e-300), np.inf)
             k = self.order[step] = rises.argmin()
             costs[step], left[k], column = (
                 rises[k],
                 False,
                 inverse[:, k] / max(inverse[k, k], 1e-300),
             )
-            weights = weights - column * weights[k]
+            residues = residues - column * residues[k]
             inverse -= np.outer(column, inverse[k])
         self.costs = np.maximum.accumulate(costs)
 
@@ -66,11 +66,11 @@ class _Response:
         if not len(kept):
             return Solution(kept, np.empty(0), np.empty((0, 0)), self._data @ self._data)
         factor, right = np.linalg.cholesky(self._gram[np.ix_(kept, kept)]), self._right[kept]
-        weights = linalg.cho_solve((factor, True), right)
+        residues = linalg.cho_solve((factor, True), right)
         every = np.zeros(len(self._rows))
-        every[kept] = weights
+        every[kept] = residues
         return Solution(
-            kept, weights, factor, float(np.sum((self._data - every @ self._rows) ** 2))
+            kept, residues, factor, float(np.sum((self._data - every @ self._rows) ** 2))
         )
 
 
