@@ -3,12 +3,13 @@
 import numpy as np
 import pytest
 import skrf
-from bench import OPEN, SHORT, chain, measured, section, travel
+from bench import OPEN, SHORT, chain, measured, section, travel, two_port
 from scipy import integrate, optimize, special
 from scipy.constants import speed_of_light
 from tolerance import approx
 
 from skdelay import DelayEstimator, measure_cable
+from skdelay._numerics.arrivals import pursuit
 
 F = np.linspace(0.5e6, 400e6, 801)
 
@@ -131,3 +132,54 @@ def test_an_echo_that_wraps_to_before_zero_is_no_part_of_the_impedance(turns):
     f = 5e4 + np.arange(401) * turns * 0.66 * speed_of_light / 20
     network = measured(chain(f, [section(f, 100, 10, decibels=0.2)], OPEN))
     assert measure_cable(network).impedance == approx(100, rel=0.04)
+
+
+@pytest.mark.parametrize(("ports", "end"), [(1, "terminated"), (2, "unknown")])
+def test_noise_alone_has_no_far_end(ports, end):
+    nothing = measured(skrf.Network(f=F, f_unit="Hz", s=np.zeros((len(F), ports, ports))))
+    found = measure_cable(nothing, entry=(ports - 1, 0))
+    assert (found.status[:10], found.end, np.isnan(found.delay)) == ("no far end", end, True)
+
+
+@pytest.mark.parametrize(("entry", "end"), [("S11", "unknown"), ("S21", "through")])
+def test_a_narrow_filter_is_no_cable(entry, end):
+    h = 1 / (1 + 60j * (F / 200e6 - 200e6 / F)) ** 2
+    found = measure_cable(two_port(F, h, h, h), entry=entry)
+    assert (found.status[:12], found.end, np.isnan(found.delay)) == ("no clean far", end, True)
+
+
+def test_a_pursuit_that_was_given_up_gives_no_sure_length(monkeypatch):
+    monkeypatch.setattr(pursuit, "_MOST_ROUNDS", 1)
+    assert measure_cable(cable(OPEN)).status.startswith("no clean far end")
+    assert measure_cable(cable(OPEN)).end == "unknown"
+
+
+def test_a_range_without_a_pulse_or_wider_than_the_reach_is_no_help():
+    network = measured(chain(F, [section(F, 50, 20)]))
+    beside = measure_cable(network, entry="S21", delay_range=(300e-9, 400e-9))
+    assert beside.status == "outside search range"
+    assert "sweep more finely" in measure_cable(network, delay_range=(0, 5e-6)).status
+
+
+def test_an_echo_of_half_the_wave_may_be_a_fault():
+    found = measure_cable(cable(150, ohms=50), velocity_factor=0.66)
+    assert (found.status[:23], found.end) == ("the echo may be a fault", "terminated")
+    assert found.length == approx(20, rel=0.01)
+
+
+def test_a_far_end_just_before_zero_has_come_round_unless_the_range_says_otherwise():
+    period = 1 / (F[1] - F[0])
+    h = np.exp(-2j * np.pi * F * (period - 3e-9))
+    found = measure_cable(two_port(F, h, h, 0))
+    assert (found.delay, found.status[:13]) == (approx(period - 3e-9, abs=1e-10), "may be beyond")
+    assert "too short" in measure_cable(two_port(F, h, h, 0), delay_range=(-9e-9, 9e-9)).status
+
+
+def test_a_through_of_no_length_is_too_short():
+    assert "too short" in measure_cable(measured(two_port(F, 1 + 0 * F, 1 + 0 * F, 0))).status
+
+
+@pytest.mark.parametrize(("load", "status"), [(OPEN, "ok"), (150, "ok"), (50, "no far end")])
+def test_a_narrow_band_cannot_tell_what_the_end_is(load, status):
+    found = measure_cable(cable(load, 3, 50, np.linspace(400e6, 700e6, 401)))
+    assert (found.end, found.status[:10]) == ("unknown", status)

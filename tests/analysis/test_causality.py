@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import skrf
+from bench import two_port
 from scipy import signal
 from tolerance import approx
 
@@ -89,3 +90,27 @@ def test_too_few_points_cannot_decide():
 def test_a_report_is_not_a_truth_value(line):
     with pytest.raises(TypeError, match="verdict"):
         bool(check_causality(line))
+
+
+@pytest.mark.parametrize("lowest", [0.05e9, 6e9])
+def test_a_third_transit_that_wraps_to_before_zero_is_allowed_for(lowest):
+    f = np.linspace(lowest, 20e9, 400)
+    once = np.exp(-2j * np.pi * f * 0.32 / (f[1] - f[0]))
+    through, back = 0.8 * once / (1 - 0.2 * once**2), 0.45 * (1 - once**2) / (1 - 0.2 * once**2)
+    assert check_causality(f, through).verdict != "causal"
+    assert check_causality(two_port(f, through, through, back)).verdict != "non-causal"
+
+
+def test_a_lone_arrival_far_before_zero_may_be_an_echo():
+    h = cable(F) + 0.3 * cable(F, -1.5e-9)
+    assert "wrapped" in check_causality(F, h).to_frame()["reason"][0]
+
+
+def test_an_absent_entry_has_no_verdict(line):
+    line.s[:, :, 1] = np.nan
+    table = check_causality(line).to_frame()
+    assert list(table["reason"][[1, 3]]) == ["not measured"] * 2
+
+
+def test_a_sweep_that_is_too_short_has_no_precursor():
+    assert check_causality(F[:9], cable(F[:9])).voltage.size == 0

@@ -144,3 +144,20 @@ def test_bad_parameters_are_named(line, options, cause):
 def test_data_that_has_no_such_waveform_is_told_why(line):
     with pytest.raises(ValueError, match="Too few points"):
         time_response(line[:8])
+
+
+@pytest.mark.parametrize(("kind", "width"), [("impulse", None), ("pulse", 0.3e-9)])
+def test_what_is_unknown_of_dc_hardly_shows_after_a_short_pulse(kind, width, rng):
+    f = F[3:]
+    h = response(f) + rng.normal(0, 1e-3, len(f))
+    step, short = (
+        time_response(f, h, kind=name, width=lasting, times=[20e-9])
+        for name, lasting in (("step", None), (kind, width))
+    )
+    assert (short["high"] - short["low"])[0] < 0.5 * (step["high"] - step["low"])[0]
+
+
+def test_the_step_of_a_path_that_arrives_late_in_the_period():
+    h = response(F) * np.exp(-flight(22e-9))
+    table = time_response(F, h, rise_time=RISE, times=TIMES + 22e-9)
+    assert np.abs(table["value"] - true_step(TIMES)).max() < 1e-3

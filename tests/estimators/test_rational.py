@@ -9,6 +9,7 @@ from sklearn.model_selection import GridSearchCV
 from tolerance import approx
 
 from skdelay import DelayedRationalModel, InterleavedKFold, datasets
+from skdelay._numerics.rational.growth import Structure
 
 
 def rms(values):
@@ -103,3 +104,19 @@ def test_it_clones_pickles_scores_and_searches(line):
 def test_bad_parameters_are_named(line, name, bad):
     with pytest.raises(ValueError, match=name):
         DelayedRationalModel(**{name: bad}).fit(line)
+
+
+def test_once_the_time_is_up_the_model_grows_no_more(monkeypatch):
+    steps = []
+    monkeypatch.setattr(Structure, "grown", lambda self, _: steps.append(self) or self)
+    monkeypatch.setattr(Structure, "weighted", lambda self, _: steps.append(self) or self)
+    with pytest.warns(UserWarning, match="over the target"):
+        model = DelayedRationalModel(max_time=1e-9).fit(sample(stepped_trace, 1)[0])
+    assert (steps, model.max_gain_ <= 1) == ([], True)
+
+
+def test_a_delay_of_most_of_the_period_and_its_echo():
+    f = even(10e9, 400)
+    h = np.exp(-2j * np.pi * f * 30e-9) * (0.6 + 0.2 * np.exp(-2j * np.pi * f * 15e-9))
+    model = DelayedRationalModel(delay_range=(25e-9, 35e-9)).fit(f, h)
+    assert model.delays_ == approx([30e-9, 45e-9], abs=0.2e-9)

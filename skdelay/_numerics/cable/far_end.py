@@ -140,7 +140,7 @@ def _has_wrapped(path: Path, size: complex) -> bool:
 def find_far_end(path: Path) -> FarEnd:
     """The far end of the cable that `path` runs through, or there and back."""
     sweep, search, fit = path.sweep, path.search, PulseFit(path.sweep)
-    if path.silent:
+    if path.envelope.heights.max() <= path.envelope.noise:  # within the user's range or outside it
         return FarEnd(NO_FAR_END, TERMINATED if path.reflection else UNKNOWN)
     if is_resonant(path):
         return FarEnd(RINGS, UNKNOWN if path.reflection else THROUGH)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..._catalogue.status import ALIASED, OK
 from ..envelope import ramp
+from ..path import Path
 from ..sweep import Sweep
 from .first_peak import FirstPeak
 from .result import Onset
@@ -76,6 +77,21 @@ def fine_band(
     time = abs(peak.envelope.strongest) if peak else sweep.period
     if sweep.uniform or (peak and time < peak.envelope.period / 2):
         return None
+    return _finer_than(sweep, h, time, tolerance)
+
+
+def outlasting_band(path: Path, peak: FirstPeak) -> slice | None:
+    """The finer part of an uneven sweep, if it shows an arrival after the period of the rest."""
+    sweep, period = path.sweep, peak.envelope.period
+    if sweep.uniform or not (fine := _finer_than(sweep, path.h, period, path.tolerance)):
+        return None
+    part = sweep.part(fine)
+    seen = Path(part, path.h[fine], path.tolerance)
+    late = seen.peaks[seen.envelope.times[seen.peaks] * part.cell > period]
+    return fine if seen.envelope.heights[late].max(initial=0) > peak.height / 2 else None
+
+
+def _finer_than(sweep: Sweep, h: np.ndarray, time: float, tolerance: float) -> slice | None:
     fine, size = np.r_[False, sweep.weights < 1 / time, False], np.abs(h)
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
     runs = [

@@ -20,7 +20,7 @@ from ..aliasing import WRONG_PHASE, Search, fills_period, plausible
 from ..path import SIZEABLE, Path
 from ..subtract import without_echoes, without_far_echo
 from ..sweep import LOBE, Sweep
-from .bands import SLOWEST_RISE, fine_band, loud_band, preference
+from .bands import SLOWEST_RISE, fine_band, loud_band, outlasting_band, preference
 from .first_peak import FirstPeak, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
@@ -199,6 +199,11 @@ class OnsetFinder:
         fine = fine_band(self.sweep, h, peak, path.tolerance)
         if fine:
             onset = self._placed(path, peak, onset, self._within(fine, path))
+        if peak and onset.status == OK and (fine := outlasting_band(path, peak)):
+            # The coarse steps show what is late as early, so the fine ones must bear an onset out.
+            seen = self._within(fine, path)
+            if onset.high < seen.low:
+                onset = onset._replace(status=ALIASED).holding(seen.high)
         if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, h):
             onset = onset._replace(status=ALIASED)
             return onset if np.isnan(onset.time) or path.search else onset.holding(0.0)

@@ -1,0 +1,206 @@
+"""Small routines against what they are defined to give, on the inputs that whole networks lack."""
+
+import numpy as np
+import pytest
+from scipy import linalg as dense
+from tolerance import approx
+
+from skdelay._numerics import aliasing, dc, gaps, linalg, sweep
+from skdelay._numerics.cable.laminate import fit_laminate
+from skdelay._numerics.cable.lines import propagation
+from skdelay._numerics.continuation.error_curve import error_size, read_curve
+from skdelay._numerics.envelope import Envelope, strongest_time
+from skdelay._numerics.lag import lag
+from skdelay._numerics.minimum_phase import minimum_phase
+from skdelay._numerics.onset.result import Onset, blend
+from skdelay._numerics.path import Path
+from skdelay._numerics.phase import unwrapped
+from skdelay._numerics.readings import excess_phase
+from skdelay._numerics.sweep import Sweep, advance
+from skdelay._numerics.waveform.impedance import peel_layers
+
+EVEN, LOG = Sweep(np.arange(1.0, 402)), Sweep(np.geomspace(0.01, 400, 601))
+
+
+@pytest.mark.parametrize("size", [3, 17, 64])
+def test_batched_inverses_are_scipys(size, rng):
+    roots = rng.normal(size=(2, size, 2 * size, 2)) @ [1, 1j]
+    matrices = roots @ roots.conj().mT
+    expected = dense.inv(dense.cholesky(matrices[1], lower=True))
+    assert linalg.inverse_root(matrices.copy())[1] == approx(expected, abs=1e-12)
+    assert linalg.inverse(matrices.real.copy())[1] == approx(dense.inv(matrices[1].real), abs=1e-12)
+
+
+def test_a_matrix_that_is_singular_only_by_rounding_has_a_root(rng):
+    columns = 1e9 * rng.normal(size=(200, 3))
+    assert np.isfinite(linalg.inverse_root(columns @ columns.T + np.eye(200))).all()
+
+
+@pytest.mark.parametrize(("count", "values"), [(0, 9), (7, 9), (100, 2**14), (3, 2**22)])
+def test_groups_take_everything_once_and_stay_within_their_size(count, values):
+    parts = [range(count)[some] for some in sweep.groups(count, values)]
+    assert [k for part in parts for k in part] == list(range(count))
+    assert all(len(part) == 1 or (len(part) - 1) * values < sweep.GROUP_VALUES for part in parts)
+
+
+def test_columns_in_groups_give_what_the_whole_does(rng):
+    values = rng.normal(size=(2**16, 21))
+    assert np.array_equal(sweep.by_columns(lambda h: h.max(axis=0), values), values.max(axis=0))
+
+
+@pytest.mark.parametrize("points", [401, 402])
+@pytest.mark.parametrize("count", [10, 700, 1500])
+def test_a_transform_is_its_sum_whichever_way_it_is_taken(points, count, rng):
+    own, h = Sweep(np.arange(points) + 0.3), rng.normal(size=points) + 0j
+    expected = h @ advance(own.x, 3.5 + np.arange(count))
+    assert own.transform(h, 3.5, count) == approx(expected, abs=1e-5)
+
+
+def test_weights_integrate_an_even_function_from_dc():
+    own = Sweep(np.arange(101.0))
+    assert own.weights @ np.exp(-25 * own.x**2) == approx(np.sqrt(np.pi) / 10)
+
+
+@pytest.mark.parametrize(
+    ("f", "parts"),
+    [
+        (np.r_[0:100, 110:200], 2),
+        (np.r_[0:20, 23:40], 1),  # a step of only four times the others
+        (np.r_[0:500, 510:1000], 1),  # a hundredth of the band
+    ],
+)
+def test_a_hole_is_large_beside_its_neighbours_and_the_band(f, parts):
+    assert len(Sweep(f + 1.0).segments) == parts
+
+
+@pytest.mark.parametrize(("jitter", "uniform"), [(0.01, True), (0.03, False)])
+def test_steps_within_a_twentieth_are_one_step(jitter, uniform):
+    assert Sweep(np.arange(1.0, 101) + jitter * (-1) ** np.arange(100)).uniform == uniform
+
+
+def test_a_train_of_echoes_is_followed_round_the_period():
+    times, heights = np.array([10.0, 30, 70, 90]), np.array([1, 0.3, 0.6, 0.1])
+    found = aliasing.multiple_reflections(times, heights, [60.0], 0.0, 100.0)
+    assert found == ({2: 0, 1: 1, 3: 1}, [50.0, 50.0])
+
+
+@pytest.mark.parametrize(
+    ("times", "trip"),
+    [([10.0, 14], 4.0), ([-10.0, 20], 30.0), ([10.0, 44], 30.0)],
+    ids=["within one lobe", "from before zero", "out of step"],
+)
+def test_what_is_no_train_of_echoes(times, trip):
+    found = aliasing.multiple_reflections(np.array(times), np.array([1, 0.3]), [trip], -20.0, 200.0)
+    assert found == ({}, [])
+
+
+def test_a_period_holds_its_strongest_peak_and_that_ones_tail():
+    assert aliasing.period_start(EVEN, 800, 100, None) == -32
+    assert aliasing.period_start(EVEN, 800, 760, None) == 760 - 794
+    assert aliasing.period_start(LOG, 800, 760, None) == 760 - 400
+
+
+def test_zeros_have_an_envelope_but_no_peak_and_no_lag():
+    zeros = np.zeros(len(LOG), complex)
+    assert np.isfinite(strongest_time(LOG, zeros))
+    assert not len(Path(LOG, zeros, 0.02).peaks)
+    assert np.isnan(lag(LOG, zeros, zeros + 1).time)
+    assert Envelope.heights.__doc__ is None  # a cached property can be looked up on its class
+
+
+@pytest.mark.parametrize("own", [EVEN, LOG], ids=["even", "log"])
+def test_the_loudest_peak_counts_the_ends_of_the_band_too(own):
+    low = np.exp(-((own.x / 0.15) ** 2))
+    envelope = Envelope.of(own, 3 * low * advance(own.x, -60.0) + 0.2 * advance(own.x, -20.0), 0.02)
+    assert (envelope.strongest, envelope.loudest) == approx((20, 60), abs=0.5)
+
+
+def test_gaps_without_a_whole_run_near_them_are_not_filled():
+    f = np.delete(np.arange(1.0, 1001), np.s_[400:700:6])
+    assert gaps.fill_gaps(f, np.ones((len(f), 1), complex)) is None
+
+
+def test_the_minimum_phase_of_a_resonance_on_a_narrow_band():
+    own = Sweep(np.arange(2000.0, 2401))
+    x = own.x - own.x[0] - 0.5
+    h = 1 / (0.03 + 1j * (x - 0.1))
+    assert np.ptp(minimum_phase(x, np.abs(h), True) - np.angle(h)) < 0.3  # a constant is arbitrary
+    assert excess_phase(own, h * advance(own.x, -30.0), 35.0) == approx(30, abs=0.3)
+
+
+def test_three_points_from_dc_have_a_minimum_phase():
+    assert minimum_phase(np.array([-0.5, 0, 0.5]), np.ones(3), True) == approx(
+        np.zeros(3), abs=1e-9
+    )
+
+
+def test_whole_turns_are_counted_from_where_the_response_is_loud(rng):
+    h = advance(EVEN.x, -40.0) * np.where(EVEN.x < 0.2, 1e-3 * np.exp(99j * rng.random(401)), 1)
+    at = np.array([0.5])
+    assert unwrapped(EVEN, h, 37.0, at, advance(at, -40.0)) == approx([-20 * np.pi])
+
+
+@pytest.mark.parametrize("x", [np.arange(0.0, 100), np.arange(200.0, 300), np.arange(1.0, 7)])
+def test_a_trend_needs_points_enough_near_dc_but_not_at_it(x):
+    own = Sweep(x)
+    through = 1j * own.x / (0.01 + 1j * own.x)
+    matrices = np.moveaxis([[1 - through, through], [through, 1 - through]], -1, 0)
+    assert dc.lumped_trend(own, matrices, 0.0) is None
+
+
+def test_the_trend_of_a_leaky_capacitor_is_its_leak():
+    z = 1 / (0.2 + 400j * EVEN.x)
+    trend = dc.lumped_trend(EVEN, ((z - 1) / (z + 1))[:, None, None], 0.0)
+    assert trend.values[0, 0] == approx(4 / 6, abs=1e-3)
+
+
+def test_a_level_at_dc_is_flat_and_near():
+    assert dc.lowest_level(EVEN, -0.5 * advance(EVEN.x, -9.0), 9.0) == approx(-0.5)
+    assert dc.lowest_level(EVEN, EVEN.x + 0j, 0.0) == 0
+    assert dc.lowest_level(Sweep(np.arange(9.0, 99)), np.ones(90, complex), 0.0) == 0
+
+
+@pytest.mark.parametrize(("own", "cells"), [(EVEN, -3.0), (LOG, -20.0)], ids=["slight", "log"])
+def test_a_line_that_is_quicker_and_lossier_has_not_wrapped(own, cells):
+    exponent = 0.05 + 1j * np.pi * own.x * cells
+    long = np.exp(exponent[:, None] * [-1, 1])[:, None] * np.eye(2)
+    assert propagation(own, 0 * long + np.eye(2), long)[0] == approx(exponent, abs=1e-9)
+
+
+def test_no_laminate_has_the_phase_of_a_waveguide():
+    f = np.linspace(7e9, 20e9, 200)
+    exponent = 0.01 + 2j * np.pi * np.sqrt(f**2 - 6.5e9**2) * 1e-9
+    assert fit_laminate(f, exponent, 1e-9, f > 0) is None
+
+
+@pytest.mark.parametrize(
+    ("norm", "error", "size"),
+    [
+        ("max", "real", 1.5),
+        ("max", "imag", 2.0),
+        ("max", "relative", 3.0),
+        ("l2", "real", np.sqrt(1.25)),
+    ],
+)
+def test_each_size_of_the_papers_error(norm, error, size):
+    residual, h = np.array([[3 + 4j], [1 + 0j]]), np.array([1, 2j])
+    assert error_size(residual, h, norm, error) == approx([size])
+
+
+def test_a_curve_that_is_level_within_its_window_gives_no_delay():
+    errors = np.r_[np.full(10, 1e-12), np.linspace(1e-6, 1.1e-6, 10)]
+    assert np.isnan(read_curve(np.arange(1.0, 21), errors, 0.0, 1e-13, None).extrapolated)
+
+
+def test_a_blend_holds_both_intervals_midway_and_passes_over_a_missing_reading():
+    first, second = Onset(0, -1, 1), Onset(10, 9, 11, "weak signal")
+    assert blend(first, second, 0.5)[:4] == (5, -1, 11, "ok")
+    assert blend(first, Onset(), 0.9)[:4] == first[:4]
+    assert blend(Onset(), second, 0.1)[:4] == second[:4]
+
+
+def test_peeling_stops_at_an_open():
+    ratios = np.exp(peel_layers(np.array([[0, 0.5, 1.2, 1.2, 1.2]]))[0])
+    assert ratios[:2] == approx([1, 3])
+    assert ratios[2] > 10
+    assert np.isnan(ratios[3:]).all()
