@@ -2,7 +2,7 @@
 
     python examples/benchmark.py [NAME ...] [--file TOUCHSTONE]
 
-The names are networks, command, sweeps, waveforms, dense, scaling, ports, batch and models; all of
+The names are networks, command, sweeps, dense, scaling, tenfold, ports, batch and models; all of
 them take some minutes. `models` needs ngspice, and fits the given file or else a generated cable.
 Each measurement runs in a fresh process, so that it is a first call with a memory peak of its own.
 """
@@ -38,8 +38,11 @@ from skdelay import (
     check_quality,
     compare_delays,
     datasets,
+    find_arrivals,
     group_delay,
+    measure_cable,
     read_touchstone,
+    resample,
     time_response,
 )
 
@@ -125,6 +128,9 @@ TASKS = {
     "group_delay": group_delay,
     "compare_delays": lambda network: compare_delays(network, network),
     "time_response": time_response,
+    "find_arrivals": find_arrivals,
+    "measure_cable": measure_cable,
+    "resample": lambda network: resample(network, np.linspace(0, network.f[-1], len(network))),
     "IEEE 370 checks": ieee_370,
 }
 
@@ -144,7 +150,7 @@ def networks():
             theirs = least(timed, read, path)
             print(f"{ports} ports x {points:,} points, over scikit-rf's read of {theirs:.2f} s:")
             times = {"read_touchstone": least(timed, read_touchstone, path)}
-            tasks = list(TASKS)[: None if ports == 4 else 4]  # the rest are for few ports
+            tasks = list(TASKS)[: None if ports == 4 else 8]  # the rest are for few ports
             times |= {task: least(after_reading, task, path) for task in tasks}
             for task, seconds in times.items():
                 print(f"  {task:24}{seconds / theirs:5.1f} ({seconds:.2f} s)")
@@ -187,17 +193,20 @@ def sweeps():
         print(f"  {kind:10}", *(f"{seconds:5.2f}" for seconds in fresh(on_sweep, f)[0]))
 
 
-def steps_and_delays(f):
-    network = channel(4, len(f), f)
-    return timed(time_response, network), timed(DelayEstimator().fit, network)
+def again(task, ports, points):
+    """The seconds of a later call, which has none of the costs of a first."""
+    warnings.simplefilter("ignore", UserWarning)
+    work = TASKS.get(task) or DelayedRationalModel().fit
+    work(channel(2, 1001))
+    return timed(work, channel(ports, points))
 
 
-def waveforms():
-    print("Every step of a 4-port, over its delays:")
-    for kind, spaced in (("uniform", np.linspace), ("log", np.geomspace)):
-        for points in (10_001, 100_001):
-            (steps, delays), memory = fresh(steps_and_delays, spaced(4e6, 40e9, points))
-            print(f"  {kind:8}{points:8,}: {steps / delays:.1f} ({steps:.2f} s), {memory:.2f} GiB")
+def tenfold():
+    print("Times as long, for 10 times the points, and for 10.2 times the entries:")
+    for task in [*list(TASKS)[:-1], "DelayedRationalModel"]:
+        few, many = (fresh(again, task, 2, points)[0] for points in (10_001, 100_001))
+        small, large = (fresh(again, task, ports, 1001)[0] for ports in (5, 16))
+        print(f"  {task:24}{many / few:5.1f} ({many:4.1f} s){large / small:6.1f} ({large:4.1f} s)")
 
 
 def both(count):
@@ -284,7 +293,7 @@ def models(file=None):
 
 
 if __name__ == "__main__":
-    every = (networks, command, sweeps, waveforms, dense, scaling, ports, batch, models)
+    every = (networks, command, sweeps, dense, scaling, tenfold, ports, batch, models)
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("names", nargs="*")

@@ -10,6 +10,9 @@ from tolerance import approx
 
 from skdelay import DelayEstimator, measure_cable
 from skdelay._numerics.arrivals import pursuit
+from skdelay._numerics.cable import far_end
+from skdelay._numerics.path import Path
+from skdelay._numerics.sweep import Sweep
 
 F = np.linspace(0.5e6, 400e6, 801)
 
@@ -87,7 +90,7 @@ def test_a_range_finds_a_cable_beyond_the_reach():
     blind = measure_cable(network, velocity_factor=0.66)
     assert blind.reach == approx(0.66 * speed_of_light / (2 * 3.99e6), rel=0.01)
     assert blind.length >= 0
-    assert "sweep more finely" in blind.status
+    assert ("sweep more finely" in blind.status, blind.end) == (True, "unknown")
     found = measure_cable(network, velocity_factor=0.66, delay_range=(250e-9, 350e-9))
     assert (found.length, found.status) == (approx(30, rel=0.005), "ok")
 
@@ -136,7 +139,9 @@ def test_an_echo_that_wraps_to_before_zero_is_no_part_of_the_impedance(turns):
 
 @pytest.mark.parametrize(("ports", "end"), [(1, "terminated"), (2, "unknown")])
 def test_noise_alone_has_no_far_end(ports, end):
-    nothing = measured(skrf.Network(f=F, f_unit="Hz", s=np.zeros((len(F), ports, ports))))
+    nothing = measured(
+        skrf.Network(f=F, f_unit="Hz", s=np.zeros((len(F), ports, ports))), residue=0
+    )
     found = measure_cable(nothing, entry=(ports - 1, 0))
     assert (found.status[:10], found.end, np.isnan(found.delay)) == ("no far end", end, True)
 
@@ -183,3 +188,22 @@ def test_a_through_of_no_length_is_too_short():
 def test_a_narrow_band_cannot_tell_what_the_end_is(load, status):
     found = measure_cable(cable(load, 3, 50, np.linspace(400e6, 700e6, 401)))
     assert (found.end, found.status[:10]) == ("unknown", status)
+
+
+def test_an_open_within_a_cell_of_the_port_is_too_short():
+    assert "too short" in measure_cable(chain(F, [section(F, 50, 0.12)], OPEN)).status
+
+
+def test_an_attenuator_in_a_through_path_leaves_its_length():
+    h = 0.05 * np.exp(-travel(F, 20))
+    found = measure_cable(two_port(F, h, h, 0), velocity_factor=0.66)
+    assert (found.length, found.status) == (approx(20, rel=0.003), "ok")
+
+
+@pytest.mark.parametrize(
+    ("first", "turned", "wrapped"), [(0.3, 1.0, True), (0.3, 0.0, False), (0.5, 1.0, False)]
+)
+def test_a_pulses_phase_shows_a_wrap_only_if_the_lowest_points_could_and_do(first, turned, wrapped):
+    sweep = Sweep(first + np.arange(400))
+    path = Path(sweep, np.exp(1j * turned) * sweep.advance(-50.0), 0.02)
+    assert far_end._has_wrapped(path, np.exp(1j)) == wrapped

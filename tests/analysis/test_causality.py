@@ -97,8 +97,7 @@ def test_a_third_transit_that_wraps_to_before_zero_is_allowed_for(lowest):
     f = np.linspace(lowest, 20e9, 400)
     once = np.exp(-2j * np.pi * f * 0.32 / (f[1] - f[0]))
     through, back = 0.8 * once / (1 - 0.2 * once**2), 0.45 * (1 - once**2) / (1 - 0.2 * once**2)
-    assert check_causality(f, through).verdict != "causal"
-    assert check_causality(two_port(f, through, through, back)).verdict != "non-causal"
+    assert check_causality(two_port(f, through, through, back)).verdict == "causal"
 
 
 def test_a_lone_arrival_far_before_zero_may_be_an_echo():

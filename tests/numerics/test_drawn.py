@@ -6,6 +6,7 @@ constant is changed threefold.
 """
 
 import drawn
+import numpy as np
 import pytest
 
 from skdelay import DelayEstimator
@@ -19,6 +20,11 @@ CASES = {}
 )
 def test_a_drawn_network_is_answered_rightly(question, claim, seed):
     assert drawn.errors_of(question, seed)[claim] < 1
+
+
+def test_a_clean_piece_with_more_impulses_than_points_has_a_finite_fit():
+    fitted = DelayEstimator(method="continuation").fit(drawn.Drawn(171).network)
+    assert np.isfinite(fitted.delay_).all()
 
 
 @pytest.mark.parametrize("seed", [1, 9, 14])

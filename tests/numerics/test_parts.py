@@ -12,9 +12,14 @@ from skdelay._numerics.continuation.error_curve import error_size, read_curve
 from skdelay._numerics.envelope import Envelope, strongest_time
 from skdelay._numerics.lag import lag
 from skdelay._numerics.minimum_phase import minimum_phase
+from skdelay._numerics.onset.finder import OnsetFinder
 from skdelay._numerics.onset.result import Onset, blend
-from skdelay._numerics.path import Path
+from skdelay._numerics.path import Path, Paths
 from skdelay._numerics.phase import unwrapped
+from skdelay._numerics.rational.gain import largest_gain
+from skdelay._numerics.rational.model import Model
+from skdelay._numerics.rational.poles import Poles
+from skdelay._numerics.rational.tolerances import finest_figures
 from skdelay._numerics.readings import excess_phase
 from skdelay._numerics.sweep import Sweep, advance
 from skdelay._numerics.waveform.impedance import peel_layers
@@ -204,3 +209,43 @@ def test_peeling_stops_at_an_open():
     assert ratios[:2] == approx([1, 3])
     assert ratios[2] > 10
     assert np.isnan(ratios[3:]).all()
+
+
+def test_the_trend_of_a_capacitor_with_its_lead_is_an_open_despite_its_loss():
+    s = 1j * EVEN.x / EVEN.x[0]
+    z = 0.3 + 0.1 * s + 2 / s
+    trend = dc.lumped_trend(EVEN, ((z - 1) / (z + 1))[:, None, None], 0.0)
+    assert trend.values[0, 0] == approx(1)
+
+
+def test_a_silent_through_path_gives_its_reflections_no_far_end(rng):
+    values = rng.normal(0, 1e-3, (401, 4)) + 0j
+    assert Paths(EVEN, values, ["1", "2"], 0.02)[0].far_end() == 0
+    assert not len(Path(EVEN, values[:, 0], 0.02).peaks)
+
+
+def test_a_lone_point_beyond_a_hole_is_too_few():
+    sweep = Sweep(np.r_[1:9, 30.0])
+    finder = OnsetFinder(sweep)
+    assert (
+        finder._within(slice(8, 9), Path(sweep, sweep.advance(-1.0), 0.02)).status
+        == "too few points"
+    )
+
+
+def test_an_onset_after_the_range_is_outside_it():
+    path = Path(EVEN, EVEN.advance(-52.0), 0.02, (20, 50))
+    assert OnsetFinder(EVEN)([path])[0].status == "outside search range"
+
+
+def test_a_pairs_small_differential_term_sets_the_tolerance_of_its_entries():
+    s = np.full((1, 4, 4), 0.5 + 0j)
+    s[0, 0, 0] += 0.2
+    assert finest_figures(s, np.array([[0, 1], [2, 3]]), False)[0, 1, 0] == approx(0.1)
+
+
+def test_beyond_the_sampled_bands_the_gain_is_bounded_for_any_phases():
+    poles = Poles(np.empty(0), np.array([-3 + 300j]))
+    residues = np.array([[0, 0.4, 0], [0, -0.4, 0]])
+    model = Model(poles, 1, np.zeros(2, int), np.array([5, 5.0001]), residues)
+    assert largest_gain(model, 1.0) == approx(0.8, rel=1e-3)

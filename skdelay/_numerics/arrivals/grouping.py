@@ -17,8 +17,6 @@ _BLEND_OF_SPREAD = 1.2
 _RIPPLE = (0.1, 0.5)
 # A pulse that is this many times the data is one of a pair that cancel, and no arrival by itself.
 _CANCELLING = 2.0
-# A lobe of this share of an arrival's largest is its first lobe, and gives the sign.
-_FIRST_LOBE = 0.4
 
 
 def _half_height_span(size: np.ndarray) -> tuple[float, float]:
@@ -42,20 +40,17 @@ class Group:
 
     @classmethod
     def of(cls, fit: PulseFit, rows: np.ndarray, near: float) -> "Group":
+        """The group of the pulses `rows`, whose sum peaks `near` this time."""
         near += fit.offsets[np.abs(fit.local(rows, near).sum(axis=0)).argmax()]
-        wave = fit.local(rows, near).sum(axis=0)
-        size = np.abs(wave)
+        size = np.abs(fit.local(rows, near).sum(axis=0))
         start, stop = _half_height_span(size)
         top = int(size.argmax())
         # The samples may miss its top, which a parabola finds.
         before, height, after = np.r_[0, size, 0][top:][:3]
         height += (after - before) ** 2 / (8 * (2 * height - before - after) or 1)
 
-        sign = 1.0
-        if fit.sweep.baseband:
-            sign = np.sign(wave[np.argmax(size > _FIRST_LOBE * height)])
-        elif not fit.sweep.narrow:
-            sign = np.sign(rows[0, 0])  # that of the largest, and every shape starts upwards
+        # The sign is that of the largest pulse, since every shape starts upwards.
+        sign = 1.0 if fit.sweep.narrow else np.sign(rows[0, 0])
         middle = near + fit.offsets[0] + STEP * (start + stop) / 2
         return cls(rows, middle, STEP * (stop - start), float(sign * height))
 

@@ -77,6 +77,7 @@ def _part_of_larger(each: Arrival, other: Arrival) -> bool:
 def _listed(
     fit: PulseFit, finder: OnsetFinder, path: Path, first: Onset, pulses: Pulses
 ) -> list[Arrival]:
+    """The arrivals that `pulses` make up, with the `first` onset of the path as their first row."""
     groups, sweep = group_pulses(fit, pulses), fit.sweep
     largest = max(abs(group.amplitude) for group in groups)
     # The end of the period is also the time before zero, where calibration leaves small peaks.

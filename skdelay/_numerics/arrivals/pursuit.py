@@ -64,6 +64,7 @@ class Pulses:
 
     @classmethod
     def before_any(cls, fit: PulseFit, path: Path, start: float) -> "Pulses":
+        """No pulses yet: the waveform, and the least peak at each time that will need one."""
         wave = fit.waveform(path.h, start, int(fit.sweep.reach / STEP))
         scale = np.abs(wave).max()
         around = sliding_window_view(np.pad(np.abs(wave), 2 * REACH, "wrap"), 4 * REACH)[::REACH]

@@ -1,6 +1,6 @@
 """Why data is not causal. A fault is named only if undoing it takes the violation away."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 import scipy
@@ -24,8 +24,7 @@ from .fit import CausalFit
 from .glitches import can_examine
 from .planes import share_out
 
-# A fault explains a violation if undoing it leaves this share of the error's rms. Noise may keep
-# that from happening; then twice the share of its peak will do, if that is within the tolerance.
+# A fault explains a violation if undoing it leaves this share of the error's rms.
 _EXPLAINED = 0.25
 # So many bad points are looked for; more are a bad band. Within this many points of each other,
 # they are a resonance that the steps do not resolve.
@@ -84,11 +83,8 @@ class Suspects:
 
     def explained_by(self, residual: np.ndarray, before: np.ndarray) -> bool:
         """Whether going from the residual `before` to `residual` takes the violation away."""
-        error, old = (np.abs(self.fit.discount * each) for each in (residual, before))
-        passes = (error.max(axis=0) <= self.fit.tolerance * np.abs(self.h).max(axis=0)).all()
-        if passes and error.max() < 2 * _EXPLAINED * old.max():
-            return True
-        return bool(np.linalg.norm(error) < _EXPLAINED * np.linalg.norm(old))
+        error, old = (np.linalg.norm(self.fit.discount * each) for each in (residual, before))
+        return bool(error < _EXPLAINED * old)
 
 
 def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
@@ -114,11 +110,12 @@ def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 
 def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    """The least delays at the ports that bring every onset to zero, if they mend the data."""
     fit, sweep = suspects.fit, suspects.fit.sweep
     found = OnsetFinder(sweep)([Path(sweep, h, _REAL_PART) for h in suspects.h.T])
     limits = np.full((suspects.ports, suspects.ports), np.nan)
     for place, onset, start in zip(suspects.places, found, suspects.starts, strict=True):
-        limits[place] = onset.time if onset.time < 0 and not start else np.nan
+        limits[place] = np.nan if start else onset.time
     delays = np.minimum(share_out(limits), 0)
     shifts = np.array([delays[i] + delays[j] for i, j in suspects.places])
     if not shifts.any():
@@ -210,6 +207,7 @@ def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 
 def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    """Loss whose phase is missing, if adding the minimum phase of that loss mends the data."""
     fit, sweep = suspects.fit, suspects.fit.sweep
     k = int(np.linalg.norm(residual, axis=0).argmax())
     h = suspects.h[:, k]
@@ -217,8 +215,7 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     if not abs(share) < _LEAST_DISPERSION:
         return None
     mended = (h * np.exp(1j * (1 - share) * implied))[:, None]
-    alone = replace(suspects, h=h[:, None])
-    if not alone.explained_by(fit.residual(mended), residual[:, [k]]):
+    if not suspects.explained_by(fit.residual(mended), residual[:, [k]]):
         return None
     top = max(abs(h[-1]) / np.abs(h).max(), _LEAST_MAGNITUDE)
     return Cause(NO_DISPERSION, figure=-20 * np.log10(top))

@@ -46,7 +46,7 @@ def series_start(path: Path) -> float:
     if sweep.uniform and (search is None or search[1] < period / 2):
         return 0.0
     envelope = path.envelope
-    if search and envelope.top < envelope.heights.max() / 2:
+    if envelope.top < envelope.heights.max() / 2:
         return 0.0  # the range is about some other entry
     return envelope.strongest - period / 4 if envelope.strongest > period / 2 else 0.0
 
@@ -90,7 +90,5 @@ class CausalFit:
             return residual
         x = self.sweep.x
         shapes = np.hstack([advance(x, -_ECHO_TAPS), slow_tails(_ECHO_TAILS, x)])
-        if not self.sweep.baseband:
-            shapes = np.hstack([shapes, 1j * shapes])
         columns = [shapes * self.sweep.advance(-time)[:, None] for time in times]
         return self.less(residual, np.hstack(columns))

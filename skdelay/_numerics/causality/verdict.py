@@ -94,6 +94,7 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
 
 
 def _verdict(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Verdict:
+    """The `verdict` with the largest of the error's `sizes`, and where they first fail."""
     point, first = int(sizes.argmax()), None
     if verdict != CAUSAL:
         failing = _local_rms(sizes, int(_STAYS * len(sizes)) + 1) > tolerance
@@ -146,7 +147,7 @@ class CausalityTest:
         if echoes := tuple(time for time in places if time > SPAN_SHARE * period - 2 * LOBE):
             less = self.fit.less_echoes(residual, echoes)
             again = replace(self._judge(h, less), echoes=echoes)
-            if again.verdict == CAUSAL or again.violation < _ECHO_REMAINS * found.violation:
+            if again.violation < _ECHO_REMAINS * found.violation:
                 found, residual = again, less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
         if found.verdict == NON_CAUSAL and (
@@ -201,6 +202,7 @@ class CausalityTest:
         return np.where(np.abs(near) > rest, np.abs(near), 0.0)
 
     def _judge(self, h: np.ndarray, residual: np.ndarray) -> Verdict:
+        """The test of the Notes, on one response `h` and what its fit leaves."""
         error, tolerance = self.fit.discount[:, 0] * residual, self.tolerance
         size = np.abs(error)
         if size.max() <= tolerance:

@@ -79,6 +79,7 @@ class FastSolver:
         )
 
     def _forward(self, coefficients: np.ndarray) -> np.ndarray:
+        """``A alpha`` for each row of `coefficients`."""
         points, packed = len(self._factor), np.empty(self._series.terms, complex)
         values = np.empty((len(coefficients) + 1, 2 * points))
         for k, first, second, share in _in_pairs(coefficients):
@@ -91,6 +92,7 @@ class FastSolver:
         return values[:-1]
 
     def _backward(self, values: np.ndarray) -> np.ndarray:
+        """``A' h`` for each row of `values`."""
         points, factor = len(self._factor), self._gain * self._factor
         coefficients = np.empty((len(values) + 1, self._series.terms))
         factors, packed = np.r_[factor.conj(), factor], np.empty(2 * points, complex)

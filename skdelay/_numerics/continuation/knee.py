@@ -217,8 +217,6 @@ class _Front:
         weights, nothing = curves.weights(cutoffs), Knee(_no_delay(NO_RISE), cutoff, window)
         plateaus = np.median(self._early @ weights, axis=0)
         knee = float(_crossings(_COARSE, self._coarse @ weights[:, 0] - plateaus[0], levels[1]))
-        if np.isnan(knee):
-            return nothing
         squares = curves.components(self._front * advance(curves.x, knee), curves.fine) @ weights
         each = [_crossings(_FINE, e, levels[k:]) for k, e in enumerate((squares - plateaus).T)]
         times = np.concatenate(each)

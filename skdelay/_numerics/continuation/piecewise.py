@@ -183,7 +183,7 @@ class _Piece:
             np.put_along_axis(
                 known, taps, np.where(own, 1 - variance / np.where(own, own, 1), 0), 1
             )
-            left, spare = h - self._sum(mean), count - known.sum(axis=1)
+            left, spare = h - self._sum(mean), np.maximum(count - known.sum(axis=1), 0)
             squares = np.sum(np.abs(left) ** 2, axis=1) + _PRIOR_POINTS * first**2
             noise = np.maximum(np.sqrt(squares / (spare + _PRIOR_POINTS)), least)
             if left_to_do:

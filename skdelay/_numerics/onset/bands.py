@@ -40,7 +40,7 @@ def loud_band(sweep: Sweep, h: np.ndarray, peak: FirstPeak | None) -> tuple[slic
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
-    if peak and not sweep.uniform:  # coarser steps hold no signal, and would only cut the period
+    if peak:  # coarser steps hold no signal, and would only cut the period
         fine = band.start + np.flatnonzero(
             sweep.weights[band] <= _AS_FINE * 2 / peak.envelope.period
         )
@@ -70,10 +70,7 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
 def fine_band(
     sweep: Sweep, h: np.ndarray, peak: FirstPeak | None, tolerance: float
 ) -> slice | None:
-    """The part of an uneven sweep that sees from zero to the strongest peak, if the whole does not.
-
-    Of the runs whose own period is long enough, it is the one that holds the most signal.
-    """
+    """The part of an uneven sweep that sees from zero to the strongest peak, if not all does."""
     time = abs(peak.envelope.strongest) if peak else sweep.period
     if sweep.uniform or (peak and time < peak.envelope.period / 2):
         return None
@@ -92,6 +89,7 @@ def outlasting_band(path: Path, peak: FirstPeak) -> slice | None:
 
 
 def _finer_than(sweep: Sweep, h: np.ndarray, time: float, tolerance: float) -> slice | None:
+    """Of the runs whose period is over twice `time`, the one with the most signal."""
     fine, size = np.r_[False, sweep.weights < 1 / time, False], np.abs(h)
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
     runs = [

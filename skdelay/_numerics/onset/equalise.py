@@ -62,9 +62,7 @@ class _Tables:
         offsets = np.arange(-round(4 * _SMOOTHING), round(4 * _SMOOTHING) + 1)
         bell, each = np.exp(-0.5 * (offsets / _SMOOTHING) ** 2), np.arange(len(x))[:, None]
         self.smoothing = np.zeros((len(x), len(x)))
-        sources = np.clip(
-            each + offsets, 0, len(x) - 1
-        )  # beyond an end, its own grid point stands in
+        sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, the last point stands in
         np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
 
 

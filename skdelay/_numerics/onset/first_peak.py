@@ -70,8 +70,6 @@ def first_peak(path: Path) -> FirstPeak | None:
     late, expected = path.aliases()
 
     def counts(sample: int) -> bool:
-        if times[sample] < -LOBE and heights[sample] < envelope.floor:
-            return False
         too_early = not placed and times[sample] < -LOBE / 2 <= envelope.strongest
         return heights[sample] >= (faint if too_early else _NEARLY * level)
 

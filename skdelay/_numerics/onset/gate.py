@@ -12,7 +12,7 @@ moves; late echoes go, and the noise is averaged. Half the kernel's width is los
 
 A second kernel gives a gate that falls through the front, nearly as ``exp(-pi d t)``. That gives
 the response at ``ix + d``, off the axis, where a notch has a width that the grid points resolve.
-Where the steps are too coarse for either, the sweep's own points are the grid points. The cost is
+Where the steps are too coarse for either, the sweep's own points make up the grid. The cost is
 ``O(N)``.
 """
 
@@ -111,7 +111,7 @@ class DecimatedGrid:
 
 
 def _plain_points(x: np.ndarray, lattice: np.ndarray, gated: np.ndarray) -> np.ndarray:
-    """The points that stand in for the grid points of `lattice` which cannot be gated."""
+    """The points of the sweep that stand in for those of `lattice` which cannot be gated."""
     kept = np.arange(len(x))
     if len(x) > _MOST_PLAIN_POINTS + 1:
         wanted = np.linspace(x[0], x[-1], _MOST_PLAIN_POINTS)

@@ -94,6 +94,4 @@ def fit_guide(
     slowness = centre / np.sqrt(centre**2 - cutoffs**2) - 1
     lags = lengths * slowness
     variance = (weights * ((lags - (weights * lags).sum()) ** 2 + slowness**2 / precision)).sum()
-    # Cutoffs that were chosen by the data cannot add to the odds.
-    probability = min(probability, known.probability if known else 1.0)
     return Guide(cutoffs, (weights * lengths).sum(axis=0), probability, float(np.sqrt(variance)))

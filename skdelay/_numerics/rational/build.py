@@ -157,6 +157,7 @@ def _first_structure(
     limits: Limits,
     echoes: Echoes,
 ) -> Structure:
+    """One branch a response, from just before its onset; none for a negligible response."""
     target, flat = limits.target, s.reshape(len(s), -1)
     responses = np.column_stack([flat[:, copies].mean(axis=1) for copies in places])
     shares = np.array([len(copies) for copies in places]) / flat.shape[1]
@@ -175,6 +176,7 @@ def _first_structure(
 
 
 def _grow(structure: Structure, goal: float, limits: Limits, most: float = np.inf) -> Structure:
+    """Grow until the error is at `goal` or stalls, or the size would pass `most`."""
     errors, best = [structure.error], structure
     while structure.error > goal and limits.in_time():
         larger = structure.grown(limits.most_poles)

@@ -168,6 +168,7 @@ class Fitter:
 
     @cached_property
     def _penalty(self) -> np.ndarray:
+        """``P`` of the Notes, for one branch."""
         problem = self.problem
         # Each pole's own frequency too, so that no resonance slips between the samples.
         peaks = self.poles.pairs.imag / np.pi

@@ -96,7 +96,7 @@ class Structure:
         """The rms error if every point counts alike."""
         problem = self.fitter.problem
         left = np.column_stack([self.fitter.residual(*each) for each in enumerate(self.delays)])
-        left = left if problem.error_weights is None else left / problem.error_weights
+        left = left / problem.error_weights
         return float(np.sqrt(problem.shares @ np.mean(np.abs(left) ** 2, axis=0)))
 
     @property

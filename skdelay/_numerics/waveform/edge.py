@@ -87,6 +87,7 @@ def _without_step(stimulus: Stimulus, path: Path) -> Edge | None:
 
 
 def _edge(trace: Trace) -> Edge:
+    """The crossing of one step, with its interval and status."""
     stimulus, path, model, level = trace.stimulus, trace.path, trace.model, trace.level
     sweep, search, rise, main = path.sweep, path.search, stimulus.rise, path.envelope.loudest
     least = _LEAST_LEVEL * np.abs(path.h * stimulus.spectrum).max()
