@@ -1,4 +1,4 @@
-r"""Inverses of many small triangular or positive definite matrices at once.
+r"""The inverse Cholesky factors of many small matrices at once.
 
 Notes
 -----
@@ -38,19 +38,3 @@ def inverse_root(matrices: np.ndarray) -> np.ndarray:
     root = np.linalg.cholesky(matrices)
     _invert_lower(root)
     return root
-
-
-def inverse(matrices: np.ndarray) -> np.ndarray:
-    """The inverse of well-conditioned positive definite `matrices`, in their place."""
-    half = matrices.shape[-1] // 2
-    if half <= _SMALL:
-        matrices[...] = np.linalg.inv(matrices)
-        return matrices
-    first, beside = inverse(matrices[..., :half, :half]), matrices[..., :half, half:]
-    across, last = first @ beside, matrices[..., half:, half:]
-    last -= beside.mT @ across
-    corner = across @ inverse(last)
-    first += corner @ across.mT
-    np.negative(corner, out=beside)
-    matrices[..., half:, :half] = beside.mT
-    return matrices

@@ -56,5 +56,5 @@ def test_too_few_points_give_no_delay_and_no_error_curve(method):
 
 def test_a_continuation_that_is_worse_than_straight_lines_says_so():
     fitted = CausalFourierContinuation(delay=2e-9).fit(F, POLES)  # which starts after 0.5 ns
-    with pytest.warns(UserWarning, match="between"):
+    with pytest.warns(UserWarning, match="straight lines"):
         fitted.predict(F[1:] - F[1] / 2)

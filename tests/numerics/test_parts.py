@@ -33,7 +33,6 @@ def test_batched_inverses_are_scipys(size, rng):
     matrices = roots @ roots.conj().mT
     expected = dense.inv(dense.cholesky(matrices[1], lower=True))
     assert linalg.inverse_root(matrices.copy())[1] == approx(expected, abs=1e-12)
-    assert linalg.inverse(matrices.real.copy())[1] == approx(dense.inv(matrices[1].real), abs=1e-12)
 
 
 def test_a_matrix_that_is_singular_only_by_rounding_has_a_root(rng):

@@ -12,7 +12,6 @@ to go on as a power of frequency. The phase is linear in ``ln m`` and in that po
 serves all the fronts on a grid, at ``O(n^2)`` each for ``n`` grid points.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -23,10 +22,8 @@ from .gate import DecimatedGrid
 # The magnitude is smoothed over this many grid points, so that notches do not become spikes.
 _SMOOTHING = 1.5
 # A grid point's magnitude is half relied on 40 dB below the largest: further down, a measurement
-# shows leakage and other modes as often as the path itself. Those count as noise, of a quarter as
-# much.
+# shows leakage and other modes as often as the path itself.
 _DYNAMIC_RANGE = 1e-2
-_NOISE = _DYNAMIC_RANGE / 4
 
 # The gate's own leakage, below which no magnitude can be read.
 _LEAKAGE = 1e-5
@@ -35,15 +32,6 @@ _LEAKAGE = 1e-5
 _RISE_ENDS = 2.0
 # Frequencies nearer zero than this share of the top count as that share, on a log scale.
 _LOWEST = 1 / 16
-
-
-@dataclass(frozen=True)
-class Equalised:
-    """A row a front: the result, and the noise at each grid point after that."""
-
-    fronts: np.ndarray
-    noise: np.ndarray
-    roll_off: np.ndarray  # nepers by which the top of the band lies below the strongest part
 
 
 class _Tables:
@@ -102,8 +90,8 @@ def _continued(
     return continued, slope
 
 
-def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> Equalised:
-    """Equalise each row of `fronts`."""
+def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each row of `fronts` equalised, and the nepers from its strongest part to the band's top."""
     tables, x = _tables(grid), grid.x
     power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
@@ -117,5 +105,4 @@ def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> Equalised:
         level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
-    roll_off = np.log(magnitude.max(axis=1) / magnitude[:, -1])
-    return Equalised(flat, _NOISE * largest / magnitude, roll_off)
+    return flat, np.log(magnitude.max(axis=1) / magnitude[:, -1])

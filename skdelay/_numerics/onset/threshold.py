@@ -5,7 +5,7 @@ Notes
 This is the paper's test with two changes: the front is equalised first, and the cutoff is large, so
 that faint precursors do not count. Let ``A`` hold impulses from time zero on, and let ``y_T`` be
 the front advanced by ``T``, both with their real parts above their imaginary parts. With a diagonal
-``D`` of the squared cutoff and the noise at each grid point, Tikhonov's fit leaves the weighted
+``D`` of the squared cutoff over the width of each grid point, Tikhonov's fit leaves the weighted
 residual
 
 .. math:: E(T) = |D^{1/2} (A A' + D)^{-1} y_T|.
@@ -13,17 +13,16 @@ residual
 ``E`` is scaled so that an impulse well before zero gives one, and its median well before the peak,
 the *clutter*, is taken out in squares. The estimate is the ``T`` at which it last rises through
 `_CUTOFF`, less the same reading of a pure delay. It is steady, and errs late on a front whose start
-is soft. One front costs ``O(n^3)`` for ``n`` grid points.
+is soft. One inverse serves all the fronts on a grid of ``n`` points, and each ``T`` costs
+``O(n^2)``.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
-from typing import Any
+from functools import lru_cache
 
 import numpy as np
 
 from ..envelope import window_shape
-from ..linalg import inverse
 from ..sweep import advance, stack
 from .equalise import equalise
 from .gate import DecimatedGrid
@@ -32,9 +31,6 @@ from .gate import DecimatedGrid
 # the cutoff, so this level lies on the steep part of the curve. It also passes over the few per
 # cent of precursor left by dispersion, calibration error and non-causal dielectric models.
 _CUTOFF = 0.06
-# Noise is counted at this many times its size, which keeps its part of the error well below the
-# level that marks the onset.
-_NOISE_MARGIN = 10.0
 # The onset must rise this many times above the error that is there well before the lobe.
 _ABOVE_CLUTTER = 1.5
 # Trial delays, counted from the peak of the first lobe. A slower front has been zoomed before.
@@ -78,51 +74,35 @@ class _Test:
     def __init__(self, grid: DecimatedGrid) -> None:
         x = grid.x
         times = np.arange(0, min(max(grid.spans), _CAUSAL_CELLS), grid.tap_step)
-        self._causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
-        self._shifts = advance(x, TRIALS).astype(np.complex64)
-        self._impulses = stack(advance(x, _CALIBRATION))
-        self._slack = _CUTOFF**2 / np.gradient(x)
+        causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
+        slack = np.tile(_CUTOFF**2 / np.gradient(x), 2)
+        remainder = np.sqrt(slack)[:, None] * np.linalg.inv(causal + np.diag(slack))
+        pure = np.linalg.norm(remainder @ stack(advance(x, _CALIBRATION)), axis=0)
+        self._pure = pure / pure[-1]
+        # Its rows in the order in which a complex array holds its parts.
+        rows = (remainder.T / pure[-1]).reshape(2, len(x), -1).swapaxes(0, 1)
+        self._remainder = rows.reshape(remainder.shape).astype(np.float32)
+        self._shifts = advance(TRIALS, x).astype(np.complex64)
         self._window = grid.window(window_shape(_CUTOFF / 2, len(x)))
         self._possible = np.abs(TRIALS) < grid.span / 3  # beyond, a short sweep wraps round
 
-    def heights(self, fronts: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    def heights(self, fronts: np.ndarray) -> np.ndarray:
         """The size of each first lobe, where a lone impulse has one."""
-        window = self._window / (1 + (_NOISE_MARGIN * noise) ** 2)
-        lobe = np.abs((window * fronts) @ self._shifts[:, self._possible & (TRIALS <= 0)])
-        return np.minimum(lobe.max(axis=1) / window.sum(axis=-1), 1.0)
+        lobe = np.abs((self._window * fronts) @ self._shifts[self._possible & (TRIALS <= 0)].T)
+        return np.minimum(lobe.max(axis=1) / self._window.sum(), 1.0)
 
-    def _remainder(self, slack: np.ndarray) -> np.ndarray:
-        """The map to what the series leaves, if each grid point may miss by the root of `slack`."""
-        slack = np.concatenate([slack, slack], axis=-1)
-        matrices = np.broadcast_to(self._causal, (*slack.shape, slack.shape[-1])).copy()
-        np.einsum("...ii->...i", matrices)[...] += slack
-        return np.multiply(np.sqrt(slack)[..., None], inverse(matrices), dtype=np.float32)
-
-    @cached_property
-    def _plain(self) -> np.ndarray:
-        return self._remainder(self._slack)
-
-    def errors(self, fronts: np.ndarray, heights: Any = None, noise: Any = None) -> np.ndarray:
-        """For each front, the errors at `TRIALS`, then those of a pure delay at `_CALIBRATION`."""
-        remainders = self._plain
-        if noise is not None:
-            # A weak first arrival needs a finer test than a full one.
-            slack = self._slack * heights[:, None] + (_NOISE_MARGIN * noise) ** 2
-            remainders = self._remainder(slack)
-        moved = fronts.astype(np.complex64)[:, :, None] * self._shifts
-        columns = np.empty((len(fronts), len(self._causal), len(TRIALS) + len(_CALIBRATION)), "f4")
-        columns[:, :, : len(TRIALS)] = np.concatenate([moved.real, moved.imag], axis=1)
-        columns[:, :, len(TRIALS) :] = self._impulses
-        left = remainders @ columns
-        errors = np.sqrt(np.einsum("kij,kij->kj", left, left), dtype=float)
-        return errors / errors[:, -1:]
+    def errors(self, fronts: np.ndarray) -> np.ndarray:
+        """``E`` at `TRIALS`, a row a front."""
+        moved = (fronts.astype(np.complex64)[:, None] * self._shifts).view(np.float32)
+        left = moved.reshape(-1, len(self._remainder)) @ self._remainder
+        return np.sqrt(np.einsum("ij,ij->i", left, left), dtype=float).reshape(len(fronts), -1)
 
     def read(
         self, errors: np.ndarray, heights: np.ndarray, rises: np.ndarray, tolerance: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The onsets, when a fainter arrival in the flank of each may start, and the clutter."""
-        trials, pure = TRIALS[self._possible], errors[:, len(TRIALS) :]
-        seen = errors[:, : len(TRIALS)][:, self._possible]
+        trials, seen = TRIALS[self._possible], errors[:, self._possible]
+        pure = np.broadcast_to(self._pure, (len(seen), len(self._pure)))
         early = np.maximum(np.searchsorted(trials, -rises - _RIPPLE_CELLS), 5)
         ranked = np.sort(np.where(np.arange(len(trials)) < early[:, None], seen, np.inf))
         clutter = ranked[np.arange(len(seen)), early // 2]
@@ -147,14 +127,13 @@ def threshold_estimate(
     grid: DecimatedGrid, fronts: np.ndarray, rises: np.ndarray, tolerance: float
 ) -> list[ThresholdEstimate]:
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
-    test, flat = _test(grid), equalise(grid, fronts)
-    heights = test.heights(flat.fronts, flat.noise)
-    errors = test.errors(flat.fronts, heights, flat.noise)
+    test, (flat, roll_off) = _test(grid), equalise(grid, fronts)
+    heights, errors = test.heights(flat), test.errors(flat)
     times, hidden, clutter = test.read(errors, heights, rises, tolerance)
     clutter /= heights
 
     fronts = fronts * np.sqrt(fronts.shape[1])
-    heights = test.heights(fronts, np.zeros(1))
+    heights = test.heights(fronts)
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
     raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
     plain, _, unequalised = test.read(raw, heights, rises, tolerance)
@@ -165,7 +144,7 @@ def threshold_estimate(
             hidden,
             plain,
             np.minimum(clutter, unequalised / heights),
-            errors[:, : len(TRIALS)],
-            flat.roll_off,
+            errors,
+            roll_off,
         )
     )
