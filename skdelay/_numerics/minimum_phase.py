@@ -21,6 +21,8 @@ import numpy as np
 _EXTENSION = 32
 # A notch near the edge would otherwise be continued as a filter of absurd order.
 STEEPEST_ORDER = 8.0
+# A logarithm is taken of no magnitude under this share of the peak, which no analyser sees.
+LEAST_MAGNITUDE = 1e-9
 
 
 def phase_of_level(levels: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
@@ -48,12 +50,12 @@ def _beyond(x: np.ndarray, level: np.ndarray, grid: np.ndarray) -> np.ndarray:
 
 
 def minimum_phase(x: np.ndarray, magnitude: np.ndarray, two_sided: bool = False) -> np.ndarray:
-    """The minimum phase of a positive `magnitude` known at `x`.
+    """The minimum phase of a `magnitude` known at `x`.
 
     The magnitude is even in `x`, unless `two_sided` says that `x` counts from the middle of a
     narrow band and each side has a skirt of its own.
     """
-    level = np.log(magnitude)
+    level = np.log(np.maximum(magnitude, LEAST_MAGNITUDE * magnitude.max()))
 
     def levels(grid: np.ndarray) -> np.ndarray:
         grid = grid if two_sided else np.abs(grid)

@@ -36,9 +36,8 @@ def peak(sweep: Sweep, h: np.ndarray, near: float) -> float:
 
 def excess_phase(sweep: Sweep, h: np.ndarray, near: float) -> float:
     """The slope of the phase that is left once the minimum phase is taken out."""
-    x = sweep.x - (sweep.x[0] + 0.5 if sweep.narrow else 0)
-    magnitude = np.maximum(np.abs(h), 1e-9 * np.abs(h).max())
-    rest = h * np.exp(-1j * minimum_phase(x, magnitude, sweep.narrow))
+    x = sweep.x - sweep.centre
+    rest = h * np.exp(-1j * minimum_phase(x, np.abs(h), sweep.narrow))
     kept = slice(max(int(np.searchsorted(x, x[0] + _TRUSTED_BAND)), 2))
     return _slope(sweep.x[kept], rest[kept], near)
 

@@ -156,6 +156,11 @@ class Sweep:
         """Under an octave: too far from DC for the phase of the carrier to mark a time."""
         return bool(self.x[0] > 1)
 
+    @property
+    def centre(self) -> float:
+        """The middle of a `narrow` band, from which its frequencies are counted; or else zero."""
+        return float((self.x[0] + 0.5) * self.narrow)
+
     @cached_property
     def segments(self) -> list[slice]:
         """The runs of points between holes."""

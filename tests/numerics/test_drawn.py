@@ -11,7 +11,39 @@ import pytest
 
 from skdelay import DelayEstimator
 
-CASES = {}
+CASES = {
+    ("arrivals", "all found"): [109, 285],
+    ("arrivals", "counted"): [4, 24, 93, 106, 116, 177, 271],
+    ("arrivals", "signed"): [114],
+    ("cable", "narrow"): [161, 332],
+    ("continuation", "S11 not wrong"): [50],
+    ("continuation", "S11 sharp"): [44, 68],
+    ("continuation", "S21 not wrong"): [60],
+    ("faulty", "named"): [199, 209, 459, 497],
+    ("faulty", "not called causal"): [68],
+    ("faulty", "not misnamed"): [20, 173, 330],
+    ("group_delay", "answered"): [88],
+    ("group_delay", "holds"): [39],
+    ("long_onset", "S11 holds"): [78],
+    ("long_onset", "S11 sharp"): [378],
+    ("long_onset", "S11 usable"): [90],
+    ("long_onset", "S21 holds"): [0, 181, 186, 308, 367],
+    ("long_onset", "S21 not wrong"): [1, 118, 175],
+    ("long_onset", "S21 sharp"): [25],
+    ("model", "each entry"): [3, 21, 36, 41, 47, 57],
+    ("onset", "S11 holds"): [224, 240],
+    ("onset", "S11 usable"): [105, 360],
+    ("onset", "S21 sharp"): [87, 450],
+    ("onset", "S21 usable"): [316],
+    ("sound", "causal"): [316],
+    ("sound", "good"): [160, 163, 363],
+    ("sound", "not bad"): [19, 47, 101, 118, 257, 392],
+    ("sound", "not condemned"): [134],
+    ("step", "S11 close"): [95],
+    ("step", "S11 holds"): [12, 58, 187],
+    ("step", "S21 close"): [177],
+    ("step", "S21 holds"): [62, 76, 95, 232],
+}
 
 
 @pytest.mark.parametrize(

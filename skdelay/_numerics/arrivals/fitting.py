@@ -57,8 +57,7 @@ class PulseFit:
         roots, shares = np.polynomial.legendre.leggauss(2 * REACH)
         points = low + (high - low) * (roots + 1) / 2
         weights = shares * window(points) / (shares @ window(points))
-        self._centre = (x[0] + 0.5) * sweep.narrow
-        self._to_time = weights[:, None] * advance(points - self._centre, self.offsets)
+        self._to_time = weights[:, None] * advance(points - sweep.centre, self.offsets)
         # What lies further off counts for little.
         self._focus = 1 / (1 + (self.offsets / LOBE) ** 4)
         units = np.eye(2 * len(points)).view(complex)
@@ -80,7 +79,7 @@ class PulseFit:
         values = self.sweep.transform(h * self.window, start, count, STEP)
         if self.sweep.baseband:
             return values.real
-        return values * advance(-self._centre, start + STEP * np.arange(count))
+        return values * advance(start + STEP * np.arange(count), -self.sweep.centre)
 
     def local(self, pulses: np.ndarray, time: float) -> np.ndarray:
         """The waveform of each of `pulses` at `offsets` from `time`, a row each."""

@@ -92,7 +92,7 @@ class _Timing(NamedTuple):
 
 def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     """Time a lone pulse. `rows` are the data without the other pulses, and the fitted one."""
-    x = gate.grid.x + (sweep.x[0] + 0.5) * sweep.narrow
+    x = gate.grid.x + sweep.centre
     front, model = gate(rows * sweep.advance(near), unit=False)[0]
     # Where loss has left little of the pulse, the data holds other things. So the logarithm is
     # taken about the fitted pulse, and the weak end counts for little.

@@ -15,7 +15,7 @@ from ..._catalogue.status import (
     UNKNOWN,
 )
 from ..envelope import Envelope, strongest_time
-from ..minimum_phase import minimum_phase
+from ..minimum_phase import LEAST_MAGNITUDE, minimum_phase
 from ..noise import DETECTION, white_noise
 from ..onset.finder import OnsetFinder
 from ..path import Path
@@ -48,8 +48,6 @@ _PADDING = 8
 _COPIES = np.array([1, 2, 3])
 # A path lacks dispersion if its phase bends by less than this share of what its loss implies.
 _LEAST_DISPERSION = 0.5
-# A logarithm is taken of no magnitude under this share of the peak.
-_LEAST_MAGNITUDE = 1e-9
 # The residual directivity and tracking of a calibrated analyser stay under -26 dB, and a pulse
 # shows them at under -40 dB. And an analyser has noise, as a simulator has not.
 _RESIDUE = 0.05
@@ -130,8 +128,7 @@ def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
     """The phase that the magnitude of `h` implies, and the share of that phase which it has."""
-    x = sweep.x - (sweep.x[0] + 0.5) * sweep.narrow
-    magnitude = np.maximum(np.abs(h), _LEAST_MAGNITUDE * np.abs(h).max())
+    x, magnitude = sweep.x - sweep.centre, np.abs(h)
     implied = minimum_phase(x, magnitude, sweep.narrow)
     terms = np.column_stack([implied, x, np.ones_like(x)]) * magnitude[:, None]
     return implied, float(np.linalg.lstsq(terms, np.unwrap(np.angle(h)) * magnitude)[0][0])
@@ -217,7 +214,7 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     mended = (h * np.exp(1j * (1 - share) * implied))[:, None]
     if not suspects.explained_by(fit.residual(mended), residual[:, [k]]):
         return None
-    top = max(abs(h[-1]) / np.abs(h).max(), _LEAST_MAGNITUDE)
+    top = max(abs(h[-1]) / np.abs(h).max(), LEAST_MAGNITUDE)
     return Cause(NO_DISPERSION, figure=-20 * np.log10(top))
 
 

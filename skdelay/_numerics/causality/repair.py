@@ -57,7 +57,7 @@ def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:
 
 def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
     """A causal filter whose loss makes up for a gain of `excess` wherever that is above one."""
-    x = sweep.x - (sweep.x[0] + 0.5) * sweep.narrow
+    x = sweep.x - sweep.centre
     grid, width = np.linspace(x[0], x[-1], _GRID), _SMOOTHING * _GRID
     needed = np.zeros(_GRID)
     nepers = np.log(np.maximum(excess, 1))

@@ -249,7 +249,7 @@ class KneeReader:
     def __init__(self, sweep: Sweep, terms: int | None, period: float | None) -> None:
         self.sweep, self.period = sweep, period or _PERIOD
         # A narrow band is moved to baseband, where its coefficients are complex.
-        centre, half = (sweep.x[0] + 0.5) * sweep.narrow, sweep.reach / 2
+        centre, half = sweep.centre, sweep.reach / 2
         spacing = 1 / (self.period * (sweep.x[-1] - centre))
         self.terms = terms or int(min(_SPAN, half) / spacing) + 1
         span = self.terms * spacing

@@ -123,7 +123,7 @@ class Gate:
     """The map from a sweep to its grid."""
 
     def __init__(self, sweep: Sweep) -> None:
-        x = sweep.x - (sweep.x[0] + 0.5 if sweep.narrow else 0.0)
+        x = sweep.x - sweep.centre
         # A fixed lattice, so that most sweeps share their grid and one set of factorisations.
         low, high = _DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
         lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / _DENSITY

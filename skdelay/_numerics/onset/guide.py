@@ -67,7 +67,7 @@ def fit_guide(
     sweep: Sweep, grid: DecimatedGrid, damped: np.ndarray, known: Guide | None
 ) -> Guide | None:
     """The guide that a `damped` front shows, if any. One that is `known` has been divided out."""
-    centre = sweep.x[0] + 0.5
+    centre = sweep.centre
     cutoffs = known.finer_cutoffs() if known else _CUTOFFS * sweep.x[0]
     s = 1j * (centre + grid.x) + DAMPING * all(grid.gated)
     terms = np.column_stack([_excess(s, cutoffs), known.logarithm(s) if known else 0 * s])
