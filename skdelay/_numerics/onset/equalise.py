@@ -91,7 +91,7 @@ def _continued(
 
 
 def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each row of `fronts` equalised, and the nepers from its strongest part to the band's top."""
+    """Each row of `fronts` equalised, and the gain that this took, which is one at the least."""
     tables, x = _tables(grid), grid.x
     power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
@@ -105,4 +105,4 @@ def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> tuple[np.ndarray, np.nd
         level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
-    return flat, np.log(magnitude.max(axis=1) / magnitude[:, -1])
+    return flat, largest / magnitude

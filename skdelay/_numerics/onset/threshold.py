@@ -5,7 +5,7 @@ Notes
 This is the paper's test with two changes: the front is equalised first, and the cutoff is large, so
 that faint precursors do not count. Let ``A`` hold impulses from time zero on, and let ``y_T`` be
 the front advanced by ``T``, both with their real parts above their imaginary parts. With a diagonal
-``D`` of the squared cutoff over the width of each grid point, Tikhonov's fit leaves the weighted
+``D`` of the squared cutoff, or the noise where that is larger, Tikhonov's fit leaves the weighted
 residual
 
 .. math:: E(T) = |D^{1/2} (A A' + D)^{-1} y_T|.
@@ -13,12 +13,13 @@ residual
 ``E`` is scaled so that an impulse well before zero gives one, and its median well before the peak,
 the *clutter*, is taken out in squares. The estimate is the ``T`` at which it last rises through
 `_CUTOFF`, less the same reading of a pure delay. It is steady, and errs late on a front whose start
-is soft. One inverse serves all the fronts on a grid of ``n`` points, and each ``T`` costs
-``O(n^2)``.
+is soft. Each ``T`` costs ``O(n^2)`` for ``n`` grid points. Fronts share one inverse, unless
+equalising has raised their noise over the cutoff.
 """
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,9 @@ from .gate import DecimatedGrid
 # the cutoff, so this level lies on the steep part of the curve. It also passes over the few per
 # cent of precursor left by dispersion, calibration error and non-causal dielectric models.
 _CUTOFF = 0.06
+# Equalising raises the noise with the signal. It is counted as this share of the largest magnitude,
+# which passes the cutoff 26 dB down; by trial on a measured cable with 65 dB of loss.
+_NOISE = 0.025
 # The onset must rise this many times above the error that is there well before the lobe.
 _ABOVE_CLUTTER = 1.5
 # Trial delays, counted from the peak of the first lobe. A slower front has been zoomed before.
@@ -74,14 +78,9 @@ class _Test:
     def __init__(self, grid: DecimatedGrid) -> None:
         x = grid.x
         times = np.arange(0, min(max(grid.spans), _CAUSAL_CELLS), grid.tap_step)
-        causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
-        slack = np.tile(_CUTOFF**2 / np.gradient(x), 2)
-        remainder = np.sqrt(slack)[:, None] * np.linalg.inv(causal + np.diag(slack))
-        pure = np.linalg.norm(remainder @ stack(advance(x, _CALIBRATION)), axis=0)
-        self._pure = pure / pure[-1]
-        # Its rows in the order in which a complex array holds its parts.
-        rows = (remainder.T / pure[-1]).reshape(2, len(x), -1).swapaxes(0, 1)
-        self._remainder = rows.reshape(remainder.shape).astype(np.float32)
+        self._causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
+        self._slack, self._impulses = _CUTOFF**2 / np.gradient(x), stack(advance(x, _CALIBRATION))
+        self._shared = self._remainder(self._slack)
         self._shifts = advance(TRIALS, x).astype(np.complex64)
         self._window = grid.window(window_shape(_CUTOFF / 2, len(x)))
         self._possible = np.abs(TRIALS) < grid.span / 3  # beyond, a short sweep wraps round
@@ -91,18 +90,35 @@ class _Test:
         lobe = np.abs((self._window * fronts) @ self._shifts[self._possible & (TRIALS <= 0)].T)
         return np.minimum(lobe.max(axis=1) / self._window.sum(), 1.0)
 
-    def errors(self, fronts: np.ndarray) -> np.ndarray:
-        """``E`` at `TRIALS`, a row a front."""
+    def _remainder(self, slack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The map from a front's parts to what the series leaves, and ``E`` for a pure delay."""
+        slack = np.tile(slack, 2)
+        remainder = np.linalg.inv(self._causal + np.diag(slack)) * np.sqrt(slack)
+        pure = np.linalg.norm(self._impulses.T @ remainder, axis=1)
+        # Its rows in the order in which a complex array holds its parts.
+        rows = (remainder / pure[-1]).reshape(2, -1, len(slack)).swapaxes(0, 1)
+        return rows.reshape(remainder.shape).astype(np.float32), pure / pure[-1]
+
+    def errors(self, fronts: np.ndarray, noise: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
+        """``E`` at `TRIALS`, a row a front; and the same for a pure delay at `_CALIBRATION`."""
         moved = (fronts.astype(np.complex64)[:, None] * self._shifts).view(np.float32)
-        left = moved.reshape(-1, len(self._remainder)) @ self._remainder
-        return np.sqrt(np.einsum("ij,ij->i", left, left), dtype=float).reshape(len(fronts), -1)
+        left, pure = moved @ self._shared[0], np.tile(self._shared[1], (len(fronts), 1))
+        slack = np.atleast_2d(np.maximum(self._slack, noise**2))
+        for k in np.flatnonzero((slack > self._slack).any(axis=1)):
+            remainder, pure[k] = self._remainder(slack[k])
+            left[k] = moved[k] @ remainder
+        return np.sqrt(np.einsum("kij,kij->ki", left, left), dtype=float), pure
 
     def read(
-        self, errors: np.ndarray, heights: np.ndarray, rises: np.ndarray, tolerance: float
+        self,
+        errors: np.ndarray,
+        pure: np.ndarray,
+        heights: np.ndarray,
+        rises: np.ndarray,
+        tolerance: float,
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The onsets, when a fainter arrival in the flank of each may start, and the clutter."""
         trials, seen = TRIALS[self._possible], errors[:, self._possible]
-        pure = np.broadcast_to(self._pure, (len(seen), len(self._pure)))
         early = np.maximum(np.searchsorted(trials, -rises - _RIPPLE_CELLS), 5)
         ranked = np.sort(np.where(np.arange(len(trials)) < early[:, None], seen, np.inf))
         clutter = ranked[np.arange(len(seen)), early // 2]
@@ -127,16 +143,16 @@ def threshold_estimate(
     grid: DecimatedGrid, fronts: np.ndarray, rises: np.ndarray, tolerance: float
 ) -> list[ThresholdEstimate]:
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
-    test, (flat, roll_off) = _test(grid), equalise(grid, fronts)
-    heights, errors = test.heights(flat), test.errors(flat)
-    times, hidden, clutter = test.read(errors, heights, rises, tolerance)
+    test, (flat, gains) = _test(grid), equalise(grid, fronts)
+    heights, (errors, pure) = test.heights(flat), test.errors(flat, _NOISE * gains)
+    times, hidden, clutter = test.read(errors, pure, heights, rises, tolerance)
     clutter /= heights
 
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts)
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
     raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
-    plain, _, unequalised = test.read(raw, heights, rises, tolerance)
+    plain, _, unequalised = test.read(*raw, heights, rises, tolerance)
     return list(
         map(
             ThresholdEstimate,
@@ -145,6 +161,6 @@ def threshold_estimate(
             plain,
             np.minimum(clutter, unequalised / heights),
             errors,
-            roll_off,
+            np.log(gains[:, -1]),
         )
     )
