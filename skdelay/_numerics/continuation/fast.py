@@ -106,7 +106,8 @@ class FastSolver:
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
         for _ in range(self._passes):
-            values = values - self._forward(self._backward(values))
+            fitted = self._forward(self._backward(values))
+            values = np.subtract(values, fitted, out=fitted)
         return values
 
     def _sketch(self, rank: int, negligible: float) -> np.ndarray:
@@ -147,7 +148,7 @@ def _in_pairs(rows: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray, f
 
     At one size, neither row's rounding swamps the other. A row of zeros has no partner.
     """
-    sizes, k = np.abs(rows).max(axis=1), 0
+    sizes, k = np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0
     while k < len(rows):
         paired = k + 1 < len(rows) and sizes[k] > 0 and sizes[k + 1] > 0
         share = sizes[k + 1] / sizes[k] if paired else 0.0

@@ -276,8 +276,9 @@ class KneeReader:
         h = without_echoes(sweep, path.h, peak.time, peak.echoes) * sweep.advance(peak.time)
         if sweep.uniform:
             return h
-        both = smooth(sweep, h[:, None], np.zeros(1), np.array([noise]), np.r_[sweep.x, self._x])
-        fitted, even = np.split(np.nan_to_num(both.value[:, 0]), [len(sweep)])
+        both, places = np.unique(np.r_[sweep.x, self._x], return_inverse=True)
+        found = smooth(sweep, h[:, None], np.zeros(1), np.array([noise]), both).value[places, 0]
+        fitted, even = np.split(np.nan_to_num(found), [len(sweep)])
         return even + np.interp(self._x, sweep.x, h - fitted)  # the plateau needs the noise
 
     def __call__(self, path: Path, noise: float, cutoff: float, window: Window) -> Knee:

@@ -227,7 +227,7 @@ def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarra
 def smooth(
     sweep: Sweep, values: np.ndarray, starts: np.ndarray, noise: np.ndarray, x: np.ndarray
 ) -> Smoothed:
-    """The columns of `values` at `x`, given each one's first arrival and its white `noise`."""
+    """The columns of `values` at the rising `x`, given their first arrivals and white `noise`."""
     scales = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
     rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
     sizes = np.concatenate(
@@ -239,14 +239,14 @@ def smooth(
         alike = np.flatnonzero(sizes == size)
         for points in _pieces(sweep.x[run], size) if run.stop - run.start > 2 else ():
             own = sweep.x[run][points]
-            place = (x - own[0]) / (own[-1] - own[0])
-            at = np.flatnonzero(np.abs(place - 0.5) <= 0.5 + _LEAST_NOISE)
+            margin = _LEAST_NOISE * np.ptp(own)
+            at = np.arange(*np.searchsorted(x, [own[0] - margin, own[-1] + margin]))
             if not len(at):
                 continue
             # Pieces of an even sweep differ only in where they start.
             if not (piece and sweep.even and len(piece.x) == len(own)):
                 piece = _Piece(own - own[0])
-            share = np.sin(np.pi * place[at]) ** 2 + _LEAST_NOISE
+            share = np.sin(np.pi * (x[at] - own[0]) / np.ptp(own)) ** 2 + _LEAST_NOISE
             for some in np.array_split(alike, len(alike) // _TAPS + 1):
                 found = piece(rows[:, run][some, points], noise[some], x[at] - own[0])
                 sums[:, some[:, None], at] += share * found

@@ -25,6 +25,7 @@ from .first_peak import FirstPeak, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
 from .lumped import lumped_onset
+from .priors import beside_factoring
 from .result import Onset, blend
 from .weighing import UNSEEN, read_fronts
 
@@ -117,7 +118,7 @@ class OnsetFinder:
         return replace(path, h=h if path.search else without_far_echo(self.sweep, h))
 
     def _read(self, paths: list[Path]) -> tuple[list[FirstPeak | None], list[Onset]]:
-        peaks = [*map(first_peak, paths)]
+        peaks = beside_factoring(self._gate.grid, lambda: [*map(first_peak, paths)], self._run)
         return peaks, list(map(self._reconsider, paths, peaks, self._refine(paths, peaks)))
 
     def _guide(self, path: Path, peak: FirstPeak | None) -> tuple[Guide | None, Path]:

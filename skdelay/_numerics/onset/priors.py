@@ -26,6 +26,7 @@ import threading
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from itertools import chain
+from operator import call
 
 import numpy as np
 
@@ -169,10 +170,19 @@ _bank = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB
 _making = threading.Lock()
 
 
-def priors(grid: DecimatedGrid, run: Callable = map) -> Priors:
-    """Every prior on `grid`. Threads share the factoring: those that ask, and those of `run`."""
+def priors(grid: DecimatedGrid) -> Priors:
+    """Every prior on `grid`. Threads that ask together share the factoring."""
     with _making:
         bank = _bank(grid)
-    if bank.waiting:
-        list(run(Priors.factor, [bank] * 2))
+    bank.factor()
     return bank
+
+
+def beside_factoring(grid: DecimatedGrid, work: Callable[[], list], run: Callable) -> list:
+    """What `work` gives. Meanwhile a second thread of `run` starts on any priors that are new."""
+    with _making:
+        bank = _bank(grid)
+    if not bank.waiting:
+        return work()
+    found, *_ = run(call, [work, bank.factor, bank.factor])
+    return found

@@ -32,7 +32,6 @@ from ..sweep import groups
 from .gate import DecimatedGrid
 from .likelihood import Posterior, posterior
 from .phase import PhaseReading, read_phase
-from .priors import priors
 from .result import Onset
 from .threshold import TRIALS, ThresholdEstimate, threshold_estimate
 
@@ -77,8 +76,8 @@ _SPLIT = 2.5
 # If this share of the peak fails the test well before it, no onset there makes the response causal.
 _MOST_CLUTTER = 0.25
 
-# What a front counts for in a group, which then holds 128; by timing, more are no quicker.
-_FRONT_VALUES = 2**12
+# What a front counts for in a group, which then holds 64; by timing, more are no quicker.
+_FRONT_VALUES = 2**13
 
 
 def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
@@ -165,6 +164,5 @@ def read_fronts(
         likely = posterior(grid, fronts[some], near, plain)
         return zip(threshold, likely, read_phase(grid, damped[some], plain), strict=True)
 
-    priors(grid, run)
     readings = chain.from_iterable(run(read, groups(len(fronts), _FRONT_VALUES)))
     return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))
