@@ -29,12 +29,17 @@ def _invert_lower(lower: np.ndarray) -> None:
     lower[..., half:, :half] = -(last @ (lower[..., half:, :half] @ first))
 
 
+def cholesky(matrices: np.ndarray) -> np.ndarray:
+    """The lower factors, once each diagonal is raised in place by what rounding may have taken."""
+    np.einsum("...ii->...i", matrices)[...] *= 1 + matrices.shape[-1] * np.finfo(float).eps
+    return np.linalg.cholesky(matrices)
+
+
 def inverse_root(matrices: np.ndarray) -> np.ndarray:
     """The inverse ``R`` of each Cholesky factor, so that ``R^H R`` is the matrix's inverse.
 
-    Each diagonal is first raised, in place, by the most that rounding could have taken from it.
+    It is good for condition numbers up to about 1e12. Nearer to 1e16, LAPACK's is much better.
     """
-    np.einsum("...ii->...i", matrices)[...] *= 1 + matrices.shape[-1] * np.finfo(float).eps
-    root = np.linalg.cholesky(matrices)
+    root = cholesky(matrices)
     _invert_lower(root)
     return root

@@ -34,7 +34,7 @@ import numpy as np
 import scipy
 
 from ..envelope import window_shape
-from ..linalg import inverse_root
+from ..linalg import cholesky
 from ..noise import DETECTION, noise_rms
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
@@ -153,7 +153,8 @@ class _Piece:
         taps = np.argsort(-prior, axis=1, kind="stable")[:, :count]
         scale = np.sqrt(np.take_along_axis(prior, taps, 1)) / noise[:, None]
         gram = self._gram[taps[:, None] - taps[..., None] + len(self.times) - 1]
-        root = inverse_root(gram * scale[:, None] * scale[..., None] + np.eye(count))
+        lower = cholesky(gram * scale[:, None] * scale[..., None] + np.eye(count))
+        root = np.array([scipy.linalg.lapack.ztrtri(each, lower=True)[0] for each in lower])
         root *= scale[:, None]
         seen = np.take_along_axis(seen, taps, 1)[..., None]
         mean = np.zeros(prior.shape, complex)
