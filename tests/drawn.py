@@ -239,8 +239,8 @@ def faulty(seed):
     }
 
 
-def arrivals(seed):
-    """Two to five pulses, of which some are a pad's, along a lossy line."""
+def pulses(seed):
+    """What is listed of two to five pulses along a lossy line; their cells and sizes; the case."""
     case = Drawn(seed)
     gaps = [case.spread(2.5, 40) for _ in range(case.pick([2, 3, 4, 5]))]
     cells, s = np.cumsum(gaps), 2j * np.pi * case.f[:, None]
@@ -248,7 +248,11 @@ def arrivals(seed):
     pads = np.where(case.rng.random(len(gaps)) < 0.3, 2 * s / (s + 2 * np.pi * TOP), 1)
     loss = case.pick([0, 0.5, 1.5]) * cells / cells[-1] * np.sqrt(s / (np.pi * TOP))
     h = (sizes * pads * np.exp(-s * cells * case.cell - loss)).sum(axis=1)
-    table = skdelay.find_arrivals(case.network_of(h[:, None, None]))
+    return skdelay.find_arrivals(case.network_of(h[:, None, None])), cells, sizes, case
+
+
+def arrivals(seed):
+    table, cells, sizes, case = pulses(seed)
     apart = np.abs(table["delay"].to_numpy()[:, None] / case.cell - cells)
     rows, ok = table.iloc[apart.argmin(axis=0)], table["status"] == "ok"
     return {

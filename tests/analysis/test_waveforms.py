@@ -8,6 +8,7 @@ from scipy.constants import speed_of_light
 from tolerance import approx
 
 from skdelay import DelayEstimator, datasets, time_response, to_mixed_mode
+from skdelay._prepared.network import Prepared
 
 F = np.linspace(20e6, 20e9, 1000)
 RISE, TIMES = 100e-12, np.linspace(-0.2e-9, 5e-9, 261)
@@ -155,6 +156,13 @@ def test_what_is_unknown_of_dc_hardly_shows_after_a_short_pulse(kind, width, rng
         for name, lasting in (("step", None), (kind, width))
     )
     assert (short["high"] - short["low"])[0] < 0.5 * (step["high"] - step["low"])[0]
+
+
+def test_a_finely_swept_low_end_gives_its_own_noise_and_so_a_narrow_interval(rng):
+    f = SWEEPS["segmented"][0]
+    h = response(f) + rng.normal(0, 1, len(f)) * np.where(f < 1e9, 1e-5, 1e-3)
+    model = next(Prepared.of(f, h).low_models([0]))
+    assert model.noise == approx(1e-5 / np.sqrt(2), rel=0.3)
 
 
 def test_the_step_of_a_path_that_arrives_late_in_the_period():

@@ -54,6 +54,12 @@ def test_a_drawn_network_is_answered_rightly(question, claim, seed):
     assert drawn.errors_of(question, seed)[claim] < 1
 
 
+@pytest.mark.parametrize("seed", [6, 114, 120, 266])
+def test_an_arrival_that_is_too_faint_to_read_or_to_fit_still_has_a_time_and_a_size(seed):
+    table = drawn.pulses(seed)[0]
+    assert np.isfinite(table[["delay", "low", "high", "amplitude"]]).all(axis=None)
+
+
 def test_a_clean_piece_with_more_impulses_than_points_has_a_finite_fit():
     fitted = DelayEstimator(method="continuation").fit(drawn.Drawn(171).network)
     assert np.isfinite(fitted.delay_[1]).all()  # and no RuntimeWarning, which is an error here

@@ -1,5 +1,7 @@
 """Small routines against what they are defined to give, on the inputs that whole networks lack."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from scipy import linalg as dense
@@ -12,8 +14,16 @@ from skdelay._numerics.continuation.error_curve import error_size, read_curve
 from skdelay._numerics.envelope import Envelope, strongest_time
 from skdelay._numerics.lag import lag
 from skdelay._numerics.minimum_phase import minimum_phase
+from skdelay._numerics.onset import weighing
+from skdelay._numerics.onset.equalise import equalise
 from skdelay._numerics.onset.finder import OnsetFinder
+from skdelay._numerics.onset.first_peak import first_peak
+from skdelay._numerics.onset.gate import Gate
+from skdelay._numerics.onset.likelihood import Posterior
+from skdelay._numerics.onset.lumped import lumped_onset
+from skdelay._numerics.onset.phase import PhaseReading
 from skdelay._numerics.onset.result import Onset, blend
+from skdelay._numerics.onset.threshold import ThresholdEstimate
 from skdelay._numerics.path import Path, Paths
 from skdelay._numerics.phase import unwrapped
 from skdelay._numerics.rational.gain import largest_gain
@@ -248,3 +258,76 @@ def test_beyond_the_sampled_bands_the_gain_is_bounded_for_any_phases():
     residues = np.array([[0, 0.4, 0], [0, -0.4, 0]])
     model = Model(poles, 1, np.zeros(2, int), np.array([5, 5.0001]), residues)
     assert largest_gain(model, 1.0) == approx(0.8, rel=1e-3)
+
+
+def network(through, back, search=None, own=EVEN):
+    return Paths(own, np.column_stack([back, through, through, back]), ["1", "2"], 0.02, search)
+
+
+def test_a_users_range_comes_before_the_window_that_the_far_end_gives():
+    through, back = EVEN.advance(-390.0), 0.2 * (1 - EVEN.advance(-780.0))
+    assert network(through, back)[0].window == approx((-6, 788))
+    assert network(through, back, (300, 400))[0].window == (300, 400)
+
+
+def test_only_a_reflection_owns_every_peak_up_to_its_far_end():
+    h = EVEN.advance(-10.0) + 0.5 * EVEN.advance(-60.0) + 0.8 * EVEN.advance(-200.0)
+    assert Path(EVEN, h, 0.02, None, True, lambda: 200.0).echoes() == approx([10, 60, 200], abs=0.1)
+    for reflection, end in ((False, 200.0), (True, 900.0)):
+        others = Path(EVEN, h, 0.02, None, reflection, partial(float, end)).echoes()
+        assert all(abs(time - 10) > 1 for time in others)
+
+
+def test_a_reflection_alone_may_bounce_off_its_own_port():
+    h = EVEN.advance(-430.0) + 0.3 * EVEN.advance(-860.0)
+    assert Path(EVEN, h, 0.02, reflection=True).echoes() == approx([860], abs=0.1)
+
+
+def test_an_uneven_sweep_wraps_nothing_whole():
+    own = Sweep(np.cumsum(1 + 0.2 * np.linspace(0, 1, 401)))
+    path = Path(own, own.advance(-10.0) + 0.3 * own.advance(-30.0), 0.02, None, True, lambda: 30.0)
+    assert (path.echoes(), path._round_trips, np.isnan(path.phase_at_dc)) == ([], [], True)
+
+
+def test_an_echo_that_is_due_in_the_flank_of_the_first_peak_widens_its_interval():
+    h = EVEN.advance(-403.0) + 0.4 * EVEN.advance(-603.0)
+    h += 0.5 * EVEN.advance(-6.0)
+    peak = first_peak(Path(EVEN, h, 0.02, reflection=True, far_end=lambda: 1.0))
+    assert peak.time in peak.rivals
+
+
+def test_the_phase_of_a_band_pass_is_taken_to_dc_by_its_own_slope():
+    own = Sweep(np.arange(300.0, 700))
+    assert unwrapped(own, own.advance(-40.0), 36.0, own.x[:1], own.advance(-40.0)[:1]) == approx(
+        -40 * np.pi * own.x[:1]
+    )
+
+
+def test_a_grid_keeps_a_gate_only_where_the_steps_are_fine_and_lasts_longer_there():
+    grid = Gate(Sweep(np.geomspace(1, 400, 150))).grid
+    assert (grid.gated[2], grid.gated[-1]) == (True, False)
+    plain = np.array(grid.spans)[~np.array(grid.gated)]
+    assert plain[-1] < 0.6 * plain[-20] <= max(grid.spans) == 96
+    assert len(Gate(Sweep(np.random.default_rng(0).random(300).cumsum() ** 6)).grid.x) < 100
+
+
+def test_a_narrow_bands_skirts_are_each_continued_on_their_own():
+    grid = Gate(Sweep(np.arange(2000.0, 2401))).grid
+    front = 1 / (0.1 + 1j * (grid.x - 0.15)) ** 2
+    (flat,), _ = equalise(grid, front[None])
+    assert np.ptp(np.unwrap(np.angle(flat))) < 0.8
+
+
+@pytest.mark.parametrize(
+    "h",
+    [1 / (1 + 2j * EVEN.x) ** 7, np.exp(-np.sqrt(1j * EVEN.x))],
+    ids=["too high an order", "a line"],
+)
+def test_what_is_no_lumped_circuit_has_no_exact_onset(h):
+    assert lumped_onset(EVEN, h, 0.0) is None
+
+
+def test_readings_that_have_passed_over_their_peak_are_put_back_on_it():
+    late = ThresholdEstimate(5.0, np.inf, 5.0, 0.0, np.zeros(1), 0.0)
+    onset = weighing._checked(late, Posterior(5.0, 4.9, 5.1, 0.2), PhaseReading(5.0, 0.1), 4.0)
+    assert (onset.time, onset.low < -2, onset.status) == (0, True, "unresolved front")

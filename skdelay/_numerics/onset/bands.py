@@ -17,7 +17,7 @@ _SLOW_RISE = 14.0
 _LEAST_FILL = 0.25
 _POWER_SHARES = np.array([0.005, 0.5, 0.995])
 # A front that takes longer than this starts outside the gate, and not even its phase can be read.
-SLOWEST_RISE = 28.0
+_SLOWEST_RISE = 28.0
 # From this share of any limit on, the whole band and its half are weighed against each other.
 _HANDOVER = 0.85
 # Half of a band of noise has this many times the mean power only rarely.
@@ -62,7 +62,7 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
         return 1.0
     if whole.status != OK and part.status == OK:
         return 1.0
-    lost = float(ramp(peak.rise / SLOWEST_RISE, _HANDOVER, 1.0))
+    lost = float(ramp(peak.rise / _SLOWEST_RISE, _HANDOVER, 1.0))
     spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
     return lost + (1 - lost) * spread / (spread + other)
 

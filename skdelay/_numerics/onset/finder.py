@@ -13,14 +13,13 @@ from ..._catalogue.status import (
     OUT_OF_RANGE,
     PRECURSOR,
     TOO_FEW,
-    UNRESOLVED,
     WEAK,
 )
 from ..aliasing import WRONG_PHASE, Search, fills_period, plausible
 from ..path import SIZEABLE, Path
 from ..subtract import without_echoes, without_far_echo
 from ..sweep import LOBE, Sweep
-from .bands import SLOWEST_RISE, fine_band, loud_band, outlasting_band, preference
+from .bands import fine_band, loud_band, outlasting_band, preference
 from .first_peak import FirstPeak, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
@@ -170,8 +169,6 @@ class OnsetFinder:
             onset = onset._replace(
                 time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True
             )
-        elif peak.rise > SLOWEST_RISE:
-            onset = onset._replace(status=UNRESOLVED)
         return checked_status(path, peak, onset)
 
     def _within(self, points: slice, path: Path) -> Onset:
