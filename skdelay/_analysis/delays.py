@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Integral
@@ -25,7 +25,7 @@ from .._numerics.pulse import pulse_response
 from .._numerics.readings import READINGS
 from .._numerics.sweep import by_columns
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread, threaded_map
+from .._prepared.threads import Threads, one_blas_thread
 from .continuation import SeriesSettings, check_period
 
 
@@ -58,6 +58,10 @@ class DelaySettings:
         for window in self.fit_window.reshape(-1, 2) if each else [self.fit_window]:
             if not is_auto(window) and not (each and np.isnan(window).all()):
                 check_range("fit_window", window, 0)
+
+    @property
+    def threads(self) -> Threads:
+        return Threads(self.n_jobs, self.verbose)
 
     def prepare(self, X: Any, y: Any = None) -> Prepared:
         tolerance = ARRIVAL_TOLERANCE if is_auto(self.tolerance) else float(self.tolerance)
@@ -134,14 +138,15 @@ def _by_paper(
         error=settings.error,
     )
     responses = (network.values[:, k] for k in positions)
-    read, windows, used = zip(*map(procedure, responses, network.onsets(positions)), strict=True)
+    onsets = network.onsets(positions, settings.threads)
+    read, windows, used = zip(*map(procedure, responses, onsets), strict=True)
     longest = max(used, key=lambda series: series.span)
     chosen = replace(asked, M=longest.terms, b=longest.period, xi=procedure.cutoff)
     return list(read), np.array(windows), chosen
 
 
 def _by_continuation(
-    network: Prepared, positions: Sequence[int], settings: DelaySettings, run: Callable
+    network: Prepared, positions: Sequence[int], settings: DelaySettings
 ) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
     asked, shape = settings.series, network.shape
     if not is_auto(asked.b):
@@ -161,6 +166,7 @@ def _by_continuation(
             for path in paths
         ]
 
+    run, _ = settings.threads.maps(over_blocks=True)
     with one_blas_thread():
         knees = network.paths.each(read, positions, run)
     cutoffs = cutoffs.copy()
@@ -204,16 +210,18 @@ def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None)
     """The delays of `entries`, by default all."""
     positions, method, cell = network.select(entries), settings.method, network.sweep.cell
     windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
-    run = threaded_map(settings.n_jobs, settings.verbose)
     if method == "edge":
         rise = network.rise(settings.rise_time)
-        onsets = [edge.as_onset() for edge in network.edges(positions, settings.rise_time, run)]
+        onsets = [
+            edge.as_onset()
+            for edge in network.edges(positions, settings.rise_time, settings.threads)
+        ]
     elif method == "continuation":
-        onsets, windows, series = _by_continuation(network, positions, settings, run)
+        onsets, windows, series = _by_continuation(network, positions, settings)
     elif method in PAPER_METHODS:
         onsets, windows, series = _by_paper(network, positions, settings)
     else:
-        onsets = network.onsets(positions, run)
+        onsets = network.onsets(positions, settings.threads)
         if method in READINGS:
             onsets = [*map(partial(_by_reading, network, method), positions, onsets)]
     onsets = [

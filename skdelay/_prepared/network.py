@@ -32,7 +32,7 @@ from .._numerics.waveform.edge import Edge, find_edges
 from .._numerics.waveform.low_band import LowBand, LowModel
 from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
 from .references import DEFAULT_OHMS, References
-from .threads import one_blas_thread, threaded_map
+from .threads import Threads, one_blas_thread
 
 # The lowest twentieth of a sweep ranks its paths, since there a lossy one exceeds its crosstalk.
 _LOW_END = 0.05
@@ -50,6 +50,7 @@ _KEPT_NUMBERS = 2**23
 # Up to this many points, by timing, an entry's own work is mostly the interpreter's. Threads would
 # then only wait for each other, so they are kept for the batched matrix work.
 _LONG_SWEEP = 4000
+_BY_DEFAULT = Threads()
 
 
 class Prepared:
@@ -129,9 +130,7 @@ class Prepared:
     @cached_property
     def rms(self) -> np.ndarray:
         """The rms magnitude of each entry."""
-        return (
-            by_columns(lambda h: np.linalg.norm(h, axis=0), self.values) / len(self.values) ** 0.5
-        )
+        return by_columns(lambda h: np.sqrt(np.mean(np.abs(h) ** 2, axis=0)), self.values)
 
     @cached_property
     def peaks(self) -> np.ndarray:
@@ -185,10 +184,9 @@ class Prepared:
         sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
         return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
 
-    def _where_to_thread(self, run: Callable, count: int) -> tuple[Callable, Callable]:
-        """The map over blocks of `count` entries, and the map within one. Either is `run`."""
+    def _maps(self, threads: Threads, count: int) -> tuple[Callable, Callable]:
         points = len(self.sweep)
-        return (run, map) if points > _LONG_SWEEP and count * points > GROUP_VALUES else (map, run)
+        return threads.maps(over_blocks=points > _LONG_SWEEP and count * points > GROUP_VALUES)
 
     def _checked(self, entry: int, onset: Onset) -> Onset:
         """`onset`, set against what the causality test finds if it lies before zero."""
@@ -199,10 +197,10 @@ class Prepared:
                 return onset._replace(status=NOT_CAUSAL)
         return onset._replace(status=self.status(entry, onset.status))
 
-    def onsets(self, entries: Sequence[int], run: Callable | None = None) -> list[Onset]:
-        """The first arrival of each of `entries`, in cells. `run` maps over blocks of them."""
+    def onsets(self, entries: Sequence[int], threads: Threads = _BY_DEFAULT) -> list[Onset]:
+        """The first arrival of each of `entries`, in cells."""
         if new := [k for k in entries if k not in self._onsets]:
-            outer, inner = self._where_to_thread(run or threaded_map(), len(new))
+            outer, inner = self._maps(threads, len(new))
             with one_blas_thread(scipy_too=False):
                 found = self.paths.each(OnsetFinder(self.sweep, inner), new, outer)
                 self._onsets |= zip(new, map(self._checked, new, found), strict=True)
@@ -211,11 +209,10 @@ class Prepared:
     def arrivals(self, entries: Sequence[int]) -> list[list[Arrival]]:
         """Every arrival of each of `entries`, in cells. The first is its onset."""
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
-        finder = OnsetFinder(self.sweep, threaded_map())
+        finder = OnsetFinder(self.sweep, _BY_DEFAULT.maps(over_blocks=False)[1])
+        work = partial(list_arrivals, PulseFit(self.sweep), finder, firsts)
         with one_blas_thread(scipy_too=False):
-            return self.paths.each(
-                partial(list_arrivals, PulseFit(self.sweep), finder, firsts), entries
-            )
+            return self.paths.each(work, entries)
 
     @property
     def alias_free_range(self) -> float:
@@ -284,6 +281,7 @@ class Prepared:
         return lumped_trend(self.sweep, self.matrices, delay)
 
     def _blocks(self, entries: Sequence[int]) -> list[Sequence[int]]:
+        """`entries` a few at a time, with models enough in each block for eight batches."""
         size = 2 * len(self.sweep) + self.low_band.model_size // 8
         return [entries[some] for some in groups(len(entries), size)]
 
@@ -316,12 +314,11 @@ class Prepared:
         for block in self._blocks(entries):
             yield from self._traced(self.stimulus(rise_time), [self.paths[k] for k in block])
 
-    def edges(self, entries: Sequence[int], rise_time: Any, run: Callable = map) -> list[Edge]:
-        """When each of those responses is half way up. `run` maps over blocks of them."""
-        stimulus, (outer, inner) = (
-            self.stimulus(rise_time),
-            self._where_to_thread(run, len(entries)),
-        )
+    def edges(
+        self, entries: Sequence[int], rise_time: Any, threads: Threads = _BY_DEFAULT
+    ) -> list[Edge]:
+        """When each of those responses is half way up."""
+        stimulus, (outer, inner) = self.stimulus(rise_time), self._maps(threads, len(entries))
 
         def in_block(block: Sequence[int]) -> list[Edge]:
             paths = [self.paths[k] for k in block]

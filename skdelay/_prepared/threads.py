@@ -6,7 +6,8 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
+from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
@@ -55,19 +56,30 @@ def spare_threads() -> int:
     return min([2, *(pool["num_threads"] for pool in _controller().select(user_api="blas").info())])
 
 
-def threaded_map(n_jobs: int | None = None, verbose: int = 0) -> Callable:
-    """A `map` in threads, whatever joblib prefers, since the items share factorisations."""
-    jobs = n_jobs or spare_threads()
+def _in_threads(jobs: int, verbose: int, work: Callable, items: Sequence) -> Iterable:
+    """`work` on each item. They share factorisations, so whatever joblib prefers, use threads."""
+    if verbose:
+        from joblib import Parallel, delayed
+
+        return Parallel(jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
     threads = jobs if jobs > 0 else max((os.cpu_count() or 1) + 1 + jobs, 1)
+    if min(threads, len(items)) <= 1:
+        return map(work, items)
+    with ThreadPoolExecutor(threads) as pool:
+        return list(pool.map(work, items))
 
-    def run(work: Callable, items: Sequence) -> Iterable:
-        if verbose:
-            from joblib import Parallel, delayed
 
-            return Parallel(jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
-        if min(threads, len(items)) <= 1:
-            return map(work, items)
-        with ThreadPoolExecutor(threads) as pool:
-            return list(pool.map(work, items))
+class Threads(NamedTuple):
+    """A user's `n_jobs` and `verbose`."""
 
-    return run
+    n_jobs: int | None = None
+    verbose: int = 0
+
+    def maps(self, over_blocks: bool) -> tuple[Callable, Callable]:
+        """A map over blocks of entries, which reports progress, and one for the work within them.
+
+        One of the two has the threads.
+        """
+        jobs = self.n_jobs or spare_threads()
+        outer, inner = (jobs, 1) if over_blocks else (1, jobs)
+        return partial(_in_threads, outer, self.verbose), partial(_in_threads, inner, 0)

@@ -75,7 +75,7 @@ def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
 class OnsetFinder:
     """Finds the onsets of paths on one sweep, which share a tolerance.
 
-    `run` maps the reading of the gated fronts over batches of them, and may use threads for that.
+    `run` is a map that may use threads. It gets the matrix work, in batches.
     """
 
     def __init__(self, sweep: Sweep, run: Callable = map) -> None:
@@ -177,9 +177,8 @@ class OnsetFinder:
             return Onset(status=TOO_FEW)
         part = self.sweep.part(points)
         search: Search = path.search and (path.search[0] / part.cell, path.search[1] / part.cell)
-        (onset,) = OnsetFinder(part, self._run)(
-            [Path(part, path.h[points], path.tolerance, search)]
-        )
+        own = Path(part, path.h[points], path.tolerance, search)
+        (onset,) = OnsetFinder(part, self._run)([own])
         # Signal is known to lie beyond this part, so allow twice over for what is unseen.
         return onset.holding(onset.low - UNSEEN, onset.high + UNSEEN).scaled(part.cell)
 
