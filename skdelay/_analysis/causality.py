@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,8 +27,7 @@ from .report import CausalityReport
 _PLAIN_GLITCH = 0.03
 
 
-@dataclass(frozen=True)
-class Diagnosis:
+class Diagnosis(NamedTuple):
     """A `report`, with its advice as a `finding`, and the `glitches`, the largest first."""
 
     report: CausalityReport

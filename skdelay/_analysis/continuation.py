@@ -1,20 +1,19 @@
 """A causal Fourier continuation of every entry, in hertz and seconds."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data.checks import check_choice, check_number, is_auto
+from .._data.checks import is_auto
 from .._data.data import Samples
 from .._numerics.continuation.choice import survey
 from .._numerics.continuation.fit import Continuation, evaluate
 from .._numerics.continuation.held_out import error_if_worse_than_lines, steady_fit
 from .._numerics.continuation.series import Series
 from .._numerics.sweep import Sweep, groups
+from .settings import SeriesSettings
 
-_SOLVERS = ("auto", "dense", "fast")
 # Below this cutoff the series needs b = 4 to fit a sharp front; above it, b = 2 does with half
 # the terms.
 _CLEAN = 1e-6
@@ -26,25 +25,7 @@ _MOST_CHECKED = 16
 _LEFT_OVER = 1e4
 
 
-@dataclass(frozen=True)
-class SeriesSettings:
-    """The paper's parameters as the user gave them: numbers or "auto"."""
-
-    M: Any = "auto"
-    b: Any = "auto"
-    xi: Any = "auto"
-    solver: str = "auto"
-
-    def __post_init__(self) -> None:
-        check_number("M", self.M, 0, np.inf, whole=True)
-        check_number("b", self.b, 0, np.inf)
-        for xi in self.xi.flat if isinstance(self.xi, np.ndarray) else [self.xi]:
-            check_number("xi", xi, 0, 1)
-        check_choice("solver", self.solver, _SOLVERS)
-
-
-@dataclass(frozen=True)
-class Continued:
+class Continued(NamedTuple):
     """The fitted series and tails, a column an entry. `rates` are in radians per second."""
 
     series: Series

@@ -13,7 +13,7 @@ import numpy as np
 from .._catalogue.messages import Finding, finding, name_some, warn
 from .._catalogue.status import GOOD
 from .._data.checks import check_flag, check_number, is_auto
-from .._numerics.causality.repair import without_gain
+from .._numerics.linalg import without_gain
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.onset.result import Onset
 from .._numerics.rational.build import Limits, build_model

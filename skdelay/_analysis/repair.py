@@ -10,7 +10,8 @@ from .._catalogue.status import INCONCLUSIVE, MAY_WRAP
 from .._data.data import like, require_network
 from .._numerics.causality.fit import CUTOFF
 from .._numerics.causality.network import NetworkTest
-from .._numerics.causality.repair import NEARLY_PASSIVE, causal_part, gains, passive_filter
+from .._numerics.causality.repair import NEARLY_PASSIVE, causal_part, passive_filter
+from .._numerics.linalg import gains
 from .._prepared.network import Prepared
 from .._prepared.threads import one_blas_thread
 from .causality import diagnose

@@ -90,8 +90,8 @@ def _grade(result: Result, subject: Subject) -> None:
 
 def _causality(result: Result, subject: Subject) -> None:
     found, nothing = subject.diagnosis(as_asked=True), np.empty(0)
-    result.causality = replace(
-        found, report=replace(found.report, residual=nothing, voltage=nothing)
+    result.causality = found._replace(
+        report=replace(found.report, residual=nothing, voltage=nothing)
     )
 
 

@@ -1,21 +1,27 @@
 """One network of the lot: where it comes from, and what the options make of it."""
 
+from __future__ import annotations
+
 import warnings
 from argparse import Namespace
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import skrf
 
-from .._analysis.causality import Diagnosis, diagnose
-from .._analysis.delays import Delays, DelaySettings, find_delays
+from .._analysis.delays import Delays, find_delays
+from .._analysis.settings import DelaySettings
 from .._files.assemble import Hints
 from .._files.lots import Member
 from .._files.reading import network_of, read_network, with_name
 from .._network.band import crop
 from .._network.modes import to_mixed_mode
 from .._prepared.network import Prepared
+
+if TYPE_CHECKING:
+    from .._analysis.causality import Diagnosis
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,8 @@ class Subject:
 
     def diagnosis(self, as_asked: bool = False) -> Diagnosis:
         """That of the grade, or the one that the options of --causality ask for."""
+        from .._analysis.causality import diagnose
+
         asked = self.options.causality_tolerance, self.options.against or "zero"
         test = self.data.causality(*asked) if as_asked else self.data.causality()
         if test not in self._diagnoses:

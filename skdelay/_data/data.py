@@ -1,7 +1,6 @@
 """The boundary: what users pass becomes checked, sorted arrays here."""
 
-from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import skrf
@@ -141,8 +140,7 @@ def merge_repeats(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.nda
     return distinct, merged, differing
 
 
-@dataclass(frozen=True)
-class Samples:
+class Samples(NamedTuple):
     """The user's responses, a column each, on increasing frequencies; NaN for an absent entry.
 
     `values` may be the user's own array. `z0` and `waves` are those of a Network.
@@ -172,7 +170,7 @@ class Samples:
         found = cls(f, values.reshape(len(f), -1), shape, labels, ports)
         if network is None:
             return found
-        return replace(found, z0=merge_repeats(given, network.z0)[1], waves=network.s_def)
+        return found._replace(z0=merge_repeats(given, network.z0)[1], waves=network.s_def)
 
 
 def shaped(values: Any, shape: tuple[int, ...]) -> Any:

@@ -5,7 +5,8 @@ from typing import Any, Self
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis.continuation import Continued, SeriesSettings, continue_causally
+from .._analysis.continuation import Continued, continue_causally
+from .._analysis.settings import SeriesSettings
 from .._catalogue.messages import finding, warn
 from .._data.checks import check_choice
 from .._data.data import Samples, frequencies, samples

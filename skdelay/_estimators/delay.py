@@ -1,7 +1,7 @@
 """The delay estimator."""
 
 from copy import copy
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import cache
 from typing import Any, Self
 
@@ -10,8 +10,9 @@ import pandas as pd
 from sklearn.utils import Bunch
 from sklearn.utils.validation import check_is_fitted
 
-from .._analysis.continuation import SeriesSettings
-from .._analysis.delays import Delays, DelaySettings, expected_errors, find_delays
+from .._analysis.delays import Delays, find_delays
+from .._analysis.score import expected_errors
+from .._analysis.settings import DelaySettings, SeriesSettings
 from .._catalogue.messages import finding, warn
 from .._catalogue.status import NO_RISE
 from .._data.checks import is_auto
@@ -277,7 +278,7 @@ class DelayEstimator(ResponseEstimator):
             settings, found = settings_of(self), delays_of(self)
             held_out = settings.prepare(network or f, None if network else values)
             errors = expected_errors(
-                replace(found, series=SeriesSettings(**self._reading)), held_out
+                found._replace(series=SeriesSettings(**self._reading)), held_out
             )
             digits = np.maximum(-np.log10(errors), -MOST_DIGITS)
             return float(digits.mean()) if len(digits) else -MOST_DIGITS

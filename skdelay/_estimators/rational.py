@@ -1,7 +1,7 @@
 """The delayed rational model as an estimator."""
 
 import os
-from dataclasses import astuple
+from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
@@ -115,11 +115,12 @@ class DelayedRationalModel(ResponseEstimator):
         self._fitted, self._shape = fitted.store(), data.shape
         self._z0 = np.full((1, data.port_count), 50.0) if data.port_count else None
         self._modes, self._about, self._port_names = ["S"], "", []
-        self._references = None
+        self._references: Any = None
         if network is not None:
             self._z0, self._modes = np.unique(network.z0, axis=0), port_modes(network)
             if data.references.converts(network.s):
-                self._z0, self._references = data.references.ohms[None], astuple(data.references)
+                self._z0 = data.references.ohms[None]
+                self._references = deepcopy(tuple(data.references))
             self._about, self._port_names = network.name or "", list(network.port_names or [])
         return self
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .cells import read_cells
 from .columns import FREQUENCY, VALUE, Column, describe
-from .numbers import NUMBER_START
+from .numbers import is_row
 from .text import numbered_lines, plain
 
 _DELIMITERS = ";\t, "
@@ -21,10 +21,6 @@ _BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 # A spreadsheet's error, such as #DIV/0!, starts no comment.
 _COMMENT = re.compile(r"[!%]|#(?![A-Z/0]+[!?]|N/A)")
 _TWO_NUMBERS = re.compile(r"[,;\t ]\"?[-+]?\d[\d.,]*\"?[,;\t ]+\"?[-+]?\d")
-
-
-def is_row(line: str) -> bool:
-    return bool(NUMBER_START.match(line.lstrip('",;\t (')))
 
 
 def _fields(line: str, delimiter: str) -> list[str]:

@@ -13,6 +13,10 @@ _DECIMAL_COMMA = re.compile(r"[-+]?\d*(,\d+)?([eEdD][-+]?\d+)?|[nN][aA][nN]")
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
 
 
+def is_row(line: str) -> bool:
+    return bool(NUMBER_START.match(line.lstrip('",;\t (')))
+
+
 def number(word: str, line: int) -> float:
     """One number, or an error that quotes the `word` as the file has it."""
     try:

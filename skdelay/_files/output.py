@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import uuid
 from pathlib import Path
 
 
@@ -15,7 +14,7 @@ def write_whole(target: str | os.PathLike[str], text: str) -> None:
         real = Path(os.path.realpath(target))
         if real.exists() and not real.is_file():
             raise ValueError(f"cannot write {target}: it is a folder or a device")
-        partial = real.with_name(f".{uuid.uuid4().hex}.partial")
+        partial = real.with_name(f".{os.urandom(16).hex()}.partial")
         real.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.touch()

@@ -1,4 +1,8 @@
-"""Open a file, tell its format by its content, and name the file in any error."""
+"""Open a file, tell its format by its content, and name the file in any error.
+
+The parsers of other formats than Touchstone are imported only for such a file, since they take
+nearly as long to import as a two-port takes to read.
+"""
 
 import os
 import re
@@ -13,12 +17,9 @@ import numpy as np
 import skrf
 
 from .assemble import Hints, Parsed, assemble, from_entries
-from .blocks import heading_of, is_row
-from .citi import parse_citi
 from .lots import Member, by_name, selected
-from .mdif import parse_mdif
+from .numbers import is_row
 from .options import is_option_line
-from .table import parse_table
 from .text import decode, numbered_lines, plain
 from .touchstone import parse_touchstone
 
@@ -51,10 +52,17 @@ def _unwrapped(text: str) -> str:
     return "\n" * match[0].count("\n") + text[start : -len(last[0]) + 1 if last else None]
 
 
+def _rank(lines: list[str]) -> int:
+    """That of the best heading among `lines`; zero if there is none."""
+    from .blocks import heading_of
+
+    return max((heading.rank for heading in map(heading_of, lines) if heading), default=0)
+
+
 def _format(text: str, name: str) -> str:
     """The format that the first lines show. By default it is Touchstone."""
     in_block = bare = False
-    rank = 0
+    rank, above = 0, list[str]()
     for _, whole in islice(numbered_lines(text), _PREAMBLE):
         line = plain(whole.partition("!")[0]).strip(" \t,;")
         if line.upper().startswith("CITIFILE"):
@@ -69,10 +77,13 @@ def _format(text: str, name: str) -> str:
         ):
             return TOUCHSTONE
         in_block |= line.upper().startswith("BEGIN")
-        if is_row(line) and rank == 3:
-            break
-        if not is_row(line) and (line or not bare) and (heading := heading_of(whole)):
-            rank = max(rank, heading.rank)
+        if is_row(line):
+            rank, above = max(rank, _rank(above)), []
+            if rank == 3:
+                break
+        elif line or not bare:
+            above.append(whole)
+    rank = rank or _rank(above)
     # A Touchstone file may have lost its option line, and have comments that head its columns.
     return TABLE if rank and not re.search(r"(?i)\.[syzgh]\d+p$", name) else TOUCHSTONE
 
@@ -97,16 +108,17 @@ def _members(file: Path, hints: Hints, only_touchstone: bool = False) -> dict[st
     if _LUMERICAL.match(text):
         raise ValueError("it is in Lumerical's format, which is not read; export Touchstone or CSV")
     kind = TOUCHSTONE if only_touchstone else _format(text, file.name)
-    if kind != TOUCHSTONE and len(text) > _LARGEST_OTHER:
+    if kind == TOUCHSTONE:
+        parsed = _one_trace(parse_touchstone(text, file.name), hints)
+        return {"": Member({}, lambda: parsed)}
+    if len(text) > _LARGEST_OTHER:
         raise ValueError(f"only Touchstone files may be larger than {_LARGEST_OTHER // 2**20} MiB")
-    if kind in (CITI, MDIF):
-        return by_name((parse_citi if kind == CITI else parse_mdif)(text, hints))
-    parsed = (
-        parse_table(text, hints)
-        if kind == TABLE
-        else _one_trace(parse_touchstone(text, file.name), hints)
-    )
-    return {"": Member({}, lambda: parsed)}
+    from . import citi, mdif, table
+
+    if kind == TABLE:
+        parsed = table.parse_table(text, hints)
+        return {"": Member({}, lambda: parsed)}
+    return by_name((citi.parse_citi if kind == CITI else mdif.parse_mdif)(text, hints))
 
 
 @contextmanager

@@ -9,13 +9,12 @@ files take to read. The top of a lobe is found by Newton's method on ``|g|^2``, 
 series of ``g``. The cost is that of one transform.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .aliasing import NEGATIVE_SHARE, Search, own_period, period_start
-from .cached import cached_property
 from .noise import DETECTION, noise_beside_ringing
 from .sweep import LOBE, USUAL_BETA, Sweep, advance
 
@@ -28,6 +27,8 @@ _MOST_RIVALS = 32
 _CLEAR_VOTE = 0.9
 # The vote's window makes a lobe so broad that half a cell off its top costs less than that.
 _VOTE_BETA = 4.0
+# Steps of Newton's method. It starts within half a cell, and each step squares the error.
+_NEWTON_STEPS = 3
 
 
 def window_shape(level: float, points: int) -> float:
@@ -41,13 +42,12 @@ def ramp(value: Any, start: Any, stop: Any) -> np.ndarray:
     return np.minimum(np.maximum((value - start) / (stop - start), 0.0), 1.0)
 
 
-def climb(sweep: Sweep, weighted: np.ndarray, time: float) -> float:
-    """Move `time` to the top of its lobe by Newton's method, so no grid shows in the result."""
-    series = ((weighted * sweep.advance(time)) @ sweep.taylor_terms).tolist()[::-1]
+def _to_top(series: list[complex]) -> float:
+    """Cells from the centre of a lobe's Taylor `series` to its top, by Newton's method."""
     offset = 0.0
-    for _ in range(3):
+    for _ in range(_NEWTON_STEPS):
         value = slope = half_bend = 0j
-        for term in series:  # Horner's rule, with two derivatives
+        for term in reversed(series):  # Horner's rule, with two derivatives
             half_bend = half_bend * offset + slope
             slope = slope * offset + value
             value = value * offset + term
@@ -55,7 +55,13 @@ def climb(sweep: Sweep, weighted: np.ndarray, time: float) -> float:
         if curvature >= 0:
             break
         offset -= min(max((value.conjugate() * slope).real / curvature, -0.5), 0.5)
-    return time + offset
+    return offset
+
+
+def climb(sweep: Sweep, weighted: np.ndarray, time: np.ndarray | float) -> Any:
+    """Move `time` to the top of its lobe, so that no grid shows in it; or each row's own time."""
+    series = ((weighted * sweep.advance(time)) @ sweep.taylor_terms).tolist()
+    return time + (np.array([*map(_to_top, series)]) if weighted.ndim > 1 else _to_top(series))
 
 
 def find_peaks(envelope: np.ndarray, level: float) -> np.ndarray:
@@ -84,88 +90,53 @@ def _prominence_bases(heights: list[float], valleys: list[float]) -> list[float]
     return bases
 
 
-def strongest_time(
-    sweep: Sweep, h: np.ndarray, window: np.ndarray | None = None, search: Search = None
-) -> float:
-    """The time of the highest peak within `search`, by default within the sweep's reach."""
+def _among_aliases(sweep: Sweep, h: np.ndarray, envelope: np.ndarray, start: float) -> float:
+    """The highest peak on an uneven sweep, where its aliases may be as high.
+
+    The densely sampled points, which the quadrature weights all but ignore, tell them apart.
+    """
+    if not envelope.any():
+        return start
+    rivals = start + find_peaks(envelope, _RIVAL * envelope.max())
+    rivals = rivals[np.argsort(np.abs(rivals))[:_MOST_RIVALS]]
+    votes = np.abs(h * sweep.window(_VOTE_BETA) / sweep.weights @ advance(sweep.x, rivals))
+    return float(rivals[np.argmax(votes >= _CLEAR_VOTE * votes.max())])
+
+
+def _strongest(sweep: Sweep, rows: np.ndarray, window: np.ndarray, search: Search) -> np.ndarray:
     start = -NEGATIVE_SHARE * sweep.reach
     start, stop = search or (start, start + sweep.reach)
-    weighted = h * (sweep.window(USUAL_BETA) if window is None else window)
-    envelope = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
-    time = start + float(envelope.argmax())
-    if not sweep.uniform and envelope.any():
-        # The densely sampled points, which the quadrature weights all but ignore, tell a peak
-        # from its aliases.
-        rivals = start + find_peaks(envelope, _RIVAL * envelope.max())
-        rivals = rivals[np.argsort(np.abs(rivals))[:_MOST_RIVALS]]
-        votes = np.abs(h * sweep.window(_VOTE_BETA) / sweep.weights @ advance(sweep.x, rivals))
-        time = float(rivals[np.argmax(votes >= _CLEAR_VOTE * votes.max())])
-    return climb(sweep, weighted, time)
+    weighted = rows * window
+    heights = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
+    times = start + heights.argmax(axis=1)
+    if not sweep.uniform:
+        times = np.array(
+            [_among_aliases(sweep, *each, start) for each in zip(rows, heights, strict=True)]
+        )
+    return climb(sweep, weighted, times)
 
 
-@dataclass(frozen=True)
-class Envelope:
+def strongest_time(
+    sweep: Sweep, h: np.ndarray, search: Search = None, beta: float = USUAL_BETA
+) -> float:
+    """The time of the highest peak within `search`, by default within the sweep's reach."""
+    return _strongest(sweep, h[None], sweep.window(beta), search).item()
+
+
+class Envelope(NamedTuple):
     """One period, a sample a cell. A sample lies on the highest peak, so they move with a delay."""
 
     sweep: Sweep
     period: float  # on an uneven sweep, of the parts that hold this response
     window: np.ndarray
     weighted: np.ndarray  # the response times the window
-    values: np.ndarray  # complex; a pure delay peaks at its own size
+    heights: np.ndarray  # a pure delay peaks at its own size
     times: np.ndarray
     main: int  # the sample on the highest peak
     noise: float  # the smallest peak that noise cannot explain
     sidelobes: np.ndarray  # nor the window, at each distance from the highest peak
     scale: float  # the size that a tolerance refers to
     loudest: float  # the time of the highest peak if every frequency counts alike
-
-    @classmethod
-    def of(cls, sweep: Sweep, h: np.ndarray, tolerance: float, search: Search = None) -> "Envelope":
-        """Through a window whose sidelobes stay well under `tolerance`."""
-        beta = window_shape(tolerance, len(sweep))
-        window = sweep.window(beta)
-        strongest = strongest_time(sweep, h, window, search)
-        period = own_period(sweep, h * window, strongest, tolerance)
-        origin = period_start(sweep, period, strongest, search)
-        main = int(min(max(np.ceil(strongest - origin), 0), period - 1))
-        count = int(np.ceil(period))
-        rows = h * np.array([window, sweep.window(0.0)])
-        values, plain = sweep.transform(rows, strongest - main, count)
-        heights = np.abs(values)
-
-        stretch, around = int(max(NEGATIVE_SHARE * period, 4 * LOBE)), heights
-        if not sweep.uniform:  # it need not repeat, so the quiet may lie before this period
-            before = sweep.transform(rows[0], strongest - main - stretch, stretch)
-            around = np.concatenate([np.abs(before), heights])
-        noise = DETECTION * noise_beside_ringing(around, stretch)
-        sidelobes = 2 * heights[main] * sweep.sidelobes(beta)
-        # The window favours the middle of the band, so the tolerance refers to the plain peak too.
-        plain = np.abs(plain)
-        scale = max(heights[main], plain.max())
-        times = strongest - main + np.arange(count)
-        loudest = strongest
-        if not sweep.uniform:  # finely swept parts may put it beyond this period
-            loudest = strongest_time(sweep, h, sweep.window(0.0), search)
-        elif not search and abs(plain.argmax() - main) > LOBE:
-            loudest = climb(sweep, rows[1], times[plain.argmax()])
-        loudest = loudest if abs(loudest - strongest) > LOBE else strongest
-        return cls(
-            sweep,
-            period,
-            window,
-            rows[0],
-            values,
-            times,
-            main,
-            noise,
-            sidelobes,
-            scale,
-            loudest,
-        )
-
-    @cached_property
-    def heights(self) -> np.ndarray:
-        return np.abs(self.values)
 
     @property
     def top(self) -> float:
@@ -194,3 +165,45 @@ class Envelope:
         """The exact time of the lobe at `sample`."""
         time = float(self.times[sample])
         return time if sample == self.main else climb(self.sweep, self.weighted, time)
+
+
+def envelopes(sweep: Sweep, h: np.ndarray, tolerance: float, search: Search) -> Iterator[Envelope]:
+    """That of each row of `h`, through a window whose sidelobes stay well under `tolerance`.
+
+    On an uneven sweep there can be only one row, since each has a period of its own.
+    """
+    beta = window_shape(tolerance, len(sweep))
+    window, flat = sweep.window(beta), sweep.window(0.0)
+    strongest = _strongest(sweep, h, window, search)
+    rows = h * np.array([window, flat])[:, None]
+    period = own_period(sweep, rows[0, 0], strongest[0], tolerance)
+    origins = [period_start(sweep, period, time, search) for time in strongest.tolist()]
+    mains = np.ceil(strongest - origins).clip(0, period - 1).astype(int)
+    starts, samples = strongest - mains, np.arange(np.ceil(period))
+    heights, plain = np.abs(sweep.transform(rows, starts, len(samples)))
+
+    stretch, around = int(max(NEGATIVE_SHARE * period, 4 * LOBE)), heights
+    if not sweep.uniform:  # it need not repeat, so the quiet may lie before this period
+        around = np.hstack([np.abs(sweep.transform(rows[0], starts - stretch, stretch)), heights])
+    noises = DETECTION * noise_beside_ringing(around, stretch)
+    for k, main in enumerate(mains.tolist()):
+        times, top, plain_main = starts[k] + samples, heights[k, main], plain[k].argmax()
+        loudest = time = float(strongest[k])
+        if not sweep.uniform:  # finely swept parts may put it beyond this period
+            loudest = strongest_time(sweep, h[k], search, 0.0)
+        elif not search and abs(plain_main - main) > LOBE:
+            loudest = climb(sweep, rows[1, k], times[plain_main])
+        yield Envelope(
+            sweep,
+            period,
+            window,
+            rows[0, k],
+            heights[k],
+            times,
+            main,
+            float(noises[k]),
+            sidelobes=2 * top * sweep.sidelobes(beta),
+            # The window favours the middle of the band, so the plain peak counts too.
+            scale=max(top, plain[k, plain_main]),
+            loudest=loudest if abs(loudest - time) > LOBE else time,
+        )

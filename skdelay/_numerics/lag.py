@@ -43,7 +43,7 @@ def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
         return Lag(np.nan, np.nan, np.nan, 0.0)
     power = np.abs(a) ** 2 + np.abs(b) ** 2
     weights = np.abs(cross) ** 2 / np.where(power, power, 1)
-    time = strongest_time(sweep, cross, sweep.window(0.0), (near - half, near + half))
+    time = strongest_time(sweep, cross, (near - half, near + half), 0.0)
     for _ in range(2):
         left = cross * advance(x, time)
         phase = np.angle(left * left.sum().conj())

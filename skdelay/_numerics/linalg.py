@@ -1,4 +1,4 @@
-r"""The inverse Cholesky factors of many small matrices at once.
+r"""Many small matrices at once: their inverse Cholesky factors, and their largest singular values.
 
 Notes
 -----
@@ -13,6 +13,8 @@ makes most of the work batched matrix products:
 """
 
 import numpy as np
+
+from .sweep import groups
 
 # Rows up to which NumPy's general inverse is quicker than halving again; by timing.
 _SMALL = 8
@@ -43,3 +45,19 @@ def inverse_root(matrices: np.ndarray) -> np.ndarray:
     root = cholesky(matrices)
     _invert_lower(root)
     return root
+
+
+def gains(s: np.ndarray) -> np.ndarray:
+    """The largest singular value at each frequency."""
+    squares = np.empty(len(s))
+    for some in groups(len(s), s.shape[1] ** 2):
+        squares[some] = np.linalg.eigvalsh(s[some].conj().mT @ s[some])[:, -1]
+    return np.sqrt(squares.clip(0))
+
+
+def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    """The nearest matrices to `s` whose gains are within `limits`; symmetric if `s` is."""
+    s, over = s.copy(), gains(s) > limits
+    left, values, right = np.linalg.svd(s[over])
+    s[over] = left * np.minimum(values, limits[over, None])[:, None] @ right
+    return s

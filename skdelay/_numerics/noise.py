@@ -34,12 +34,12 @@ def noise_rms(envelope: np.ndarray) -> np.ndarray:
     return np.partition(envelope, rank)[..., rank] / np.sqrt(-np.log1p(-_QUIET_SHARE))
 
 
-def noise_beside_ringing(envelope: np.ndarray, stretch: int) -> float:
-    """The same where a response may ring for all but one `stretch` of samples, going round."""
-    energy = np.cumsum(np.concatenate([[0.0], envelope, envelope[:stretch]]) ** 2)
-    stretch = min(stretch, len(envelope))
-    lull = np.sqrt(max((energy[stretch:] - energy[:-stretch]).min(), 0.0) / stretch)
-    return float(min(noise_rms(envelope), _DEEPEST_LULL * lull))
+def noise_beside_ringing(envelopes: np.ndarray, stretch: int) -> np.ndarray:
+    """The same for rows that may ring for all but one `stretch` of samples, going round."""
+    energy = np.cumsum(np.hstack([envelopes[:, -1:], envelopes, envelopes[:, :stretch]]) ** 2, 1)
+    stretch = min(stretch, envelopes.shape[1])
+    lull = np.sqrt((energy[:, stretch:] - energy[:, :-stretch]).min(axis=1) / stretch)
+    return np.minimum(noise_rms(envelopes), _DEEPEST_LULL * lull)
 
 
 def white_noise(sweep: Sweep, h: np.ndarray) -> np.ndarray:

@@ -7,16 +7,17 @@ all start from it. Each part is worked out when it is first asked for.
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
-from itertools import combinations
+from itertools import combinations, groupby
 
 import numpy as np
 
 from .aliasing import NEGATIVE_SHARE, SOURCES, Search, multiple_reflections, reflection_window
 from .cached import cached_property
 from .dc import lowest_level
-from .envelope import Envelope, find_peaks, ramp, window_shape
+from .envelope import Envelope, envelopes, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms
 from .sweep import GROUP_VALUES, LOBE, Sweep, groups
+from .threads import LONG_SWEEP
 
 # -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
 ARRIVAL_TOLERANCE = 0.02
@@ -43,7 +44,7 @@ _KEPT = 16
 
 
 def _spacings(times: np.ndarray) -> list[float]:
-    return [float(later - first) for first, later in combinations(times, 2)]
+    return [later - first for first, later in combinations(times.tolist(), 2)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +73,7 @@ class Path:
 
     @cached_property
     def envelope(self) -> Envelope:
-        return Envelope.of(self.sweep, self.h, self.tolerance, self.window)
+        return next(envelopes(self.sweep, self.h[None], self.tolerance, self.window))
 
     @property
     def silent(self) -> bool:
@@ -148,6 +149,18 @@ class Path:
             inside = self.peaks[envelope.times[self.peaks] % period < self.far_end() + LOBE]
             turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns
         return [envelope.peak(i) + count * period for i, count in sorted(turns.items())]
+
+
+def with_envelopes(paths: list[Path]) -> list[Path]:
+    """`paths` of one sweep and tolerance, with their envelopes found together if that pays."""
+    new = (path for path in paths if path.sweep.uniform and len(path.h) <= LONG_SWEEP)
+    new = (path for path in new if "envelope" not in vars(path))
+    for window, (*alike,) in groupby(new, lambda path: path.window):
+        rows = np.array([path.h for path in alike])
+        found = envelopes(alike[0].sweep, rows, alike[0].tolerance, window)
+        for path, envelope in zip(alike, found, strict=True):
+            vars(path)["envelope"] = envelope
+    return paths
 
 
 class Paths:

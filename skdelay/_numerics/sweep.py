@@ -47,6 +47,8 @@ _ENOUGH = 1e-8
 # Points this near an even grid, relative to the highest, differ from it only by binary rounding.
 _EVEN = 2e-15
 _TAYLOR_ORDER = 12
+# Transforms to fewer times than this cost no less, so they share one plan.
+_SHORTEST_PLAN = 128
 # Responses are worked on in groups of about this many values, which bounds the memory.
 GROUP_VALUES = 2**19
 
@@ -98,10 +100,10 @@ def taper(position: np.ndarray, beta: float) -> np.ndarray:
     # Bessel's I0 less its leading one, as a power series. SciPy's would take longer to import.
     orders = np.arange(1.0, beta + 14)
     series = np.r_[0, np.cumprod(beta**2 / 4 / orders**2)]
-    return np.polynomial.polynomial.polyval(np.maximum(1 - position**2, 0), series) / series.sum()
+    return np.polyval(series[::-1], np.maximum(1 - position**2, 0)) / series.sum()
 
 
-def advance(x: np.ndarray, t: np.ndarray | float) -> np.ndarray:
+def advance(x: np.ndarray | float, t: np.ndarray | float) -> np.ndarray:
     """Factors that move a response earlier by each of `t`; shape ``x.shape + t.shape``."""
     return np.exp(1j * np.pi * np.multiply.outer(x, t))
 
@@ -146,7 +148,7 @@ class Sweep:
     def uniform(self) -> bool:
         return bool(np.ptp(self.steps) < UNIFORM_SPREAD * self.steps.mean())
 
-    @property
+    @cached_property
     def baseband(self) -> bool:
         """Near enough to DC to give a real impulse response, and not only its envelope."""
         return bool(self.x[0] < _BASEBAND)
@@ -216,12 +218,13 @@ class Sweep:
         """Uniform, and not even rounded when it was written."""
         return self._lattice is not None
 
-    def advance(self, t: float) -> np.ndarray:
-        """`advance` at every point; on an even sweep, from the square root of as many factors."""
+    def advance(self, t: np.ndarray | float) -> np.ndarray:
+        """``advance(t, x)``. On an even sweep it is the product of two short lists of factors."""
         if self._lattice is None:
-            return np.exp(1j * np.pi * t * self.x)
-        coarse, fine = np.exp(1j * np.pi * t * self._lattice)
-        return (coarse[:, None] * fine).ravel()[: len(self.x)]
+            return advance(t, self.x)
+        factors = advance(t, self._lattice)
+        products = factors[..., 0, :, None] * factors[..., 1, None, :]
+        return products.reshape(*factors.shape[:-2], -1)[..., : len(self.x)]
 
     @cached_property
     def taylor_terms(self) -> np.ndarray:
@@ -250,14 +253,14 @@ class Sweep:
     def transform(
         self,
         values: np.ndarray,
-        start: float,
+        start: np.ndarray | float,
         count: int,
         step: float = 1.0,
         accuracy: float = _ENOUGH,
     ) -> np.ndarray:
         """Sum the last axis of `values` into the times ``start + step * arange(count)``.
 
-        The points stay where they are, so nothing is interpolated. Cost: one FFT of `count`.
+        Each row may have a `start` of its own. The cost is one FFT of `count` a row.
         """
         size = 2 * (len(self) - 1)
         if self._takes_fft and step == 1 and size / 4 < count <= size + 1:
@@ -265,11 +268,11 @@ class Sweep:
             if count > size:
                 sums = np.concatenate([sums, sums[..., :1]], axis=-1)
             return sums[..., :count] * self._carrier[:count]
-        centred = np.multiply(values, self.advance(start + step * (count // 2)), order="C")
-        plan = self._plans.get(count, step, accuracy)
-        return (
-            np.array([*map(plan.execute, centred)]) if centred.ndim > 1 else plan.execute(centred)
-        )
+        size = max(count, _SHORTEST_PLAN)
+        centred = np.multiply(values, self.advance(start + step * (size // 2)), order="C")
+        plan = self._plans.get(size, step, accuracy)
+        sums = np.array([*map(plan.execute, centred.reshape(-1, len(self)))])
+        return sums[:, :count].reshape(*centred.shape[:-1], count)
 
     def spectrum(self, response: np.ndarray, start: float) -> np.ndarray:
         """The way back from `transform`, for rows of impulses a cell apart from `start` on."""

@@ -1,8 +1,14 @@
-"""The prepared network."""
+"""The prepared network.
+
+The numerics of arrivals, causality and smoothing are imported on first use, so that the command's
+table of delays does not wait for them.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,26 +19,27 @@ from .._data.data import Samples
 from .._data.labels import select_entries
 from .._data.units import TIME, show
 from .._numerics.aliasing import plausible
-from .._numerics.arrivals.fitting import PulseFit
-from .._numerics.arrivals.listing import Arrival, list_arrivals
-from .._numerics.causality.causes import mirrored
-from .._numerics.causality.network import NetworkTest
-from .._numerics.causality.repair import gains
-from .._numerics.continuation.piecewise import Smoothed, smooth
 from .._numerics.dc import Trend, lumped_trend
 from .._numerics.gaps import fill_gaps
+from .._numerics.linalg import gains
 from .._numerics.noise import white_noise
 from .._numerics.onset.finder import OnsetFinder
 from .._numerics.onset.first_peak import first_peak
 from .._numerics.onset.result import Onset
-from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths
+from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths, with_envelopes
 from .._numerics.pulse import rise_for
-from .._numerics.sweep import GROUP_VALUES, LOBE, Sweep, by_columns, groups
+from .._numerics.sweep import LOBE, Sweep, by_columns, groups
+from .._numerics.threads import LONG_SWEEP
 from .._numerics.waveform.edge import Edge, find_edges
 from .._numerics.waveform.low_band import LowBand, LowModel
 from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
 from .references import DEFAULT_OHMS, References
 from .threads import Threads, one_blas_thread
+
+if TYPE_CHECKING:
+    from .._numerics.arrivals.listing import Arrival
+    from .._numerics.causality.network import NetworkTest
+    from .._numerics.continuation.piecewise import Smoothed
 
 # The lowest twentieth of a sweep ranks its paths, since there a lossy one exceeds its crosstalk.
 _LOW_END = 0.05
@@ -47,9 +54,6 @@ _FURTHEST_RANGE = 1000
 # The low band's models are kept for later questions up to so many numbers in all, which is 64 MB:
 # those of 22 ports on an even sweep.
 _KEPT_NUMBERS = 2**23
-# Up to this many points, by timing, an entry's own work is mostly the interpreter's. Threads would
-# then only wait for each other, so they are kept for the batched matrix work.
-_LONG_SWEEP = 4000
 _BY_DEFAULT = Threads()
 
 
@@ -84,7 +88,7 @@ class Prepared:
     @classmethod
     def of(
         cls, X: Any, y: Any = None, delay_range: Any = None, tolerance: float = ARRIVAL_TOLERANCE
-    ) -> "Prepared":
+    ) -> Prepared:
         return cls(Samples.of(X, y), delay_range, tolerance)
 
     def _search(self, delay_range: Any) -> tuple[float, float] | None:
@@ -184,13 +188,14 @@ class Prepared:
         sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
         return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
 
-    def _maps(self, threads: Threads, count: int) -> tuple[Callable, Callable]:
-        points = len(self.sweep)
-        return threads.maps(over_blocks=points > _LONG_SWEEP and count * points > GROUP_VALUES)
+    def _over_blocks(self, threads: Threads) -> Callable:
+        return partial(threads.over_blocks, len(self.sweep) > LONG_SWEEP)
 
     def _checked(self, entry: int, onset: Onset) -> Onset:
         """`onset`, set against what the causality test finds if it lies before zero."""
         if onset.status == OK and onset.high < 0:
+            from .._numerics.causality.causes import mirrored
+
             if self.causality().judgement.verdicts[entry].verdict == CAUSAL:
                 return onset.holding(0.0)
             if onset.high < -LOBE and mirrored(self.paths[entry]):
@@ -200,19 +205,18 @@ class Prepared:
     def onsets(self, entries: Sequence[int], threads: Threads = _BY_DEFAULT) -> list[Onset]:
         """The first arrival of each of `entries`, in cells."""
         if new := [k for k in entries if k not in self._onsets]:
-            outer, inner = self._maps(threads, len(new))
             with one_blas_thread(scipy_too=False):
-                found = self.paths.each(OnsetFinder(self.sweep, inner), new, outer)
+                found = self.paths.each(OnsetFinder(self.sweep), new, self._over_blocks(threads))
                 self._onsets |= zip(new, map(self._checked, new, found), strict=True)
         return [self._onsets[k] for k in entries]
 
     def arrivals(self, entries: Sequence[int]) -> list[list[Arrival]]:
         """Every arrival of each of `entries`, in cells. The first is its onset."""
+        from .._numerics.arrivals.listing import list_arrivals
+
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
-        finder = OnsetFinder(self.sweep, _BY_DEFAULT.maps(over_blocks=False)[1])
-        work = partial(list_arrivals, PulseFit(self.sweep), finder, firsts)
-        with one_blas_thread(scipy_too=False):
-            return self.paths.each(work, entries)
+        work = partial(list_arrivals, OnsetFinder(self.sweep), firsts)
+        return self.paths.each(work, entries, self._over_blocks(_BY_DEFAULT))
 
     @property
     def alias_free_range(self) -> float:
@@ -234,6 +238,8 @@ class Prepared:
 
     def causality(self, tolerance: float = 0.01, against: str = "zero") -> NetworkTest:
         """The causality test, against time zero or against each entry's onset."""
+        from .._numerics.causality.network import NetworkTest
+
         check_number("tolerance", tolerance, 0, 1, auto=False)
         check_choice("against", against, ("zero", "onset"))
         if (tolerance, against) not in self._tests:
@@ -245,6 +251,8 @@ class Prepared:
 
     def between(self, f: np.ndarray, entries: Sequence[int]) -> tuple[Smoothed, Smoothed]:
         """`entries` with their slopes and errors: at the sweep's points, and at `f` in the band."""
+        from .._numerics.continuation.piecewise import smooth
+
         starts = np.nan_to_num([onset.time for onset in self.onsets(entries)])
         both, places = np.unique(np.r_[self.frequency, f], return_inverse=True)
         x, values = 2 * self.sweep.cell * both, self.values[:, entries]
@@ -285,9 +293,12 @@ class Prepared:
         size = 2 * len(self.sweep) + self.low_band.model_size // 8
         return [entries[some] for some in groups(len(entries), size)]
 
-    def _modelled(self, paths: list[Path], run: Callable = map) -> list[LowModel]:
+    def _paths_of(self, block: Sequence[int]) -> list[Path]:
+        return with_envelopes([self.paths[k] for k in block])
+
+    def _modelled(self, paths: list[Path]) -> list[LowModel]:
         new = [path for path in paths if path.entry not in self._low_models]
-        models = low_models(self.low_band, new, self.trend, run)
+        models = low_models(self.low_band, new, self.trend)
         found = {path.entry: model for path, model in zip(new, models, strict=True)}
         if len(self._low_models) * self.low_band.model_size < _KEPT_NUMBERS:
             self._low_models |= found
@@ -296,7 +307,7 @@ class Prepared:
     def low_models(self, entries: Sequence[int]) -> Iterator[LowModel]:
         """The continuation of each of `entries` from its lowest points down to DC."""
         for block in self._blocks(entries):
-            yield from self._modelled([self.paths[k] for k in block])
+            yield from self._modelled(self._paths_of(block))
 
     def stimulus(self, rise_time: Any = "auto") -> Stimulus:
         """The Gaussian step of this `rise_time`."""
@@ -304,25 +315,21 @@ class Prepared:
             self._stimuli[rise] = Stimulus(self.low_band, rise)
         return self._stimuli[rise]
 
-    def _traced(
-        self, stimulus: Stimulus, paths: list[Path], run: Callable = map
-    ) -> Iterator[Trace]:
-        return map(partial(Trace, stimulus), paths, self._modelled(paths, run))
+    def _traced(self, stimulus: Stimulus, paths: list[Path]) -> Iterator[Trace]:
+        return map(partial(Trace, stimulus), paths, self._modelled(paths))
 
     def traces(self, entries: Sequence[int], rise_time: Any = "auto") -> Iterator[Trace]:
         """The response of each of `entries` to that step."""
         for block in self._blocks(entries):
-            yield from self._traced(self.stimulus(rise_time), [self.paths[k] for k in block])
+            yield from self._traced(self.stimulus(rise_time), self._paths_of(block))
 
     def edges(
         self, entries: Sequence[int], rise_time: Any, threads: Threads = _BY_DEFAULT
     ) -> list[Edge]:
         """When each of those responses is half way up."""
-        stimulus, (outer, inner) = self.stimulus(rise_time), self._maps(threads, len(entries))
+        stimulus, run = self.stimulus(rise_time), self._over_blocks(threads)
 
         def in_block(block: Sequence[int]) -> list[Edge]:
-            paths = [self.paths[k] for k in block]
-            return find_edges(stimulus, paths, partial(self._traced, stimulus, run=inner))
+            return find_edges(stimulus, self._paths_of(block), partial(self._traced, stimulus))
 
-        with one_blas_thread(scipy_too=False):
-            return [edge for part in outer(in_block, self._blocks(entries)) for edge in part]
+        return [edge for part in run(in_block, self._blocks(entries)) for edge in part]

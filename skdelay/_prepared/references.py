@@ -1,6 +1,6 @@
 """One real reference impedance a port, and the way back to the user's own."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import skrf
@@ -14,8 +14,7 @@ def fixed_and_real(z0: np.ndarray) -> bool:
     return bool(np.allclose(z0, z0[0].real, rtol=1e-9, atol=0))
 
 
-@dataclass(frozen=True)
-class References:
+class References(NamedTuple):
     """The user's impedances `z0` at each `frequency`, and their definition of the `waves`.
 
     Notes

@@ -4,12 +4,13 @@ import os
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from functools import cache, partial
+from functools import cache
 from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
+
+from .._numerics.threads import THREADS, in_threads
 
 
 @cache
@@ -26,29 +27,7 @@ _limit, _limit_lock = ExitStack(), threading.Lock()
 _limit_holders: list[None] = []
 
 
-@contextmanager
-def one_blas_thread(scipy_too: bool = True) -> Iterator[None]:
-    """Keep BLAS to one thread, which is quicker on small matrices and leaves cores for jobs.
-
-    The limit is global, so the first thread in sets it and the last one out lifts it. SciPy's BLAS
-    is loaded first, so that the limit covers it, unless the work has no use for it.
-    """
-    if scipy_too:
-        import scipy.linalg  # noqa: F401
-    with _limit_lock:
-        if not _limit_holders:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _limit_holders.append(None)
-    try:
-        yield
-    finally:
-        with _limit_lock:
-            _limit_holders.pop()
-            if not _limit_holders:
-                _limit.close()
-
-
-def spare_threads() -> int:
+def _spare_threads() -> int:
     """The threads that BLAS would use, up to two; one in a worker of joblib, which limits them.
 
     About two thirds of a delay's time is in matrix products, so more would gain little.
@@ -56,17 +35,29 @@ def spare_threads() -> int:
     return min([2, *(pool["num_threads"] for pool in _controller().select(user_api="blas").info())])
 
 
-def _in_threads(jobs: int, verbose: int, work: Callable, items: Sequence) -> Iterable:
-    """`work` on each item. They share factorisations, so whatever joblib prefers, use threads."""
-    if verbose:
-        from joblib import Parallel, delayed
+@contextmanager
+def one_blas_thread(scipy_too: bool = True, n_jobs: int | None = None) -> Iterator[None]:
+    """Keep BLAS to one thread, which is quicker on small matrices, and use `n_jobs` of our own.
 
-        return Parallel(jobs, backend="threading", verbose=verbose)(map(delayed(work), items))
-    threads = jobs if jobs > 0 else max((os.cpu_count() or 1) + 1 + jobs, 1)
-    if min(threads, len(items)) <= 1:
-        return map(work, items)
-    with ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(work, items))
+    The limit is global, so the first thread in sets it and the last one out lifts it. SciPy's BLAS
+    is loaded first, so that the limit covers it, unless the work has no use for it.
+    """
+    if scipy_too:
+        import scipy.linalg  # noqa: F401
+    jobs = n_jobs or max(THREADS.get(), _spare_threads())
+    token = THREADS.set(jobs if jobs > 0 else (os.cpu_count() or 1) + 1 + jobs)
+    with _limit_lock:
+        if not _limit_holders:
+            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
+        _limit_holders.append(None)
+    try:
+        yield
+    finally:
+        THREADS.reset(token)
+        with _limit_lock:
+            _limit_holders.pop()
+            if not _limit_holders:
+                _limit.close()
 
 
 class Threads(NamedTuple):
@@ -75,11 +66,16 @@ class Threads(NamedTuple):
     n_jobs: int | None = None
     verbose: int = 0
 
-    def maps(self, over_blocks: bool) -> tuple[Callable, Callable]:
-        """A map over blocks of entries, which reports progress, and one for the work within them.
+    def over_blocks(self, long: bool, work: Callable, blocks: Sequence) -> Iterable:
+        """`work` on each block of entries. If they are `long`, the threads share the blocks.
 
-        One of the two has the threads.
+        Otherwise the threads are left to the matrix work within each. The blocks share
+        factorisations, so they stay in this process whatever joblib prefers.
         """
-        jobs = self.n_jobs or spare_threads()
-        outer, inner = (jobs, 1) if over_blocks else (1, jobs)
-        return partial(_in_threads, outer, self.verbose), partial(_in_threads, inner, 0)
+        with one_blas_thread(scipy_too=False, n_jobs=self.n_jobs):
+            if not self.verbose:
+                return list(in_threads(work, blocks, long and len(blocks) > 1))
+            from joblib import Parallel, delayed
+
+            jobs = max(THREADS.get() * long, 1)
+            return Parallel(jobs, "threading", verbose=self.verbose)(map(delayed(work), blocks))

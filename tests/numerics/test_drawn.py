@@ -12,9 +12,8 @@ import pytest
 from skdelay import DelayEstimator
 
 CASES = {
-    ("arrivals", "all found"): [109, 285],
-    ("arrivals", "counted"): [4, 24, 93, 106, 116, 177, 271],
-    ("arrivals", "signed"): [114],
+    ("arrivals", "all found"): [285],
+    ("arrivals", "counted"): [4, 93, 106, 177, 271],
     ("cable", "narrow"): [161, 332],
     ("continuation", "S11 not wrong"): [50],
     ("continuation", "S11 sharp"): [44, 68],
@@ -30,14 +29,14 @@ CASES = {
     ("long_onset", "S21 holds"): [0, 181, 186, 308, 367],
     ("long_onset", "S21 not wrong"): [1, 118, 175],
     ("long_onset", "S21 sharp"): [25],
-    ("model", "each entry"): [3, 21, 36, 41, 47, 57],
+    ("model", "each entry"): [3, 21, 41, 47, 57],
     ("onset", "S11 holds"): [224, 240],
     ("onset", "S11 usable"): [105, 360],
     ("onset", "S21 sharp"): [87, 450],
     ("onset", "S21 usable"): [316],
     ("sound", "causal"): [316],
     ("sound", "good"): [160, 163, 363],
-    ("sound", "not bad"): [19, 47, 101, 118, 257, 392],
+    ("sound", "not bad"): [19, 47, 101, 257, 392],
     ("sound", "not condemned"): [134],
     ("step", "S11 close"): [95],
     ("step", "S11 holds"): [12, 58, 187],

@@ -8,10 +8,10 @@ from tolerance import approx
 from skdelay._numerics import envelope, gaps, noise
 from skdelay._numerics.cable.lines import propagation
 from skdelay._numerics.causality.planes import share_out
-from skdelay._numerics.causality.repair import gains, without_gain
 from skdelay._numerics.continuation import knee, piecewise
 from skdelay._numerics.dc import lumped_trend
 from skdelay._numerics.lag import lag
+from skdelay._numerics.linalg import gains, without_gain
 from skdelay._numerics.minimum_phase import minimum_phase
 from skdelay._numerics.onset.lumped import lumped_onset
 from skdelay._numerics.path import Path

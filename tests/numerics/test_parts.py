@@ -11,7 +11,7 @@ from skdelay._numerics import aliasing, dc, gaps, linalg, sweep
 from skdelay._numerics.cable.laminate import fit_laminate
 from skdelay._numerics.cable.lines import propagation
 from skdelay._numerics.continuation.error_curve import error_size, read_curve
-from skdelay._numerics.envelope import Envelope, strongest_time
+from skdelay._numerics.envelope import strongest_time
 from skdelay._numerics.lag import lag
 from skdelay._numerics.minimum_phase import minimum_phase
 from skdelay._numerics.onset import weighing
@@ -119,13 +119,15 @@ def test_zeros_have_an_envelope_but_no_peak_and_no_lag():
     assert np.isfinite(strongest_time(LOG, zeros))
     assert not len(Path(LOG, zeros, 0.02).peaks)
     assert np.isnan(lag(LOG, zeros, zeros + 1).time)
-    assert Envelope.heights.__doc__ is None  # a cached property can be looked up on its class
+    assert "peaks" in Path.peaks.__doc__  # a cached property can be looked up on its class
 
 
 @pytest.mark.parametrize("own", [EVEN, LOG], ids=["even", "log"])
 def test_the_loudest_peak_counts_the_ends_of_the_band_too(own):
     low = np.exp(-((own.x / 0.15) ** 2))
-    envelope = Envelope.of(own, 3 * low * advance(own.x, -60.0) + 0.2 * advance(own.x, -20.0), 0.02)
+    envelope = Path(
+        own, 3 * low * advance(own.x, -60.0) + 0.2 * advance(own.x, -20.0), 0.02
+    ).envelope
     assert (envelope.strongest, envelope.loudest) == approx((20, 60), abs=0.5)
 
 

@@ -22,19 +22,24 @@ from .shapes import Shapes
 _BETA = 4.0
 
 # The impulse response is sampled this many cells apart, and a fit sees so many samples each way.
-# As many Gauss points as it has samples follow every turn of phase within it.
 STEP = 0.5
 REACH = 32
+# Gauss points across the band. They follow the phase of a lag of as many cells.
+_GAUSS_POINTS = 40
 
 # A fit ends after so many steps, or when one gains less than this share.
-_MOST_STEPS = 30
-_GAIN = 3e-3
+_MOST_STEPS = 16
+_GAIN = 1e-2
+
+# A direction of the samples that pulses reach by under this share is left out of a fit.
+_FAINTEST_AXIS = 1e-3
 
 # So many fits repay the fixed cost of a step, and their slopes stay in the cache.
 _BATCH = 40
 
 # Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
 _DAMPING = 4.0
+_FIRST_DAMPING = 3e-3
 
 # The Tikhonov weights of a pulse's size and of its time, over that of the numbers of its shape.
 _SIZE_AND_TIME = (0.5, 0.1)
@@ -54,18 +59,22 @@ class PulseFit:
 
         self.window = sweep.weights * window(x) / (sweep.weights @ window(x))
         self.offsets = STEP * np.arange(-REACH, REACH + 1)
-        roots, shares = np.polynomial.legendre.leggauss(2 * REACH)
+        roots, shares = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
         points = low + (high - low) * (roots + 1) / 2
         weights = shares * window(points) / (shares @ window(points))
         self._to_time = weights[:, None] * advance(points - sweep.centre, self.offsets)
         # What lies further off counts for little.
         self._focus = 1 / (1 + (self.offsets / LOBE) ** 4)
         units = np.eye(2 * len(points)).view(complex)
-        self._seen = self._real(self._focus * (units @ self._to_time))
-        self._local_parts, self._parts = self.shapes.parts(points), self.shapes.parts(x)
+        seen = self._real(self._focus * (units @ self._to_time))
+        # The samples are closer than the band needs, so a fit takes only the axes that it can move.
+        _, sizes, axes = np.linalg.svd(seen, full_matrices=False)
+        self._axes = axes[sizes > _FAINTEST_AXIS * sizes[0]].T
         # Single precision is twice as quick, and a step need not be exact.
+        self._seen = (seen @ self._axes).astype(np.float32)
+        self._local_parts, self._parts = self.shapes.parts(points), self.shapes.parts(x)
         terms = np.vstack([np.ones((self.shapes.sizes, len(points))), self.shapes.terms(points).T])
-        self._single = terms.astype(np.complex64, order="C"), self._seen.astype(np.float32)
+        self._terms = terms.astype(np.complex64, order="C")
 
     def _real(self, wave: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(wave.real if self.sweep.baseband else wave).view(float)
@@ -91,7 +100,7 @@ class PulseFit:
         """For each fit its cost, what it leaves, and its pulses without their sizes."""
         values = self.shapes.values(self._local_parts, pulses)
         total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
-        left = total.view(float) @ self._seen - targets
+        left = total.view(np.float32) @ self._seen - targets
         return (left**2).sum(axis=1) + ((penalty * pulses) ** 2).sum(axis=(1, 2)), left, values
 
     def _step(
@@ -108,16 +117,16 @@ class PulseFit:
         by_size = np.ones((*pulses.shape[:2], shapes.sizes)) * [1, 1j][: shapes.sizes]
         by_shape = shapes.size(pulses)[..., None] * shapes.slopes(pulses)
         factors = np.concatenate([by_size, by_shape], axis=2) * free
-        terms, seen = self._single
-        columns = values.astype(np.complex64)[:, :, None] * terms
+        columns = values[:, :, None] * self._terms
         columns *= factors.astype(np.complex64)[..., None]
-        slopes = columns.view(np.float32).reshape(-1, len(seen)) @ seen
+        slopes = columns.view(np.float32).reshape(-1, len(self._seen)) @ self._seen
         slopes = slopes.reshape(count, -1, left.shape[1]).astype(float)
         gram, firm = slopes @ slopes.mT, np.tile(penalty[:, 0] ** 2, pulses.shape[1])
-        diagonal = np.einsum("kii->ki", gram)
+        diagonal, gradient = np.einsum("kii->ki", gram), (slopes @ left[..., None])[..., 0]
         diagonal += firm + damping[:, None] * (diagonal + firm)
-        downhill = slopes @ left[..., None] + (firm * (free * pulses).reshape(count, -1))[..., None]
-        return pulses - np.linalg.solve(gram, downhill).reshape(pulses.shape)
+        diagonal += np.maximum(gradient * shapes.bends(pulses).reshape(count, -1), 0)
+        gradient += firm * (free * pulses).reshape(count, -1)
+        return pulses - np.linalg.solve(gram, gradient[..., None]).reshape(pulses.shape)
 
     def fit(
         self, waves: np.ndarray, starts: list[np.ndarray], tikhonov: np.ndarray
@@ -127,7 +136,7 @@ class PulseFit:
         Times count from the middle of a row. `tikhonov` is each fit's weight on the shapes: the
         misfit that it will bear rather than change a number of a shape by one.
         """
-        shapes, targets = self.shapes, self._real(self._focus * waves)
+        shapes, targets = self.shapes, self._real(self._focus * waves) @ self._axes
         counts = np.array([*map(len, starts)])
         present = (np.arange(counts.max()) < counts[:, None])[..., None]
         pulses = np.zeros((*present.shape[:2], shapes.length))
@@ -135,7 +144,7 @@ class PulseFit:
         place = np.arange(shapes.length) - shapes.sizes
         penalty = tikhonov[:, None, None] * np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
         _, left, values = self._misfit(pulses, targets, penalty)
-        damping = np.full(len(pulses), _GAIN)
+        damping = np.full(len(pulses), _FIRST_DAMPING)
         pulses = self._step(pulses, values, left, penalty, present & (place < 0), damping)
         costs, left, values = self._misfit(pulses, targets, penalty)
         live = np.argsort(counts)

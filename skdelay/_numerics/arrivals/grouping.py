@@ -1,6 +1,6 @@
 """From pulses to arrivals: which belong together, and which stand out."""
 
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,8 +28,7 @@ def _half_height_span(size: np.ndarray) -> tuple[float, float]:
     return float(start - 1), float(stop - 1)
 
 
-@dataclass(frozen=True)
-class Group:
+class Group(NamedTuple):
     """Pulses, with the middle and the width of their sum at half height, and its signed height."""
 
     rows: np.ndarray
@@ -76,10 +75,13 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     single = [Group.of(fit, row[None], row @ shapes.clock) for row in pulses.rows]
     groups: list[Group] = []
 
+    def cancels(group: Group) -> bool:
+        seen = np.abs(_around(pulses, group.peak, group.width)).max()
+        return abs(group.amplitude) > _CANCELLING * seen
+
     def joins(host: Group, each: Group) -> bool:
-        seen = np.abs(_around(pulses, host.peak, host.width)).max()
         near = abs(host.peak - each.peak) < fit.offsets[-1]
-        return host.hides(each, narrowest) or (near and abs(host.amplitude) > _CANCELLING * seen)
+        return host.hides(each, narrowest) or (near and cancels(host))
 
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
         hosts = [k for k, group in enumerate(groups) if joins(group, each)]
@@ -92,14 +94,13 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     def stands_out(group: Group) -> bool:
         cells = min(LOBE * max(2 * narrowest, group.width), fit.sweep.reach / 2)
         clutter = np.median(np.abs(_around(pulses, group.peak, cells)))
-        seen = np.abs(_around(pulses, group.peak, group.width)).max()
-        return STANDS_OUT * clutter < abs(group.amplitude) < _CANCELLING * seen
+        return STANDS_OUT * clutter < abs(group.amplitude) and not cancels(group)
 
     def with_crowding(group: Group) -> Group:
         time = pulses.start + STEP * round((group.peak - pulses.start) / STEP)
         own = fit.local(group.rows, time).sum(axis=0)[np.abs(fit.offsets) <= LOBE]
         others = np.abs(_around(pulses, time, LOBE) - own).max()
-        return replace(group, crowding=others / abs(group.amplitude))
+        return group._replace(crowding=others / abs(group.amplitude))
 
     kept = [group for group in groups if stands_out(group)] or groups[:1]
     return sorted(map(with_crowding, kept), key=lambda group: group.peak)

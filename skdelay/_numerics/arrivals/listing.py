@@ -1,6 +1,6 @@
 """The list of arrivals: each group of pulses, read alone, as a default delay."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from ..onset.first_peak import FAINT
 from ..onset.result import Onset
 from ..path import Path
 from ..sweep import LOBE
+from ..threads import LONG_SWEEP, in_threads
 from .fitting import REACH, STEP, PulseFit
 from .grouping import BLEND, Group, group_pulses
 from .pursuit import Pulses, find_pulses, is_resonant
@@ -28,8 +29,7 @@ _CROWDED = 0.4
 _TAIL = 0.25
 
 
-@dataclass(frozen=True)
-class Arrival:
+class Arrival(NamedTuple):
     """An onset, and the signed height of its pulse."""
 
     onset: Onset
@@ -124,20 +124,22 @@ def _listed(
 
 
 def list_arrivals(
-    fit: PulseFit, finder: OnsetFinder, onsets: dict[int, Onset], paths: list[Path]
+    finder: OnsetFinder, onsets: dict[int, Onset], paths: list[Path]
 ) -> list[list[Arrival]]:
     """The arrivals of each path in order. The first is the one in `onsets` for its entry."""
-    firsts = [onsets[path.entry] for path in paths]
+    fit, firsts = PulseFit(finder.sweep), [onsets[path.entry] for path in paths]
     live = [k for k, first in enumerate(firsts) if np.isfinite(first.time)]
-    lists = [[Arrival(first)] for first in firsts]
     separate = [k for k in live if not is_resonant(paths[k])]
     starts = [firsts[k].time - min(LOBE, NEGATIVE_SHARE * fit.sweep.reach) for k in separate]
     found = dict(zip(separate, find_pulses(fit, [paths[k] for k in separate], starts), strict=True))
-    for k in live:
+
+    def listed(k: int) -> list[Arrival]:
+        if k not in live:
+            return [Arrival(firsts[k])]
         if k in found and found[k].complete:
-            lists[k] = _listed(fit, finder, paths[k], firsts[k], found[k])
-        else:
-            status = RESONANT if firsts[k].status == OK else firsts[k].status
-            height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
-            lists[k] = [Arrival(firsts[k]._replace(status=status), height)]
-    return lists
+            return _listed(fit, finder, paths[k], firsts[k], found[k])
+        status = RESONANT if firsts[k].status == OK else firsts[k].status
+        height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
+        return [Arrival(firsts[k]._replace(status=status), height)]
+
+    return list(in_threads(listed, range(len(paths)), len(fit.sweep) > LONG_SWEEP))

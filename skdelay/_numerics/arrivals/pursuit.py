@@ -7,6 +7,7 @@ finds that beforehand, and otherwise the pursuit is given up once it has more nu
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -86,8 +87,7 @@ class Pulses:
         )
 
 
-@dataclass
-class _Peak:
+class _Peak(NamedTuple):
     """A peak of what is `left` of one path, and which of its pulses are `near`."""
 
     pulses: Pulses

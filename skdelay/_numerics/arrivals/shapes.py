@@ -66,7 +66,8 @@ class Shapes:
         return np.array([terms.real, terms.imag / (2 * np.pi)])
 
     def size(self, pulses: np.ndarray) -> np.ndarray:
-        return pulses[..., :2] @ [1, 1j] if self._narrow else pulses[..., 0]
+        sizes = pulses[..., :2] @ [1, 1j] if self._narrow else pulses[..., 0]
+        return sizes.astype(np.complex64)
 
     def weights(self, pulses: np.ndarray) -> np.ndarray:
         """The weights of `terms` for each of `pulses`."""
@@ -77,6 +78,11 @@ class Shapes:
         """How those change with the numbers of the pulse."""
         return np.where(self._squared, 2 * pulses[..., self.sizes :], 1.0)
 
+    def bends(self, pulses: np.ndarray) -> np.ndarray:
+        """For each number of `pulses`, the second derivative of its weight over the first."""
+        squared = np.r_[[False] * self.sizes, self._squared] & (pulses != 0)
+        return np.divide(1, pulses, out=np.zeros(pulses.shape), where=squared)
+
     def values(self, parts: np.ndarray, pulses: np.ndarray) -> np.ndarray:
         """Each of `pulses` without its size, along a last axis."""
         weights = self.weights(pulses)
@@ -85,7 +91,7 @@ class Shapes:
         # Less its whole turns, a phase needs only single precision, which is many times quicker.
         phase = np.multiply(turns, 2 * np.pi, dtype=np.float32)
         sizes = np.exp(np.minimum(weights @ parts[0], _MOST_NEPERS, dtype=np.float32))
-        values = np.empty(phase.shape, complex)
+        values = np.empty(phase.shape, np.complex64)
         values.real, values.imag = sizes * np.cos(phase), sizes * np.sin(phase)
         return values
 

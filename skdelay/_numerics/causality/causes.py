@@ -1,6 +1,6 @@
 """Why data is not causal. A fault is named only if undoing it takes the violation away."""
 
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -14,7 +14,7 @@ from ..._catalogue.status import (
     PLANE,
     UNKNOWN,
 )
-from ..envelope import Envelope, strongest_time
+from ..envelope import strongest_time
 from ..minimum_phase import LEAST_MAGNITUDE, minimum_phase
 from ..noise import DETECTION, white_noise
 from ..onset.finder import OnsetFinder
@@ -57,18 +57,16 @@ _LEAST_NOISE = 1e-6
 _LEAST_SPREAD = 0.05
 
 
-@dataclass(frozen=True)
-class Cause:
+class Cause(NamedTuple):
     """A fault, with the points, the port delays in cells or the single figure that describe it."""
 
     name: str = ""
     points: tuple[int, ...] = ()
-    delays: np.ndarray = field(default_factory=lambda: np.empty(0))
+    delays: np.ndarray = np.empty(0)
     figure: float = np.nan
 
 
-@dataclass(frozen=True)
-class Suspects:
+class Suspects(NamedTuple):
     """The entries that fail, a column each, as the test saw them; `places` are their two ports."""
 
     fit: CausalFit
@@ -136,7 +134,7 @@ def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
 
 def _direction(sweep: Sweep, h: np.ndarray) -> int:
     """Which way time runs in `h`: 1, -1, or 0 if it shows no more than a calibration could."""
-    envelope = Envelope.of(sweep, h, _RESIDUE_IMPACT**2)
+    envelope = Path(sweep, h, _RESIDUE_IMPACT**2).envelope
     if np.ptp(np.abs(h)) > _RESIDUE / 2 * np.abs(h).max() + DETECTION * envelope.noise_a_point:
         share = _dispersion(sweep, h * sweep.advance(envelope.strongest))[1]
         if abs(abs(share) - 1) < _LEAST_DISPERSION:

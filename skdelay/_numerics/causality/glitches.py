@@ -16,8 +16,8 @@ detection of outliers and level shifts in an autoregressive series.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -42,8 +42,7 @@ _UNDONE = 0.005
 _LEAST_LEFT = 0.1
 
 
-@dataclass(frozen=True)
-class Glitch:
+class Glitch(NamedTuple):
     """A fault of this `size` at `points`. A step multiplies the data by `factor` from there on."""
 
     name: str

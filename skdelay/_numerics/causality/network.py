@@ -1,9 +1,8 @@
 """The causality test of a whole network: each entry's verdict, and what they add up to."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,14 +31,13 @@ def _weigh(verdict: Verdict, strongest: float, tolerance: float) -> tuple[Verdic
     if verdict.verdict == NON_CAUSAL:
         if size >= INSTRUMENT_FLOOR * strongest:
             return verdict, _CONDEMNS
-        verdict = replace(verdict, verdict=INCONCLUSIVE, reason=AT_FLOOR)
+        verdict = verdict._replace(verdict=INCONCLUSIVE, reason=AT_FLOOR)
     if verdict.verdict == CAUSAL:
         return verdict, _PASSES
     return verdict, _NEGLIGIBLE if size <= tolerance * strongest else _DOUBTFUL
 
 
-@dataclass(frozen=True)
-class Judgement:
+class Judgement(NamedTuple):
     """Each entry's verdict and weight, and its error relative to its peak, a column each."""
 
     verdicts: tuple[Verdict, ...]

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from ..minimum_phase import minimum_phase
-from ..sweep import Sweep, groups
+from ..sweep import Sweep
 from .fit import CUTOFF, CausalFit
 
 # Sound measurements of passive parts show gains up to this.
@@ -37,22 +37,6 @@ def causal_part(fit: CausalFit, h: np.ndarray, echoes: Sequence[float] = ()) -> 
             break
         h = h - residual * (discount if done < _ROUNDS else 1)
     return h
-
-
-def gains(s: np.ndarray) -> np.ndarray:
-    """The largest singular value at each frequency."""
-    squares = np.empty(len(s))
-    for some in groups(len(s), s.shape[1] ** 2):
-        squares[some] = np.linalg.eigvalsh(s[some].conj().mT @ s[some])[:, -1]
-    return np.sqrt(squares.clip(0))
-
-
-def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    """The nearest matrices to `s` whose gains are within `limits`; symmetric if `s` is."""
-    s, over = s.copy(), gains(s) > limits
-    left, values, right = np.linalg.svd(s[over])
-    s[over] = left * np.minimum(values, limits[over, None])[:, None] @ right
-    return s
 
 
 def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:

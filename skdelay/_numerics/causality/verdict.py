@@ -22,7 +22,7 @@ the test by two gates is our own, and needs one fit where the paper's needs seve
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -74,8 +74,7 @@ _ECHO_SIZE = 0.1
 _ECHO_REMAINS = 0.5
 
 
-@dataclass(frozen=True)
-class Verdict:
+class Verdict(NamedTuple):
     """One response's verdict. `violation` is relative to its `peak`, and largest at `point`."""
 
     verdict: str
@@ -134,8 +133,8 @@ class CausalityTest:
             if found.verdict != CAUSAL:
                 found, residuals[:, k] = self._allow(found, h[:, k], residuals[:, k], *described(k))
             if self._too_close(found, h[:, k]):
-                found = replace(found, verdict=INCONCLUSIVE, reason=TOO_CLOSE)
-            verdicts.append(replace(found, peak=peak))
+                found = found._replace(verdict=INCONCLUSIVE, reason=TOO_CLOSE)
+            verdicts.append(found._replace(peak=peak))
         return verdicts, self.fit.discount * residuals
 
     def _allow(
@@ -146,14 +145,14 @@ class CausalityTest:
         places = ((time - start) % period for time in path.echoes())
         if echoes := tuple(time for time in places if time > SPAN_SHARE * period - 2 * LOBE):
             less = self.fit.less_echoes(residual, echoes)
-            again = replace(self._judge(h, less), echoes=echoes)
+            again = self._judge(h, less)._replace(echoes=echoes)
             if again.violation < _ECHO_REMAINS * found.violation:
                 found, residual = again, less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
         if found.verdict == NON_CAUSAL and (
             found.echoes or (long and self._like_an_echo(h, residual))
         ):
-            found = replace(found, verdict=INCONCLUSIVE, reason=MAY_WRAP)
+            found = found._replace(verdict=INCONCLUSIVE, reason=MAY_WRAP)
         return found, residual
 
     def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:

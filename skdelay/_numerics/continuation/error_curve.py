@@ -12,16 +12,13 @@ extrapolated delay is this curve at ``E = xi``. Both assume that the plateau lie
 the data, and both depend on where time zero is. Each trial costs one residual of the series.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ..sweep import advance, groups
 from .fit import Continuation
 from .series import Series
-
-NORMS = ("max", "l2")
-ERRORS = ("real", "imag", "relative")
 
 # Trial delays around the front, in cells: a few on the plateau, then the whole rise.
 _PLATEAU = 6
@@ -35,8 +32,7 @@ _SATURATION = 1e-2
 _EARLIEST = 0.2
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     """The two delays, NaN if the window that was used holds too little of the curve."""
 
     critical: float

@@ -25,11 +25,14 @@ References
    with a known incomplete generalized inverse".
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
+import finufft
 import numpy as np
 import scipy
 
+from ..sweep import stack
+from ..threads import LONG_SWEEP, in_threads
 from .series import Series, require_memory, svd
 
 # Filtering goes on while each pass shrinks the sketch's smallest directions by this factor.
@@ -58,8 +61,11 @@ class FastSolver:
         widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
         rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
         self._check_memory(rank)
-        self._plan, factor = series.plan(np.r_[sweep.x, -sweep.x], cutoff * _ACCURACY)
-        self._factor = factor[: len(sweep)] * series.scale / 2
+        # Each of two threads has a plan of its own.
+        both, threads = np.r_[sweep.x, -sweep.x], 1 + (len(sweep) > LONG_SWEEP)
+        plans = [series.plan(both, cutoff * _ACCURACY) for _ in range(threads)]
+        self._plans = [plan for plan, _ in plans]
+        self._factor = plans[0][1][: len(sweep)] * series.scale / 2
 
         self._directions = self._sketch(rank, negligible)
         columns = self._forward(self._directions)
@@ -78,31 +84,44 @@ class FastSolver:
             "use a smaller M, a larger xi or a narrower band",
         )
 
+    def _by_pairs(self, product: Callable, rows: np.ndarray, length: int) -> np.ndarray:
+        """The `product` of each of `rows`, which takes two at a time and gives rows of `length`."""
+        found, pairs, count = np.empty((len(rows), length)), list(_pairs(rows)), len(self._plans)
+
+        def share_of(thread: int) -> None:
+            for k, ratio in pairs[thread::count]:
+                second = rows[k + 1] / ratio if ratio else 0 * rows[k]
+                found[k], other = product(self._plans[thread], rows[k], second)
+                if ratio:
+                    found[k + 1] = other * ratio
+
+        list(in_threads(share_of, range(count), count > 1))
+        return found
+
     def _forward(self, coefficients: np.ndarray) -> np.ndarray:
         """``A alpha`` for each row of `coefficients`."""
-        points, packed = len(self._factor), np.empty(self._series.terms, complex)
-        values = np.empty((len(coefficients) + 1, 2 * points))
-        for k, first, second, share in _in_pairs(coefficients):
-            packed.real, packed.imag = first, second
-            both = self._plan.execute(packed)
-            own, mirrored = self._factor * both[:points], self._factor * both[points:].conj()
-            total, gap = own + mirrored, (own - mirrored) * share
-            values[k, :points], values[k, points:] = total.real, total.imag
-            values[k + 1, :points], values[k + 1, points:] = gap.imag, -gap.real
-        return values[:-1]
+        points, factor = len(self._factor), self._factor
+
+        def product(plan: finufft.Plan, first: np.ndarray, second: np.ndarray) -> tuple:
+            both = plan.execute(first + 1j * second)
+            own, mirrored = factor * both[:points], factor * both[points:].conj()
+            return stack(own + mirrored), stack(1j * (mirrored - own))
+
+        return self._by_pairs(product, coefficients, 2 * points)
 
     def _backward(self, values: np.ndarray) -> np.ndarray:
         """``A' h`` for each row of `values`."""
-        points, factor = len(self._factor), self._gain * self._factor
-        coefficients = np.empty((len(values) + 1, self._series.terms))
-        factors, packed = np.r_[factor.conj(), factor], np.empty(2 * points, complex)
-        for k, first, second, share in _in_pairs(values):
+        points, factors = len(self._factor), self._gain * np.r_[self._factor.conj(), self._factor]
+
+        def product(plan: finufft.Plan, first: np.ndarray, second: np.ndarray) -> tuple:
             (a, b), (c, d) = first.reshape(2, -1), second.reshape(2, -1)
+            packed = np.empty(2 * points, complex)
             packed.real[:points], packed.imag[:points] = a - d, b + c
             packed.real[points:], packed.imag[points:] = a + d, c - b
-            both = self._plan.execute_adjoint(factors * packed)
-            coefficients[k], coefficients[k + 1] = both.real, both.imag * share
-        return coefficients[:-1]
+            both = plan.execute_adjoint(factors * packed)
+            return both.real, both.imag
+
+        return self._by_pairs(product, values, self._series.terms)
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
         for _ in range(self._passes):
@@ -143,17 +162,17 @@ class FastSolver:
         return rest - (rest @ self._left) @ self._left.T
 
 
-def _in_pairs(rows: np.ndarray) -> Iterator[tuple[int, np.ndarray, np.ndarray, float]]:
-    """A row's index, that row, the next scaled to its size, and the factor that undoes it.
+def _pairs(rows: np.ndarray) -> Iterator[tuple[int, float]]:
+    """The first row of each pair, and the size of the second over its own.
 
-    At one size, neither row's rounding swamps the other. A row of zeros has no partner.
+    At one size, neither row's rounding swamps the other. A row of zeros has no partner, and then
+    the ratio is zero.
     """
     sizes, k = np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0
     while k < len(rows):
-        paired = k + 1 < len(rows) and sizes[k] > 0 and sizes[k + 1] > 0
-        share = sizes[k + 1] / sizes[k] if paired else 0.0
-        yield k, rows[k], rows[k + 1] / share if paired else 0 * rows[k], share
-        k += 1 + paired
+        ratio = sizes[k + 1] / sizes[k] if k + 1 < len(rows) and sizes[k] else 0.0
+        yield k, ratio
+        k += 1 + bool(ratio)
 
 
 def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:

@@ -39,8 +39,8 @@ References
    sections III and IV.
 """
 
-from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -100,8 +100,7 @@ _UNSEEN = 0.5
 _GOOD = 0.2
 
 
-@dataclass(frozen=True)
-class Knee:
+class Knee(NamedTuple):
     """An `onset` with its error curve, and the `cutoff` and `window` that it was read with."""
 
     onset: Onset
@@ -291,6 +290,6 @@ class KneeReader:
         front = _Front(self._curves, (h[self._points] * self._kernel).sum(axis=1), peak.rise)
         knee = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
         onset = knee.onset.later(peak.time)
-        return replace(
-            knee, onset=checked_status(path, peak, onset) if onset.status == OK else onset
+        return knee._replace(
+            onset=checked_status(path, peak, onset) if onset.status == OK else onset
         )

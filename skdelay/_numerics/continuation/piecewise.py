@@ -27,8 +27,8 @@ Its nearest relative is Gaussian-process regression with a spectrum that is esti
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -70,8 +70,7 @@ _FULL = 0.75
 _CLEAR = 100.0
 
 
-@dataclass(frozen=True)
-class Smoothed:
+class Smoothed(NamedTuple):
     """Responses at some frequencies, a column each. All are NaN in a hole of the sweep."""
 
     value: np.ndarray
@@ -81,7 +80,7 @@ class Smoothed:
     resolved: np.ndarray  # False where the response fills the alias-free range of its piece
 
     def at(self, points: np.ndarray) -> "Smoothed":
-        return Smoothed(*(field[points] for field in vars(self).values()))
+        return Smoothed(*(field[points] for field in self))
 
     @property
     def delay(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,8 +1,8 @@
 """Onsets on one sweep: choose the band, locate the first arrival, and refine its front."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,15 +16,16 @@ from ..._catalogue.status import (
     WEAK,
 )
 from ..aliasing import WRONG_PHASE, Search, fills_period, plausible
-from ..path import SIZEABLE, Path
+from ..path import SIZEABLE, Path, with_envelopes
 from ..subtract import without_echoes, without_far_echo
 from ..sweep import LOBE, Sweep
+from ..threads import meanwhile
 from .bands import fine_band, loud_band, outlasting_band, preference
 from .first_peak import FirstPeak, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
 from .lumped import lumped_onset
-from .priors import beside_factoring
+from .priors import priors
 from .result import Onset, blend
 from .weighing import UNSEEN, read_fronts
 
@@ -73,13 +74,10 @@ def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
 
 
 class OnsetFinder:
-    """Finds the onsets of paths on one sweep, which share a tolerance.
+    """Finds the onsets of paths on one sweep, which share a tolerance."""
 
-    `run` is a map that may use threads. It gets the matrix work, in batches.
-    """
-
-    def __init__(self, sweep: Sweep, run: Callable = map) -> None:
-        self.sweep, self._run = sweep, run
+    def __init__(self, sweep: Sweep) -> None:
+        self.sweep = sweep
 
     @cached_property
     def _gate(self) -> Gate:
@@ -117,8 +115,9 @@ class OnsetFinder:
         return replace(path, h=h if path.search else without_far_echo(self.sweep, h))
 
     def _read(self, paths: list[Path]) -> tuple[list[FirstPeak | None], list[Onset]]:
-        peaks = beside_factoring(self._gate.grid, lambda: [*map(first_peak, paths)], self._run)
-        return peaks, list(map(self._reconsider, paths, peaks, self._refine(paths, peaks)))
+        with meanwhile(partial(priors, self._gate.grid)):
+            peaks = [*map(first_peak, with_envelopes(paths))]
+            return peaks, list(map(self._reconsider, paths, peaks, self._refine(paths, peaks)))
 
     def _guide(self, path: Path, peak: FirstPeak | None) -> tuple[Guide | None, Path]:
         """The waveguide that the front shows, if any, and the path without its dispersion."""
@@ -146,14 +145,11 @@ class OnsetFinder:
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         """What the whole band says of each first peak."""
         onsets = [Onset(status=NO_SIGNAL)] * len(peaks)
-        live = {k: peak for k, peak in enumerate(peaks) if peak}
-        if live:
-            fronts, damped = self._gate(
-                np.array([self._centred(paths[k].h, each) for k, each in live.items()])
-            )
+        if live := {k: peak for k, peak in enumerate(peaks) if peak}:
+            centred = np.array([self._centred(paths[k].h, peak) for k, peak in live.items()])
             rises = np.array([peak.rise for peak in live.values()])
-            tolerance = paths[0].tolerance
-            readings = read_fronts(self._gate.grid, fronts, damped, rises, tolerance, self._run)
+            fronts, damped = self._gate(centred)
+            readings = read_fronts(self._gate.grid, fronts, damped, rises, paths[0].tolerance)
             for (k, peak), reading in zip(live.items(), readings, strict=True):
                 onsets[k] = self._judge(paths[k], peak, reading.later(peak.time))
         return onsets
@@ -178,7 +174,7 @@ class OnsetFinder:
         part = self.sweep.part(points)
         search: Search = path.search and (path.search[0] / part.cell, path.search[1] / part.cell)
         own = Path(part, path.h[points], path.tolerance, search)
-        (onset,) = OnsetFinder(part, self._run)([own])
+        (onset,) = OnsetFinder(part)([own])
         # Signal is known to lie beyond this part, so allow twice over for what is unseen.
         return onset.holding(onset.low - UNSEEN, onset.high + UNSEEN).scaled(part.cell)
 

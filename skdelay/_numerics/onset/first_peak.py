@@ -8,7 +8,7 @@ over the noise and over the window's sidelobes, and that is no wrapped multiple 
 to hold them. The response is taken to be time-aliased if it is not quiet just before that peak.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,7 @@ _IN_VIEW = 64.0
 _APART = 4.0
 
 
-@dataclass(frozen=True)
-class FirstPeak:
+class FirstPeak(NamedTuple):
     """The first peak of the envelope that stands above the tolerance and the noise."""
 
     time: float

@@ -16,7 +16,7 @@ Where the steps are too coarse for either, the sweep's own points make up the gr
 ``O(N)``.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,8 +53,7 @@ def _kernels(offset: np.ndarray) -> np.ndarray:
     return bell * np.c_[np.sinc(offset * _KERNEL_CUTOFF), advance(offset, -_DOWN_THE_BELL)]
 
 
-@dataclass(frozen=True)
-class DecimatedGrid:
+class DecimatedGrid(NamedTuple):
     """Where a front is sampled. Hashable, so that what is factored for it can be reused."""
 
     positions: tuple[float, ...]
@@ -105,9 +104,9 @@ class DecimatedGrid:
 
     def real_form(self, moments: np.ndarray) -> np.ndarray:
         """The covariance of the stacked parts. On a narrow band the weights are complex."""
-        power, pseudo = moments[0], moments[1] * (not self.narrow)
+        power, pseudo = moments[..., 0, :, :], moments[..., 1, :, :] * (not self.narrow)
         total, gap = (pseudo + power) / 2, (pseudo - power) / 2
-        return np.vstack([np.hstack([total.real, gap.imag]), np.hstack([total.imag, -gap.real])])
+        return np.block([[total.real, gap.imag], [total.imag, -gap.real]])
 
 
 def _plain_points(x: np.ndarray, lattice: np.ndarray, gated: np.ndarray) -> np.ndarray:

@@ -13,7 +13,7 @@ This is linear in ``L``, so for each of several cutoffs it is one more column in
 gives the odds of a guide, and the posterior mean of the term is divided out. One mode is assumed.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,8 +37,7 @@ _ODDS = (1.0, 5.0)
 _MISFIT = (0.5, 1.5)
 
 
-@dataclass(frozen=True)
-class Guide:
+class Guide(NamedTuple):
     """A guide, as a share of its length at each of the cutoffs that it may have."""
 
     cutoffs: np.ndarray

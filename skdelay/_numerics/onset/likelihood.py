@@ -13,7 +13,7 @@ which shows how far the priors disagree. All priors are screened on a coarse set
 the best few are refined.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,7 @@ _ZOOMS = np.outer([0.07, 0.01], np.arange(-5, 6))
 _CAUTION = 3.0
 
 
-@dataclass(frozen=True)
-class Posterior:
+class Posterior(NamedTuple):
     """The onset with its 90 % interval, and the width of the cautious one."""
 
     time: float

@@ -18,8 +18,8 @@ error of many cells. One front costs ``O(n^3)`` for ``n`` grid points. The metho
 nearest relative is the slope of the excess phase.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,19 +43,23 @@ _UNSEEN_EACH = 0.5
 _LEAST_NOISE = 1e-5
 
 
-@dataclass(frozen=True)
-class PhaseReading:
+class PhaseReading(NamedTuple):
     """The onset, and its standard error. That is many cells if the front is of another kind."""
 
     time: float
     spread: float
 
 
+def _logarithm(z: np.ndarray) -> np.ndarray:
+    """The complex logarithm. NumPy's own takes several times as long near ``|z| = 1``."""
+    return np.log(np.abs(z)) + 1j * np.angle(z)
+
+
 def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Columns whose products give the covariance of the logarithm of one random pole or zero."""
     s = 1j * grid.x[:, None] / np.abs(grid.x).max()
     roots = (1j * places - _DAMPING[:, None]).ravel()
-    above, below = (np.log(1 - s / side) for side in (roots, roots.conj()))
+    above, below = (_logarithm(1 - s / side) for side in (roots, roots.conj()))
     sizes = np.sqrt(weights / weights.sum()).ravel()
     if grid.narrow:  # no root has its mirror image in the band
         return stack(np.hstack([above * sizes, below * sizes])) / np.sqrt(2)

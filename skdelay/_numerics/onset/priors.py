@@ -24,9 +24,8 @@ processes.
 
 import threading
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import chain
-from operator import call
 
 import numpy as np
 
@@ -106,22 +105,22 @@ class Priors:
     """
 
     def __init__(self, grid: DecimatedGrid) -> None:
-        self.waiting = dict(enumerate(_covariances(grid)))
-        count, size = len(self.waiting), 2 * len(grid.x)
-        self._untaken = iter(range(count))
+        self._waiting = dict(_covariances(grid))
+        count, size = max(rows.stop for rows in self._waiting), 2 * len(grid.x)
+        self._untaken = iter(list(self._waiting))
         self.projection = np.empty((count, size, size), np.float32)
         self.precision = np.empty((count, len(_NOISE_LEVELS), size), np.float32)
         self.volume = np.empty((count, len(_NOISE_LEVELS), 1), np.float32)
 
     def factor(self) -> None:
         """Fill the tables: first rows that no thread has taken, then any that one has not done."""
-        for k in chain(self._untaken, range(len(self.volume))):
-            if (covariance := self.waiting.get(k)) is not None:
-                values, vectors = np.linalg.eigh(covariance)
-                variances = np.maximum(values, 0) + _NOISE_LEVELS[:, None] ** 2
-                self.projection[k], self.precision[k] = vectors.T, 1 / variances
-                self.volume[k] = np.log(variances).sum(axis=1, keepdims=True)
-                self.waiting.pop(k, None)
+        for rows in chain(self._untaken, list(self._waiting)):
+            if covariances := self._waiting.get(rows):
+                values, vectors = np.linalg.eigh(covariances())
+                variances = np.maximum(values, 0)[:, None] + _NOISE_LEVELS[:, None] ** 2
+                self.projection[rows], self.precision[rows] = vectors.mT, 1 / variances
+                self.volume[rows] = np.log(variances).sum(axis=2, keepdims=True)
+                self._waiting.pop(rows, None)
 
     def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
         """A row a prior: its likelihood for each row of stacked `fronts`."""
@@ -151,19 +150,24 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
     return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
 
 
-def _covariances(grid: DecimatedGrid) -> Iterator[np.ndarray]:
-    """The covariance ``C`` of each prior, with a trace of one."""
+def _covariances(grid: DecimatedGrid) -> Iterator[tuple[range, Callable[[], np.ndarray]]]:
+    """For each kind of front, the places of its priors, and a function that gives their ``C``."""
     times, taps = grid.taps()
     tails = {name: grid.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
     around = np.arange(-3 * _RIPPLE_CELLS, 3 * _RIPPLE_CELLS, grid.tap_step)
     sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _RIPPLE_CELLS) * np.sqrt(grid.tap_step)
     drift = grid.moments(advance(grid.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
-    for terms, profiles in _fronts(1j * np.pi * grid.x / np.abs(grid.x).max()):
-        start, shape = grid.moments(np.stack(terms, axis=1)), grid.moments(terms[-1][:, None])
-        for name in profiles:
-            total = grid.real_form(start + shape * tails[name])
-            yield total / np.trace(total)
+
+    def covariances(filters: list[np.ndarray], profiles: list[str]) -> np.ndarray:
+        start, shape = grid.moments(np.stack(filters, axis=1)), grid.moments(filters[-1][:, None])
+        totals = grid.real_form(start + shape * np.array([tails[name] for name in profiles]))
+        return totals / np.trace(totals, axis1=1, axis2=2)[:, None, None]
+
+    rows = range(0)
+    for filters, profiles in _fronts(1j * np.pi * grid.x / np.abs(grid.x).max()):
+        rows = range(rows.stop, rows.stop + len(profiles))
+        yield rows, partial(covariances, filters, profiles)
 
 
 _bank = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB
@@ -176,13 +180,3 @@ def priors(grid: DecimatedGrid) -> Priors:
         bank = _bank(grid)
     bank.factor()
     return bank
-
-
-def beside_factoring(grid: DecimatedGrid, work: Callable[[], list], run: Callable) -> list:
-    """What `work` gives. Meanwhile a second thread of `run` starts on any priors that are new."""
-    with _making:
-        bank = _bank(grid)
-    if not bank.waiting:
-        return work()
-    found, *_ = run(call, [work, bank.factor, bank.factor])
-    return found

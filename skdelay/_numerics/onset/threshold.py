@@ -17,9 +17,8 @@ is soft. Each ``T`` costs ``O(n^2)`` for ``n`` grid points. Fronts share one inv
 equalising has raised their noise over the cutoff.
 """
 
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,8 +49,7 @@ _HIGH_EDGES = 1.5
 _CAUSAL_CELLS = 112.0
 
 
-@dataclass(frozen=True)
-class ThresholdEstimate:
+class ThresholdEstimate(NamedTuple):
     """The reading, and the error at each of `TRIALS` relative to a wholly non-causal impulse."""
 
     time: float

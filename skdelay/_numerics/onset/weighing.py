@@ -20,7 +20,7 @@ by any reading that was outvoted. These rules are empirical and our own, not der
 the share of intervals that hold on networks that were kept out of the tuning.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from itertools import chain
 from math import exp, hypot
 
@@ -28,7 +28,8 @@ import numpy as np
 
 from ..._catalogue.status import NOT_CAUSAL, OK, UNRESOLVED
 from ..envelope import ramp
-from ..sweep import groups
+from ..sweep import GROUP_VALUES, groups
+from ..threads import in_threads
 from .gate import DecimatedGrid
 from .likelihood import Posterior, posterior
 from .phase import PhaseReading, read_phase
@@ -76,8 +77,8 @@ _SPLIT = 2.5
 # If this share of the peak fails the test well before it, no onset there makes the response causal.
 _MOST_CLUTTER = 0.25
 
-# What a front counts for in a group, which then holds 64; by timing, more are no quicker.
-_FRONT_VALUES = 2**13
+# Fronts that a thread reads at once. Chosen by timing: with fewer, the threads wait for each other.
+_BATCH = 128
 
 
 def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
@@ -145,24 +146,17 @@ def _checked(
 
 
 def read_fronts(
-    grid: DecimatedGrid,
-    fronts: np.ndarray,
-    damped: np.ndarray,
-    rises: np.ndarray,
-    tolerance: float,
-    run: Callable = map,
+    grid: DecimatedGrid, fronts: np.ndarray, damped: np.ndarray, rises: np.ndarray, tolerance: float
 ) -> list[Onset]:
-    """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero.
-
-    `run` maps the matrix work over batches of them.
-    """
+    """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero."""
 
     def read(some: slice) -> Iterator[tuple[ThresholdEstimate, Posterior, PhaseReading]]:
         threshold = threshold_estimate(grid, fronts[some], rises[some], tolerance)
         # If the threshold estimate has left the peak, the likelihood searches again at the peak.
         near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
-        likely = posterior(grid, fronts[some], near, plain)
-        return zip(threshold, likely, read_phase(grid, damped[some], plain), strict=True)
+        phase = read_phase(grid, damped[some], plain)
+        return zip(threshold, posterior(grid, fronts[some], near, plain), phase, strict=True)
 
-    readings = chain.from_iterable(run(read, groups(len(fronts), _FRONT_VALUES)))
+    batches = groups(len(fronts), GROUP_VALUES // _BATCH)
+    readings = chain.from_iterable(in_threads(read, batches, len(batches) > 1))
     return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))

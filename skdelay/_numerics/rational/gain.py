@@ -16,7 +16,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..causality.repair import gains
+from ..linalg import gains
 from .model import Model
 
 # Samples a turn of the longest delay, and a decade.

@@ -8,7 +8,7 @@ method. An error ``dv`` in the integral moves it by ``dv / v'(t)``, which gives 
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,7 @@ _A_RISE = 3
 _LEAST_ERROR = 0.005
 
 
-@dataclass(frozen=True)
-class Edge:
+class Edge(NamedTuple):
     """In cells. The interval is `scatter` plus `bias` to each side; like parts share the bias."""
 
     time: float = np.nan

@@ -20,7 +20,7 @@ that has wrapped. The sums are type 3 non-uniform FFTs, in ``O((N + n) log(N + n
 times.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import chain
 from math import erf
@@ -35,6 +35,7 @@ from ..onset.first_peak import first_peak
 from ..path import Path
 from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, rise_for, spectrum
 from ..sweep import LOBE, Plans, Sweep, advance, groups, nufft_options
+from ..threads import in_threads
 from .low_band import LowBand, LowModel, with_delays
 
 # Gauss points for each impulse of the low band's model. Over that band its last impulse turns once
@@ -139,10 +140,8 @@ def _model_times(band: LowBand, path: Path) -> tuple[float, list[float]]:
     return start, arrivals
 
 
-def low_models(
-    band: LowBand, paths: Sequence[Path], trend: Trend | None, run: Callable = map
-) -> list[LowModel]:
-    """The model of each of `paths` in the low band. `run` maps over batches of them."""
+def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> list[LowModel]:
+    """The model of each of `paths` in the low band. Those with as many tails share a batch."""
     times = [_model_times(band, path) for path in paths]
     counts = np.array([len(arrivals) for _, arrivals in times])
     alike = [np.flatnonzero(counts == count).tolist() for count in np.unique(counts)]
@@ -154,7 +153,8 @@ def low_models(
         own = trend and trend.of([paths[k].entry for k in batch])
         return band.fit(h, starts, arrivals, noise, own)
 
-    models = dict(zip(chain(*batches), chain(*run(fit, batches)), strict=True))
+    fitted = in_threads(fit, batches, len(batches) > 1)
+    models = dict(zip(chain(*batches), chain(*fitted), strict=True))
     return [models[k] for k in range(len(paths))]
 
 
