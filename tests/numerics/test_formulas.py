@@ -147,11 +147,11 @@ def test_the_error_curve_is_tikhonovs(rng):
 def test_a_pieces_posterior_is_that_of_the_dense_formula(rng):
     piece, h = piecewise._Piece(X[:40]), white(rng, 40)
     prior = rng.random(len(piece.times)) * (rng.random(len(piece.times)) < 0.3)
-    taps, mean, root = piece.posterior((piece.basis.conj() @ h)[None], prior[None], np.array([0.1]))
-    basis = piece.basis[taps[0]].T
-    covariance = np.linalg.inv(basis.conj().T @ basis / 0.01 + np.diag(1 / prior[taps[0]]))
-    assert root[0].conj().T @ root[0] == approx(covariance, abs=1e-10)
-    assert mean[0, taps[0]] == approx(covariance @ basis.conj().T @ h / 0.01, abs=1e-9)
+    taps, mean, root = piece.posterior(h, prior, 0.1)
+    basis = piece.basis[taps].T
+    covariance = np.linalg.inv(basis.conj().T @ basis / 0.01 + np.diag(1 / prior[taps]))
+    assert root.conj().T @ root == approx(covariance, abs=1e-10)
+    assert mean == approx(covariance @ basis.conj().T @ h / 0.01, abs=1e-9)
 
 
 def test_the_standard_errors_of_a_slope_and_of_a_lag_are_their_scatter(rng):

@@ -26,8 +26,9 @@ costs ``O(n K^2)``; both are bounded, so the whole is linear in the sweep. The m
 Its nearest relative is Gaussian-process regression with a spectrum that is estimated from the data.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
+from itertools import groupby, product
 from typing import NamedTuple
 
 import numpy as np
@@ -44,6 +45,8 @@ _PERIOD = 2
 # More would lower the noise little, since a response is sized to need about `_TAPS` impulses.
 _POINTS = (32, 512)
 _TAPS = 64
+# Rows that are fitted at once. Chosen by timing.
+_ROWS = 64
 # Within a piece the step varies by no more than this factor, so that it has one alias-free range.
 # Its frequency varies by no more than the square, since conductor loss is not smooth at DC.
 _MOST_RATIO = 3.0
@@ -90,19 +93,18 @@ class Smoothed(NamedTuple):
             return -(self.slope / self.value).imag / np.pi, spread / np.pi
 
 
-def _pieces(x: np.ndarray, most: int) -> Iterator[slice]:
-    """Runs of up to `most` points that overlap by half."""
-    steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _POINTS[0] // 4)
-    first = 0
-    while True:
-        ahead = slice(first, first + most)
-        alike = np.maximum.accumulate(steps[ahead]) / np.minimum.accumulate(steps[ahead])
-        fits = (alike <= _MOST_RATIO) & (x[ahead] <= _MOST_RATIO**2 * x[first])
-        stop = min(first + max(int(fits.sum()), _POINTS[0]), len(x))
-        yield slice(max(min(first, stop - _POINTS[0]), 0), stop)
-        if stop == len(x):
-            return
-        first = (first + stop) // 2
+def _pieces(sweep: Sweep, most: int) -> Iterator[slice]:
+    """Runs of up to `most` points that overlap by half, and that cross no hole."""
+    for run in (run for run in sweep.segments if run.stop - run.start > 2):
+        x, first, stop = sweep.x[run], 0, 0
+        steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _POINTS[0] // 4)
+        while stop < len(x):
+            ahead = slice(first, first + most)
+            alike = np.maximum.accumulate(steps[ahead]) / np.minimum.accumulate(steps[ahead])
+            fits = (alike <= _MOST_RATIO) & (x[ahead] <= _MOST_RATIO**2 * x[first])
+            stop = min(first + max(int(fits.sum()), _POINTS[0]), len(x))
+            yield slice(run.start + max(min(first, stop - _POINTS[0]), 0), run.start + stop)
+            first = (first + stop) // 2
 
 
 def _pooled(values: np.ndarray) -> np.ndarray:
@@ -121,8 +123,9 @@ class _Piece:
         self.basis = self.terms(x)  # Phi', a row an impulse
         # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.
         self._probes = x[0] + width * np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2
-        self._at_probes = self.terms(self._probes)
-        self.window = cache(self._window)
+        self._rates, at_probes = -1j * np.pi * self.times, self.terms(self._probes)
+        self._at_probes = np.array([at_probes, self._rates[:, None] * at_probes])
+        self.window, self._sweep = cache(self._window), Sweep(x)
         lags = self.basis @ self.basis[0].conj()
         self._gram = np.r_[lags[:0:-1].conj(), lags]  # its diagonals, since it is Toeplitz
 
@@ -139,29 +142,31 @@ class _Piece:
     def power(self, h: np.ndarray, beta: float) -> tuple[np.ndarray, float]:
         """The windowed impulse response's power at each time, and that of unit white noise."""
         window = self.window(round(beta))
-        return np.abs((h * window).conj() @ self.basis.T) ** 2, float(window @ window)
+        cells = self.times * np.ptp(self.x)  # the piece's own
+        response = self._sweep.transform(h * window, cells[0], len(cells), 2 / _PERIOD)
+        return np.abs(response) ** 2, float(window @ window)
 
     def _sum(self, weights: np.ndarray) -> np.ndarray:
         """``Phi alpha`` for each row of `weights`, most of which are zero."""
         used = np.flatnonzero(weights.any(axis=0))
         return weights[:, used] @ self.basis[used]
 
-    def posterior(self, seen: np.ndarray, prior: np.ndarray, noise: np.ndarray) -> tuple:
-        """From ``Phi^H h``: the impulses in use, ``mu``, and ``R`` such that ``Sigma = R' R``."""
-        count = max(np.count_nonzero(prior, axis=1).max(), 1)
-        taps = np.argsort(-prior, axis=1, kind="stable")[:, :count]
-        scale = np.sqrt(np.take_along_axis(prior, taps, 1)) / noise[:, None]
-        gram = self._gram[taps[:, None] - taps[..., None] + len(self.times) - 1]
-        lower = cholesky(gram * scale[:, None] * scale[..., None] + np.eye(count))
-        root = np.array([scipy.linalg.lapack.ztrtri(each, lower=True)[0] for each in lower])
-        root *= scale[:, None]
-        seen = np.take_along_axis(seen, taps, 1)[..., None]
-        mean = np.zeros(prior.shape, complex)
-        np.put_along_axis(mean, taps, (root.conj().mT @ (root @ seen))[..., 0], 1)
-        return taps, mean, root * noise[:, None, None]
+    def posterior(self, h: np.ndarray, prior: np.ndarray, noise: float) -> tuple:
+        """For one response: the impulses in use, ``mu``, and ``R`` such that ``Sigma = R^H R``."""
+        taps = np.flatnonzero(prior) if prior.any() else np.zeros(1, int)
+        scale = np.sqrt(prior[taps]) / noise
+        gram = self._gram[taps - taps[:, None] + len(self.times) - 1] * np.outer(scale, scale)
+        lower = cholesky(gram + np.eye(len(taps)))
+        root = scipy.linalg.lapack.ztrtri(lower, lower=True)[0] * scale
+        return taps, ((self.basis[taps] @ h.conj() @ root.T.conj()) @ root).conj(), root * noise
+
+    def _covariances(self, taps: np.ndarray, root: np.ndarray) -> np.ndarray:
+        """At the probes: the variances of the value and of the slope, and their covariance."""
+        value, slope = root.conj() @ self._at_probes[:, taps]
+        return np.vecdot([value, slope, value], [value, slope, slope], axis=1)
 
     def fit(self, h: np.ndarray, overall: np.ndarray) -> tuple:
-        """`posterior` at the likeliest variances, and the size over which each row is resolved.
+        """For each row: ``mu`` and `_covariances`, and the size over which it is resolved.
 
         `overall` is each row's noise over the whole sweep, from which that of a piece may differ.
         """
@@ -170,47 +175,44 @@ class _Piece:
         power, unit = self.power(h, window_shape(depth, count))
         noise = noise_rms(np.sqrt(power / unit))
         first = noise = np.maximum(np.clip(noise, overall, _MOST_RATIO * overall), least)
-        prior, seen = np.zeros(power.shape), (h.conj() @ self.basis.T).conj()
+        prior, covariances = np.zeros(power.shape), []
         for left_to_do in range(_PASSES)[::-1]:
             seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
             new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
             prior += _pooled(power * new) / (_PERIOD**2 * unit * count)
             prior[prior < (noise[:, None] / DETECTION) ** 2 / count] = 0
-            taps, mean, root = self.posterior(seen, prior, noise)
-            own, known = np.take_along_axis(prior, taps, 1), np.zeros(prior.shape)
-            variance = np.einsum("kij,kij->kj", root.view(float), root.view(float))
-            variance = variance[:, ::2] + variance[:, 1::2]
-            np.put_along_axis(
-                known, taps, np.where(own, 1 - variance / np.where(own, own, 1), 0), 1
-            )
-            left, spare = h - self._sum(mean), np.maximum(count - known.sum(axis=1), 0)
+            mean, explained = np.zeros(prior.shape, complex), prior.copy()
+            for k, (taps, own, root) in enumerate(map(self.posterior, h, prior, noise)):
+                mean[k, taps] = own
+                explained[k, taps] -= np.vecdot(root, root, axis=0).real
+                if not left_to_do:
+                    covariances.append(self._covariances(taps, root))
+            gamma = explained / np.where(prior, prior, 1)
+            left, spare = h - self._sum(mean), np.maximum(count - gamma.sum(axis=1), 0)
             squares = np.sum(np.abs(left) ** 2, axis=1) + _PRIOR_POINTS * first**2
             noise = np.maximum(np.sqrt(squares / (spare + _PRIOR_POINTS)), least)
             if left_to_do:
-                prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(known), _LEAST_NOISE)
+                prior = _pooled(np.abs(mean) ** 2) / np.maximum(_pooled(gamma), _LEAST_NOISE)
                 power, unit = self.power(left, 2.0)
         resolved = (spare > (1 - _FULL) * count) & (noise < DETECTION * np.maximum(overall, least))
         late = np.arange(len(self.times)) >= int(_FULL * len(self.times))
         ringing = np.linalg.norm(self._sum(mean * late), axis=1) / np.sqrt(count)
-        return taps, mean, root, np.where(resolved, -1, _CLEAR * np.maximum(ringing, noise))
+        least = np.where(resolved, -1, _CLEAR * np.maximum(ringing, noise))
+        return mean, np.array(covariances), least
 
-    def __call__(self, h: np.ndarray, noise: np.ndarray, x: np.ndarray) -> np.ndarray:
-        """The fields of `Smoothed` at `x`, with a row for each row of `h`."""
-        taps, mean, root, least = self.fit(h, noise)
-        used, rates = np.flatnonzero(mean.any(axis=0)), -1j * np.pi * self.times
+    def at(self, x: np.ndarray, fitted: Iterable[np.ndarray]) -> np.ndarray:
+        """The fields of `Smoothed` at `x`, with a row for each row that `fit` has `fitted`."""
+        mean, covariances, least = fitted
+        used = np.flatnonzero(mean.any(axis=0))
         own = len(x) == len(self.x) and np.abs(x - self.x).max() < _SAME * np.ptp(x)
         terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
-        value, slope = mean[:, used] @ terms, (mean * rates)[:, used] @ terms
-        of_value = root.conj() @ self._at_probes[taps]
-        of_slope = root.conj() @ (rates[taps][..., None] * self._at_probes[taps])
-        pairs = (of_value, of_value), (of_slope, of_slope), (of_slope, of_value)
+        value, slope = mean[:, used] @ terms, (mean * self._rates)[:, used] @ terms
         spread = np.array([np.interp(x, self._probes, unit) for unit in np.eye(_PROBES)])
-        vv, ss, sv = (np.einsum("kip,kip->kp", a, b.conj()) @ spread for a, b in pairs)
+        vv, ss, sv = covariances.swapaxes(0, 1) @ spread
         ratio = slope / np.where(value, value, 1)
         rest = np.maximum(ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2, 0).real
-        return np.array(
-            [value, slope, np.sqrt(vv.real), np.sqrt(rest), abs(value) > least[:, None]]
-        )
+        resolved = abs(value) > least[:, None]
+        return np.array([value, slope, np.sqrt(vv.real), np.sqrt(rest), resolved])
 
 
 def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -224,6 +226,32 @@ def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarra
     return np.clip(sizes, _POINTS[1] // 4, _POINTS[1]).astype(int)
 
 
+def _fits(sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, x: np.ndarray) -> Iterator:
+    """For each piece and few `rows`: which rows, which of `x`, the piece's weight and its fit."""
+
+    def reached(points: slice) -> np.ndarray:
+        own = sweep.x[points][[0, -1]]
+        return np.arange(*np.searchsorted(x, own + _LEAST_NOISE * np.ptp(own) * np.array([-1, 1])))
+
+    pieces = (points for points in _pieces(sweep, size) if len(reached(points)))
+    # Pieces of an even sweep differ only in where they start, so they are fitted together.
+    for _, (*alike,) in groupby(pieces, lambda each: each.stop - each.start * sweep.even):
+        piece = _Piece(sweep.x[alike[0]] - sweep.x[alike[0].start])
+        few = np.array_split(np.arange(len(rows)), len(rows) // _ROWS + 1)
+        count = max(_ROWS // len(rows), 1)
+        for some, first in product(few, range(0, len(alike), count)):
+            batch = alike[first : first + count]
+            h = np.vstack([rows[some, points] for points in batch])
+            parts = (
+                np.split(each, len(batch))
+                for each in piece.fit(h, np.tile(noise[some], len(batch)))
+            )
+            for points, *fitted in zip(batch, *parts, strict=True):
+                offsets = x[at := reached(points)] - sweep.x[points.start]
+                weight = np.sin(np.pi * offsets / piece.x[-1]) ** 2 + _LEAST_NOISE
+                yield some, at, weight, piece.at(offsets, fitted)
+
+
 def smooth(
     sweep: Sweep, values: np.ndarray, starts: np.ndarray, noise: np.ndarray, x: np.ndarray
 ) -> Smoothed:
@@ -234,23 +262,11 @@ def smooth(
         [_piece_sizes(sweep, rows[group], noise[group]) for group in groups(*rows.shape)]
     )
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
-    piece = None
-    for size, run in ((size, run) for size in np.unique(sizes) for run in sweep.segments):
+    for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
-        for points in _pieces(sweep.x[run], size) if run.stop - run.start > 2 else ():
-            own = sweep.x[run][points]
-            margin = _LEAST_NOISE * np.ptp(own)
-            at = np.arange(*np.searchsorted(x, [own[0] - margin, own[-1] + margin]))
-            if not len(at):
-                continue
-            # Pieces of an even sweep differ only in where they start.
-            if not (piece and sweep.even and len(piece.x) == len(own)):
-                piece = _Piece(own - own[0])
-            share = np.sin(np.pi * (x[at] - own[0]) / np.ptp(own)) ** 2 + _LEAST_NOISE
-            for some in np.array_split(alike, len(alike) // _TAPS + 1):
-                found = piece(rows[:, run][some, points], noise[some], x[at] - own[0])
-                sums[:, some[:, None], at] += share * found
-                total[some[:, None], at] += share
+        for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], size, x):
+            sums[:, alike[some, None], at] += weight * found
+            total[alike[some, None], at] += weight
     with np.errstate(invalid="ignore"):
         value, slope, error, slope_error, resolved = (sums / total).mT
     factors = scales * advance(x, -starts)
