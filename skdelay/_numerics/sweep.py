@@ -88,6 +88,11 @@ def _make_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finuf
     return plan
 
 
+def _carrier(first: float, count: int, step: float) -> np.ndarray:
+    """The factors of a sweep's `first` point at `count` times, a `step` apart."""
+    return advance(first, step * np.arange(count))
+
+
 class Plans(threading.local):
     """Planning costs more than a transform, so each thread keeps the last few that it `make`s."""
 
@@ -132,6 +137,7 @@ class Sweep:
         self._windows: dict[float, np.ndarray] = {}
         self._sidelobes: dict[float, np.ndarray] = {}
         self._plans = Plans(partial(_make_plan, self.x))
+        self._carrier = lru_cache(maxsize=4)(partial(_carrier, self.x[0]))
 
     def __len__(self) -> int:
         return len(self.x)
@@ -245,11 +251,6 @@ class Sweep:
         """Whether a plain FFT is exact; and quick, which takes a length of small prime factors."""
         return self.even and pow(2 * 3 * 5 * 7 * 11 * 13, 64, len(self) - 1) == 0
 
-    @cached_property
-    def _carrier(self) -> np.ndarray:
-        """The first point's phase at each cell of one period of an even sweep."""
-        return np.exp(1j * np.pi * self.x[0] * np.arange(2 * len(self) - 1))
-
     def transform(
         self,
         values: np.ndarray,
@@ -262,12 +263,12 @@ class Sweep:
 
         Each row may have a `start` of its own. The cost is one FFT of `count` a row.
         """
-        size = 2 * (len(self) - 1)
-        if self._takes_fft and step == 1 and size / 4 < count <= size + 1:
+        size = int(self.period / step) if self._takes_fft and step in (0.5, 1) else 0
+        if size / 4 < count < 2 * size:
             sums = np.fft.ifft(values * self.advance(start), size, norm="forward")
             if count > size:
-                sums = np.concatenate([sums, sums[..., :1]], axis=-1)
-            return sums[..., :count] * self._carrier[:count]
+                sums = np.concatenate([sums, sums[..., : count - size]], axis=-1)
+            return sums[..., :count] * self._carrier(count, step)
         size = max(count, _SHORTEST_PLAN)
         centred = np.multiply(values, self.advance(start + step * (size // 2)), order="C")
         plan = self._plans.get(size, step, accuracy)

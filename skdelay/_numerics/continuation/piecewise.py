@@ -163,7 +163,7 @@ class _Piece:
     def _covariances(self, taps: np.ndarray, root: np.ndarray) -> np.ndarray:
         """At the probes: the variances of the value and of the slope, and their covariance."""
         value, slope = root.conj() @ self._at_probes[:, taps]
-        return np.vecdot([value, slope, value], [value, slope, slope], axis=1)
+        return np.sum(np.conj([value, slope, value]) * [value, slope, slope], axis=1)
 
     def fit(self, h: np.ndarray, overall: np.ndarray) -> tuple:
         """For each row: ``mu`` and `_covariances`, and the size over which it is resolved.
@@ -184,7 +184,7 @@ class _Piece:
             mean, explained = np.zeros(prior.shape, complex), prior.copy()
             for k, (taps, own, root) in enumerate(map(self.posterior, h, prior, noise)):
                 mean[k, taps] = own
-                explained[k, taps] -= np.vecdot(root, root, axis=0).real
+                explained[k, taps] -= np.einsum("ij,ij->j", root.conj(), root).real
                 if not left_to_do:
                     covariances.append(self._covariances(taps, root))
             gamma = explained / np.where(prior, prior, 1)
@@ -235,7 +235,7 @@ def _fits(sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, x: np.nd
 
     pieces = (points for points in _pieces(sweep, size) if len(reached(points)))
     # Pieces of an even sweep differ only in where they start, so they are fitted together.
-    for _, (*alike,) in groupby(pieces, lambda each: each.stop - each.start * sweep.even):
+    for _, (*alike,) in groupby(pieces, lambda p: p.stop - p.start if sweep.even else p):
         piece = _Piece(sweep.x[alike[0]] - sweep.x[alike[0].start])
         few = np.array_split(np.arange(len(rows)), len(rows) // _ROWS + 1)
         count = max(_ROWS // len(rows), 1)
