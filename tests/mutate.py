@@ -1,6 +1,6 @@
 """Which constants and guards of the numerics does no test hold?
 
-    python tests/mutate.py [PATTERN] [--seconds 20] [--jobs 2]
+    python tests/mutate.py [PATTERN] [--seconds 10] [--jobs 2]
 
 A named constant is made three times as large, and if no test fails, a third as large. A guard is an
 ``if`` without an ``else``, and is switched off. PATTERN picks mutants by a regular expression on
@@ -76,12 +76,12 @@ def add_probes(file, tree):
             node.body[place:place] = ast.parse(f"_reached.update({keys!r})").body
 
 
-def load_with(edit, **names):
-    """From now on, pass each module of the numerics through `edit` as it is imported."""
+def load_with(edit, place, **names):
+    """From now on, pass each module at or under `place` through `edit` as it is imported."""
     plain = SourceFileLoader.exec_module
 
     def exec_module(loader, module):
-        if not (path := Path(loader.path)).is_relative_to(NUMERICS):
+        if not (path := Path(loader.path)).is_relative_to(place):
             return plain(loader, module)
         tree = ast.parse(path.read_text())
         edit(str(path.relative_to(NUMERICS)), tree)
@@ -124,7 +124,7 @@ def run_tests(watcher, *arguments):
 
 def survey(files):
     watcher = Watcher()
-    load_with(add_probes, _reached=watcher.reached)
+    load_with(add_probes, NUMERICS, _reached=watcher.reached)
     return run_tests(watcher, *files), watcher.tests
 
 
@@ -132,7 +132,8 @@ def trial(file, name, factor, tests, seconds):
     """The first of `tests` that the mutant fails, if any."""
     signal.alarm(int(3 * seconds) + 10)  # it may never end
     load_with(
-        lambda own, tree: own == file and mutate(dict(mutants_in(tree))[name], factor),
+        lambda _, tree: mutate(dict(mutants_in(tree))[name], factor),
+        NUMERICS / file,
         _scaled=scaled,
     )
     return run_tests(Watcher(seconds), "-x", *tests)
@@ -190,7 +191,7 @@ class Campaign:
 def main():
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("pattern", nargs="?", default="")
-    parser.add_argument("--seconds", type=float, default=20)
+    parser.add_argument("--seconds", type=float, default=10)
     parser.add_argument("--jobs", type=int, default=2)
     options = parser.parse_args()
     os.chdir(ROOT)

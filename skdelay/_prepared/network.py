@@ -215,7 +215,7 @@ class Prepared:
         from .._numerics.arrivals.listing import list_arrivals
 
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
-        work = partial(list_arrivals, OnsetFinder(self.sweep), firsts)
+        work = partial(list_arrivals, self.sweep, firsts)
         return self.paths.each(work, entries, self._over_blocks(_BY_DEFAULT))
 
     @property

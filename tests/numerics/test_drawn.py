@@ -12,8 +12,9 @@ import pytest
 from skdelay import DelayEstimator
 
 CASES = {
-    ("arrivals", "all found"): [285],
+    ("arrivals", "all found"): [285, 1064],
     ("arrivals", "counted"): [4, 93, 106, 177, 271],
+    ("arrivals", "none false"): [1117, 1181, 1396],
     ("cable", "narrow"): [161, 332],
     ("continuation", "S11 not wrong"): [50],
     ("continuation", "S11 sharp"): [44, 68],

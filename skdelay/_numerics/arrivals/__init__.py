@@ -5,5 +5,6 @@
 3. `pursuit` takes them out of a path, the largest first, until nothing that matters is left. That
    resolves steps which a windowed transform blurs.
 4. `grouping` joins pulses that are one arrival, and drops ripples.
-5. `listing` reads each arrival, alone, as a default delay.
+5. `alone` reads the onset of each, with the others taken out.
+6. `listing` makes a path's list of them, with their statuses.
 """

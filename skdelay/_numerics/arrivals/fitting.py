@@ -57,7 +57,8 @@ class PulseFit:
             place = at / high if sweep.baseband else (2 * at - low - high) / (high - low)
             return taper(place, _BETA)
 
-        self.window = sweep.weights * window(x) / (sweep.weights @ window(x))
+        self.taper = window(x)
+        self.window = sweep.weights * self.taper / (sweep.weights @ self.taper)
         self.offsets = STEP * np.arange(-REACH, REACH + 1)
         roots, shares = np.polynomial.legendre.leggauss(_GAUSS_POINTS)
         points = low + (high - low) * (roots + 1) / 2
@@ -96,9 +97,12 @@ class PulseFit:
         values = self.shapes.size(pulses)[:, None] * spectra @ self._to_time
         return values.real if self.sweep.baseband else values
 
-    def _misfit(self, pulses: np.ndarray, targets: np.ndarray, penalty: np.ndarray) -> tuple:
+    def _misfit(
+        self, pulses: np.ndarray, present: np.ndarray, targets: np.ndarray, penalty: np.ndarray
+    ) -> tuple:
         """For each fit its cost, what it leaves, and its pulses without their sizes."""
-        values = self.shapes.values(self._local_parts, pulses)
+        values, used = np.zeros((*pulses.shape[:2], _GAUSS_POINTS), np.complex64), present[..., 0]
+        values[used] = self.shapes.values(self._local_parts, pulses[used])
         total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
         left = total.view(np.float32) @ self._seen - targets
         return (left**2).sum(axis=1) + ((penalty * pulses) ** 2).sum(axis=(1, 2)), left, values
@@ -114,14 +118,11 @@ class PulseFit:
     ) -> np.ndarray:
         """A damped Gauss-Newton step in those numbers that are `free`."""
         shapes, count = self.shapes, len(pulses)
-        by_size = np.ones((*pulses.shape[:2], shapes.sizes)) * [1, 1j][: shapes.sizes]
-        by_shape = shapes.size(pulses)[..., None] * shapes.slopes(pulses)
-        factors = np.concatenate([by_size, by_shape], axis=2) * free
         columns = values[:, :, None] * self._terms
-        columns *= factors.astype(np.complex64)[..., None]
+        columns *= (shapes.slopes(pulses) * free)[..., None]
         slopes = columns.view(np.float32).reshape(-1, len(self._seen)) @ self._seen
         slopes = slopes.reshape(count, -1, left.shape[1]).astype(float)
-        gram, firm = slopes @ slopes.mT, np.tile(penalty[:, 0] ** 2, pulses.shape[1])
+        gram, firm = slopes @ slopes.mT, (penalty**2).repeat(pulses.shape[1], 1).reshape(count, -1)
         diagonal, gradient = np.einsum("kii->ki", gram), (slopes @ left[..., None])[..., 0]
         diagonal += firm + damping[:, None] * (diagonal + firm)
         diagonal += np.maximum(gradient * shapes.bends(pulses).reshape(count, -1), 0)
@@ -143,10 +144,10 @@ class PulseFit:
         pulses[present[..., 0]] = np.vstack(starts)
         place = np.arange(shapes.length) - shapes.sizes
         penalty = tikhonov[:, None, None] * np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
-        _, left, values = self._misfit(pulses, targets, penalty)
+        _, left, values = self._misfit(pulses, present, targets, penalty)
         damping = np.full(len(pulses), _FIRST_DAMPING)
         pulses = self._step(pulses, values, left, penalty, present & (place < 0), damping)
-        costs, left, values = self._misfit(pulses, targets, penalty)
+        costs, left, values = self._misfit(pulses, present, targets, penalty)
         live = np.argsort(counts)
         for _ in range(_MOST_STEPS):
             trial = pulses.copy()
@@ -156,7 +157,7 @@ class PulseFit:
                 state = pulses[own], values[own], left[some], penalty[some], present[own]
                 trial[own] = self._step(*state, damping[some])
             trial = trial[live]
-            new = self._misfit(trial, targets[live], penalty[live])
+            new = self._misfit(trial, present[live], targets[live], penalty[live])
             gain = 1 - new[0] / costs[live]
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
                 kept[live[gain > 0]] = tried[gain > 0]

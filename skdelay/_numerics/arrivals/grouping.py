@@ -21,7 +21,7 @@ _CANCELLING = 2.0
 
 def _half_height_span(size: np.ndarray) -> tuple[float, float]:
     """Where the samples `size` first and last cross half their largest."""
-    padded, half = np.r_[0, size, 0], size.max() / 2
+    padded, half = np.concatenate([[0], size, [0]]), size.max() / 2
     first, last = np.flatnonzero(padded >= half)[[0, -1]]
     start = np.interp(half, padded[[first - 1, first]], [first - 1, first])
     stop = np.interp(half, padded[[last + 1, last]], [last + 1, last])
@@ -45,7 +45,7 @@ class Group(NamedTuple):
         start, stop = _half_height_span(size)
         top = int(size.argmax())
         # The samples may miss its top, which a parabola finds.
-        before, height, after = np.r_[0, size, 0][top:][:3]
+        before, height, after = [0, *size.tolist(), 0][top:][:3]
         height += (after - before) ** 2 / (8 * (2 * height - before - after) or 1)
 
         # The sign is that of the largest pulse, since every shape starts upwards.

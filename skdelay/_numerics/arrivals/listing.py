@@ -1,29 +1,20 @@
 """The list of arrivals: each group of pulses, read alone, as a default delay."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, RESONANT, UNRESOLVED, WEAK
+from ..._catalogue.status import ALIASED, OK, RESONANT, UNRESOLVED
 from ..aliasing import NEGATIVE_SHARE
-from ..onset.finder import OnsetFinder
 from ..onset.first_peak import FAINT
 from ..onset.result import Onset
 from ..path import Path
-from ..sweep import LOBE
-from ..threads import LONG_SWEEP, in_threads
+from ..sweep import LOBE, Sweep
+from .alone import read_alone
 from .fitting import REACH, STEP, PulseFit
 from .grouping import BLEND, Group, group_pulses
 from .pursuit import Pulses, find_pulses, is_resonant
-
-# When an arrival is read alone, what its neighbours leave behind is no earlier arrival.
-_ALONE = 0.25
-
-# Nor is the rest of the period its concern, and clutter before it only makes it weak.
-_STATUS_ALONE = {ALIASED: OK, NOT_CAUSAL: WEAK, OUT_OF_RANGE: UNRESOLVED}
-
-# A vague arrival with this share of its own height beside it could be split in other ways.
-_CROWDED = 0.4
 
 # What the fit of a lossy pulse leaves of its tail is under this share of its height.
 _TAIL = 0.25
@@ -34,28 +25,6 @@ class Arrival(NamedTuple):
 
     onset: Onset
     amplitude: float = np.nan
-
-
-def _read_alone(fit: PulseFit, finder: OnsetFinder, pulses: Pulses, groups: list[Group]) -> list:
-    """Each group's onset, from the data with every other pulse taken out."""
-    reaches = [max(LOBE, 2 * group.width) for group in groups]
-    paths = [
-        Path(fit.sweep, pulses.residual + fit.spectrum(g.rows), _ALONE, (g.peak - r, g.peak + r))
-        for g, r in zip(groups, reaches, strict=True)
-    ]
-    onsets = []
-    for onset, group, cells in zip(finder(paths), groups, reaches, strict=True):
-        if not abs(onset.time - group.peak) < cells:  # too faint to be read
-            onset = Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
-        status = _STATUS_ALONE.get(onset.status, onset.status)
-        vague = BLEND if group.crowding > _CROWDED else cells
-        if onset.high - onset.low > vague:
-            status = UNRESOLVED
-        if status == UNRESOLVED:  # the fitted pulse then knows better how early it can start
-            earliest = min(group.peak - group.width / 2, onset.high)
-            onset = onset._replace(time=max(onset.time, earliest))
-        onsets.append(onset._replace(status=status))
-    return onsets
 
 
 def _in_front_of_larger(each: Arrival, other: Arrival) -> bool:
@@ -74,28 +43,42 @@ def _part_of_larger(each: Arrival, other: Arrival) -> bool:
     return tail or (share < 1 and abs(time - each.onset.time) < BLEND)
 
 
-def _listed(
-    fit: PulseFit, finder: OnsetFinder, path: Path, first: Onset, pulses: Pulses
-) -> list[Arrival]:
-    """The arrivals that `pulses` make up, with the `first` onset of the path as their first row."""
-    groups, sweep = group_pulses(fit, pulses), fit.sweep
-    largest = max(abs(group.amplitude) for group in groups)
-    # The end of the period is also the time before zero, where calibration leaves small peaks.
+def _end(path: Path, pulses: Pulses) -> float:
+    """When the last part of the period starts, which is also the time before zero."""
     origin = path.search[0] if path.search else min(pulses.start, 0)
-    end = origin + (1 - NEGATIVE_SHARE) * sweep.reach
-    groups = [
-        g
-        for g in groups
-        if abs(g.amplitude) >= largest * max(path.tolerance, FAINT * (g.peak > end))
+    return origin + (1 - NEGATIVE_SHARE) * path.sweep.reach
+
+
+def _counted(fit: PulseFit, path: Path, pulses: Pulses) -> list[Group]:
+    """The groups over the tolerance, but for the small ones that calibration leaves before zero."""
+    groups, end = group_pulses(fit, pulses), _end(path, pulses)
+    largest = max(abs(group.amplitude) for group in groups)
+    shares = (max(path.tolerance, FAINT * (group.peak > end)) for group in groups)
+    return [
+        g for g, share in zip(groups, shares, strict=True) if abs(g.amplitude) >= share * largest
     ]
+
+
+def _may_be_alias(fit: PulseFit, pulses: Pulses, group: Group) -> bool:
+    """Whether most of its energy lies where the steps are too coarse to say in which period."""
+    if fit.sweep.uniform:
+        return False
+    power = fit.taper * np.abs(fit.spectrum(group.rows)) ** 2
+    return power @ (fit.sweep.weights * (group.peak - pulses.start) > 2) > power.sum() / 2
+
+
+def _listed(
+    fit: PulseFit, path: Path, first: Onset, pulses: Pulses, groups: list[Group], onsets: Iterator
+) -> list[Arrival]:
+    """The `groups` with the next of `onsets`. The path's `first` onset is the first row."""
+    sweep, end = fit.sweep, _end(path, pulses)
     aliases = path.envelope.times[sorted(path.aliases()[0])]
-    amplitudes = [pulses.scale * group.amplitude for group in groups]
-    alone = list(map(Arrival, _read_alone(fit, finder, pulses, groups), amplitudes))
+    alone = [Arrival(next(onsets), pulses.scale * group.amplitude) for group in groups]
     found = []
     for each, group in zip(alone, groups, strict=True):
         wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
         status = each.onset.status
-        if wrapped or first.status == ALIASED:
+        if wrapped or first.status == ALIASED or _may_be_alias(fit, pulses, group):
             status = ALIASED
         elif any(_in_front_of_larger(each, other) for other in alone):
             status = UNRESOLVED
@@ -123,23 +106,24 @@ def _listed(
     return [Arrival(first, size), *sorted(later, key=lambda each: each.onset.time)]
 
 
-def list_arrivals(
-    finder: OnsetFinder, onsets: dict[int, Onset], paths: list[Path]
-) -> list[list[Arrival]]:
+def list_arrivals(sweep: Sweep, onsets: dict[int, Onset], paths: list[Path]) -> list[list[Arrival]]:
     """The arrivals of each path in order. The first is the one in `onsets` for its entry."""
-    fit, firsts = PulseFit(finder.sweep), [onsets[path.entry] for path in paths]
+    fit, firsts = PulseFit(sweep), [onsets[path.entry] for path in paths]
     live = [k for k, first in enumerate(firsts) if np.isfinite(first.time)]
     separate = [k for k in live if not is_resonant(paths[k])]
     starts = [firsts[k].time - min(LOBE, NEGATIVE_SHARE * fit.sweep.reach) for k in separate]
     found = dict(zip(separate, find_pulses(fit, [paths[k] for k in separate], starts), strict=True))
 
+    groups = {k: _counted(fit, paths[k], found[k]) for k in found if found[k].complete}
+    alone = iter(read_alone(fit, [(found[k], group) for k in groups for group in groups[k]]))
+
     def listed(k: int) -> list[Arrival]:
         if k not in live:
             return [Arrival(firsts[k])]
-        if k in found and found[k].complete:
-            return _listed(fit, finder, paths[k], firsts[k], found[k])
+        if k in groups:
+            return _listed(fit, paths[k], firsts[k], found[k], groups[k], alone)
         status = RESONANT if firsts[k].status == OK else firsts[k].status
         height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
         return [Arrival(firsts[k]._replace(status=status), height)]
 
-    return list(in_threads(listed, range(len(paths)), len(fit.sweep) > LONG_SWEEP))
+    return [*map(listed, range(len(paths)))]

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from ..noise import white_noise
 from ..path import Path
 from ..sweep import LOBE
 from .fitting import REACH, STEP, PulseFit
@@ -47,7 +48,7 @@ _MOST_ROUNDS = 48
 _LEAST_FILL = 0.1
 
 
-@dataclass
+@dataclass(eq=False)
 class Pulses:
     """The pulses of one path, a row each, what they leave, and its waveform from `start` on.
 
@@ -61,6 +62,7 @@ class Pulses:
     scale: float
     floor: np.ndarray  # for each sample of the waveform, the least peak that needs a pulse
     fits: np.ndarray  # and how often a peak there has been fitted
+    energy: float = np.inf  # of the residual, once a pulse is out
     complete: bool = True  # False if the pursuit was given up
 
     @classmethod
@@ -69,7 +71,7 @@ class Pulses:
         wave = fit.waveform(path.h, start, int(fit.sweep.reach / STEP))
         scale = np.abs(wave).max()
         around = sliding_window_view(np.pad(np.abs(wave), 2 * REACH, "wrap"), 4 * REACH)[::REACH]
-        clutter = np.median(around, axis=1)
+        clutter = np.partition(around, 2 * REACH)[:, 2 * REACH]  # the median
         clutter = np.interp(np.arange(len(wave)), REACH * np.arange(len(clutter)), clutter)
         envelope = path.envelope
         noise = envelope.noise * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)
@@ -146,6 +148,25 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     return found
 
 
+def _take_out(fit: PulseFit, peak: _Peak, rows: np.ndarray, worked: bool) -> None:
+    """Put the fitted `rows` in place of the pulses near `peak`, if the residual's energy falls.
+
+    A fit sees only the time around its peak, and may have paid for that with a long tail elsewhere.
+    Or the peak may be an alias from the coarse steps, which adds to the energy of the fine ones.
+    """
+    pulses, count = peak.pulses, len(peak.near)
+    residual = pulses.residual + (fit.spectrum(pulses.rows[peak.near]) - fit.spectrum(rows))
+    if (energy := np.vdot(residual * fit.taper, residual).real) < pulses.energy:
+        pulses.residual, pulses.energy, pulses.rows[peak.near] = residual, energy, rows[:count]
+        pulses.rows = np.vstack([pulses.rows, rows[count:]])
+    elif len(rows) > count:
+        worked = False
+    here = slice(max(peak.sample - 1, 0), peak.sample + 2)
+    pulses.fits[here] += 1
+    if not worked or pulses.fits[peak.sample] >= _MOST_FITS:
+        pulses.floor[here] = np.inf
+
+
 def is_resonant(path: Path) -> bool:
     """Whether `path` passes only narrow bands above DC, so that it rings for many cells."""
     power = np.abs(path.h) ** 2
@@ -153,6 +174,14 @@ def is_resonant(path: Path) -> bool:
     energy = np.cumsum((power * path.sweep.weights)[order])
     loud = order[: np.searchsorted(energy, 0.99 * energy[-1]) + 1]
     return bool(path.sweep.weights[loud].sum() < _LEAST_FILL and 0 not in loud)
+
+
+def _rings(fit: PulseFit, path: Path, pulses: Pulses) -> bool:
+    """Whether what is left is no noise, and yet could hide an arrival in most of the period."""
+    clutter = np.median(np.abs(fit.waveform(pulses.residual, pulses.start, len(pulses.wave))))
+    if STANDS_OUT * clutter < path.tolerance:
+        return False
+    return clutter > 2 * white_noise(fit.sweep, pulses.residual) * np.linalg.norm(fit.window)
 
 
 def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[Pulses]:
@@ -165,17 +194,12 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
         grown = _refit(fit, [peaks[k] for k in again], grow=True)
         fitted |= {again[n]: each for n, each in grown.items()}
         for k, peak in enumerate(peaks):
-            pulses, (rows, worked) = peak.pulses, fitted[k]
-            pulses.residual += fit.spectrum(pulses.rows[peak.near]) - fit.spectrum(rows)
-            pulses.rows[peak.near] = rows[: len(peak.near)]
-            pulses.rows = np.vstack([pulses.rows, rows[len(peak.near) :]])
-            here = slice(max(peak.sample - 1, 0), peak.sample + 2)
-            pulses.fits[here] += 1
-            if not worked or pulses.fits[peak.sample] >= _MOST_FITS:
-                pulses.floor[here] = np.inf
-        live, rounds = [each for each in live if any(p.pulses is each for p in peaks)], rounds + 1
+            _take_out(fit, peak, *fitted[k])
+        live, rounds = list(dict.fromkeys(peak.pulses for peak in peaks)), rounds + 1
         for pulses in live:
             room = len(pulses.rows) < max(_FITS_A_POINT * len(fit.sweep), REACH)
             pulses.complete = room and rounds < _MOST_ROUNDS
         live = [pulses for pulses in live if pulses.complete]
+    for path, pulses in zip(paths, found, strict=True):
+        pulses.complete &= not _rings(fit, path, pulses)
     return found

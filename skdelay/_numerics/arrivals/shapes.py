@@ -43,7 +43,7 @@ class Shapes:
         self._narrow, self._ends = sweep.narrow, sweep.x[[0, -1]]
         self.sizes = 2 if sweep.narrow else 1
         self.length = self.sizes + self.terms(sweep.x[:1]).shape[1]
-        self._squared = (np.arange(self.length - self.sizes) > 0) & (not sweep.narrow)
+        self._squared = (np.arange(self.length) > self.sizes) & (not sweep.narrow)
         self.clock = np.eye(self.length)[self.sizes]  # adding it makes a pulse one cell later
 
     def terms(self, x: np.ndarray) -> np.ndarray:
@@ -69,23 +69,19 @@ class Shapes:
         sizes = pulses[..., :2] @ [1, 1j] if self._narrow else pulses[..., 0]
         return sizes.astype(np.complex64)
 
-    def weights(self, pulses: np.ndarray) -> np.ndarray:
-        """The weights of `terms` for each of `pulses`."""
-        numbers = pulses[..., self.sizes :]
-        return np.where(self._squared, numbers**2, numbers)
-
     def slopes(self, pulses: np.ndarray) -> np.ndarray:
-        """How those change with the numbers of the pulse."""
-        return np.where(self._squared, 2 * pulses[..., self.sizes :], 1.0)
+        """The derivative of each of `pulses` by each of its numbers, over its value and term."""
+        slopes = self.size(pulses)[..., None] * np.where(self._squared, 2 * pulses, 1).astype("f")
+        slopes[..., : self.sizes] = [1, 1j][: self.sizes]
+        return slopes
 
     def bends(self, pulses: np.ndarray) -> np.ndarray:
         """For each number of `pulses`, the second derivative of its weight over the first."""
-        squared = np.r_[[False] * self.sizes, self._squared] & (pulses != 0)
-        return np.divide(1, pulses, out=np.zeros(pulses.shape), where=squared)
+        return self._squared / np.where(pulses, pulses, 1)
 
     def values(self, parts: np.ndarray, pulses: np.ndarray) -> np.ndarray:
         """Each of `pulses` without its size, along a last axis."""
-        weights = self.weights(pulses)
+        weights = np.where(self._squared, pulses**2, pulses)[..., self.sizes :]
         turns = weights @ parts[1]
         turns -= np.rint(turns)
         # Less its whole turns, a phase needs only single precision, which is many times quicker.

@@ -1,0 +1,84 @@
+r"""Read the onset of one arrival, from the data with every other pulse taken out.
+
+Notes
+-----
+With ``r`` what all the pulses leave of a path, and ``p`` the pulses of one group, the default delay
+of `onset` is taken of ``r + p``, around the group's peak. So the fitted pulses only remove the
+neighbours, and what the group's own fit has missed is still in what is read.
+
+On a long even sweep, ``r`` is cut to the `_AROUND` cells around the group and transformed back, to
+half as many points across the band, and ``p`` is evaluated at those. A reading then costs the same
+on any such sweep. On others it costs ``O(N log N)``.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from ..._catalogue.status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, UNRESOLVED, WEAK
+from ..onset.finder import OnsetFinder
+from ..onset.result import Onset
+from ..path import Path
+from ..sweep import LOBE, Sweep, groups
+from .fitting import PulseFit
+from .grouping import BLEND, Group
+from .pursuit import Pulses
+
+# Cells that are kept around an arrival. That is four periods of the gate's decimated grid, which
+# leaves quiet time in which to measure the noise.
+_AROUND = 512
+# The tolerance of a reading, as a share of the arrival: what the fits of its neighbours leave
+# behind is smaller. By trial.
+_TOLERANCE = 0.25
+# An arrival is crowded if this share of its own height lies within a lobe of it. By trial.
+_CROWDED = 0.4
+
+# The rest of the period is no concern of one arrival, and clutter before it only makes it weak.
+_STATUS = {ALIASED: OK, NOT_CAUSAL: WEAK, OUT_OF_RANGE: UNRESOLVED}
+
+
+def _reach(group: Group) -> float:
+    """Cells from its peak within which a group must start."""
+    return max(LOBE, 2 * group.width)
+
+
+def _checked(group: Group, onset: Onset) -> Onset:
+    """`onset`, which counts from the whole cell nearest the group's peak, set against the pulse."""
+    onset = onset.later(round(group.peak))
+    if not abs(onset.time - group.peak) < _reach(group):  # too faint to be read
+        onset = Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
+    status = _STATUS.get(onset.status, onset.status)
+    if onset.high - onset.low > (BLEND if group.crowding > _CROWDED else _reach(group)):
+        status = UNRESOLVED
+    if status == UNRESOLVED:  # the fitted pulse then knows better how early it can start
+        earliest = min(group.peak - group.width / 2, onset.high)
+        onset = onset._replace(time=max(onset.time, earliest))
+    return onset._replace(status=status)
+
+
+def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onset]:
+    """The onset of each group, which comes with all the pulses of its path."""
+    whole = sweep = fit.sweep
+    if whole.uniform and whole.period > 2 * _AROUND:
+        sweep = Sweep(whole.x[0] + np.linspace(0, 1, _AROUND // 2 + 1))
+    shapes, parts, finder = fit.shapes, fit.shapes.parts(sweep.x), OnsetFinder(sweep)
+
+    @lru_cache(maxsize=1)
+    def in_time(pulses: Pulses) -> np.ndarray:
+        weighted, first = pulses.residual * whole.weights / 2, round(pulses.start) - _AROUND
+        return whole.transform(weighted, first, int(whole.period) + 2 * _AROUND)
+
+    def alone(pulses: Pulses, group: Group) -> Path:
+        origin = round(group.peak)
+        if sweep is whole:
+            rest = pulses.residual * whole.advance(origin)
+        else:
+            cells = origin - round(pulses.start) + _AROUND // 2 + np.arange(_AROUND)
+            (rest,) = sweep.spectrum(in_time(pulses).take([cells], mode="clip"), -_AROUND // 2)
+        rows = group.rows - origin * shapes.clock
+        h = rest + shapes.size(rows) @ shapes.values(parts, rows)
+        return Path(sweep, h, _TOLERANCE, (-_reach(group), _reach(group)))
+
+    batches = (arrivals[some] for some in groups(len(arrivals), len(sweep)))
+    onsets = (onset for batch in batches for onset in finder([alone(*each) for each in batch]))
+    return [_checked(group, onset) for (_, group), onset in zip(arrivals, onsets, strict=True)]
