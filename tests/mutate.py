@@ -146,6 +146,7 @@ def in_child(work, *arguments):
         def run():
             pickle.dump(work(*arguments), file)
             file.flush()
+            os._exit(0)  # or it would wait for the threads of its parent
 
         child = multiprocessing.get_context("fork").Process(target=run)
         child.start()

@@ -23,30 +23,35 @@ from .sweep import LOBE, Sweep
 
 Search = tuple[float, float] | None  # cells between which the delays are known to lie
 
-# By default this share of the period is read as negative time and the rest as positive.
+# The trials below were on the development networks and the measured lines.
+
+# By default this share of the period is read as negative time, and the rest as positive. A
+# convention.
 NEGATIVE_SHARE = 0.125
 
-# A reference plane is moved too far by a little. A time more negative than this share of the
-# period is more likely a long one that wrapped round.
+# A reference plane is moved too far only by a little. So a time more negative than this share of
+# the period is more likely a long one that has wrapped. By trial.
 FAR_BEFORE = NEGATIVE_SHARE / 4
 
-# A wrong period shows as a phase at DC of over this many radians; loss and echoes turn it less.
+# A delay that is out by a period shows as a phase at DC of over this many radians. Loss and echoes
+# turn it less. By trial.
 WRONG_PHASE = 0.5
 
-# Cells that must be quiet before an onset. Also how far before zero, or before a negative main
-# peak, the period starts: an arrival further back is more likely a late echo that wrapped round.
-_GUARD = 32.0
+# Cells that must be quiet before an onset. The period also starts this far before zero, or before a
+# negative main peak, since an arrival further back is more likely a late echo. By trial.
+_QUIET_BEFORE = 32.0
 
-# Cells by which an echo may miss its place: each bounce adds a little dispersion.
-_SLACK = 2.0
+# Cells by which an echo may miss its place, since each bounce adds a little dispersion. By trial.
+_ECHO_SLACK = 2.0
 
-# An echo is at most this share of the peak before it: a return loss of 2 dB at both ends.
+# An echo is at most this share of the peak before it. Derived from a return loss of 2 dB at both
+# ends.
 _DECAY = 0.65
 
-# Trains start at this many of the largest peaks of a response.
+# A series of multiple reflections starts at one of this many largest peaks. By trial.
 SOURCES = 3
 
-# An analyser's noise varies less than this over a sweep.
+# An analyser's noise varies by less than this factor over a sweep. By trial.
 _UNEVEN_NOISE = 30.0
 
 
@@ -62,7 +67,7 @@ def own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float
 
 def guard(period: float) -> float:
     """The cells before an arrival that belong to it, and not to the end of the `period`."""
-    return min(_GUARD, max(NEGATIVE_SHARE * period, LOBE), period / 2)
+    return min(_QUIET_BEFORE, max(NEGATIVE_SHARE * period, LOBE), period / 2)
 
 
 def period_start(sweep: Sweep, period: float, strongest: float, search: Search) -> float:
@@ -101,7 +106,7 @@ def multiple_reflections(
 ) -> tuple[dict[int, int], list[float]]:
     """Which of the peaks at `times` are echoes, each with how often it has wrapped.
 
-    Also where the next, wrapped echo of each train would lie. No train starts before zero.
+    Also where the next, wrapped echo of each series would lie. No series starts before zero.
     """
     echoes: dict[int, int] = {}
     expected = []
@@ -112,7 +117,7 @@ def multiple_reflections(
         while True:
             turns, place = divmod(times[peak] + trip - start, period)
             wrapped += int(turns)
-            near = np.abs(times - start - place) <= _SLACK
+            near = np.abs(times - start - place) <= _ECHO_SLACK
             fitting = np.flatnonzero(near & (heights < _DECAY * heights[peak]))
             if not len(fitting):
                 break

@@ -20,13 +20,16 @@ import numpy as np
 
 from .sweep import Sweep, advance
 
-# The trend is judged on this many points at least, and on all within an octave of the first.
-_POINTS = 4
-# Points agree with a level or a trend if they do so to this share.
-_FLAT = 0.1
-# The trend is followed down to these shares of the lowest frequency, and holds there to `_CLOSE`.
+# The trials below were on lumped parts and lines on the bench.
+
+# A level or a trend is judged on this many points at least. By trial.
+_LOWEST_POINTS = 4
+# Points agree with a level or a trend if they do so to this share of it. By trial.
+_AGREEMENT = 0.1
+# The trend is followed down to these shares of the lowest frequency. By trial.
 _BELOW = np.r_[0, np.geomspace(0.01, 0.4, 5)]
-_CLOSE = 0.02
+# A trend counts if it changes some entry's magnitude by this much on the way to DC. By trial.
+_LEAST_CHANGE = 0.02
 
 
 class Trend(NamedTuple):
@@ -42,10 +45,10 @@ class Trend(NamedTuple):
 
 def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
     """The level of `h` near DC, advanced by `time`, if it is flat there; or else zero."""
-    low = h[:_POINTS] * advance(sweep.x[:_POINTS], time)
+    low = h[:_LOWEST_POINTS] * advance(sweep.x[:_LOWEST_POINTS], time)
     level = low.mean()
-    near = sweep.x[0] < _POINTS * sweep.steps[0]
-    return complex(level) if near and np.abs(low - level).max() < _FLAT * abs(level) else 0j
+    near = sweep.x[0] < _LOWEST_POINTS * sweep.steps[0]
+    return complex(level) if near and np.abs(low - level).max() < _AGREEMENT * abs(level) else 0j
 
 
 def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
@@ -54,7 +57,9 @@ def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
     A slow enough tail would fit any real value there, so no causal fit can tell.
     """
     first, second = np.linalg.norm(values[1:3], axis=1)
-    return bool(sweep.x[0] == 0 and not values[0].any() and first > (1 - 2 * _FLAT) * second > 0)
+    return bool(
+        sweep.x[0] == 0 and not values[0].any() and first > (1 - 2 * _AGREEMENT) * second > 0
+    )
 
 
 def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
@@ -65,17 +70,17 @@ def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, floa
     y, r = 1 / z, max(z[0].real, 0)
     inductance, elastance = np.linalg.lstsq(np.c_[x, -1 / x], z.imag)[0]
     # A reactance that bends upwards to a resonance also gives an elastance, but fits it badly.
-    clear = np.abs(inductance * x - elastance / x - z.imag).max() < _FLAT / 2 * elastance
+    clear = np.abs(inductance * x - elastance / x - z.imag).max() < _AGREEMENT / 2 * elastance
     # A leak's conductance is level, and that of a capacitor's own losses rises with frequency.
     leaks = z[0].imag < 0 and y[-1].real < np.sqrt(x[-1]) * y[0].real
     if clear and not leaks:
-        fitted, doubt = r + s * inductance + elastance / s, 0.0
+        fitted, error = r + s * inductance + elastance / s, 0.0
     elif z[0].imag < 0:
-        fitted, doubt = 1 / (max(y[0].real, 0) + s * y[0].imag), abs(y[0].real) / abs(1 + y[0]) ** 2
+        fitted, error = 1 / (max(y[0].real, 0) + s * y[0].imag), abs(y[0].real) / abs(1 + y[0]) ** 2
     else:
-        fitted, doubt = r + s * z[0].imag, 2 * r / abs(1 + z[0]) ** 2
+        fitted, error = r + s * z[0].imag, 2 * r / abs(1 + z[0]) ** 2
     below, there = np.split((fitted - 1) / (fitted + 1), [len(_BELOW)])
-    return below, there, doubt
+    return below, there, error
 
 
 def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
@@ -84,21 +89,21 @@ def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
     None if they follow no such trend, or have already settled; or if the main path's `delay` is
     over a twentieth of a turn there, since a line's resonances pass for either.
     """
-    if abs(delay) > _FLAT / max(sweep.x[0], np.finfo(float).tiny):
+    if abs(delay) > _AGREEMENT / max(sweep.x[0], np.finfo(float).tiny):
         return None
-    if not sweep.x[0] or sweep.narrow or len(sweep) < 2 * _POINTS:
+    if not sweep.x[0] or sweep.narrow or len(sweep) < 2 * _LOWEST_POINTS:
         return None
-    count = max(int(np.searchsorted(sweep.x, 2 * sweep.x[0])), _POINTS)
+    count = max(int(np.searchsorted(sweep.x, 2 * sweep.x[0])), _LOWEST_POINTS)
     x, low = sweep.x[:count] / sweep.x[0], s[:count]
     # Modes that are alike in their real parts still differ in their imaginary ones.
     mixed = (low[0] * np.exp(1j)).real
     axes = np.linalg.eigh(mixed + mixed.T)[1]
     with np.errstate(all="ignore"):
         modes = [_mode(x, each) for each in np.einsum("im,kij,jm->mk", axes, low, axes)]
-    below, there, doubts = map(np.array, zip(*modes, strict=True))
+    below, there, at_dc = map(np.array, zip(*modes, strict=True))
     values, fitted = (np.einsum("im,mk,jm->kij", axes, each, axes) for each in (below, there))
     misfit, moved = np.abs(fitted - low).max(), np.abs(np.abs(values[0]) - np.abs(low[0])).max()
-    if not (moved > _CLOSE and misfit < _FLAT * np.abs(low - low[0]).max()):
+    if not (moved > _LEAST_CHANGE and misfit < _AGREEMENT * np.abs(low - low[0]).max()):
         return None
-    errors = np.abs(axes) * doubts @ np.abs(axes).T + _CLOSE / 4 * np.abs(values - values[0])
+    errors = np.abs(axes) * at_dc @ np.abs(axes).T + _LEAST_CHANGE / 4 * np.abs(values - values[0])
     return Trend(_BELOW * sweep.x[0], *(each.reshape(len(_BELOW), -1) for each in (values, errors)))

@@ -1,12 +1,27 @@
-"""The envelope of an impulse response over one period, and its peaks.
+r"""The envelope of an impulse response over one period, and its peaks.
 
 Notes
 -----
-The envelope is ``|g(t)|`` of `sweep`, sampled once a cell. The window's beta puts its sidelobes
-eight times under the tolerance. A peak is kept if it is above a level and has enough prominence,
-as ``scipy.signal.peak_prominences`` defines that; importing that module would take longer than most
-files take to read. The top of a lobe is found by Newton's method on ``|g|^2``, from the Taylor
-series of ``g``. The cost is that of one transform.
+The envelope is ``|g(t)|`` of `sweep`, sampled once a cell. For a tolerance ``tau``, the window has
+
+.. math:: \beta = -20 \log_{10}(\tau / 8) / 7.3,
+
+which puts its sidelobes about eight times under that tolerance. A peak is kept if it is above a
+level and has enough prominence [1]_. The top of a lobe is found by Newton's method on ``|g|^2``,
+with ``g`` and its derivatives from its Taylor series:
+
+.. math::
+
+    t \leftarrow t - \frac{\operatorname{Re}(\bar g g')}{|g'|^2 + \operatorname{Re}(\bar g g'')}.
+
+On an uneven sweep the weights favour the coarse steps, so an alias can be as high as its source.
+The highest peaks are then compared again, with every point counted alike. A response costs three
+transforms.
+
+References
+----------
+.. [1] SciPy, ``scipy.signal.peak_prominences``, for the definition. It is not called, since its
+   module takes longer to import than most files take to read.
 """
 
 from collections.abc import Iterator
@@ -18,16 +33,23 @@ from .aliasing import NEGATIVE_SHARE, Search, own_period, period_start
 from .noise import DETECTION, noise_beside_ringing
 from .sweep import LOBE, USUAL_BETA, Sweep, advance
 
-# A peak is one of its own if the envelope dips by this share on the way to a higher one.
+# The trials below were on the development networks and the measured lines.
+
+# A peak is one of its own if the envelope dips by this share of it on the way to a higher one. By
+# trial.
 _LEAST_DIP = 0.1
-# On an uneven sweep, peaks this near the highest in height may be its aliases, or it theirs.
+# On an uneven sweep, a peak with this share of the highest one's height may be its alias, or the
+# other way round. By trial.
 _RIVAL = 0.8
+# So many such peaks are compared, the nearest to zero first. A bound on the work.
 _MOST_RIVALS = 32
-# A later rival wins only if the densely sampled points prefer it by more than this factor.
+# A later one wins only if an earlier one has under this share of its height on the densely sampled
+# points. By trial.
 _CLEAR_VOTE = 0.9
-# The vote's window makes a lobe so broad that half a cell off its top costs less than that.
+# The Kaiser beta of that comparison. Its lobe is so broad that half a cell off the top does not
+# decide. By trial.
 _VOTE_BETA = 4.0
-# Steps of Newton's method. It starts within half a cell, and each step squares the error.
+# Steps of Newton's method. Derived: it starts within half a cell, and each step squares the error.
 _NEWTON_STEPS = 3
 
 

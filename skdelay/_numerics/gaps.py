@@ -17,10 +17,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .sweep import UNIFORM_SPREAD
 
-# A rule of this order follows as many pulses, and bridges a gap of up to half as many points.
+# The trials below were on the development networks, with points dropped.
+
+# The order of the recurrence. It follows as many pulses, and bridges a gap of up to half as many
+# points. By trial.
 ORDER = 32
 
-# A sweep that lacks more than this share of an even grid was never meant to be one.
+# A sweep that lacks more than this share of an even grid was never meant to be one. A convention.
 _MOST_MISSING = 0.1
 
 

@@ -12,7 +12,7 @@ which are inverse to its variance under white noise. The line need not pass thro
 is a change of group delay, averaged over where the signal is.
 
 Drift and ripple are not white. So the standard error is the larger of the usual one and one from
-the sums of the residuals over `_BATCHES` stretches of the band (a cluster-robust estimate).
+the sums of the residuals over `_STRETCHES` stretches of the band (a cluster-robust estimate).
 """
 
 from typing import NamedTuple
@@ -23,8 +23,9 @@ from .envelope import strongest_time
 from .phase import phase_line
 from .sweep import Sweep, advance
 
-# Enough stretches to estimate a variance from, and few enough for each to outlast a ripple.
-_BATCHES = 12
+# Stretches of the band. A convention: enough to estimate a variance from, and few enough for each
+# to outlast a ripple.
+_STRETCHES = 12
 
 
 class Lag(NamedTuple):
@@ -52,9 +53,9 @@ def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
     offsets = x - np.average(x, weights=weights)
     slopes = weights * offsets / max(weights @ offsets**2, np.finfo(float).tiny) / np.pi
     terms = slopes * (phase - offset + np.pi * x * step)
-    batch = np.cumsum(np.abs(slopes)) / max(np.abs(slopes).sum(), np.finfo(float).tiny) * _BATCHES
-    sums = np.bincount(batch.astype(int).clip(max=_BATCHES - 1), terms)
-    error = np.sqrt(max(terms @ terms, sums @ sums) * _BATCHES / (_BATCHES - 2))
+    batch = np.cumsum(np.abs(slopes)) / max(np.abs(slopes).sum(), np.finfo(float).tiny) * _STRETCHES
+    sums = np.bincount(batch.astype(int).clip(max=_STRETCHES - 1), terms)
+    error = np.sqrt(max(terms @ terms, sums @ sums) * _STRETCHES / (_STRETCHES - 2))
     sizes = np.linalg.norm([a, b], axis=1)
     return Lag(
         time, float(error), sizes[1] / sizes[0], abs(cross @ advance(x, time)) / sizes.prod()

@@ -10,19 +10,22 @@ makes most of the work batched matrix products:
 
     \begin{pmatrix} A & 0 \\ B & C \end{pmatrix}^{-1} =
     \begin{pmatrix} A^{-1} & 0 \\ -C^{-1} B A^{-1} & C^{-1} \end{pmatrix}.
+
+The largest singular value of ``S`` is the root of the largest eigenvalue of ``S^H S``. The nearest
+matrix with none over a limit has the same singular vectors, and its values clipped at that limit.
 """
 
 import numpy as np
 
 from .sweep import groups
 
-# Rows up to which NumPy's general inverse is quicker than halving again; by timing.
-_SMALL = 8
+# Up to this many rows, NumPy's general inverse is quicker than halving again. By timing.
+_FEW_ROWS = 8
 
 
 def _invert_lower(lower: np.ndarray) -> None:
     half = lower.shape[-1] // 2
-    if lower.shape[-1] <= _SMALL:
+    if lower.shape[-1] <= _FEW_ROWS:
         lower[...] = np.linalg.inv(lower)
         return
     first, last = lower[..., :half, :half], lower[..., half:, half:]

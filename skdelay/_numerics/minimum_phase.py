@@ -16,12 +16,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-# The magnitude is continued to this multiple of the band. Stopping there costs under a hundredth
-# of a cell for each order of roll-off.
+# The trials below were on the development networks and the measured lines.
+
+# The magnitude is continued to this multiple of the band. Stopping there costs under a hundredth of
+# a cell for each order of roll-off. By trial.
 _EXTENSION = 32
-# A notch near the edge would otherwise be continued as a filter of absurd order.
+# The steepest power of frequency that is continued. A notch near the band's edge would otherwise
+# pass for a filter of absurd order. By trial.
 STEEPEST_ORDER = 8.0
-# A logarithm is taken of no magnitude under this share of the peak, which no analyser sees.
+# No logarithm is taken of a magnitude under this share of the peak. A convention: no analyser sees
+# -180 dB.
 LEAST_MAGNITUDE = 1e-9
 
 

@@ -16,15 +16,17 @@ import numpy as np
 
 from .sweep import USUAL_BETA, Sweep
 
-# Noise alone passes five times its rms once in 1e10 samples. The margin covers the error of
-# estimating that rms from a short sweep.
+# The trials below were on the development networks and the measured lines.
+
+# A peak is real from this many times the noise's rms. Derived: Rayleigh noise passes that once in
+# ``exp(25)`` samples, which leaves a margin for an rms that is estimated from a short sweep.
 DETECTION = 5.0
 
-# The noise is read from the quietest fifth of the envelope, which stays free of signal even when
-# the response rings for most of the period.
+# The noise is read from this quietest share of the envelope, which stays free of signal even when
+# the response rings for most of the period. By trial.
 _QUIET_SHARE = 0.2
 
-# Noise alone never dips this far below its rms for a whole stretch of the period.
+# Noise alone never stays this many times under its rms for a whole stretch of the period. By trial.
 _DEEPEST_LULL = 3.0
 
 

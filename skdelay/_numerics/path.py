@@ -1,7 +1,26 @@
-"""One description of a path: its sweep, period, noise, peaks and echoes.
+r"""One description of a path: its sweep, period, noise, peaks and echoes.
 
 The onset, the list of arrivals, the waveforms, the causality check, the model and a cable's far end
 all start from it. Each part is worked out when it is first asked for.
+
+Notes
+-----
+A path's *far end* is twice the time of the strongest transmission from its port. Its possible round
+trips ``D`` (see `aliasing`) are the spacings of its own three largest peaks; and for a through
+path, also twice its delay, and the spacings of the peaks in the reflections at its two ports.
+
+The two directions ``f`` and ``r`` of a path are compared in time. With ``g_+`` and ``g_-`` the
+envelopes of their sum and their difference, and ``n`` the larger of the noise in ``g_-`` and the
+smallest peak that is kept,
+
+.. math::
+
+    \rho = \max_t \frac{g_-(t)}{\max(0.1 \, g_+(t), n)}, \qquad
+    a = \operatorname{clip}(2 - \rho, 0, 1), \qquad
+    f \leftarrow f + \frac{a}{2} (r - f),
+
+and likewise ``r``. So a reciprocal path is read once, with half the noise's power, and a one-way
+path is left as it is. The rules are our own, and cost one more transform for each direction.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,28 +38,34 @@ from .noise import DETECTION, noise_rms
 from .sweep import GROUP_VALUES, LOBE, Sweep, groups
 from .threads import LONG_SWEEP
 
-# -34 dB: above the leakage and residual error of a calibrated analyser, below arrivals that matter.
+# The trials below were on the development networks and the measured lines.
+
+# An arrival counts from this share of the strongest. A convention: -34 dB is above the leakage and
+# residual error of a calibrated analyser, and below the arrivals that matter.
 ARRIVAL_TOLERANCE = 0.02
 
-# If noise could hide an arrival of this relative size, the first one found may not be the first.
-# And under this share of the peak, a flat stretch is a resonance's dip and no level at DC.
+# If noise could hide an arrival of this share of the strongest, the first one found may not be the
+# first. And under this share of the peak, a flat stretch is a resonance's dip and no level at DC.
+# By trial.
 SIZEABLE = 0.3
 
-# A path that is this far below its port's reflection carries no echo back to that port.
+# A path under this share of its port's reflection carries no echo back to that port. By trial.
 _LEAST_PASSAGE = 0.1
 
-# The two directions of a passive path differ by drift and calibration error: at any time, by up to
-# this share of the response itself, and by noise. Twice that, and they are two paths.
-_RECIPROCAL = 0.1
+# Drift and calibration error make the two directions of a passive path differ by up to this share
+# of the response at each time. At twice that, they are two paths. By trial.
+_DIRECTIONS_DIFFER = 0.1
 
-# Peaks are kept down to this share of the tolerance, since a smaller one can still be an echo.
-_DEPTH = 0.25
+# Peaks are kept down to this share of the tolerance, since a smaller one can still be an echo. By
+# trial.
+_SMALLEST_PEAK = 0.25
 
-# While it is worked on, a pair of paths counts as this many of `GROUP_VALUES` for each point.
+# While it is worked on, a pair of paths counts as this many of `GROUP_VALUES` for each point. A
+# bound on the work.
 _PAIR_VALUES = 4
 
-# However long the sweep, so many paths keep their envelopes: all those of a four-port.
-_KEPT = 16
+# However long the sweep, so many paths keep their envelopes. A convention: those of a four-port.
+_KEPT_PATHS = 16
 
 
 def _spacings(times: np.ndarray) -> list[float]:
@@ -85,7 +110,7 @@ class Path:
         if self.silent:
             return np.empty(0, int)
         top, floor = self.envelope.top, self.envelope.floor_before
-        level = max(_DEPTH * self.tolerance * top, min(floor, top))
+        level = max(_SMALLEST_PEAK * self.tolerance * top, min(floor, top))
         return find_peaks(self.envelope.heights, level)
 
     @cached_property
@@ -181,7 +206,7 @@ class Paths:
         self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
         self._sites, self._ports = np.array(sites), len(sites)
         self._far_end = cache(self._find_far_end)
-        kept = max(_KEPT, GROUP_VALUES // len(sweep))
+        kept = max(_KEPT_PATHS, GROUP_VALUES // len(sweep))
         self._kept = lru_cache(kept)(lambda entry: self._path(entry, values[:, entry]))
         self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
 
@@ -228,8 +253,12 @@ class Paths:
         window = sweep.window(window_shape(self.tolerance, len(sweep)))
         total, difference = np.abs(sweep.transform(rows * window, 0.0, int(np.ceil(sweep.reach))))
         around = np.max([np.roll(total, step) for step in (-1, 0, 1)], axis=0)
-        least = max(DETECTION * noise_rms(difference), _DEPTH * self.tolerance * total.max())
-        return float(1 - ramp((difference / np.maximum(_RECIPROCAL * around, least)).max(), 1, 2))
+        least = max(
+            DETECTION * noise_rms(difference), _SMALLEST_PEAK * self.tolerance * total.max()
+        )
+        return float(
+            1 - ramp((difference / np.maximum(_DIRECTIONS_DIFFER * around, least)).max(), 1, 2)
+        )
 
     def pairs(self, entries: Sequence[int]) -> list[tuple[int, int]]:
         """Each of `entries` with its other direction, once."""

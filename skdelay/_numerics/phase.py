@@ -1,12 +1,27 @@
-"""The phase of a response with its whole turns, and the straight line that fits it."""
+r"""The phase of a response with its whole turns, and the straight line that fits it.
+
+Notes
+-----
+Between coarse steps a long delay turns the phase by more than ``pi``. So the phase is unwrapped
+about a delay ``T_0`` that is known to a few cells:
+
+.. math:: \varphi = \operatorname{unwrap} \arg\left(h e^{i \pi x T_0}\right) - \pi x T_0.
+
+That leaves a multiple of ``2 pi``, which is chosen to bring the phase nearest to zero at DC. This
+assumes a path that passes DC without inverting it, and a phase that is straight below the band.
+"""
 
 import numpy as np
 
 from .sweep import Sweep, advance
 
-# Whole turns are counted where the response is within 20 dB of its peak, from the low end on.
+# The trials below were on lines and filters on the bench.
+
+# Whole turns are counted where the response has this share of its peak. By trial.
 _LOUD = 0.1
-_LOW_SHARE = 0.25
+# They are counted on this share of the band, from its low end, where dispersion has bent the phase
+# least. By trial.
+LOW_QUARTER = 0.25
 
 
 def continuous_phase(x: np.ndarray, h: np.ndarray, near: float) -> np.ndarray:
@@ -31,7 +46,7 @@ def unwrapped(
     """
     phase, size = continuous_phase(sweep.x, np.nan_to_num(h), near), np.nan_to_num(np.abs(h))
     loud = np.flatnonzero(size >= _LOUD * size.max())
-    low = loud[: max(int(np.searchsorted(sweep.x[loud], sweep.x[loud[0]] + _LOW_SHARE)), 2)]
+    low = loud[: max(int(np.searchsorted(sweep.x[loud], sweep.x[loud[0]] + LOW_QUARTER)), 2)]
     at_dc = phase[0] + np.pi * sweep.x[0] * near
     if not sweep.baseband or low[0]:
         at_dc = phase_line(sweep.x[low], phase[low], np.ones(len(low)))[1]

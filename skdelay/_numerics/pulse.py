@@ -10,13 +10,14 @@ import numpy as np
 
 from .sweep import Sweep
 
-# A Gaussian step rises from 10 to 90 % in this many standard deviations.
+# A Gaussian step rises from 10 to 90 % in this many standard deviations. Derived: twice the normal
+# distribution's 90th percentile.
 RISE_PER_SIGMA = 2.5631
-# A band carries a pulse if the pulse's spectrum has fallen to this share at the band's edge.
-_EDGE_LEVEL = 0.1
+# A band carries a pulse whose spectrum has fallen to this share at the band's edge. A convention.
+_CARRIED = 0.1
 
 
-def rise_for(sweep: Sweep, level: float = _EDGE_LEVEL) -> float:
+def rise_for(sweep: Sweep, level: float = _CARRIED) -> float:
     """Cells of rise whose spectrum falls to `level` at the edge; by default, the fewest."""
     reach = sweep.x[-1] if sweep.baseband else 0.5
     return float(RISE_PER_SIGMA * np.sqrt(-2 * np.log(level)) / (np.pi * reach))
@@ -43,6 +44,6 @@ def pulse_response(sweep: Sweep, h: np.ndarray, times: np.ndarray, rise: float =
 
     This leaves out what lies below the first point, which is little of a short pulse.
     """
-    weights = pulse_weights(sweep, rise or rise_for(sweep, _EDGE_LEVEL**2))
+    weights = pulse_weights(sweep, rise or rise_for(sweep, _CARRIED**2))
     values = sweep.transform(h * weights, times[0], len(times), times[1] - times[0])
     return values.real if sweep.baseband else np.abs(values)

@@ -1,4 +1,15 @@
-"""The usual ways to read a delay. `near` is always a time within a few cells of the answer."""
+r"""The usual ways to read a delay. `near` is always a time within a few cells of the answer.
+
+Notes
+-----
+With ``phi`` the continuous phase of `phase`, the phase slope is the ``T`` that minimises
+
+.. math:: \sum_j |h_j|^2 \left(\varphi_j - c + \pi x_j T\right)^2.
+
+The minimum-phase reading is the same, once the phase of `minimum_phase` has been taken out of
+``phi``. The peak is the time of the largest response to the pulse of `pulse`. All three take the
+response to be one arrival, so a larger later one makes them late.
+"""
 
 from collections.abc import Callable
 
@@ -10,7 +21,10 @@ from .phase import continuous_phase, phase_line
 from .pulse import pulse_response
 from .sweep import LOBE, Sweep
 
-# The implied phase is poorest near the top of the band, so this much of the band is used.
+# The trials below were on the development networks.
+
+# The implied phase is poorest near the top of the band, so only this share of the band is used. By
+# trial.
 _TRUSTED_BAND = 0.8
 
 

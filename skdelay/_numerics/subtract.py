@@ -16,14 +16,19 @@ import numpy as np
 from .envelope import strongest_time
 from .sweep import LOBE, Sweep
 
+# The trials below were on the development networks and the measured lines.
+
 # An echo is a delay times these powers of frequency, which follow a line's loss and a pad's rise.
-# Each power makes it this many cells longer, and it must stay clear of the front.
+# By trial.
 _POWERS = np.array([0.0, 1.0, 0.5, 2.0])
+# Each power makes an echo this many cells longer, and it must stay clear of the front. By trial.
 _CELLS_A_POWER = 2.5
-# A mild window keeps other peaks out of the fit, and still follows an echo to the band's ends.
-_BETA = 4.0
-# A far peak is an echo, and no alias or ringing, if it is this share of all that the front leaves.
-_EXPLAINED = 0.5
+# The Kaiser beta of the fit. It keeps other peaks out, and still follows an echo to the band's
+# ends. By trial.
+_ECHO_BETA = 4.0
+# A far peak is an echo, and no alias or ringing, if it holds this share of the energy that the
+# front leaves. By trial.
+_LEAST_ECHO_SHARE = 0.5
 
 
 def _parts(sweep: Sweep, h: np.ndarray, times: Sequence[float], powers: int) -> np.ndarray:
@@ -31,7 +36,7 @@ def _parts(sweep: Sweep, h: np.ndarray, times: Sequence[float], powers: int) -> 
     shapes = (sweep.x / sweep.x[-1]) ** _POWERS[:powers, None]
     delays = np.array([sweep.advance(-time) for time in times])
     basis = (delays[:, None] * shapes).reshape(-1, len(h))
-    weighted = basis.conj() * sweep.window(_BETA)
+    weighted = basis.conj() * sweep.window(_ECHO_BETA)
     sizes = np.linalg.lstsq(weighted @ basis.T, weighted @ h, rcond=1e-12)[0]
     return delays * (sizes.reshape(len(times), -1) @ shapes)
 
@@ -57,5 +62,5 @@ def without_far_echo(sweep: Sweep, h: np.ndarray) -> np.ndarray:
     if far < front + max(sweep.period / 2, 2 * LOBE):
         return h
     parts = _parts(sweep, h, [front, far], len(_POWERS))
-    before, after = np.abs([rest, h - parts.sum(axis=0)]) ** 2 @ sweep.window(_BETA)
-    return h - parts[1] if after < (1 - _EXPLAINED) * before else h
+    before, after = np.abs([rest, h - parts.sum(axis=0)]) ** 2 @ sweep.window(_ECHO_BETA)
+    return h - parts[1] if after < (1 - _LEAST_ECHO_SHARE) * before else h

@@ -28,28 +28,37 @@ from typing import Any
 import finufft
 import numpy as np
 
-# A step is a hole in the sweep, not coarse sampling, if it is this many times the steps on both
-# sides of it and takes this share of the band. A few dropped points are no hole.
+# The trials below were on the development networks and the measured lines.
+
+# A step is a hole in the sweep, and not coarse sampling, if it is this many times the steps on both
+# sides of it. By trial.
 _HOLE_RATIO = 6.0
+# It must also take this share of the band, so that a few dropped points are no hole. By trial.
 _HOLE_SHARE = 0.02
-# Steps this nearly equal are one uniform sweep whose frequencies were rounded when written.
+# Steps within this share of their mean are one uniform sweep, whose frequencies were rounded when
+# they were written. By trial.
 UNIFORM_SPREAD = 0.05
-# A sweep that starts within this share of its band from DC lacks little of a short pulse.
+# A sweep that starts within this share of its band from DC lacks little of a short pulse. By trial.
 _BASEBAND = 0.05
-# An uneven sweep is taken to repeat where the alias of an arrival first reaches this size.
+# An uneven sweep repeats where the alias of an arrival first reaches this share of it. By trial.
 _ALIAS = 0.05
-# The usual window's Kaiser beta, for sidelobes 58 dB down, and the cells that its main lobe covers
-# on each side of an arrival.
+# The usual window's Kaiser beta. A convention, which puts the sidelobes 58 dB down.
 USUAL_BETA = 8.0
+# Cells that the main lobe of that window covers on each side. Derived: ``2 hypot(beta / pi, 1)``,
+# rounded up.
 LOBE = 6.0
-# Envelopes are read to 1e-5 at the finest, so their transforms need no more digits than this.
-_ENOUGH = 1e-8
-# Points this near an even grid, relative to the highest, differ from it only by binary rounding.
+# The relative accuracy of a transform. Derived: envelopes are read to 1e-5 at the finest, and this
+# is the most that FINUFFT gives with its smaller FFT.
+_ACCURACY = 1e-8
+# Points within this share of the highest from an even grid are on it. Derived: it is ten roundings
+# in double precision.
 _EVEN = 2e-15
+# Terms in the Taylor series of a lobe. Derived: two cells from its centre, the next is under
+# ``pi^12 / 12!``, or 0.2 %.
 _TAYLOR_ORDER = 12
-# Transforms to fewer times than this cost no less, so they share one plan.
+# Transforms to fewer times than this cost no less, so they share one plan. By timing.
 _SHORTEST_PLAN = 128
-# Responses are worked on in groups of about this many values, which bounds the memory.
+# Responses are worked on in groups of about this many values, or 8 MB. A bound on the work.
 GROUP_VALUES = 2**19
 
 
@@ -257,7 +266,7 @@ class Sweep:
         start: np.ndarray | float,
         count: int,
         step: float = 1.0,
-        accuracy: float = _ENOUGH,
+        accuracy: float = _ACCURACY,
     ) -> np.ndarray:
         """Sum the last axis of `values` into the times ``start + step * arange(count)``.
 
@@ -278,7 +287,7 @@ class Sweep:
     def spectrum(self, response: np.ndarray, start: float) -> np.ndarray:
         """The way back from `transform`, for rows of impulses a cell apart from `start` on."""
         count = response.shape[1]
-        values = np.array([*map(self._plans.get(count, 1.0, _ENOUGH).execute_adjoint, response)])
+        values = np.array([*map(self._plans.get(count, 1.0, _ACCURACY).execute_adjoint, response)])
         return values * self.advance(-start - count // 2)
 
     def sidelobes(self, beta: float) -> np.ndarray:

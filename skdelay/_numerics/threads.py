@@ -8,8 +8,8 @@ from contextvars import ContextVar
 # How many threads the work at hand may use. In a thread that is started here it is one again.
 THREADS = ContextVar("threads", default=1)
 
-# Points up to which the work on one response is mostly the interpreter's, so that threads would
-# only wait for each other. Chosen by timing.
+# Up to this many points, the work on one response is mostly the interpreter's, so threads would
+# only wait for each other. By timing.
 LONG_SWEEP = 4000
 
 

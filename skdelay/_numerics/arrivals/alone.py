@@ -6,9 +6,9 @@ With ``r`` what all the pulses leave of a path, and ``p`` the pulses of one grou
 of `onset` is taken of ``r + p``, around the group's peak. So the fitted pulses only remove the
 neighbours, and what the group's own fit has missed is still in what is read.
 
-On a long even sweep, ``r`` is cut to the `_AROUND` cells around the group and transformed back, to
-half as many points across the band, and ``p`` is evaluated at those. A reading then costs the same
-on any such sweep. On others it costs ``O(N log N)``.
+On a long even sweep, ``r`` is cut to the `_KEPT_CELLS` cells around the group and transformed
+back, to half as many points across the band, and ``p`` is evaluated at those. A reading then
+costs the same on any such sweep. On others it costs ``O(N log N)``.
 """
 
 from functools import lru_cache
@@ -24,13 +24,17 @@ from .fitting import PulseFit
 from .grouping import BLEND, Group
 from .pursuit import Pulses
 
-# Cells that are kept around an arrival. That is four periods of the gate's decimated grid, which
-# leaves quiet time in which to measure the noise.
-_AROUND = 512
-# The tolerance of a reading, as a share of the arrival: what the fits of its neighbours leave
+# The trials below were on generated series of steps and pads, lossy cables on the bench, and the
+# measured lines.
+
+# Cells that are kept around an arrival. A convention: four periods of the gate's grid, which leaves
+# quiet time in which to measure the noise.
+_KEPT_CELLS = 512
+# The tolerance of a reading, as a share of the arrival. What the fits of its neighbours leave
 # behind is smaller. By trial.
 _TOLERANCE = 0.25
-# An arrival is crowded if this share of its own height lies within a lobe of it. By trial.
+# An arrival could be split in other ways if it is vague, and this share of its own height lies
+# within a lobe of it. By trial.
 _CROWDED = 0.4
 
 # The rest of the period is no concern of one arrival, and clutter before it only makes it weak.
@@ -59,22 +63,22 @@ def _checked(group: Group, onset: Onset) -> Onset:
 def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onset]:
     """The onset of each group, which comes with all the pulses of its path."""
     whole = sweep = fit.sweep
-    if whole.uniform and whole.period > 2 * _AROUND:
-        sweep = Sweep(whole.x[0] + np.linspace(0, 1, _AROUND // 2 + 1))
+    if whole.uniform and whole.period > 2 * _KEPT_CELLS:
+        sweep = Sweep(whole.x[0] + np.linspace(0, 1, _KEPT_CELLS // 2 + 1))
     shapes, parts, finder = fit.shapes, fit.shapes.parts(sweep.x), OnsetFinder(sweep)
 
     @lru_cache(maxsize=1)
     def in_time(pulses: Pulses) -> np.ndarray:
-        weighted, first = pulses.residual * whole.weights / 2, round(pulses.start) - _AROUND
-        return whole.transform(weighted, first, int(whole.period) + 2 * _AROUND)
+        weighted, first = pulses.residual * whole.weights / 2, round(pulses.start) - _KEPT_CELLS
+        return whole.transform(weighted, first, int(whole.period) + 2 * _KEPT_CELLS)
 
     def alone(pulses: Pulses, group: Group) -> Path:
         origin = round(group.peak)
         if sweep is whole:
             rest = pulses.residual * whole.advance(origin)
         else:
-            cells = origin - round(pulses.start) + _AROUND // 2 + np.arange(_AROUND)
-            (rest,) = sweep.spectrum(in_time(pulses).take([cells], mode="clip"), -_AROUND // 2)
+            cells = origin - round(pulses.start) + _KEPT_CELLS // 2 + np.arange(_KEPT_CELLS)
+            (rest,) = sweep.spectrum(in_time(pulses).take([cells], mode="clip"), -_KEPT_CELLS // 2)
         rows = group.rows - origin * shapes.clock
         h = rest + shapes.size(rows) @ shapes.values(parts, rows)
         return Path(sweep, h, _TOLERANCE, (-_reach(group), _reach(group)))

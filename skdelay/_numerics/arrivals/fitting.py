@@ -9,8 +9,14 @@ weight that falls away from the peak, the Levenberg-Marquardt method minimises
 
     \sum_t F(t)^2 \Big|g(t) - \sum_k g_k(t; \theta_k)\Big|^2 + \sum_k |\Lambda \theta_k|^2.
 
-The diagonal Tikhonov weight ``Lambda`` keeps a shape from standing in for a neighbour. A fit sees
-the band at a few dozen Gauss points, so its cost does not depend on the sweep.
+Here ``F(t) = 1 / (1 + (t / 6)^4)``. The diagonal Tikhonov weight ``Lambda`` keeps a shape from
+standing in for a neighbour.
+
+A shape's number enters as its square, so its slope vanishes at zero, where Gauss-Newton steps
+overshoot. So the Hessian keeps the second derivative of that square: with ``d_k`` the misfit's
+gradient, its diagonal gains ``max(d_k / theta_k, 0)``.
+
+A fit sees the band at a few dozen Gauss points, so its cost does not depend on the sweep.
 """
 
 import numpy as np
@@ -18,30 +24,41 @@ import numpy as np
 from ..sweep import LOBE, Sweep, advance, taper
 from .shapes import Shapes
 
-# A light window: the sidelobes of a pulse go out with it, so they need not be low.
-_BETA = 4.0
+# The trials below were on generated series of steps and pads, lossy cables on the bench, and the
+# measured lines.
 
-# The impulse response is sampled this many cells apart, and a fit sees so many samples each way.
+# The window's Kaiser beta. The sidelobes of a pulse are taken out with it, so they need not be low.
+# By trial.
+_PULSE_BETA = 4.0
+
+# Cells between the samples of the impulse response. A convention: twice the Nyquist rate.
 STEP = 0.5
+# A fit sees so many samples on each side of its peak. By trial.
 REACH = 32
-# Gauss points across the band. They follow the phase of a lag of as many cells.
+# Gauss points across the band. Derived: they follow the phase of a lag of about as many cells, and
+# a pulse and a sample are under 32 apart.
 _GAUSS_POINTS = 40
 
-# A fit ends after so many steps, or when one gains less than this share.
+# A fit ends after so many steps. A bound on the work.
 _MOST_STEPS = 16
-_GAIN = 1e-2
+# It also ends when a step changes its cost by under this share. By trial.
+_LEAST_GAIN = 1e-2
 
-# A direction of the samples that pulses reach by under this share is left out of a fit.
+# The samples are taken along their principal axes, down to this share of the largest singular
+# value. By trial.
 _FAINTEST_AXIS = 1e-3
 
-# So many fits repay the fixed cost of a step, and their slopes stay in the cache.
-_BATCH = 40
+# So many fits repay the fixed cost of a step, and their slopes stay in the cache. By timing.
+_FITS_AT_ONCE = 40
 
-# Levenberg and Marquardt's damping grows by this factor after a failed step, and else falls.
-_DAMPING = 4.0
+# The damping falls by this factor after a good step, and grows by its square after a failed one. By
+# trial.
+_DAMPING_FACTOR = 4.0
+# The damping starts at this share of the normal equations' diagonal. By trial.
 _FIRST_DAMPING = 3e-3
 
-# The Tikhonov weights of a pulse's size and of its time, over that of the numbers of its shape.
+# The Tikhonov weights of a pulse's size and of its time, over that of the numbers of its shape. By
+# trial.
 _SIZE_AND_TIME = (0.5, 0.1)
 
 
@@ -55,7 +72,7 @@ class PulseFit:
 
         def window(at: np.ndarray) -> np.ndarray:
             place = at / high if sweep.baseband else (2 * at - low - high) / (high - low)
-            return taper(place, _BETA)
+            return taper(place, _PULSE_BETA)
 
         self.taper = window(x)
         self.window = sweep.weights * self.taper / (sweep.weights @ self.taper)
@@ -152,7 +169,7 @@ class PulseFit:
         for _ in range(_MOST_STEPS):
             trial = pulses.copy()
             # Fits of as many pulses share a batch, so that few are padded.
-            for some in np.array_split(live, 1 + len(live) // _BATCH):
+            for some in np.array_split(live, 1 + len(live) // _FITS_AT_ONCE):
                 own = some, slice(counts[some].max())
                 state = pulses[own], values[own], left[some], penalty[some], present[own]
                 trial[own] = self._step(*state, damping[some])
@@ -161,7 +178,7 @@ class PulseFit:
             gain = 1 - new[0] / costs[live]
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
                 kept[live[gain > 0]] = tried[gain > 0]
-            damping[live] *= np.where(gain > 0, 1 / _DAMPING, _DAMPING**2)
-            if not len(live := live[np.abs(gain) > _GAIN]):
+            damping[live] *= np.where(gain > 0, 1 / _DAMPING_FACTOR, _DAMPING_FACTOR**2)
+            if not len(live := live[np.abs(gain) > _LEAST_GAIN]):
                 break
         return costs, [rows[:count] for rows, count in zip(pulses, counts, strict=True)]

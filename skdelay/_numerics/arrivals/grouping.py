@@ -1,4 +1,21 @@
-"""From pulses to arrivals: which belong together, and which stand out."""
+r"""From pulses to arrivals: which belong together, and which stand out.
+
+Notes
+-----
+A group of pulses has the height ``A`` of their sum, and its width ``w`` at half height, where a
+pure delay has ``w_0``. The pulses are taken in order of size. One of height ``a`` and width ``v``,
+at the distance ``d``, joins a larger group if the two blend, or if it is within the group's ripple:
+
+.. math::
+
+    d < \max\left(1.5, \ 1.2 \sqrt{\max(w, v / 2)^2 - w_0^2}\right)
+    \quad \text{or} \quad
+    |a| < \min\left(0.1 \frac{w^2}{w_0^2}, \ 0.5\right) |A| \frac{w}{d}.
+
+It also joins a group nearby that is much larger than the data there, since the two must cancel. A
+group is kept if it stands out from the median of the response around it. The rules are our own,
+and cost ``O(K^2)`` for ``K`` pulses.
+"""
 
 from typing import NamedTuple
 
@@ -8,14 +25,18 @@ from ..sweep import LOBE
 from .fitting import STEP, PulseFit
 from .pursuit import STANDS_OUT, Pulses
 
-# Two pulses are one arrival if their peaks lie closer than this many cells, or than this share of
-# the width at half height that loss has added to them.
+# The trials below were on generated series of steps and pads, lossy cables on the bench, and the
+# measured lines.
+
+# Two pulses are one arrival if their peaks lie closer than this many cells. By trial.
 BLEND = 1.5
+# Or closer than this many times the width at half height that loss has added to them. By trial.
 _BLEND_OF_SPREAD = 1.2
-# No shape is exact, so each arrival leaves ripples: of up to this share of itself, one width away,
-# and falling with distance. A filtered pulse rings by more, up to the second share.
+# No shape is exact, so an arrival leaves ripples one width away: of the first share of itself if it
+# is sharp, and up to the second if it is filtered. By trial.
 _RIPPLE = (0.1, 0.5)
-# A pulse that is this many times the data is one of a pair that cancel, and no arrival by itself.
+# A pulse that is this many times the data around it is one of a pair that cancel, and no arrival by
+# itself. By trial.
 _CANCELLING = 2.0
 
 

@@ -1,4 +1,15 @@
-"""The list of arrivals: each group of pulses, read alone, as a default delay."""
+"""The list of arrivals: each group of pulses, read alone, as a default delay.
+
+Notes
+-----
+A path's first row is always its default delay, so that the two answers agree. It takes its size
+from the group that starts with it, and that group is then no row of its own. Each later group over
+the tolerance is a row, unless it starts with a larger one or is its tail.
+
+A row *may be aliased* if it lies in the last eighth of the period, if it is a wrapped multiple
+reflection, or if only steps that are too coarse for its time see it. It is *unresolved* if its
+interval overlaps that of a larger, later arrival. A resonant path has its first row alone.
+"""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -16,7 +27,10 @@ from .fitting import REACH, STEP, PulseFit
 from .grouping import BLEND, Group, group_pulses
 from .pursuit import Pulses, find_pulses, is_resonant
 
-# What the fit of a lossy pulse leaves of its tail is under this share of its height.
+# The trials below were on generated series of steps and pads, lossy cables on the bench, and the
+# measured lines.
+
+# What the fit of a lossy pulse leaves of its tail is under this share of its height. By trial.
 _TAIL = 0.25
 
 

@@ -1,9 +1,30 @@
-"""Take pulses out of paths, the largest first, refitting their neighbours.
+r"""Take pulses out of paths, the largest first, refitting their neighbours.
 
-This is matching pursuit, with the nonlinear parameters of nearby atoms refitted at each step. A
-peak of the residual needs no pulse if it is under the tolerance, the noise or the clutter around
-it, or if fits there have failed to remove it. A resonance is no train of pulses: `is_resonant`
-finds that beforehand, and otherwise the pursuit is given up once it has more numbers than the data.
+Notes
+-----
+This is matching pursuit [1]_, with the pulses ``p(theta)`` of `shapes` as atoms. The residual ``r``
+starts as the response. A round takes the highest peaks of its windowed impulse response. At each,
+`fitting` first refits the pulses nearby. If that does not remove the peak, it adds one more, from
+each of a few starts. The result is taken only if it lowers the residual's energy under the taper
+``K``, as a step of the pursuit must:
+
+.. math::
+
+    r \leftarrow r + \sum_{old} p(\theta) - \sum_{new} p(\theta)
+    \quad \text{if that lowers} \quad \sum_j K_j |r_j|^2.
+
+A peak needs no pulse if it is under the noise, under half the tolerance, or under twice the median
+of the response around it; or if fits there have failed.
+
+The response is assumed to be a sum of short pulses, and a resonance is not. `is_resonant` finds a
+narrow one beforehand. Otherwise the pursuit is incomplete if it has more numbers than the data, or
+if what it leaves could hide an arrival anywhere. A round costs ``O(N log N)``, and a pulse
+``O(N)``.
+
+References
+----------
+.. [1] scikit-learn, ``sklearn.linear_model.orthogonal_mp``, which has the form with fixed atoms,
+   and cites Mallat and Zhang (1993).
 """
 
 from dataclasses import dataclass
@@ -17,35 +38,42 @@ from ..path import Path
 from ..sweep import LOBE
 from .fitting import REACH, STEP, PulseFit
 
-# Pulses within a lobe of a new one are fitted again with it; at most so many.
+# The trials below were on generated series of steps and pads, lossy cables on the bench, and the
+# measured lines.
+
+# Pulses within a lobe of a new one are fitted again with it, up to so many. A bound on the work.
 _MOST_NEIGHBOURS = 4
 
-# Pulses are taken out down to this share of the tolerance, or of what stands out from the clutter,
-# so that no arrival is left in pieces.
-_DEPTH = 0.5
+# Pulses are taken out down to this share of what would count as an arrival, so that none is left in
+# pieces. By trial.
+_SMALLEST_PULSE = 0.5
 
-# Peaks down to this share of the highest are fitted in one round, being no sidelobes of it.
+# Peaks down to this share of the highest are no sidelobes of it, and are fitted in the same round.
+# By trial.
 _ONE_ROUND = 0.2
 
-# An arrival stands out if it is this many times the median of the response around it.
+# An arrival stands out if it is this many times the median of the response around it. By trial.
 STANDS_OUT = 4.0
 
-# A fit is held to plain shapes and moderate sizes, as if the data had noise: this share of what is
-# still to be explained, and at least this share of the largest pulse. That keeps a shape from
-# standing in for a neighbour, and two large pulses from cancelling to make a small one.
+# The Tikhonov weight of a fit is the first share of its peak, and at least the second share of the
+# whole waveform's. That keeps two large pulses from cancelling to make a small one. By trial.
 _TIKHONOV = (0.1, 2e-3)
 
-# A fit has worked if it lowers the peak to this share. A peak gets so many fits at most.
-_PROGRESS = 0.7
+# A fit has worked if it lowers its peak to this share. By trial.
+_WORKED = 0.7
+# One peak gets so many fits at most. A bound on the work.
 _MOST_FITS = 3
 
-# A pulse has seven numbers and a point two, so past this many fits a point the pulses only copy
-# the data. And a round takes out every separate arrival of one size, so separate arrivals need few.
-_FITS_A_POINT = 0.3
+# The most pulses for each point. Derived: a pulse has seven numbers and a point two, so more would
+# only copy the data.
+_PULSES_A_POINT = 0.3
+# The most rounds. One takes out every separate arrival of a size, so separate arrivals need few. A
+# bound on the work.
 _MOST_ROUNDS = 48
 
-# A pulse's power covers the band. A filter's lies within this share of it, but for a hundredth.
-_LEAST_FILL = 0.1
+# A pulse's power covers the band. All but a hundredth of a resonance's lies within this share of
+# it. By trial.
+_RESONANT_FILL = 0.1
 
 
 @dataclass(eq=False)
@@ -75,7 +103,9 @@ class Pulses:
         clutter = np.interp(np.arange(len(wave)), REACH * np.arange(len(clutter)), clutter)
         envelope = path.envelope
         noise = envelope.noise * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)
-        floor = np.maximum(_DEPTH * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise)
+        floor = np.maximum(
+            _SMALLEST_PULSE * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise
+        )
         floor[np.abs(wave).argmax()] = 0
         empty = np.empty((0, fit.shapes.length))
         return cls(
@@ -109,7 +139,7 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     inner, before, after = (size[REACH + k :][: len(pulses.wave)] for k in (0, -1, 1))
     inner = np.where((inner > pulses.floor) & (inner >= np.maximum(before, after)), inner, 0)
     peaks: list[_Peak] = []
-    least, most = _ONE_ROUND * inner.max(), _FITS_A_POINT * len(fit.sweep)
+    least, most = _ONE_ROUND * inner.max(), _PULSES_A_POINT * len(fit.sweep)
     while inner[at := int(inner.argmax())] > least and len(peaks) < most:
         distance = np.abs(pulses.rows @ fit.shapes.clock - pulses.start - STEP * at)
         near = np.argsort(distance)[: min(np.sum(distance < LOBE), _MOST_NEIGHBOURS)]
@@ -144,7 +174,7 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     for k in set(owners.tolist()):
         best = fitted[np.where(owners == k, costs, np.inf).argmin()]
         left = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))[np.abs(fit.offsets) <= 2]
-        found[k] = best + peaks[k].time * fit.shapes.clock, left.max() < _PROGRESS * heights[k]
+        found[k] = best + peaks[k].time * fit.shapes.clock, left.max() < _WORKED * heights[k]
     return found
 
 
@@ -173,7 +203,7 @@ def is_resonant(path: Path) -> bool:
     order = np.argsort(-power)
     energy = np.cumsum((power * path.sweep.weights)[order])
     loud = order[: np.searchsorted(energy, 0.99 * energy[-1]) + 1]
-    return bool(path.sweep.weights[loud].sum() < _LEAST_FILL and 0 not in loud)
+    return bool(path.sweep.weights[loud].sum() < _RESONANT_FILL and 0 not in loud)
 
 
 def _rings(fit: PulseFit, path: Path, pulses: Pulses) -> bool:
@@ -197,7 +227,7 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
             _take_out(fit, peak, *fitted[k])
         live, rounds = list(dict.fromkeys(peak.pulses for peak in peaks)), rounds + 1
         for pulses in live:
-            room = len(pulses.rows) < max(_FITS_A_POINT * len(fit.sweep), REACH)
+            room = len(pulses.rows) < max(_PULSES_A_POINT * len(fit.sweep), REACH)
             pulses.complete = room and rounds < _MOST_ROUNDS
         live = [pulses for pulses in live if pulses.complete]
     for path, pulses in zip(paths, found, strict=True):

@@ -18,17 +18,25 @@ import numpy as np
 
 from ..sweep import Sweep
 
-# Corners in radians a cell, where the band ends at 3.14. Any corner between two is a mix of them.
+# The trials below were on generated series of steps and pads, lossy cables on the bench, and the
+# measured lines.
+
+# The high-pass corners, in radians a cell, where the band ends at 3.14. Any corner between them is
+# nearly a mix of the two. By trial.
 _PAD_CORNERS = (2.0, 8.0)
+# The low-pass corners, likewise. By trial.
 _LOSS_CORNERS = (0.5, np.pi)
 
-# A lossy pulse's size is its magnitude this far up the band. At DC it is far more than its height.
-_LOW_END = 0.1
+# A lossy pulse's size is its magnitude at this share of the way up the band. At DC it is far more
+# than its height. By trial.
+_SIZED_AT = 0.1
 
-# A fit starts from this much of each term that it is not about: at zero, a square has no slope.
+# A fit starts with each number of a shape at this much at least, since a square has no slope at
+# zero. By trial.
 _LITTLE = 0.15
 
-# A fit that strays must not overflow.
+# The most nepers of gain that a shape may have. A convention, so that a fit that strays cannot
+# overflow.
 _MOST_NEPERS = 12.0
 
 
@@ -58,7 +66,7 @@ class Shapes:
             losses = [-np.log1p(s / corner) for corner in _LOSS_CORNERS]
             return np.column_stack([-s, -np.sqrt(s), *pads, *losses])
 
-        return logarithms(x) - logarithms(self._ends + np.array([_LOW_END, 0])).real.max(axis=0)
+        return logarithms(x) - logarithms(self._ends + np.array([_SIZED_AT, 0])).real.max(axis=0)
 
     def parts(self, x: np.ndarray) -> np.ndarray:
         """The `terms` as `values` takes them: rows of nepers, and rows of turns."""

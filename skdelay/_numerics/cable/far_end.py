@@ -47,25 +47,29 @@ from ..onset.gate import Gate
 from ..path import Path
 from ..sweep import LOBE, UNIFORM_SPREAD, Sweep
 
-# Without its loss, an echo of the first size is larger than any change of cable gives (2 to 1 in
-# impedance). One of the second has come back whole, but for such changes on its way.
+# The trials below were on cables on the bench, and the measured lines.
+
+# Without its loss, a far end reflects at least this share of the wave. Derived: a change of cable
+# by 2 to 1 in impedance reflects a third.
 _LEAST_ECHO = 0.35
+# An echo of this share has come back whole, but for such changes on its way. By trial.
 _WHOLE_ECHO = 0.6
 
-# A delay and a smooth loss leave less than this share of a far end's pulse. A narrow band is
-# held to the second, since it has no phase at DC by which to tell a resonance.
+# A delay and a smooth loss leave less than the first share of a far end's pulse. A narrow band is
+# held to the second, since it has no phase at DC by which to tell a resonance. By trial.
 _MOST_MISFIT = (0.3, 0.1)
 
 # The interval allows for this share of the delay, by which a cable's dielectric changes its speed
-# over a decade or two. It allows for this share of the delay that was put down to the conductors,
-# and for the second of that by which a lossy dielectric's speed changes in a neper of frequency.
+# over a decade or two. By trial.
 _DISPERSION = 0.002
-_LOSS_DOUBT = (0.25, 0.5)
+# It allows for the first share of the delay that was put down to the conductors, and for the second
+# share of that by which a lossy dielectric's delay changes in a neper of frequency. By trial.
+_LOSS_ERRORS = (0.25, 0.5)
 
-# So many pulses are timed at most, the largest first, which bounds the work.
+# So many pulses are timed at most, the largest first. A bound on the work.
 _MOST_TIMED = 16
 
-# No pulse is timed to better than this many cells.
+# No pulse is timed to better than this many cells. By trial.
 _LEAST_ERROR = 0.02
 
 
@@ -121,7 +125,7 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     (late,) = _regression(weights, phase - np.pi * np.round(at_dc / np.pi), -np.pi * x)
     (by_skin,) = _regression(weights, loss[1] * np.sqrt(x), np.pi * x)
     error = np.hypot(misfit, np.sin(at_dc) / 2) / np.linalg.norm(weights * np.pi * x)
-    error = np.linalg.norm([error, *np.multiply(_LOSS_DOUBT, [by_skin, loss[2] / np.pi])])
+    error = np.linalg.norm([error, *np.multiply(_LOSS_ERRORS, [by_skin, loss[2] / np.pi])])
     return _Timing(near + late, float(error), lossless, misfit)
 
 

@@ -12,8 +12,8 @@ For a line of length ``l``, with ``s = 2 pi i f``,
     \epsilon(s) = \epsilon_\infty + m \ln\frac{\omega_2 + s}{\omega_1 + s}
     + \frac{d f^2}{1 + g f^2}.
 
-The dielectric is the wideband Debye model, known as Djordjevic-Sarkar, from 1 kHz to 1 THz. The
-last term is a microstrip's own dispersion, as its field draws into the substrate. ``k`` is the
+The dielectric is the wideband Debye model, known as Djordjevic-Sarkar, from 1 kHz to 1 THz [1]_.
+The last term is a microstrip's own dispersion, as its field draws into the substrate. ``k`` is the
 conductors' skin effect over the inductance, which levels off below ``w``. Rough copper multiplies
 it by ``K = 1 + A q / (1 + q)`` with ``q = sqrt(s / omega_r)``, the causal form of Huray's model.
 
@@ -21,6 +21,14 @@ Over a few decades that extra loss grows nearly as a dielectric's does, so the d
 ``A`` from ``m``. The figures are those of the best fit among smooth copper and rough copper of
 several corners, with smooth copper preferred unless another is far better. The interval of Df
 holds every one of those that fits nearly as well.
+
+The fit is by bounded nonlinear least squares on ``gamma l``, weighted by how much of the wave comes
+through. Its cost does not depend on the sweep.
+
+References
+----------
+.. [1] scikit-rf, ``skrf.media.CPW``, which has the same dielectric, and cites Djordjevic, Biljic,
+   Likar-Smiljanic and Sarkar (2001).
 """
 
 from dataclasses import dataclass
@@ -28,20 +36,25 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-# The corners of the dielectric's relaxations, in hertz.
+# The trials below were on pairs of smooth and of rough lines on the bench, and the measured lines.
+
+# The corners of the dielectric's relaxations, in hertz. A convention, which scikit-rf shares.
 _RELAXATIONS = (1e3, 1e12)
-# The roughnesses that are tried: A up to a doubling of the loss, and the corner in hertz at which
-# the skin depth reaches the size of the nodules, for 2 to 0.5 micrometres.
+# The pairs of ``A`` and corner, in hertz, that are tried; smooth copper first. Derived: roughness
+# at most doubles the loss, and the skin depth at those corners is 1.5 and 0.5 micrometres, as
+# nodules are.
 _ROUGHNESS = [(0.0, 1.0), *((size, corner) for size in (0.5, 1.0) for corner in (2e9, 2e10))]
-# The fit looks at this many averages of the points.
+# The fit looks at this many averages of the points. A bound on the work.
 _BINS = 200
-# A fit is as good as another if its rms error is under this many times the other's, since most of
-# that error is a calibration's ripple and is not independent from point to point.
+# A fit is as good as another if its rms error is under this many times the other's. Most of that
+# error is a calibration's ripple, which is not independent from point to point. By trial.
 _AS_GOOD = 2.0
-# No laminate fits if the error passes this many radians, and this share of the phase.
+# No laminate fits if the rms error passes both this many radians and this share of the phase. By
+# trial.
 _MOST_ERROR = (0.05, 0.005)
-# The interval of Df is at least this share each way, for what the two models leave out.
-_LEAST_DOUBT = 0.03
+# The interval of Df reaches at least this share of it each way, for what the two models leave out.
+# By trial.
+_LEAST_INTERVAL = 0.03
 
 
 @dataclass(frozen=True)
@@ -79,7 +92,7 @@ def fit_laminate(
     at, seen = (np.add.reduceat(each[used], firsts) / counts for each in (f, exponent))
     vacuum = 2j * np.pi * at * flight
     # The exponent's error grows as less of the wave comes through; a launch's, with frequency too.
-    weights = np.exp(-np.maximum(seen.real, 0)) / np.sqrt(at / at[-1] + _LEAST_DOUBT)
+    weights = np.exp(-np.maximum(seen.real, 0)) / np.sqrt(at / at[-1] + _LEAST_INTERVAL)
 
     def misfit(numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
         model = vacuum * np.sqrt(_parts(at, numbers, roughness).prod(axis=0))
@@ -105,8 +118,8 @@ def fit_laminate(
     permittivity, metal = parts[0 if good[0] else errors.argmin()]
     tangents = (-parts[:, 0].imag / parts[:, 0].real)[good]
     # What no fit explains could be loss of either kind.
-    doubt = _LEAST_DOUBT * tangents.max(0) + 2 * _AS_GOOD * errors.min() / np.median(seen.imag)
-    ends = np.array([np.maximum(tangents.min(0) - doubt, 0), tangents.max(0) + doubt])
+    margin = _LEAST_INTERVAL * tangents.max(0) + 2 * _AS_GOOD * errors.min() / np.median(seen.imag)
+    ends = np.array([np.maximum(tangents.min(0) - margin, 0), tangents.max(0) + margin])
     dielectric, total = (
         2j * np.pi * f * flight * np.sqrt([permittivity, permittivity * metal])
     ).real

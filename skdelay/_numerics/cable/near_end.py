@@ -17,12 +17,16 @@ import numpy as np
 from ..path import Path
 from ..sweep import LOBE
 
-# The impedance is read over this share of the round trip, after any lead, which is no longer.
+# The trials below were on cables on the bench, and the measured lines.
+
+# The impedance is read over this share of the round trip, after any lead, which is taken to be no
+# longer. By trial.
 _NEAR_END = 0.25
-# The first part of that stretch is left to the launch, whose dip would pass for a rise.
+# This first share of that stretch is left to the launch, whose dip would pass for a rise. By trial.
 _SETTLING = 0.2
-# A trace whose start is uncertain by this factor is no line's; a blocking capacitor makes one.
-_MOST_DOUBT = 1.5
+# A trace that is this many times its own extrapolated start is no line's. A blocking capacitor
+# makes one. By trial.
+_MOST_RISE = 1.5
 
 
 def near_end(reflection: Path, round_trip: float) -> tuple[float, np.ndarray]:
@@ -55,8 +59,8 @@ def near_impedance(rows: np.ndarray, times: np.ndarray, most: np.ndarray) -> np.
     slope = (late - early) / (last - first) if last > first else 0.0
     start = early - slope * first  # where the trace would begin, if all of its slope were a rise
     since = np.maximum(roots - 1, 0)  # the sweep resolves nothing sooner than a cell
-    rate = np.clip(slope / max(start, early / _MOST_DOUBT), 0, most / np.maximum(roots, 1))
+    rate = np.clip(slope / max(start, early / _MOST_RISE), 0, most / np.maximum(roots, 1))
     level = trace / (1 + rate * since)
     ends = [np.median(low), np.median(high), *np.quantile(level, [0.25, 0.75]), start]
     found = np.array([np.median(level), min(ends), max(ends)])
-    return found if found[0] < _MOST_DOUBT * start else np.full(3, np.nan)
+    return found if found[0] < _MOST_RISE * start else np.full(3, np.nan)

@@ -1,4 +1,31 @@
-"""Why data is not causal. A fault is named only if undoing it takes the violation away."""
+"""Why data is not causal. A fault is named only if undoing it takes the violation away.
+
+Notes
+-----
+Let ``e(h)`` be the error of `fit`, for all the entries that fail. A fault has an operator ``U``
+that undoes it, and is named if
+
+.. math:: |e(U h)| < |e(h)| / 4.
+
+These are tried in turn, at the cost of a few residuals each. The scheme is our own.
+
+Bad points
+    ``U`` gives the worst points a free value each.
+Interpolation
+    This has no ``U``. It is named if the magnitude of the second or fourth differences repeats at
+    ``r`` knots a point, and the error correlates with the response at a multiple of ``r`` periods.
+Reference plane
+    ``U h_ij = h_ij exp(i pi x (d_i + d_j))``, with the least negative ``d`` of `planes` that bring
+    every onset to zero.
+Phase convention
+    ``U h = conj(h)``. A bare delay before zero fits this and the plane alike. Time is then taken to
+    run backwards if ``rho`` below is near -1, or if the echoes come before the main peak.
+Loss without dispersion
+    The phase is regressed as ``rho phi + a x + c``, with ``phi`` the minimum phase of ``|h|``. If
+    ``|rho| < 1/2``, then ``U h = h exp(i (1 - rho) phi)``.
+Calibration
+    This has no ``U`` either. It is an error that is small, broad, and in data that has noise.
+"""
 
 from typing import NamedTuple
 
@@ -24,36 +51,49 @@ from .fit import CausalFit
 from .glitches import can_examine
 from .planes import share_out
 
-# A fault explains a violation if undoing it leaves this share of the error's rms.
+# The trials below were on the development networks on the bench, with and without each fault, and
+# the measured lines.
+
+# A fault explains a violation if undoing it leaves under this share of the error's rms. By trial.
 _EXPLAINED = 0.25
-# So many bad points are looked for; more are a bad band. Within this many points of each other,
-# they are a resonance that the steps do not resolve.
+# So many bad points are looked for. More are a bad band. A bound on the work.
 _MOST_BAD_POINTS = 3
-_APART = 3
-# What a plane has passed is a real part of the response: at least this share of its highest lobe.
-# A smaller lobe before zero is a precursor, which any large enough shift would hide.
+# Bad points within this many points of each other are a resonance that the steps do not resolve. By
+# trial.
+_RESONANCE_POINTS = 3
+# What a plane has passed is at least this share of the response's highest lobe. A smaller lobe
+# before zero is a precursor, which any large enough shift would hide. By trial.
 _REAL_PART = 0.25
 # A path's echoes follow it. One side must hold this many times the other's energy to say which way
-# time runs.
+# time runs. By trial.
 _ONE_SIDED = 2.0
+# An echo under this share of its path says nothing. Derived: the product of two residual mismatches
+# of -30 dB.
 _FAINT_ECHO = 1e-3  # the product of two residual mismatches of -30 dB
-# Interpolation bends only at its knots, so that this share of the bending has their rhythm. Two
-# echoes give a third at most. Differences of these orders show straight lines and cubic splines.
+# Interpolated data bends only at its knots, so over this share of its bending has their rhythm. Two
+# echoes give a third at most. By trial.
 _RHYTHM = 0.45
+# The orders of the differences. Derived: they vanish between the knots of straight lines and of
+# cubic splines.
 _BEND_ORDERS = (2, 4)
-# A rhythm takes this many beats, is measured to an eighth of one,
-# and leaves copies so many periods early.
+# A rhythm takes at least this many knots. By trial.
 _FEWEST_KNOTS = 8
+# Its spectrum is padded by this factor, which measures it to that fraction of a bin. A convention.
 _PADDING = 8
+# Interpolation leaves copies of the response this many of the knots' periods early. Later ones are
+# too small to see. By trial.
 _COPIES = np.array([1, 2, 3])
-# A path lacks dispersion if its phase bends by less than this share of what its loss implies.
+# A path lacks dispersion if its phase bends by less than this share of what its loss implies. A
+# convention: midway.
 _LEAST_DISPERSION = 0.5
-# The residual directivity and tracking of a calibrated analyser stay under -26 dB, and a pulse
-# shows them at under -40 dB. And an analyser has noise, as a simulator has not.
+# The rms error, in volts, that the residual directivity and tracking of a calibrated analyser stay
+# under. By trial.
 _RESIDUE = 0.05
+# The volts that they stay under in the response to a pulse of 1 V. By trial.
 _RESIDUE_IMPACT = 0.01
-_LEAST_NOISE = 1e-6
-# They also reach over this share of the band at least. A narrower fault is something else.
+# An analyser has an rms noise of at least this many volts, and a simulator has not. By trial.
+_ANALYSER_NOISE = 1e-6
+# Residue covers at least this share of the band. A narrower fault is something else. By trial.
 _LEAST_SPREAD = 0.05
 
 
@@ -97,7 +137,9 @@ def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
         worst = int(np.abs(fit.discount * left).max(axis=1).argmax())
         # The slow tails smear an error at the lowest point over the next few.
         _, point, left = min(map(freed, {worst, 0}), key=lambda trial: trial[:2])
-        if can_examine(fit.sweep, point) or any(abs(point - other) <= _APART for other in points):
+        if can_examine(fit.sweep, point) or any(
+            abs(point - other) <= _RESONANCE_POINTS for other in points
+        ):
             return None
         points.append(point)
         if suspects.explained_by(left, residual):
@@ -220,9 +262,9 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     sweep, size = suspects.fit.sweep, np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
     noise = white_noise(sweep, suspects.h[:, 0])
     power = np.sum(np.abs(suspects.fit.discount * residual) ** 2, axis=1)
-    spread = power.sum() ** 2 / (len(power) * power @ power)
+    breadth = power.sum() ** 2 / (len(power) * power @ power)
     small = size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT
-    if small and noise > _LEAST_NOISE and spread > _LEAST_SPREAD:
+    if small and noise > _ANALYSER_NOISE and breadth > _LEAST_SPREAD:
         return Cause(CALIBRATION)
     return None
 

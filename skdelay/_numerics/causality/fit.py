@@ -22,18 +22,24 @@ from ..continuation.series import Series
 from ..path import Path
 from ..sweep import LOBE, Sweep, advance
 
-# The series spans this share of the period, from time zero.
+# The trials below were on the development networks on the bench, with and without each fault, and
+# the measured lines.
+
+# The series spans this share of the period, from time zero. Derived: it leaves the time before
+# zero, and as much again to compare that with.
 SPAN_SHARE = 1 - 2 * NEGATIVE_SHARE
-# The paper's b. At our cutoffs it fits a sharp front, and a larger one only costs more terms.
-_PERIOD = 2.0
-# The cutoff over the tolerance. A causal front then leaves well under the tolerance, and a much
-# smaller cutoff would fit, and so hide, an arrival cells before zero.
+# The paper's b. At our cutoffs this fits a sharp front, and a larger one only costs more terms. By
+# trial.
+_B = 2.0
+# The cutoff over the tolerance. A causal front then leaves well under the tolerance. A much smaller
+# cutoff would fit, and so hide, an arrival that is cells before zero. By trial.
 CUTOFF = 0.3
-# What the cutoff discards grows towards a band's edge as one over the root of the distance. Within
-# this share of the band from an edge, the error is discounted to match.
+# ``epsilon`` of the Notes, as a share of the band. What the cutoff discards grows towards a band's
+# edge as one over the root of the distance, and the error is discounted to match. By trial.
 EDGE = 0.05
-# An echo is fitted by impulses at these cells from its peak, and by tails of these rates a cell.
+# A wrapped echo is fitted by impulses at these cells from its peak. By trial.
 _ECHO_TAPS = np.arange(-LOBE / 2, LOBE, 0.5)
+# And by slow tails with these rates, in radians a cell. By trial.
 _ECHO_TAILS = np.geomspace(1e-3, 0.3, 6)
 
 
@@ -59,7 +65,7 @@ class CausalFit:
 
     @cached_property
     def _fit(self) -> Continuation:
-        series = Series.spanning(self.sweep, SPAN_SHARE * self.sweep.period, _PERIOD)
+        series = Series.spanning(self.sweep, SPAN_SHARE * self.sweep.period, _B)
         return Continuation(series, CUTOFF * self.tolerance, tails=True)
 
     @cached_property

@@ -26,19 +26,26 @@ from ..gaps import ORDER, prediction_rule, runs_of
 from ..noise import DETECTION
 from ..sweep import UNIFORM_SPREAD, Sweep
 
-# The fit leaves a quarter of the period, so it spreads a fault over this many points each way and
-# keeps at least this share of it in the second differences.
-_BLUR = 4
-_KEPT = 0.02
+# The trials below were on the development networks on the bench, with and without each fault, and
+# the measured lines.
 
-# So many places are looked at in one response, and a spur covers so many points at most.
+# The causal fit spreads a fault over this many points each way. Derived: it leaves a quarter of the
+# period.
+_BLUR = 4
+# The second differences of its error keep at least this share of a fault. By trial.
+_LEAST_BEND = 0.02
+
+# So many places are looked at in one response. A bound on the work.
 _MOST_PLACES = 6
+# A spur covers at most this many points. A wider one cannot be told from a resonance. By trial.
 _WIDEST = 2
 
-# A fault is undone if this many times the rule's usual error is left, or this share of itself.
+# A fault is undone if what is left is under this many times the recurrence's usual error. By trial.
 _AS_USUAL = 2.0
+# Or if it is under this share of the fault itself. By trial.
 _UNDONE = 0.005
-# Undoing a step leaves at least this share of the data. Zeros obey any rule.
+# Undoing a step must leave at least this share of the data, since zeros obey any recurrence. By
+# trial.
 _LEAST_LEFT = 0.1
 
 
@@ -124,7 +131,7 @@ def find_glitches(sweep: Sweep, h: np.ndarray, error: np.ndarray, least: float) 
     for _ in range(_MOST_PLACES):
         point = int(bends.argmax())
         around = bends[max(point - 2 * ORDER, 0) : point + 2 * ORDER]
-        if not bends[point] > _KEPT * least:
+        if not bends[point] > _LEAST_BEND * least:
             break
         # Other faults may fill half of the points around. On an uneven sweep so may aliases, whose
         # start is no fault.

@@ -1,4 +1,18 @@
-"""The causality test of a whole network: each entry's verdict, and what they add up to."""
+r"""The causality test of a whole network: each entry's verdict, and what they add up to.
+
+Notes
+-----
+Each entry has its own `verdict`, and a violation ``v`` relative to its peak ``p``. With ``P`` the
+largest peak in the network, a non-causal entry condemns the whole if ``v p >= 1e-4 P``. Any other
+that is not causal leaves the whole inconclusive if ``v p`` is over the tolerance times ``P``.
+
+The *impact* is the largest response of an entry's error ``e`` to the Gaussian pulse of `pulse`,
+
+.. math:: \max_t \Big| \operatorname{Re} \sum_j w_j e_j e^{i \pi x_j t} \Big|,
+
+over the last quarter of the period and the first cells after zero. On a band-pass sweep, the
+magnitude takes the place of the real part.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,14 +28,16 @@ from .fit import SPAN_SHARE, series_start
 from .glitches import Glitch, find_glitches
 from .verdict import CausalityTest, Verdict
 
-# A violation 80 dB below the network's strongest entry is within the drift and leakage of an
-# analyser and the tolerance of a solver, however large beside its own entry.
+# A violation under this share of the network's strongest entry does not count, however large beside
+# its own entry. A convention: -80 dB is within the drift and leakage of an analyser, and the
+# tolerance of a solver.
 INSTRUMENT_FLOOR = 1e-4
 # How much a verdict counts against the whole.
 _NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
-# Samples this many cells apart miss the top of the shortest pulse by 3 % at most.
-_STEP = 1 / 3
-# Causes and glitches are looked for in this many entries, the worst first, which bounds the work.
+# Cells between the samples of a precursor. Derived: they miss the top of the shortest pulse by 3 %
+# at most.
+_PULSE_STEP = 1 / 3
+# Causes and glitches are looked for in this many entries, the worst first. A bound on the work.
 MOST_SUSPECTS = 16
 
 
@@ -140,7 +156,7 @@ class NetworkTest:
         sweep, peaks = self.sweep, judgement.peaks
         if not self.possible:
             return np.empty(0), np.empty((0, len(peaks)), np.float32)
-        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _STEP)
+        times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _PULSE_STEP)
         volts = np.empty((len(times), len(peaks)), np.float32)
         for group in groups(len(peaks), len(sweep)):
             errors = judgement.errors[:, group] * peaks[group]

@@ -1,4 +1,14 @@
-"""How far the reference plane of each port can move."""
+r"""How far the reference plane of each port can move.
+
+Notes
+-----
+Taking the delay ``d_i`` off port ``i`` leaves every entry causal if
+
+.. math:: d_i + d_j \le t_{ij} \quad \text{for all } i, j,
+
+with ``t`` the onsets. Of the many solutions, this is the max-min fair one, found by progressive
+filling. It costs ``O(n^3)`` at most for ``n`` ports.
+"""
 
 import numpy as np
 

@@ -17,14 +17,20 @@ from ..minimum_phase import minimum_phase
 from ..sweep import Sweep
 from .fit import CUTOFF, CausalFit
 
-# Sound measurements of passive parts show gains up to this.
+# The trials below were on the development networks on the bench, with and without each fault, and
+# the measured lines.
+
+# The largest singular value of a sound measurement of a passive part is under this. From public
+# measurements of cables.
 NEARLY_PASSIVE = 1.05
 
-# Rounds of removing the discounted error, which spares the band's edges, and then all of it.
+# So many rounds remove the discounted error, which spares the band's edges. As many again then
+# remove all of it. A bound on the work.
 _ROUNDS = 4
-# The filter that restores passivity is smoothed over this share of the band, so that its own
-# response is over within a few dozen cells.
-_SMOOTHING = 1 / 64
+# The filter's loss is smoothed over this share of the band, so that its own response is over within
+# a few dozen cells. By trial.
+_SMOOTHED_SHARE = 1 / 64
+# Points on which it is smoothed. A convention: sixteen to that share.
 _GRID = 1024
 
 
@@ -42,7 +48,7 @@ def causal_part(fit: CausalFit, h: np.ndarray, echoes: Sequence[float] = ()) -> 
 def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
     """A causal filter whose loss makes up for a gain of `excess` wherever that is above one."""
     x = sweep.x - sweep.centre
-    grid, width = np.linspace(x[0], x[-1], _GRID), _SMOOTHING * _GRID
+    grid, width = np.linspace(x[0], x[-1], _GRID), _SMOOTHED_SHARE * _GRID
     needed = np.zeros(_GRID)
     nepers = np.log(np.maximum(excess, 1))
     np.maximum.at(needed, np.rint((x - x[0]) * (_GRID - 1)).astype(int), nepers)

@@ -46,31 +46,37 @@ from ..pulse import pulse_response
 from ..sweep import LOBE, USUAL_BETA, Sweep
 from .fit import EDGE, SPAN_SHARE, CausalFit
 
-# With fewer points or cells than this, an eighth of the period holds nothing to measure.
+# The trials below were on the development networks on the bench, with and without each fault, and
+# the measured lines.
+
+# The fewest points, and cells in the period. Derived: with fewer, an eighth of the period is under
+# two cells.
 _FEWEST = 16
-# Points over which the noise is measured, of which about 16 are independent, and points over which
-# a violation must stand above the rest of the error.
+# Points over which the noise is measured. The gate leaves about 16 of them independent. By trial.
 _NOISE_POINTS = 192
+# Points over which a violation must stand above the rest of the error. By trial.
 _LOCAL_POINTS = 16
-# An error stays over the tolerance if it does so for this share of the band.
+# An error stays over the tolerance if it does so for this share of the band. A convention.
 _STAYS = 1 / 64
 
-# Noise whose rms stays under this share of the tolerance is forgiven its spikes above it.
+# Noise whose rms stays under this share of the tolerance is forgiven its spikes above it. By trial.
 _QUIET = 0.7
-# Cells within which a band cannot place an onset. A causal response that rises steeply beyond the
-# band can fail by up to so many times the tolerance, but not once it is that much later.
+# Cells within which a band cannot place an onset. By trial.
 _RESOLVED = 0.75
+# A causal response that rises steeply beyond the band can fail by up to this many times the
+# tolerance, but not once it is that much later. By trial.
 _NARROWLY = 10.0
 
-# An onset is soft if the top of the band is below this share of the peak.
+# A front is soft if the top of the band is under this share of the peak. By trial.
 _SOFT = 0.15
-# It takes long to read one, which is spared if the pulse is under this share a cell after zero.
+# A soft front's onset is read only if its pulse has this share of its height by a cell after zero.
+# That saves time. By trial.
 _STIRRING = 5e-3
 
 # An arrival of this share of the largest, alone and far before zero, looks just like the echo of a
-# far end.
+# far end. By trial.
 _ECHO_SIZE = 0.1
-# If known echoes explain all but this share of an error, the rest may be theirs too.
+# If known echoes explain all but this share of an error, the rest may be theirs too. By trial.
 _ECHO_REMAINS = 0.5
 
 

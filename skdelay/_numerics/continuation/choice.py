@@ -1,4 +1,19 @@
-"""The span and cutoff that the data asks for."""
+r"""The span and cutoff that the data asks for.
+
+Notes
+-----
+Under a very deep window, a response lasts until the time ``t_e`` of its last sample that is above
+the noise, the rounding of its phases, and the aliases of any uneven steps. With ``P`` the period
+and ``r`` the envelope's noise (see `noise`),
+
+.. math::
+
+    \text{span} = \min\left(\max(\min(2 t_e, P / 2), \ 1.1 t_e), \ 7 P / 8\right), \qquad
+    \xi = r / \operatorname{rms}(h).
+
+A singular component is then kept for as long as a sharp front puts more into it than the noise
+does. The response is assumed to start at or after zero. The rule is our own, and costs a transform.
+"""
 
 import numpy as np
 
@@ -6,13 +21,17 @@ from ..aliasing import NEGATIVE_SHARE
 from ..noise import DETECTION, noise_by_differences, noise_rms
 from ..sweep import LOBE, Sweep
 
+# The trials below were on the paper's examples, and generated lines, filters and reflections.
+
 # The paper's cutoff, a little above what rounding leaves of a zero singular value.
 SMALLEST_CUTOFF = 1e-13
-# With a larger one, the fit is visibly coarse near the edges of the band.
+# With a larger cutoff, the fit is visibly coarse near the edges of the band. By trial.
 LARGEST_CUTOFF = 1e-2
-# Kaiser beta whose sidelobes lie at that level, to see how long a clean response lasts.
+# The Kaiser beta with which to see how long a clean response lasts. Its sidelobes lie near the
+# smallest cutoff. By trial.
 _DEEP_WINDOW = 28.0
-# An error curve that starts this low has decades enough to rise through.
+# A response lasts until it is under this share of its peak. An error curve that starts so low has
+# decades enough to rise through. By trial.
 _ROOM_TO_RISE = 1e-8
 
 

@@ -20,15 +20,19 @@ from ..sweep import advance, groups
 from .fit import Continuation
 from .series import Series
 
-# Trial delays around the front, in cells: a few on the plateau, then the whole rise.
+# The trials below were on the paper's examples.
+
+# So many trial delays lie on the plateau. A convention.
 _PLATEAU = 6
+# The others lie at these cells from the front, and cover the whole rise. By trial.
 _RISE = np.r_[-1:2:0.05, 2:10.1:0.2]
 CURVE_POINTS = _PLATEAU + len(_RISE)
-# The automatic window starts this factor above the plateau, clear of the knee. It ends where the
-# curve bends over towards the size of the data, but no sooner than a decade on.
+# The automatic window starts this factor above the plateau, clear of the knee. By trial.
 _ABOVE_PLATEAU = 10.0
+# It ends at this relative error, where the curve bends over, but no sooner than a decade on. By
+# trial.
 _SATURATION = 1e-2
-# The fit is in ln T, so the front must lie after the origin by at least this many cells.
+# The fit is in ln T, so the front must lie after the origin by at least this many cells. By trial.
 _EARLIEST = 0.2
 
 

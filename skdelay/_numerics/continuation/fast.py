@@ -35,13 +35,17 @@ from ..sweep import stack
 from ..threads import LONG_SWEEP, in_threads
 from .series import Series, require_memory, svd
 
-# Filtering goes on while each pass shrinks the sketch's smallest directions by this factor.
+# The trials below were on the paper's examples on even and uneven sweeps, against the dense SVD.
+
+# Filtering goes on while each pass shrinks the sketch's smallest directions to under this share. By
+# trial.
 _PROGRESS = 0.7
-# A sketch is complete when this many of its directions are negligible.
-_SPARE = 4
-# It reaches this far below the cutoff, so that the directions on either side are told apart.
-_DEPTH = 0.03
-# The transforms need be only this much more accurate than the cutoff.
+# A sketch is complete when this many of its directions are negligible. By trial.
+_OVERSAMPLING = 4
+# A direction is negligible at this share of the cutoff, so that those on either side of the cutoff
+# are told apart. By trial.
+_NEGLIGIBLE = 0.03
+# The error that is allowed in a transform, as a share of the cutoff. By trial.
 _ACCURACY = 1e-3
 
 
@@ -56,7 +60,7 @@ class FastSolver:
         self._passes = 1
 
         # Landau and Widom's count of the values between the levels, summed over the band's edges.
-        negligible = max(cutoff * _DEPTH, series.rounding)
+        negligible = max(cutoff * _NEGLIGIBLE, series.rounding)
         lowest = min(sweep.x[0], 1) * series.span  # an edge near DC counts for less
         widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
         rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
@@ -181,4 +185,4 @@ def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:
     width = min(4 * rank, terms)
     signs, places = rng.choice([-1.0, 1.0], terms), np.arange(terms) % width
     folded = np.array([np.bincount(places, signs * row) for row in sketch])
-    return float(svd(folded)[1][-min(_SPARE, rank)])
+    return float(svd(folded)[1][-min(_OVERSAMPLING, rank)])

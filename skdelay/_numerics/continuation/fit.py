@@ -18,18 +18,21 @@ from ..sweep import stack, unstack
 from .fast import FastSolver
 from .series import DenseSolver, Series, svd
 
-# Up to this many multiplications, a dense SVD is as quick as a sketch.
-_SMALL = 3e7
-# Slow tails p / (s + p). Forty log-spaced rates follow conductor loss to rounding error, and half
-# as many to six digits.
+# The trials below were on the paper's examples, and generated lines, filters and reflections.
+
+# Up to this many multiplications, a dense SVD is as quick as a sketch. By timing.
+_MOST_DENSE = 3e7
+# The number of slow tails. So many rates follow conductor loss to rounding error, and half as many
+# to six digits. By trial.
 _TAILS = 40
-# The fastest tail has died by e**-30 at the end of the series, which fits anything faster. The
-# slowest lies far enough below the lowest frequency to act as a step there.
+# Nepers by which the fastest tail has died at the end of the series, which fits anything faster.
+# Derived: that is about the smallest cutoff.
 _FASTEST_TAIL = 30.0
+# The slowest rate, as a share of the lowest frequency, where it acts as a step. By trial.
 _SLOWEST_TAIL = 0.01
-# Tails swing freely between the lowest points, so one is used only if it explains this many times
-# more than noise would.
-_SIGNIFICANT = 5.0
+# Tails swing freely between the lowest points, so a component is used only if it is this many times
+# the noise. By trial.
+_CLEAR_OF_NOISE = 5.0
 
 
 def _tail_rates(series: Series, cutoff: float) -> np.ndarray:
@@ -64,7 +67,7 @@ class Continuation:
 
     def __init__(self, series: Series, cutoff: float, tails: bool, solver: str = "auto") -> None:
         sides = sorted((2 * len(series.sweep), series.terms))
-        dense = solver == "dense" or (solver == "auto" and sides[0] ** 2 * sides[1] < _SMALL)
+        dense = solver == "dense" or (solver == "auto" and sides[0] ** 2 * sides[1] < _MOST_DENSE)
         self._solver = DenseSolver(series, cutoff) if dense else FastSolver(series, cutoff)
         self.cutoff, self._scale = cutoff, series.scale[:, None]
         self._rounding = series.rounding
@@ -86,7 +89,7 @@ class Continuation:
     def _tail_parts(self, h: np.ndarray, rest: np.ndarray) -> np.ndarray:
         parts = self._left.T @ rest
         noise = np.std(rest - self._left @ parts, axis=0)
-        floor = np.maximum(_SIGNIFICANT * noise, self._rounding * np.linalg.norm(h, axis=0))
+        floor = np.maximum(_CLEAR_OF_NOISE * noise, self._rounding * np.linalg.norm(h, axis=0))
         return np.where(np.abs(parts) > floor, parts, 0.0)
 
     def solve(self, h: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,19 @@
-"""How well a continuation does between its points."""
+r"""How well a continuation does between its points.
+
+Notes
+-----
+A series that spans most of the period is barely held by the points, and a small cutoff lets it
+swing between them. So the cutoffs are taken from the largest down. With ``C_k`` the fit at the
+``k``-th, the next is accepted while
+
+.. math:: \max |C_{k+1} - C_k| \le 3 \max_j |C_k(x_j) - h_j|,
+
+where the left side is also taken midway between the points.
+
+The error at a point that the fit has not seen needs no second factorisation. Giving that point a
+term of its own removes its equation, and the term's coefficient is the error. This is
+cross-validation, and its yardstick is linear interpolation.
+"""
 
 import numpy as np
 
@@ -7,16 +22,22 @@ from .choice import LARGEST_CUTOFF
 from .fit import Continuation, evaluate
 from .series import Series
 
-# The cutoffs that are tried lie this factor apart.
+# The trials below were on the paper's examples, and generated lines, filters and reflections.
+
+# The cutoffs that are tried lie this factor apart. A bound on the work.
 _RUNG = 100.0
-# A finer fit may differ from a safer one by this many times what the safer one left unexplained.
+# A finer fit may differ from a safer one by this many times what the safer one left unexplained. By
+# trial.
 _GROWTH = 3.0
-# So many points are held out, and no more than one in so many, which leaves the sweep its period.
+# So many points are held out at most. A bound on the work.
 _HELD = 24
+# No more than one point in so many is held out, which leaves the sweep its period. By trial.
 _SPARSEST = 16
-# A straight line across a missing point errs this many times more than one across half a step.
+# A straight line across a missing point errs this many times more than one between two neighbours.
+# Derived: its error goes with the square of the gap.
 _WIDER_GAP = 4.0
-# An error under this share of the peak is of no concern, however well straight lines do.
+# An error under this share of the peak is of no concern, however well straight lines do. A
+# convention.
 _HARMLESS = 1e-3
 
 

@@ -56,47 +56,59 @@ from .series import require_memory, svd
 
 Window = tuple[float, float]
 
-# The interval reaches this many expected errors each way.
+# The trials below were on the paper's examples, and generated lines, filters and reflections.
+
+# The interval reaches this many expected errors each way. By trial.
 COVERAGE = 2.0
 
-# "auto" spans this many cells with this b. The window then costs 3 % of the band at each edge.
+# Cells that "auto" spans. The window then costs 3 % of the band at each edge. By trial.
 _SPAN = 192.0
-_PERIOD = 6.0
-# The Kaiser window's beta, for sidelobes 106 dB down; and the cells at which it closes, times the
-# share of the band that its kernel takes.
-_BETA = 14.0
-_CLOSES = 2 * np.hypot(_BETA / np.pi, 1)
-# The decimated grid repeats after this many spans, so the span has quiet time on both sides.
+# The paper's b for "auto". By trial.
+_B = 6.0
+# The window's Kaiser beta, which puts its sidelobes 106 dB down. By trial.
+_GATE_BETA = 14.0
+# The cells at which the window closes, times the share of the band that its kernel takes. Derived:
+# the first zero of a Kaiser window's transform.
+_CLOSES = 2 * np.hypot(_GATE_BETA / np.pi, 1)
+# The decimated grid repeats after this many spans, so that the span has quiet time on both sides.
+# By trial.
 _SPANS = 1.5
 
-# Trial delays in cells: coarse ones from the first peak, and fine ones from the knee. A known
-# front's knee follows its onset by about `_KNEE` cells.
+# The first trial delays, in cells from the first peak. They reach back past the slowest front. By
+# trial.
 _COARSE = np.arange(-32.0, 9)
+# The second ones, in cells from the knee that the first have found. By trial.
 _FINE = np.arange(-5, 5, 0.125)
+# A known front's knee follows its onset by about this many cells. By trial.
 _KNEE = 3.0
 
-# "auto" keeps xi within these limits: what the window lets through, and a tenth of `_TOP`. Its fit
-# window starts at `_ABOVE` times xi, or the plateau's ripple. It ends one of `_WINDOWS` higher, or
-# at `_TOP`, where the curve bends over: the longer tells orders apart, and the shorter is taken if
-# it is `_FAR_BETTER`, as it is when later arrivals bend the curve too. These were chosen by trial,
-# with the span, on the paper's examples and on lines, filters and reflections.
-_CUTOFFS = (1e-6, 0.03)
+# "auto" keeps xi within these limits: what the window lets through, and a tenth of
+# `_HIGHEST_LEVEL`. By trial.
+_XI_LIMITS = (1e-6, 0.03)
+# Its fit window starts at this many times xi, or the plateau's ripple if that is larger. By trial.
 _ABOVE = 10.0
+# The window ends one of these factors higher. The longer one tells the orders apart. By trial.
 _WINDOWS = (30.0, 200.0)
+# The shorter one is taken if it has under this share of the other's expected error, as it has when
+# later arrivals bend the curve. By trial.
 _FAR_BETTER = 0.7
-_TOP = 0.3
+# No window passes this relative error, where the curve bends over. By trial.
+_HIGHEST_LEVEL = 0.3
+# The number of levels ``l`` in a window. By trial.
 _LEVELS = 6
 
-# The known fronts: orders p, corners a in radians a cell, and shares c of the whole response.
+# The orders ``p`` of the known fronts, beside a pure delay. By trial.
 _ORDERS = (0.5, 1, 1.5, 2, 3, 4, 5)
+# Their corners ``a``, in radians a cell. By trial.
 _CORNERS = (0.2, 1.0, 3.0)
+# Their shares ``c`` of the whole response. By trial.
 _SHARES = np.geomspace(0.03, 1, 12)
-# No curve is read to better than this many cells.
+# No curve is read to better than this many cells. By trial.
 _READING = 2e-3
 # What lies beyond the band moves the curve by this share of the cells that it takes to rise a
-# neper; by trial, on the same responses.
-_UNSEEN = 0.5
-# "auto" raises xi while the expected error is over this many cells.
+# neper. By trial.
+_BEYOND_BAND = 0.5
+# "auto" raises xi while the expected error is over this many cells. By trial.
 _GOOD = 0.2
 
 
@@ -104,7 +116,7 @@ class Knee(NamedTuple):
     """An `onset` with its error curve, and the `cutoff` and `window` that it was read with."""
 
     onset: Onset
-    cutoff: float = _CUTOFFS[0]
+    cutoff: float = _XI_LIMITS[0]
     window: Window = (np.nan, np.nan)
 
     @property
@@ -195,7 +207,7 @@ class _Front:
     @property
     def noise(self) -> float:
         """The rms of one of the components that the series cannot fit, before the front."""
-        unfitted = self._curves.weights(_CUTOFFS[0] / _ABOVE)
+        unfitted = self._curves.weights(_XI_LIMITS[0] / _ABOVE)
         return float(np.sqrt(self._early[-1] @ unfitted / unfitted.sum()))
 
     def _ripple(self, cutoff: float) -> float:
@@ -204,8 +216,8 @@ class _Front:
         return max(float(np.sqrt(np.median(np.abs(early - np.median(early))))), cutoff)
 
     def _windows(self, cutoff: float) -> list[Window]:
-        low = min(_rounded(_ABOVE * self._ripple(cutoff) * (1 - _READING)), _TOP / 3)
-        return sorted({(low, min(factor * low, _TOP)) for factor in _WINDOWS})
+        low = min(_rounded(_ABOVE * self._ripple(cutoff) * (1 - _READING)), _HIGHEST_LEVEL / 3)
+        return sorted({(low, min(factor * low, _HIGHEST_LEVEL)) for factor in _WINDOWS})
 
     def read(self, cutoff: float, window: Window) -> Knee:
         """The onset for this `cutoff` and `window`, of which NaN is chosen from the curve."""
@@ -230,14 +242,16 @@ class _Front:
         # A level within the ripple may be crossed on any of its lobes, which are a cell apart.
         spread = np.hypot(spread, min(self._ripple(cutoff) / window[0], 1) ** 2)
         per_neper = np.ptp(each[0][seen]) / np.ptp(np.log(levels[seen]))
-        reach = COVERAGE * np.hypot(spread, _UNSEEN * per_neper)
+        reach = COVERAGE * np.hypot(spread, _BEYOND_BAND * per_neper)
         onset = Onset(time, time - reach, time + reach, OK, _FINE, np.sqrt(squares[:, 0]))
         return Knee(onset.later(knee), cutoff, window)
 
     def read_at_best(self, window: Window) -> Knee:
         """At the least cutoff from the noise up that reads it well; or else at the best of them."""
-        found = [self.read(_rounded(np.clip(self.noise, *_CUTOFFS)), window)]
-        while found[-1].error > _GOOD and (cutoff := _rounded(3 * found[-1].cutoff)) < _CUTOFFS[1]:
+        found = [self.read(_rounded(np.clip(self.noise, *_XI_LIMITS)), window)]
+        while (
+            found[-1].error > _GOOD and (cutoff := _rounded(3 * found[-1].cutoff)) < _XI_LIMITS[1]
+        ):
             found.append(self.read(cutoff, window))
         return min(found, key=lambda knee: knee.error)
 
@@ -246,7 +260,7 @@ class KneeReader:
     """Reads onsets on one sweep with M = `terms` and b = `period`; None leaves them to it."""
 
     def __init__(self, sweep: Sweep, terms: int | None, period: float | None) -> None:
-        self.sweep, self.period = sweep, period or _PERIOD
+        self.sweep, self.period = sweep, period or _B
         # A narrow band is moved to baseband, where its coefficients are complex.
         centre, half = sweep.centre, sweep.reach / 2
         spacing = 1 / (self.period * (sweep.x[-1] - centre))
@@ -265,7 +279,7 @@ class KneeReader:
         grid = first + step * np.arange(count)
         points = np.searchsorted(x, grid - width / 2)[:, None] + np.arange(width * len(x) + 1)
         inside, self._points = points < len(x), np.minimum(points, len(x) - 1).astype(int)
-        kernel = inside * taper(2 * (x[self._points] - grid[:, None]) / width, _BETA)
+        kernel = inside * taper(2 * (x[self._points] - grid[:, None]) / width, _GATE_BETA)
         self._kernel = kernel / kernel.sum(axis=1, keepdims=True)
         self._curves = _curves(first - centre, step, count, self.terms, spacing, sweep.narrow)
 

@@ -16,10 +16,18 @@ Gaussian prior of variance ``p_k``, and the noise has the variance ``sigma^2``. 
     \mu = \Sigma \Phi^H h / \sigma^2.
 
 The variances start from the windowed impulse response, and are zero wherever that is within its
-noise. They are then updated as in sparse Bayesian regression (see `waveform.low_band`), and what
-the fit leaves is searched again. So quiet stretches of time add no noise, which does the work of an
-analyser's aperture without flattening the ripple of a late echo. Any linear function ``g' alpha``,
-such as the value or the slope at one frequency, has the variance ``g' Sigma conj(g)``.
+noise. They are then updated as in sparse Bayesian regression (see `waveform.low_band`), with
+``gamma_k = 1 - Sigma_kk / p_k`` and sums over the neighbours of an impulse:
+
+.. math::
+
+    p_k \leftarrow \sum_{near} |\mu_j|^2 \Big/ \sum_{near} \gamma_j, \qquad
+    \sigma^2 \leftarrow |h - \Phi \mu|^2 \Big/ \left(n - \sum_k \gamma_k\right).
+
+What the fit leaves is then searched again. So quiet stretches of time add no noise, which does the
+work of an analyser's aperture without flattening the ripple of a late echo. Any linear function
+``g' alpha``, such as the value or the slope at one frequency, has the variance
+``g' Sigma conj(g)``. Where pieces overlap, they are blended with sine-squared weights.
 
 The noise is taken to be white within a piece. With ``K`` impulses in use, a piece of ``n`` points
 costs ``O(n K^2)``; both are bounded, so the whole is linear in the sweep. The method is our own.
@@ -39,37 +47,47 @@ from ..linalg import cholesky
 from ..noise import DETECTION, noise_rms
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
-# The paper's b: impulses lie this many times closer than the band of a piece needs.
-_PERIOD = 2
-# A piece has at least and at most so many points. Fewer leave no quiet time beside one arrival.
-# More would lower the noise little, since a response is sized to need about `_TAPS` impulses.
-_POINTS = (32, 512)
+# The trials below were on boards, filters and mismatched cables on the bench.
+
+# The paper's b: impulses lie this many times closer than the band of a piece needs. By trial.
+_B = 2
+# The fewest and the most points in a piece. Fewer leave no quiet time beside one arrival, and more
+# would lower the noise little. By trial.
+_PIECE_POINTS = (32, 512)
+# Within those limits, a piece is sized to need about this many impulses. By trial.
 _TAPS = 64
-# Rows that are fitted at once. Chosen by timing.
-_ROWS = 64
+# So many rows are fitted at once. By timing.
+_ROWS_AT_ONCE = 64
 # Within a piece the step varies by no more than this factor, so that it has one alias-free range.
-# Its frequency varies by no more than the square, since conductor loss is not smooth at DC.
-_MOST_RATIO = 3.0
+# Its frequency varies by no more than the square, since conductor loss is not smooth at DC. Its
+# noise is within this factor of the whole sweep's. By trial.
+_MOST_VARIATION = 3.0
 # This share of the alias-free range lies before the first arrival, and holds the front of its lobe.
-_LEAD = 1 / 6
-# An arrival counts if its power is the first of these times the noise's, which noise alone reaches
-# in one piece of a thousand: a false one far from the others would ruin the slope. From there it
-# extends for as long as its power is the second.
+# By trial.
+_SHARE_BEFORE = 1 / 6
+# An arrival counts if its power is the first of these times the noise's. Derived: noise alone
+# reaches that in one piece of a thousand. It then extends for as long as its power is the second.
+# By trial.
 _SIGNIFICANT = (14.0, 2.0)
-# The first estimate of the noise counts for this many points, in case the fit leaves none.
+# The first estimate of the noise counts for this many points, in case the fit leaves none. By
+# trial.
 _PRIOR_POINTS = 6
-# No data is taken to be better than this share of its size; the factorisation needs as much.
+# The noise is taken to be at least this share of the response, which the factorisation needs. By
+# trial.
 _LEAST_NOISE = 3e-6
-# The fit is made so many times. On boards, filters and cables, more changed the error by under 5 %.
+# The fit is made so many times. More changed the error by under 5 %. By trial.
 _PASSES = 3
-# Standard errors are worked out at so many points of a piece.
+# Standard errors are worked out at so many points of a piece, and interpolated. A bound on the
+# work.
 _PROBES = 24
-# Points that differ by under this share of a piece's width differ only by binary rounding.
+# Points within this share of a piece's width are the same, but for binary rounding. That saves
+# time.
 _SAME = 1e-11
-# A piece is not resolved if its fit takes this share of its points' freedom.
+# A piece is not resolved if its fit takes over this share of its points' degrees of freedom. By
+# trial.
 _FULL = 0.75
 # Even then it is resolved where the response is this many times both the misfit and what rings in
-# the last part of the range, as in a filter's passband.
+# the last part of the range, as in a filter's passband. By trial.
 _CLEAR = 100.0
 
 
@@ -89,27 +107,27 @@ class Smoothed(NamedTuple):
     def delay(self) -> tuple[np.ndarray, np.ndarray]:
         """The group delay ``-Im(H' / H) / pi``, in cells, and its standard error."""
         with np.errstate(all="ignore"):
-            spread = self.slope_error / np.abs(self.value) / np.sqrt(2)
-            return -(self.slope / self.value).imag / np.pi, spread / np.pi
+            error = self.slope_error / np.abs(self.value) / np.sqrt(2)
+            return -(self.slope / self.value).imag / np.pi, error / np.pi
 
 
 def _pieces(sweep: Sweep, most: int) -> Iterator[slice]:
     """Runs of up to `most` points that overlap by half, and that cross no hole."""
     for run in (run for run in sweep.segments if run.stop - run.start > 2):
         x, first, stop = sweep.x[run], 0, 0
-        steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _POINTS[0] // 4)
+        steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _PIECE_POINTS[0] // 4)
         while stop < len(x):
             ahead = slice(first, first + most)
             alike = np.maximum.accumulate(steps[ahead]) / np.minimum.accumulate(steps[ahead])
-            fits = (alike <= _MOST_RATIO) & (x[ahead] <= _MOST_RATIO**2 * x[first])
-            stop = min(first + max(int(fits.sum()), _POINTS[0]), len(x))
-            yield slice(run.start + max(min(first, stop - _POINTS[0]), 0), run.start + stop)
+            fits = (alike <= _MOST_VARIATION) & (x[ahead] <= _MOST_VARIATION**2 * x[first])
+            stop = min(first + max(int(fits.sum()), _PIECE_POINTS[0]), len(x))
+            yield slice(run.start + max(min(first, stop - _PIECE_POINTS[0]), 0), run.start + stop)
             first = (first + stop) // 2
 
 
 def _pooled(values: np.ndarray) -> np.ndarray:
     """Each of `values` summed with its neighbours in time, which describe the same arrival."""
-    return scipy.ndimage.convolve1d(values, np.hanning(2 * _PERIOD + 3), mode="wrap")
+    return scipy.ndimage.convolve1d(values, np.hanning(2 * _B + 3), mode="wrap")
 
 
 class _Piece:
@@ -118,8 +136,8 @@ class _Piece:
     def __init__(self, x: np.ndarray) -> None:
         # The alias-free range is that of the coarser steps. Past it, their aliases are arrivals.
         self.x, width = x, x[-1] - x[0]
-        count = _PERIOD * max(round(width / np.quantile(np.diff(x), 0.9)), 2)
-        self.times = 2 / (_PERIOD * width) * (np.arange(count) - int(_LEAD * count))
+        count = _B * max(round(width / np.quantile(np.diff(x), 0.9)), 2)
+        self.times = 2 / (_B * width) * (np.arange(count) - int(_SHARE_BEFORE * count))
         self.basis = self.terms(x)  # Phi', a row an impulse
         # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.
         self._probes = x[0] + width * np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2
@@ -143,7 +161,7 @@ class _Piece:
         """The windowed impulse response's power at each time, and that of unit white noise."""
         window = self.window(round(beta))
         cells = self.times * np.ptp(self.x)  # the piece's own
-        response = self._sweep.transform(h * window, cells[0], len(cells), 2 / _PERIOD)
+        response = self._sweep.transform(h * window, cells[0], len(cells), 2 / _B)
         return np.abs(response) ** 2, float(window @ window)
 
     def _sum(self, weights: np.ndarray) -> np.ndarray:
@@ -174,12 +192,12 @@ class _Piece:
         depth = np.min(np.maximum(overall, least) / least * _LEAST_NOISE)
         power, unit = self.power(h, window_shape(depth, count))
         noise = noise_rms(np.sqrt(power / unit))
-        first = noise = np.maximum(np.clip(noise, overall, _MOST_RATIO * overall), least)
+        first = noise = np.maximum(np.clip(noise, overall, _MOST_VARIATION * overall), least)
         prior, covariances = np.zeros(power.shape), []
         for left_to_do in range(_PASSES)[::-1]:
             seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
             new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
-            prior += _pooled(power * new) / (_PERIOD**2 * unit * count)
+            prior += _pooled(power * new) / (_B**2 * unit * count)
             prior[prior < (noise[:, None] / DETECTION) ** 2 / count] = 0
             mean, explained = np.zeros(prior.shape, complex), prior.copy()
             for k, (taps, own, root) in enumerate(map(self.posterior, h, prior, noise)):
@@ -207,8 +225,8 @@ class _Piece:
         own = len(x) == len(self.x) and np.abs(x - self.x).max() < _SAME * np.ptp(x)
         terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
         value, slope = mean[:, used] @ terms, (mean * self._rates)[:, used] @ terms
-        spread = np.array([np.interp(x, self._probes, unit) for unit in np.eye(_PROBES)])
-        vv, ss, sv = covariances.swapaxes(0, 1) @ spread
+        between = np.array([np.interp(x, self._probes, unit) for unit in np.eye(_PROBES)])
+        vv, ss, sv = covariances.swapaxes(0, 1) @ between
         ratio = slope / np.where(value, value, 1)
         rest = np.maximum(ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2, 0).real
         resolved = abs(value) > least[:, None]
@@ -222,8 +240,8 @@ def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarra
     level = DETECTION * np.linalg.norm(window) * noise
     level = np.maximum(level, sweep.sidelobes(USUAL_BETA)[-1] * envelope.max(axis=1))
     share = np.mean(envelope > level[:, None], axis=1) + 1 / sweep.period
-    sizes = 2 ** np.round(np.log2(_TAPS / (_PERIOD * share)))
-    return np.clip(sizes, _POINTS[1] // 4, _POINTS[1]).astype(int)
+    sizes = 2 ** np.round(np.log2(_TAPS / (_B * share)))
+    return np.clip(sizes, _PIECE_POINTS[1] // 4, _PIECE_POINTS[1]).astype(int)
 
 
 def _fits(sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, x: np.ndarray) -> Iterator:
@@ -237,8 +255,8 @@ def _fits(sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, x: np.nd
     # Pieces of an even sweep differ only in where they start, so they are fitted together.
     for _, (*alike,) in groupby(pieces, lambda p: p.stop - p.start if sweep.even else p):
         piece = _Piece(sweep.x[alike[0]] - sweep.x[alike[0].start])
-        few = np.array_split(np.arange(len(rows)), len(rows) // _ROWS + 1)
-        count = max(_ROWS // len(rows), 1)
+        few = np.array_split(np.arange(len(rows)), len(rows) // _ROWS_AT_ONCE + 1)
+        count = max(_ROWS_AT_ONCE // len(rows), 1)
         for some, first in product(few, range(0, len(alike), count)):
             batch = alike[first : first + count]
             h = np.vstack([rows[some, points] for points in batch])

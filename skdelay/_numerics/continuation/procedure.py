@@ -1,4 +1,12 @@
-"""The paper's two procedures for the delay, with a series that is chosen to span the response."""
+"""The paper's two procedures for the delay, with a series that is chosen to span the response.
+
+Notes
+-----
+The equations are those of `series` and `error_curve`. The paper takes ``M = N``, whatever the
+response. Here ``M`` is the least multiple of ``N`` whose span of ``M / b`` cells holds the response
+from its front on. The default delay says where to put the trial delays. If the result is over a
+cell outside that delay's interval, the status says so.
+"""
 
 from dataclasses import dataclass, field
 
@@ -12,11 +20,13 @@ from .error_curve import CURVE_POINTS, error_curve, read_curve, trial_delays
 from .fit import Continuation
 from .series import Series
 
-# The paper does not state its b. The larger gives the error levels that it reports; under the
-# smaller, a sharp front no longer fits to rounding error.
-_PERIODS = (4.0, 8.0)
-# The paper has as many terms as points. A response that needs over this many times more has a tail
-# that no train of impulses follows, and more terms would only cost time.
+# The trials below were on the paper's examples.
+
+# The limits of b, which the paper does not state. The larger gives the error levels that it
+# reports. Under the smaller, a sharp front no longer fits to rounding error. By trial.
+_B_LIMITS = (4.0, 8.0)
+# The most terms for each point; the paper has one. A response that needs more has a tail that no
+# impulses follow. A bound on the work.
 _MOST_TERMS = 4
 
 
@@ -41,7 +51,7 @@ class PaperProcedure:
         span = duration(self.sweep, h * self.sweep.advance(start)) * self.sweep.x[-1]
         terms, period = self.terms, self.period
         if period is None:
-            period = float(np.clip(terms / span, *_PERIODS)) if terms else _PERIODS[1]
+            period = float(np.clip(terms / span, *_B_LIMITS)) if terms else _B_LIMITS[1]
         if terms is None:  # in steps, so that entries share their factorisations
             terms = points * int(min(np.ceil(period * span / points), _MOST_TERMS))
         return Series(self.sweep, terms, period, first=1)

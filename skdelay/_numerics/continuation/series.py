@@ -34,7 +34,7 @@ import scipy
 
 from ..sweep import Sweep, advance, nufft_options, stack
 
-# The most memory that one solve may ask for.
+# The most bytes that one solve may ask for. A bound on the work.
 _MEMORY_LIMIT = 8 * 2**30
 
 

@@ -1,4 +1,20 @@
-"""Parts of a sweep that can show a front better than the whole does."""
+r"""Parts of a sweep that can show a front better than the whole does.
+
+Notes
+-----
+The gate sees a fixed number of cells. A response that fills little of the band is longer than that,
+and halving the band makes it half as many cells long. With ``r`` the cells in which its first peak
+rises, and ``F`` the share of the band that holds 99 % of its power above the noise,
+
+.. math:: \nu = \max(r / 14, \ 0.25 / F).
+
+From ``nu = 0.85`` to 1, the reading of the half band around the signal fades in. It is weighed
+against that of the whole band by the inverse squares of their intervals' widths. That half may be
+halved in turn, so the cost stays under twice that of the whole.
+
+On an uneven sweep, a run of steps finer than ``1 / t`` has a period over ``2 t``. So it can tell an
+arrival at ``t`` from its aliases, though only vaguely. The rules are our own.
+"""
 
 import numpy as np
 
@@ -9,20 +25,27 @@ from ..sweep import Sweep
 from .first_peak import FirstPeak
 from .result import Onset
 
-# A sub-band is worth using only if it holds this many points.
-_FEWEST_POINTS = 24
-# A peak that takes longer than this to rise belongs to a narrower band than was swept.
+# The trials below were on the development networks and the measured lines.
+
+# A part of the band is read only if it holds this many points. By trial.
+_FEWEST_IN_PART = 24
+# A peak that takes more than this many cells to rise belongs to a narrower band than was swept. By
+# trial.
 _SLOW_RISE = 14.0
-# So does a response whose power, all but half a per cent at each end, fills less of the band.
-_LEAST_FILL = 0.25
+# So does a response whose power fills less than this share of the band. By trial.
+_NARROW_FILL = 0.25
+# The shares of the power that mark the start, the centre and the end of what it fills. A
+# convention.
 _POWER_SHARES = np.array([0.005, 0.5, 0.995])
-# A front that takes longer than this starts outside the gate, and not even its phase can be read.
+# A front that takes more than this many cells to rise starts outside the gate, and not even its
+# phase can be read. By trial.
 _SLOWEST_RISE = 28.0
-# From this share of any limit on, the whole band and its half are weighed against each other.
-_HANDOVER = 0.85
-# Half of a band of noise has this many times the mean power only rarely.
+# From this share of any of those limits on, the whole band and its half are blended, so that the
+# answer does not jump. By trial.
+_FADE_IN = 0.85
+# Half of a band of noise rarely has this many times the mean power. By trial.
 _GATHERED = 1.3
-# Steps within this factor are of one segment, whatever the rounding of its frequencies.
+# Steps within this factor are of one segment, whatever the rounding of its frequencies. By trial.
 _AS_FINE = 1.1
 
 
@@ -34,8 +57,8 @@ def loud_band(sweep: Sweep, h: np.ndarray, peak: FirstPeak | None) -> tuple[slic
     start, centre, stop = np.interp(_POWER_SHARES * share[-1], share, x)
     narrowness = peak.rise / _SLOW_RISE if peak else 1.0
     if share[-1] > 0.5 * power @ sweep.weights:
-        narrowness = max(narrowness, _LEAST_FILL / max(stop - start, sweep.steps.min()))
-    if narrowness <= _HANDOVER:
+        narrowness = max(narrowness, _NARROW_FILL / max(stop - start, sweep.steps.min()))
+    if narrowness <= _FADE_IN:
         return slice(None), 0.0
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
@@ -44,12 +67,12 @@ def loud_band(sweep: Sweep, h: np.ndarray, peak: FirstPeak | None) -> tuple[slic
         fine = band.start + np.flatnonzero(
             sweep.weights[band] <= _AS_FINE * 2 / peak.envelope.period
         )
-        band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_POINTS else band
-    if band.stop - band.start < _FEWEST_POINTS:
+        band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_IN_PART else band
+    if band.stop - band.start < _FEWEST_IN_PART:
         return band, 0.0
     # Looking again for a signal in evenly spread noise would only invite false alarms.
     promising = peak or not sweep.uniform or power[band].mean() > _GATHERED * power.mean()
-    return band, float(ramp(narrowness, _HANDOVER, 1.0)) if promising else 0.0
+    return band, float(ramp(narrowness, _FADE_IN, 1.0)) if promising else 0.0
 
 
 def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
@@ -62,9 +85,9 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
         return 1.0
     if whole.status != OK and part.status == OK:
         return 1.0
-    lost = float(ramp(peak.rise / _SLOWEST_RISE, _HANDOVER, 1.0))
-    spread, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
-    return lost + (1 - lost) * spread / (spread + other)
+    lost = float(ramp(peak.rise / _SLOWEST_RISE, _FADE_IN, 1.0))
+    variance, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
+    return lost + (1 - lost) * variance / (variance + other)
 
 
 def fine_band(
@@ -95,7 +118,7 @@ def _finer_than(sweep: Sweep, h: np.ndarray, time: float, tolerance: float) -> s
     runs = [
         run
         for run in runs
-        if _FEWEST_POINTS <= run.stop - run.start < len(sweep)
+        if _FEWEST_IN_PART <= run.stop - run.start < len(sweep)
         and size[run].max() > tolerance * size.max()
     ]
     return max(runs, key=lambda run: size[run] ** 2 @ sweep.weights[run], default=None)

@@ -19,18 +19,23 @@ import numpy as np
 from ..minimum_phase import STEEPEST_ORDER, phase_of_level
 from .gate import DecimatedGrid
 
-# The magnitude is smoothed over this many grid points, so that notches do not become spikes.
-_SMOOTHING = 1.5
-# A grid point's magnitude is half relied on 40 dB below the largest: further down, a measurement
-# shows leakage and other modes as often as the path itself.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# The magnitude is smoothed by a Gaussian with a standard deviation of this many grid points, so
+# that notches do not become spikes. By trial.
+_SMOOTHED_POINTS = 1.5
+# A grid point is half relied on at this share of the largest magnitude. Further down, a measurement
+# shows leakage and other modes as often as the path itself. By trial.
 _DYNAMIC_RANGE = 1e-2
 
-# The gate's own leakage, below which no magnitude can be read.
+# No magnitude can be read under this share of the largest, which is the gate's own leakage. By
+# trial.
 _LEAKAGE = 1e-5
-# A magnitude that rises at the top of the band, as a pad's reflection does, must level off. It is
-# taken to do so an octave on, from a slope of one at most.
+# A magnitude that rises at the top of the band, as a pad's reflection does, is taken to level off
+# at this multiple of the top. By trial.
 _RISE_ENDS = 2.0
-# Frequencies nearer zero than this share of the top count as that share, on a log scale.
+# On a logarithmic scale, frequencies under this share of the top count as that share. By trial.
 _LOWEST = 1 / 16
 
 
@@ -47,8 +52,8 @@ class _Tables:
             return np.array([*inside, above, np.minimum(above, np.log(_RISE_ENDS)), below])
 
         self.phases = phase_of_level(levels, x)
-        offsets = np.arange(-round(4 * _SMOOTHING), round(4 * _SMOOTHING) + 1)
-        bell, each = np.exp(-0.5 * (offsets / _SMOOTHING) ** 2), np.arange(len(x))[:, None]
+        offsets = np.arange(-round(4 * _SMOOTHED_POINTS), round(4 * _SMOOTHED_POINTS) + 1)
+        bell, each = np.exp(-0.5 * (offsets / _SMOOTHED_POINTS) ** 2), np.arange(len(x))[:, None]
         self.smoothing = np.zeros((len(x), len(x)))
         sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, the last point stands in
         np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))

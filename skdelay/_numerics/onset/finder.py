@@ -1,4 +1,22 @@
-"""Onsets on one sweep: choose the band, locate the first arrival, and refine its front."""
+"""Onsets on one sweep: choose the band, locate the first arrival, and refine its front.
+
+Notes
+-----
+This module has no arithmetic of its own. It runs the steps that the folder's first file lists, and
+gives the status by these rules, of which the first that applies is taken:
+
+1. *Outside the search range*, if the user gave one, and the interval misses it or it holds no peak
+   over the tolerance.
+2. *May be aliased*, if the response does not die away within a period, or the range is longer.
+3. *Precursor*, if there is no range, and a smaller peak starts over a cell before zero.
+4. *May be aliased*, if there is no range, and the phase at DC is not real or the peak is beyond
+   half the alias-free range.
+5. *Weak*, if noise could hide an arrival of `SIZEABLE` times the strongest.
+6. Otherwise the status of `weighing`.
+
+On an uneven sweep the coarse steps give the onset ``t`` only up to their period ``P``, and the fine
+ones give a vague interval. The answer is the first of ``t + k P`` that this interval allows.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -29,11 +47,16 @@ from .priors import priors
 from .result import Onset, blend
 from .weighing import UNSEEN, read_fronts
 
-# Fewer points give a period that holds little more than the main lobe of one arrival.
+# The trials below were on the development networks and the measured lines.
+
+# The fewest points that give an onset. Derived: their period of 18 cells holds little more than one
+# arrival's lobe.
 FEWEST_POINTS = 10
-# A peak of this share of another's height, whole periods away, is the same one seen again.
+# A peak with this share of another's height, whole periods away, is the same one seen again. By
+# trial.
 _SAME_PEAK = 0.5
-# The gate distorts a front that a long guide has spread, so each pass fits what the last one left.
+# The gate distorts a front that a long waveguide has spread, so the guide is fitted this many
+# times, each to what the last fit left. By trial.
 _GUIDE_PASSES = 3
 
 
@@ -139,7 +162,7 @@ class OnsetFinder:
         if guide is None:
             return onset
         (other,) = self._read([plain])[1]
-        other = other.holding(other.low - guide.spread, other.high + guide.spread)
+        other = other.holding(other.low - guide.error, other.high + guide.error)
         return blend(onset, other, guide.probability)
 
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:

@@ -17,21 +17,25 @@ from ..envelope import Envelope
 from ..path import Path
 from ..sweep import LOBE
 
-# An imperfect calibration scatters peaks of a few per cent around a reflection. One under this
-# size does not count if it lies before zero.
+# The trials below were on the development networks and the measured lines.
+
+# An imperfect calibration scatters peaks of up to this share around a reflection. So a smaller one
+# does not count if it lies before zero. By trial.
 FAINT = 0.06
 
-# A peak within this factor below the level that decides could have gone either way, so the
-# interval allows for it.
+# A peak with this share of the level that decides could have gone either way, so the interval
+# allows for it. By trial.
 _NEARLY = 0.5
 
-# A peak's foot is where it has fallen to this share of its height.
+# A peak's foot is where it has fallen to this share of its height. A convention.
 _FOOT = 0.1
 
-# The gate sees this many cells before an onset. Echoes that wrap to there go, unless they are too
-# near to be told from the first peak's own flank.
+# Cells that the gate sees before an onset; echoes that wrap to there are taken out. Derived: half
+# the period of its grid.
 _IN_VIEW = 64.0
-_APART = 4.0
+# An echo is left in if it is nearer than this many cells, since it cannot be told from the first
+# peak's own flank. By trial.
+_CLEAR_OF_FLANK = 4.0
 
 
 class FirstPeak(NamedTuple):
@@ -95,7 +99,7 @@ def first_peak(path: Path) -> FirstPeak | None:
         i
         for i in peaks
         if (i in late or (sweep.uniform and i - first > period / 2))
-        and _APART < (first - i) % period < _IN_VIEW
+        and _CLEAR_OF_FLANK < (first - i) % period < _IN_VIEW
         and heights[i] >= _NEARLY * level
     ]
     return FirstPeak(

@@ -23,27 +23,38 @@ import numpy as np
 from ..envelope import ramp
 from ..sweep import Sweep, advance, taper
 
-# Grid points per bandwidth. They repeat after 128 cells, room for the slowest front and the quiet
-# before it, while a factorisation still takes only two milliseconds.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# Grid points a bandwidth. They repeat after 128 cells, which holds the slowest front and the quiet
+# before it, while a factorisation still takes only a millisecond. By trial.
 _DENSITY = 64
-# The kernel's share of the band, half of it lost at each edge, and its Kaiser beta. They make the
-# gate flat for 24 cells each side and keep what folds onto that stretch 80 dB down.
+# The kernel's share of the band, half of which is lost at each edge. By trial.
 _KERNEL_WIDTH = 0.125
+# Its Kaiser beta. With that width, the gate is flat for 24 cells on each side, and what folds onto
+# that stretch is 80 dB down. By trial.
 _KERNEL_BETA = 8.0
-# Cut off a little beyond half the grid's period, which leaves white noise white.
+# Cells at which the gate has halved. A little beyond half the grid's period leaves white noise
+# white. By trial.
 _KERNEL_CUTOFF = 1.08 * _DENSITY
-# The kernel's window alone is a bell in time. This many cells after its top it has halved, and a
-# front there is damped: a notch then has a width that the grid points resolve, and echoes die away.
+# The kernel's window alone is a bell in time, which has halved this many cells after its top. A
+# front there is damped: a notch has a width that the grid resolves, and echoes die away. Derived
+# from the width and the beta.
 _DOWN_THE_BELL = 20.0
-# The bell's slope there, as the real part that it adds to every frequency.
+# The real part that this adds to every frequency, in bands. Derived: it is the slope of a Gaussian
+# bell's logarithm there.
 DAMPING = 2 * np.log(2) / (np.pi * _DOWN_THE_BELL)
-# The gate must close before its own alias opens. Where the steps are too coarse for that, the
-# points are kept as they are, thinned to so many a bandwidth.
+# The fewest cells in the period of a sweep that is gated, since the gate must close before its own
+# alias opens. By trial.
 _SHORTEST_PERIOD = 2.5 * _DENSITY
+# Where the steps are coarser, the points are kept as they are, thinned to so many a bandwidth.
+# Derived: that period has so many.
 _MOST_PLAIN_POINTS = 80
-# Such a point describes this share of its own period; the rest is the time before the front. A tap
-# fades out towards coarser steps, from this share of their span on, so that it stays a short pulse.
+# Such a point describes this share of its own period. The rest is the time before the front. By
+# trial.
 _AFTER_SHARE = 0.75
+# A late tap fades out towards the coarser steps, from this share of their span on, so that it stays
+# a short pulse. By trial.
 _FADE = 0.5
 
 

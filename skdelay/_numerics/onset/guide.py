@@ -22,18 +22,23 @@ from ..sweep import Sweep
 from .gate import DAMPING, DecimatedGrid
 from .phase import regression
 
-# Cutoffs, as shares of the lowest frequency. A standard band starts at 1.25 times its cutoff, so
-# the prior falls off from there, by a factor of e in this distance.
-_CUTOFFS = np.linspace(0.48, 0.96, 13)
+# The trials below were on the waveguides among the development networks, and a measured one.
+
+# The cutoffs ``c`` that are tried, as shares of the lowest frequency. By trial.
+_GUIDE_CUTOFFS = np.linspace(0.48, 0.96, 13)
+# The likeliest of those shares. Derived: a standard band starts at 1.25 times its cutoff.
 _STANDARD = 0.8
+# The prior falls by a factor of e in this distance from it. By trial.
 _UNUSUAL = 0.05
-# A further pass looks among those with this share of the likeliest one's weight.
+# A further pass looks among the cutoffs with this share of the likeliest one's weight. By trial.
 _LIKELY = 0.01
-# The prior on the length, in cells. A much longer guide spreads its front beyond the gate.
+# The standard deviation of the prior on ``L``, in cells. A much longer guide spreads its front
+# beyond the gate. By trial.
 _LENGTH = 100.0
-# Between these logarithms of the odds, a guide goes from a guess to a finding.
+# Between these natural logarithms of the odds, a guide goes from a guess to a finding. By trial.
 _ODDS = (1.0, 5.0)
-# Between these misfits for each value, the regression stops describing the front at all.
+# Between these mean squares of the whitened residual, the regression stops describing the front at
+# all. By trial.
 _MISFIT = (0.5, 1.5)
 
 
@@ -43,7 +48,7 @@ class Guide(NamedTuple):
     cutoffs: np.ndarray
     lengths: np.ndarray
     probability: float  # that there is one, from 0 to 1
-    spread: float  # the standard error, in cells, of the delay that it accounts for
+    error: float  # the standard error, in cells, of the delay that it accounts for
 
     def logarithm(self, s: np.ndarray) -> np.ndarray:
         """What it adds to that of a response, beyond its time of flight."""
@@ -67,7 +72,7 @@ def fit_guide(
 ) -> Guide | None:
     """The guide that a `damped` front shows, if any. One that is `known` has been divided out."""
     centre = sweep.centre
-    cutoffs = known.finer_cutoffs() if known else _CUTOFFS * sweep.x[0]
+    cutoffs = known.finer_cutoffs() if known else _GUIDE_CUTOFFS * sweep.x[0]
     s = 1j * (centre + grid.x) + DAMPING * all(grid.gated)
     terms = np.column_stack([_excess(s, cutoffs), known.logarithm(s) if known else 0 * s])
     (systems,), (volumes,) = regression(grid, damped[None], terms)

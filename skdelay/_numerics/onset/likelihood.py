@@ -22,16 +22,22 @@ from ..sweep import advance
 from .gate import DecimatedGrid
 from .priors import priors
 
-# Every prior is screened at these times from the threshold estimate, which is most often a little
-# late, and at these from its plain reading, which is the better one where a notch passed for a
-# roll-off.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# Every prior is tried at these cells from the threshold estimate, which is most often a little
+# late. By trial.
 _SCREEN = np.array([-3, -2.25, -1.5, -1, -0.5, -0.125, 0.25])
+# And at these cells from its plain reading, which is the better one where a notch has passed for a
+# roll-off. By trial.
 _PLAIN_SCREEN = _SCREEN[-3:]
-# So many priors go on; the rest carry no weight. Each is tried around its own best time, twice.
+# So many priors go on to be refined. The rest carry no weight. By trial.
 _CONTENDERS = 8
+# Each is tried at these cells around its own best time, a row at a time. Derived: a row covers the
+# step before it.
 _ZOOMS = np.outer([0.07, 0.01], np.arange(-5, 6))
-# No prior is exactly right, so their likelihood is overconfident. Dividing its logarithm by this
-# gives a spread that reflects how far the priors disagree.
+# No prior is exactly right, so the likelihood is overconfident. Dividing its logarithm by this
+# gives a posterior width that shows how far the priors disagree. By trial.
 _CAUTION = 3.0
 
 

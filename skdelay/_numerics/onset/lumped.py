@@ -19,15 +19,21 @@ import scipy
 from ..noise import noise_by_differences
 from ..sweep import Sweep, stack
 
-# Enough points to overdetermine the formula many times.
-_POINTS = 96
-# Lumped fits of higher order begin to imitate lines, and their delay is then arbitrary.
+# The trials below were on the paper's four-pole and the development networks.
+
+# Points that are fitted. A convention: a dozen equations for each unknown.
+_FITTED_POINTS = 96
+# Fits of a higher order than this begin to imitate lines, and their delay is then arbitrary. By
+# trial.
 _HIGHEST_ORDER = 6
-# Computed data meets this even when written to five digits. No measurement does.
+# The relative misfit that counts as exact. Computed data meets it even when written to five digits,
+# and no measurement does. By trial.
 _EXACT = 3e-5
+# A smaller relative misfit than this is the fit's own rounding. By trial.
 _ROUNDING = 1e-10
-# A term is spare if dropping it raises the misfit less than this, and needed if more than this.
-_SPARE = 3.0
+# A term is spare if dropping it raises the misfit by less than this factor. By trial.
+_SPARE_TERM = 3.0
+# It is needed if dropping it raises the misfit by more than this factor. By trial.
 _NEEDED = 100.0
 
 
@@ -64,7 +70,9 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     h = h * sweep.advance(near)
     if sweep.uniform and noise_by_differences(h) > 2 * _EXACT:  # saves the fit on any measurement
         return None
-    picked = np.unique(np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _POINTS)))
+    picked = np.unique(
+        np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _FITTED_POINTS))
+    )
     s, h = 1j * np.pi * sweep.x[picked], h[picked]
     # Any formula fits where there is no signal, so only the points that hold some count.
     if np.count_nonzero(np.abs(h) > _NEEDED * _EXACT * np.abs(h).max()) < 4 * _HIGHEST_ORDER:
@@ -77,7 +85,7 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
         if fits[order][0] > (_EXACT if order > _HIGHEST_ORDER else _NEEDED * _EXACT):
             break
     floor = min(fits.values())[0]
-    good = _SPARE * max(floor, _ROUNDING)
+    good = _SPARE_TERM * max(floor, _ROUNDING)
     poles = zeros = min((order for order in fits if fits[order][0] < good), default=order)
     misfit, time = fits[poles]
     if floor > _EXACT or poles > _HIGHEST_ORDER:

@@ -27,19 +27,26 @@ from ..noise import noise_by_differences
 from ..sweep import advance, stack
 from .gate import DecimatedGrid
 
-# How far poles and zeros lie from the axis, in bands: from what two grid points resolve upwards.
-_DAMPING = np.geomspace(0.03, 2, 10)
-# Inside the band there may be this many, most of them sharp: more than any ordinary filter has.
-_INSIDE = 10.0
-# Beyond it they thin out as the square of frequency, up to this many bands. Their number is weighed
-# by the likelihood. The highest only serves to show that the front is not of minimum phase.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# How far poles and zeros lie from the axis, in bands. The least is what two grid points resolve. By
+# trial.
+_ROOT_DISTANCES = np.geomspace(0.03, 2, 10)
+# So many may lie inside the band, most of them sharp. That is more than any ordinary filter has. By
+# trial.
+_ROOTS_INSIDE = 10.0
+# Beyond the band they thin out as the square of frequency, up to this many bands. By trial.
 _FARTHEST = 4.0
-_OUTSIDE = 10 ** np.arange(-3, 2.6, 0.5)
+# The numbers of them that are weighed. The highest only shows that a front is not of minimum phase.
+# By trial.
+_ROOTS_OUTSIDE = 10 ** np.arange(-3, 2.6, 0.5)
+# So many principal components stand for their covariance. By trial.
 _OUTSIDE_SHAPES = 14
 # Roots too far out to bend the phase still add delay. This is its variance, in square cells, for
-# each root beyond the band that the data does show.
+# each root beyond the band that does bend it. By trial.
 _UNSEEN_EACH = 0.5
-# The gate's own error, in a front of norm one.
+# The least noise at a grid point, for a front of norm one. It is the gate's own error. By trial.
 _LEAST_NOISE = 1e-5
 
 
@@ -47,7 +54,7 @@ class PhaseReading(NamedTuple):
     """The onset, and its standard error. That is many cells if the front is of another kind."""
 
     time: float
-    spread: float
+    error: float
 
 
 def _logarithm(z: np.ndarray) -> np.ndarray:
@@ -58,7 +65,7 @@ def _logarithm(z: np.ndarray) -> np.ndarray:
 def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Columns whose products give the covariance of the logarithm of one random pole or zero."""
     s = 1j * grid.x[:, None] / np.abs(grid.x).max()
-    roots = (1j * places - _DAMPING[:, None]).ravel()
+    roots = (1j * places - _ROOT_DISTANCES[:, None]).ravel()
     above, below = (_logarithm(1 - s / side) for side in (roots, roots.conj()))
     sizes = np.sqrt(weights / weights.sum()).ravel()
     if grid.narrow:  # no root has its mirror image in the band
@@ -70,12 +77,14 @@ def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.n
 def _terms(grid: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of what lies in the band; then gain, sign, shapes from beyond it, delay."""
     x, places = grid.x, np.arange(0.5, 80) / 80
-    inside = np.sqrt(_INSIDE) * _roots(grid, places, np.outer(1 / _DAMPING, np.ones(len(places))))
+    inside = np.sqrt(_ROOTS_INSIDE) * _roots(
+        grid, places, np.outer(1 / _ROOT_DISTANCES, np.ones(len(places)))
+    )
     if not grid.narrow:  # zeros at DC, and conductor loss
         s = 1j * x[:, None] / x.max()
         inside = np.hstack([inside, stack(3 * np.log(s + 1e-3)), stack(np.sqrt(s))])
     places = np.geomspace(1, _FARTHEST, 30)
-    outside = _roots(grid, places, np.outer(np.ones(len(_DAMPING)), 1 / places))
+    outside = _roots(grid, places, np.outer(np.ones(len(_ROOT_DISTANCES)), 1 / places))
     shapes, sizes, _ = np.linalg.svd(outside, full_matrices=False)
     free = stack(np.column_stack([1 + 0 * x, 1j + 0 * x, -1j * np.pi * x]))
     shapes = (shapes * sizes)[:, : min(_OUTSIDE_SHAPES, 2 * len(x) - 4)]
@@ -122,7 +131,7 @@ def regression(
     systems[:, :shapes] = axes.mT @ systems[:, :shapes]
     # On these axes the shapes only add to the noise, by a known amount at each of their scales.
     sizes = np.pad(sizes, [(0, 0), (0, systems.shape[1] - shapes)])
-    noise = np.sqrt(1 + _OUTSIDE[:, None] * sizes[:, None] ** 2)
+    noise = np.sqrt(1 + _ROOTS_OUTSIDE[:, None] * sizes[:, None] ** 2)
     return systems[:, None] / noise[..., None], np.log(noise).sum(axis=2)
 
 
@@ -141,5 +150,5 @@ def read_phase(grid: DecimatedGrid, fronts: np.ndarray, near: np.ndarray) -> lis
     time = (weights * times).sum(axis=1)
     scatter = np.maximum(misfit / (2 * len(x)), 1) / precision
     variance = (weights * (scatter + (times - time[:, None]) ** 2)).sum(axis=1)
-    unseen = _UNSEEN_EACH * np.exp(weights @ np.log(_OUTSIDE))
+    unseen = _UNSEEN_EACH * np.exp(weights @ np.log(_ROOTS_OUTSIDE))
     return list(map(PhaseReading, (near + time).tolist(), np.sqrt(variance + unseen).tolist()))

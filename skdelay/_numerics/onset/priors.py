@@ -18,8 +18,9 @@ vectors ``u_i`` of ``C``, the log marginal likelihood is, but for a constant,
 
 taken at the best ``p`` and ``sigma``. A bank of filters and profiles ``v`` covers what
 interconnects do. Each ``C`` is factored once for a grid, in ``O(n^3)``, and then costs ``O(n^2)``
-for each trial time and entry. The method is our own; it is model selection among Gaussian
-processes.
+for each trial time and entry. The bank is the table in `_fronts` and `_profiles`, whose corners and
+sizes were chosen by trial, so that some prior lies near each front. The method is our own; it is
+model selection among Gaussian processes.
 """
 
 import threading
@@ -32,17 +33,21 @@ import numpy as np
 from ..sweep import advance, groups
 from .gate import DecimatedGrid
 
-# Noise levels, relative to the norm of the front: from the gate's own error to a third of a grid
-# point.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# The values of ``sigma`` that are tried, for a front of norm one. They run from the gate's own
+# error to a quarter of one grid point. By trial.
 _NOISE_LEVELS = 10 ** np.arange(-6.0, -1.4, 0.5)
-# The prior's power stays within this factor of the data's. Left free, it would grow until the
-# leading impulse was no arrival at all.
+# The power ``p`` stays within this factor of the data's. Left free, it would grow until the leading
+# impulse was no arrival at all. By trial.
 _POWER_RANGE = 4.0
-# Between calibration and measurement, an analyser drifts by a few parts in a thousand. That ripples
-# slowly over the band, and so lies on both sides of the front. A prior that allows for it keeps the
-# others from explaining it by an earlier onset.
+# An analyser drifts by this share between calibration and measurement. That ripples slowly over the
+# band, and so lies on both sides of the front. A prior that allows for it keeps the others from
+# explaining it by an earlier onset. By trial.
 _CALIBRATION_RIPPLE = 3e-3
-_RIPPLE_CELLS = 1.5
+# Cells in which that ripple falls by a factor of e, to each side of the front. By trial.
+_DRIFT_CELLS = 1.5
 
 
 def _butterworth(s: np.ndarray, order: int, corner: float) -> np.ndarray:
@@ -51,7 +56,7 @@ def _butterworth(s: np.ndarray, order: int, corner: float) -> np.ndarray:
 
 
 def _profiles(t: np.ndarray) -> dict[str, np.ndarray]:
-    """Variance of the taps, per cell and relative to the first term, `t` cells after it."""
+    """Variance of the taps, per cell and relative to the first impulse, `t` cells after it."""
 
     def after(cells: float) -> np.ndarray:
         return 1 / (1 + (cells / t) ** 8)
@@ -67,7 +72,7 @@ def _profiles(t: np.ndarray) -> dict[str, np.ndarray]:
 
 
 def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
-    """Each list of terms, with the profiles that may follow it. The band ends at s = 3.14j."""
+    """Each list of filters ``f``, with the profiles that may follow it. The band ends at 3.14j."""
 
     # A section of RC has its corner in the middle of the band, a choke or a large capacitor a
     # decade below that, and a pad beyond the top.
@@ -154,8 +159,8 @@ def _covariances(grid: DecimatedGrid) -> Iterator[tuple[range, Callable[[], np.n
     """For each kind of front, the places of its priors, and a function that gives their ``C``."""
     times, taps = grid.taps()
     tails = {name: grid.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
-    around = np.arange(-3 * _RIPPLE_CELLS, 3 * _RIPPLE_CELLS, grid.tap_step)
-    sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _RIPPLE_CELLS) * np.sqrt(grid.tap_step)
+    around = np.arange(-3 * _DRIFT_CELLS, 3 * _DRIFT_CELLS, grid.tap_step)
+    sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _DRIFT_CELLS) * np.sqrt(grid.tap_step)
     drift = grid.moments(advance(grid.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
 

@@ -43,7 +43,11 @@ class Onset(NamedTuple):
 
 
 def blend(first: Onset, second: Onset, weight: float) -> Onset:
-    """`second` at a `weight` of one. Midway, the interval holds both intervals."""
+    """`second` at a `weight` of one. Midway, the interval holds both intervals.
+
+    The time and the ends are weighted means. Each end then moves ``4 w (1 - w)`` of the way to the
+    outer of the two.
+    """
     if np.isnan(first.time + second.time):
         return first if np.isnan(second.time) else second
     ends = np.array([[each.time, each.low, each.high] for each in (first, second)])

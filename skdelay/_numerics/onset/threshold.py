@@ -12,7 +12,7 @@ residual
 
 ``E`` is scaled so that an impulse well before zero gives one, and its median well before the peak,
 the *clutter*, is taken out in squares. The estimate is the ``T`` at which it last rises through
-`_CUTOFF`, less the same reading of a pure delay. It is steady, and errs late on a front whose start
+`_LEVEL`, less the same reading of a pure delay. It is steady, and errs late on a front whose start
 is soft. Each ``T`` costs ``O(n^2)`` for ``n`` grid points. Fronts share one inverse, unless
 equalising has raised their noise over the cutoff.
 """
@@ -27,25 +27,31 @@ from ..sweep import advance, stack
 from .equalise import equalise
 from .gate import DecimatedGrid
 
-# The Tikhonov cutoff, and the error that marks the onset. A causal impulse leaves a ripple of half
-# the cutoff, so this level lies on the steep part of the curve. It also passes over the few per
-# cent of precursor left by dispersion, calibration error and non-causal dielectric models.
-_CUTOFF = 0.06
-# Equalising raises the noise with the signal. It is counted as this share of the largest magnitude,
-# which passes the cutoff 26 dB down; by trial on a measured cable with 65 dB of loss.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# The Tikhonov cutoff, and the relative error that marks the onset. A causal impulse leaves a ripple
+# of half the cutoff, so this lies on the steep part of the curve. It also passes over the
+# precursors of dispersion, calibration error and non-causal dielectric models. By trial.
+_LEVEL = 0.06
+# Equalisation raises the noise with the signal. The noise is taken as this share of the largest
+# magnitude, which passes the cutoff 26 dB down. By trial on the measured cable.
 _NOISE = 0.025
-# The onset must rise this many times above the error that is there well before the lobe.
+# The onset's error must be this many times the clutter. By trial.
 _ABOVE_CLUTTER = 1.5
-# Trial delays, counted from the peak of the first lobe. A slower front has been zoomed before.
+# The trial delays, in cells from the peak of the first lobe. A slower front is read on a part of
+# the band. By trial.
 TRIALS = np.arange(-22.0, 6.0, 0.25)
-# The advances at which a pure delay is run through the same test, to calibrate it.
+# The advances, in cells, at which a pure delay is given the same test. They span its whole rise. By
+# trial.
 _CALIBRATION = np.arange(-1.0, 2.5, 0.25)
-# This far before the onset, the ripple of a causal front has fallen to a third of the cutoff.
+# This many cells before the onset, the ripple of a causal front has fallen to a third of the
+# cutoff. By trial.
 _RIPPLE_CELLS = 2.0
 # That ripple grows with the front's size at the ends of the band. Past this many times its rms, as
-# on a very lossy line before it is equalised, the ripple would reach the level and pass for a lobe.
+# on a very lossy line that is not equalised, the ripple would pass for a lobe. By trial.
 _HIGH_EDGES = 1.5
-# The causal taps fill this many cells of the grid's period; the rest is the time before the front.
+# Cells that the causal impulses fill. A convention: 7/8 of the grid's period, as of a sweep's.
 _CAUSAL_CELLS = 112.0
 
 
@@ -77,10 +83,10 @@ class _Test:
         x = grid.x
         times = np.arange(0, min(max(grid.spans), _CAUSAL_CELLS), grid.tap_step)
         self._causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
-        self._slack, self._impulses = _CUTOFF**2 / np.gradient(x), stack(advance(x, _CALIBRATION))
+        self._slack, self._impulses = _LEVEL**2 / np.gradient(x), stack(advance(x, _CALIBRATION))
         self._shared = self._remainder(self._slack)
         self._shifts = advance(TRIALS, x).astype(np.complex64)
-        self._window = grid.window(window_shape(_CUTOFF / 2, len(x)))
+        self._window = grid.window(window_shape(_LEVEL / 2, len(x)))
         self._possible = np.abs(TRIALS) < grid.span / 3  # beyond, a short sweep wraps round
 
     def heights(self, fronts: np.ndarray) -> np.ndarray:
@@ -122,13 +128,13 @@ class _Test:
         clutter = ranked[np.arange(len(seen)), early // 2]
         # The square root shares the gap between missing a weak arrival and mistaking a ripple of
         # the strong one for it.
-        level = np.maximum(_CUTOFF * np.sqrt(heights), _ABOVE_CLUTTER * clutter)
+        level = np.maximum(_LEVEL * np.sqrt(heights), _ABOVE_CLUTTER * clutter)
         level = np.minimum(np.maximum(level, tolerance), heights / 2)
         excess = np.sqrt(np.maximum(seen**2 - clutter[:, None] ** 2, 0))
         times = _crossing(trials, excess, level) - _crossing(_CALIBRATION, pure, level / heights)
 
         flank = trials < times[:, None] - _RIPPLE_CELLS
-        faint = np.maximum(clutter, max(tolerance, _CUTOFF / 3))
+        faint = np.maximum(clutter, max(tolerance, _LEVEL / 3))
         at_flank = excess[np.arange(len(seen)), np.maximum(flank.sum(axis=1) - 1, 0)]
         start = _crossing(trials, np.where(flank, excess, 1.0), faint) - 1
         return times, np.where(flank.any(axis=1) & (at_flank > faint), start, np.inf), clutter

@@ -15,9 +15,18 @@ chance:
 
 .. math:: t' = t + \frac{v}{v + s^2} \, \frac{e^3}{e^2 + (s / 2)^2}.
 
-The interval is the posterior's, widened in squares by `UNSEEN`, by the loss across the band, and
-by any reading that was outvoted. These rules are empirical and our own, not derived. Their check is
-the share of intervals that hold on networks that were kept out of the tuning.
+The interval starts as the posterior's, from ``l`` to ``h``. With ``u`` for `UNSEEN`, and ``n`` the
+nepers of loss across the band beyond the first, it becomes
+
+.. math:: t - \sqrt{(t - l)^2 + (u + 0.25 n + 0.05 n^2)^2} \quad \text{to} \quad
+    t + \sqrt{(h - t)^2 + u^2}.
+
+Where ``w`` or ``|d|`` is large the priors have failed, and it grows to the band's own resolution.
+Its ends then move towards those of ``t_3`` as far as the phase counts. Last, the early side grows
+with the loss, and the late side towards the threshold estimate without equalisation.
+
+These rules are empirical and our own, not derived. Their check is the share of intervals that hold
+on networks that were kept out of the tuning.
 """
 
 from collections.abc import Iterator
@@ -36,49 +45,57 @@ from .phase import PhaseReading, read_phase
 from .result import Onset
 from .threshold import TRIALS, ThresholdEstimate, threshold_estimate
 
-# Added to each end of an interval, for what lies beyond the band and no reading can see. An order
-# of roll-off there looks like about this much delay.
+# The trials below were on the development networks, the single paths of
+# ``examples/plot_3_accuracy.py`` and the measured lines.
+
+# Cells that are added to each end of an interval, for what lies beyond the band and no reading can
+# see. One order of roll-off there looks like about this much delay. By trial.
 UNSEEN = 0.17
 
-# The likelihood may move the threshold estimate earlier unless distance * width, in square cells,
-# passes this. A true front is sharp, or near the threshold estimate; a precursor that fades in
-# gradually is neither.
+# ``tau`` of the Notes, in square cells. A true front has a narrow posterior, or one near the
+# threshold estimate. A precursor that fades in gradually has neither. By trial.
 _TRUST = 0.45
-# Loss hides the start of a front: beyond this many nepers across the band, the interval grows by
-# these multiples of the excess and its square. It is how late conductor loss alone becomes visible,
-# and that time goes with the square of the loss.
+# Nepers of loss across the band, beyond which it hides the start of a front. By trial.
 _MILD_LOSS = 1.0
+# The interval then grows by these cells for each neper of the excess, and for its square. The time
+# at which conductor loss becomes visible goes with the square of the loss. By trial.
 _SOFTNESS = (0.25, 0.05)
-# With this many nepers, a filter's skirt is in full view.
+# Nepers of loss at which a filter's skirt is in full view. By trial.
 _FULL_SKIRT = 3.0
-# Between these spreads, in cells, the priors go from agreeing to failing. Then the band itself
-# places a front to no better than its own resolution.
+# Between these posterior widths, in cells, the priors go from agreeing to failing. By trial.
 _PRIORS_FAIL = (0.65, 1.5)
-_BLUR = 0.6
-# The onset may then follow the plain reading by this much, up to its lobe's peak.
+# Cells to which the band itself places a front once they have failed. By trial.
+_RESOLUTION = 0.6
+# The onset may then follow the plain reading by this many cells, up to its lobe's peak. By trial.
 _PLAIN_SLACK = 1.0
-# An impulse's lobe rises in under this many cells. A slower one with a skirt is a filter's, which
-# starts far below its foot: by up to this many cells more for each cell of rise.
+# An impulse's lobe rises in under this many cells. A slower one with a skirt is a filter's. By
+# trial.
 _QUICK_RISE = 5.0
+# A filter starts before its lobe's foot, by up to this many cells for each further cell of rise. By
+# trial.
 _PER_RISE = 2.0
 
-# An interval reaches this many standard errors each way, before what is unseen is added.
+# An interval reaches this many standard errors each way, before `UNSEEN` is added. By trial.
 _SIGMAS = 1.25
-# Between these standard errors, in cells, the phase goes from vague to meaningless.
+# Between these standard errors, in cells, the phase's reading goes from vague to meaningless. By
+# trial.
 _PHASE_FAILS = (2.0, 5.0)
-# If it differs from the others by this share of its standard error, half of that is believed.
+# If it differs from the others by this share of its standard error, half of the difference is
+# believed. By trial.
 _CHANCE = 0.5
-# A roll-off goes on beyond the band, which all three take for this many cells of delay a neper.
+# A roll-off goes on beyond the band, which all three readings take for this many cells of delay a
+# neper. By trial.
 _PER_NEPER = 0.12
-# A front that is sharper than an impulse splits into two peaks, which lie this far to each side.
-# So an onset may follow its first peak, or the plain reading, by no more than this.
+# A front that is sharper than an impulse splits into two peaks, this many cells to each side. So an
+# onset may follow its first peak, or the plain reading, by no more. By trial.
 _SPLIT = 2.5
 
 # If this share of the peak fails the test well before it, no onset there makes the response causal.
+# By trial.
 _MOST_CLUTTER = 0.25
 
-# Fronts that a thread reads at once. Chosen by timing: with fewer, the threads wait for each other.
-_BATCH = 128
+# Fronts that a thread reads at once. With fewer, the threads wait for each other. By timing.
+_FRONTS_AT_ONCE = 128
 
 
 def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
@@ -100,20 +117,20 @@ def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> On
     latest = max(threshold.plain, min(threshold.plain + _PLAIN_SLACK, 0))  # the lobe peaks at zero
     either = max(time, threshold.time)
     slow = max(rise - _QUICK_RISE, 0) * ramp(threshold.roll_off, _MILD_LOSS, _FULL_SKIRT)
-    low = min(low, time - failure * (_BLUR + _PER_RISE * slow))
-    high = max(high, either + failure * max(latest - either, _BLUR))
+    low = min(low, time - failure * (_RESOLUTION + _PER_RISE * slow))
+    high = max(high, either + failure * max(latest - either, _RESOLUTION))
     return Onset(time, low, high, OK, TRIALS, threshold.errors)
 
 
 def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     """`onset` moved towards what the phase says, and how far that is the surer of the two."""
     distance = phase.time - onset.time
-    # Roll-off at the band's edge shows only in the phase, so a clear earlier reading casts doubt.
-    conflict = max(onset.low - phase.time - phase.spread, 0)
+    # Roll-off at the band's edge shows only in the phase, so an earlier reading is heeded.
+    conflict = max(onset.low - phase.time - phase.error, 0)
     variance = ((onset.high - onset.low) / (2 * _SIGMAS)) ** 2 + conflict**2
-    weight = variance / (variance + phase.spread**2) * (1 - ramp(phase.spread, *_PHASE_FAILS))
-    time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.spread) ** 2)
-    reach = hypot(_SIGMAS * phase.spread, UNSEEN)
+    weight = variance / (variance + phase.error**2) * (1 - ramp(phase.error, *_PHASE_FAILS))
+    time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.error) ** 2)
+    reach = hypot(_SIGMAS * phase.error, UNSEEN)
     low = min(onset.low + weight * (phase.time - reach - onset.low), time - UNSEEN)
     high = max(onset.high + weight * (phase.time + reach - onset.high), time + UNSEEN)
     return onset._replace(time=time, low=low, high=high).holding(onset.time), float(weight)
@@ -157,6 +174,6 @@ def read_fronts(
         phase = read_phase(grid, damped[some], plain)
         return zip(threshold, posterior(grid, fronts[some], near, plain), phase, strict=True)
 
-    batches = groups(len(fronts), GROUP_VALUES // _BATCH)
+    batches = groups(len(fronts), GROUP_VALUES // _FRONTS_AT_ONCE)
     readings = chain.from_iterable(in_threads(read, batches, len(batches) > 1))
     return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))

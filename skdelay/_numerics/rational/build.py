@@ -1,4 +1,20 @@
-"""From matrices to a pruned, passive model."""
+r"""From matrices to a pruned, passive model.
+
+Notes
+-----
+With ``E`` the model less the data, over all ``n`` entries and ``N`` points, the first stage looks
+for the smallest model that meets the target:
+
+.. math:: \sqrt{\frac{1}{n N} \sum |E|^2} \le \epsilon.
+
+It grows to ``0.75 epsilon``, which leaves room to prune and to enforce passivity. If the result
+then misses the target, it prunes less, and after that grows further.
+
+The second stage starts from the same poles and delays, with the least-squares weights
+``epsilon / a``, where ``a`` is the error that `tolerances` allows at each entry and point. Its
+model is kept only if it lowers ``rms(E / a)`` and still meets the target. Both stages are heuristic
+searches of our own, which promise no optimum. Each step costs a few fits of `fitting`.
+"""
 
 import time
 from collections.abc import Callable
@@ -16,52 +32,66 @@ from .model import Model
 from .passivity import make_passive
 from .pruning import Pruner, Solution
 
-# Growth stops at this share of the target. Pruning may use up each of these shares of what is left,
-# in turn, since passivity needs the rest. If that is not enough, poles are added beyond the band,
-# and growth goes on to this share of its last goal.
+# The trials below were on generated packages, inductors, filters and lines, and the measured cable.
+
+# Growth stops at this share of the target error. By trial.
 _GROWN = 0.75
+# Pruning may use up each of these shares of the squared error that is left, in turn, since
+# passivity needs the rest. By trial.
 _PRUNED = (0.65, 0.25, 0.04)
+# If none leaves enough, poles are added beyond the band, and growth goes on to this share of its
+# last goal. By trial.
 _FURTHER = 0.8
+# That is done so many times at most. A bound on the work.
 _ATTEMPTS = 5
-# Seconds that making the last model passive may take once the time is up.
+# Seconds that making the last model passive may take once the time is up. A bound on the work.
 GRACE = 10.0
-# Growth has stalled if this many steps together leave this share of the error.
+# Steps over which the progress of growth is judged. By trial.
 _PATIENCE = 5
+# Growth has stalled if those steps leave this share of the error. By trial.
 _STALLED = 0.95
-# Two directions are fitted as one if they differ by less than this share of the target, and of so
-# many times their own tolerance, which an analyser's drift may pass.
-_RECIPROCAL = 0.7
-_DIRECTIONS_DIFFER = 5.0
-# A response under this share of the target starts without a branch.
-_NEGLIGIBLE = 0.3
-# A branch starts this many cells before the interval of its onset, and may move this much further.
-# A long interval speaks of a faint precursor, for which so many cells are enough.
+# Two directions are fitted as one if their rms difference is under this share of the target. By
+# trial.
+_SAME_DIRECTIONS = 0.7
+# And if it is under that share of so many times their own tolerance, which an analyser's drift may
+# pass. By trial.
+_DRIFT_ALLOWED = 5.0
+# A response under this share of the target starts without a branch. By trial.
+_NO_BRANCH = 0.3
+# A branch starts this many cells before the interval of its onset. By trial.
 _LEAD = 0.25
-_SLACK = 2.5
+# It may move this many cells earlier still. By trial.
+_FURTHER_LEAD = 2.5
+# The interval counts for no more than this many cells, since a long one comes of a faint precursor.
+# By trial.
 _LONGEST_LEAD = 4.0
-# Lines are shared across the first of these gaps, in cells, that raises the error by this factor
-# at most.
+# Delays share a line across the first of these gaps, in cells, that costs little. By trial.
 _SHARED = (2.0, 1.0, 0.4, 0.1)
+# It costs little if it raises the error by this factor at most. By trial.
 _SHARING_COST = 1.07
 
 # To reach each entry's own tolerance, a model may have this many times the terms that the target
-# needs. Or it may have so many for each entry, up to a number that costs a simulator little.
+# needs. By trial.
 _LARGER = 1.2
+# Or it may have so many terms for each entry. By trial.
 _TERMS_AN_ENTRY = 40
+# That holds up to so many terms in all, which cost a simulator little. By trial.
 _FREE_TERMS = 1500
 
-# A model that has no room to grow is fitted again only if weighting it anew, with the poles that it
-# has, lowers the weighted error to this share.
+# A model that has no room to grow is fitted again only if new weights, with the poles that it has,
+# lower the weighted error to this share. By trial.
 _PAYS = 0.5
 
-# Where passivity costs much of what was gained, poles are added beyond the band, as often as this.
+# Where passivity costs much of what was gained, poles are added beyond the band, up to so many
+# times. A bound on the work.
 _RELATIVE_ATTEMPTS = 3
 
-# Each tolerance under the target is pressed for to these powers, in turn.
-_PRESSURES = (1.0, 0.7, 0.4)
+# The least-squares weights are raised to each of these powers in turn, until the target is still
+# met. By trial.
+_WEIGHT_POWERS = (1.0, 0.7, 0.4)
 
-# The margin that passivity leaves must be small beside the finest tolerance, but not by as much
-# as beside the target: this share as much.
+# The margin that passivity leaves must be small beside the finest tolerance, but only by this share
+# as much as beside the target. By trial.
 _MARGIN_SHARE = 0.1
 
 
@@ -86,15 +116,13 @@ def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[
     """The entries that each fitted response stands for."""
     ports, places = s.shape[1], []
     bounds = (
-        [target]
-        if allowed is None
-        else [target, _DIRECTIONS_DIFFER * np.maximum(allowed, allowed.mT)]
+        [target] if allowed is None else [target, _DRIFT_ALLOWED * np.maximum(allowed, allowed.mT)]
     )
     difference = np.sqrt(
         np.max([np.mean(np.abs((s - s.mT) / b) ** 2, axis=0) for b in bounds], axis=0)
     )
     for i, j in np.ndindex(ports, ports):
-        if i == j or difference[i, j] > _RECIPROCAL:
+        if i == j or difference[i, j] > _SAME_DIRECTIONS:
             places.append([i * ports + j])
         elif i > j:
             places.append([i * ports + j, j * ports + i])
@@ -123,7 +151,7 @@ class _Layout:
         self._shape = len(entries), size
         self._ends = np.cumsum([len(solution.kept) for solution in solutions])
 
-    def spread(self, parts: list[np.ndarray]) -> np.ndarray:
+    def placed(self, parts: list[np.ndarray]) -> np.ndarray:
         residues = np.zeros(self._shape)
         for part, copies in zip(parts, self._copies, strict=True):
             for where in copies:
@@ -146,7 +174,7 @@ class _Layout:
         return np.vstack(self._solve(parts, "N")).T
 
     def colour(self, step: np.ndarray) -> np.ndarray:
-        return self.spread(self._solve(np.split(step, self._ends[:-1]), "T"))
+        return self.placed(self._solve(np.split(step, self._ends[:-1]), "T"))
 
 
 def _first_structure(
@@ -168,10 +196,10 @@ def _first_structure(
         ]
     )
     starts = np.maximum(np.nan_to_num(starts) - _LEAD, 0)
-    loud = np.sqrt(np.mean(np.abs(responses) ** 2, axis=0)) > _NEGLIGIBLE * target
+    loud = np.sqrt(np.mean(np.abs(responses) ** 2, axis=0)) > _NO_BRANCH * target
     problem = Problem(sweep, responses, shares, target, np.arange(len(sweep)), limits.follows_dc)
     return Structure.first(
-        problem, np.where(loud, starts, np.nan), np.maximum(starts - _SLACK, 0), echoes
+        problem, np.where(loud, starts, np.nan), np.maximum(starts - _FURTHER_LEAD, 0), echoes
     )
 
 
@@ -215,7 +243,7 @@ def _finish(
 ) -> Model:
     """The model with the terms that `solutions` keep, passive if it must be."""
     layout = _Layout(final, solutions, places)
-    residues = layout.spread([solution.residues for solution in solutions])
+    residues = layout.placed([solution.residues for solution in solutions])
     ports = isqrt(sum(map(len, places)))
     model = Model(final.fitter.poles, ports, layout.entries, layout.delays, residues)
     if not limits.passive:
@@ -284,8 +312,8 @@ def _to_tolerances(
 ) -> Model:
     """A model nearer than the `plain` one to the `allowed` errors, and as near to the target.
 
-    Where those errors are out of reach, pressing for them costs the plain rms. So each next trial
-    presses less.
+    Where those errors are out of reach, weighting for them costs the plain rms. So each next trial
+    has milder weights.
     """
     target, x = limits.target, structure.fitter.problem.sweep.x
     errors = plain(x) - s
@@ -318,7 +346,7 @@ def _to_tolerances(
         grown = grown.guarded(limits.most_poles).resampled().relocated(1) if attempt else grown
         grown = _grow(grown, _FURTHER * goal, limits, largest)
         shared = _shared(grown).on(np.arange(len(s)))
-        for power in _PRESSURES:
+        for power in _WEIGHT_POWERS:
             final = shared.weighted(error_weights**power)
             if final.plain_error < _STALLED * ceiling:
                 break

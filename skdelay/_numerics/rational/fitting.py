@@ -32,29 +32,34 @@ from .poles import Poles
 
 Delays = tuple[float, ...]
 
-# Outside the band, a branch of gain one costs as much as this share of the target error within it.
-# That keeps the model tame there, so that making it passive costs little.
-_OUTSIDE = 0.2
-# Within the band it costs this share, which keeps branches from cancelling each other.
-_INSIDE = 0.05
-# The outside is sampled at these multiples of the band beyond each edge.
-_BEYOND = np.geomspace(0.03, 30, 40)
-# Normal equations lose this share of their diagonal to rounding.
-_ROUNDING = 1e-13
-# A point at DC fixes the bias of a circuit, so it weighs this many times the rest together.
-_DC_WEIGHT = 3.0
-# The level at which a step settles is in the lowest few points, which a mean over thousands would
-# overlook. So the k-th of them weighs at least this share of the whole, over k.
-_LOW_WEIGHT = 0.02
-# Poles stay above this share of the lowest frequency, so that DC is near the lowest points; and
-# under this many bands beyond the top, where a constant does as well.
-_SLOWEST = 0.5
-_FASTEST = 20.0
+# The trials below were on generated packages, inductors, filters and lines, and the measured cable.
 
-# Given a point at DC they may be so slow that the next point hardly shows them, as a blocking
-# capacitor's is.
+# Outside the band, a branch of gain one costs as much as this share of the target error within it.
+# That keeps the model tame there, so that making it passive costs little. By trial.
+_COST_OUTSIDE = 0.2
+# Within the band it costs this share, which keeps branches from cancelling each other. By trial.
+_COST_INSIDE = 0.05
+# The outside is sampled at these multiples of the band beyond each edge. By trial.
+_BEYOND = np.geomspace(0.03, 30, 40)
+# Normal equations lose this share of their diagonal to rounding, for each unknown. By trial.
+_ROUNDING = 1e-13
+# A point at DC fixes the bias of a circuit, so it weighs this many times the rest together. By
+# trial.
+_DC_WEIGHT = 3.0
+# A step settles at the level of the lowest few points, which a mean over thousands would overlook.
+# So the k-th of them weighs at least this share of the whole, over k. By trial.
+_LOW_WEIGHT = 0.02
+# Poles stay above this share of the lowest frequency, so that DC is near the lowest points. By
+# trial.
+_SLOWEST_POLE = 0.5
+# They stay under this many bands beyond the top, where a constant does as well. By trial.
+_FASTEST_POLE = 20.0
+
+# Given a point at DC, they may go down to this share of the next frequency, as a blocking
+# capacitor's does. By trial.
 _SLOWEST_TO_DC = 1e-5
-# A resonance is no narrower than this share of the step there, or it could hide between points.
+# A resonance is no narrower than this share of the step there, or it could hide between the points.
+# By trial.
 _NARROWEST = 0.1
 
 
@@ -114,7 +119,7 @@ class Problem:
         """The least rate of a pole."""
         x = self.sweep.x
         return float(
-            (_SLOWEST_TO_DC if self.follows_dc else _SLOWEST) * np.pi * min(x[x > 0][0], 1)
+            (_SLOWEST_TO_DC if self.follows_dc else _SLOWEST_POLE) * np.pi * min(x[x > 0][0], 1)
         )
 
     @cached_property
@@ -127,7 +132,7 @@ class Problem:
         """The nearest poles to `roots` that are stable and that the sweep can vouch for."""
         x, slowest = self.sweep.x, self.slowest
         size = np.maximum(np.abs(roots), 1e-300)
-        roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST)) / size
+        roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST_POLE)) / size
         step = np.interp(np.abs(roots.imag) / np.pi, x, self.sweep.weights)
         least = np.where(roots.imag == 0, slowest, _NARROWEST * np.pi * step)
         return Poles.of(-np.maximum(np.abs(roots.real), least) + 1j * roots.imag)
@@ -176,8 +181,8 @@ class Fitter:
         outside = real_rows(self.poles.basis(1j * np.pi * beyond)) / np.sqrt(len(beyond))
         inside = real_rows(self._basis) / np.sqrt(len(self._basis))
         return problem.target**2 * (
-            (_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
-            + _INSIDE**2 * inside @ inside.T
+            (_COST_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
+            + _COST_INSIDE**2 * inside @ inside.T
         )
 
     def _rows(self, response: int, delays: Delays) -> np.ndarray:

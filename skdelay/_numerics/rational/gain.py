@@ -19,18 +19,26 @@ import numpy as np
 from ..linalg import gains
 from .model import Model
 
-# Samples a turn of the longest delay, and a decade.
+# The trials below were on generated packages, inductors, filters and lines, and the measured cable.
+
+# Samples for each turn of the longest delay's phase. Derived: they miss the top of a sinusoid by
+# 3.4 % at most.
 _A_TURN = 12
-_A_DECADE = 100
-# Each resonance is sampled at these multiples of its half-width from its centre.
+# Samples a decade, between the resonances. By trial.
+_SAMPLES_A_DECADE = 100
+# Each resonance is sampled at these multiples of its half-width from its centre. Derived: they are
+# a tenth of a radian of its phase apart.
 _ACROSS_A_POLE = np.tan(np.linspace(-1.45, 1.45, 31))
-# The gain is sampled to this many bands beyond the top, and bounded from there on.
+# The gain is sampled to this many bands beyond the top, and bounded from there on. A bound on the
+# work.
 SAMPLED_BANDS = 3.0
-# The terms have settled this factor beyond the slowest and the fastest pole.
+# The terms have settled this factor beyond the slowest and the fastest pole. A convention.
 _SETTLED = 1e3
-# Between its samples, a gain or its bound is taken to rise by less than this share.
+# Between its samples, a gain or its bound is taken to rise by less than this share. Derived from
+# `_A_TURN`.
 _HEADROOM = 0.04
-# Each refinement narrows a peak threefold, so these leave its height good to ten digits.
+# Steps that refine a peak. Derived: each narrows it threefold, so these leave its height good to
+# ten digits.
 _REFINEMENTS = 9
 
 
@@ -62,7 +70,7 @@ def _slow_grid(model: Model, top: float) -> np.ndarray:
     roots = model.poles.roots / np.pi
     sizes = np.r_[np.abs(roots), top]
     low, high = sizes.min() / _SETTLED, sizes.max() * _SETTLED
-    decades = np.geomspace(low, high, int(_A_DECADE * np.log10(high / low)))
+    decades = np.geomspace(low, high, int(_SAMPLES_A_DECADE * np.log10(high / low)))
     around = np.abs(np.abs(roots.imag)[:, None] + roots.real[:, None] * _ACROSS_A_POLE)[
         roots.imag > 0
     ]

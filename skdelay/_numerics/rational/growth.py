@@ -4,7 +4,14 @@ Notes
 -----
 This is greedy forward selection. A step tries more poles, and a further delay just before the
 highest lobe of each poor response's residual, and refits each as in `fitting`. A delay counts as
-`_LINE_COST` basis functions besides its own, as it does in a simulator. The search is our own.
+`_LINE_COST` basis functions besides its own, as it does in a simulator. With ``E`` the rms error
+and ``Z`` that size, the trial that is kept has the larger
+
+.. math:: (E_{now} - E_{trial}) / (Z_{trial} - Z_{now}).
+
+Its delays and then its poles move by one step each. The search uses a few points for each residue,
+unevenly spaced so that no delay aliases, and so its cost hardly depends on the sweep. It is our
+own.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,37 +28,45 @@ from .poles import Poles
 
 Echoes = Callable[[int], list[float]]  # for a response, the true times of its known late echoes
 
-# A delay under this many cells is left to the poles: a line that short would only slow a simulator.
+# The trials below were on generated packages, inductors, filters and lines, and the measured cable.
+
+# A delay under this many cells is left to the poles, since so short a line would only slow a
+# simulator. By trial.
 SHORTEST_DELAY = 3.0
-# In a simulator, a line costs about as much as this many terms.
+# In a simulator, a line costs about as much as this many terms. By timing.
 _LINE_COST = 20
+# The most delays in one response. A bound on the work.
 _MOST_DELAYS = 24
-# The search looks at this many points, or so many for each residue of the largest response. Of
-# them, this share is spread by the logarithm, to hold the slow tails.
-_FEWEST_POINTS = 300
+# The search looks at this many points at least. By trial.
+_SEARCH_POINTS = 300
+# It looks at so many for each residue of the largest response. By trial.
 _POINTS_A_RESIDUE = 2.5
-_LOW_SHARE = 0.1
-# A step adds poles by this share, or a delay to each response with this share of the worst error.
+# This share of them again is spaced logarithmically, to hold the slow tails. By trial.
+_LOGARITHMIC_SHARE = 0.1
+# A step adds this share of the poles that there are. By trial.
 _POLE_GROWTH = 0.2
+# Or it adds a delay to each response with this share of the worst one's squared error. By trial.
 _WORTH_A_DELAY = 0.25
-# A new branch is tried this many cells before the highest lobe of the residual. Early costs little,
-# and late is ruinous.
+# A new branch is tried these many cells before the highest lobe of the residual. Early costs
+# little, and late is ruinous. By trial.
 _LEADS = (1.0, 3.0)
-# Two branches closer than this many cells could only cancel each other.
-_APART = 2.0
-# A delay moves by no more than this many cells a step, within which the step's slope holds.
+# Two branches closer than this many cells could only cancel each other. By trial.
+_BRANCHES_APART = 2.0
+# A delay moves by no more than this many cells a step, within which the step's slope holds. By
+# trial.
 _LONGEST_STEP = 0.7
-# Bands beyond the edge at which poles are put for the sake of passivity.
-_GUARDS = (0.3, 1.2)
+# Bands beyond the edge at which poles are put, by which the gain there can be brought down. By
+# trial.
+_OUTER_POLES = (0.3, 1.2)
 
 
 def search_points(count: int, residues: int) -> np.ndarray:
     """Which of `count` points to use for so many `residues`. Uneven, so that no delay aliases."""
-    wanted = int(max(_FEWEST_POINTS, _POINTS_A_RESIDUE * residues))
+    wanted = int(max(_SEARCH_POINTS, _POINTS_A_RESIDUE * residues))
     if count <= 1.5 * wanted:
         return np.arange(count)
     spread = (np.arange(wanted) + np.random.default_rng(0).random(wanted)) * count / wanted
-    low = np.geomspace(1, count, int(_LOW_SHARE * wanted)) - 1
+    low = np.geomspace(1, count, int(_LOGARITHMIC_SHARE * wanted)) - 1
     return np.unique(np.r_[spread, low, count - 1].astype(int))
 
 
@@ -172,7 +187,7 @@ class Structure:
         for time in (*(peak - np.array(_LEADS)), stretch):
             time = max(time, floor) if peak >= floor else time
             time = float(time) * (time >= SHORTEST_DELAY)
-            if all(abs(time - other) >= _APART for other in own):
+            if all(abs(time - other) >= _BRANCHES_APART for other in own):
                 yield time
 
     def with_delays(self) -> "Structure":
@@ -235,7 +250,7 @@ class Structure:
     def guarded(self, most: int) -> "Structure":
         """With poles just outside the band, by which the gain there can be brought down."""
         problem, poles = self.fitter.problem, self.fitter.poles
-        x, gaps = problem.sweep.x, np.array(_GUARDS) * 1.5 ** np.log2(problem.restraint)
+        x, gaps = problem.sweep.x, np.array(_OUTER_POLES) * 1.5 ** np.log2(problem.restraint)
         pairs = np.pi * (-gaps / 2 + 1j * (x[-1] + gaps))
         if not problem.sweep.baseband:
             pairs = np.r_[pairs, (np.pi * (-gaps / 2 + 1j * (x[0] - gaps)))[gaps < x[0]]]

@@ -22,12 +22,17 @@ from scipy import linalg, optimize
 from .gain import Peaks, find_peaks
 from .model import Model
 
+# The trials below were on generated packages, inductors, filters and lines, and the measured cable.
+
+# The most rounds of cuts. A bound on the work.
 _MOST_ROUNDS = 60
+# The most cuts that one round adds. A bound on the work.
 _MOST_NEW_CUTS = 120
-# Cuts aim this share of the target error below one. An excess that small is then left to a common
-# factor on the whole model, which makes sure.
+# Cuts aim this share of the target error below one. So small an excess is then left to a common
+# factor on the whole model. By trial.
 _MARGIN = 0.01
-# Refined peaks are good to this share.
+# That factor allows for this relative error in a refined peak. A convention: far over what `gain`
+# leaves.
 _ROUNDING = 1e-7
 
 

@@ -42,7 +42,10 @@ class Poles:
         return basis
 
     def zeros(self, residues: np.ndarray) -> np.ndarray:
-        """The roots of the sum with these `residues`, from a realisation in state space."""
+        """The roots of the sum with these `residues`, from a realisation in state space.
+
+        If the sum is ``d + c' inv(s I - A) b``, they are the eigenvalues of ``A - b c' / d``.
+        """
         count, first = self.order, len(self.rates)
         a, w = -2 * self.pairs.real, np.abs(self.pairs)
         upper = np.arange(first, count, 2)

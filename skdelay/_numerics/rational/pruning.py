@@ -18,6 +18,7 @@ from scipy import linalg
 from .fitting import real_rows
 from .growth import Structure
 
+# Steps of the bisection. They find the threshold to one term in 4,096. A bound on the work.
 _BISECTIONS = 12
 
 

@@ -1,22 +1,39 @@
-"""How close a model must come to each entry at each frequency, for the figure that its user reads.
+r"""How close a model must come to each entry at each frequency, for the figure that its user reads.
 
 That figure may be the entry itself, however small; the loss of a part that has little; or a
 differential term, which is a small difference of larger entries. The finest of these counts, but
 none is asked for below the data's noise.
+
+Notes
+-----
+Let ``L(v)`` be the largest ``|v|`` among the points nearby. The figure of the entry ``S_ij`` is
+
+.. math::
+
+    \min\left(L(S_{ij}), \ L(S_{dd}), \ \tfrac12 L\Big(1 - \sum_k |S_{kj}|^2\Big)\right),
+
+with the second term only for the ports of a pair, and the third only for a passive part that has
+loss. An error ``e`` in a large entry changes that lost power by ``2 e``, hence the half. The error
+that is allowed is a share of this figure. The rule is our own.
 """
 
 import numpy as np
 from scipy import ndimage
 
-# Nothing under -100 dB is read from a file, be it a level or a loss. A part that loses less than
-# this share of even that is lossless by design, and has no loss to get right.
+# The trials below were on generated packages, inductors, filters and lines, and the measured cable.
+
+# Nothing under this is read from a file, be it a level or a loss. A convention: -100 dB.
 _LEAST_LEVEL = 1e-5
+# A part that loses less than this share of even that is lossless by design, and has no loss to get
+# right. By trial.
 _LOSSLESS = 1e-3
 
 # A level is the largest magnitude within this share of the points, so that a null asks for nothing.
+# By trial.
 _NEARBY = 0.02
 
-# The balance of a pair cancels no more than 30 dB, except in a symmetric simulation.
+# A pair's differential term is at least this share of its entries, except in a symmetric
+# simulation. A convention: a balance of 30 dB.
 _MOST_CANCELLED = 0.03
 
 

@@ -20,17 +20,21 @@ from ..path import Path
 from ..sweep import advance
 from .traces import SIGMAS, Stimulus, Trace
 
-# The low band needs this many points for its model and its noise.
+# The trials below were on boards and cables on the bench, and the measured lines.
+
+# The low band needs this many points for its model and its noise. By trial.
 FEWEST_LOW_POINTS = 12
 
-# Under this share of the response's peak, a level at DC is what is left of a pulse, not a step.
-_LEAST_LEVEL = 0.1
+# Under this share of the response's peak, a level at DC is what is left of a pulse, and no step. By
+# trial.
+_LEAST_STEP = 0.1
 
-# Samples a rise time on which the first crossing is looked for: about one a standard deviation of
-# the Gaussian, between which the step cannot turn back.
-_A_RISE = 3
+# Samples a rise time on which the first crossing is looked for. Derived: they are under a standard
+# deviation of the Gaussian apart, in which a step cannot turn back.
+_SAMPLES_A_RISE = 3
 
-# The quadrature and the band's end move an edge by up to this many cells, even on clean data.
+# The quadrature and the band's end move an edge by up to this many cells, even on clean data. By
+# trial.
 _LEAST_ERROR = 0.005
 
 
@@ -58,7 +62,7 @@ def _first_crossing(trace: Trace) -> tuple[float, float]:
         max(trace.start, envelope.times[0]),
         stimulus.step * trace.values / trace.level,
     )
-    step = stimulus.rise / _A_RISE
+    step = stimulus.rise / _SAMPLES_A_RISE
     lags = np.arange(0, envelope.period, step)  # the same for all entries, which share a plan
     values = stimulus.at(weighted * stimulus.advance(first), lags).imag
     after = int(np.argmax((values > 0) & (lags < trace.stop - first)))
@@ -89,7 +93,7 @@ def _edge(trace: Trace) -> Edge:
     """The crossing of one step, with its interval and status."""
     stimulus, path, model, level = trace.stimulus, trace.path, trace.model, trace.level
     sweep, search, rise, main = path.sweep, path.search, stimulus.rise, path.envelope.loudest
-    least = _LEAST_LEVEL * np.abs(path.h * stimulus.spectrum).max()
+    least = _LEAST_STEP * np.abs(path.h * stimulus.spectrum).max()
     if abs(level) < max(least, DETECTION * model.at_dc[1]):
         return Edge(status=NO_LEVEL, strongest=main)
     time, slope = _first_crossing(trace)
@@ -99,7 +103,7 @@ def _edge(trace: Trace) -> Edge:
     functional = trace.functional(advance(stimulus.low, time))
     noisy = model.scatter(functional)
     scatter = SIGMAS * np.hypot(noisy, trace.white(stimulus.step))
-    bias = SIGMAS * max(model.spread(functional) - noisy, 0) + trace.bias(np.array([time]))[0]
+    bias = SIGMAS * max(model.deviation(functional) - noisy, 0) + trace.bias(np.array([time]))[0]
     bias += model.levelled / 2
     status = OK if search or plausible(sweep, time) else ALIASED
     if search and not search[0] - rise <= time <= search[1] + rise:

@@ -25,17 +25,19 @@ import scipy
 from ..pulse import RISE_PER_SIGMA, rise_for
 from .traces import Trace
 
-# Sections to a rise time. With more, the profile changes by under 0.1 %.
-_A_RISE = 4
+# The trials below were on boards and cables on the bench, and the measured lines.
 
-# The sections can follow a step that is this many times sharper than the stated one.
+# Sections to a rise time. With more, the profile changes by under 0.1 %. By trial.
+_SECTIONS_A_RISE = 4
+
+# The sections can follow a step that is this many times sharper than the stated one. By trial.
 _SHARPER = 1.75
 
 # Past this ratio to the port's impedance lies an open or a short, and too little comes back from
-# beyond it.
+# beyond it. By trial.
 _MOST_RATIO = 20.0
 
-# The factor of the resistive rise, derived in the Notes.
+# The factor of the resistive rise. Derived: see the Notes.
 _RISE_A_NEPER = 4 * np.sqrt(2 / np.pi)
 
 
@@ -67,7 +69,7 @@ def _sharply_peeled(
     """
     rise = trace.stimulus.rise
     sharp = min(max(rise / _SHARPER, rise_for(trace.path.sweep)), rise)
-    sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / (rise / _A_RISE)
+    sigma = np.sqrt(rise**2 - sharp**2) / RISE_PER_SIGMA / (rise / _SECTIONS_A_RISE)
     sharper = np.where(np.isnan(value), np.nan, trace.volts(grid, sharp))
     # What shows before anything is due is a late echo that has wrapped, and no part of the line.
     rows = peel_layers(np.array([sharper, value - reach, value + reach]) - value[0])
@@ -94,7 +96,7 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
 
     `loss` is the nepers, at each frequency, of what leaves by any port.
     """
-    first, spacing = trace.quiet, trace.stimulus.rise / _A_RISE
+    first, spacing = trace.quiet, trace.stimulus.rise / _SECTIONS_A_RISE
     grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
     value, reach = trace.step(grid)
     rows = _sharply_peeled(trace, grid, value, reach)

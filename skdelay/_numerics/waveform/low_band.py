@@ -49,45 +49,51 @@ from ..envelope import ramp
 from ..linalg import inverse_root
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
+# The trials below were on boards and cables on the bench, and the measured lines.
+
 # Steps in the low band: the first number for each step of the gap below it, but no fewer than that
-# and no more than the second. By trial on boards and cables: across a gap of one step, 64 give
-# errors a tenth smaller than 32 at five times the cost; across 2.5 steps, they halve the worst.
+# and no more than the second. Across a gap of one step, 64 give errors a tenth smaller than 32, at
+# five times the cost. Across 2.5 steps, they halve the worst. By trial.
 _STEPS = (32, 64)
 
 # The model lasts no longer than this many cycles of the first frequency. Anything later has turned
-# too often below that frequency for its share of a step to be known.
+# too often below that frequency for its share of a step to be known. By trial.
 _MOST_CYCLES = 16
 
-# Impulses lie at twice the rate that the band needs. So many of them make up one arrival.
+# So many impulses make up one arrival. They lie at twice the rate that the low band needs. By
+# trial.
 _ONE_ARRIVAL = 7
 
-# Corners of the tails, so many a decade, from this factor below the first frequency. A conductor
-# that levels off there is as good as one that never does.
-_A_DECADE = 3
-_SLOWEST = 1000.0
+# The tails have so many corners a decade. By trial.
+_CORNERS_A_DECADE = 3
+# The corners start this factor below the first frequency. A conductor that levels off there is as
+# good as one that never does. By trial.
+_CORNERS_BELOW = 1000.0
 
-# Points are averaged over half a step, or over this share of their frequency if that is less.
+# Points are averaged over half a step, or over this share of their frequency if that is less. By
+# trial.
 _BIN = 0.1
 
-# No data is taken to be better than this, relative to its size; the factorisation needs as much.
+# The noise is taken to be at least this share of the response, which the factorisation needs. By
+# trial.
 _LEAST_NOISE = 1e-6
 
-# Updates of the variances. By trial on boards, cables and measured lines, two more change the error
-# of a step by under a tenth.
+# Updates of the variances. Two more change the error of a step by under a tenth. By trial.
 _UPDATES = 5
 
-# A lumped or a backward tail can imitate the others at the data and stray from them at DC. So it
-# counts as this many more weights than it is, and dies out unless the data asks for it.
+# ``lambda`` for a lumped or a backward tail, in degrees of freedom. Such a tail can imitate the
+# others at the data and stray from them at DC, so it dies out unless the data asks for it. By
+# trial.
 _SPARSITY = 2.0
 
-# The noise that grows towards DC starts, at the first point, from this share of the data.
+# The noise that grows towards DC starts, at the first point, from this share of the data. By trial.
 _LOW_END_ERROR = 0.01
 
 # The noise is read from the low band itself if that has this many values for each impulse. An even
-# sweep has half as many, and takes the noise of the whole band.
+# sweep has half a value, and takes the noise of the whole band. By trial.
 _SPARE_POINTS = 0.75
 
-# The model hands over to the data between these shares of the low band.
+# The model hands over to the data between these shares of the low band. By trial.
 _HANDOVER = (0.15, 0.9)
 
 
@@ -128,18 +134,18 @@ class LowModel:
     @cached_property
     def at_dc(self) -> tuple[float, float]:
         """The value at DC, and its standard error."""
-        return float(self.dc_basis @ self.weights), float(self.spread(self.dc_basis))
+        return float(self.dc_basis @ self.weights), float(self.deviation(self.dc_basis))
 
     def _whitened(self, functionals: np.ndarray) -> np.ndarray:
         return (functionals * self.prior) @ self.basis @ self.root.T
 
-    def spread(self, functionals: np.ndarray) -> np.ndarray:
+    def deviation(self, functionals: np.ndarray) -> np.ndarray:
         """The standard deviation of each row of `functionals` times the weights."""
         explained = (self._whitened(functionals) ** 2).sum(axis=-1)
         return np.sqrt(np.maximum(functionals**2 @ self.prior - explained, 0))
 
     def scatter(self, functional: np.ndarray) -> float:
-        """The part of `spread` that comes from noise, and so differs between like measurements."""
+        """The part of `deviation` that is noise, and so differs between like measurements."""
         return float(self.noise * np.linalg.norm(self._whitened(functional) @ self.root))
 
     @property
@@ -161,9 +167,9 @@ class LowBand:
         self.top = float(x[0] + min(np.clip(_STEPS[0] * x[0] / step, *_STEPS) * step, 0.5))
         self.points = int(np.searchsorted(x, self.top))
         self.taps = (np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2) / self.top / 2
-        slowest = min(first, step) / _SLOWEST
+        slowest = min(first, step) / _CORNERS_BELOW
         self.corners = np.geomspace(
-            slowest, self.top, int(_A_DECADE * np.log10(self.top / slowest))
+            slowest, self.top, int(_CORNERS_A_DECADE * np.log10(self.top / slowest))
         )
         self.pooling, self.dc_basis = cache(self._pooling), cache(self._dc_basis)
         self._unseen = int(np.searchsorted(self.corners, first / 2))

@@ -38,27 +38,29 @@ from ..sweep import LOBE, Plans, Sweep, advance, groups, nufft_options
 from ..threads import in_threads
 from .low_band import LowBand, LowModel, with_delays
 
-# Gauss points for each impulse of the low band's model. Over that band its last impulse turns once
-# for every four of them, so this is six points a turn; the quadrature needs pi.
+# The trials below were on boards and cables on the bench, and the measured lines.
+
+# Gauss points for each impulse of the low band's model. Derived: over that band the last impulse
+# turns once for every four of them, so this is six points a turn, and the quadrature needs pi.
 _POINTS_AN_IMPULSE = 1.5
 
-# An interval reaches this many standard deviations each way. The sizes of the model's parts are
-# taken from the same few points as its weights, which makes it too sure; two would do otherwise.
+# An interval reaches this many standard deviations each way. The prior is estimated from the same
+# few points as the weights, which makes the model too sure; two would do otherwise. By trial.
 SIGMAS = 2.5
 
-# No interval is narrower than this share of the response, and the sums need no more digits than
-# these.
-_LEAST_BAND = 1e-5
+# No interval is narrower than this share of the response. By trial.
+_LEAST_INTERVAL = 1e-5
+# The relative accuracy of the sums. A convention: far under that share.
 _ACCURACY = 1e-8
 
-# By default the step's spectrum is 60 dB down at the top of the band, so that a trace owes nothing
-# to what lies beyond. That is a rise of three cells.
-_EDGE_LEVEL = 1e-3
+# By default the step's spectrum has fallen to this share at the top of the band, so that a trace
+# owes nothing to what lies beyond. A convention, which gives a rise of three cells.
+_DEFAULT_EDGE = 1e-3
 
 
 def default_rise(sweep: Sweep) -> float:
     """The cells that a step takes from 10 to 90 %, unless the user says otherwise."""
-    return rise_for(sweep, _EDGE_LEVEL)
+    return rise_for(sweep, _DEFAULT_EDGE)
 
 
 def _plan(x: np.ndarray, times: bytes) -> finufft.Plan:
@@ -203,7 +205,7 @@ class Trace:
     def bias(self, times: np.ndarray) -> np.ndarray:
         """The error of the step that is not the model's or the noise's."""
         path, envelope = self.path, self.path.envelope
-        total = np.full(len(times), self.stray + _LEAST_BAND * np.abs(path.h).max())
+        total = np.full(len(times), self.stray + _LEAST_INTERVAL * np.abs(path.h).max())
         for time in path.largest:
             height = envelope.heights[round(float(time - envelope.times[0]))]
             total += height * self.stimulus.error(times - time)
@@ -212,7 +214,7 @@ class Trace:
                 total += 2 * envelope.heights[sample] * (times > time - LOBE)
         return total
 
-    def _spread(self, times: np.ndarray, impulse: bool, width: float = 0.0) -> np.ndarray:
+    def _deviation(self, times: np.ndarray, impulse: bool, width: float = 0.0) -> np.ndarray:
         """The model's standard deviation. It is smooth, so it is worked out at few times."""
         slow, low = self.model.band.taps, self.stimulus.low
         used = slice(int(np.searchsorted(slow, times.max() - self.start)) + 1)
@@ -223,7 +225,7 @@ class Trace:
             rows = self.functional(factors * (1 - advance(low, -width)))
         else:
             rows = self.functional(factors) + self.model.dc_basis / 2
-        return np.interp(times, self.start + slow[used], self.model.spread(rows))
+        return np.interp(times, self.start + slow[used], self.model.deviation(rows))
 
     def step(self, times: np.ndarray, width: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """Volts at `times`, and how far the truth may lie to either side.
@@ -234,16 +236,16 @@ class Trace:
         if width:
             weights = weights * np.abs(1 - self.stimulus.advance(-width))
             value -= np.where(times - width < self.start, 0.0, self.volts(times - width))
-        spread = np.hypot(self._spread(times, False, width), self.white(weights))
-        return self._known(times, value), SIGMAS * spread + self.bias(times)
+        deviation = np.hypot(self._deviation(times, False, width), self.white(weights))
+        return self._known(times, value), SIGMAS * deviation + self.bias(times)
 
     def impulse(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The same for a Gaussian pulse that peaks at one volt."""
         stimulus = self.stimulus
         value = stimulus.at(stimulus.pulse * self.values, times).real
-        spread = np.hypot(self._spread(times, True), self.white(stimulus.pulse))
+        deviation = np.hypot(self._deviation(times, True), self.white(stimulus.pulse))
         value = np.where(times < self.start, 0.0, value)
-        return self._known(times, value), SIGMAS * spread + self.bias(times)
+        return self._known(times, value), SIGMAS * deviation + self.bias(times)
 
     def _known(self, times: np.ndarray, value: np.ndarray) -> np.ndarray:
         return np.where(times < self.stop, value, np.nan)
