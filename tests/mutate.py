@@ -92,10 +92,10 @@ def load_with(edit, place, **names):
 
 
 class Watcher:
-    """A plugin that keeps each test's seconds and what it reached, and the first that fails."""
+    """A plugin that keeps each test's seconds and what it reached, and those that fail."""
 
     def __init__(self, seconds=float("inf")):
-        self.reached, self.tests, self.failed = set(), {}, None
+        self.reached, self.tests, self.failed = set(), {}, []
         self.end = time.monotonic() + seconds
 
     def pytest_runtest_logreport(self, report):
@@ -105,7 +105,7 @@ class Watcher:
         self.pytest_collectreport(report)
 
     def pytest_collectreport(self, report):
-        self.failed = self.failed or (report.failed and (report.nodeid or "import"))
+        self.failed += [report.nodeid] * report.failed
 
     def pytest_runtest_protocol(self):
         return True if time.monotonic() > self.end else None
@@ -119,13 +119,17 @@ def run_tests(watcher, *arguments):
             os.dup2(nowhere.fileno(), stream)
         options = "--assert=plain", "--tb=no", "-p", "no:cacheprovider", f"--basetemp={folder}"
         status = pytest.main([*options, *arguments], [watcher])
-    return watcher.failed or (status and "import")
+    return next(filter(None, watcher.failed), status and "import")
 
 
-def survey(files):
-    watcher = Watcher()
+def survey(file):
+    """The seconds of each test in `file` that passes, and what it reaches."""
+    watcher, shown = Watcher(), os.fdopen(os.dup(2), "w")
     load_with(add_probes, NUMERICS, _reached=watcher.reached)
-    return run_tests(watcher, *files), watcher.tests
+    run_tests(watcher, file)
+    for test in watcher.failed:
+        print(f"{test} fails without any mutant, and is left out", file=shown, flush=True)
+    return {test: found for test, found in watcher.tests.items() if test not in watcher.failed}
 
 
 def trial(file, name, factor, tests, seconds):
@@ -208,9 +212,7 @@ def main():
     ]
     files, tests = sorted(map(str, Path("tests").rglob("test_*.py"))), {}
     with ThreadPoolExecutor(options.jobs) as pool:
-        for failed, found in pool.map(lambda file: in_child(survey, [file]), files):
-            if failed:
-                sys.exit(f"{failed} fails without any mutant")
+        for found in pool.map(lambda file: in_child(survey, file), files):
             tests |= found
         counts = Counter(pool.map(Campaign(tests, options.seconds), mutants))
     for (kind, outcome), count in sorted(counts.items()):

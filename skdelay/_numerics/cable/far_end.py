@@ -175,11 +175,12 @@ def find_far_end(path: Path) -> FarEnd:
             name, status = TERMINATED, WEAK_FAR_END
     if time < -BLEND / 2 and not search:  # no cable is that quick, so it has come round again
         time, status = time + sweep.reach, BEYOND_REACH
+    wrapped = _has_wrapped(path, size)  # and then its phase is one that no real pulse can fit
     if time < BLEND * path.reflection or time < error:
         status = TOO_SHORT
-    elif misfit > _MOST_MISFIT[sweep.narrow] or not pulses.complete:
+    elif misfit > _MOST_MISFIT[sweep.narrow] or not (pulses.complete or wrapped):
         name, status = UNKNOWN if path.reflection else name, RINGS
-    elif _has_wrapped(path, size):
+    elif wrapped:
         name, status = UNKNOWN if path.reflection else name, BEYOND_REACH
     error = max(np.hypot(error, _DISPERSION * time), _LEAST_ERROR)
     return FarEnd(status, name, max(time, 0.0), error)
