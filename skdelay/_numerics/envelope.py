@@ -126,6 +126,7 @@ def _among_aliases(sweep: Sweep, h: np.ndarray, envelope: np.ndarray, start: flo
 
 
 def _strongest(sweep: Sweep, rows: np.ndarray, window: np.ndarray, search: Search) -> np.ndarray:
+    """`strongest_time` for each of `rows`, under this `window`."""
     start = -NEGATIVE_SHARE * sweep.reach
     start, stop = search or (start, start + sweep.reach)
     weighted = rows * window

@@ -24,6 +24,7 @@ _FEW_ROWS = 8
 
 
 def _invert_lower(lower: np.ndarray) -> None:
+    """Invert each triangular matrix in place, by halves."""
     half = lower.shape[-1] // 2
     if lower.shape[-1] <= _FEW_ROWS:
         lower[...] = np.linalg.inv(lower)

@@ -229,6 +229,7 @@ class Paths:
         return bool(self._ports) and len(set(self._sites[[*divmod(entry, self._ports)]])) == 1
 
     def _path(self, entry: int, h: np.ndarray) -> Path:
+        """The response `h` as an `entry`, with what its two ports say of it."""
         plain = partial(Path, self.sweep, h, self.tolerance, self.search, entry=entry)
         if not self._ports:
             return plain()

@@ -41,18 +41,19 @@ if TYPE_CHECKING:
     from .._numerics.causality.network import NetworkTest
     from .._numerics.continuation.piecewise import Smoothed
 
-# The lowest twentieth of a sweep ranks its paths, since there a lossy one exceeds its crosstalk.
+# Paths are ranked mostly on this lowest share of the sweep, since there a lossy one still exceeds
+# its crosstalk. By trial on the measured cable.
 _LOW_END = 0.05
-# Under -40 dB at every frequency, a path is leakage.
+# A path under this size at every frequency is leakage. A convention: -40 dB.
 _LEAST_THROUGH = 0.01
-# A pair is read by its differential mode unless that is this much weaker than another, as it is
-# in a common-mode choke's dual or with the wrong pairs.
+# A pair is read by its differential mode unless that is under this share of another mode, as it is
+# with the wrong pairs. A convention.
 _OTHER_MODES = 0.1
-# A delay range lies within this many alias-free ranges of zero. Further out, the rounding of a
-# file's frequencies, at seven digits, loses the phase; and a range typed without units lands there.
+# A delay range lies within this many alias-free ranges of zero. Further out, frequencies of seven
+# digits lose the phase; and a range that was typed without units lands there. A bound on the work.
 _FURTHEST_RANGE = 1000
 # The low band's models are kept for later questions up to so many numbers in all, which is 64 MB:
-# those of 22 ports on an even sweep.
+# those of 22 ports on an even sweep. A bound on the work.
 _KEPT_NUMBERS = 2**23
 _BY_DEFAULT = Threads()
 

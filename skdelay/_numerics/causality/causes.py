@@ -259,6 +259,7 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 
 def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
+    """Residue, if the error is small and broad, and the data has noise."""
     sweep, size = suspects.fit.sweep, np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
     noise = white_noise(sweep, suspects.h[:, 0])
     power = np.sum(np.abs(suspects.fit.discount * residual) ** 2, axis=1)

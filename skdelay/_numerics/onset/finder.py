@@ -107,6 +107,7 @@ class OnsetFinder:
         return Gate(self.sweep)
 
     def __call__(self, paths: Sequence[Path]) -> list[Onset]:
+        """The onset of each of `paths`, in cells."""
         if len(self.sweep) < FEWEST_POINTS:
             return [Onset(status=TOO_FEW)] * len(paths)
         if len(self.sweep.segments) > 1:  # a hole rings like an early arrival, so keep to one side

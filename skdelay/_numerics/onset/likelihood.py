@@ -68,6 +68,7 @@ def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
 
 
 def _summaries(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) -> list[Posterior]:
+    """The posterior of each row, from its log `likelihood` at `times` that have these `widths`."""
     order = times.argsort(axis=1, kind="stable")
     times, likelihood, widths = (
         np.take_along_axis(t, order, 1) for t in (times, likelihood, widths)

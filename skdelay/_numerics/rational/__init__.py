@@ -5,7 +5,7 @@ delay of one entry with its ``R``.
 
 1. `poles` gives the basis functions, in the form that a circuit realises; `model` sums them.
 2. `fitting` solves for the residues, and moves the poles as vector fitting does, with the delays
-   in the numerator only (Chinea, Triverio and Grivet-Talocia, 2010).
+   in the numerator only.
 3. `growth` adds poles or delays, whichever buys more, until the error is small enough.
 4. `pruning` drops the terms that are not needed.
 5. `gain` finds where the model is active, and `passivity` mends that with the least change.

@@ -159,6 +159,7 @@ class _Layout:
         return residues
 
     def _solve(self, parts: list[np.ndarray], trans: str) -> list[np.ndarray]:
+        """Each response's part through the inverse of its Cholesky factor, or of the transpose."""
         return [
             linalg.solve_triangular(
                 solution.factor, part, trans=trans, lower=True, check_finite=False

@@ -186,6 +186,7 @@ class Fitter:
         )
 
     def _rows(self, response: int, delays: Delays) -> np.ndarray:
+        """``W phi_m exp(-s T_k)`` at the points, as a real row for each ``k`` and ``m``."""
         phases = np.reshape([*map(self.problem.phase, delays)], (-1, len(self.problem.x)))
         phases = self.problem.scale_of(response) * phases
         return (
@@ -198,6 +199,7 @@ class Fitter:
         return response * (self.problem.error_weights is not None), delays
 
     def system(self, response: int, delays: Delays) -> System:
+        """The factored normal equations of one response with these `delays`."""
         if (key := self._key(response, delays)) not in self._systems:
             rows = self._rows(response, delays)
             gram = rows @ rows.T

@@ -1,4 +1,11 @@
-"""A fitted model, in cells."""
+r"""A fitted model, in cells.
+
+Notes
+-----
+With the basis functions ``phi_m`` of `poles`, and a row of residues ``c`` for each branch ``k``,
+
+.. math:: S_{ij}(s) = \sum_{k \in ij} e^{-s T_k} \sum_m c_{km} \phi_m(s), \qquad s = i \pi x.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

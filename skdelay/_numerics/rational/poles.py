@@ -1,4 +1,16 @@
-"""A set of stable poles, and the real basis functions that they give."""
+r"""A set of stable poles, and the real basis functions that they give.
+
+Notes
+-----
+The basis functions are a constant; one for each real pole ``-p``; and two for each pair of poles,
+whose denominator is ``d = s^2 + a s + w^2``:
+
+.. math:: 1, \qquad \frac{p}{s + p}, \qquad \frac{a (s + a)}{d}, \quad \frac{a w}{d}.
+
+They span the usual partial fractions with real residues. Each peaks near one, which keeps the
+normal equations well scaled, and is the voltage of one section of the netlist for a current at one
+of its nodes.
+"""
 
 from dataclasses import dataclass
 
@@ -7,12 +19,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Poles:
-    """Real poles at ``-rates``, and complex `pairs`, each given by its upper member.
-
-    The basis functions are a constant; ``p / (s + p)`` for each rate; and for each pair, with
-    ``d = s**2 + a s + w**2``, both ``a (s + a) / d`` and ``a w / d``. Each peaks near one, and is
-    the voltage of one cell of the netlist for a current at one of its nodes.
-    """
+    """Real poles at ``-rates``, and complex `pairs`, each given by its upper member."""
 
     rates: np.ndarray
     pairs: np.ndarray
