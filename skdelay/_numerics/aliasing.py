@@ -57,8 +57,6 @@ _UNEVEN_NOISE = 30.0
 
 def own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float) -> float:
     """The period of the coarsest steps with enough signal for an alias of the peak at `time`."""
-    if sweep.uniform:
-        return sweep.period
     coarsest = np.argsort(-sweep.weights)
     harmless = tolerance / 2 * abs(weighted @ sweep.advance(time))
     first = np.searchsorted(np.cumsum(np.abs(weighted[coarsest]))[:-1], harmless)

@@ -156,8 +156,6 @@ def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
         limits[place] = np.nan if start else onset.time
     delays = np.minimum(share_out(limits), 0)
     shifts = np.array([delays[i] + delays[j] for i, j in suspects.places])
-    if not shifts.any():
-        return None
     moved = suspects.h * advance(sweep.x, shifts - 0.5 * (shifts < 0))
     return (
         Cause(PLANE, delays=delays)

@@ -80,9 +80,6 @@ _PASSES = 3
 # Standard errors are worked out at so many points of a piece, and interpolated. A bound on the
 # work.
 _PROBES = 24
-# Points within this share of a piece's width are the same, but for binary rounding. That saves
-# time.
-_SAME = 1e-11
 # A piece is not resolved if its fit takes over this share of its points' degrees of freedom. By
 # trial.
 _FULL = 0.75
@@ -222,8 +219,7 @@ class _Piece:
         """The fields of `Smoothed` at `x`, with a row for each row that `fit` has `fitted`."""
         mean, covariances, least = fitted
         used = np.flatnonzero(mean.any(axis=0))
-        own = len(x) == len(self.x) and np.abs(x - self.x).max() < _SAME * np.ptp(x)
-        terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
+        terms = advance(-self.times[used], x - self.x.mean())
         value, slope = mean[:, used] @ terms, (mean * self._rates)[:, used] @ terms
         between = np.array([np.interp(x, self._probes, unit) for unit in np.eye(_PROBES)])
         vv, ss, sv = covariances.swapaxes(0, 1) @ between

@@ -16,6 +16,7 @@ from ..aliasing import NEGATIVE_SHARE, SOURCES, guard
 from ..envelope import Envelope
 from ..path import Path
 from ..sweep import LOBE
+from .gate import DENSITY
 
 # The trials below were on the development networks and the measured lines.
 
@@ -30,9 +31,6 @@ _NEARLY = 0.5
 # A peak's foot is where it has fallen to this share of its height. A convention.
 _FOOT = 0.1
 
-# Cells that the gate sees before an onset; echoes that wrap to there are taken out. Derived: half
-# the period of its grid.
-_IN_VIEW = 64.0
 # An echo is left in if it is nearer than this many cells, since it cannot be told from the first
 # peak's own flank. By trial.
 _CLEAR_OF_FLANK = 4.0
@@ -100,7 +98,7 @@ def first_peak(path: Path) -> FirstPeak | None:
         i
         for i in peaks
         if (i in late or (sweep.uniform and i - first > period / 2))
-        and _CLEAR_OF_FLANK < (first - i) % period < _IN_VIEW
+        and _CLEAR_OF_FLANK < (first - i) % period < DENSITY  # the cells that the gate sees
         and heights[i] >= _NEARLY * level
     ]
     return FirstPeak(

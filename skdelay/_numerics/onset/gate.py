@@ -28,7 +28,7 @@ from ..sweep import Sweep, advance, taper
 
 # Grid points a bandwidth. They repeat after 128 cells, which holds the slowest front and the quiet
 # before it, while a factorisation still takes only a millisecond. By trial.
-_DENSITY = 64
+DENSITY = 64
 # The kernel's share of the band, half of which is lost at each edge. By trial.
 _KERNEL_WIDTH = 0.125
 # Its Kaiser beta. With that width, the gate is flat for 24 cells on each side, and what folds onto
@@ -36,20 +36,19 @@ _KERNEL_WIDTH = 0.125
 _KERNEL_BETA = 8.0
 # Cells at which the gate has halved. A little beyond half the grid's period leaves white noise
 # white. By trial.
-_KERNEL_CUTOFF = 1.08 * _DENSITY
-# The kernel's window alone is a bell in time, which has halved this many cells after its top. A
-# front there is damped: a notch has a width that the grid resolves, and echoes die away. Derived
-# from the width and the beta.
+_KERNEL_CUTOFF = 1.08 * DENSITY
+# The kernel's window alone is a bell in time, and the front is put this many cells after its top.
+# It is damped there: a notch has a width that the grid resolves, and echoes die away. By trial.
 _DOWN_THE_BELL = 20.0
-# The real part that this adds to every frequency, in bands. Derived: it is the slope of a Gaussian
-# bell's logarithm there.
-DAMPING = 2 * np.log(2) / (np.pi * _DOWN_THE_BELL)
+# The real part that this adds to every frequency, in bands. Derived: the window is nearly a
+# Gaussian of variance ``v = (width / 2)^2 / beta``, so the bell is ``exp(-v (pi t)^2 / 2)``.
+DAMPING = np.pi * _DOWN_THE_BELL * (_KERNEL_WIDTH / 2) ** 2 / _KERNEL_BETA
 # The fewest cells in the period of a sweep that is gated, since the gate must close before its own
 # alias opens. By trial.
-_SHORTEST_PERIOD = 2.5 * _DENSITY
+_SHORTEST_PERIOD = 2.5 * DENSITY
 # Where the steps are coarser, the points are kept as they are, thinned to so many a bandwidth.
 # Derived: that period has so many.
-_MOST_PLAIN_POINTS = 80
+_MOST_PLAIN_POINTS = int(_SHORTEST_PERIOD / 2)
 # Such a point describes this share of its own period. The rest is the time before the front. By
 # trial.
 _AFTER_SHARE = 0.75
@@ -135,8 +134,8 @@ class Gate:
     def __init__(self, sweep: Sweep) -> None:
         x = sweep.x - sweep.centre
         # A fixed lattice, so that most sweeps share their grid and one set of factorisations.
-        low, high = _DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
-        lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / _DENSITY
+        low, high = DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
+        lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / DENSITY
         ends = np.searchsorted(x, lattice[:, None] + np.array([-0.5, 0.5]) * _KERNEL_WIDTH)
         reaches = [slice(*pair) for pair in ends.tolist()]
         gated = np.full(len(lattice), sweep.period >= _SHORTEST_PERIOD)
@@ -161,7 +160,7 @@ class Gate:
         periods = np.full(len(samples), sweep.period)
         if not sweep.uniform:
             periods = np.maximum(2 / np.interp(positions, x, sweep.weights), periods)
-        longest = 2.0 * _DENSITY * (_AFTER_SHARE if len(points) else 1)
+        longest = 2.0 * DENSITY * (_AFTER_SHARE if len(points) else 1)
         spans = np.where(smoothed, longest, np.minimum(_AFTER_SHARE * periods, longest))
         self.grid = DecimatedGrid(
             tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist())
