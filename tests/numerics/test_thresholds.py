@@ -30,7 +30,9 @@ from skdelay._numerics.onset.result import Onset
 from skdelay._numerics.path import Path, Paths
 from skdelay._numerics.phase import unwrapped
 from skdelay._numerics.pulse import rise_for
-from skdelay._numerics.rational import build
+from skdelay._numerics.rational import build, tolerances
+from skdelay._numerics.rational.fitting import Problem
+from skdelay._numerics.rational.growth import Structure
 from skdelay._numerics.sweep import Sweep, advance
 
 F = np.linspace(50e6, 20e9, 400)
@@ -325,3 +327,26 @@ def test_a_model_is_pruned_once_at_most_after_its_time_is_up(allowed, calls, mon
         warnings.simplefilter("ignore", UserWarning)  # of the target that it misses
         skdelay.DelayedRationalModel().fit(skdelay.datasets.line(n=200, impedance=75, loss_db=0.1))
     assert len(made) - asked[allowed] <= 1
+
+
+def test_a_delay_that_is_late_moves_earlier():
+    problem = Problem(EVEN, EVEN.advance(-30.0)[:, None], np.ones(1), 0.01, np.arange(400))
+    late = Structure.first(problem, np.array([31.0]), np.array([25.0]), lambda _: [])
+    assert late.retimed().delays[0][0] < 30.9
+
+
+def test_a_level_passes_over_a_null_but_not_a_stop_band_and_ends_at_minus_100_db():
+    h = np.ones(1000)
+    h[300:310] = h[600:640] = 0
+    assert tolerances.levels(h)[[305, 620]] == approx([1, 1e-5])
+
+
+def test_a_symmetric_pair_is_held_to_a_balance_of_30_db():
+    s, pairs = np.full((1, 4, 4), 0.5), np.array([[0, 1], [2, 3]])
+    assert tolerances.finest_figures(s, pairs, False)[0, 1, 0] == approx(0.015)
+
+
+@pytest.mark.parametrize(("loss", "figure"), [(2e-8, 1e-5), (5e-9, 1)])
+def test_a_part_that_is_lossless_by_design_is_not_held_to_its_loss(loss, figure):
+    s = np.full((1, 1, 1), np.sqrt(1 - loss))
+    assert tolerances.finest_figures(s, np.empty((0, 2)), True).item() == approx(figure)

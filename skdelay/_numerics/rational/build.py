@@ -165,8 +165,6 @@ class _Layout:
                 solution.factor, part, trans=trans, lower=True, check_finite=False
             )
             / scale
-            if len(part)
-            else part
             for solution, part, scale in zip(self._solutions, parts, self._scales, strict=True)
         ]
 

@@ -148,8 +148,6 @@ class System:
 
     def solve(self, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The residues for each row of `targets`, a column each, and the rows that are left."""
-        if not len(self.rows):
-            return np.empty((0, len(targets))), targets
         residues = linalg.cho_solve((self.factor, True), self.rows @ targets.T, check_finite=False)
         return residues, targets - residues.T @ self.rows
 

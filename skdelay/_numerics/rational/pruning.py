@@ -42,11 +42,7 @@ class _Response:
         self._gram = system.factor @ system.factor.T
         count = len(self._gram)
         self.order, costs = np.empty(count, int), np.empty(count)
-        root = (
-            linalg.solve_triangular(system.factor, np.eye(count), lower=True)
-            if count
-            else self._gram
-        )
+        root = linalg.solve_triangular(system.factor, np.eye(count), lower=True)
         inverse, left = root.T @ root, np.ones(count, bool)
         residues = inverse @ self._right
         for step in range(count):
@@ -64,8 +60,6 @@ class _Response:
     def solve(self, threshold: float) -> Solution:
         """Without the terms that are worth less than `threshold`."""
         kept = np.sort(self.order[self.costs >= threshold])
-        if not len(kept):
-            return Solution(kept, np.empty(0), np.empty((0, 0)), self._data @ self._data)
         factor, right = np.linalg.cholesky(self._gram[np.ix_(kept, kept)]), self._right[kept]
         residues = linalg.cho_solve((factor, True), right)
         every = np.zeros(len(self._rows))
