@@ -34,6 +34,7 @@ from skdelay._numerics.rational import build, tolerances
 from skdelay._numerics.rational.fitting import Problem
 from skdelay._numerics.rational.growth import Structure
 from skdelay._numerics.sweep import Sweep, advance
+from skdelay._numerics.waveform import edge
 
 F = np.linspace(50e6, 20e9, 400)
 EVEN, NARROW = Sweep(F), Sweep(np.arange(2000.0, 2401))
@@ -174,6 +175,19 @@ def test_whole_turns_are_counted_before_dispersion_has_bent_the_phase():
 
 def test_the_shortest_rise_time_is_0_88_over_the_top_frequency():
     assert rise_for(EVEN) * EVEN.cell * F[-1] == approx(0.88, abs=0.01)
+
+
+def test_a_long_sweep_is_thinned_where_it_is_too_coarse_to_gate():
+    own = Sweep(np.r_[np.linspace(1, 10, 500, False), np.linspace(10, 100, 60)])
+    assert len(Gate(own).grid.x) <= 80
+
+
+def test_a_step_that_never_crosses_half_way_may_be_aliased(monkeypatch):
+    monkeypatch.setattr(edge, "_first_crossing", lambda _: (np.nan, np.nan))
+    fitted = skdelay.DelayEstimator(method="edge", delay_range=(0, 2e-9)).fit(
+        F, EVEN.advance(-30.0)
+    )
+    assert (np.isnan(fitted.delay_), fitted.status_) == (True, "may be aliased")
 
 
 # Arrivals and cables
@@ -350,3 +364,9 @@ def test_a_symmetric_pair_is_held_to_a_balance_of_30_db():
 def test_a_part_that_is_lossless_by_design_is_not_held_to_its_loss(loss, figure):
     s = np.full((1, 1, 1), np.sqrt(1 - loss))
     assert tolerances.finest_figures(s, np.empty((0, 2)), True).item() == approx(figure)
+
+
+@pytest.mark.parametrize(("own", "share"), [(EVEN, 0.02), (NARROW, 1 / 401)])
+def test_the_lowest_point_weighs_more_if_a_step_settles_at_its_level(own, share):
+    problem = Problem(own, np.ones((len(own), 1)), np.ones(1), 0.01, np.arange(len(own)))
+    assert problem.scale[0] ** 2 == approx(share)
