@@ -95,6 +95,12 @@ def test_a_range_finds_a_cable_beyond_the_reach():
     assert (found.length, found.status) == (approx(30, rel=0.005), "ok")
 
 
+def test_multiple_echoes_that_wrap_beyond_a_range_are_no_ringing():
+    network = cable(OPEN, 30, 100, np.linspace(1e6, 400e6, 101))
+    found = measure_cable(network, velocity_factor=0.66, delay_range=(250e-9, 350e-9))
+    assert (found.length, found.status) == (approx(30, rel=0.005), "ok")
+
+
 def test_an_open_port_is_too_short_and_not_negative():
     found = measure_cable(measured(chain(F, [(50, 0)], OPEN)), velocity_factor=0.66)
     assert "too short" in found.status

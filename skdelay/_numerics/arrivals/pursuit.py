@@ -207,9 +207,12 @@ def is_resonant(path: Path) -> bool:
 
 
 def _rings(fit: PulseFit, path: Path, pulses: Pulses) -> bool:
-    """Whether what is left is no noise, and yet could hide an arrival in most of the period."""
+    """Whether what is left is no noise, and yet could hide an arrival in most of the period.
+
+    Beyond a user's range, later echoes wrap with a phase that no pulse fits. Those are no ringing.
+    """
     clutter = np.median(np.abs(fit.waveform(pulses.residual, pulses.start, len(pulses.wave))))
-    if STANDS_OUT * clutter < path.tolerance:
+    if path.search or STANDS_OUT * clutter < path.tolerance:
         return False
     return clutter > 2 * white_noise(fit.sweep, pulses.residual) * np.linalg.norm(fit.window)
 
