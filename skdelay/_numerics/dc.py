@@ -45,10 +45,10 @@ class Trend(NamedTuple):
 
 def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
     """The level of `h` near DC, advanced by `time`, if it is flat there; or else zero."""
-    low = h[:_LOWEST_POINTS] * advance(sweep.x[:_LOWEST_POINTS], time)
-    level = low.mean()
+    low = (h[:_LOWEST_POINTS] * advance(sweep.x[:_LOWEST_POINTS], time)).tolist()
+    level = sum(low) / len(low)
     near = sweep.x[0] < _LOWEST_POINTS * sweep.steps[0]
-    return complex(level) if near and np.abs(low - level).max() < _AGREEMENT * abs(level) else 0j
+    return level if near and all(abs(each - level) < _AGREEMENT * abs(level) for each in low) else 0j
 
 
 def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:

@@ -59,9 +59,10 @@ def window_shape(level: float, points: int) -> float:
     return float(min(max(-20 * np.log10(level / 8) / decibels_per_beta, 2), max(points / 4, 2)))
 
 
-def ramp(value: Any, start: Any, stop: Any) -> np.ndarray:
+def ramp(value: Any, start: Any, stop: Any) -> Any:
     """Zero up to `start`, one from `stop` on, and linear between: a switch without a jump."""
-    return np.minimum(np.maximum((value - start) / (stop - start), 0.0), 1.0)
+    share = (value - start) / (stop - start)
+    return share.clip(0, 1) if isinstance(share, np.ndarray) else min(max(share, 0.0), 1.0)
 
 
 def _to_top(series: list[complex]) -> float:

@@ -23,6 +23,7 @@ and likewise ``r``. So a reciprocal path is read once, with half the noise's pow
 path is left as it is. The rules are our own, and cost one more transform for each direction.
 """
 
+from cmath import phase
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, lru_cache, partial
@@ -100,7 +101,7 @@ class Path:
     def envelope(self) -> Envelope:
         return next(envelopes(self.sweep, self.h[None], self.tolerance, self.window))
 
-    @property
+    @cached_property
     def silent(self) -> bool:
         return not self.h.any() or self.envelope.top <= self.envelope.noise
 
@@ -130,9 +131,7 @@ class Path:
         if not self.sweep.uniform:
             return np.nan
         level = lowest_level(self.sweep, self.h, self.envelope.strongest)
-        return (
-            float(np.angle(level**2)) / 2 if abs(level) > SIZEABLE * self.envelope.top else np.nan
-        )
+        return phase(level**2) / 2 if abs(level) > SIZEABLE * self.envelope.top else np.nan
 
     @cached_property
     def _round_trips(self) -> list[float]:

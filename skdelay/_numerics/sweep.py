@@ -60,6 +60,14 @@ _TAYLOR_ORDER = 12
 _SHORTEST_PLAN = 128
 # Responses are worked on in groups of about this many values, or 8 MB. A bound on the work.
 GROUP_VALUES = 2**19
+# Bytes of a temporary array that stay in a core's own cache from one step to the next. By timing.
+_CACHE = 2**20
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    """Slices that take `count` things of `size` bytes each, as many at a time as a cache holds."""
+    step = max(_CACHE // max(size, 1), 1)
+    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def groups(count: int, values: int) -> list[slice]:

@@ -13,7 +13,7 @@ from skdelay._numerics.dc import lumped_trend
 from skdelay._numerics.lag import lag
 from skdelay._numerics.linalg import gains, without_gain
 from skdelay._numerics.minimum_phase import minimum_phase
-from skdelay._numerics.onset.lumped import lumped_onset
+from skdelay._numerics.onset.lumped import lumped_onsets
 from skdelay._numerics.path import Path
 from skdelay._numerics.phase import unwrapped
 from skdelay._numerics.pulse import RISE_PER_SIGMA, pulse_response, rise_for
@@ -192,7 +192,7 @@ def test_the_trend_of_a_series_capacitor():
 
 def test_a_lumped_circuits_onset_is_exact():
     h = advance(X, -3.21) * (1j * X + 2) / (1 + 1j * X - 2 * X**2)
-    assert lumped_onset(SWEEP, h, 3.3) == approx(3.21, abs=1e-5)
+    assert lumped_onsets(SWEEP, h[None], np.array([3.3])) == approx([3.21], abs=1e-5)
 
 
 def test_port_delays_are_as_large_as_a_linear_program_allows(rng):

@@ -20,7 +20,7 @@ from skdelay._numerics.onset.finder import OnsetFinder
 from skdelay._numerics.onset.first_peak import first_peak
 from skdelay._numerics.onset.gate import Gate
 from skdelay._numerics.onset.likelihood import Posterior
-from skdelay._numerics.onset.lumped import lumped_onset
+from skdelay._numerics.onset.lumped import lumped_onsets
 from skdelay._numerics.onset.phase import PhaseReading
 from skdelay._numerics.onset.result import Onset, blend
 from skdelay._numerics.onset.threshold import ThresholdEstimate
@@ -326,7 +326,7 @@ def test_a_narrow_bands_skirts_are_each_continued_on_their_own():
     ids=["too high an order", "a line"],
 )
 def test_what_is_no_lumped_circuit_has_no_exact_onset(h):
-    assert lumped_onset(EVEN, h, 0.0) is None
+    assert np.isnan(lumped_onsets(EVEN, h[None], np.zeros(1))).all()
 
 
 def test_readings_that_have_passed_over_their_peak_are_put_back_on_it():

@@ -119,7 +119,8 @@ def test_the_minimum_phase_of_a_steep_roll_off():
 def test_a_part_of_the_band_needs_two_dozen_points():
     def worth(points):
         own = Sweep(np.arange(1.0, points + 1))
-        return bands.loud_band(own, np.exp(-((own.x / 0.05) ** 2)) + 0j, None)[1]
+        h = np.exp(-((own.x / 0.05) ** 2)) + 0j
+        return bands.loud_band(own, h, None, *bands.fills(own, h[None]))[1]
 
     assert (worth(40), worth(60)) == (0, 1)
 
@@ -152,12 +153,13 @@ def test_the_phase_allows_for_conductor_loss_and_a_zero_at_dc():
 @pytest.mark.parametrize(("noise", "exact", "fits"), [(1e-5, True, 30), (8e-5, False, 0)])
 def test_a_lumped_circuit_is_exact_to_five_digits_but_not_to_four(noise, exact, fits, calls, rng):
     made, h = calls(lumped, "_rational"), 1 / (1 + 1j * EVEN.x) + rng.normal(0, noise, 400)
-    assert (lumped.lumped_onset(EVEN, h, 0.1) is not None, len(made) <= fits) == (exact, True)
+    (time,) = lumped.lumped_onsets(EVEN, h[None], np.array([0.1]))
+    assert (np.isfinite(time), len(made) <= fits) == (exact, True)
 
 
 def test_one_fit_shows_that_a_response_with_an_echo_is_not_lumped(calls):
     made, h = calls(lumped, "_rational"), echoes({0.0: 1, 30.0: 0.5}).h
-    assert (lumped.lumped_onset(EVEN, h, 0.0), len(made)) == (None, 1)
+    assert (*np.isnan(lumped.lumped_onsets(EVEN, h[None], np.zeros(1))), len(made)) == (True, 1)
 
 
 @pytest.mark.parametrize(("share", "paths"), [(0.15, 1), (0.5, 2)])

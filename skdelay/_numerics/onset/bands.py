@@ -16,6 +16,8 @@ On an uneven sweep, a run of steps finer than ``1 / t`` has a period over ``2 t`
 arrival at ``t`` from its aliases, though only vaguely. The rules are our own.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._catalogue.status import ALIASED, OK
@@ -49,19 +51,34 @@ _GATHERED = 1.3
 _AS_FINE = 1.1
 
 
-def loud_band(sweep: Sweep, h: np.ndarray, peak: FirstPeak | None) -> tuple[slice, float]:
+class Fill(NamedTuple):
+    """Where in the band a response's power is centred, and its ``F``; infinite if it is noise."""
+
+    centre: float
+    share: float
+
+
+def fills(sweep: Sweep, rows: np.ndarray) -> list[Fill]:
+    """That of each of `rows`."""
+    x, power = sweep.x, np.abs(rows) ** 2
+    quiet = np.partition(power, len(x) // 4)[:, len(x) // 4, None]
+    sums = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights, axis=1)
+    start, centre, stop = np.array([np.interp(_POWER_SHARES * row[-1], row, x) for row in sums]).T
+    shares = np.maximum(stop - start, sweep.steps.min())
+    shares[sums[:, -1] <= 0.5 * power @ sweep.weights] = np.inf
+    return list(map(Fill, centre.tolist(), shares.tolist()))
+
+
+def loud_band(
+    sweep: Sweep, h: np.ndarray, peak: FirstPeak | None, fill: Fill
+) -> tuple[slice, float]:
     """The half of the band around the signal, and how far it is worth a look: 0 to 1."""
-    x, power = sweep.x, h.real**2 + h.imag**2
-    quiet = np.partition(power, len(x) // 4)[len(x) // 4]
-    share = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights)
-    start, centre, stop = np.interp(_POWER_SHARES * share[-1], share, x)
-    narrowness = peak.rise / _SLOW_RISE if peak else 1.0
-    if share[-1] > 0.5 * power @ sweep.weights:
-        narrowness = max(narrowness, _NARROW_FILL / max(stop - start, sweep.steps.min()))
+    narrowness = max(peak.rise / _SLOW_RISE if peak else 1.0, _NARROW_FILL / fill.share)
     if narrowness <= _FADE_IN:
         return slice(None), 0.0
+    x, power = sweep.x, np.abs(h) ** 2
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
-    low = x[0] + np.clip(np.round(8 * (centre - x[0] - 0.25)) / 8, 0, 0.5)
+    low = x[0] + np.clip(np.round(8 * (fill.centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
     if peak:  # coarser steps hold no signal, and would only cut the period
         fine = band.start + np.flatnonzero(

@@ -21,6 +21,7 @@ ones give a vague interval. The answer is the first of ``t + k P`` that this int
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property, partial
+from math import isnan
 
 import numpy as np
 
@@ -38,11 +39,11 @@ from ..path import SIZEABLE, Path, with_envelopes
 from ..subtract import without_echoes, without_far_echo
 from ..sweep import LOBE, Sweep
 from ..threads import meanwhile
-from .bands import fine_band, loud_band, outlasting_band, preference
+from .bands import Fill, fills, fine_band, loud_band, outlasting_band, preference
 from .first_peak import FirstPeak, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
-from .lumped import lumped_onset
+from .lumped import lumped_onsets
 from .priors import priors
 from .result import Onset, blend
 from .weighing import UNSEEN, read_fronts
@@ -83,6 +84,13 @@ def checked_status(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
     onset = onset._replace(status=_status(path, peak, onset))
     # It may be calibration error, and the true onset at a later peak.
     return onset.holding(peak.envelope.strongest) if onset.status == PRECURSOR else onset
+
+
+def _exactly(onset: Onset, time: float) -> Onset:
+    """`onset` at the `time` that a circuit's formula gives, unless that is NaN."""
+    if isnan(time):
+        return onset
+    return onset._replace(time=time, low=time - UNSEEN, high=time + UNSEEN, status=OK, exact=True)
 
 
 def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
@@ -133,15 +141,17 @@ class OnsetFinder:
         )
 
     def _prepared(self, path: Path) -> Path:
-        if not path.h.any():
+        if not (size := np.abs(path.h).max()):
             return path
-        h = path.h / np.abs(path.h).max()
+        h = path.h / size
         return replace(path, h=h if path.search else without_far_echo(self.sweep, h))
 
     def _read(self, paths: list[Path]) -> tuple[list[FirstPeak | None], list[Onset]]:
         with meanwhile(partial(priors, self._gate.grid)):
             peaks = [*map(first_peak, with_envelopes(paths))]
-            return peaks, list(map(self._reconsider, paths, peaks, self._refine(paths, peaks)))
+            filled = fills(self.sweep, np.array([path.h for path in paths]))
+            onsets = self._refine(paths, peaks)
+            return peaks, list(map(self._reconsider, paths, peaks, filled, onsets))
 
     def _guide(self, path: Path, peak: FirstPeak | None) -> tuple[Guide | None, Path]:
         """The waveguide that the front shows, if any, and the path without its dispersion."""
@@ -174,22 +184,16 @@ class OnsetFinder:
             rises = np.array([peak.rise for peak in live.values()])
             fronts, damped = self._gate(centred)
             readings = read_fronts(self._gate.grid, fronts, damped, rises, paths[0].tolerance)
-            for (k, peak), reading in zip(live.items(), readings, strict=True):
-                onsets[k] = self._judge(paths[k], peak, reading.later(peak.time))
+            readings = [*map(Onset.later, readings, (peak.time for peak in live.values()))]
+            rows, near = np.array([paths[k].h for k in live]), np.array([r.time for r in readings])
+            exact = lumped_onsets(self.sweep, rows, near).tolist()
+            for (k, peak), onset in zip(live.items(), map(_exactly, readings, exact), strict=True):
+                onsets[k] = checked_status(paths[k], peak, onset)
         return onsets
 
     def _centred(self, h: np.ndarray, peak: FirstPeak) -> np.ndarray:
         """`h` with its first peak at time zero, and without the wrapped echoes just before that."""
         return without_echoes(self.sweep, h, peak.time, peak.echoes) * self.sweep.advance(peak.time)
-
-    def _judge(self, path: Path, peak: FirstPeak, onset: Onset) -> Onset:
-        """The reading of a front, with what the rest of the response adds to it."""
-        exact = lumped_onset(self.sweep, path.h, onset.time)
-        if exact is not None:
-            onset = onset._replace(
-                time=exact, low=exact - UNSEEN, high=exact + UNSEEN, status=OK, exact=True
-            )
-        return checked_status(path, peak, onset)
 
     def _within(self, points: slice, path: Path) -> Onset:
         """The onset as a part of the band sees it."""
@@ -202,14 +206,14 @@ class OnsetFinder:
         # Signal is known to lie beyond this part, so allow twice over for what is unseen.
         return onset.holding(onset.low - UNSEEN, onset.high + UNSEEN).scaled(part.cell)
 
-    def _reconsider(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
+    def _reconsider(self, path: Path, peak: FirstPeak | None, fill: Fill, onset: Onset) -> Onset:
         """Set the whole band's `onset` against those parts of the band that know better."""
         h = path.h
         if onset.exact or onset.status == OUT_OF_RANGE:
             return onset
         if peak:
             onset = _beside_far_end(path, peak, onset)
-        band, worth = loud_band(self.sweep, h, peak)
+        band, worth = loud_band(self.sweep, h, peak, fill)
         if worth:
             part = self._within(band, path)
             onset = blend(onset, part, worth * preference(onset, part, peak))

@@ -113,10 +113,13 @@ class DecimatedGrid(NamedTuple):
         return np.array([responses @ responses.conj().T, responses @ responses.T])
 
     def real_form(self, moments: np.ndarray) -> np.ndarray:
-        """The covariance of the stacked parts. On a narrow band the weights are complex."""
+        """The covariance of the real and imaginary parts, side by side as a complex array has them.
+
+        On a narrow band the weights are complex.
+        """
         power, pseudo = moments[..., 0, :, :], moments[..., 1, :, :] * (not self.narrow)
-        total, gap = (pseudo + power) / 2, (pseudo - power) / 2
-        return np.block([[total.real, gap.imag], [total.imag, -gap.real]])
+        rows = np.stack([pseudo + power.conj(), 1j * (power.conj() - pseudo)], axis=-2) / 2
+        return rows.reshape(*rows.shape[:-3], -1, rows.shape[-1]).view(float)
 
 
 def _plain_points(x: np.ndarray, lattice: np.ndarray, gated: np.ndarray) -> np.ndarray:

@@ -50,12 +50,6 @@ class Posterior(NamedTuple):
     width: float
 
 
-def _stacked(fronts: np.ndarray, shifts: np.ndarray) -> np.ndarray:
-    """Each row of `fronts` times each row of `shifts`, real parts before imaginary parts."""
-    moved = fronts.astype(np.complex64)[..., None, :] * shifts
-    return np.concatenate([moved.real, moved.imag], axis=-1)
-
-
 def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
     """The 5, 50 and 95 % points of each row of `mass`, which lies at the sorted `times`."""
     total, shares = np.cumsum(mass, axis=1), np.array([0.05, 0.5, 0.95])
@@ -90,11 +84,11 @@ def posterior(
     plain = np.maximum(plain, near)
     times = np.hstack([near[:, None] + _SCREEN, plain[:, None] + _PLAIN_SCREEN])[:, None]
     around = (
-        _stacked(fronts * advance(near, x), screen),
-        _stacked(fronts * advance(plain, x), plain_screen),
+        (fronts * advance(time, x)).astype(np.complex64)[:, None] * shifts
+        for time, shifts in ((near, screen), (plain, plain_screen))
     )
-    rows = np.concatenate(around, axis=1).reshape(-1, 2 * len(x))
-    likelihood = bank.log_likelihood(rows).reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
+    likelihood = bank.log_likelihood(np.concatenate([*around], axis=1).reshape(-1, len(x)))
+    likelihood = likelihood.reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
     chosen = np.argsort(-likelihood.max(axis=2), axis=1, kind="stable")[:, :_CONTENDERS]
     likelihood = np.take_along_axis(likelihood, chosen[..., None], axis=1)
     times = np.broadcast_to(times, likelihood.shape)
@@ -103,8 +97,8 @@ def posterior(
         best = np.take_along_axis(times, likelihood.argmax(axis=2)[..., None], axis=2)
         distinct, where = np.unique(best, return_inverse=True)
         centred = fronts[:, None] * advance(distinct, x)[where.reshape(chosen.shape)]
-        moved = _stacked(centred.reshape(-1, len(x)), shifts)
-        more = bank.each_log_likelihood(chosen.ravel(), moved).reshape(*chosen.shape, -1)
+        centred = centred.reshape(-1, len(x)).astype(np.complex64)
+        more = bank.each_log_likelihood(chosen.ravel(), centred, shifts).reshape(*chosen.shape, -1)
         times = np.concatenate([times, best + offsets], axis=2)
         likelihood = np.concatenate([likelihood, more], axis=2)
 

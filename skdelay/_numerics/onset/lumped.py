@@ -65,18 +65,15 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
     return best
 
 
-def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
-    """The delay of `h` if it is exactly a delayed lumped circuit of low order."""
-    h = h * sweep.advance(near)
-    if sweep.uniform and noise_by_differences(h) > 2 * _EXACT:  # saves the fit on any measurement
-        return None
+def _exact_delay(sweep: Sweep, h: np.ndarray) -> float:
+    """The delay of `h`, within a cell of zero, if it is exactly a lumped circuit; else NaN."""
     picked = np.unique(
         np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _FITTED_POINTS))
     )
     s, h = 1j * np.pi * sweep.x[picked], h[picked]
     # Any formula fits where there is no signal, so only the points that hold some count.
     if np.count_nonzero(np.abs(h) > _NEEDED * _EXACT * np.abs(h).max()) < 4 * _HIGHEST_ORDER:
-        return None
+        return np.nan
     # A spare term can stand in for some delay, and then the fit need not even converge. So try
     # every order that comes near, and keep the lowest that is as good as any.
     fits: dict[int, tuple[float, float]] = {}
@@ -89,9 +86,17 @@ def lumped_onset(sweep: Sweep, h: np.ndarray, near: float) -> float | None:
     poles = zeros = min((order for order in fits if fits[order][0] < good), default=order)
     misfit, time = fits[poles]
     if floor > _EXACT or poles > _HIGHEST_ORDER:
-        return None
+        return np.nan
     if poles and fits[poles - 1][0] < _NEEDED * misfit:
-        return None  # the fit only fades with order, as an approximation does
+        return np.nan  # the fit only fades with order, as an approximation does
     while zeros and (simpler := _rational(s, h, poles, zeros - 1))[0] < good:
         zeros, time = zeros - 1, simpler[1]
-    return near + time
+    return time
+
+
+def lumped_onsets(sweep: Sweep, rows: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """The delay of each of `rows` that is exactly a delayed lumped circuit of low order; or NaN."""
+    rows = rows * sweep.advance(near)
+    # This saves the fit on any measurement.
+    noisy = sweep.uniform & (noise_by_differences(rows) > 2 * _EXACT)
+    return near + [np.nan if noisy[k] else _exact_delay(sweep, h) for k, h in enumerate(rows)]

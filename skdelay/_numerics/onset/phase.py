@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..noise import noise_by_differences
-from ..sweep import advance, stack
+from ..sweep import advance, chunks, stack
 from .gate import DecimatedGrid
 
 # The trials below were on the development networks, the single paths of
@@ -105,13 +105,16 @@ def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.n
     # The rows that border a matrix come out of its Cholesky factorisation whitened by it. SciPy has
     # a solver for this, but takes longer to import than most files take to read.
     size, rows = 2 * count, terms.shape[1] + 1
-    bordered = np.zeros((len(fronts), size + rows, size + rows))
-    bordered[:, :size, :size], bordered[:, size:-1, :size] = inside, terms.T
-    bordered[:, -1, :size] = stack(logarithms.T).T
-    diagonal = np.einsum("kii->ki", bordered)
-    diagonal[:, :size] += _variances(fronts, sizes)
-    diagonal[:, size:] = 1e300
-    return np.linalg.cholesky(bordered)[:, size:, :size].mT
+    shared = np.diag(np.full(size + rows, 1e300))
+    shared[:size, :size], shared[size:-1, :size] = inside, terms.T
+    data, diagonals = stack(logarithms.T).T, inside.diagonal() + _variances(fronts, sizes)
+    few, whitened = chunks(len(fronts), shared.nbytes), np.empty((len(fronts), rows, size))
+    bordered = np.array([shared.T] * len(fronts[few[0]])).mT  # in the order that LAPACK takes
+    for some in few:
+        own = bordered[: len(data[some])]
+        own[:, -1, :size], np.einsum("kii->ki", own)[:, :size] = data[some], diagonals[some]
+        whitened[some] = np.linalg.cholesky(own)[:, size:, :size]
+    return whitened.mT
 
 
 def regression(

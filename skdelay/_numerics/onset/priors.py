@@ -7,9 +7,9 @@ and then random causal taps that are shaped by the last of them:
 
 .. math:: y(x) = \sum_k a_k f_k(x) + f_m(x) \sum_{t > 0} c_t e^{-i \pi x t} + e(x),
 
-with ``a_k ~ N(0, 1)``, ``c_t ~ N(0, v(t) dt)`` and white noise ``e``. So the stacked parts of ``y``
-have the covariance ``p (C + sigma^2 I)``, for some power ``p``. With the eigenvalues ``l_i`` and
-vectors ``u_i`` of ``C``, the log marginal likelihood is, but for a constant,
+with ``a_k ~ N(0, 1)``, ``c_t ~ N(0, v(t) dt)`` and white noise ``e``. So the real and imaginary
+parts of ``y`` have the covariance ``p (C + sigma^2 I)``, for some power ``p``. With the eigenvalues
+``l_i`` and vectors ``u_i`` of ``C``, the log marginal likelihood is, but for a constant,
 
 .. math::
 
@@ -30,7 +30,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..sweep import advance, groups
+from ..sweep import advance, chunks
 from .gate import DecimatedGrid
 
 # The trials below were on the development networks, the single paths of
@@ -128,31 +128,32 @@ class Priors:
                 self._waiting.pop(rows, None)
 
     def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
-        """A row a prior: its likelihood for each row of stacked `fronts`."""
+        """A row a prior: its likelihood for each row of `fronts`."""
         count, size, _ = self.projection.shape
-        columns = np.ascontiguousarray(fronts.T)
+        columns = np.ascontiguousarray(fronts.view(np.float32).T)
         misfit = np.empty((count, len(_NOISE_LEVELS), len(fronts)), np.float32)
-        for some in groups(count, fronts.size // 2):
+        for some in chunks(count, columns.nbytes):
             parts = (self.projection[some].reshape(-1, size) @ columns).reshape(-1, *columns.shape)
             np.matmul(self.precision[some], np.square(parts, out=parts), out=misfit[some])
         return _at_best(misfit, self.volume, size)
 
-    def each_log_likelihood(self, chosen: np.ndarray, fronts: np.ndarray) -> np.ndarray:
-        """The likelihood of prior ``chosen[k]`` for each row of ``fronts[k]``."""
-        order, size = np.argsort(chosen), fronts.shape[-1]
-        fronts, parts = fronts[order], np.empty_like(fronts)
-        distinct, firsts = np.unique(chosen[order], return_index=True)
-        pieces = (np.split(each, firsts[1:]) for each in (fronts, parts))
-        for prior, own, out in zip(distinct, *pieces, strict=True):
-            np.matmul(own.reshape(-1, size), self.projection[prior].T, out=out.reshape(-1, size))
-        misfit = self.precision[chosen[order]] @ np.square(parts, out=parts).mT
-        return _at_best(misfit[np.argsort(order)], self.volume[chosen], size)
+    def each_log_likelihood(
+        self, chosen: np.ndarray, fronts: np.ndarray, shifts: np.ndarray
+    ) -> np.ndarray:
+        """The likelihood of prior ``chosen[k]`` for ``fronts[k]`` times each row of `shifts`."""
+        size, likelihood = 2 * fronts.shape[1], np.empty((len(chosen), len(shifts)), np.float32)
+        for prior in set(chosen.tolist()):
+            moved = (fronts[own := chosen == prior, None] * shifts).view(np.float32)
+            parts = self.projection[prior] @ moved.reshape(-1, size).T
+            misfit = self.precision[prior] @ np.square(parts, out=parts)
+            likelihood[own] = _at_best(misfit, self.volume[prior], size).reshape(-1, len(shifts))
+        return likelihood
 
 
 def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
-    """The log likelihood at the best power, and the best noise level along the second axis."""
+    """The log likelihood at the best power, and the best noise level, of which each has a row."""
     power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
-    return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=1)
+    return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=-2)
 
 
 def _covariances(grid: DecimatedGrid) -> Iterator[tuple[range, Callable[[], np.ndarray]]]:

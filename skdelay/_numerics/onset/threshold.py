@@ -4,7 +4,7 @@ Notes
 -----
 This is the paper's test with two changes: the front is equalised first, and the cutoff is large, so
 that faint precursors do not count. Let ``A`` hold impulses from time zero on, and let ``y_T`` be
-the front advanced by ``T``, both with their real parts above their imaginary parts. With a diagonal
+the front advanced by ``T``, both split into their real and imaginary parts. With a diagonal
 ``D`` of the squared cutoff, or the noise where that is larger, Tikhonov's fit leaves the weighted
 residual
 
@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..envelope import window_shape
-from ..sweep import advance, stack
+from ..sweep import advance, chunks
 from .equalise import equalise
 from .gate import DecimatedGrid
 
@@ -83,7 +83,8 @@ class _Test:
         x = grid.x
         times = np.arange(0, min(max(grid.spans), _CAUSAL_CELLS), grid.tap_step)
         self._causal = grid.real_form(grid.moments(grid.impulses(times) * np.sqrt(grid.tap_step)))
-        self._slack, self._impulses = _LEVEL**2 / np.gradient(x), stack(advance(x, _CALIBRATION))
+        self._slack = _LEVEL**2 / np.gradient(x)
+        self._impulses = advance(_CALIBRATION, x).view(float)
         self._shared = self._remainder(self._slack)
         self._shifts = advance(TRIALS, x).astype(np.complex64)
         self._window = grid.window(window_shape(_LEVEL / 2, len(x)))
@@ -96,22 +97,27 @@ class _Test:
 
     def _remainder(self, slack: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The map from a front's parts to what the series leaves, and ``E`` for a pure delay."""
-        slack = np.tile(slack, 2)
+        slack = slack.repeat(2)
         remainder = np.linalg.inv(self._causal + np.diag(slack)) * np.sqrt(slack)
-        pure = np.linalg.norm(self._impulses.T @ remainder, axis=1)
-        # Its rows in the order in which a complex array holds its parts.
-        rows = (remainder / pure[-1]).reshape(2, -1, len(slack)).swapaxes(0, 1)
-        return rows.reshape(remainder.shape).astype(np.float32), pure / pure[-1]
+        pure = np.linalg.norm(self._impulses @ remainder, axis=1)
+        return (remainder / pure[-1]).astype(np.float32), pure / pure[-1]
+
+    def _sizes(self, fronts: np.ndarray, remainder: np.ndarray) -> np.ndarray:
+        """The size of what this `remainder` leaves of each front, at each of `TRIALS`."""
+        moved = (fronts.astype(np.complex64)[:, None] * self._shifts).view(np.float32)
+        left = moved.reshape(-1, len(remainder)) @ remainder
+        return np.sqrt(np.vecdot(left, left), dtype=float).reshape(len(fronts), -1)
 
     def errors(self, fronts: np.ndarray, noise: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """``E`` at `TRIALS`, a row a front; and the same for a pure delay at `_CALIBRATION`."""
-        moved = (fronts.astype(np.complex64)[:, None] * self._shifts).view(np.float32)
-        left, pure = moved @ self._shared[0], np.tile(self._shared[1], (len(fronts), 1))
+        few = chunks(len(fronts), 2 * self._shifts.nbytes)
+        errors = np.concatenate([self._sizes(fronts[some], self._shared[0]) for some in few])
+        pure = np.tile(self._shared[1], (len(fronts), 1))
         slack = np.atleast_2d(np.maximum(self._slack, noise**2))
         for k in np.flatnonzero((slack > self._slack).any(axis=1)):
             remainder, pure[k] = self._remainder(slack[k])
-            left[k] = moved[k] @ remainder
-        return np.sqrt(np.einsum("kij,kij->ki", left, left), dtype=float), pure
+            errors[k] = self._sizes(fronts[k, None], remainder)
+        return errors, pure
 
     def read(
         self,
@@ -157,14 +163,6 @@ def threshold_estimate(
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
     raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
     plain, _, unequalised = test.read(*raw, heights, rises, tolerance)
-    return list(
-        map(
-            ThresholdEstimate,
-            times,
-            hidden,
-            plain,
-            np.minimum(clutter, unequalised / heights),
-            errors,
-            np.log(gains[:, -1]),
-        )
-    )
+    clutter, roll_offs = np.minimum(clutter, unequalised / heights), np.log(gains[:, -1])
+    numbers = (each.tolist() for each in (times, hidden, plain, clutter))
+    return list(map(ThresholdEstimate, *numbers, errors, roll_offs.tolist()))

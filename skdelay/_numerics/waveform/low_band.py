@@ -101,8 +101,9 @@ def with_delays(shapes: np.ndarray, late: np.ndarray) -> np.ndarray:
     """A row for each tail: the lumped and backward ones of the strongest arrival, and then each
     arrival's conductor tails. `late` has a row of phase factors an arrival, the strongest first.
     """
-    arrivals = np.arange(-2, late.shape[-2])
-    tails = shapes[np.minimum(arrivals + 2, 2)] * late[..., arrivals.clip(0), None, :]
+    tails = np.empty((*late.shape[:-2], 2 + late.shape[-2], *shapes.shape[1:]), complex)
+    np.multiply(shapes[:2], late[..., :1, None, :], out=tails[..., :2, :, :])
+    np.multiply(shapes[2], late[..., None, :], out=tails[..., 2:, :, :])
     return tails.reshape(*late.shape[:-2], -1, late.shape[-1])
 
 
@@ -111,6 +112,7 @@ class LowModel:
     """The posterior of one response's weights, whose `prior` is Gaussian with these variances."""
 
     band: "LowBand"
+    due: float  # nothing of the response comes before this
     start: float
     arrivals: np.ndarray  # when the tails start
     prior: np.ndarray
@@ -228,6 +230,7 @@ class LowBand:
     def fit(
         self,
         h: np.ndarray,
+        dues: np.ndarray,
         starts: np.ndarray,
         arrivals: np.ndarray,
         noise: np.ndarray,
@@ -268,8 +271,8 @@ class LowBand:
             mean = prior * (basis @ solved)[..., 0]
             if not updates_left:
                 break
-            white = scaled @ root.mT
-            gamma = np.einsum("kij,kij->ki", white, white)
+            white = scaled @ np.ascontiguousarray(root.mT)
+            gamma = np.vecdot(white, white)
             # With fewer points, the impulses could pass for all the noise.
             if measured > len(self.taps) * _SPARE_POINTS:
                 left = (data - (mean[:, None] @ basis)[:, 0])[:, :measured]
@@ -279,5 +282,5 @@ class LowBand:
             drift *= (solved[:, :measured, 0] ** 2 @ drifts / precision)[:, None]
             prior = (mean**2 @ pooling) / (gamma @ pooling + sparsity)
         noises = np.sqrt(variance[:, 0])
-        rows = zip(starts, arrivals, prior, mean, root, basis, noises, strict=True)
+        rows = zip(dues, starts, arrivals, prior, mean, root, basis, noises, strict=True)
         return [LowModel(self, *row) for row in rows]

@@ -119,19 +119,13 @@ class Stimulus:
         return np.interp(np.abs(lags), *self._errors)
 
 
-def _first_time(path: Path, band: LowBand) -> tuple[float, bool]:
-    """Before when nothing of `path` is due, and whether what shows there is its wrapped echoes."""
-    peak = first_peak(path)
+def _model_times(band: LowBand, path: Path) -> tuple[float, float, list[float]]:
+    """Before when nothing of `path` is due, when its model starts, and when the tails do."""
+    peak, envelope = first_peak(path), path.envelope
     first = peak.time - peak.rise if peak else 0.0
-    long = peak and (
-        path.search or (not path.reflection and 5 * path.envelope.strongest > band.span)
-    )
-    return (first, True) if long else (min(first, 0.0), False)
-
-
-def _model_times(band: LowBand, path: Path) -> tuple[float, list[float]]:
-    """When the model of `path` starts, and when its tails do."""
-    (first, long), envelope = _first_time(path, band), path.envelope
+    # What shows before the first peak of a long path is its wrapped echoes.
+    long = peak and (path.search or (not path.reflection and 5 * envelope.strongest > band.span))
+    first = first if long else min(first, 0.0)
     start = first - 2 * default_rise(path.sweep) - LOBE if long else min(envelope.times[0], first)
     start, main = (-guard(path.sweep.period), 0.0) if path.silent else (start, envelope.strongest)
     # Each large arrival has a slow tail. So has the first bounce, whose peak may be lost.
@@ -139,21 +133,21 @@ def _model_times(band: LowBand, path: Path) -> tuple[float, list[float]]:
     for time in (main * (2 if path.reflection else 3), *path.largest):
         if start < time < start + band.span and all(abs(time - other) > LOBE for other in arrivals):
             arrivals.append(time)
-    return start, arrivals
+    return first, start, arrivals
 
 
 def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> list[LowModel]:
     """The model of each of `paths` in the low band. Those with as many tails share a batch."""
     times = [_model_times(band, path) for path in paths]
-    counts = np.array([len(arrivals) for _, arrivals in times])
+    counts = np.array([len(arrivals) for *_, arrivals in times])
     alike = [np.flatnonzero(counts == count).tolist() for count in np.unique(counts)]
     batches = [own[some] for own in alike for some in groups(len(own), band.model_size)]
 
     def fit(batch: list[int]) -> list[LowModel]:
         rows = [(paths[k].h, *times[k], paths[k].envelope.noise_a_point) for k in batch]
-        h, starts, arrivals, noise = map(np.array, zip(*rows, strict=True))
+        h, dues, starts, arrivals, noise = map(np.array, zip(*rows, strict=True))
         own = trend and trend.of([paths[k].entry for k in batch])
-        return band.fit(h, starts, arrivals, noise, own)
+        return band.fit(h, dues, starts, arrivals, noise, own)
 
     fitted = in_threads(fit, batches, len(batches) > 1)
     models = dict(zip(chain(*batches), chain(*fitted), strict=True))
@@ -165,7 +159,7 @@ class Trace:
 
     def __init__(self, stimulus: Stimulus, path: Path, model: LowModel) -> None:
         self.stimulus, self.path, self.model = stimulus, path, model
-        self.quiet = _first_time(path, stimulus.band)[0] - 2 * stimulus.rise
+        self.quiet = model.due - 2 * stimulus.rise
         self.start, self.stop = min(model.start, self.quiet), model.start + stimulus.band.span
         self.main, self.noise = model.arrivals[0], path.envelope.noise_a_point
         self._delay, self._low = advance(stimulus.low, -model.start), len(stimulus.low)
