@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -71,7 +70,7 @@ def by_continuation(
             for path in paths
         ]
 
-    run = partial(settings.threads.over_blocks, True)
+    run = settings.threads.over_blocks
     with one_blas_thread():
         knees = network.paths.each(read, positions, run)
     cutoffs = cutoffs.copy()

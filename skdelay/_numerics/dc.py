@@ -48,7 +48,8 @@ def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
     low = (h[:_LOWEST_POINTS] * advance(sweep.x[:_LOWEST_POINTS], time)).tolist()
     level = sum(low) / len(low)
     near = sweep.x[0] < _LOWEST_POINTS * sweep.steps[0]
-    return level if near and all(abs(each - level) < _AGREEMENT * abs(level) for each in low) else 0j
+    flat = all(abs(each - level) < _AGREEMENT * abs(level) for each in low)
+    return level if near and flat else 0j
 
 
 def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:

@@ -30,8 +30,12 @@ def _invert_lower(lower: np.ndarray) -> None:
         lower[...] = np.linalg.inv(lower)
         return
     first, last = lower[..., :half, :half], lower[..., half:, half:]
-    _invert_lower(first)
-    _invert_lower(last)
+    if first.shape == last.shape:  # both at once, through a view
+        quarters = lower.reshape(*lower.shape[:-2], 2, half, 2, half)
+        _invert_lower(np.einsum("...iaib->...iab", quarters))
+    else:
+        _invert_lower(first)
+        _invert_lower(last)
     lower[..., half:, :half] = -(last @ (lower[..., half:, :half] @ first))
 
 

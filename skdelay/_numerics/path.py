@@ -64,6 +64,8 @@ _SMALLEST_PEAK = 0.25
 # While it is worked on, a pair of paths counts as this many of `GROUP_VALUES` for each point. A
 # bound on the work.
 _PAIR_VALUES = 4
+# Its two fronts take as much as so many points, however short the sweep. By timing.
+_LEAST_POINTS = 2048
 
 # However long the sweep, so many paths keep their envelopes. A convention: those of a four-port.
 _KEPT_PATHS = 16
@@ -89,6 +91,11 @@ class Path:
     far_end: Callable[[], float] = float
     port_peaks: Callable[[], list[np.ndarray]] = list
     entry: int = 0
+
+    def within(self, part: Sweep, points: slice) -> "Path":
+        """The response alone at these `points`, of which `part` is the sweep."""
+        search = self.search and (self.search[0] / part.cell, self.search[1] / part.cell)
+        return Path(part, self.h[points], self.tolerance, search)
 
     @cached_property
     def window(self) -> Search:
@@ -290,7 +297,7 @@ class Paths:
             return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
 
         found: dict = {}
-        size = _PAIR_VALUES * len(self.sweep)
+        size = _PAIR_VALUES * max(len(self.sweep), _LEAST_POINTS)
         for part in run(in_block, [pairs[some] for some in groups(len(pairs), size)]):
             found |= part
         return [found[entry] for entry in entries]

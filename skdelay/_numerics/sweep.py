@@ -99,7 +99,8 @@ def nufft_options(accuracy: float) -> dict[str, Any]:
     }
 
 
-def _make_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finufft.Plan:
+def grid_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finufft.Plan:
+    """The sums from the points `x` to `count` times, a `step` apart and centred on zero."""
     plan = finufft.Plan(1, (count,), isign=1, **nufft_options(accuracy))
     plan.setpts(np.mod(np.pi * step * x + np.pi, 2 * np.pi) - np.pi)
     return plan
@@ -153,7 +154,7 @@ class Sweep:
         self.cell = float(0.5 / bandwidth)
         self._windows: dict[float, np.ndarray] = {}
         self._sidelobes: dict[float, np.ndarray] = {}
-        self._plans = Plans(partial(_make_plan, self.x))
+        self._plans = Plans(partial(grid_plan, self.x))
         self._carrier = lru_cache(maxsize=4)(partial(_carrier, self.x[0]))
 
     def __len__(self) -> int:
@@ -285,7 +286,7 @@ class Sweep:
             sums = np.fft.ifft(values * self.advance(start), size, norm="forward")
             if count > size:
                 sums = np.concatenate([sums, sums[..., : count - size]], axis=-1)
-            return sums[..., :count] * self._carrier(count, step)
+            return np.multiply(sums[..., :count], self._carrier(count, step), out=sums[..., :count])
         size = max(count, _SHORTEST_PLAN)
         centred = np.multiply(values, self.advance(start + step * (size // 2)), order="C")
         plan = self._plans.get(size, step, accuracy)

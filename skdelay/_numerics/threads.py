@@ -1,6 +1,6 @@
 """Share matrix work among threads. No result depends on how many there are."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,9 +17,9 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, initializer=THREADS.set, initargs=(1,))
 
 
-def in_threads(work: Callable, items: Iterable, worthwhile: bool = True) -> Iterator:
-    """``map(work, items)``, shared among threads if that is `worthwhile`."""
-    if worthwhile and THREADS.get() > 1:
+def in_threads(work: Callable, items: Sequence) -> Iterator:
+    """``map(work, items)``, shared among the threads that there are."""
+    if min(len(items), THREADS.get()) > 1:
         with _pool(THREADS.get()) as pool:
             yield from pool.map(work, items)
     else:

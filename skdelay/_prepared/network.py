@@ -6,7 +6,7 @@ table of delays does not wait for them.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +29,6 @@ from .._numerics.onset.result import Onset
 from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths, with_envelopes
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, Sweep, by_columns, groups
-from .._numerics.threads import LONG_SWEEP
 from .._numerics.waveform.edge import Edge, find_edges
 from .._numerics.waveform.low_band import LowBand, LowModel
 from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
@@ -189,9 +188,6 @@ class Prepared:
         sites = [port.lstrip("dcs") for port in self.ports[: self.port_count]]
         return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
 
-    def _over_blocks(self, threads: Threads) -> Callable:
-        return partial(threads.over_blocks, len(self.sweep) > LONG_SWEEP)
-
     def _checked(self, entry: int, onset: Onset) -> Onset:
         """`onset`, set against what the causality test finds if it lies before zero."""
         if onset.status == OK and onset.high < 0:
@@ -207,7 +203,7 @@ class Prepared:
         """The first arrival of each of `entries`, in cells."""
         if new := [k for k in entries if k not in self._onsets]:
             with one_blas_thread(scipy_too=False):
-                found = self.paths.each(OnsetFinder(self.sweep), new, self._over_blocks(threads))
+                found = self.paths.each(OnsetFinder(self.sweep), new, threads.over_blocks)
                 self._onsets |= zip(new, map(self._checked, new, found), strict=True)
         return [self._onsets[k] for k in entries]
 
@@ -217,7 +213,7 @@ class Prepared:
 
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
         work = partial(list_arrivals, self.sweep, firsts)
-        return self.paths.each(work, entries, self._over_blocks(_BY_DEFAULT))
+        return self.paths.each(work, entries, _BY_DEFAULT.over_blocks)
 
     @property
     def alias_free_range(self) -> float:
@@ -328,7 +324,7 @@ class Prepared:
         self, entries: Sequence[int], rise_time: Any, threads: Threads = _BY_DEFAULT
     ) -> list[Edge]:
         """When each of those responses is half way up."""
-        stimulus, run = self.stimulus(rise_time), self._over_blocks(threads)
+        stimulus, run = self.stimulus(rise_time), threads.over_blocks
 
         def in_block(block: Sequence[int]) -> list[Edge]:
             return find_edges(stimulus, self._paths_of(block), partial(self._traced, stimulus))

@@ -66,16 +66,15 @@ class Threads(NamedTuple):
     n_jobs: int | None = None
     verbose: int = 0
 
-    def over_blocks(self, long: bool, work: Callable, blocks: Sequence) -> Iterable:
-        """`work` on each block of entries. If they are `long`, the threads share the blocks.
+    def over_blocks(self, work: Callable, blocks: Sequence) -> Iterable:
+        """`work` on each block of entries. The threads share the blocks, or help within a lone one.
 
-        Otherwise the threads are left to the matrix work within each. The blocks share
-        factorisations, so they stay in this process whatever joblib prefers.
+        The blocks share factorisations, so they stay in this process whatever joblib prefers.
         """
         with one_blas_thread(scipy_too=False, n_jobs=self.n_jobs):
             if not self.verbose:
-                return list(in_threads(work, blocks, long and len(blocks) > 1))
+                return list(in_threads(work, blocks))
             from joblib import Parallel, delayed
 
-            jobs = max(THREADS.get() * long, 1)
-            return Parallel(jobs, "threading", verbose=self.verbose)(map(delayed(work), blocks))
+            run = Parallel(max(THREADS.get(), 1), "threading", verbose=self.verbose)
+            return run(map(delayed(work), blocks))

@@ -120,7 +120,7 @@ def test_a_part_of_the_band_needs_two_dozen_points():
     def worth(points):
         own = Sweep(np.arange(1.0, points + 1))
         h = np.exp(-((own.x / 0.05) ** 2)) + 0j
-        return bands.loud_band(own, h, None, *bands.fills(own, h[None]))[1]
+        return bands.loud_band(Path(own, h, 0.02), None, *bands.fills(own, h[None]))[1]
 
     assert (worth(40), worth(60)) == (0, 1)
 

@@ -25,14 +25,13 @@ References
    with a known incomplete generalized inverse".
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 import finufft
 import numpy as np
-import scipy
 
-from ..sweep import stack
-from ..threads import LONG_SWEEP, in_threads
+from ..threads import LONG_SWEEP, THREADS, in_threads
 from .series import Series, require_memory, svd
 
 # The trials below were on the paper's examples on even and uneven sweeps, against the dense SVD.
@@ -47,6 +46,9 @@ _OVERSAMPLING = 4
 _NEGLIGIBLE = 0.03
 # The error that is allowed in a transform, as a share of the cutoff. By trial.
 _ACCURACY = 1e-3
+
+# The products with ``A``, with ``A'`` and with ``I - A A'``.
+_FORWARD, _BACKWARD, _FILTER = range(3)
 
 
 class FastSolver:
@@ -65,14 +67,13 @@ class FastSolver:
         widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
         rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
         self._check_memory(rank)
-        # Each of two threads has a plan of its own.
-        both, threads = np.r_[sweep.x, -sweep.x], 1 + (len(sweep) > LONG_SWEEP)
-        plans = [series.plan(both, cutoff * _ACCURACY) for _ in range(threads)]
-        self._plans = [plan for plan, _ in plans]
-        self._factor = plans[0][1][: len(sweep)] * series.scale / 2
+        both = np.r_[sweep.x, -sweep.x]
+        self._plan = cache(lambda thread: series.plan(both, cutoff * _ACCURACY))
+        self._factors = self._plan(0)[1] * np.tile(series.scale, 2)
+        self._weights = self._gain / 2 * self._factors.conj()
 
         self._directions = self._sketch(rank, negligible)
-        columns = self._forward(self._directions)
+        columns = self._apply(self._directions, [_FORWARD])
         products = columns @ columns.T
         left, values, right = svd(self._filtered(columns).T)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
@@ -88,76 +89,63 @@ class FastSolver:
             "use a smaller M, a larger xi or a narrower band",
         )
 
-    def _by_pairs(self, product: Callable, rows: np.ndarray, length: int) -> np.ndarray:
-        """The `product` of each of `rows`, which takes two at a time and gives rows of `length`."""
-        found, pairs, count = np.empty((len(rows), length)), list(_pairs(rows)), len(self._plans)
+    def _apply(self, rows: np.ndarray, steps: Sequence[int]) -> np.ndarray:
+        """Each of `rows` taken through these `steps`, two at a time as one complex vector."""
+        points, terms = len(self._series.sweep), self._series.terms
+        found = np.empty((len(rows), terms if steps[-1] == _BACKWARD else 2 * points))
+        pairs, threads = list(_pairs(rows)), min(THREADS.get(), 1 + (points > LONG_SWEEP))
 
         def share_of(thread: int) -> None:
-            for k, ratio in pairs[thread::count]:
-                second = rows[k + 1] / ratio if ratio else 0 * rows[k]
-                found[k], other = product(self._plans[thread], rows[k], second)
+            plan = self._plan(thread)[0]
+            for k, ratio in pairs[thread::threads]:
+                both = np.empty(rows.shape[1], complex)
+                both.real, both.imag = rows[k], rows[k + 1] / ratio if ratio else 0
+                both = both if steps[0] == _FORWARD else _mirrored(both)
+                for step in steps:
+                    both = self._step(plan, step, both)
+                both = both if steps[-1] == _BACKWARD else _unmirrored(both)
+                found[k] = both.real
                 if ratio:
-                    found[k + 1] = other * ratio
+                    found[k + 1] = both.imag * ratio
 
-        list(in_threads(share_of, range(count), count > 1))
+        list(in_threads(share_of, range(threads)))
         return found
 
-    def _forward(self, coefficients: np.ndarray) -> np.ndarray:
-        """``A alpha`` for each row of `coefficients`."""
-        points, factor = len(self._factor), self._factor
-
-        def product(plan: finufft.Plan, first: np.ndarray, second: np.ndarray) -> tuple:
-            both = plan.execute(first + 1j * second)
-            own, mirrored = factor * both[:points], factor * both[points:].conj()
-            return stack(own + mirrored), stack(1j * (mirrored - own))
-
-        return self._by_pairs(product, coefficients, 2 * points)
-
-    def _backward(self, values: np.ndarray) -> np.ndarray:
-        """``A' h`` for each row of `values`."""
-        points, factors = len(self._factor), self._gain * np.r_[self._factor.conj(), self._factor]
-
-        def product(plan: finufft.Plan, first: np.ndarray, second: np.ndarray) -> tuple:
-            (a, b), (c, d) = first.reshape(2, -1), second.reshape(2, -1)
-            packed = np.empty(2 * points, complex)
-            packed.real[:points], packed.imag[:points] = a - d, b + c
-            packed.real[points:], packed.imag[points:] = a + d, c - b
-            both = plan.execute_adjoint(factors * packed)
-            return both.real, both.imag
-
-        return self._by_pairs(product, values, self._series.terms)
+    def _step(self, plan: finufft.Plan, step: int, both: np.ndarray) -> np.ndarray:
+        if step == _FORWARD:
+            return self._factors * plan.execute(both)
+        back = plan.execute_adjoint(self._weights * both)
+        return back if step == _BACKWARD else both - self._step(plan, _FORWARD, back)
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
-        for _ in range(self._passes):
-            fitted = self._forward(self._backward(values))
-            values = np.subtract(values, fitted, out=fitted)
-        return values
+        return self._apply(values, [_FILTER] * self._passes)
 
     def _sketch(self, rank: int, negligible: float) -> np.ndarray:
         """Orthonormal rows that span the right singular vectors between the two levels."""
         rng = np.random.default_rng(0)
-        rows, terms = 2 * len(self._factor), self._series.terms
+        rows, terms = len(self._factors), self._series.terms
         sketch, full = np.empty((0, terms)), min(rows, terms)
         while len(sketch) < full:
             self._check_memory(rank)
-            probes = rng.standard_normal((min(rank, full) - len(sketch), rows))
-            sketch = np.vstack([sketch, self._backward(self._filtered(probes))])
+            probes = rng.uniform(-(3**0.5), 3**0.5, (min(rank, full) - len(sketch), rows))
+            more = self._apply(probes, [_FILTER] * self._passes + [_BACKWARD])
+            sketch = np.vstack([sketch, more])
             floor = negligible * np.sqrt(len(sketch))
             previous, smallest = np.inf, _smallest(sketch, rng)
             while floor < smallest < _PROGRESS * previous:
-                sketch -= self._backward(self._forward(sketch))
+                sketch -= self._apply(sketch, [_FORWARD, _BACKWARD])
                 self._passes += 1
                 previous, smallest = smallest, _smallest(sketch, rng)
             if smallest <= floor:
                 break
             rank *= 2
-        return scipy.linalg.qr(sketch.T, mode="economic", check_finite=False)[0].T
+        return svd(sketch.T)[0].T
 
     def solve(self, data: np.ndarray) -> np.ndarray:
         """The coefficients."""
         coefficients = ((self._filtered(data) @ self._left) @ self._right) @ self._directions
         for _ in range(self._passes):
-            coefficients += self._backward(data - self._forward(coefficients))
+            coefficients += self._apply(data - self._apply(coefficients, [_FORWARD]), [_BACKWARD])
         return coefficients
 
     def residual(self, data: np.ndarray) -> np.ndarray:
@@ -166,13 +154,25 @@ class FastSolver:
         return rest - (rest @ self._left) @ self._left.T
 
 
+def _mirrored(both: np.ndarray) -> np.ndarray:
+    """``h_1 + i h_2`` at the points and at their mirror images, from its stacked form."""
+    real, imaginary = both.reshape(2, -1)
+    turned = 1j * imaginary
+    return np.concatenate([real + turned, real - turned])
+
+
+def _unmirrored(both: np.ndarray) -> np.ndarray:
+    own, mirrored = both.reshape(2, -1)
+    return np.concatenate([0.5 * (own + mirrored), 0.5j * (mirrored - own)])
+
+
 def _pairs(rows: np.ndarray) -> Iterator[tuple[int, float]]:
     """The first row of each pair, and the size of the second over its own.
 
-    At one size, neither row's rounding swamps the other. A row of zeros has no partner, and then
-    the ratio is zero.
+    At one size, neither row's rounding swamps the other. A row of zeros or of NaN has no partner,
+    and then the ratio is zero.
     """
-    sizes, k = np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0
+    sizes, k = np.fmax(np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0), 0
     while k < len(rows):
         ratio = sizes[k + 1] / sizes[k] if k + 1 < len(rows) and sizes[k] else 0.0
         yield k, ratio

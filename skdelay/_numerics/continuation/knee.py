@@ -46,10 +46,9 @@ import numpy as np
 
 from ..._catalogue.status import NO_RISE, NO_SIGNAL, OK, TOO_FEW
 from ..onset.finder import FEWEST_POINTS, checked_status
-from ..onset.first_peak import FirstPeak, first_peak
+from ..onset.first_peak import FirstPeak, centred, first_peak
 from ..onset.result import Onset
 from ..path import Path
-from ..subtract import without_echoes
 from ..sweep import LOBE, Sweep, advance, stack, taper
 from .piecewise import smooth
 from .series import require_memory, svd
@@ -286,7 +285,7 @@ class KneeReader:
     def _centred(self, path: Path, peak: FirstPeak, noise: float) -> np.ndarray:
         """The response on an even grid, with its first peak at time zero."""
         sweep = self.sweep
-        h = without_echoes(sweep, path.h, peak.time, peak.echoes) * sweep.advance(peak.time)
+        (h,) = centred(sweep, path.h[None], [peak])
         if sweep.uniform:
             return h
         both, places = np.unique(np.r_[sweep.x, self._x], return_inverse=True)

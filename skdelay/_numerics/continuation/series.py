@@ -36,10 +36,22 @@ from ..sweep import Sweep, advance, nufft_options, stack
 
 # The most bytes that one solve may ask for. A bound on the work.
 _MEMORY_LIMIT = 8 * 2**30
+# With under this many columns a row, an SVD takes half as long after LAPACK's recursive QR. By
+# timing.
+_TALL = 0.1
+# That QR applies so many reflectors at once. A convention: LAPACK's own block size.
+_REFLECTORS = 32
 
 
 def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Thin SVD. The fast LAPACK driver now and then fails on these matrices; the slow one holds."""
+    rows, columns = matrix.shape
+    if 0 < columns < _TALL * rows:
+        geqrt, gemqrt = scipy.linalg.get_lapack_funcs(("geqrt", "gemqrt"), (matrix,))
+        reflectors, factors, _ = geqrt(min(columns, _REFLECTORS), matrix)
+        left = np.zeros_like(reflectors)
+        left[:columns], values, right = svd(np.triu(reflectors[:columns]))
+        return gemqrt(reflectors, factors, left, overwrite_c=True)[0], values, right
     try:
         return scipy.linalg.svd(matrix, full_matrices=False, check_finite=False)
     except scipy.linalg.LinAlgError:

@@ -69,14 +69,12 @@ def fills(sweep: Sweep, rows: np.ndarray) -> list[Fill]:
     return list(map(Fill, centre.tolist(), shares.tolist()))
 
 
-def loud_band(
-    sweep: Sweep, h: np.ndarray, peak: FirstPeak | None, fill: Fill
-) -> tuple[slice, float]:
+def loud_band(path: Path, peak: FirstPeak | None, fill: Fill) -> tuple[slice, float]:
     """The half of the band around the signal, and how far it is worth a look: 0 to 1."""
     narrowness = max(peak.rise / _SLOW_RISE if peak else 1.0, _NARROW_FILL / fill.share)
     if narrowness <= _FADE_IN:
         return slice(None), 0.0
-    x, power = sweep.x, np.abs(h) ** 2
+    sweep, x, power = path.sweep, path.sweep.x, np.abs(path.h) ** 2
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (fill.centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))

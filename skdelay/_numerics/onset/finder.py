@@ -20,7 +20,7 @@ ones give a vague interval. The answer is the first of ``t + k P`` that this int
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from math import isnan
 
 import numpy as np
@@ -34,13 +34,13 @@ from ..._catalogue.status import (
     TOO_FEW,
     WEAK,
 )
-from ..aliasing import WRONG_PHASE, Search, fills_period, plausible
+from ..aliasing import WRONG_PHASE, fills_period, plausible
 from ..path import SIZEABLE, Path, with_envelopes
-from ..subtract import without_echoes, without_far_echo
+from ..subtract import without_far_echo
 from ..sweep import LOBE, Sweep
 from ..threads import meanwhile
-from .bands import Fill, fills, fine_band, loud_band, outlasting_band, preference
-from .first_peak import FirstPeak, first_peak
+from .bands import fills, fine_band, loud_band, outlasting_band, preference
+from .first_peak import FirstPeak, centred, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
 from .lumped import lumped_onsets
@@ -59,6 +59,8 @@ _SAME_PEAK = 0.5
 # The gate distorts a front that a long waveguide has spread, so the guide is fitted this many
 # times, each to what the last fit left. By trial.
 _GUIDE_PASSES = 3
+# The gates of so many parts of the band are kept for other paths. A bound on the work.
+_KEPT_PARTS = 8
 
 
 def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
@@ -93,9 +95,9 @@ def _exactly(onset: Onset, time: float) -> Onset:
     return onset._replace(time=time, low=time - UNSEEN, high=time + UNSEEN, status=OK, exact=True)
 
 
-def _beside_far_end(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
+def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
     """`onset`, flagged if it is a reflection's whose far end must wrap onto it."""
-    if not (path.reflection and path.sweep.uniform):
+    if not (peak and path.reflection and path.sweep.uniform):
         return onset
     # An onset at zero is the port's own. Any other may be the far end, behind a longer lead.
     latest = peak.time + 2 * LOBE if onset.low <= 0 <= onset.high else np.inf
@@ -109,6 +111,7 @@ class OnsetFinder:
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
+        self._part = lru_cache(_KEPT_PARTS)(lambda *ends: OnsetFinder(sweep.part(slice(*ends))))
 
     @cached_property
     def _gate(self) -> Gate:
@@ -119,7 +122,7 @@ class OnsetFinder:
         if len(self.sweep) < FEWEST_POINTS:
             return [Onset(status=TOO_FEW)] * len(paths)
         if len(self.sweep.segments) > 1:  # a hole rings like an early arrival, so keep to one side
-            return [self._within(self._best_segment(path), path) for path in paths]
+            return self._within([*map(self._best_segment, paths)], paths)
         paths = [*map(self._prepared, paths)]
         peaks, onsets = self._read(paths)
         onsets = list(map(self._undispersed, paths, peaks, onsets)) if self.sweep.narrow else onsets
@@ -149,9 +152,13 @@ class OnsetFinder:
     def _read(self, paths: list[Path]) -> tuple[list[FirstPeak | None], list[Onset]]:
         with meanwhile(partial(priors, self._gate.grid)):
             peaks = [*map(first_peak, with_envelopes(paths))]
-            filled = fills(self.sweep, np.array([path.h for path in paths]))
             onsets = self._refine(paths, peaks)
-            return peaks, list(map(self._reconsider, paths, peaks, filled, onsets))
+        # No part of the band knows better than a formula, or moves an onset into the user's range.
+        if unsure := [k for k, o in enumerate(onsets) if not o.exact and o.status != OUT_OF_RANGE]:
+            chosen = ([each[k] for k in unsure] for each in (paths, peaks, onsets))
+            for k, onset in zip(unsure, self._reconsider(*chosen), strict=True):
+                onsets[k] = onset
+        return peaks, onsets
 
     def _guide(self, path: Path, peak: FirstPeak | None) -> tuple[Guide | None, Path]:
         """The waveguide that the front shows, if any, and the path without its dispersion."""
@@ -160,7 +167,7 @@ class OnsetFinder:
             if guide:  # taking it out has moved the peak
                 peak = first_peak(plain)
             if peak:
-                damped = self._gate(self._centred(plain.h, peak)[None])[1, 0]
+                damped = self._gate(centred(self.sweep, plain.h[None], [peak]))[1, 0]
                 guide = fit_guide(self.sweep, self._gate.grid, damped, guide)
             if not (peak and guide):
                 return None, path
@@ -180,49 +187,53 @@ class OnsetFinder:
         """What the whole band says of each first peak."""
         onsets = [Onset(status=NO_SIGNAL)] * len(peaks)
         if live := {k: peak for k, peak in enumerate(peaks) if peak}:
-            centred = np.array([self._centred(paths[k].h, peak) for k, peak in live.items()])
+            rows = np.array([paths[k].h for k in live])
             rises = np.array([peak.rise for peak in live.values()])
-            fronts, damped = self._gate(centred)
+            fronts, damped = self._gate(centred(self.sweep, rows, [*live.values()]))
             readings = read_fronts(self._gate.grid, fronts, damped, rises, paths[0].tolerance)
             readings = [*map(Onset.later, readings, (peak.time for peak in live.values()))]
-            rows, near = np.array([paths[k].h for k in live]), np.array([r.time for r in readings])
-            exact = lumped_onsets(self.sweep, rows, near).tolist()
+            exact = lumped_onsets(self.sweep, rows, np.array([r.time for r in readings])).tolist()
             for (k, peak), onset in zip(live.items(), map(_exactly, readings, exact), strict=True):
                 onsets[k] = checked_status(paths[k], peak, onset)
         return onsets
 
-    def _centred(self, h: np.ndarray, peak: FirstPeak) -> np.ndarray:
-        """`h` with its first peak at time zero, and without the wrapped echoes just before that."""
-        return without_echoes(self.sweep, h, peak.time, peak.echoes) * self.sweep.advance(peak.time)
+    def _within(self, parts: Sequence[slice], paths: Sequence[Path]) -> list[Onset]:
+        """The onset of each path as its part of the band sees it. Like parts are read together."""
+        onsets, ends = [Onset(status=TOO_FEW)] * len(paths), [(p.start, p.stop) for p in parts]
+        for start, stop in set(ends):
+            if stop - start < 2:  # a lone point beyond a hole has no bandwidth
+                continue
+            finder = self._part(start, stop)
+            own = [k for k, each in enumerate(ends) if each == (start, stop)]
+            seen = finder([paths[k].within(finder.sweep, parts[k]) for k in own])
+            for k, onset in zip(own, seen, strict=True):
+                # Signal is known to lie beyond this part, so allow twice over for what is unseen.
+                onset = onset.holding(onset.low - UNSEEN, onset.high + UNSEEN)
+                onsets[k] = onset.scaled(finder.sweep.cell)
+        return onsets
 
-    def _within(self, points: slice, path: Path) -> Onset:
-        """The onset as a part of the band sees it."""
-        if points.stop - points.start < 2:  # a lone point beyond a hole has no bandwidth
-            return Onset(status=TOO_FEW)
-        part = self.sweep.part(points)
-        search: Search = path.search and (path.search[0] / part.cell, path.search[1] / part.cell)
-        own = Path(part, path.h[points], path.tolerance, search)
-        (onset,) = OnsetFinder(part)([own])
-        # Signal is known to lie beyond this part, so allow twice over for what is unseen.
-        return onset.holding(onset.low - UNSEEN, onset.high + UNSEEN).scaled(part.cell)
+    def _reconsider(
+        self, paths: list[Path], peaks: list[FirstPeak | None], onsets: list[Onset]
+    ) -> list[Onset]:
+        """Set the whole band's `onsets` against those parts of the band that know better."""
+        onsets = list(map(_beside_far_end, paths, peaks, onsets))
+        filled = fills(self.sweep, np.array([path.h for path in paths]))
+        bands, worth = zip(*map(loud_band, paths, peaks, filled), strict=True)
+        narrow = np.flatnonzero(worth).tolist()
+        parts = self._within([bands[k] for k in narrow], [paths[k] for k in narrow])
+        for k, part in zip(narrow, parts, strict=True):
+            onsets[k] = blend(onsets[k], part, worth[k] * preference(onsets[k], part, peaks[k]))
+        return list(map(self._dealiased, paths, peaks, onsets))
 
-    def _reconsider(self, path: Path, peak: FirstPeak | None, fill: Fill, onset: Onset) -> Onset:
-        """Set the whole band's `onset` against those parts of the band that know better."""
+    def _dealiased(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
+        """`onset` in the period that finer steps give it; or flagged, if no steps are so fine."""
         h = path.h
-        if onset.exact or onset.status == OUT_OF_RANGE:
-            return onset
-        if peak:
-            onset = _beside_far_end(path, peak, onset)
-        band, worth = loud_band(self.sweep, h, peak, fill)
-        if worth:
-            part = self._within(band, path)
-            onset = blend(onset, part, worth * preference(onset, part, peak))
         fine = fine_band(self.sweep, h, peak, path.tolerance)
         if fine:
-            onset = self._placed(path, peak, onset, self._within(fine, path))
+            onset = self._placed(path, peak, onset, *self._within([fine], [path]))
         if peak and onset.status == OK and (fine := outlasting_band(path, peak)):
             # The coarse steps show what is late as early, so the fine ones must bear an onset out.
-            seen = self._within(fine, path)
+            (seen,) = self._within([fine], [path])
             if onset.high < seen.low:
                 onset = onset._replace(status=ALIASED).holding(seen.high)
         if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, h):

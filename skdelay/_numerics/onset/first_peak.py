@@ -8,6 +8,7 @@ over the noise and over the window's sidelobes, and that is no wrapped multiple 
 to hold them. The response is taken to be time-aliased if it is not quiet just before that peak.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,8 @@ import numpy as np
 from ..aliasing import NEGATIVE_SHARE, SOURCES, guard
 from ..envelope import Envelope
 from ..path import Path
-from ..sweep import LOBE
+from ..subtract import without_echoes
+from ..sweep import LOBE, Sweep
 from .gate import DENSITY
 
 # The trials below were on the development networks and the measured lines.
@@ -110,3 +112,9 @@ def first_peak(path: Path) -> FirstPeak | None:
         time_aliased=bool(time_aliased or (at_port and path.reflection)),
         echoes=tuple(map(envelope.peak, sorted(wrapped, key=lambda i: -heights[i])[:SOURCES])),
     )
+
+
+def centred(sweep: Sweep, rows: np.ndarray, peaks: Sequence[FirstPeak]) -> np.ndarray:
+    """`rows` with their first `peaks` at time zero, and without the wrapped echoes just before."""
+    clean = [without_echoes(sweep, h, p.time, p.echoes) for h, p in zip(rows, peaks, strict=True)]
+    return sweep.advance(np.array([peak.time for peak in peaks])) * clean

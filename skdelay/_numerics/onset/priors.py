@@ -106,6 +106,7 @@ def _fronts(s: np.ndarray) -> Iterator[tuple[list[np.ndarray], list[str]]]:
 class Priors:
     """Factored covariances: eigenvectors, and for each noise level 1 / eigenvalues and log det.
 
+    The last two are divided by the number of eigenvalues, so that the misfit is the best power.
     Single precision is twice as quick, and its rounding lies well under the lowest noise level.
     """
 
@@ -123,8 +124,9 @@ class Priors:
             if covariances := self._waiting.get(rows):
                 values, vectors = np.linalg.eigh(covariances())
                 variances = np.maximum(values, 0)[:, None] + _NOISE_LEVELS[:, None] ** 2
-                self.projection[rows], self.precision[rows] = vectors.mT, 1 / variances
-                self.volume[rows] = np.log(variances).sum(axis=2, keepdims=True)
+                self.projection[rows] = vectors.mT
+                self.precision[rows] = 1 / variances / variances.shape[2]
+                self.volume[rows] = np.log(variances).mean(axis=2, keepdims=True)
                 self._waiting.pop(rows, None)
 
     def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
@@ -141,19 +143,26 @@ class Priors:
         self, chosen: np.ndarray, fronts: np.ndarray, shifts: np.ndarray
     ) -> np.ndarray:
         """The likelihood of prior ``chosen[k]`` for ``fronts[k]`` times each row of `shifts`."""
-        size, likelihood = 2 * fronts.shape[1], np.empty((len(chosen), len(shifts)), np.float32)
-        for prior in set(chosen.tolist()):
-            moved = (fronts[own := chosen == prior, None] * shifts).view(np.float32)
-            parts = self.projection[prior] @ moved.reshape(-1, size).T
-            misfit = self.precision[prior] @ np.square(parts, out=parts)
-            likelihood[own] = _at_best(misfit, self.volume[prior], size).reshape(-1, len(shifts))
-        return likelihood
+        order, size = np.argsort(chosen), 2 * fronts.shape[1]
+        moved = (fronts[order, None] * shifts).view(np.float32)
+        parts, (distinct, firsts) = np.empty_like(moved), np.unique(chosen[order], True)
+        for prior, run in zip(distinct, map(slice, firsts, [*firsts[1:], None]), strict=True):
+            rows = moved[run].reshape(-1, size)
+            np.matmul(rows, self.projection[prior].T, out=parts[run].reshape(rows.shape))
+        misfit = self.precision[chosen[order]] @ np.square(parts, out=parts).mT
+        return _at_best(misfit[np.argsort(order)], self.volume[chosen], size)
 
 
 def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
-    """The log likelihood at the best power, and the best noise level, of which each has a row."""
-    power = np.clip(misfit / size, 1 / _POWER_RANGE, _POWER_RANGE)
-    return -0.5 * (size * np.log(power) + misfit / power + volume).min(axis=-2)
+    """The log likelihood at the best power, and the best noise level along the second axis.
+
+    `misfit` is overwritten.
+    """
+    power = misfit.clip(1 / _POWER_RANGE, _POWER_RANGE)
+    misfit /= power
+    misfit += np.log(power, out=power)
+    misfit += volume
+    return -size / 2 * misfit.min(axis=1)
 
 
 def _covariances(grid: DecimatedGrid) -> Iterator[tuple[range, Callable[[], np.ndarray]]]:

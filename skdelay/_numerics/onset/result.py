@@ -1,13 +1,13 @@
 """An onset with its interval."""
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._catalogue.status import OK
 from .threshold import TRIALS
 
-_TIMES = ("time", "low", "high", "trials", "strongest")
 _NO_CURVE = np.broadcast_to(np.nan, len(TRIALS))
 
 
@@ -23,19 +23,21 @@ class Onset(NamedTuple):
     strongest: float = np.nan
     exact: bool = False  # a formula fits the whole response, and fixes the onset
 
+    def _mapped(self, to: Callable) -> "Onset":
+        time, low, high, status, trials, errors, strongest, exact = self
+        return Onset(to(time), to(low), to(high), status, to(trials), errors, to(strongest), exact)
+
     def scaled(self, cell: float) -> "Onset":
         """The same in a unit of time in which a cell is `cell` long."""
-        times: dict[str, Any] = {name: getattr(self, name) * cell for name in _TIMES}
-        return self._replace(**times)
+        return self._mapped(lambda time: time * cell)
 
     def later(self, time: float) -> "Onset":
         """The same on a clock that started `time` sooner."""
-        times: dict[str, Any] = {name: getattr(self, name) + time for name in _TIMES}
-        return self._replace(**times)
+        return self._mapped(lambda own: own + time)
 
     def holding(self, *times: float) -> "Onset":
         """The same with an interval that reaches to each of `times`."""
-        return self._replace(low=min([self.low, *times]), high=max([self.high, *times]))
+        return Onset(self.time, min([self.low, *times]), max([self.high, *times]), *self[3:])
 
     def read_as(self, time: float) -> "Onset":
         """Another method's reading. It has no interval of its own, so this one is stretched."""

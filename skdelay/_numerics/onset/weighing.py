@@ -29,16 +29,12 @@ These rules are empirical and our own, not derived. Their check is the share of 
 on networks that were kept out of the tuning.
 """
 
-from collections.abc import Iterator
-from itertools import chain
 from math import exp, hypot
 
 import numpy as np
 
 from ..._catalogue.status import NOT_CAUSAL, OK, UNRESOLVED
 from ..envelope import ramp
-from ..sweep import GROUP_VALUES, groups
-from ..threads import in_threads
 from .gate import DecimatedGrid
 from .likelihood import Posterior, posterior
 from .phase import PhaseReading, read_phase
@@ -93,9 +89,6 @@ _SPLIT = 2.5
 # If this share of the peak fails the test well before it, no onset there makes the response causal.
 # By trial.
 _MOST_CLUTTER = 0.25
-
-# Fronts that a thread reads at once. With fewer, the threads wait for each other. By timing.
-_FRONTS_AT_ONCE = 128
 
 
 def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> Onset:
@@ -166,14 +159,8 @@ def read_fronts(
     grid: DecimatedGrid, fronts: np.ndarray, damped: np.ndarray, rises: np.ndarray, tolerance: float
 ) -> list[Onset]:
     """The onset of each row of `fronts`, whose first peak takes `rises` cells to reach zero."""
-
-    def read(some: slice) -> Iterator[tuple[ThresholdEstimate, Posterior, PhaseReading]]:
-        threshold = threshold_estimate(grid, fronts[some], rises[some], tolerance)
-        # If the threshold estimate has left the peak, the likelihood searches again at the peak.
-        near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
-        phase = read_phase(grid, damped[some], plain)
-        return zip(threshold, posterior(grid, fronts[some], near, plain), phase, strict=True)
-
-    batches = groups(len(fronts), GROUP_VALUES // _FRONTS_AT_ONCE)
-    readings = chain.from_iterable(in_threads(read, batches, len(batches) > 1))
-    return list(map(_checked, *zip(*readings, strict=True), rises.tolist()))
+    threshold = threshold_estimate(grid, fronts, rises, tolerance)
+    # If the threshold estimate has left the peak, the likelihood searches again at the peak.
+    near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
+    phase, likely = read_phase(grid, damped, plain), posterior(grid, fronts, near, plain)
+    return list(map(_checked, threshold, likely, phase, rises.tolist()))

@@ -58,13 +58,10 @@ class Edge(NamedTuple):
 def _first_crossing(trace: Trace) -> tuple[float, float]:
     """When the step first rises through half its final value, and its slope there over that."""
     stimulus, envelope = trace.stimulus, trace.path.envelope
-    first, weighted = (
-        max(trace.start, envelope.times[0]),
-        stimulus.step * trace.values / trace.level,
-    )
-    step = stimulus.rise / _SAMPLES_A_RISE
+    first = max(trace.start, envelope.times[0])
+    weighted, step = stimulus.step * trace.values / trace.level, stimulus.rise / _SAMPLES_A_RISE
     lags = np.arange(0, envelope.period, step)  # the same for all entries, which share a plan
-    values = stimulus.at(weighted * stimulus.advance(first), lags).imag
+    values = stimulus.on_grid(weighted, first, len(lags), step).imag
     after = int(np.argmax((values > 0) & (lags < trace.stop - first)))
     if not after:
         return np.nan, np.nan

@@ -34,7 +34,7 @@ from ..dc import Trend
 from ..onset.first_peak import first_peak
 from ..path import Path
 from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, rise_for, spectrum
-from ..sweep import LOBE, Plans, Sweep, advance, groups, nufft_options
+from ..sweep import LOBE, Plans, Sweep, advance, grid_plan, groups, nufft_options
 from ..threads import in_threads
 from .low_band import LowBand, LowModel, with_delays
 
@@ -82,7 +82,7 @@ class Stimulus:
         self.low = band.top * roots**2  # which takes the singularity out of a half power over x
         self.impulses, self.shapes = advance(-band.taps, self.low), band.shapes(self.low)
         self.x, self.spectrum = np.r_[self.low, sweep.x], gaussian(sweep.x, rise)
-        self._plans = Plans(partial(_plan, self.x))
+        self._plans, self._grids = (Plans(partial(make, self.x)) for make in (_plan, grid_plan))
         widths = np.r_[
             band.top * roots * shares * (1 - band.handed_over(self.low)),
             sweep.weights * band.handed_over(sweep.x),
@@ -100,6 +100,11 @@ class Stimulus:
     def at(self, values: np.ndarray, times: np.ndarray) -> np.ndarray:
         """``values @ advance(x, times)``, for any `times` and without that matrix."""
         return self._plans.get(times.tobytes()).execute(values.astype(complex))
+
+    def on_grid(self, values: np.ndarray, start: float, count: int, step: float) -> np.ndarray:
+        """The same for the times ``start + step * arange(count)``, which is quicker."""
+        centred = values * self.advance(start + step * (count // 2))
+        return self._grids.get(count, step, _ACCURACY).execute(centred)
 
     @cached_property
     def before(self) -> np.ndarray:
@@ -149,7 +154,7 @@ def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> lis
         own = trend and trend.of([paths[k].entry for k in batch])
         return band.fit(h, dues, starts, arrivals, noise, own)
 
-    fitted = in_threads(fit, batches, len(batches) > 1)
+    fitted = in_threads(fit, batches)
     models = dict(zip(chain(*batches), chain(*fitted), strict=True))
     return [models[k] for k in range(len(paths))]
 
