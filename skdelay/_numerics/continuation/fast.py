@@ -74,8 +74,8 @@ class FastSolver:
 
         self._directions = self._sketch(rank, negligible)
         columns = self._apply(self._directions, [_FORWARD])
-        products = columns @ columns.T
-        left, values, right = svd(self._filtered(columns).T)
+        products, columns = columns @ columns.T, self._filtered(columns)
+        left, values, right = svd(columns.T)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
         large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
         kept = values > np.maximum(np.where(large, cutoff / 100, cutoff), series.rounding / 10)
@@ -127,9 +127,9 @@ class FastSolver:
         sketch, full = np.empty((0, terms)), min(rows, terms)
         while len(sketch) < full:
             self._check_memory(rank)
-            probes = rng.uniform(-(3**0.5), 3**0.5, (min(rank, full) - len(sketch), rows))
-            more = self._apply(probes, [_FILTER] * self._passes + [_BACKWARD])
-            sketch = np.vstack([sketch, more])
+            signs = 2 * rng.integers(2, size=(min(rank, full) - len(sketch), rows), dtype="i1") - 1
+            more = self._apply(signs, [_FILTER] * self._passes + [_BACKWARD])
+            sketch = np.vstack([sketch, more]) if len(sketch) else more
             floor = negligible * np.sqrt(len(sketch))
             previous, smallest = np.inf, _smallest(sketch, rng)
             while floor < smallest < _PROGRESS * previous:
@@ -151,7 +151,8 @@ class FastSolver:
     def residual(self, data: np.ndarray) -> np.ndarray:
         """What the series leaves."""
         rest = self._filtered(data)
-        return rest - (rest @ self._left) @ self._left.T
+        rest -= (rest @ self._left) @ self._left.T
+        return rest
 
 
 def _mirrored(both: np.ndarray) -> np.ndarray:

@@ -84,7 +84,8 @@ class Continuation:
 
     def _rest(self, h: np.ndarray) -> np.ndarray:
         """What the series leaves, unweighted: the tails are there for the crowded lowest points."""
-        return self._solver.residual(self._rows(h)).T / np.tile(self._scale, (2, 1))
+        rest = self._solver.residual(self._rows(h)).T
+        return np.divide(rest, np.tile(self._scale, (2, 1)), out=rest)
 
     def _tail_parts(self, h: np.ndarray, rest: np.ndarray) -> np.ndarray:
         parts = self._left.T @ rest

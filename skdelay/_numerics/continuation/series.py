@@ -44,11 +44,14 @@ _REFLECTORS = 32
 
 
 def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Thin SVD. The fast LAPACK driver now and then fails on these matrices; the slow one holds."""
+    """Thin SVD, which may overwrite the `matrix`.
+
+    The fast LAPACK driver now and then fails on these matrices; the slow one holds.
+    """
     rows, columns = matrix.shape
     if 0 < columns < _TALL * rows:
         geqrt, gemqrt = scipy.linalg.get_lapack_funcs(("geqrt", "gemqrt"), (matrix,))
-        reflectors, factors, _ = geqrt(min(columns, _REFLECTORS), matrix)
+        reflectors, factors, _ = geqrt(min(columns, _REFLECTORS), matrix, overwrite_a=True)
         left = np.zeros_like(reflectors)
         left[:columns], values, right = svd(np.triu(reflectors[:columns]))
         return gemqrt(reflectors, factors, left, overwrite_c=True)[0], values, right
