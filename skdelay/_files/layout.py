@@ -103,8 +103,13 @@ class Layout:
         for number, whole in numbered_lines(text):
             # Nearly every line is a bare row of numbers, and goes the short way.
             marked = "!" in whole or "[" in whole or "#" in whole or '"' in whole
-            if in_data and not marked and whole[-1:].isdigit() and whole.isascii():
-                layout.data.add(number, whole)
+            if (
+                in_data
+                and not marked
+                and whole.isascii()
+                and (row := whole.rstrip())[-1:].isdigit()
+            ):
+                layout.data.add(number, row)
                 continue
             line, mark, comment = whole.partition("!")
             line = plain(line).strip()

@@ -5,31 +5,41 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-# How many threads the work at hand may use. In a thread that is started here it is one again.
-THREADS = ContextVar("threads", default=1)
+# How many threads the work at hand may use, and their pool. Within one of them there is none.
+_ALONE = 1, None
+_SHARED: ContextVar[tuple[int, ThreadPoolExecutor | None]] = ContextVar("threads", default=_ALONE)
 
 # Up to this many points, the work on one response is mostly the interpreter's, so threads would
 # only wait for each other. By timing.
 LONG_SWEEP = 4000
 
 
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, initializer=THREADS.set, initargs=(1,))
-
-
-def in_threads(work: Callable, items: Sequence) -> Iterator:
-    """``map(work, items)``, shared among the threads that there are."""
-    if min(len(items), THREADS.get()) > 1:
-        with _pool(THREADS.get()) as pool:
-            yield from pool.map(work, items)
-    else:
-        yield from map(work, items)
+def thread_count() -> int:
+    """How many threads the work at hand may use."""
+    return _SHARED.get()[0]
 
 
 @contextmanager
-def meanwhile(work: Callable[[], object]) -> Iterator[None]:
-    """Let a spare thread, if there is one, get on with `work` that will be needed anyway."""
-    with _pool(1) as pool:
-        if THREADS.get() > 1:
-            pool.submit(work)
+def sharing(count: int) -> Iterator[None]:
+    """Let the work within use `count` threads. They start when first needed, and end with it."""
+    if count == thread_count():
         yield
+        return
+    with ThreadPoolExecutor(count, initializer=_SHARED.set, initargs=(_ALONE,)) as pool:
+        token = _SHARED.set((count, pool) if count > 1 else _ALONE)
+        try:
+            yield
+        finally:
+            _SHARED.reset(token)
+
+
+def in_threads(work: Callable, items: Sequence) -> list:
+    """`work` on each of `items`, shared among the threads that there are."""
+    pool = _SHARED.get()[1]
+    return list(pool.map(work, items) if pool and len(items) > 1 else map(work, items))
+
+
+def meanwhile(work: Callable[[], object]) -> None:
+    """Let a spare thread, if there is one, get on with `work` that will be needed anyway."""
+    if pool := _SHARED.get()[1]:
+        pool.submit(work)

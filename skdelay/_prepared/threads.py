@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from threadpoolctl import ThreadpoolController
 
-from .._numerics.threads import THREADS, in_threads
+from .._numerics.threads import in_threads, sharing, thread_count
 
 
 @cache
@@ -44,16 +44,15 @@ def one_blas_thread(scipy_too: bool = True, n_jobs: int | None = None) -> Iterat
     """
     if scipy_too:
         import scipy.linalg  # noqa: F401
-    jobs = n_jobs or max(THREADS.get(), _spare_threads())
-    token = THREADS.set(jobs if jobs > 0 else (os.cpu_count() or 1) + 1 + jobs)
+    jobs = n_jobs or max(thread_count(), _spare_threads())
     with _limit_lock:
         if not _limit_holders:
             _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
         _limit_holders.append(None)
     try:
-        yield
+        with sharing(jobs if jobs > 0 else max((os.cpu_count() or 1) + 1 + jobs, 1)):
+            yield
     finally:
-        THREADS.reset(token)
         with _limit_lock:
             _limit_holders.pop()
             if not _limit_holders:
@@ -73,8 +72,8 @@ class Threads(NamedTuple):
         """
         with one_blas_thread(scipy_too=False, n_jobs=self.n_jobs):
             if not self.verbose:
-                return list(in_threads(work, blocks))
+                return in_threads(work, blocks)
             from joblib import Parallel, delayed
 
-            run = Parallel(max(THREADS.get(), 1), "threading", verbose=self.verbose)
+            run = Parallel(thread_count(), "threading", verbose=self.verbose)
             return run(map(delayed(work), blocks))

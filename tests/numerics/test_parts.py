@@ -237,11 +237,8 @@ def test_a_silent_through_path_gives_its_reflections_no_far_end(rng):
 
 def test_a_lone_point_beyond_a_hole_is_too_few():
     sweep = Sweep(np.r_[1:9, 30.0])
-    finder = OnsetFinder(sweep)
-    assert (
-        finder._within(slice(8, 9), Path(sweep, sweep.advance(-1.0), 0.02)).status
-        == "too few points"
-    )
+    (onset,) = OnsetFinder(sweep)._within([slice(8, 9)], [Path(sweep, sweep.advance(-1.0), 0.02)])
+    assert onset.status == "too few points"
 
 
 def test_an_onset_after_the_range_is_outside_it():

@@ -31,7 +31,7 @@ from functools import cache
 import finufft
 import numpy as np
 
-from ..threads import LONG_SWEEP, THREADS, in_threads
+from ..threads import LONG_SWEEP, in_threads, thread_count
 from .series import Series, require_memory, svd
 
 # The trials below were on the paper's examples on even and uneven sweeps, against the dense SVD.
@@ -78,6 +78,7 @@ class FastSolver:
         left, values, right = svd(columns.T)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
         large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
+        large &= values > series.rounding  # under that, rounding has made the direction large
         kept = values > np.maximum(np.where(large, cutoff / 100, cutoff), series.rounding / 10)
         self._left, self._right = left[:, kept], right[kept] / values[kept, None]
 
@@ -93,7 +94,7 @@ class FastSolver:
         """Each of `rows` taken through these `steps`, two at a time as one complex vector."""
         points, terms = len(self._series.sweep), self._series.terms
         found = np.empty((len(rows), terms if steps[-1] == _BACKWARD else 2 * points))
-        pairs, threads = list(_pairs(rows)), min(THREADS.get(), 1 + (points > LONG_SWEEP))
+        pairs, threads = list(_pairs(rows)), min(thread_count(), 1 + (points > LONG_SWEEP))
 
         def share_of(thread: int) -> None:
             plan = self._plan(thread)[0]
@@ -108,7 +109,7 @@ class FastSolver:
                 if ratio:
                     found[k + 1] = both.imag * ratio
 
-        list(in_threads(share_of, range(threads)))
+        in_threads(share_of, range(threads))
         return found
 
     def _step(self, plan: finufft.Plan, step: int, both: np.ndarray) -> np.ndarray:

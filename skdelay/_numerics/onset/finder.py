@@ -150,12 +150,12 @@ class OnsetFinder:
         return replace(path, h=h if path.search else without_far_echo(self.sweep, h))
 
     def _read(self, paths: list[Path]) -> tuple[list[FirstPeak | None], list[Onset]]:
-        with meanwhile(partial(priors, self._gate.grid)):
-            peaks = [*map(first_peak, with_envelopes(paths))]
-            onsets = self._refine(paths, peaks)
+        meanwhile(partial(priors, self._gate.grid))
+        peaks = [*map(first_peak, with_envelopes(paths))]
+        onsets = self._refine(paths, peaks)
         # No part of the band knows better than a formula, or moves an onset into the user's range.
         if unsure := [k for k, o in enumerate(onsets) if not o.exact and o.status != OUT_OF_RANGE]:
-            chosen = ([each[k] for k in unsure] for each in (paths, peaks, onsets))
+            chosen = zip(*((paths[k], peaks[k], onsets[k]) for k in unsure), strict=True)
             for k, onset in zip(unsure, self._reconsider(*chosen), strict=True):
                 onsets[k] = onset
         return peaks, onsets
@@ -213,7 +213,7 @@ class OnsetFinder:
         return onsets
 
     def _reconsider(
-        self, paths: list[Path], peaks: list[FirstPeak | None], onsets: list[Onset]
+        self, paths: Sequence[Path], peaks: Sequence[FirstPeak | None], onsets: Sequence[Onset]
     ) -> list[Onset]:
         """Set the whole band's `onsets` against those parts of the band that know better."""
         onsets = list(map(_beside_far_end, paths, peaks, onsets))

@@ -28,6 +28,7 @@ import numpy as np
 from scipy import linalg
 
 from ..sweep import Sweep, advance
+from ..threads import in_threads
 from .poles import Poles
 
 Delays = tuple[float, ...]
@@ -61,6 +62,9 @@ _SLOWEST_TO_DC = 1e-5
 # A resonance is no narrower than this share of the step there, or it could hide between the points.
 # By trial.
 _NARROWEST = 0.1
+
+# Threads share the responses once points times residues pass this number. By timing.
+_WORTH_THREADS = 20_000
 
 
 def real_rows(values: np.ndarray) -> np.ndarray:
@@ -198,14 +202,19 @@ class Fitter:
 
     def system(self, response: int, delays: Delays) -> System:
         """The factored normal equations of one response with these `delays`."""
-        if (key := self._key(response, delays)) not in self._systems:
+        if not (system := self._systems.get(key := self._key(response, delays))):
             rows = self._rows(response, delays)
             gram = rows @ rows.T
-            penalty = np.kron(np.eye(len(delays)), self._penalty) + np.diag(
-                _ROUNDING * len(gram) * gram.diagonal()
-            )
-            self._systems[key] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
-        return self._systems[key]
+            penalty = np.diag(_ROUNDING * len(gram) * gram.diagonal())
+            blocks = penalty.reshape(2 * (len(delays), len(self._penalty)))
+            np.einsum("iaib->iab", blocks)[...] += self._penalty
+            system = self._systems[key] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
+        return system
+
+    def each(self, work: Callable, responses: Sequence[int], delays: Sequence[Delays]) -> list:
+        """`work` on each of `responses`; in threads, if these `delays` make the systems large."""
+        size = len(self.problem.x) * (1 + self.poles.order) * max(map(len, delays))
+        return in_threads(work, responses) if size > _WORTH_THREADS else [*map(work, responses)]
 
     def forget(self, response: int, trials: Sequence[Delays]) -> None:
         """Free the factorisations of `trials` that were not taken up."""
@@ -222,7 +231,8 @@ class Fitter:
 
     def squares(self, delays: Sequence[Delays]) -> np.ndarray:
         """What each response adds to the mean square error."""
-        return self.problem.shares * [self.solve(*each)[1] for each in enumerate(delays)]
+        solved = self.each(lambda k: self.solve(k, delays[k]), range(len(delays)), delays)
+        return self.problem.shares * [square for _, square in solved]
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
         """What the fit leaves of one response at every point, times its `error_weights`."""
@@ -253,14 +263,14 @@ class Fitter:
         best. Its zeros are the new poles.
         """
         problem, size = self.problem, 1 + self.poles.order
-        gram = np.zeros((size, size))
-        for response, own in enumerate(delays):
-            if own:
-                system = self.system(response, own)
-                solved, left = system.solve(real_rows(self._basis * problem.data[:, [response]]))
-                gram += problem.shares[response] * (
-                    left @ left.T + solved.T @ system.penalty @ solved
-                )
+
+        def form(response: int) -> np.ndarray:
+            system = self.system(response, delays[response])
+            solved, left = system.solve(real_rows(self._basis * problem.data[:, [response]]))
+            return problem.shares[response] * (left @ left.T + solved.T @ system.penalty @ solved)
+
+        fitted = [response for response, own in enumerate(delays) if own]
+        gram = sum(self.each(form, fitted, delays), np.zeros((size, size)))
         gram += np.diag(_ROUNDING * gram.diagonal() + 1e-300)
         residues = np.linalg.lstsq(gram, self._basis.real.mean(axis=0), rcond=1e-15)[0]
         if not abs(residues[0]) > 1e-8 * np.abs(residues).max():

@@ -17,6 +17,7 @@ own.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from math import ceil
 
 import numpy as np
 from scipy import ndimage
@@ -152,14 +153,18 @@ class Structure:
     def _worst(self) -> np.ndarray:
         return np.flatnonzero(self.squares >= _WORTH_A_DELAY * self.squares.max())
 
-    def _changed(self, trials: dict[int, list[Delays]]) -> "Structure":
-        """With each response's delays replaced by the best of its `trials`, if that is better."""
-        delays = list(self.delays)
-        for response, others in trials.items():
-            errors = [self.fitter.solve(response, each)[1] for each in [delays[response], *others]]
-            delays[response] = [delays[response], *others][int(np.argmin(errors))]
-            self.fitter.forget(response, [each for each in others if each != delays[response]])
-        return replace(self, delays=tuple(delays))
+    def _changed(self, trials: Callable[[int], list[Delays]]) -> "Structure":
+        """With the delays of each of the worst responses the best of its own and its `trials`."""
+
+        def best(response: int) -> Delays:
+            own, others = self.delays[response], trials(response)
+            chosen = min([own, *others], key=lambda each: self.fitter.solve(response, each)[1])
+            self.fitter.forget(response, [each for each in others if each != chosen])
+            return chosen
+
+        worst = self._worst().tolist()
+        changed = dict(zip(worst, self.fitter.each(best, worst, self.delays), strict=True))
+        return replace(self, delays=tuple(changed.get(*each) for each in enumerate(self.delays)))
 
     def _new_delays(self, response: int) -> Iterator[float]:
         """Where the residual of `response` asks for a branch."""
@@ -175,9 +180,8 @@ class Structure:
         barred = times > start + (1 - NEGATIVE_SHARE) * sweep.reach
         barred |= (times < floor) & (power < (2 * problem.target) ** 2)
         for echo in self.echoes(response):
-            offsets = (times - echo + LOBE) % sweep.reach - LOBE
-            near = offsets < 2 * LOBE
-            times[near], barred[near] = echo + offsets[near], False
+            near = ceil(echo - LOBE - start) + np.arange(min(int(3 * LOBE), count))
+            times[near % count], barred[near % count] = start + near, False
         power[barred] = 0
         peak = times[power.argmax()]
         # The poles can follow a response for about as many cells as there are of them.
@@ -192,11 +196,11 @@ class Structure:
 
     def with_delays(self) -> "Structure":
         """With one more branch in each of the worst responses."""
-        trials = {
-            k: [tuple(sorted((*self.delays[k], time))) for time in set(self._new_delays(k))]
-            for k in self._worst()
-            if len(self.delays[k]) < _MOST_DELAYS
-        }
+
+        def trials(k: int) -> list[Delays]:
+            times = set(self._new_delays(k)) if len(self.delays[k]) < _MOST_DELAYS else ()
+            return [tuple(sorted((*self.delays[k], time))) for time in times]
+
         return self._changed(trials)
 
     def with_poles(self, most: int) -> "Structure":
@@ -220,17 +224,14 @@ class Structure:
 
     def retimed(self) -> "Structure":
         """With the delays of the worst responses moved a step downhill."""
-        trials = {}
-        for k in self._worst():
-            own = np.array(self.delays[k])
-            if own.any():
-                steps = np.clip(
-                    self.fitter.delay_steps(k, self.delays[k]), -_LONGEST_STEP, _LONGEST_STEP
-                )
-                earliest = np.maximum(np.minimum(own, self.floors[k]), SHORTEST_DELAY)
-                trials[k] = [
-                    tuple(sorted((np.maximum(own + steps, earliest) * (own > 0)).tolist()))
-                ]
+
+        def trials(k: int) -> list[Delays]:
+            if not (own := np.array(self.delays[k])).any():
+                return []
+            steps = self.fitter.delay_steps(k, self.delays[k]).clip(-_LONGEST_STEP, _LONGEST_STEP)
+            earliest = np.maximum(np.minimum(own, self.floors[k]), SHORTEST_DELAY)
+            return [tuple(sorted((np.maximum(own + steps, earliest) * (own > 0)).tolist()))]
+
         return self._changed(trials)
 
     def grown(self, most_poles: int) -> "Structure":
