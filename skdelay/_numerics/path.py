@@ -71,6 +71,11 @@ _LEAST_POINTS = 2048
 _KEPT_PATHS = 16
 
 
+def blocks(count: int, sweep: Sweep) -> list[slice]:
+    """Slices that take `count` paths on `sweep`, or pairs of them, a few at a time."""
+    return groups(count, _PAIR_VALUES * max(len(sweep), _LEAST_POINTS))
+
+
 def _spacings(times: np.ndarray) -> list[float]:
     return [later - first for first, later in combinations(times.tolist(), 2)]
 
@@ -297,7 +302,6 @@ class Paths:
             return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
 
         found: dict = {}
-        size = _PAIR_VALUES * max(len(self.sweep), _LEAST_POINTS)
-        for part in run(in_block, [pairs[some] for some in groups(len(pairs), size)]):
+        for part in run(in_block, [pairs[some] for some in blocks(len(pairs), self.sweep)]):
             found |= part
         return [found[entry] for entry in entries]

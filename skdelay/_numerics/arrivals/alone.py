@@ -12,14 +12,16 @@ costs the same on any such sweep. On others it costs ``O(N log N)``.
 """
 
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
 from ..._catalogue.status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, UNRESOLVED, WEAK
 from ..onset.finder import OnsetFinder
 from ..onset.result import Onset
-from ..path import Path
-from ..sweep import LOBE, Sweep, groups
+from ..path import Path, blocks
+from ..sweep import LOBE, Sweep
+from ..threads import in_threads, thread_count
 from .fitting import PulseFit
 from .grouping import BLEND, Group
 from .pursuit import Pulses
@@ -67,7 +69,7 @@ def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onse
         sweep = Sweep(whole.x[0] + np.linspace(0, 1, _KEPT_CELLS // 2 + 1))
     shapes, parts, finder = fit.shapes, fit.shapes.parts(sweep.x), OnsetFinder(sweep)
 
-    @lru_cache(maxsize=1)
+    @lru_cache(maxsize=thread_count())
     def in_time(pulses: Pulses) -> np.ndarray:
         weighted, first = pulses.residual * whole.weights / 2, round(pulses.start) - _KEPT_CELLS
         return whole.transform(weighted, first, int(whole.period) + 2 * _KEPT_CELLS)
@@ -83,6 +85,8 @@ def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onse
         h = rest + shapes.size(rows) @ shapes.values(parts, rows)
         return Path(sweep, h, _TOLERANCE, (-_reach(group), _reach(group)))
 
-    batches = (arrivals[some] for some in groups(len(arrivals), len(sweep)))
-    onsets = (onset for batch in batches for onset in finder([alone(*each) for each in batch]))
+    def read(some: slice) -> list[Onset]:
+        return finder([alone(*each) for each in arrivals[some]])
+
+    onsets = chain(*in_threads(read, blocks(len(arrivals), sweep)))
     return [_checked(group, onset) for (_, group), onset in zip(arrivals, onsets, strict=True)]

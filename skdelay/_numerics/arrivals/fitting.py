@@ -108,9 +108,10 @@ class PulseFit:
             return values.real
         return values * advance(start + STEP * np.arange(count), -self.sweep.centre)
 
-    def local(self, pulses: np.ndarray, time: float) -> np.ndarray:
-        """The waveform of each of `pulses` at `offsets` from `time`, a row each."""
-        spectra = self.shapes.values(self._local_parts, pulses - time * self.shapes.clock)
+    def local(self, pulses: np.ndarray, time: np.ndarray | float) -> np.ndarray:
+        """The waveform of each of `pulses` at `offsets` from its `time`, a row each."""
+        moved = pulses - np.multiply.outer(time, self.shapes.clock)
+        spectra = self.shapes.values(self._local_parts, moved)
         values = self.shapes.size(pulses)[:, None] * spectra @ self._to_time
         return values.real if self.sweep.baseband else values
 

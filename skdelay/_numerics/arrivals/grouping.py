@@ -17,12 +17,15 @@ group is kept if it stands out from the median of the response around it. The ru
 and cost ``O(K^2)`` for ``K`` pulses.
 """
 
+from collections.abc import Sequence
+from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
 
+from ..envelope import ramp
 from ..sweep import LOBE
-from .fitting import STEP, PulseFit
+from .fitting import REACH, STEP, PulseFit
 from .pursuit import STANDS_OUT, Pulses
 
 # The trials below were on generated series of steps and pads, lossy cables on the bench, and the
@@ -40,13 +43,18 @@ _RIPPLE = (0.1, 0.5)
 _CANCELLING = 2.0
 
 
-def _half_height_span(size: np.ndarray) -> tuple[float, float]:
-    """Where the samples `size` first and last cross half their largest."""
-    padded, half = np.concatenate([[0], size, [0]]), size.max() / 2
-    first, last = np.flatnonzero(padded >= half)[[0, -1]]
-    start = np.interp(half, padded[[first - 1, first]], [first - 1, first])
-    stop = np.interp(half, padded[[last + 1, last]], [last + 1, last])
-    return float(start - 1), float(stop - 1)
+def _lobes(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each row of `sizes`, the samples at which it first and last is half way up; its top."""
+    padded, rows = np.zeros((len(sizes), sizes.shape[1] + 2)), np.arange(len(sizes))
+    padded[:, 1:-1], half = sizes, sizes.max(axis=1) / 2
+    above = sizes >= half[:, None]
+    first, last = above.argmax(axis=1), sizes.shape[1] - 1 - above[:, ::-1].argmax(axis=1)
+    start = first - 1 + ramp(half, padded[rows, first], sizes[rows, first])
+    stop = last + 1 - ramp(half, padded[rows, last + 2], sizes[rows, last])
+    # The samples may miss the top, which a parabola finds.
+    before, top, after = padded[rows, sizes.argmax(axis=1) + np.arange(3)[:, None]]
+    bend = 2 * top - before - after
+    return start, stop, top + (after - before) ** 2 / (8 * np.where(bend, bend, 1))
 
 
 class Group(NamedTuple):
@@ -58,29 +66,30 @@ class Group(NamedTuple):
     amplitude: float
     crowding: float = 0.0  # the most that lies within a lobe of it, as a share of that height
 
-    @classmethod
-    def of(cls, fit: PulseFit, rows: np.ndarray, near: float) -> "Group":
-        """The group of the pulses `rows`, whose sum peaks `near` this time."""
-        near += fit.offsets[np.abs(fit.local(rows, near).sum(axis=0)).argmax()]
-        size = np.abs(fit.local(rows, near).sum(axis=0))
-        start, stop = _half_height_span(size)
-        top = int(size.argmax())
-        # The samples may miss its top, which a parabola finds.
-        before, height, after = [0, *size.tolist(), 0][top:][:3]
-        height += (after - before) ** 2 / (8 * (2 * height - before - after) or 1)
-
-        # The sign is that of the largest pulse, since every shape starts upwards.
-        sign = 1.0 if fit.sweep.narrow else np.sign(rows[0, 0])
-        middle = near + fit.offsets[0] + STEP * (start + stop) / 2
-        return cls(rows, middle, STEP * (stop - start), float(sign * height))
-
     def hides(self, smaller: "Group", narrowest: float) -> bool:
         """`narrowest` is the width of a pure delay."""
         distance = abs(smaller.peak - self.peak)
-        spread = np.sqrt(max(max(self.width, smaller.width / 2) ** 2 - narrowest**2, 0))
+        spread = sqrt(max(max(self.width, smaller.width / 2) ** 2 - narrowest**2, 0))
         share = min(_RIPPLE[0] * (self.width / narrowest) ** 2, _RIPPLE[1])
         in_ripples = abs(smaller.amplitude) * distance < share * abs(self.amplitude) * self.width
         return distance < max(BLEND, _BLEND_OF_SPREAD * spread) or in_ripples
+
+
+def _sums(fit: PulseFit, sets: Sequence[np.ndarray], times: np.ndarray) -> np.ndarray:
+    """The waveform of each of these `sets` of pulses, around its own one of `times`."""
+    counts = np.array([*map(len, sets)])
+    waves = fit.local(np.vstack(sets), times.repeat(counts))
+    return np.add.reduceat(waves, counts.cumsum() - counts)
+
+
+def _measured(fit: PulseFit, sets: Sequence[np.ndarray], near: np.ndarray) -> list[Group]:
+    """Each of these `sets` of pulses as a group. Its sum peaks `near` one of these times."""
+    near = near + fit.offsets[np.abs(_sums(fit, sets, near)).argmax(axis=1)]
+    start, stop, heights = _lobes(np.abs(_sums(fit, sets, near)))
+    # The sign is that of the largest pulse, since every shape starts upwards.
+    signs = 1.0 if fit.sweep.narrow else np.sign([rows[0, 0] for rows in sets])
+    middles, widths = near + fit.offsets[0] + STEP * (start + stop) / 2, STEP * (stop - start)
+    return list(map(Group, sets, middles.tolist(), widths.tolist(), (signs * heights).tolist()))
 
 
 def _around(pulses: Pulses, time: float, cells: float) -> np.ndarray:
@@ -92,8 +101,8 @@ def _around(pulses: Pulses, time: float, cells: float) -> np.ndarray:
 def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     """The pulses, each joined to a larger one that hides it, in order of time."""
     shapes = fit.shapes
-    narrowest = Group.of(fit, np.eye(1, shapes.length), 0.0).width
-    single = [Group.of(fit, row[None], row @ shapes.clock) for row in pulses.rows]
+    narrowest = _measured(fit, [np.eye(1, shapes.length)], np.zeros(1))[0].width
+    single = _measured(fit, [*pulses.rows[:, None]], pulses.rows @ shapes.clock)
     groups: list[Group] = []
 
     def cancels(group: Group) -> bool:
@@ -101,14 +110,15 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
         return abs(group.amplitude) > _CANCELLING * seen
 
     def joins(host: Group, each: Group) -> bool:
-        near = abs(host.peak - each.peak) < fit.offsets[-1]
+        near = abs(host.peak - each.peak) < STEP * REACH
         return host.hides(each, narrowest) or (near and cancels(host))
 
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
         hosts = [k for k, group in enumerate(groups) if joins(group, each)]
         if hosts:
             k = min(hosts, key=lambda k: abs(groups[k].peak - each.peak))
-            groups[k] = Group.of(fit, np.vstack([groups[k].rows, each.rows]), groups[k].peak)
+            rows = np.vstack([groups[k].rows, each.rows])
+            (groups[k],) = _measured(fit, [rows], np.array([groups[k].peak]))
         else:
             groups.append(each)
 
@@ -117,11 +127,11 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
         clutter = np.median(np.abs(_around(pulses, group.peak, cells)))
         return STANDS_OUT * clutter < abs(group.amplitude) and not cancels(group)
 
-    def with_crowding(group: Group) -> Group:
-        time = pulses.start + STEP * round((group.peak - pulses.start) / STEP)
-        own = fit.local(group.rows, time).sum(axis=0)[np.abs(fit.offsets) <= LOBE]
+    def with_crowding(group: Group, time: float, own: np.ndarray) -> Group:
         others = np.abs(_around(pulses, time, LOBE) - own).max()
         return group._replace(crowding=others / abs(group.amplitude))
 
     kept = [group for group in groups if stands_out(group)] or groups[:1]
-    return sorted(map(with_crowding, kept), key=lambda group: group.peak)
+    times = pulses.start + STEP * np.rint([(group.peak - pulses.start) / STEP for group in kept])
+    own = _sums(fit, [group.rows for group in kept], times)[:, np.abs(fit.offsets) <= LOBE]
+    return sorted(map(with_crowding, kept, times, own), key=lambda group: group.peak)

@@ -207,12 +207,9 @@ def is_resonant(path: Path) -> bool:
 
 
 def _rings(fit: PulseFit, path: Path, pulses: Pulses) -> bool:
-    """Whether what is left is no noise, and yet could hide an arrival in most of the period.
-
-    Beyond a user's range, later echoes wrap with a phase that no pulse fits. Those are no ringing.
-    """
+    """Whether what is left is no noise, and yet could hide an arrival in most of the period."""
     clutter = np.median(np.abs(fit.waveform(pulses.residual, pulses.start, len(pulses.wave))))
-    if path.search or STANDS_OUT * clutter < path.tolerance:
+    if STANDS_OUT * clutter < path.tolerance:
         return False
     return clutter > 2 * white_noise(fit.sweep, pulses.residual) * np.linalg.norm(fit.window)
 
@@ -234,5 +231,7 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
             pulses.complete = room and rounds < _MOST_ROUNDS
         live = [pulses for pulses in live if pulses.complete]
     for path, pulses in zip(paths, found, strict=True):
-        pulses.complete &= not _rings(fit, path, pulses)
+        # Beyond a user's range, later echoes wrap with a phase that no pulse fits.
+        if pulses.complete and not path.search:
+            pulses.complete = not _rings(fit, path, pulses)
     return found
