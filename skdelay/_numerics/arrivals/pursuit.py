@@ -150,11 +150,11 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
 
 def _starts(fit: PulseFit, peak: _Peak, grow: bool) -> list[np.ndarray]:
     """Ways to start the fit at `peak`: its neighbours, and one more pulse if it is to `grow`."""
-    near, seeds = peak.pulses.rows[peak.near], fit.shapes.seeds()
+    near, seeds = peak.pulses.rows[peak.near], fit.shapes.seeds
     moved = near - peak.time * fit.shapes.clock
     if not grow:
         return [moved] * bool(len(near) and not peak.pulses.fits[peak.sample])
-    starts = [np.vstack([moved, seed]) for seed in seeds]
+    starts = [np.concatenate([moved, seed]) for seed in seeds[:, None]]
     if len(near):  # its neighbours may have bent their shapes to stand in for it
         tops = fit.offsets[np.abs(fit.local(near, peak.time)).argmax(axis=1)]
         starts.append(seeds[0] + np.r_[tops, 0][:, None] * fit.shapes.clock)

@@ -14,6 +14,8 @@ corners as a pad's reflection has, and two low-pass corners. All are of minimum 
 under an octave wide, ``c`` is complex and the logarithm is a polynomial about the centre.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from ..sweep import Sweep
@@ -99,6 +101,7 @@ class Shapes:
         values.real, values.imag = sizes * np.cos(phase), sizes * np.sin(phase)
         return values
 
+    @cached_property
     def seeds(self) -> np.ndarray:
         """Pulses from which to start a fit near time zero: a step, a lossy step, and a pad."""
         if self._narrow:
