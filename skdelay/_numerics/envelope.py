@@ -221,8 +221,8 @@ def envelopes(sweep: Sweep, h: np.ndarray, tolerance: float, search: Search) -> 
             sweep,
             period,
             window,
-            rows[0, k],
-            heights[k],
+            rows[0, k].copy(),  # a view would keep the plain rows alive too
+            heights[k].copy(),
             times,
             main,
             float(noises[k]),

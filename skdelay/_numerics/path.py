@@ -61,8 +61,8 @@ _DIRECTIONS_DIFFER = 0.1
 # trial.
 _SMALLEST_PEAK = 0.25
 
-# While it is worked on, a pair of paths counts as this many of `GROUP_VALUES` for each point. A
-# bound on the work.
+# A pair of paths that is being worked on, or one that keeps its envelope, counts as this many of
+# `GROUP_VALUES` for each point. A bound on the work.
 _PAIR_VALUES = 4
 # Its two fronts take as much as so many points, however short the sweep. By timing.
 _LEAST_POINTS = 2048
@@ -217,7 +217,7 @@ class Paths:
         self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
         self._sites, self._ports = np.array(sites), len(sites)
         self._far_end = cache(self._find_far_end)
-        kept = max(_KEPT_PATHS, GROUP_VALUES // len(sweep))
+        kept = max(_KEPT_PATHS, GROUP_VALUES // (_PAIR_VALUES * len(sweep)))
         self._kept = lru_cache(kept)(lambda entry: self._path(entry, values[:, entry]))
         self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
 
