@@ -103,12 +103,8 @@ class Layout:
         for number, whole in numbered_lines(text):
             # Nearly every line is a bare row of numbers, and goes the short way.
             marked = "!" in whole or "[" in whole or "#" in whole or '"' in whole
-            if (
-                in_data
-                and not marked
-                and whole.isascii()
-                and (row := whole.rstrip())[-1:].isdigit()
-            ):
+            row = whole.rstrip()
+            if in_data and not marked and row[-1:].isdigit() and whole.isascii():
                 layout.data.add(number, row)
                 continue
             line, mark, comment = whole.partition("!")

@@ -52,6 +52,7 @@ SAME = {
     "old Mac": PLAIN.replace("\n", "\r"),
     "DOS": PLAIN.replace("\n", "\r\n") + "\x1a",
     "tabs": PLAIN.replace(" ", "\t"),
+    "padded rows": PLAIN.replace("\n", " \t \n"),
     "commas": PLAIN.replace(" ", ", "),
     "decimal commas": PLAIN.replace(".", ",").replace("R 50", "R 50,0"),
     "spreadsheet": PLAIN.replace(".", ",").replace(" ", ";") + ";;;;\n",

@@ -4,7 +4,8 @@ from scipy import linalg
 from tolerance import approx
 
 from skdelay import CausalFourierContinuation, datasets
-from skdelay._numerics.continuation.series import svd
+from skdelay._numerics.continuation.fast import FastSolver
+from skdelay._numerics.continuation.series import Series, svd
 from skdelay._numerics.rational import gain
 from skdelay._numerics.sweep import Sweep, advance
 
@@ -60,6 +61,29 @@ def test_fast_solver_is_seeded():
 def test_a_fit_too_large_for_memory_is_refused(solver, way_out):
     with pytest.raises(ValueError, match=f"GiB.*{way_out}"):
         CausalFourierContinuation(M=10**9, solver=solver).fit(*datasets.four_pole()[:2])
+
+
+def test_a_row_of_nan_or_zeros_or_another_size_does_not_spoil_its_neighbours(rng):
+    solver = FastSolver(Series(Sweep(np.arange(200.0)), 200, 4, 0), 1e-6)
+    rows = rng.normal(size=(7, 400)) * np.array([1, np.nan, 1, 0, 1e-30, 1, 1])[:, None]
+    together = solver._filtered(rows)
+    for k in (0, 2, 3, 4, 5, 6):
+        alone = solver._filtered(rows[[k]])[0]
+        assert np.linalg.norm(together[k] - alone) <= 1e-8 * np.linalg.norm(rows[k])
+
+
+def test_the_fast_solver_keeps_nothing_under_a_cutoff_that_is_at_rounding_error():
+    solver = FastSolver(Series(Sweep(np.arange(800.0)), 800, 8.5, 1), 1e-13)
+    assert 1 / np.linalg.norm(solver._right, axis=1).max() > 1e-13
+
+
+@pytest.mark.parametrize("columns", [1, 7, 50])
+def test_the_svd_of_a_tall_matrix(columns, rng):
+    matrix = rng.normal(size=(600, columns)) * np.geomspace(1, 1e-12, columns)
+    left, values, right = svd(matrix.copy())
+    assert values == approx(linalg.svdvals(matrix), abs=1e-13)
+    assert left.T @ left == approx(np.eye(columns), abs=1e-13)
+    assert left * values @ right == approx(matrix, abs=1e-13)
 
 
 def test_svd_survives_a_driver_that_does_not_converge(monkeypatch, rng):

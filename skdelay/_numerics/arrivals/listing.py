@@ -11,7 +11,7 @@ reflection, or if only steps that are too coarse for its time see it. It is *unr
 interval overlaps that of a larger, later arrival. A resonant path has its first row alone.
 """
 
-from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -82,12 +82,12 @@ def _may_be_alias(fit: PulseFit, pulses: Pulses, group: Group) -> bool:
 
 
 def _listed(
-    fit: PulseFit, path: Path, first: Onset, pulses: Pulses, groups: list[Group], onsets: Iterator
+    fit: PulseFit, path: Path, first: Onset, pulses: Pulses, groups: list[Group], onsets: list
 ) -> list[Arrival]:
-    """The `groups` with the next of `onsets`. The path's `first` onset is the first row."""
+    """The `groups` with their `onsets`. The path's `first` onset is the first row."""
     sweep, end = fit.sweep, _end(path, pulses)
     aliases = path.envelope.times[sorted(path.aliases()[0])]
-    alone = [Arrival(next(onsets), pulses.scale * group.amplitude) for group in groups]
+    alone = [*map(Arrival, onsets, (pulses.scale * group.amplitude for group in groups))]
     found = []
     for each, group in zip(alone, groups, strict=True):
         wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
@@ -129,13 +129,14 @@ def list_arrivals(sweep: Sweep, onsets: dict[int, Onset], paths: list[Path]) -> 
     found = dict(zip(separate, find_pulses(fit, [paths[k] for k in separate], starts), strict=True))
 
     groups = {k: _counted(fit, paths[k], found[k]) for k in found if found[k].complete}
-    alone = iter(read_alone(fit, [(found[k], group) for k in groups for group in groups[k]]))
+    read = iter(read_alone(fit, [(found[k], group) for k in groups for group in groups[k]]))
+    alone = {k: [*islice(read, len(own))] for k, own in groups.items()}
 
     def listed(k: int) -> list[Arrival]:
         if k not in live:
             return [Arrival(firsts[k])]
         if k in groups:
-            return _listed(fit, paths[k], firsts[k], found[k], groups[k], alone)
+            return _listed(fit, paths[k], firsts[k], found[k], groups[k], alone[k])
         status = RESONANT if firsts[k].status == OK else firsts[k].status
         height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
         return [Arrival(firsts[k]._replace(status=status), height)]
