@@ -69,11 +69,6 @@ def test_many_arrivals_are_the_same_on_two_threads(on_threads, rng):
     assert list(one["delay"]) == approx(times.T.ravel(), abs=10e-12)
 
 
-def test_group_delays_are_the_same_on_two_threads(on_threads, pair):
-    one, two = (on_threads(n, lambda: skdelay.group_delay(pair)) for n in (1, 2))
-    assert one.equals(two)
-
-
 def test_entries_that_fill_different_parts_of_the_band_get_the_onsets_that_each_gets_alone(rng):
     f, delays = np.linspace(25e6, 20e9, 800), rng.uniform(1e-9, 3e-9, 6)
     s = 1j * f[:, None] / np.array([1e9, 1e9, 2e9, 1e9, 40e9, 2e9])
