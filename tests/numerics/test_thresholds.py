@@ -211,7 +211,7 @@ def test_an_arrival_is_read_on_a_few_hundred_points_however_long_the_sweep(calls
 @pytest.mark.parametrize(("size", "part"), [(0.15, True), (0.4, False)])
 def test_a_faint_arrival_whose_interval_holds_a_larger_one_is_its_tail(size, part):
     larger, later = listing.Arrival(Onset(0, -1, 1), 1.0), listing.Arrival(Onset(5, -1, 6), size)
-    assert listing._part_of_larger(later, larger) == part
+    assert listing._part_of_larger(later, listing._columns([larger])) == part
 
 
 def test_a_path_without_a_signal_has_one_row_that_says_so():

@@ -18,7 +18,6 @@ and cost ``O(K^2)`` for ``K`` pulses.
 """
 
 from collections.abc import Sequence
-from math import sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -66,13 +65,19 @@ class Group(NamedTuple):
     amplitude: float
     crowding: float = 0.0  # the most that lies within a lobe of it, as a share of that height
 
-    def hides(self, smaller: "Group", narrowest: float) -> bool:
-        """`narrowest` is the width of a pure delay."""
-        distance = abs(smaller.peak - self.peak)
-        spread = sqrt(max(max(self.width, smaller.width / 2) ** 2 - narrowest**2, 0))
-        share = min(_RIPPLE[0] * (self.width / narrowest) ** 2, _RIPPLE[1])
-        in_ripples = abs(smaller.amplitude) * distance < share * abs(self.amplitude) * self.width
-        return distance < max(BLEND, _BLEND_OF_SPREAD * spread) or in_ripples
+
+def _hide(hosts: np.ndarray, smaller: Group, narrowest: float) -> np.ndarray:
+    """Which `hosts` hide it. They are rows of peaks, widths, sizes, and whether each cancels.
+
+    `narrowest` is the width of a pure delay.
+    """
+    peak, width, size, cancels = hosts
+    distance = np.abs(smaller.peak - peak)
+    spread = np.sqrt(np.maximum(width, max(smaller.width / 2, narrowest)) ** 2 - narrowest**2)
+    share = np.minimum(_RIPPLE[0] * (width / narrowest) ** 2, _RIPPLE[1])
+    in_ripples = abs(smaller.amplitude) * distance < share * size * width
+    reach = np.maximum(_BLEND_OF_SPREAD * spread, np.where(cancels, STEP * REACH, BLEND))
+    return in_ripples | (distance < reach)
 
 
 def _sums(fit: PulseFit, sets: Sequence[np.ndarray], times: np.ndarray) -> np.ndarray:
@@ -104,23 +109,19 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     narrowest = _measured(fit, [np.eye(1, shapes.length)], np.zeros(1))[0].width
     single = _measured(fit, [*pulses.rows[:, None]], pulses.rows @ shapes.clock)
     groups: list[Group] = []
+    hosts = np.empty((4, len(single)))
 
     def cancels(group: Group) -> bool:
         seen = np.abs(_around(pulses, group.peak, group.width)).max()
         return abs(group.amplitude) > _CANCELLING * seen
 
-    def joins(host: Group, each: Group) -> bool:
-        near = abs(host.peak - each.peak) < STEP * REACH
-        return host.hides(each, narrowest) or (near and cancels(host))
-
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
-        hosts = [k for k, group in enumerate(groups) if joins(group, each)]
-        if hosts:
-            k = min(hosts, key=lambda k: abs(groups[k].peak - each.peak))
-            rows = np.vstack([groups[k].rows, each.rows])
-            (groups[k],) = _measured(fit, [rows], np.array([groups[k].peak]))
-        else:
-            groups.append(each)
+        k, group = len(groups), each
+        if len(near := np.flatnonzero(_hide(hosts[:, :k], each, narrowest))):
+            k = int(near[np.abs(hosts[0, near] - each.peak).argmin()])
+            (group,) = _measured(fit, [np.vstack([groups[k].rows, each.rows])], hosts[0, [k]])
+        groups[k : k + 1] = [group]
+        hosts[:, k] = group.peak, group.width, abs(group.amplitude), cancels(group)
 
     def stands_out(group: Group) -> bool:
         cells = min(LOBE * max(2 * narrowest, group.width), fit.sweep.reach / 2)

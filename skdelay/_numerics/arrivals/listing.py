@@ -41,20 +41,22 @@ class Arrival(NamedTuple):
     amplitude: float = np.nan
 
 
-def _in_front_of_larger(each: Arrival, other: Arrival) -> bool:
-    """Whether `each` may be the start of the `other`, and so is not told apart from it."""
-    return (
-        abs(each.amplitude) < abs(other.amplitude)
-        and each.onset.time < other.onset.time
-        and other.onset.low < each.onset.high
-    )
+def _columns(arrivals: list[Arrival]) -> np.ndarray:
+    """Their times, the low ends of their intervals, and their sizes: an array of each."""
+    return np.array([(each.onset.time, each.onset.low, abs(each.amplitude)) for each in arrivals]).T
 
 
-def _part_of_larger(each: Arrival, other: Arrival) -> bool:
-    """Whether `each` starts with the `other`; or is faint and may, being that one's tail."""
-    share, time = abs(each.amplitude / other.amplitude), other.onset.time
-    tail = share < _TAIL and each.onset.low < time < each.onset.time
-    return tail or (share < 1 and abs(time - each.onset.time) < BLEND)
+def _in_front_of_larger(each: Arrival, others: np.ndarray) -> bool:
+    """Whether `each` may be the start of one of the `others`, and so is not told apart from it."""
+    (times, lows, sizes), onset = others, each.onset
+    return bool(np.any((abs(each.amplitude) < sizes) & (onset.time < times) & (lows < onset.high)))
+
+
+def _part_of_larger(each: Arrival, others: np.ndarray) -> bool:
+    """Whether `each` starts with one of the `others`; or is faint and may, being its tail."""
+    (times, _, sizes), onset, size = others, each.onset, abs(each.amplitude)
+    tail = (size < _TAIL * sizes) & (onset.low < times) & (times < onset.time)
+    return bool(np.any(tail | ((size < sizes) & (np.abs(times - onset.time) < BLEND))))
 
 
 def _end(path: Path, pulses: Pulses) -> float:
@@ -88,18 +90,18 @@ def _listed(
     sweep, end = fit.sweep, _end(path, pulses)
     aliases = path.envelope.times[sorted(path.aliases()[0])]
     alone = [*map(Arrival, onsets, (pulses.scale * group.amplitude for group in groups))]
-    found = []
+    found, others = [], _columns(alone)
     for each, group in zip(alone, groups, strict=True):
         wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
         status = each.onset.status
         if wrapped or first.status == ALIASED or _may_be_alias(fit, pulses, group):
             status = ALIASED
-        elif any(_in_front_of_larger(each, other) for other in alone):
+        elif _in_front_of_larger(each, others):
             status = UNRESOLVED
         found.append(Arrival(each.onset._replace(status=status), each.amplitude))
 
     # The first row takes its size from the arrival that starts with it, if one has been found.
-    sizes = np.abs([each.amplitude for each in found])
+    *_, sizes = others
     lead = np.argmax(sizes > FAINT * sizes[:2].max())
     own = [
         k
@@ -116,7 +118,7 @@ def _listed(
         size = float(max(wave if sweep.baseband else np.abs(wave), key=abs))
 
     later = [each for k, each in enumerate(found) if k not in own]
-    later = [each for each in later if not any(_part_of_larger(each, other) for other in found)]
+    later = [each for each in later if not _part_of_larger(each, others)]
     return [Arrival(first, size), *sorted(later, key=lambda each: each.onset.time)]
 
 
