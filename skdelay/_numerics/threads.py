@@ -9,8 +9,8 @@ from contextvars import ContextVar
 _ALONE = 1, None
 _SHARED: ContextVar[tuple[int, ThreadPoolExecutor | None]] = ContextVar("threads", default=_ALONE)
 
-# Up to this many points, the work on one response is mostly the interpreter's, so threads would
-# only wait for each other. By timing.
+# Up to this many points, the work on one response is mostly the interpreter's. So responses are
+# better batched, and threads that shared one would only wait for each other. By timing.
 LONG_SWEEP = 4000
 
 
