@@ -111,28 +111,26 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     groups: list[Group] = []
     hosts = np.empty((4, len(single)))
 
-    def cancels(group: Group) -> bool:
-        seen = np.abs(_around(pulses, group.peak, group.width)).max()
-        return abs(group.amplitude) > _CANCELLING * seen
-
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
         k, group = len(groups), each
         if len(near := np.flatnonzero(_hide(hosts[:, :k], each, narrowest))):
             k = int(near[np.abs(hosts[0, near] - each.peak).argmin()])
             (group,) = _measured(fit, [np.vstack([groups[k].rows, each.rows])], hosts[0, [k]])
         groups[k : k + 1] = [group]
-        hosts[:, k] = group.peak, group.width, abs(group.amplitude), cancels(group)
+        size, seen = abs(group.amplitude), np.abs(_around(pulses, group.peak, group.width)).max()
+        hosts[:, k] = group.peak, group.width, size, size > _CANCELLING * seen
 
     def stands_out(group: Group) -> bool:
         cells = min(LOBE * max(2 * narrowest, group.width), fit.sweep.reach / 2)
         clutter = np.median(np.abs(_around(pulses, group.peak, cells)))
-        return STANDS_OUT * clutter < abs(group.amplitude) and not cancels(group)
+        return STANDS_OUT * clutter < abs(group.amplitude)
 
     def with_crowding(group: Group, time: float, own: np.ndarray) -> Group:
         others = np.abs(_around(pulses, time, LOBE) - own).max()
         return group._replace(crowding=others / abs(group.amplitude))
 
-    kept = [group for group in groups if stands_out(group)] or groups[:1]
+    *_, cancels = hosts
+    kept = [g for k, g in enumerate(groups) if not cancels[k] and stands_out(g)] or groups[:1]
     times = pulses.start + STEP * np.rint([(group.peak - pulses.start) / STEP for group in kept])
     own = _sums(fit, [group.rows for group in kept], times)[:, np.abs(fit.offsets) <= LOBE]
     return sorted(map(with_crowding, kept, times, own), key=lambda group: group.peak)

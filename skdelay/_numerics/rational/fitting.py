@@ -206,8 +206,9 @@ class Fitter:
             rows = self._rows(response, delays)
             gram = rows @ rows.T
             penalty = np.diag(_ROUNDING * len(gram) * gram.diagonal())
-            blocks = penalty.reshape(2 * (len(delays), len(self._penalty)))
-            np.einsum("iaib->iab", blocks)[...] += self._penalty
+            size = len(self._penalty)
+            for start in range(0, len(gram), size):  # a block for each branch
+                penalty[start : start + size, start : start + size] += self._penalty
             system = self._systems[key] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
         return system
 
