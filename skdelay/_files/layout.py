@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .numbers import NUMBER_START, RowReader
 from .options import Options, is_option_line, parse_options
-from .text import numbered_lines, plain
+from .text import pieces, plain
 
 # Keywords whose values may go on over the following lines.
 _CONTINUED = ("reference", "mixed-mode order")
@@ -95,28 +95,33 @@ class Layout:
         else:
             (self.noise if section == "noise data" else self.data).add(number, line)
 
+    def _line(self, number: int, whole: str) -> None:
+        line, mark, comment = whole.partition("!")
+        line = plain(line).strip()
+        if not line.strip(",; \t"):
+            if mark:
+                self._comment(comment)
+        elif line[0] == "[":
+            self._keyword(number, line)
+        elif self._section != "begin information":
+            self._content(number, line)
+
+    def _is_data(self, text: str) -> bool:
+        """Whether one line, or many, can hold nothing but further rows of the network's data."""
+        marked = "!" in text or "[" in text or "#" in text or '"' in text
+        return (
+            not marked and text.isascii() and self.data.started and self._section not in _NOT_DATA
+        )
+
     @classmethod
     def of(cls, text: str) -> "Layout":
         """Sort the lines of `text`."""
         layout = cls()
-        in_data = False
-        for number, whole in numbered_lines(text):
-            # Nearly every line is a bare row of numbers, and goes the short way.
-            marked = "!" in whole or "[" in whole or "#" in whole or '"' in whole
-            row = whole.rstrip()
-            if in_data and not marked and row[-1:].isdigit() and whole.isascii():
-                layout.data.add(number, row)
-                continue
-            line, mark, comment = whole.partition("!")
-            line = plain(line).strip()
-            if not line.strip(",; \t"):
-                if mark:
-                    layout._comment(comment)
-            elif line[0] == "[":
-                layout._keyword(number, line)
-            elif layout._section != "begin information":
-                layout._content(number, line)
-            in_data = layout.data.started and layout._section not in _NOT_DATA
+        for first, piece in pieces(text):
+            # Most pieces are bare rows of numbers, and need not be split.
+            parts = [piece] if layout._is_data(piece) else piece.split("\n")
+            for number, part in enumerate(parts, first):
+                (layout.data.add if layout._is_data(part) else layout._line)(number, part)
         if not layout.data.started:
             raise ValueError("it holds no network data" if text.strip() else "it is empty")
         return layout

@@ -2,12 +2,11 @@
 
 import re
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
-# Characters in a batch: enough to make the work a few large calls, and little beside a large file.
-_BATCH = 2**16
+from .text import PIECE
+
 NUMBER_START = re.compile(r"[-+]?[.,]?\d")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*(,\d+)?([eEdD][-+]?\d+)?|[nN][aA][nN]")
 _FORTRAN = re.compile(r"(?<=[\d.])[dD](?=[-+]?\d)")
@@ -77,46 +76,62 @@ class Rows:
         return self.values.reshape(-1, size), self.lines[before == 0]
 
 
+def _numbers_in(text: str, lines: list[int]) -> tuple[np.ndarray, np.ndarray]:
+    """Every number in `text`, and how many are on each of its `lines`."""
+    try:
+        codes = np.frombuffer(f"\n{text}\n".encode("ascii"), np.uint8)
+        blank = codes <= ord(" ")
+        starts, ends = np.flatnonzero(blank[:-1] > blank[1:]), np.flatnonzero(codes == ord("\n"))
+        values = np.loadtxt([text.replace("\n", " ")], comments=None, ndmin=1)
+        return values, np.diff(np.searchsorted(starts, ends))
+    except ValueError:  # another spelling, or a word to be named
+        fields = [row.split() for row in text.split("\n")]
+        found = [number(word, n) for n, row in zip(lines, fields, strict=True) for word in row]
+        return np.array(found), np.array([*map(len, fields)])
+
+
 class RowReader:
     """Collects rows of text, and keeps only their numbers."""
 
     def __init__(self) -> None:
         self.started = self.decimal_commas = False
-        self.last_rows: list[str] = []  # the last batch, as written
         self._rows: list[str] = []
         self._lines: list[int] = []
         self._size = 0
         self._done: list[Rows] = []
+        self._last = ["", ""]
 
-    def add(self, line: int, row: str) -> None:
+    @property
+    def last_rows(self) -> list[str]:
+        """Those of the last two batches, as written. The last batch alone may be a single row."""
+        return [row for text in self._last for row in text.split("\n") if row.strip()]
+
+    def add(self, line: int, text: str) -> None:
+        """Take the row on this `line`, or all those of a `text` that starts there."""
         self.started = True
-        self._rows.append(row)
-        self._lines.append(line)
-        self._size += len(row)
-        if self._size > _BATCH:
+        self._rows.append(text)
+        self._lines += range(line, line + text.count("\n") + 1)
+        self._size += len(text)
+        if self._size >= PIECE:
             self._parse()
 
     def _parse(self) -> None:
-        rows, text = self._rows, "\n".join(self._rows)
+        text = "\n".join(self._rows)
         if "," in text or ";" in text:
-            decimal = has_decimal_commas(rows)
+            # A spreadsheet writes an empty row as its separators.
+            rows = [row if row.strip().strip(",; \t") else "" for row in text.split("\n")]
+            known = self.decimal_commas and "." not in text
+            decimal = known or has_decimal_commas([*filter(None, rows)])
             self.decimal_commas |= decimal
-            rows = text.replace(",", "." if decimal else " ").replace(";", " ").split("\n")
-        fields = [row.split() for row in rows]
-        words = chain.from_iterable(fields)
-        try:
-            if "_" in text:
-                raise ValueError
-            values = np.fromiter(map(float, words), float)
-        except ValueError:
-            lined = zip(self._lines, fields, strict=True)
-            values = np.array([number(word, line) for line, row in lined for word in row])
-        self._done.append(Rows(values, np.array([*map(len, fields)]), np.array(self._lines)))
-        self.last_rows, self._rows, self._lines, self._size = rows, [], [], 0
+            text = "\n".join(rows).replace(",", "." if decimal else " ").replace(";", " ")
+        if text.strip():
+            values, counts = _numbers_in(text, self._lines)
+            self._done.append(Rows(values, counts[counts > 0], np.array(self._lines)[counts > 0]))
+            self._last = [self._last[1], text]
+        self._rows, self._lines, self._size = [], [], 0
 
     def finish(self) -> Rows:
-        if self._rows:
-            self._parse()
+        self._parse()
         done, self._done = self._done or [Rows(np.empty(0), *np.empty((2, 0), int))], []
         parts = zip(*((rows.values, rows.counts, rows.lines) for rows in done), strict=True)
         return Rows(*map(np.concatenate, parts))

@@ -12,7 +12,9 @@ _MARKS = (  # UTF-32 first, because its little-endian mark begins with that of U
 )
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": ""}
-_PIECE = 2**20
+# Characters that are worked on at a time: enough to make the work a few large calls, and little
+# beside a large file.
+PIECE = 2**16
 
 
 def decode(raw: bytes) -> str:
@@ -29,7 +31,7 @@ def decode(raw: bytes) -> str:
     text = text.rstrip("\x1a\x00")
     if _CONTROL.search(text, 0, 4096):
         raise ValueError("it holds binary bytes: it is damaged, or a pickle, archive or workbook")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def plain(line: str, quotes: bool = False) -> str:
@@ -40,15 +42,20 @@ def plain(line: str, quotes: bool = False) -> str:
     return line if quotes else line.replace('"', " ")
 
 
-def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
-    """Each line with its number, split a piece at a time so that no second copy is held."""
+def pieces(text: str) -> Iterator[tuple[int, str]]:
+    """Whole lines, about a `PIECE` at a time, each piece with the number of its first line."""
     start, number = 0, 1
     while start < len(text):
-        stop = text.find("\n", start + _PIECE)
-        stop = len(text) if stop < 0 else stop
-        lines = text[start:stop].split("\n")
-        yield from enumerate(lines, number)
-        start, number = stop + 1, number + len(lines)
+        stop = text.find("\n", start + PIECE)
+        piece = text[start : len(text) if stop < 0 else stop]
+        yield number, piece
+        start, number = start + len(piece) + 1, number + piece.count("\n") + 1
+
+
+def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
+    """Each line with its number, split a piece at a time so that no second copy is held."""
+    for number, piece in pieces(text):
+        yield from enumerate(piece.split("\n"), number)
 
 
 def content_lines(text: str) -> Iterator[tuple[int, str]]:

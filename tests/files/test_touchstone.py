@@ -7,6 +7,7 @@ import skrf
 from tolerance import approx
 
 from skdelay import DelayEstimator, datasets, read_touchstone
+from skdelay._files.text import PIECE
 
 F = np.array([1.5, 2.5, 3.5, 4.5, 5.5]) * 1e6
 S = np.random.default_rng(0).uniform(-0.4, 0.4, (5, 2, 2, 2)).round(4) @ [1, 1j]
@@ -173,6 +174,57 @@ REFUSED = {
 def test_damage_is_refused_with_file_and_cause(read, cause, content):
     with pytest.raises(ValueError, match=f"data.s2p: .*{cause}"):
         read(content)
+
+
+# A file of several pieces, all but the first of which are read whole.
+TABLE = np.c_[np.arange(1, 1501), np.random.default_rng(1).uniform(0.1, 0.4, (1500, 8)).round(9)]
+LONG = [" ".join(f"{value:.9e}" for value in row) for row in TABLE]
+FORMS = {
+    "plain": lambda row: row,
+    "blank lines": lambda row: f"\t{row} \n",
+    "commas": lambda row: row.replace(" ", ",") + ",\n,,,",
+    "spreadsheet": lambda row: row.replace(".", ",").replace(" ", ";") + "\n;;\n,,",
+    "Fortran": lambda row: row.replace("e", "D"),
+    "comments": lambda row: row + " ! 1 2" * row.startswith("1.2"),
+}
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+def test_a_long_file_is_read_exactly(read, form):
+    network = read(OPTIONS + "\n".join(map(form, LONG)) + "\n" * 3 * PIECE)
+    assert np.array_equal(network.f, TABLE[:, 0] * 1e6)
+    assert np.array_equal(network.s.mT.reshape(-1, 4), TABLE[:, 1:].copy().view(complex))
+
+
+@pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
+@pytest.mark.parametrize("word", ["", "1_0", "1-2", "1\0", "0x1", "1j", "nan", "inf"])
+def test_damage_far_into_a_long_file_is_given_its_line(read, form, word):
+    before, after = (
+        "".join(form(row) + "\n" for row in part) for part in (LONG[:1100], LONG[1101:])
+    )
+    damaged = form(f"{LONG[1100].rpartition(' ')[0]} {word}".strip())
+    line = 2 + before.count("\n")
+    with pytest.raises(ValueError, match=f"line {line}: "):
+        read(f"{OPTIONS}{before}{damaged}\n{after}")
+
+
+def test_a_dot_among_decimal_commas_is_not_guessed_at(read):
+    rows = [row.replace(".", ",") for row in LONG]
+    rows[-1] = rows[-1].replace("1,500000000e+03", "1.500")  # which may mean fifteen hundred
+    with pytest.raises(ValueError, match="line"):
+        read(OPTIONS + "\n".join(rows))
+
+
+def test_rows_long_after_the_end_are_refused(read):
+    with pytest.raises(ValueError, match=r"after .End."):
+        read(version_2() + "\n" * 2 * PIECE + DATA)
+
+
+def test_a_cut_in_the_last_number_is_seen_wherever_a_batch_ends(read):
+    batch = PIECE // len(LONG[0])
+    for count in range(batch - 2, batch + 6):
+        with pytest.raises(ValueError, match=f"line {count + 1}: .* inside its last number"):
+            read(OPTIONS + "\n".join(LONG[:count])[:-5])
 
 
 def test_missing_huge_and_special_files(tmp_path):
