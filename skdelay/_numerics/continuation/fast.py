@@ -75,7 +75,7 @@ class FastSolver:
         self._directions = self._sketch(rank, negligible)
         columns = self._apply(self._directions, [_FORWARD])
         products, columns = columns @ columns.T, self._filtered(columns)
-        left, values, right = svd(columns.T)
+        left, values, right = svd(columns.T, cutoff / 100)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
         large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
         large &= values > series.rounding  # under that, rounding has made the direction large
@@ -140,7 +140,7 @@ class FastSolver:
             if smallest <= floor:
                 break
             rank *= 2
-        return svd(sketch.T)[0].T
+        return svd(sketch.T, negligible)[0].T
 
     def solve(self, data: np.ndarray) -> np.ndarray:
         """The coefficients."""
