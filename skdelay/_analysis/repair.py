@@ -28,11 +28,11 @@ _SHIFT_DB = 0.05
 
 
 def _mend(
-    check: NetworkTest, ports: int, values: np.ndarray, entry: int, echoes: tuple[float, ...]
+    check: NetworkTest, values: np.ndarray, entry: int, echoes: tuple[float, ...]
 ) -> set[int]:
     """Repair `entry` in place, with its mirror image if they are one path; return which."""
     fit = check.fit
-    mirror, h = entry % ports * ports + entry // ports, values[:, entry]
+    mirror, h = check.paths.mirror(entry), values[:, entry]
     alike = np.abs(h - values[:, mirror]).max() <= CUTOFF * fit.tolerance * np.abs(h).max()
     both = sorted({entry, mirror} if alike else {entry})
     shift = fit.sweep.advance(check.starts[entry])
@@ -48,7 +48,7 @@ def _repaired(data: Prepared, check: NetworkTest) -> np.ndarray:
         for entry in judgement.failing.tolist():
             verdict = judgement.verdicts[entry]
             if entry not in done and verdict.reason != MAY_WRAP:
-                done |= _mend(check, data.port_count, values, entry, verdict.echoes)
+                done |= _mend(check, values, entry, verdict.echoes)
         if not done:
             break
         excess = gains(values.reshape(-1, *data.shape)) / allowed

@@ -115,11 +115,9 @@ def _findings(subject: Subject, result: Result, summary: Summary) -> Iterator[Pl
             if name in ABOUT_CAUSALITY:
                 drawing.violation_in_frequency(ax, report, [found.path])
             else:
-                entry, ports = data.labels.index(found.path), data.port_count
-                mirror = entry % ports * ports + entry // ports
-                drawing.magnitude(
-                    ax, data, list(dict.fromkeys([entry, mirror])), f"Finding: {name}"
-                )
+                entry = data.labels.index(found.path)
+                both = list(dict.fromkeys([entry, data.paths.mirror(entry)]))
+                drawing.magnitude(ax, data, both, f"Finding: {name}")
             drawing.mark_frequency(ax, data.frequency, found.frequency, name)
 
         yield f"Finding: {name}", draw

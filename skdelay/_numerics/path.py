@@ -272,10 +272,14 @@ class Paths:
             1 - ramp((difference / np.maximum(_DIRECTIONS_DIFFER * around, least)).max(), 1, 2)
         )
 
+    def mirror(self, entry: int) -> int:
+        """The entry of the other direction; itself, if there is no other."""
+        ports = self._ports
+        return entry % ports * ports + entry // ports if ports else entry
+
     def pairs(self, entries: Sequence[int]) -> list[tuple[int, int]]:
         """Each of `entries` with its other direction, once."""
-        ports = self._ports
-        mirrors = (k % ports * ports + k // ports if ports else k for k in entries)
+        mirrors = map(self.mirror, entries)
         return sorted({(min(two), max(two)) for two in zip(entries, mirrors, strict=True)})
 
     def of_pair(self, pair: tuple[int, int]) -> Iterator[tuple[Path, tuple[int, ...]]]:
