@@ -204,8 +204,8 @@ def again(task, ports, points):
 def tenfold():
     print("Times as long, for 10 times the points, and for 10.2 times the entries:")
     for task in [*list(TASKS)[:-1], "DelayedRationalModel"]:
-        few, many = (fresh(again, task, 2, points)[0] for points in (10_001, 100_001))
-        small, large = (fresh(again, task, ports, 1001)[0] for ports in (5, 16))
+        few, many = (least(again, task, 2, points) for points in (10_001, 100_001))
+        small, large = (least(again, task, ports, 1001) for ports in (5, 16))
         print(f"  {task:24}{many / few:5.1f} ({many:4.1f} s){large / small:6.1f} ({large:4.1f} s)")
 
 

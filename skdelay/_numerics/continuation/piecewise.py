@@ -221,7 +221,8 @@ class _Piece:
         used = np.flatnonzero(mean.any(axis=0))
         terms = advance(-self.times[used], x - self.x.mean())
         value, slope = mean[:, used] @ terms, (mean * self._rates)[:, used] @ terms
-        between = np.array([np.interp(x, self._probes, unit) for unit in np.eye(_PROBES)])
+        places = np.interp(x, self._probes, np.arange(_PROBES))
+        between = np.maximum(1 - np.abs(places - np.arange(_PROBES)[:, None]), 0)
         vv, ss, sv = covariances.swapaxes(0, 1) @ between
         ratio = slope / np.where(value, value, 1)
         rest = np.maximum(ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2, 0).real
@@ -243,11 +244,11 @@ def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarra
 def _fits(sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, x: np.ndarray) -> Iterator:
     """For each piece and few `rows`: which rows, which of `x`, the piece's weight and its fit."""
 
-    def reached(points: slice) -> np.ndarray:
+    def reached(points: slice) -> slice:
         own = sweep.x[points][[0, -1]]
-        return np.arange(*np.searchsorted(x, own + _LEAST_NOISE * np.ptp(own) * np.array([-1, 1])))
+        return slice(*np.searchsorted(x, own + _LEAST_NOISE * np.ptp(own) * np.array([-1, 1])))
 
-    pieces = (points for points in _pieces(sweep, size) if len(reached(points)))
+    pieces = (points for points in _pieces(sweep, size) if len(x[reached(points)]))
     # Pieces of an even sweep differ only in where they start, so they are fitted together.
     for _, (*alike,) in groupby(pieces, lambda p: p.stop - p.start if sweep.even else p):
         piece = _Piece(sweep.x[alike[0]] - sweep.x[alike[0].start])
@@ -279,10 +280,10 @@ def smooth(
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
         for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], size, x):
-            sums[:, alike[some, None], at] += weight * found
-            total[alike[some, None], at] += weight
+            sums[:, alike[some], at] += weight * found
+            total[alike[some], at] += weight
     with np.errstate(invalid="ignore"):
-        value, slope, error, slope_error, resolved = (sums / total).mT
+        value, slope, error, slope_error, resolved = np.divide(sums, total, out=sums).mT
     factors = scales * advance(x, -starts)
     slope = (slope - 1j * np.pi * starts * value) * factors
     errors = scales * error.real, scales * slope_error.real

@@ -32,7 +32,7 @@ import finufft
 import numpy as np
 import scipy
 
-from ..sweep import Sweep, advance, nufft_options, stack
+from ..sweep import Sweep, advance, chunks, nufft_options, stack
 
 # The most bytes that one solve may ask for. A bound on the work.
 _MEMORY_LIMIT = 8 * 2**30
@@ -59,8 +59,10 @@ def svd(matrix: np.ndarray, least: float = 0.0) -> tuple[np.ndarray, np.ndarray,
         if least > (floor := _SQUARABLE * np.linalg.norm(matrix)):
             _, squares, right = svd(matrix.T @ matrix)
             values = np.sqrt(squares[squares > floor**2])
-            right = right[: len(values)]
-            return (right / values[:, None] @ matrix.T).T, values, right
+            left, right = matrix[:, : len(values)], right[: len(values)]
+            for some in chunks(rows, matrix[0].nbytes):  # in place, since new memory is slow
+                left[some] = (right / values[:, None] @ matrix[some].T).T
+            return left, values, right
         geqrt, gemqrt = scipy.linalg.get_lapack_funcs(("geqrt", "gemqrt"), (matrix,))
         reflectors, factors, _ = geqrt(min(columns, _REFLECTORS), matrix, overwrite_a=True)
         left = np.zeros_like(reflectors)
