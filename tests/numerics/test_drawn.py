@@ -12,10 +12,11 @@ import pytest
 from skdelay import DelayEstimator
 
 CASES = {
-    ("arrivals", "all found"): [285, 1064],
+    ("arrivals", "all found"): [285, 361, 1064],
     ("arrivals", "counted"): [4, 93, 106, 177, 271],
     ("arrivals", "none false"): [1117, 1181, 1396],
     ("cable", "narrow"): [161, 332],
+    ("cable", "right"): [50],
     ("continuation", "S11 not wrong"): [50],
     ("continuation", "S11 sharp"): [44, 68],
     ("continuation", "S21 not wrong"): [60],

@@ -14,7 +14,8 @@ each of a few starts. The result is taken only if it lowers the residual's energ
     \quad \text{if that lowers} \quad \sum_j K_j |r_j|^2.
 
 A peak needs no pulse if it is under the noise, under half the tolerance, or under twice the median
-of the response around it; or if fits there have failed.
+of the response around it; or if fits there have failed. On an uneven sweep a round leaves the peaks
+that may be aliases, which go with their pulse.
 
 The response is assumed to be a sum of short pulses, and a resonance is not. `is_resonant` finds a
 narrow one beforehand. Otherwise the pursuit is incomplete if it has more numbers than the data, or
@@ -132,12 +133,29 @@ class _Peak(NamedTuple):
         return self.pulses.start + STEP * self.sample
 
 
+def _before_aliases(fit: PulseFit, pulses: Pulses, heights: np.ndarray) -> np.ndarray:
+    """The envelope at those peaks of `heights` that this round may take, on an uneven sweep.
+
+    There an alias has the envelope of some of the points, and the pulse itself that of all. So the
+    highest envelope is a pulse's, though the real waveform may peak higher at an alias. Peaks over
+    half a period from it may be its aliases, and lower ones theirs, so both wait for a later round.
+    """
+    weighted = pulses.residual * fit.window
+    envelope = np.abs(fit.sweep.transform(weighted, pulses.start - 1, len(heights) + 4, STEP))
+    # A pad's two lobes lie up to a cell, or two samples, from the top of its envelope.
+    heights = np.where(heights, sliding_window_view(envelope, 5).max(axis=1), 0)
+    far = STEP * np.abs(np.arange(len(heights)) - heights.argmax()) > fit.sweep.period / 2
+    return np.where(~far & (heights >= heights[far].max(initial=0)), heights, 0)
+
+
 def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     """The highest peaks that still need a pulse, far enough apart to share no neighbours."""
     wave = fit.waveform(pulses.residual, pulses.start - STEP * REACH, len(pulses.wave) + 2 * REACH)
     size = np.abs(wave)
     inner, before, after = (size[REACH + k :][: len(pulses.wave)] for k in (0, -1, 1))
     inner = np.where((inner > pulses.floor) & (inner >= np.maximum(before, after)), inner, 0)
+    if not fit.sweep.uniform:
+        inner = _before_aliases(fit, pulses, inner)
     peaks: list[_Peak] = []
     least, most = _ONE_ROUND * inner.max(), _PULSES_A_POINT * len(fit.sweep)
     while inner[at := int(inner.argmax())] > least and len(peaks) < most:
