@@ -29,6 +29,7 @@ from .._numerics.onset.result import Onset
 from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths, with_envelopes
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, Sweep, by_columns, groups
+from .._numerics.threads import LONG_SWEEP
 from .._numerics.waveform.edge import Edge, find_edges
 from .._numerics.waveform.low_band import LowBand, LowModel
 from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
@@ -213,7 +214,8 @@ class Prepared:
 
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
         work = partial(list_arrivals, self.sweep, firsts)
-        return self.paths.each(work, entries, _BY_DEFAULT.over_blocks)
+        threads = _BY_DEFAULT if len(self.sweep) > LONG_SWEEP else Threads(1)
+        return self.paths.each(work, entries, threads.over_blocks)
 
     @property
     def alias_free_range(self) -> float:

@@ -10,6 +10,7 @@ from tolerance import approx
 import skdelay
 from skdelay import datasets
 from skdelay._numerics import threads
+from skdelay._numerics.arrivals import listing
 from skdelay._numerics.rational import fitting
 from skdelay._prepared import threads as prepared
 
@@ -61,12 +62,22 @@ def test_a_long_sweep_has_the_same_violation_on_two_threads(on_threads):
 
 
 def test_many_arrivals_are_the_same_on_two_threads(on_threads, rng):
-    f = np.linspace(10e6, 10e9, 1000)
+    f = np.linspace(2e6, 10e9, threads.LONG_SWEEP + 1000)
     times = np.arange(1, 41)[:, None] * 2e-9 + rng.uniform(0, 0.5e-9, (40, 2))
     h = (rng.uniform(0.5, 1, (40, 2)) * np.exp(-2j * np.pi * f[:, None, None] * times)).sum(axis=1)
     one, two = (on_threads(n, lambda: skdelay.find_arrivals(f, h)) for n in (1, 2))
     assert one.equals(two)
     assert list(one["delay"]) == approx(times.T.ravel(), abs=10e-12)
+
+
+@pytest.mark.parametrize(("points", "count"), [(1000, 1), (threads.LONG_SWEEP + 1, 2)])
+def test_only_a_long_sweeps_arrivals_take_a_second_thread(on_threads, monkeypatch, points, count):
+    real, counts = listing.list_arrivals, set()
+    monkeypatch.setattr(
+        listing, "list_arrivals", lambda *given: counts.add(threads.thread_count()) or real(*given)
+    )
+    on_threads(2, lambda: skdelay.find_arrivals(datasets.line(n=points), entries="S21"))
+    assert counts == {count}
 
 
 def test_entries_that_fill_different_parts_of_the_band_get_the_onsets_that_each_gets_alone(rng):
