@@ -62,12 +62,13 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
     )
     if len(sweep) < FEWEST_POINTS:
         raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
+    strongest = np.nan_to_num([onset.strongest for onset in network.onsets(positions)])
     columns: dict[str, list] = {}
     for group in groups(len(positions), len(sweep) + len(f)):
         own, found = network.between(f, positions[group])
         delays, errors = (each * sweep.cell for each in found.delay)
         for n, k in enumerate(positions[group]):
-            value, near = found.value[:, n], np.nan_to_num(network.onsets([k])[0].strongest)
+            value, near = found.value[:, n], strongest[group][n]
             phase = unwrapped(sweep, own.value[:, n], near, 2 * sweep.cell * f, value)
             doubts = point_status(network, found, n, k)
             # Without a signal there is no phase.

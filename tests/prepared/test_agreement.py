@@ -200,3 +200,16 @@ def test_the_questions_of_one_command_share_their_work(line, tmp_path, monkeypat
     skdelay.write_touchstone(line, path := tmp_path / "a.s2p")
     main([str(path), "--check", "--port-delays", "--length", "0.2m", "--report", f"{path}.html"])
     assert counts == {"onsets": 3, "low band": 2}
+
+
+def test_a_group_delay_that_is_taken_in_groups_reads_its_onsets_once(line, monkeypatch):
+    real, counts = OnsetFinder.__call__, []
+    whole = skdelay.group_delay(line)
+    monkeypatch.setattr(
+        OnsetFinder, "__call__", lambda self, paths: counts.append(len(paths)) or real(self, paths)
+    )
+    monkeypatch.setattr("skdelay._numerics.sweep.GROUP_VALUES", 5 * len(line))
+    monkeypatch.setattr("skdelay._numerics.path._PAIR_VALUES", 1)
+    monkeypatch.setattr("skdelay._numerics.path._LEAST_POINTS", 1)
+    assert list(skdelay.group_delay(line)["phase_delay"]) == approx(list(whole["phase_delay"]))
+    assert counts == [3]  # the two directions are one path

@@ -86,6 +86,9 @@ _FULL = 0.75
 # Even then it is resolved where the response is this many times both the misfit and what rings in
 # the last part of the range, as in a filter's passband. By trial.
 _CLEAR = 100.0
+# Frequencies are a piece's own if no impulse turns by more than this many half turns between them.
+# Derived: it is far under the least noise, and far over the rounding of a million points.
+_SAME_PHASE = 1e-8
 
 
 class Smoothed(NamedTuple):
@@ -219,7 +222,8 @@ class _Piece:
         """The fields of `Smoothed` at `x`, with a row for each row that `fit` has `fitted`."""
         mean, covariances, least = fitted
         used = np.flatnonzero(mean.any(axis=0))
-        terms = advance(-self.times[used], x - self.x.mean())
+        own = len(x) == len(self.x) and np.abs(x - self.x).max() * self.times[-1] < _SAME_PHASE
+        terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
         value, slope = mean[:, used] @ terms, (mean * self._rates)[:, used] @ terms
         places = np.interp(x, self._probes, np.arange(_PROBES))
         between = np.maximum(1 - np.abs(places - np.arange(_PROBES)[:, None]), 0)

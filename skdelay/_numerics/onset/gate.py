@@ -21,7 +21,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..envelope import ramp
-from ..sweep import Sweep, advance, taper
+from ..sweep import Sweep, advance, chunks, taper
 
 # The trials below were on the development networks, the single paths of
 # ``examples/plot_3_accuracy.py`` and the measured lines.
@@ -149,7 +149,10 @@ class Gate:
         points = _plain_points(x, lattice, gated)
         samples = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
         offsets = [x[reaches[k]] - lattice[k] for k in np.flatnonzero(gated)]
-        kernels = _kernels(np.concatenate([[], *offsets]))
+        every = np.concatenate([[], *offsets])
+        kernels = np.empty((len(every), 2), complex)
+        for some in chunks(len(every), 4 * kernels[:1].nbytes):  # with their temporary arrays
+            kernels[some] = _kernels(every[some])
         if len(points):  # those cannot be damped, and then no grid point is
             kernels[:, 1] = kernels[:, 0]
         pieces = np.split(kernels, np.cumsum([*map(len, offsets)], dtype=int))[:-1]
