@@ -201,12 +201,17 @@ def again(task, ports, points):
     return timed(work, channel(ports, points))
 
 
+def growth(task, small, large):
+    """The median ratio of five pairs of runs. They alternate, since a machine's speed drifts."""
+    times = np.array([[fresh(again, task, *size)[0] for size in (small, large)] for _ in range(5)])
+    return f"{np.median(times[:, 1] / times[:, 0]):6.1f} ({np.median(times[:, 1]):4.1f} s)"
+
+
 def tenfold():
     print("Times as long, for 10 times the points, and for 10.2 times the entries:")
     for task in [*list(TASKS)[:-1], "DelayedRationalModel"]:
-        few, many = (least(again, task, 2, points) for points in (10_001, 100_001))
-        small, large = (least(again, task, ports, 1001) for ports in (5, 16))
-        print(f"  {task:24}{many / few:5.1f} ({many:4.1f} s){large / small:6.1f} ({large:4.1f} s)")
+        points = growth(task, (2, 10_001), (2, 100_001))
+        print(f"  {task:23}{points}{growth(task, (5, 1001), (16, 1001))}")
 
 
 def both(count):
