@@ -1,7 +1,7 @@
 """The prepared network.
 
-The numerics of arrivals, causality and smoothing are imported on first use, so that the command's
-table of delays does not wait for them.
+The numerics of arrivals, causality, smoothing and waveforms are imported on first use, so that the
+command's table of delays does not wait for them.
 """
 
 from __future__ import annotations
@@ -30,9 +30,6 @@ from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths, with_envelopes
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, Sweep, by_columns, groups
 from .._numerics.threads import LONG_SWEEP
-from .._numerics.waveform.edge import Edge, find_edges
-from .._numerics.waveform.low_band import LowBand, LowModel
-from .._numerics.waveform.traces import Stimulus, Trace, default_rise, low_models
 from .references import DEFAULT_OHMS, References
 from .threads import Threads, one_blas_thread
 
@@ -40,6 +37,9 @@ if TYPE_CHECKING:
     from .._numerics.arrivals.listing import Arrival
     from .._numerics.causality.network import NetworkTest
     from .._numerics.continuation.piecewise import Smoothed
+    from .._numerics.waveform.edge import Edge
+    from .._numerics.waveform.low_band import LowBand, LowModel
+    from .._numerics.waveform.traces import Stimulus, Trace
 
 # Paths are ranked mostly on this lowest share of the sweep, since there a lossy one still exceeds
 # its crosstalk. By trial on the measured cable.
@@ -263,6 +263,8 @@ class Prepared:
 
     def rise(self, rise_time: Any, default: float = 0.0) -> float:
         """The user's `rise_time`, checked, in cells; by default that of a step."""
+        from .._numerics.waveform.traces import default_rise
+
         check_number("rise_time", rise_time, 0, np.inf)
         if is_auto(rise_time):
             return default or default_rise(self.sweep)
@@ -278,6 +280,8 @@ class Prepared:
 
     @cached_property
     def low_band(self) -> LowBand:
+        from .._numerics.waveform.low_band import LowBand
+
         return LowBand(self.sweep)
 
     @cached_property
@@ -296,6 +300,8 @@ class Prepared:
         return with_envelopes([self.paths[k] for k in block])
 
     def _modelled(self, paths: list[Path]) -> list[LowModel]:
+        from .._numerics.waveform.traces import low_models
+
         new = [path for path in paths if path.entry not in self._low_models]
         models = low_models(self.low_band, new, self.trend)
         found = {path.entry: model for path, model in zip(new, models, strict=True)}
@@ -310,11 +316,15 @@ class Prepared:
 
     def stimulus(self, rise_time: Any = "auto") -> Stimulus:
         """The Gaussian step of this `rise_time`."""
+        from .._numerics.waveform.traces import Stimulus
+
         if (rise := self.rise(rise_time)) not in self._stimuli:
             self._stimuli[rise] = Stimulus(self.low_band, rise)
         return self._stimuli[rise]
 
     def _traced(self, stimulus: Stimulus, paths: list[Path]) -> Iterator[Trace]:
+        from .._numerics.waveform.traces import Trace
+
         return map(partial(Trace, stimulus), paths, self._modelled(paths))
 
     def traces(self, entries: Sequence[int], rise_time: Any = "auto") -> Iterator[Trace]:
@@ -326,6 +336,8 @@ class Prepared:
         self, entries: Sequence[int], rise_time: Any, threads: Threads = _BY_DEFAULT
     ) -> list[Edge]:
         """When each of those responses is half way up."""
+        from .._numerics.waveform.edge import find_edges
+
         stimulus, run = self.stimulus(rise_time), threads.over_blocks
 
         def in_block(block: Sequence[int]) -> list[Edge]:

@@ -21,6 +21,14 @@ def test_the_command_runs_without_scikit_learn_or_matplotlib(run):
     assert "matplotlib" not in imported
 
 
+def test_the_table_of_delays_imports_no_other_questions_numerics(run):
+    command = [sys.executable, "-X", "importtime", "-m", "skdelay", "line.s2p"]
+    imported = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "_numerics.onset" in imported
+    for unused in ("arrivals", "causality", "continuation", "waveform"):
+        assert f"_numerics.{unused}" not in imported
+
+
 def test_a_one_port_and_a_velocity_factor_give_a_length(run):
     cable = datasets.line(25e-9, impedance=50, n=801, f_max=2e9).s21
     cable.s = 0.04 - cable.s**2
