@@ -214,8 +214,10 @@ class Prepared:
 
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
         work = partial(list_arrivals, self.sweep, firsts)
-        threads = _BY_DEFAULT if len(self.sweep) > LONG_SWEEP else Threads(1)
-        return self.paths.each(work, entries, threads.over_blocks)
+        # A short sweep's blocks go in turn, and the threads share only the reading of their onsets.
+        run = _BY_DEFAULT.over_blocks if len(self.sweep) > LONG_SWEEP else map
+        with one_blas_thread(scipy_too=False):
+            return self.paths.each(work, entries, run)
 
     @property
     def alias_free_range(self) -> float:

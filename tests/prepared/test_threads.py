@@ -61,8 +61,9 @@ def test_a_long_sweep_has_the_same_violation_on_two_threads(on_threads):
     assert np.array_equal(one.residual, two.residual)
 
 
-def test_many_arrivals_are_the_same_on_two_threads(on_threads, rng):
-    f = np.linspace(2e6, 10e9, threads.LONG_SWEEP + 1000)
+@pytest.mark.parametrize("points", [1000, threads.LONG_SWEEP + 1000])
+def test_many_arrivals_are_the_same_on_two_threads(on_threads, rng, points):
+    f = np.linspace(10e9 / points, 10e9, points)
     times = np.arange(1, 41)[:, None] * 2e-9 + rng.uniform(0, 0.5e-9, (40, 2))
     h = (rng.uniform(0.5, 1, (40, 2)) * np.exp(-2j * np.pi * f[:, None, None] * times)).sum(axis=1)
     one, two = (on_threads(n, lambda: skdelay.find_arrivals(f, h)) for n in (1, 2))
@@ -70,14 +71,21 @@ def test_many_arrivals_are_the_same_on_two_threads(on_threads, rng):
     assert list(one["delay"]) == approx(times.T.ravel(), abs=10e-12)
 
 
-@pytest.mark.parametrize(("points", "count"), [(1000, 1), (threads.LONG_SWEEP + 1, 2)])
-def test_only_a_long_sweeps_arrivals_take_a_second_thread(on_threads, monkeypatch, points, count):
-    real, counts = listing.list_arrivals, set()
+@pytest.mark.parametrize(("points", "count"), [(1000, 2), (threads.LONG_SWEEP + 1, 1)])
+def test_threads_share_a_long_sweeps_blocks_and_work_within_a_short_ones(
+    on_threads, monkeypatch, points, count
+):
+    f, counts = np.linspace(10e6, 10e9, points), []
+    h = np.exp(-2j * np.pi * np.outer(f, np.linspace(1e-9, 2e-9, 100)))
+    real = listing.list_arrivals
     monkeypatch.setattr(
-        listing, "list_arrivals", lambda *given: counts.add(threads.thread_count()) or real(*given)
+        listing,
+        "list_arrivals",
+        lambda *given: counts.append(threads.thread_count()) or real(*given),
     )
-    on_threads(2, lambda: skdelay.find_arrivals(datasets.line(n=points), entries="S21"))
-    assert counts == {count}
+    on_threads(2, lambda: skdelay.find_arrivals(f, h))
+    assert len(counts) > 1
+    assert set(counts) == {count}
 
 
 def test_entries_that_fill_different_parts_of_the_band_get_the_onsets_that_each_gets_alone(rng):
