@@ -71,12 +71,15 @@ def test_many_arrivals_are_the_same_on_two_threads(on_threads, rng, points):
     assert list(one["delay"]) == approx(times.T.ravel(), abs=10e-12)
 
 
-@pytest.mark.parametrize(("points", "count"), [(1000, 2), (threads.LONG_SWEEP + 1, 1)])
-def test_threads_share_a_long_sweeps_blocks_and_work_within_a_short_ones(
-    on_threads, monkeypatch, points, count
+@pytest.mark.parametrize(
+    ("points", "entries", "count"),
+    [(1000, 100, 2), (threads.LONG_SWEEP + 1, 100, 1), (threads.LONG_SWEEP + 1, 1, 2)],
+)
+def test_threads_share_a_long_sweeps_blocks_or_else_work_within_each(
+    on_threads, monkeypatch, points, entries, count
 ):
     f, counts = np.linspace(10e6, 10e9, points), []
-    h = np.exp(-2j * np.pi * np.outer(f, np.linspace(1e-9, 2e-9, 100)))
+    h = np.exp(-2j * np.pi * np.outer(f, np.linspace(1e-9, 2e-9, entries)))
     real = listing.list_arrivals
     monkeypatch.setattr(
         listing,
@@ -84,7 +87,7 @@ def test_threads_share_a_long_sweeps_blocks_and_work_within_a_short_ones(
         lambda *given: counts.append(threads.thread_count()) or real(*given),
     )
     on_threads(2, lambda: skdelay.find_arrivals(f, h))
-    assert len(counts) > 1
+    assert (len(counts) > 1) == (entries > 1)
     assert set(counts) == {count}
 
 
