@@ -68,7 +68,7 @@ def options():
 
 
 def objects(line):
-    f, h, _ = datasets.four_pole(60)
+    (f, h, _), long = datasets.four_pole(60), skdelay.read_touchstone("long.s2p")
     fitted = skdelay.DelayEstimator().fit(line)
     used = skdelay.DelayEstimator(tolerance=0.03).fit(line)
     used.predict(line)
@@ -97,8 +97,13 @@ def objects(line):
         "cable": skdelay.measure_cable(line, velocity_factor=0.7),
         "waveform_display": skdelay.TimeResponseDisplay(skdelay.time_response(line, entries="S21")),
         "lines_display": skdelay.LineComparisonDisplay(
-            skdelay.compare_lines(line, skdelay.read_touchstone("long.s2p"), length=0.02)
+            skdelay.compare_lines(line, long, length=0.02)
         ),
+        "group_delay_display": skdelay.GroupDelayDisplay(skdelay.group_delay(line, entries="S21")),
+        "comparison_display": skdelay.DelayComparisonDisplay(
+            skdelay.compare_delays(line, long), line, long
+        ),
+        "continuation_delay": skdelay.DelayEstimator(method="continuation").fit(line),
     }
 
 
@@ -120,9 +125,9 @@ def record(folder):
                 with contextlib.suppress(TypeError, ValueError):
                     values[f"{name}.{attribute}"] = np.asarray(value, complex)
 
-    options = ["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"]
-    command(*options, "--format", "csv", "-o", "table.csv", "--write-causal", "causal.s4p")
-    command(*options, "--format", "json", "-o", "table.json")
+    pair = ["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"]
+    command(*pair, "--format", "csv", "-o", "table.csv", "--write-causal", "causal.s4p")
+    command(*pair, "--format", "json", "-o", "table.json")
     command("line.s2p", "--write-delay-removed", "moved.s2p")
     more = ["line.s2p", "--velocity-factor", "0.7", "--port-delays", "--max-impact", "0.01"]
     for form in ("csv", "json"):
@@ -133,7 +138,11 @@ def record(folder):
     command("line.s2p", "--write-port-extended", "extended.ts")
     command("line.s2p", "--write-resampled", "resampled.s2p")
     stored["model"].write_spice("model.sp")
-    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p"):
+    solved = line.copy()
+    solved.renormalize(np.linspace([48 + 2j, 73 - 1j], [52, 76], len(line)), s_def="traveling")
+    skdelay.write_touchstone(solved, "complex.s2p")
+    values["complex.s2p.z0"] = solved.z0
+    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p", "complex.s2p"):
         values[name] = skdelay.read_touchstone(name).s
     np.savez_compressed("values.npz", **values)
 

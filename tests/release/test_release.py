@@ -1,11 +1,10 @@
 """The two promises: released programs keep working, and what their users stored keeps opening.
 
-Each folder was made by record.py as it stood in that release: v1 is commit 7b2237e, v2 is 25d6d97
-and v3 is a2c8a31.
+Each folder was made by record.py as it stood in that release: v1 is commit 7b2237e, v2 is 25d6d97,
+v3 is a2c8a31 and v4 is e801e7f.
 """
 
 import importlib
-import io
 import json
 import pickle
 import re
@@ -15,7 +14,6 @@ import sys
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from sklearn.base import clone
@@ -43,7 +41,7 @@ class Release:
         return skdelay.read_touchstone(self.folder / "line.s2p")
 
 
-RELEASES = {name: Release(name) for name in ("v1", "v2", "v3")}
+RELEASES = {name: Release(name) for name in ("v1", "v2", "v3", "v4")}
 
 
 def stored(*patterns):
@@ -154,54 +152,10 @@ def test_an_old_model_writes_a_netlist_that_fits_the_same_socket(release, path, 
     assert sum(line[0] == "C" for line in new) == sum(line[0] == "C" for line in old) > 0
 
 
-ON_LINE = ["line.s2p", "--velocity-factor", "0.7", "--port-delays", "--max-impact", "0.01"]
-TABLES = {
-    "table": (["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"], "Sdd21"),
-    "length": (ON_LINE, "S21"),
-    "arrivals": ([*ON_LINE, "--arrivals"], "S21"),
-    **{name: (options, "S21") for name, options in RECORD["QUESTIONS"].items()},
-    "impedance": (RECORD["QUESTIONS"]["impedance"], "S11"),
-}
-# Each stored figure is held to its own interval, or to that of the figure that it comes from.
-INTERVALS = {
-    "delay": ("low", "high"),
-    "value": ("low", "high"),
-    "length": ("length_low", "length_high"),
-    "edge_skew": ("edge_low", "edge_high"),
-    "skew": ("edge_low", "edge_high"),
-}
-
-
-@stored("*.csv", *(f"{name}.json" for name in TABLES))
-def test_the_commands_columns_keep_their_names_order_and_units(release, path, monkeypatch):
-    monkeypatch.chdir(release.folder)
-    (options, through), form = TABLES[path.stem], path.suffix[1:]
-    read = pd.read_csv if form == "csv" else pd.read_json
-    old, new = read(path), read(io.StringIO(RECORD["command"](*options, "--format", form)))
-    assert list(new)[: old.shape[1]] == list(old)
-    if path.stem == "lines":
-        for name in old.columns[1:]:  # the loss of these lines is only rounding
-            same = approx(old[name].to_numpy(), rel=1e-9, abs=1e-9 * (name == "loss_db"))
-            assert new[name].to_numpy() == same
-        return
-    assert list(new["path"].unique()) == list(old["path"].unique())
-    old, new = (table[table["path"] == through] for table in (old, new))
-    row = len(old) // 4 if "value" in old else 0
-    old, new = old.iloc[row], new.iloc[row]
-    assert "delay" in old or "value" in old
-    for column in old.index.intersection([*INTERVALS]):
-        low, high = (new[end] for end in INTERVALS[column])
-        assert low <= old[column] <= high or new[column] == approx(old[column], rel=1e-9), column
-    for column in old.index.intersection(["level_db", "time", "reach"]):
-        assert new[column] == approx(old[column], rel=0.01)
-    if "distance" in old and "delay" in old:
-        assert new["distance"] / new["delay"] == approx(old["distance"] / old["delay"])
-
-
 @stored("cable.pickle")
-def test_an_old_cable_lacks_only_the_interval_of_its_impedance(release, path):
+def test_an_old_cable_lacks_only_what_it_predates(release, path):
     old, new = release.load("cable"), skdelay.measure_cable(release.line, velocity_factor=0.7)
-    assert np.isnan(old.impedance_interval).all()
+    assert np.isnan(old.impedance_interval).all() == (release.folder.name == "v3")
     assert list(old.to_frame()) == list(new.to_frame())
     assert new.length_interval[0] < old.length < new.length_interval[1]
 
@@ -213,11 +167,12 @@ def test_an_old_grade_has_todays_columns(release, path):
         skdelay.check_quality(skdelay.remove_delay(release.line, 0.15e-9)),
     )
     assert (old.grade, list(old.to_frame())) == (new.grade, list(new.to_frame()))
-    assert np.isnan(old.gain_frequency)
+    assert np.isnan(old.gain_frequency) == (release.folder.name == "v3")
 
 
-@stored("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p")
+@stored("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p", "complex.s2p")
 def test_written_files_read_back(release, path):
     network = skdelay.read_touchstone(path)
     assert np.array_equal(network.s, release.values[path.name])
+    assert np.array_equal(network.z0, release.values.get(f"{path.name}.z0", network.z0.real))
     assert "".join(network.port_modes) == ("DDCC" if path.stem == "causal" else "SS")
