@@ -5,6 +5,8 @@ import re
 from argparse import Namespace
 from pathlib import Path
 
+from .._files.output import resolved
+
 
 def target_of(options: Namespace, option: str, source: Path | None, variables: str) -> Path | None:
     """Where the file that `option` asks for goes, for one network; the demo has no `source`."""
@@ -24,9 +26,9 @@ def target_of(options: Namespace, option: str, source: Path | None, variables: s
 def _identity(path: Path) -> object:
     """Equal for two names of one file, links included."""
     try:
-        found = path.stat()
-    except (OSError, ValueError):
-        return os.path.realpath(str(path).replace("\0", ""))
+        found = resolved(path).stat()
+    except OSError:
+        return resolved(path)
     return found.st_dev, found.st_ino
 
 
@@ -42,16 +44,17 @@ class Targets:
         """Why `target` cannot be written; empty if it can."""
         if target is None:
             return ""
-        identity, exists = _identity(target), os.path.exists(target)
+        identity, real = _identity(target), resolved(target)
+        exists = os.path.exists(real)
         if identity in self._inputs:
             return f"{target} is an input, and is never overwritten"
         if identity in self._seen:
             return f"two outputs would both be written to {target}"
         self._seen.add(identity)
-        if exists and not os.path.isfile(target):
+        if exists and not os.path.isfile(real):
             return f"{target} is a folder or a device; give the name of a file"
         if exists and not self._force:
             return f"{target} exists; pass --force to replace it"
-        if not os.path.isdir(next(filter(os.path.exists, target.absolute().parents))):
+        if not os.path.isdir(next(filter(os.path.exists, real.parents))):
             return f"{target} cannot be written, because part of its path is a file"
         return ""

@@ -3,6 +3,7 @@
 import os
 import warnings
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,9 +23,11 @@ from .._files.reading import lot_in, network_of, read_network
 from .delay import DelayEstimator, settings_of
 
 
-def _items(X: Any) -> list[Any]:
+def _items(X: Any) -> pd.DataFrame:
+    """One column with a row a network. Each keeps the label of its row in `X`, if that has one."""
     if isinstance(X, str | os.PathLike | skrf.Network):
         raise TypeError("X must be a list of Networks or paths; put a single one in a list")
+    labels = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
     if isinstance(X, pd.DataFrame | np.ndarray) and X.shape[1:] == (1,):
         X = np.asarray(X)[:, 0]
     items: list[Any] = list(X.to_numpy() if isinstance(X, pd.DataFrame) else X)
@@ -33,7 +36,9 @@ def _items(X: Any) -> list[Any]:
     for item in items:
         if not isinstance(item, str | os.PathLike | skrf.Network):
             raise TypeError(f"X must hold Networks or paths, and holds a {type(item).__name__}")
-    return [each for item in items for each in _networks_in(item)]
+    lots = [*map(_networks_in, items)]
+    index = None if labels is None else labels.repeat([*map(len, lots)])
+    return pd.DataFrame(np.fromiter(chain(*lots), object), index)
 
 
 def _networks_in(item: Any) -> list[Any]:
@@ -81,7 +86,8 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
     """Turn networks into a table of delays: a row a network, a column a path.
 
     Files are read in the workers and let go at once, so memory does not grow with their number.
-    A swept MDIF or CITI file gives a row for each of its networks, in order.
+    A swept MDIF or CITI file gives a row for each of its networks, in order. With pandas
+    output, each row keeps the index that its file has in a DataFrame or Series.
 
     Parameters
     ----------
@@ -122,15 +128,17 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Take the names of the columns from the first of `X`, a list of Networks or paths."""
-        network = _prepare(self._estimator(), _load(_items(X)[0]))[1]
+        network = _prepare(self._estimator(), _load(_items(X).iloc[0, 0]))[1]
         self.paths_ = list(chosen_paths(self.entries, network.s.shape[1:], network).values())
         return self
 
     def transform(self, X: Any) -> np.ndarray:
         """Return the delays of `X` in seconds, NaN where there is none; warn if any is in doubt."""
         check_is_fitted(self)
-        work = partial(_row, self._estimator(), self.paths_)
-        rows, doubts = zip(*each(work, _items(X), self.n_jobs), strict=True)
+        items, work = _items(X), partial(_row, self._estimator(), self.paths_)
+        if isinstance(X, pd.DataFrame | pd.Series) and len(items) != len(X):
+            return self.transform(items)  # `set_output` takes the index of what is passed here
+        rows, doubts = zip(*each(work, items[0].to_list(), self.n_jobs), strict=True)
         if any(doubts):
             warnings.warn(
                 f"{sum(doubts)} of {len(rows)} networks have a delay whose status is not 'ok', "

@@ -5,13 +5,18 @@ import shutil
 from pathlib import Path
 
 
+def resolved(target: str | os.PathLike[str]) -> Path:
+    """The file that writing to `target` makes or replaces, even through a missing folder."""
+    return Path(os.path.realpath(target))
+
+
 def write_whole(target: str | os.PathLike[str], text: str) -> None:
     """Write `text` beside `target`, then move it into place.
 
     A link is written through, and a file that is replaced keeps its permissions.
     """
     try:
-        real = Path(os.path.realpath(target))
+        real = resolved(target)
         if real.exists() and not real.is_file():
             raise ValueError(f"cannot write {target}: it is a folder or a device")
         partial = real.with_name(f".{os.urandom(16).hex()}.partial")

@@ -110,7 +110,7 @@ def test_mistakes_get_a_message(run, arguments, message):
 def test_an_input_is_never_overwritten(run, option):
     before = Path("line.s2p").read_bytes()
     os.link("line.s2p", "link.s2p")
-    for target in ("line.s2p", "link.s2p"):
+    for target in ("line.s2p", "link.s2p", "missing/../line.s2p"):
         assert "never overwritten" in run("line.s2p --force", option, target)[2]
     assert Path("line.s2p").read_bytes() == before
 

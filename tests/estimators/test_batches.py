@@ -5,6 +5,7 @@ import joblib
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.compose import make_column_transformer
 from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
@@ -101,3 +102,31 @@ def test_network_estimator_searches_each_entry(line):
     each = NetworkEstimator(search).fit(line)
     assert list(each.to_frame()["M"]) == [8, 600, 600, 8]
     assert each.score(line) > 3
+
+
+@pytest.mark.parametrize("index", [[2, 0, 1], ["c", "a", "b"]])
+def test_delays_stay_on_their_own_rows(index):
+    truth = [1e-9, 2e-9, 3e-9]
+    parts = np.fromiter((datasets.line(delay, n=300) for delay in truth), object)
+    frame = pd.DataFrame({"part": parts, "truth": truth}, index)
+    both = make_column_transformer(
+        (DelayFeatures(entries=["S21"]), "part"), remainder="passthrough"
+    ).set_output(transform="pandas")
+    for found in (both.fit_transform(frame), both.transform(frame)):
+        assert list(found.index) == index
+        assert found.to_numpy(float) == approx(np.c_[truth, truth], abs=5e-12)
+
+
+def test_the_networks_of_a_swept_file_keep_its_label(tmp_path):
+    with open(swept := tmp_path / "lot.mdf", "w") as file:
+        for delay in (1e-9, 2e-9):
+            h = datasets.line(delay, n=100, f_max=5e9).s21
+            file.write(f"VAR t = {delay}\nBEGIN ACDATA\n# Hz S RI R 50\n% F n11x n11y\n")
+            np.savetxt(file, np.c_[h.f, h.s_re.ravel(), h.s_im.ravel()])
+            file.write("END\n")
+    datasets.line(3e-9, n=100, f_max=5e9).s21.write_touchstone(one := tmp_path / "a.s1p")
+    files, features = pd.Series([one, swept], ["z", "y"]), DelayFeatures()
+    features.set_output(transform="pandas")
+    for found in (features.fit_transform(files), features.transform(files)):
+        assert list(found.index) == ["z", "y", "y"]
+        assert list(found["S11"]) == approx([3e-9, 1e-9, 2e-9], abs=30e-12)
