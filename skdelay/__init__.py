@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-from . import _moved
+from . import _migrations
 
 __version__ = "0.4.0"
 
@@ -10,4 +10,4 @@ __version__ = "0.4.0"
 # does not wait for scikit-learn.
 __getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 
-_moved.keep_importable()
+_migrations.keep_importable()

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._catalogue.units import LIGHT
 from .._data.checks import check_number, check_velocity_factor
-from .._data.units import LIGHT
 from .._prepared.network import Prepared
 
 

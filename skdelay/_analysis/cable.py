@@ -9,16 +9,16 @@ import skrf
 
 from .._catalogue import status
 from .._catalogue.messages import finding, warn
+from .._catalogue.units import LIGHT
 from .._data.checks import check_number, check_velocity_factor
 from .._data.data import require_network
-from .._data.units import LIGHT
 from .._numerics.cable.far_end import FarEnd, find_far_end
 from .._numerics.cable.near_end import near_end, near_impedance
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.impedance import resistive_rise
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .waveforms import impedance_of, power_loss
 
 # No ordinary cable or board has a lower velocity factor.

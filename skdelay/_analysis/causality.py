@@ -9,8 +9,8 @@ import numpy as np
 
 from .._catalogue import status
 from .._catalogue.messages import Finding, finding
+from .._catalogue.units import FREQUENCY, TIME, show
 from .._data import pandas as pd
-from .._data.units import FREQUENCY, TIME, show
 from .._numerics.aliasing import FAR_BEFORE
 from .._numerics.causality.causes import Cause, Suspects, find_cause, mirrored
 from .._numerics.causality.glitches import Glitch
@@ -20,7 +20,7 @@ from .._numerics.envelope import strongest_time
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, groups
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .report import CausalityReport
 
 # A glitch of 3 % is more than a sound analyser leaves, and so is no calibration's residue.

@@ -7,13 +7,13 @@ import pandas as pd
 import skrf
 
 from .._catalogue import status
+from .._catalogue.units import show_band
 from .._data.data import require_network
-from .._data.units import show_band
 from .._numerics.lag import lag
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.sweep import Sweep
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .resampling import resampled
 
 # Responses that correlate this well are one shape at two times: they differ by under a third.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from .._catalogue import status
+from .._catalogue.units import FREQUENCY, show, show_band
 from .._data.data import frequencies as checked_frequencies
-from .._data.units import FREQUENCY, show, show_band
 from .._numerics.continuation.piecewise import Smoothed
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.phase import unwrapped

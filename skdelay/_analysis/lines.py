@@ -5,9 +5,9 @@ import pandas as pd
 import skrf
 
 from .._catalogue.messages import finding, warn
+from .._catalogue.units import LIGHT, TIME, show
 from .._data.checks import check_number
 from .._data.data import require_network
-from .._data.units import LIGHT, TIME, show
 from .._numerics.cable.laminate import fit_laminate
 from .._numerics.cable.lines import propagation, ripple
 from .._numerics.sweep import Sweep

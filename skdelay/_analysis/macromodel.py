@@ -4,7 +4,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache
 from typing import Any
 
@@ -24,7 +24,7 @@ from .._numerics.rational.tolerances import finest_figures, levels
 from .._numerics.sweep import Sweep
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .gain import grade_of_gain, is_active, passivity
 from .model_errors import (
     NOISE_MARGIN,
@@ -87,8 +87,7 @@ class Macromodel:
         """From what `store` gave."""
         poles = Poles(stored["rates"], stored["pairs"])
         model = Model(poles, *(stored[name] for name in ("ports", "entries", "delays", "weights")))
-        cell, band, error, gain = (stored[name] for name in ("cell", "band", "error", "gain"))
-        return cls(model, cell, band, error, gain, stored.get("table", {}), stored.get("at_dc", ""))
+        return cls(model, *(stored[field.name] for field in fields(cls)[1:]))
 
     def store(self) -> dict[str, Any]:
         """The same as plain values, which a pickle can hold whatever becomes of these classes."""

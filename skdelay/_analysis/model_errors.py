@@ -5,8 +5,8 @@ import scipy
 
 from .._catalogue.messages import Finding, finding, name_some
 from .._catalogue.status import CAUSAL, FITTED_AS_ZERO, NON_CAUSAL, OK, POOR_FIT, WITHIN_NOISE
+from .._catalogue.units import FREQUENCY, show
 from .._data.labels import path_label
-from .._data.units import FREQUENCY, show
 from .._numerics.rational.build import Limits
 from .._numerics.rational.tolerances import differential, levels
 from .._prepared.network import Prepared

@@ -14,7 +14,6 @@ from .._numerics.continuation.procedure import PaperProcedure
 from .._numerics.onset.result import Onset
 from .._numerics.path import Path
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
 from .continuation import check_period
 from .settings import DelaySettings, SeriesSettings
 
@@ -70,9 +69,7 @@ def by_continuation(
             for path in paths
         ]
 
-    run = settings.threads.over_blocks
-    with one_blas_thread():
-        knees = network.paths.each(read, positions, run)
+    knees = network.paths.each(read, positions, settings.threads.over_blocks)
     cutoffs = cutoffs.copy()
     cutoffs[positions] = [knee.cutoff for knee in knees]
     chosen = replace(

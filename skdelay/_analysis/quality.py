@@ -21,7 +21,7 @@ from .._data.data import require_network
 from .._data.labels import port_modes
 from .._network.pairing import likely_pairs
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .causality import Diagnosis, about_glitch, diagnose
 from .gain import directions, grade_of_gain, is_active, passivity, unmeasured
 from .report import CausalityReport
@@ -226,12 +226,8 @@ def graded_findings(
     return sorted(findings, key=lambda f: (-GRADES.index(f.grade), _ROOT_FIRST.index(f.name)))
 
 
-def findings_table(findings: list[Graded], command: bool = False) -> pd.DataFrame:
-    """A row a finding, with its advice worded for Python or for the `command`."""
-    rows = [
-        (name, grade, each.path, each.size, each.frequency, each.sentence(command))
-        for name, grade, each in findings
-    ]
+def _table(findings: list[Graded]) -> pd.DataFrame:
+    rows = [(name, grade, f.path, f.size, f.frequency, str(f)) for name, grade, f in findings]
     columns = ["finding", "grade", "path", "size", "frequency", "advice"]
     return pd.DataFrame(rows, columns=columns).astype({"size": float, "frequency": float})
 
@@ -293,7 +289,7 @@ def check_quality(
     diagnosis = diagnose(prepared, prepared.causality(), rise_time)
     findings, gain = graded_findings(prepared, diagnosis, passive, reciprocal), passivity(prepared)
     first, peers = headline(findings), ieee_370(network) if ieee370 else {}
-    table, advice = findings_table(findings), str(first.finding)
+    table, advice = _table(findings), str(first.finding)
     return QualityReport(
         first.grade, advice, gain.size, diagnosis.report, peers, table, gain.frequency
     )

@@ -13,7 +13,7 @@ from .._numerics.causality.network import NetworkTest
 from .._numerics.causality.repair import NEARLY_PASSIVE, causal_part, passive_filter
 from .._numerics.linalg import gains
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .causality import diagnose
 
 # Removing one violation, or restoring passivity, can uncover another.

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 
 from .._data import pandas as pd
+from .._migrations import Migrated
 
 
 @dataclass(frozen=True, eq=False)
-class CausalityReport:
+class CausalityReport(Migrated):
     """The result of :func:`check_causality`.
 
     Attributes
@@ -78,14 +78,3 @@ class CausalityReport:
 
     def __bool__(self) -> bool:
         raise TypeError("A report has three outcomes; compare its .verdict with 'causal'")
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """A report that was pickled by an earlier release has no diagnosis."""
-        if "impact" not in state:
-            state = state | {
-                "_table": state["_table"].assign(impact=np.nan),
-                "cause": "unknown" if state["verdict"] == "non-causal" else "",
-                "time": np.empty(0),
-                "voltage": np.empty((0, *state["residual"].shape[1:])),
-            }
-        vars(self).update(state)

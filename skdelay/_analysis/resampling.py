@@ -6,14 +6,14 @@ import numpy as np
 import skrf
 
 from .._catalogue.messages import finding, warn
+from .._catalogue.units import FREQUENCY, show
 from .._data.data import frequencies as checked_frequencies
 from .._data.data import like, require_network
-from .._data.units import FREQUENCY, show
 from .._numerics.causality.repair import NEARLY_PASSIVE
 from .._numerics.linalg import without_gain
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 
 # A grid that was written in other units may pass an end of the band by this share.
 ROUNDING = 1e-9

@@ -10,7 +10,7 @@ from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.methods import METHODS
 from .._numerics.path import ARRIVAL_TOLERANCE
 from .._prepared.network import Prepared
-from .._prepared.threads import Threads
+from .._prepared.parallel import Threads
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from .._network.pairing import check_pairs, transmission, warn_of_wrong_pairs
 from .._numerics.lag import lag
 from .._numerics.phase import unwrapped
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 from .group_delay import SIGMAS, in_band, point_status
 
 # Legs that correlate this well are one shape at two times. That is less than `compare_delays` asks
@@ -89,7 +89,7 @@ def skew_row(network: Prepared, pair: Pair, rise_time: Any) -> dict[str, Any]:
     }
 
 
-def skew_against_frequency(pair: Pair, frequencies: Any) -> pd.DataFrame:
+def _against_frequency(pair: Pair, frequencies: Any) -> pd.DataFrame:
     """One pair's skew at `frequencies`; for None, at the points of the sweep."""
     driven, sweep = pair.driven, pair.driven.sweep
     f = in_band(driven.frequency, frequencies)
@@ -104,6 +104,14 @@ def skew_against_frequency(pair: Pair, frequencies: Any) -> pd.DataFrame:
     own, other = (point_status(driven, legs, k, k) for k in (0, 1))
     table = {"path": pair.path, "frequency": f, "skew": value, "low": value - reach}
     return pd.DataFrame(table | {"high": value + reach, "status": np.where(own == OK, other, own)})
+
+
+def skews_against_frequency(
+    network: skrf.Network, prepared: Prepared, pairs: Any, frequencies: Any = None
+) -> pd.DataFrame:
+    """The same for each of `pairs`."""
+    tables = (_against_frequency(pair, frequencies) for pair in pairs_of(network, prepared, pairs))
+    return pd.concat(tables, ignore_index=True)
 
 
 def skew(
@@ -152,7 +160,7 @@ def skew(
     Sdd21: 5.0 ps
     """
     prepared = Prepared.of(require_network(network, "skew"))
+    if frequencies is not None:
+        return skews_against_frequency(network, prepared, pairs, frequencies)
     each = pairs_of(network, prepared, pairs)
-    if frequencies is None:
-        return pd.DataFrame([skew_row(prepared, pair, rise_time) for pair in each])
-    return pd.concat([skew_against_frequency(p, frequencies) for p in each], ignore_index=True)
+    return pd.DataFrame([skew_row(prepared, pair, rise_time) for pair in each])

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 
 from .._catalogue.messages import finding, warn
+from .._catalogue.units import LIGHT
 from .._data import pandas as pd
 from .._data.checks import check_choice, check_number, check_velocity_factor
 from .._data.methods import WAVEFORMS
-from .._data.units import LIGHT
 from .._numerics.aliasing import NEGATIVE_SHARE
 from .._numerics.path import ARRIVAL_TOLERANCE, Path
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.impedance import profile
 from .._numerics.waveform.traces import Trace, burst
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 
 # The default times go on for this share past the last arrival, and for so many rise times at least.
 _AFTER = (0.3, 20.0)

@@ -1,1 +1,1 @@
-"""What the package says: the fixed words of `status`, and the sentences of `messages`."""
+"""What the package says: the words of `status`, the sentences of `messages`, and `units`."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any
 
-from .._data.units import FREQUENCY, LENGTH, TIME, show
+from .units import FREQUENCY, LENGTH, TIME, show
 
 # A list in a sentence names this many items.
 _MOST_NAMED = 8

@@ -51,3 +51,6 @@ POOR_FIT, FITTED_AS_ZERO = "modelled poorly", "modelled as zero"
 
 # Of a limit.
 PASS, FAIL, NARROW_PASS = "pass", "fail", "pass, interval crosses limit"
+
+# Of a file in a lot that could not be read, or worked on.
+ERROR = "error"

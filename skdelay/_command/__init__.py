@@ -1,7 +1,7 @@
 """The command.
 
-`arguments` parses it from the tables of `options` and `questions`, and `command` runs it. For each
-`subject`, `analysis` measures, `limits` judges, `saving` writes the networks that `targets` has
-placed, and `summary` and `figures` gather what a report needs, all into a `result`. That is shown
-by `answers`, `text` and `tables`, or by `report` and `overview`.
+`arguments` finds the subcommand, which is one module of `questions`: its options, and a function
+from a `subject` to an `answer`. The rest is shared, and knows no question by name. `command` works
+through the files, `targets` guards the outputs, and `limits` judges each answer. `columns` knows
+the unit of each column, for `text`, and for the `report` with its `overview` of a lot.
 """

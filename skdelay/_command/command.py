@@ -1,32 +1,26 @@
 """The command: work through the files, and write out what was found."""
 
+import contextlib
 import os
 import sys
+import warnings
 from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import TextIO
+from typing import Any, TextIO
 
-from .._catalogue.status import BAD, NON_CAUSAL
 from .._data.batch import each
 from .._files.assemble import Hints
 from .._files.output import write_whole
 from .._files.reading import lot_in
-from .analysis import Step, analyse
-from .answers import answers, tallies
-from .options import NETWORK_OUTPUTS
-from .result import Result
-from .subject import Job
-from .tables import as_csv, as_json, combined
+from .answer import Question, Result
+from .limits import apply_limits
+from .subject import Job, Lot, Subject
 from .targets import Targets, target_of
-from .text import as_row, as_text, printable
+from .text import formatted, printable
 
 SUCCESS, FAILED_CHECK, BAD_INPUT = 0, 1, 2
-
-_BY_PATH = (
-    *("entries", "arrivals", "causality", "skew", "port_delays", "write_port_extended"),
-    *("velocity_factor", "length", "minus", "waveform"),
-)
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -41,126 +35,86 @@ def _complain(message: str) -> None:
     _say(printable(f"skdelay: {message}") + "\n", sys.stderr)
 
 
-def _jobs(options: Namespace) -> list[Job]:
-    """A job a network. A fault in its outputs stops those alone; one in the lot's stops all."""
-    targets, hints, jobs = Targets(options), Hints.of(options.trace, options.z0), []
+def _jobs(question: Question, options: Namespace, hints: Hints) -> Iterator[Job]:
+    """A job a network. A fault in its output stops it alone; one in the lot's outputs stops all."""
+    targets = Targets(options)
     if fault := targets.fault(options.output) or targets.fault(options.report):
         raise ValueError(fault)
-    networks: list[tuple] = [
-        (source, *member)
+    jobs = [
+        Job(source, *member)
         for source in options.files or [None]
-        for member in (source and lot_in(source, hints).items()) or [("", None)]
+        for member in (source and lot_in(source, hints).items()) or [()]
     ]
-    options.lot = len(networks) > 1
-    # A grade is the whole file's, so it takes one row unless something is asked of each path.
-    options.brief = (
-        options.check
-        and (options.lot or options.format != "table")
-        and not any(getattr(options, option) for option in _BY_PATH)
-    )
-    for position, (source, variables, member) in enumerate(networks):
-        wanted = {
-            option: path
-            for option in NETWORK_OUTPUTS
-            if (path := target_of(options, option, source, variables))
-        }
-        faults = {option: targets.fault(path) for option, path in wanted.items()}
-        allowed = {option: path for option, path in wanted.items() if not faults[option]}
-        refusals = tuple(filter(None, faults.values()))
-        jobs.append(Job(position, source, variables, member, allowed, refusals))
-    return jobs
+    for job in jobs:
+        if options.out is not None:
+            target = target_of(options.out, len(jobs) > 1, job, question.suffix)
+            job = job._replace(target=target, refusal=targets.fault(target))
+        yield job
 
 
-def _more_steps(options: Namespace) -> list[Step]:
-    """These take a while to import, so they are imported only when they are needed."""
-    steps: list[Step] = []
-    if any(getattr(options, option) for option in NETWORK_OUTPUTS):
-        from .saving import save
+def _worded(warning: Any) -> str:
+    findings = getattr(warning, "findings", None)
+    return " ".join(each.sentence(command=True) for each in findings) if findings else str(warning)
 
-        steps.append(save)
+
+def _ask(question: Question, subject: Subject, result: Result) -> None:
+    options, result.description = subject.options, subject.description
+    result.answer = answer = question.answer(subject)
+    if options.limit:
+        with result.step():
+            answer.table, result.verdicts = apply_limits(answer.table, answer.tested, options.limit)
     if options.report:
-        from .summary import summarise
+        from .figures import illustrate
 
-        steps.append(summarise)
-    return steps
-
-
-def _text(options: Namespace, result: Result, first: bool) -> str:
-    return as_row(result) if options.brief else "\n" * (not first) + as_text(result, options)
-
-
-def _last_line(options: Namespace, results: list[Result]) -> str:
-    return "".join(f"\n{line}\n" for line in tallies(results, options)) * options.lot
+        with result.step("report"):
+            illustrate(subject, answer, result)
+    answer.plots, answer.curve = (), answer.curve if options.report else None
+    if options.format == "table":  # or a long lot would fill the memory
+        answer.table, answer.tested = {}, None
 
 
-def _analyse_all(options: Namespace) -> list[Result]:
-    results: list[Result] = []
-    jobs, printing = _jobs(options), options.format == "table" and not options.output
-    work = partial(analyse, options, Path.cwd(), _more_steps(options))
+def _work(question: Question, lot: Lot, folder: Path, job: Job) -> Result:
+    """Process one file. Paths are relative to `folder`, which a worker need not start in."""
+    result = Result(job.name)
+    with contextlib.chdir(folder), warnings.catch_warnings(record=True) as caught, result.step():
+        warnings.simplefilter("always", UserWarning)
+        if job.refusal:
+            raise ValueError(job.refusal)
+        _ask(question, Subject(lot, job, result), result)
+    notes = (_worded(each.message).removeprefix(f"{result.name}: ") for each in caught)
+    result.warnings = list(dict.fromkeys(notes))
+    return result
+
+
+def _results(question: Question, options: Namespace) -> Iterator[Result]:
+    hints = Hints.of(options.trace, options.z0)
+    jobs = list(_jobs(question, options, hints))
+    work = partial(_work, question, Lot(options, hints, len(jobs) > 1), Path.cwd())
     for result in each(work, jobs, options.jobs):
-        notes = [*(f"warning: {warning}" for warning in result.warnings), *result.errors]
-        if options.format != "table":  # these have no column
-            own_table = not options.question and (options.waveform or options.minus)
-            notes += [*(answers(result, options) if own_table else ()), *result.written]
-        for note in notes:
+        for note in (*(f"warning: {warning}" for warning in result.warnings), *result.errors):
             _complain(f"{result.name}: {note}")
-        if printing and result.has_answers:
-            _say(_text(options, result, not any(r.has_answers for r in results)), sys.stdout)
-        results.append(result)
-    if printing:
-        _say(_last_line(options, results), sys.stdout)
-    return results
+        yield result
 
 
-def _formatted(options: Namespace, results: list[Result]) -> str:
-    good = [result for result in results if result.has_answers]
-    if options.format != "table":
-        return (as_csv if options.format == "csv" else as_json)(combined(good, options))
-    texts = (_text(options, result, not k) for k, result in enumerate(good))
-    return "".join(texts) + _last_line(options, results)
-
-
-def _write(options: Namespace, results: list[Result]) -> list[str]:
-    """Write the lot's outputs, and give the errors of those that failed."""
-    good, lot = any(result.has_answers for result in results), Result("")
-    with lot.step():
-        if options.output and good:
-            write_whole(options.output, _formatted(options, results))
-        elif not options.output and options.format != "table":  # tables were printed as they came
-            _say(_formatted(options, results), sys.stdout)
-    if options.report and good:
-        from .report import as_html
-
-        with lot.step():
-            write_whole(options.report, as_html(results, options))
-    return lot.errors
-
-
-def _fails(result: Result, most_impact: float | None) -> bool:
-    if result.outside_limits or (result.findings and result.findings[0].grade == BAD):
-        return True
-    if result.causality is None:
-        return False
-    if most_impact:  # an impact that could not be measured does not pass
-        return not result.causality.report.impact <= most_impact
-    return result.causality.report.verdict == NON_CAUSAL
-
-
-def run(options: Namespace, notes: list[str]) -> int:
+def run(question: Question, options: Namespace) -> int:
     """Do what the parsed `options` ask, and return the exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no failure
         sys.stdout.reconfigure(errors="backslashreplace")
-    for note in notes:
-        _complain(note)
-    try:
-        results = _analyse_all(options)
-        errors = _write(options, results)
-    except (ValueError, OSError) as error:
-        results, errors = [], [str(error)]
-    for message in errors:
+    results, whole = list[Result](), Result("")
+    with whole.step():
+        results += _results(question, options)
+        answered = any(result.answer for result in results)
+        if answered and options.report:
+            from .report import as_html
+
+            with whole.step():
+                write_whole(options.report, as_html(results))
+        if not options.output:
+            _say(formatted(results, options.format), sys.stdout)
+        elif answered:
+            write_whole(options.output, formatted(results, options.format))
+    for message in whole.errors:
         _complain(message)
-    if errors or any(result.errors for result in results):
+    if any(result.errors for result in (whole, *results)):
         return BAD_INPUT
-    return (
-        FAILED_CHECK if any(_fails(result, options.max_impact) for result in results) else SUCCESS
-    )
+    return FAILED_CHECK if any(result.failed for result in results) else SUCCESS

@@ -1,4 +1,4 @@
-"""The plots of one file in a report, in the order in which an engineer looks at them."""
+"""Plots that the reports of several subcommands share, and their way into a report."""
 
 import contextlib
 import io
@@ -14,25 +14,21 @@ from matplotlib.figure import Figure
 
 from .._analysis.arrivals import arrivals_of
 from .._analysis.group_delay import group_delay_of
-from .._analysis.quality import ABOUT_CAUSALITY
+from .._analysis.skew import skews_against_frequency
 from .._analysis.waveforms import waveform_of
-from .._catalogue.status import CAUSAL, GOOD, OK
+from .._catalogue.status import MARGINAL
 from .._network.modes import to_mixed_mode
 from .._plots import drawing, spectra, waves
 from .._prepared.network import Prepared
-from .analysis import SAMPLES, other_network, skews_against_frequency
-from .result import Result, Summary
+from .answer import Answer, Plot, Result
 from .subject import Subject
-
-Plot = tuple[str, Callable[[Axes], Any]]
+from .values import SAMPLES
 
 # A plot resolves about this many rise times. A longer trace gets a second one, of its start.
 _RESOLVED = 120
 _NEAR_END = 30
 # A step is shown from so many rise times before its onset, to so many after its edge.
 _AROUND = (4, 12)
-# Up to this many ports, the table of paths says all that a grid of their delays would.
-_FEW_PORTS = 4
 
 
 def picture(draw: Callable[[Axes], Any]) -> bytes:
@@ -43,166 +39,81 @@ def picture(draw: Callable[[Axes], Any]) -> bytes:
     return png.getvalue()
 
 
-def _unasked(work: Callable[..., pd.DataFrame], *arguments: Any) -> Iterator[pd.DataFrame]:
+def illustrate(subject: Subject, answer: Answer, result: Result) -> None:
+    """Give `result` its plots. A lot is drawn together, so only a doubtful file has its own."""
+    data = subject.data
+    curve = answer.curve or {
+        "frequency": data.frequency,
+        f"magnitude_db of {subject.path}": drawing.decibels(data.values[:, subject.featured]),
+    }
+    answer.curve = {k: np.array(v[:: len(v) // (2 * SAMPLES) + 1]) for k, v in curve.items()}
+    if not subject.lot.several or result.failed or answer.grade == MARGINAL:
+        with warnings.catch_warnings(action="ignore"):  # the answer's own status says the same
+            result.pictures = [(title, picture(draw)) for title, draw in answer.plots]
+
+
+def _if_any(work: Callable[..., pd.DataFrame], *arguments: Any) -> list[pd.DataFrame]:
     """A table that nobody asked for is left out where the sweep has none to give."""
-    table = None
-    with contextlib.suppress(ValueError), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # the status of the path says the same
-        table = work(*arguments)
-    if table is not None and table["low"].notna().any():
-        yield table
+    with contextlib.suppress(ValueError):
+        if (table := work(*arguments))["low"].notna().any():
+            return [table]
+    return []
 
 
-def _if_possible(
-    subject: Subject, kind: str, path: str, times: Any = None
-) -> Iterator[pd.DataFrame]:
-    options = subject.options
-    more = options.rise_time, times, options.velocity_factor
-    return _unasked(waveform_of, subject.data, kind, [path], *more)
+def loss(subject: Subject) -> Iterator[Plot]:
+    """The magnitude of the featured path, and of the reflection at its input."""
+    data, entry = subject.data, subject.featured
+    entries = [k for k in {entry: 0, data.reflection_at_input(entry): 0} if not data.absent[k]]
+    yield "Loss", partial(drawing.magnitude, data=data, entries=entries)
 
 
-def curves(subject: Subject, result: Result) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """The curves of one file that a lot's plots overlay, each with a bounded number of points."""
-    data, path, found = subject.data, result.featured, {}
-    f = data.frequency[:: len(data.frequency) // (2 * SAMPLES) + 1]
-    for table in _unasked(group_delay_of, data, [path], f):
-        found[f"{spectra.LOSS} of {path}"] = f, table["loss_db"].to_numpy()
-        found[f"{spectra.GROUP_DELAY} of {path}"] = (
-            f,
-            table["group_delay"].where(table["status"] == OK).to_numpy(),
-        )
-    own = data.labels[data.reflection_at_input(subject.featured)]
-    for table in _if_possible(subject, "impedance", own) if data.sweep.baseband else ():
-        found[f"{spectra.IMPEDANCE} of {own}"] = table["time"].to_numpy(), table["value"].to_numpy()
-    return found
+def group_delay(subject: Subject) -> Iterator[Plot]:
+    for table in _if_any(group_delay_of, subject.data, [subject.path], None):
+        yield "Group delay", partial(spectra.against_frequency, table=table)
 
 
-def _step(subject: Subject, summary: Summary) -> Iterator[Plot]:
-    row, rise = summary.paths.iloc[0], summary.rise_time
-    edge, times = row[["edge", "edge_from", "edge_to"]].to_list(), None
-    to, source = divmod(subject.data.labels.index(row["path"]), subject.data.port_count)
-    if to != source and np.isfinite([row["delay"], edge[0]]).all():
-        rise = max(rise, edge[0] - row["delay"])  # loss makes it slower
-        first = min(row["delay"], edge[0]) - _AROUND[0] * rise
-        times = np.linspace(first, edge[0] + _AROUND[1] * rise, SAMPLES)
-    for table in _if_possible(subject, "step", row["path"], times):
-        yield f"Response of {row['path']}", partial(waves.step_with_edge, table=table, times=edge)
+def step(subject: Subject) -> Iterator[Plot]:
+    """The step response of the featured path, around its 50 % edge if it has one."""
+    path, times = subject.path, None
+    first, edge = (subject.find(method, [path]) for method in ("auto", "edge"))
+    start, ends, rise = first.onsets[0].time, edge.onsets[0][:3], edge.rise_time
+    if not subject.data.paths.is_reflection(subject.featured) and np.isfinite(start + ends[0]):
+        rise = max(rise, ends[0] - start)  # loss makes it slower
+        times = np.linspace(min(start, ends[0]), ends[0], SAMPLES)
+        times += rise * np.linspace(-_AROUND[0], _AROUND[1], SAMPLES)
+    for table in _if_any(
+        waveform_of, subject.data, "step", [path], subject.options.rise_time, times
+    ):
+        yield f"Response of {path}", partial(waves.step_with_edge, table=table, times=ends)
 
 
-def _impedance(subject: Subject, path: str) -> Iterator[Plot]:
-    if not subject.data.sweep.baseband:
-        return
-    for table in _if_possible(subject, "impedance", path):
+def impedance(subject: Subject, entry: int, speed: float | None = None) -> Iterator[Plot]:
+    """The impedance trace at the port that drives `entry`; in metres, for a velocity factor."""
+    data, rise = subject.data, getattr(subject.options, "rise_time", "auto")
+    path = data.labels[data.reflection_at_input(entry)]
+    traces = partial(_if_any, waveform_of, data, "impedance", [path], rise)
+    for table in traces(None, speed) if data.sweep.baseband else ():
         yield f"Impedance of {path}", partial(waves.waveform, table=table)
         known, rise = table.dropna(subset="value")["time"], table.attrs["rise_time"]
         if known.max() - known.min() > _RESOLVED * rise:
-            times = rise * np.linspace(-2, _NEAR_END, SAMPLES)
-            for near in _if_possible(subject, "impedance", path, times):
-                yield (
-                    f"Impedance at the near end of {path}",
-                    partial(waves.waveform, table=near, part="near end"),
-                )
+            for near in traces(rise * np.linspace(-2, _NEAR_END, SAMPLES), speed):
+                draw = partial(waves.waveform, table=near, part="near end")
+                yield f"Impedance at the near end of {path}", draw
 
 
-def _findings(subject: Subject, result: Result, summary: Summary) -> Iterator[Plot]:
-    """The root cause with its place marked; or the violation, if that was asked about."""
-    data, report = subject.data, subject.diagnosis().report
-    placed = (f for f in summary.findings if f.grade != GOOD and np.isfinite(f.finding.frequency))
-    if first := next(placed, None):
-        name, _, found = first
-
-        def draw(ax: Axes) -> None:
-            if name in ABOUT_CAUSALITY:
-                drawing.violation_in_frequency(ax, report, [found.path])
-            else:
-                entry = data.labels.index(found.path)
-                both = list(dict.fromkeys([entry, data.paths.mirror(entry)]))
-                drawing.magnitude(ax, data, both, f"Finding: {name}")
-            drawing.mark_frequency(ax, data.frequency, found.frequency, name)
-
-        yield f"Finding: {name}", draw
-        if name in ABOUT_CAUSALITY:
-            yield "Violation in time", partial(drawing.violation_in_time, report=report)
-    elif result.causality:
-        report = subject.diagnosis(as_asked=True).report
-        if report.verdict != CAUSAL and np.isfinite(report.impact):
-            yield "Violation over frequency", partial(drawing.violation_in_frequency, report=report)
-            yield "Violation in time", partial(drawing.violation_in_time, report=report)
+def arrivals(subject: Subject, path: str) -> Iterator[Plot]:
+    table = arrivals_of(subject.data, [path], subject.options.velocity_factor)
+    yield f"Arrivals of {path}", partial(waves.arrivals, data=subject.data, table=table)
 
 
-def _balance(subject: Subject, pairs: list[tuple[int, int]]) -> Iterator[Plot]:
+def balance(subject: Subject, pairs: list[tuple[int, int]]) -> Iterator[Plot]:
     """A pair's mode conversion, and its skew against frequency."""
     modes = subject.data if subject.pairs else Prepared.of(to_mixed_mode(subject.terminals, pairs))
-    main = modes.labels[modes.main]
+    main, title = modes.labels[modes.main], "Mode conversion"
     names = [main, *(f"S{mode}{main[3:]}" for mode in ("cd", "dc"))]
     if main.startswith("Sdd") and {*names} <= {*modes.labels}:
-        title = "Mode conversion"
-        yield (
-            title,
-            partial(drawing.magnitude, data=modes, entries=modes.select(names), title=title),
-        )
-    for table in _unasked(skews_against_frequency, subject, pairs, None):
+        entries = modes.select(names)
+        yield title, partial(drawing.magnitude, data=modes, entries=entries, title=title)
+    for table in _if_any(skews_against_frequency, subject.terminals, subject.terminal_data, pairs):
         own = table[table["path"] == (main if main in {*table["path"]} else table["path"].iloc[0])]
         yield "Skew against frequency", partial(spectra.against_frequency, table=own, column="skew")
-
-
-def _asked_for(subject: Subject, table: pd.DataFrame) -> Plot:
-    options = subject.options
-    if options.minus:
-        return "Difference of the lines", partial(spectra.difference, table=table)
-    if options.reference:
-        both = other_network(options), subject.data
-        return "Comparison", partial(
-            spectra.comparison, both=both, table=table, entry=subject.featured
-        )
-    first = table[table["path"].isin(table["path"].unique()[: drawing.MOST_CURVES])]
-    if options.group_delay:
-        return "Group delay", partial(spectra.against_frequency, table=first)
-    return "Waveform", partial(waves.waveform, table=first)
-
-
-def _plots(subject: Subject, result: Result, summary: Summary, pairs: list) -> Iterator[Plot]:
-    data, paths, options = subject.data, summary.paths["path"].to_list(), subject.options
-    ports = data.port_count
-    reflection = data.reflection_at_input(data.labels.index(paths[0]))
-    shown = [
-        k
-        for k in dict.fromkeys([*map(data.labels.index, paths[:3]), reflection])
-        if not data.absent[k]
-    ]
-    if result.table is not None and not options.at:
-        yield _asked_for(subject, result.table)
-    yield "Loss", partial(drawing.magnitude, data=data, entries=shown)
-    if options.at or not options.group_delay:
-        for table in _unasked(group_delay_of, data, paths[:1], None):
-            yield "Group delay", partial(spectra.against_frequency, table=table)
-    if subject.options.waveform != "step":
-        yield from _step(subject, summary)
-    if subject.options.waveform != "impedance":
-        yield from _impedance(subject, data.labels[reflection])
-    yield from _balance(subject, pairs) if pairs else ()
-    yield from _findings(subject, result, summary)
-    if subject.options.arrivals or (result.cable and result.cable.end != "through"):
-        path = result.cable.path if result.cable else paths[0]
-        yield (
-            f"Arrivals of {path}",
-            partial(
-                waves.arrivals, data=data, table=arrivals_of(data, [path], options.velocity_factor)
-            ),
-        )
-    if (
-        ports > _FEW_PORTS
-        and result.delays
-        and any(np.isfinite(onset.time) for onset in subject.delays.onsets)
-    ):
-        yield "Delays", partial(drawing.delay_matrix, found=subject.delays)
-
-
-def figures(
-    subject: Subject, result: Result, summary: Summary, pairs: list
-) -> list[tuple[str, bytes]]:
-    """Each plot, with its description."""
-    return [
-        (description, picture(draw))
-        for description, draw in _plots(subject, result, summary, pairs)
-    ]

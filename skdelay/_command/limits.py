@@ -4,55 +4,56 @@ from __future__ import annotations
 
 import argparse
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
+from .._catalogue import units
 from .._catalogue.status import COUPLED_LEGS, FAIL, NARROW_PASS, OK, PASS
 from .._data import pandas as pd
-from .._data import units
+from .columns import Table, interval_of, typed_units_of, units_of
 
-_TIMES = "delay", "low", "high", "strongest", "difference", "skew", "time"
-_UNITS = [
-    (("_db",), {"dB": 1.0}),
-    (("frequency", "causal_below"), units.FREQUENCY),
-    (("length", "length_low", "length_high", "distance", "reach"), units.TYPED_LENGTH),
-    (("impedance", "impedance_low", "impedance_high"), units.OHMS),
-    (("value", "impact"), units.VOLTS),
-    (("df_low", "df_high"), {}),
-    (_TIMES, units.TIME),
-]
-
-# The columns that `low` and `high` belong to, and those that are a part of another answer. Such a
-# part has a status of its own, and only some rows.
-_MAIN = ("group_delay", "difference", "value", "delay")
+# Columns that are a part of another answer. Such a part has its own status, and only some rows.
 _PARTS = {
     "skew_status": ("skew", "edge_skew", "edge_low", "edge_high"),
     "cable_status": ("length", "velocity_factor", "cable_delay", "impedance", "reach"),
     "propagation_status": ("propagation_delay",),
+    "port_delay": ("port_delay",),
 }
 # These are what they are, whatever the status of the first arrival beside them.
 _NO_STATUS = ("level_db", "impact", "violation", "size", "gain", "causal_below", "port_delay")
 
 
 class Limit(NamedTuple):
-    """A `column` must lie from `low` to `high`, which are shown in these `units`."""
+    """A `column` must lie from `low` to `high`."""
 
     column: str
     low: float
     high: float
-    units: dict[str, float]
     text: str
+
+
+class Verdict(NamedTuple):
+    """A limit's `result` for one file, the `value` of its worst row, and `words` on that row."""
+
+    limit: Limit
+    result: str
+    value: float
+    words: str
+
+    @property
+    def sentence(self) -> str:
+        return f"Limit {self.limit.text}: {self.result}{self.words}."
 
 
 def parse_limit(text: str) -> Limit:
     column, _, ends = text.partition("=")
-    sizes = next((sizes for names, sizes in _UNITS if column.endswith(names)), {})
+    sizes = typed_units_of(column)
     try:
         first, last = ends.split(":")
         low = units.parse(first, sizes) if first else -math.inf
         high = units.parse(last, sizes) if last else math.inf
         if low <= high and (first or last):
-            shown = {name: size for name, size in sizes.items() if name in units.SHOWN}
-            return Limit(column, low, high, shown or {"": 1.0}, text)
+            return Limit(column, low, high, text)
     except ValueError:
         pass
     known = f"; {column} takes {', '.join(list(sizes)[:6]) or 'no unit'}" * (":" in ends)
@@ -61,16 +62,11 @@ def parse_limit(text: str) -> Limit:
     )
 
 
-def _interval(table: pd.DataFrame, column: str) -> list[str]:
-    """The columns of the interval of `column`; itself twice, if it has none."""
-    stem = column.removesuffix("_skew").removesuffix("_delay")
-    own = [f"{stem}_low", f"{stem}_high"]
-    if column == next((name for name in _MAIN if name in table), ""):
-        own = ["low", "high"]
-    return own if own[0] in table else [column] * 2
+def worst(results: Iterable[str]) -> str:
+    return max(results, key=(PASS, NARROW_PASS, FAIL).index, default=FAIL)
 
 
-def judged(table: pd.DataFrame, limit: Limit) -> pd.DataFrame:
+def _judged(table: pd.DataFrame, tested: Any, limit: Limit) -> pd.DataFrame:
     """The ``value``, ``margin`` and ``result`` of each row of `table` that `limit` applies to.
 
     A missing value or a doubtful status is no pass, and ``why`` says so.
@@ -80,10 +76,9 @@ def judged(table: pd.DataFrame, limit: Limit) -> pd.DataFrame:
         raise ValueError(
             f"--limit: there is no column {column!r}; give one of {', '.join(numeric)}"
         )
-    status = next((name for name, own in _PARTS.items() if column in own), "status")
-    part = "port_delay" if column == "port_delay" else status
-    rows = table.dropna(subset=part) if part != "status" and part in table else table
-    values, ends = rows[column], rows[_interval(table, column)]
+    status = next((name for name, own in _PARTS.items() if column in own and name in table), "")
+    rows = table.dropna(subset=status) if status else table if tested is None else table[tested]
+    values, ends, status = rows[column], rows[interval_of(table, column)], status or "status"
     doubts = rows[status] if status in rows and column not in _NO_STATUS else OK
     found = pd.DataFrame({"value": values, "why": doubts, "result": PASS})
     found["why"] = found["why"].replace([OK, COUPLED_LEGS], "")
@@ -94,14 +89,28 @@ def judged(table: pd.DataFrame, limit: Limit) -> pd.DataFrame:
     return found
 
 
-def worst(results: pd.Series) -> str:
-    return next(name for name in (FAIL, NARROW_PASS, PASS) if name in {*results, PASS})
+def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame) -> Verdict:
+    if found.empty:
+        return Verdict(limit, FAIL, math.nan, "; no value")
+    result = worst(found["result"])
+    rows = found[found["result"] == result]
+    first = rows.loc[rows["margin"].fillna(math.inf).idxmin()]
+    row = table.loc[first.name]
+    places = [name for name in ("frequency", "time") if name in row and "grade" not in row]
+    where = "".join(f" at {units.show(row[name], units_of(name))}" for name in places)
+    value, margin = (units.show(first[k], units_of(limit.column)) for k in ("value", "margin"))
+    figures = f" is {value}, margin {margin}" * (value != "-")
+    count = f" in {len(rows)} of {len(found)} rows" * (len(found) > 1)
+    why = f" ({first['why']})" * bool(first["why"])
+    return Verdict(limit, result, first["value"], f"{count}; {row['path']}{where}{figures}{why}")
 
 
-def with_limits(table: pd.DataFrame, limits: list[Limit]) -> pd.DataFrame:
-    """`table` with each limit's result and margin, and the ``file_result`` of them all."""
-    each = [judged(table, limit) for limit in limits]
-    for limit, found in zip(limits, each, strict=True):
-        name = limit.column + "_again" * (f"{limit.column}_result" in table)
-        table = table.assign(**{f"{name}_{key}": found[key] for key in ("result", "margin")})
-    return table.assign(file_result=worst(pd.concat(found["result"] for found in each)))
+def apply_limits(table: Table, tested: Any, limits: list[Limit]) -> tuple[Table, list[Verdict]]:
+    """`table` with each limit's result and margin, and the ``file_result``; and the verdicts."""
+    table, added, verdicts = pd.DataFrame(table), dict[str, Any](), []
+    for limit in limits:
+        found = _judged(table, tested, limit)
+        verdicts.append(_verdict(limit, table, found))
+        name = limit.column + "_again" * (f"{limit.column}_result" in added)
+        added |= {f"{name}_{key}": found[key] for key in ("result", "margin")}
+    return table.assign(**added, file_result=worst(each.result for each in verdicts)), verdicts

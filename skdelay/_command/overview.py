@@ -1,101 +1,69 @@
-"""The opening of a report on a lot."""
+"""The plots that open the report of a lot: each file's figure, and all their curves."""
 
-from argparse import Namespace
+from collections.abc import Iterator
 from functools import partial
-from html import escape
 
 import numpy as np
-import pandas as pd
+from scipy.stats import median_abs_deviation
 
-from .._catalogue.status import BAD, FAIL, GOOD, GRADES, MARGINAL, NARROW_PASS, PASS
-from .._data import units
-from .._plots import spectra
-from . import answers, text
+from .._catalogue import units
+from .._catalogue.messages import name_some
+from .._catalogue.status import FAIL
+from .._plots import lots
+from .answer import Result
+from .columns import from_rows, interval_of, units_of
 from .figures import picture
-from .limits import worst
-from .markup import image, paragraph, table_of
-from .result import Result
+from .text import printable
 
-STYLES = {PASS: GOOD, NARROW_PASS: MARGINAL, FAIL: BAD}
-
-# A file stands out if it is this many robust standard deviations from the median of its lot, which
-# needs this many files. The median deviation of a normal spread is this share of a standard one.
+# A file stands out if it is this many robust standard deviations from the median of its lot, and
+# further than its own interval is wide. A convention: the usual limit on a modified z-score.
 _STANDS_OUT = 3.5
-_FEWEST_FOR_SPREAD = 3
-_MEDIAN_DEVIATION = 0.6745
+
+Picture = tuple[str, bytes]
 
 
-def _spread(results: list[Result]) -> tuple[str, str, set[str]]:
-    """The spread of the lot's commonest main path, its plot, and the files that stand out."""
-    firsts = [r.summary.paths.iloc[0].to_dict() | {"file": r.name} for r in results if r.summary]
-    if not firsts:
-        return "", "", set()
-    lot = pd.DataFrame(firsts)
-    lot = lot[lot["path"] == lot["path"].mode()[0]]
-    # The edge repeats far better than the onset, so it is the one to compare parts by.
-    subject, low, high = (
-        ("edge", "edge_from", "edge_to") if lot["edge"].notna().all() else ("delay", "low", "high")
-    )
-    lot = lot.dropna(subset=subject)
-    if len(lot) < _FEWEST_FOR_SPREAD:
-        return "", "", set()
-    words_for = {"edge": "50 % delay", "delay": "first arrival"}[subject]
-    times, names = lot[subject].to_numpy(), lot["file"].to_list()
-    away, width = np.abs(times - np.median(times)), np.median(lot[high] - lot[low])
-    deviation = np.median(away) / _MEDIAN_DEVIATION
-    odd = away > max(_STANDS_OUT * deviation, width)
-    median, least, most = units.show_within(
-        [np.median(times), times.min(), times.max()], width, units.TIME
-    )
-    listed = ", ".join(name for name, flagged in zip(names, odd, strict=True) if flagged)
-    words = (
-        f"The {words_for} of {lot['path'].iloc[0]} has a median of {median}, and runs from {least} "
-        f"to {most} with a typical scatter of {units.show(deviation, units.TIME, 2)}. "
-        + (f"Standing out: {listed}." if listed else "No file stands out.")
-    )
-    names = [*map(text.printable, names)]
-    png = picture(partial(spectra.spread, times=times, odd=odd, names=names, subject=words_for))
-    return paragraph(words), image("Spread of the lot", png), set(lot["file"][odd])
+def _figures(results: list[Result]) -> Iterator[tuple[str, np.ndarray, np.ndarray, list[float]]]:
+    """Each tested column, or else the headline's: its values, the files that fail, its limits."""
+    judged = next((result.verdicts for result in results if result.verdicts), [])
+    for k, (limit, *_) in enumerate(judged):
+        own = [result.verdicts[k] if result.verdicts else None for result in results]
+        values = np.array([each.value if each else np.nan for each in own], float)
+        failed = np.array([bool(each and each.result == FAIL) for each in own])
+        yield limit.column, values, failed, [limit.low, limit.high]
+    column = next((result.answer.figure for result in results if result.answer), "")
+    if column and not judged:
+        table = from_rows([result.answer.headline if result.answer else {} for result in results])
+        values, low, high = np.array([table[k] for k in (column, *interval_of(table, column))])
+        if np.isfinite(values).any():
+            scatter = median_abs_deviation(values, scale="normal", nan_policy="omit")
+            away = np.abs(values - np.nanmedian(values))
+            yield column, values, away > np.fmax(_STANDS_OUT * scatter, high - low), []
 
 
-def _overlays(results: list[Result], failed: set[str]) -> str:
+def spreads(results: list[Result]) -> tuple[list[tuple[str, Picture]], set[str]]:
+    """A sentence and a plot for each of the lot's figures; and the files that they pick out."""
+    names, found, picked = np.array([result.name for result in results]), [], set[str]()
+    for column, values, odd, limits in _figures(results):
+        picked.update(names[odd])
+        if not len(known := values[np.isfinite(values)]):
+            continue
+        figures = [np.median(known), known.min(), known.max()]
+        median, least, most = units.show_within(figures, np.std(known), units_of(column))
+        listed = f" {'Failing' if limits else 'Standing out'}: {name_some(names[odd])}."
+        words = f"{column} has a median of {median}, and runs from {least} to {most}."
+        draw = partial(lots.spread, values=values, odd=odd, names=[*map(printable, names)])
+        png = picture(partial(draw, column=column, sizes=units_of(column), limits=limits))
+        found.append((words + listed * bool(odd.any()), (f"{column} of each file", png)))
+    return found, picked
+
+
+def overlays(results: list[Result], picked: set[str]) -> Iterator[Picture]:
     """Each kind of curve, for all the files that have it."""
-    kinds: dict[str, dict] = {}
+    kinds: dict[tuple[str, ...], dict] = {}
+    failed = {printable(each.name) for each in results if each.failed or each.name in picked}
     for result in results:
-        for title, curve in result.summary.curves.items() if result.summary else ():
-            kinds.setdefault(title, {})[text.printable(result.name)] = curve
-    failed = {*map(text.printable, failed)}
-    return "".join(
-        image(title, picture(partial(spectra.overlay, title=title, curves=each, failed=failed)))
-        for title, each in kinds.items()
-        if len(each) > 1
-    )
-
-
-def overview(results: list[Result], options: Namespace) -> str:
-    """The lot's grades, spread and curves, and a row a file: the worst first."""
-    (spread, plot, odd), ranked, grades = _spread(results), [], []
-    for number, result in enumerate(results):
-        row = {"file": f'<a href="#file{number}">{escape(result.name)}</a>'}
-        name, grade, _ = result.summary.findings[0] if result.summary else ("", "", None)
-        row["grade"] = f'<span class="{grade or BAD}">{grade or "failed"}</span>'
-        if result.limits:
-            outcome = worst([each for each, _ in result.limits])
-            row["limits"] = f'<span class="{STYLES[outcome]}">{outcome}</span>'
-        if result.summary:
-            path = result.summary.paths.iloc[0]
-            row |= {"finding": name * (grade != GOOD), "path": escape(path["path"])}
-            for heading, columns in {
-                "first arrival": ["delay", "low", "high"],
-                "50 % delay": ["edge", "edge_from", "edge_to"],
-            }.items():
-                row[heading] = text.with_interval(result.summary.paths.head(1), columns).iloc[0, 0]
-            stands_out = '<b class="bad">stands out</b>'
-            row["status"] = stands_out if result.name in odd else escape(path["status"])
-        worse = GRADES.index(grade) if grade else len(GRADES)
-        ranked.append((not result.outside_limits, -worse, result.name not in odd, number, row))
-        grades.append(grade)
-    failed = {r.name for r, g in zip(results, grades, strict=True) if g != GOOD or r.outside_limits}
-    lines = dict.fromkeys([answers.tally(grades, GRADES), *answers.tallies(results, options)])
-    table = table_of(pd.DataFrame([each[-1] for each in sorted(ranked)]), escaped=True)
-    return "".join([*map(paragraph, lines), spread, plot, _overlays(results, failed | odd), table])
+        if result.answer and (curve := result.answer.curve):
+            kinds.setdefault((*curve,), {})[printable(result.name)] = [*curve.values()]
+    for (across, up), curves in kinds.items():
+        axes = [(name, units_of(name.split()[0])) for name in (across, up)]
+        yield up, picture(partial(lots.overlay, curves=curves, axes=axes, failed=failed))

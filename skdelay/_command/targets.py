@@ -6,21 +6,18 @@ from argparse import Namespace
 from pathlib import Path
 
 from .._files.output import resolved
+from .subject import Job
 
 
-def target_of(options: Namespace, option: str, source: Path | None, variables: str) -> Path | None:
-    """Where the file that `option` asks for goes, for one network; the demo has no `source`."""
-    given: str | None = getattr(options, option)
-    if given is None:
-        return None
-    if not (options.lot or given.endswith(("/", os.sep)) or os.path.isdir(given)):
+def target_of(given: str, several: bool, job: Job, suffix: str) -> Path:
+    """Where the output of one `job` goes. Without a `suffix` it is Touchstone."""
+    if not (several or given.endswith(("/", os.sep)) or os.path.isdir(given)):
         return Path(given)
-    source = source or Path("demo.s2p")
-    stem = source.stem + re.sub(r"[^\w.=+-]+", "_", f" {variables[:100]}".rstrip(), flags=re.ASCII)
-    if option == "write_spice":
-        return Path(given, f"{stem}.sp")
+    source = job.source or Path("demo.s2p")
+    variables = re.sub(r"[^\w.=+-]+", "_", f" {job.variables[:100]}".rstrip(), flags=re.ASCII)
     is_touchstone = re.fullmatch(r"\.(ts|[syzgh]\d+p)", source.suffix.lower())
-    return Path(given, stem + (source.suffix if is_touchstone else ".ts"))
+    suffix = suffix or (source.suffix if is_touchstone else ".ts")
+    return Path(given, source.stem + variables + suffix)
 
 
 def _identity(path: Path) -> object:
@@ -36,7 +33,7 @@ class Targets:
     """Checks outputs before any work, each against the inputs and those before it."""
 
     def __init__(self, options: Namespace) -> None:
-        inputs = [*options.files, *filter(None, [options.minus, options.reference])]
+        inputs = [*options.files, *filter(None, [options.reference])]
         self._force, self._inputs = options.force, set(map(_identity, inputs))
         self._seen: set[object] = set()
 

@@ -6,12 +6,16 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from .._data import units
+import numpy as np
+
+from .._catalogue import units
 
 # No line is slower than this share of light, so a number from 100 times it up is a percentage.
 _SLOWEST = 0.1
 # A bare number from a million up is more likely a step in hertz than a count of points.
 MOST_GRID_POINTS = 10**6 - 1
+# A stretch of time is sampled at this many points.
+SAMPLES = 401
 
 
 def pairs(text: str) -> list[tuple[int, int]]:
@@ -48,6 +52,10 @@ def times(text: str) -> tuple[float, float]:
     raise argparse.ArgumentTypeError(f"expected LOW:HIGH like 20ns:40ns, not {text!r}")
 
 
+def instants(text: str) -> np.ndarray:
+    return np.linspace(*times(text), SAMPLES)
+
+
 def frequencies(text: str) -> list[float]:
     with contextlib.suppress(ValueError):
         return [units.parse(each, units.FREQUENCY) for each in text.split(",")]
@@ -55,18 +63,16 @@ def frequencies(text: str) -> list[float]:
 
 
 def fraction(text: str) -> float:
-    try:
+    with contextlib.suppress(ValueError):
         if 0 < float(text) < 1:
             return float(text)
-    except ValueError:
-        pass
     raise argparse.ArgumentTypeError(f"expected a fraction between 0 and 1, not {text!r}")
 
 
-def positive(expected: str, sizes: dict[str, float], most: float = 1e300) -> Callable[[str], float]:
+def positive(expected: str, sizes: dict[str, float]) -> Callable[[str], float]:
     def parse(text: str) -> float:
         with contextlib.suppress(ValueError):
-            if 0 < (value := units.parse(text, sizes)) <= most:
+            if 0 < (value := units.parse(text, sizes)) < np.inf:
                 return value
         raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
 
@@ -112,3 +118,8 @@ def jobs(text: str) -> int:
     if not re.fullmatch(r"-1|[1-9][0-9]*", text):
         raise argparse.ArgumentTypeError(f"expected a count, or -1 for all cores, not {text!r}")
     return int(text)
+
+
+yes_no = one_of({"auto": "auto", "yes": True, "true": True, "no": False, "false": False})
+time = one_of({"auto": "auto"}, positive("a time like 35ps", units.TIME))
+length = positive("a length like 10m, 50mm or 25ft", units.TYPED_LENGTH)

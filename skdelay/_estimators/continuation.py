@@ -10,13 +10,14 @@ from .._analysis.settings import SeriesSettings
 from .._catalogue.messages import finding, warn
 from .._data.checks import check_choice
 from .._data.data import Samples, frequencies, samples
+from .._migrations import Migrated
 from .._numerics.continuation.error_bound import ErrorBound, error_bound
 from .._numerics.continuation.series import Series
 from .._numerics.sweep import Sweep
 from .base import ResponseEstimator, warn_outside
 
 
-class CausalFourierContinuation(ResponseEstimator):
+class CausalFourierContinuation(Migrated, ResponseEstimator):
     r"""Fit a causal Fourier series to frequency responses.
 
     With :math:`x = f / (2 f_{max})` and real coefficients, the model is
@@ -76,8 +77,6 @@ class CausalFourierContinuation(ResponseEstimator):
     >>> CausalFourierContinuation(delay=delay + 1).fit(f, h).score(f, h) > 10
     False
     """
-
-    _doubt = 0.0  # for the pickles of an earlier release
 
     def __init__(
         self,

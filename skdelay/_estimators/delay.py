@@ -18,6 +18,7 @@ from .._catalogue.status import NO_RISE
 from .._data.checks import is_auto
 from .._data.data import Samples, samples, shaped
 from .._data.methods import PAPER_METHODS
+from .._migrations import Migrated
 from .._numerics.onset.result import Onset
 from .._prepared.network import Prepared
 from .base import MOST_DIGITS, ResponseEstimator, warn_outside
@@ -30,7 +31,7 @@ def _warn_of_idle_window() -> None:
     warn(finding("idle window"), stacklevel=3)
 
 
-class DelayEstimator(ResponseEstimator):
+class DelayEstimator(Migrated, ResponseEstimator):
     """Estimate when each path of a network starts to respond.
 
     The delay is the onset of the impulse response: the first arrival, however much stronger a
@@ -179,21 +180,9 @@ class DelayEstimator(ResponseEstimator):
         series, self._reading = asdict(found.series), {}
         if self.method == "continuation":  # whose series spans only the front
             series, self._reading = asdict(SeriesSettings(solver=self.solver)), series
-        self._model: dict[str, Any] = {"settings": series, "delay": self._start()}
-
-    def _start(self) -> np.ndarray:
-        """Where the model starts: its own copy, which stays as it is if a user edits `delay_`."""
-        # An edge is half way up the front, and says nothing of where that begins.
-        return np.nan_to_num(self.delay_) * (self.method != "edge")
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Fill in what an estimator that was pickled by an earlier release lacks."""
-        super().__setstate__({"rise_time": "auto"} | state)
-        if "delay_" in state and "_reading" not in state:
-            self._z0, self._waves, self._reading = None, "power", {}
-        if "delay_" in state and "_strongest" not in state:
-            self._strongest, self.rise_time_ = np.full(len(self._labels), np.nan), np.nan
-            self._model = {"delay": self._start()} | self._model
+        # It starts at a copy of the delays. An edge says nothing of where its front begins.
+        start = np.nan_to_num(self.delay_) * (self.method != "edge")
+        self._model: dict[str, Any] = {"settings": series, "delay": start}
 
     @property
     def continuation_(self) -> CausalFourierContinuation:

@@ -14,13 +14,14 @@ from .._data.data import as_network, frequencies
 from .._data.labels import port_modes
 from .._files.output import write_whole
 from .._files.spice import netlist, real_impedances
+from .._migrations import Migrated
 from .._network.pairing import pairs_to_check
 from .._prepared.network import Prepared
 from .._prepared.references import References
 from .base import ResponseEstimator
 
 
-class DelayedRationalModel(ResponseEstimator):
+class DelayedRationalModel(Migrated, ResponseEstimator):
     r"""Fit a stable, passive model with delays, and write it as a SPICE subcircuit.
 
     .. math:: S(s) = \sum_k e^{-s T_k} R_k(s)
@@ -123,10 +124,6 @@ class DelayedRationalModel(ResponseEstimator):
                 self._references = deepcopy(tuple(data.references))
             self._about, self._port_names = network.name or "", list(network.port_names or [])
         return self
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """One that was pickled by release 0.2 was fitted for `target_error` alone."""
-        super().__setstate__({"relative_error": None, "_references": None} | state)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the error of each entry, and of the differential terms of a coupled pair.

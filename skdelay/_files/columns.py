@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._data.units import LIGHT
+from .._catalogue.units import LIGHT
 from .assemble import Entry, entry_in
 from .options import HERTZ
 from .settings import IMPEDANCE

@@ -145,9 +145,10 @@ def network_of(file: Path, name: str, member: Member, hints: Hints) -> skrf.Netw
     return network
 
 
-def _read(
+def read_with(
     path: Any, hints: Hints, select: Any = None, only_touchstone: bool = False
 ) -> skrf.Network:
+    """`read_network`, with the user's `hints` checked already."""
     file = Path(path)
     with _named(file):
         members = _members(file, hints, only_touchstone)
@@ -200,7 +201,7 @@ def read_touchstone(path: str | os.PathLike[str]) -> skrf.Network:
     >>> network.s.shape
     (201, 2, 2)
     """
-    return _read(path, Hints(), only_touchstone=True)
+    return read_with(path, Hints(), only_touchstone=True)
 
 
 def read_network(
@@ -245,4 +246,4 @@ def read_network(
     array([[nan, nan],
            [0.1, nan]])
     """
-    return _read(path, Hints.of(trace, z0), select)
+    return read_with(path, Hints.of(trace, z0), select)

@@ -14,8 +14,8 @@ import numpy as np
 
 from .. import __version__
 from .._analysis.macromodel import Macromodel
+from .._catalogue.units import TIME, show, show_band
 from .._data.checks import check_choice
-from .._data.units import TIME, show, show_band
 from .._prepared.references import fixed_and_real
 from .comments import one_line
 

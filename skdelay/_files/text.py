@@ -1,15 +1,13 @@
 """From the bytes of a file to clean lines, however a tool or a person saved it."""
 
-import codecs
 import re
 from collections.abc import Iterator
+from math import inf
 
-_MARKS = (  # UTF-32 first, because its little-endian mark begins with that of UTF-16
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+from charset_normalizer import from_bytes
+
+# Left to itself, the detector takes cp1252 for Big5. In any other code page only comments differ.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1a\x1c-\x1f]")
 _TYPOGRAPHY = {"\u2212": "-", "\u2013": "-", "\u200b": "", "\ufeff": ""}
 # Characters that are worked on at a time: enough to make the work a few large calls, and little
@@ -19,16 +17,10 @@ PIECE = 2**16
 
 def decode(raw: bytes) -> str:
     """The text of a file, with "\\n" between its lines."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    head = raw[:200]
-    if encoding == "utf-8-sig" and head.count(0) > len(head) / 3:  # UTF-16 without its mark
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        text = raw.decode(encoding)
-    except UnicodeDecodeError:
-        # Some code page. Only comments can differ between them.
-        text = raw.decode("cp1252", errors="replace")
-    text = text.rstrip("\x1a\x00")
+    found = from_bytes(raw, cp_isolation=_ENCODINGS, threshold=inf, preemptive_behaviour=False)
+    # The detector ranks by how much a text is like prose, and a typeset minus sign is not.
+    best = max(found, key=lambda each: each.encoding == "utf_8" and all(raw[:2]), default="\x01")
+    text = str(best).rstrip("\x1a\x00")
     if _CONTROL.search(text, 0, 4096):
         raise ValueError("it holds binary bytes: it is damaged, or a pickle, archive or workbook")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -15,7 +15,7 @@ from .._numerics.causality.planes import share_out
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import advance
 from .._prepared.network import Prepared
-from .._prepared.threads import one_blas_thread
+from .._prepared.parallel import one_blas_thread
 
 # An onset can be read a little late. The planes back off by these cells of delay in turn, until the
 # network passes the check, or has no more impact than at the last but for this many volts.
@@ -75,7 +75,7 @@ def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
 
 
 @one_blas_thread()
-def port_delays_of(network: Prepared, tolerance: float) -> np.ndarray:
+def port_delays_of(network: Prepared, tolerance: float = 0.01) -> np.ndarray:
     """`port_delays` of a prepared network."""
     test, sweep = network.causality(tolerance), network.sweep
     onsets = network.onsets(network.select(None))

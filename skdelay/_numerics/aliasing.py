@@ -56,7 +56,13 @@ _UNEVEN_NOISE = 30.0
 
 
 def own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float) -> float:
-    """The period of the coarsest steps with enough signal for an alias of the peak at `time`."""
+    """The alias-free range of one response on an uneven sweep.
+
+    It is that of the coarsest steps which hold enough of the peak at `time` to alias it above the
+    `tolerance`.
+    """
+    if sweep.uniform:
+        return sweep.period
     coarsest = np.argsort(-sweep.weights)
     harmless = tolerance / 2 * abs(weighted @ sweep.advance(time))
     first = np.searchsorted(np.cumsum(np.abs(weighted[coarsest]))[:-1], harmless)
@@ -64,7 +70,7 @@ def own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float
 
 
 def guard(period: float) -> float:
-    """The cells before an arrival that belong to it, and not to the end of the `period`."""
+    """How many cells before an arrival are read as early times, and not as late in the `period`."""
     return min(_QUIET_BEFORE, max(NEGATIVE_SHARE * period, LOBE), period / 2)
 
 

@@ -158,7 +158,7 @@ class Envelope(NamedTuple):
     times: np.ndarray
     main: int  # the sample on the highest peak
     noise: float  # the smallest peak that noise cannot explain
-    sidelobes: np.ndarray  # nor the window, at each distance from the highest peak
+    sidelobes: np.ndarray  # the same for the window's sidelobes, by distance from the top
     scale: float  # the size that a tolerance refers to
     loudest: float  # the time of the highest peak if every frequency counts alike
 
@@ -178,7 +178,7 @@ class Envelope(NamedTuple):
 
     @property
     def floor_before(self) -> float:
-        """The same from zero to the highest peak. Aliases grow with distance from their source."""
+        """The smallest real peak between zero and the highest, where aliases are still low."""
         return max(self.noise, float(self.sidelobes.take(int(abs(self.strongest)), mode="clip")))
 
     @property

@@ -60,14 +60,6 @@ _TAYLOR_ORDER = 12
 _SHORTEST_PLAN = 128
 # Responses are worked on in groups of about this many values, or 8 MB. A bound on the work.
 GROUP_VALUES = 2**19
-# Bytes of a temporary array that stay in a core's own cache from one step to the next. By timing.
-_CACHE = 2**20
-
-
-def chunks(count: int, size: int) -> list[slice]:
-    """Slices that take `count` things of `size` bytes each, as many at a time as a cache holds."""
-    step = max(_CACHE // max(size, 1), 1)
-    return [slice(start, start + step) for start in range(0, count, step)]
 
 
 def groups(count: int, values: int) -> list[slice]:
@@ -106,11 +98,6 @@ def grid_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finuff
     return plan
 
 
-def _carrier(first: float, count: int, step: float) -> np.ndarray:
-    """The factors of a sweep's `first` point at `count` times, a `step` apart."""
-    return advance(first, step * np.arange(count))
-
-
 class Plans(threading.local):
     """Planning costs more than a transform, so each thread keeps the last few that it `make`s."""
 
@@ -120,10 +107,7 @@ class Plans(threading.local):
 
 def taper(position: np.ndarray, beta: float) -> np.ndarray:
     """Kaiser window on ``[-1, 1]``, lowered to end at zero so that far sidelobes fall fast."""
-    # Bessel's I0 less its leading one, as a power series. SciPy's would take longer to import.
-    orders = np.arange(1.0, beta + 14)
-    series = np.r_[0, np.cumprod(beta**2 / 4 / orders**2)]
-    return np.polyval(series[::-1], np.maximum(1 - position**2, 0)) / series.sum()
+    return (np.i0(beta * np.sqrt(np.maximum(1 - position**2, 0))) - 1) / (np.i0(beta) - 1)
 
 
 def advance(x: np.ndarray | float, t: np.ndarray | float) -> np.ndarray:
@@ -155,7 +139,8 @@ class Sweep:
         self._windows: dict[float, np.ndarray] = {}
         self._sidelobes: dict[float, np.ndarray] = {}
         self._plans = Plans(partial(grid_plan, self.x))
-        self._carrier = lru_cache(maxsize=4)(partial(_carrier, self.x[0]))
+        first = self.x[0]  # its factors at so many times, a step apart
+        self._carrier = lru_cache(4)(lambda count, step: advance(first, step * np.arange(count)))
 
     def __len__(self) -> int:
         return len(self.x)
@@ -266,7 +251,10 @@ class Sweep:
 
     @cached_property
     def _takes_fft(self) -> bool:
-        """Whether a plain FFT is exact; and quick, which takes a length of small prime factors."""
+        """Whether a plain FFT is exact, and of a length with small prime factors.
+
+        With the lattice, it makes the delays of 16 ports a quarter quicker.
+        """
         return self.even and pow(2 * 3 * 5 * 7 * 11 * 13, 64, len(self) - 1) == 0
 
     def transform(
@@ -284,9 +272,8 @@ class Sweep:
         size = int(self.period / step) if self._takes_fft and step in (0.5, 1) else 0
         if size / 4 < count < 2 * size:
             sums = np.fft.ifft(values * self.advance(start), size, norm="forward")
-            if count > size:
-                sums = np.concatenate([sums, sums[..., : count - size]], axis=-1)
-            return np.multiply(sums[..., :count], self._carrier(count, step), out=sums[..., :count])
+            sums = np.concatenate([sums, sums], axis=-1) if count > size else sums
+            return sums[..., :count] * self._carrier(count, step)
         size = max(count, _SHORTEST_PLAN)
         centred = np.multiply(values, self.advance(start + step * (size // 2)), order="C")
         plan = self._plans.get(size, step, accuracy)

@@ -1,5 +1,6 @@
 """Plots in the manner of scikit-learn's Display classes."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import pandas as pd
@@ -11,7 +12,7 @@ from .._analysis.group_delay import group_delay
 from .._analysis.lines import compare_lines
 from .._analysis.report import CausalityReport
 from .._analysis.waveforms import time_response
-from .._data import units
+from .._catalogue import units
 from .._data.checks import check_choice
 from .._estimators.delay import DelayEstimator, delays_of
 from .._estimators.study import ResolutionStudy
@@ -36,12 +37,12 @@ class _Display:
         raise NotImplementedError
 
 
+@dataclass(eq=False, repr=False)
 class _EntryDisplay(_Display):
     """A curve over time for one entry, with its delay and interval marked."""
 
-    def __init__(self, estimator: DelayEstimator, entry: Any = None) -> None:
-        self.estimator = estimator
-        self.entry = entry
+    estimator: DelayEstimator
+    entry: Any = None
 
     @classmethod
     def from_estimator(
@@ -96,6 +97,7 @@ class ErrorCurveDisplay(_EntryDisplay):
         drawing.error_curve(ax, found, found.row(self.entry))
 
 
+@dataclass(eq=False, repr=False)
 class DelayMatrixDisplay(_Display):
     """The delay of every path as a grid. Grey cells have none, and a "?" marks a doubtful one.
 
@@ -110,8 +112,7 @@ class DelayMatrixDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, estimator: DelayEstimator) -> None:
-        self.estimator = estimator
+    estimator: DelayEstimator
 
     @classmethod
     def from_estimator(cls, estimator: DelayEstimator, *, ax: Axes | None = None) -> Self:
@@ -122,6 +123,7 @@ class DelayMatrixDisplay(_Display):
         drawing.delay_matrix(ax, delays_of(self.estimator))
 
 
+@dataclass(eq=False, repr=False)
 class CausalityDisplay(_Display):
     """The part of the data that is not causal, over frequency or in time.
 
@@ -140,15 +142,12 @@ class CausalityDisplay(_Display):
         Where it was drawn.
     """
 
-    domain = "frequency"  # for the pickles of an earlier release
+    report: CausalityReport
+    entries: Any = None
+    domain: str = "frequency"
 
-    def __init__(
-        self, report: CausalityReport, entries: Any = None, domain: str = "frequency"
-    ) -> None:
-        check_choice("domain", domain, ("frequency", "time"))
-        self.report = report
-        self.entries = entries
-        self.domain = domain
+    def __post_init__(self) -> None:
+        check_choice("domain", self.domain, ("frequency", "time"))
 
     @classmethod
     def from_report(
@@ -163,12 +162,10 @@ class CausalityDisplay(_Display):
         return cls(report, entries, domain).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
-        draw = (
-            drawing.violation_in_time if self.domain == "time" else drawing.violation_in_frequency
-        )
-        draw(ax, self.report, self.entries)
+        getattr(drawing, f"violation_in_{self.domain}")(ax, self.report, self.entries)
 
 
+@dataclass(eq=False, repr=False)
 class ArrivalsDisplay(_Display):
     """The whole impulse response of one path, with each arrival that shows in it, at its onset.
 
@@ -186,10 +183,9 @@ class ArrivalsDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, arrivals: pd.DataFrame, X: Any, y: Any = None) -> None:
-        self.arrivals = arrivals
-        self.X = X
-        self.y = y
+    arrivals: pd.DataFrame
+    X: Any
+    y: Any = None
 
     @classmethod
     def from_network(
@@ -211,6 +207,7 @@ class ArrivalsDisplay(_Display):
         waves.arrivals(ax, Prepared.of(self.X, self.y), self.arrivals)
 
 
+@dataclass(eq=False, repr=False)
 class TimeResponseDisplay(_Display):
     """A step, a pulse or an impedance profile, with its interval.
 
@@ -225,8 +222,7 @@ class TimeResponseDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, response: pd.DataFrame) -> None:
-        self.response = response
+    response: pd.DataFrame
 
     @classmethod
     def from_network(
@@ -253,6 +249,7 @@ class TimeResponseDisplay(_Display):
         waves.waveform(ax, self.response)
 
 
+@dataclass(eq=False, repr=False)
 class LineComparisonDisplay(_Display):
     """The permittivity, or without a length the delay, and the loss that two lines differ by.
 
@@ -267,8 +264,7 @@ class LineComparisonDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, comparison: pd.DataFrame) -> None:
-        self.comparison = comparison
+    comparison: pd.DataFrame
 
     @classmethod
     def from_networks(
@@ -281,6 +277,7 @@ class LineComparisonDisplay(_Display):
         spectra.difference(ax, self.comparison)
 
 
+@dataclass(eq=False, repr=False)
 class GroupDelayDisplay(_Display):
     """The group delay against frequency, with its interval. Doubtful stretches are dotted.
 
@@ -295,8 +292,7 @@ class GroupDelayDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, table: pd.DataFrame) -> None:
-        self.table = table
+    table: pd.DataFrame
 
     @classmethod
     def from_network(
@@ -315,6 +311,7 @@ class GroupDelayDisplay(_Display):
         spectra.against_frequency(ax, self.table, "skew" if "skew" in self.table else "group_delay")
 
 
+@dataclass(eq=False, repr=False)
 class DelayComparisonDisplay(_Display):
     """Two measurements of one path overlaid, and what is left once their change of delay is out.
 
@@ -333,13 +330,10 @@ class DelayComparisonDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(
-        self, comparison: pd.DataFrame, reference: Any, network: Any, entry: Any = None
-    ) -> None:
-        self.comparison = comparison
-        self.reference = reference
-        self.network = network
-        self.entry = entry
+    comparison: pd.DataFrame
+    reference: Any
+    network: Any
+    entry: Any = None
 
     @classmethod
     def from_networks(
@@ -355,6 +349,7 @@ class DelayComparisonDisplay(_Display):
         spectra.comparison(ax, both, self.comparison, max(listed, key=both[0].prominence.item))
 
 
+@dataclass(eq=False, repr=False)
 class ModelDisplay(_Display):
     """The magnitude of the data, of a model of it, and of their difference.
 
@@ -374,11 +369,10 @@ class ModelDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, estimator: Any, X: Any, y: Any = None, entries: Any = None) -> None:
-        self.estimator = estimator
-        self.X = X
-        self.y = y
-        self.entries = entries
+    estimator: Any
+    X: Any
+    y: Any = None
+    entries: Any = None
 
     @classmethod
     def from_estimator(
@@ -392,6 +386,7 @@ class ModelDisplay(_Display):
         drawing.model(ax, data, self.estimator.predict(data.given.frequency), self.entries)
 
 
+@dataclass(eq=False, repr=False)
 class ConvergenceDisplay(_Display):
     """The delay against the number of terms, with the mean over those that converged.
 
@@ -406,8 +401,7 @@ class ConvergenceDisplay(_Display):
         Where it was drawn.
     """
 
-    def __init__(self, study: ResolutionStudy) -> None:
-        self.study = study
+    study: ResolutionStudy
 
     @classmethod
     def from_study(cls, study: ResolutionStudy, *, ax: Axes | None = None) -> Self:

@@ -4,14 +4,16 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.colors import BoundaryNorm
 
 from .._analysis.delays import Delays
 from .._analysis.report import CausalityReport
+from .._catalogue import units
+from .._catalogue.messages import Finding
 from .._catalogue.status import OK
-from .._data import units
 from .._data.labels import select_entries
 from .._prepared.network import Prepared
 
@@ -31,6 +33,22 @@ def finish(ax: Axes, **labels: Any) -> None:
     ax.grid(alpha=0.3)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", ncols=1 + (len(ax.get_legend_handles_labels()[0]) > 3))
+
+
+def frame_bulk(ax: Axes, values: pd.Series, share: float = 0.15) -> None:
+    """Keep the few wild `values` at the ends of a band from setting the scale."""
+    if values.isna().all():
+        return
+    low, high = values.quantile([share, 1 - share])
+    margin = max(high - low, 0.005 * abs(high), 1e-6)
+    ax.set_ylim(
+        max(low - margin, values.min() - margin / 9), min(high + margin, values.max() + margin / 9)
+    )
+
+
+def first_paths(table: pd.DataFrame) -> pd.DataFrame:
+    """The rows of as many paths as a plot can show."""
+    return table[table["path"].isin(table["path"].unique()[:MOST_CURVES])]
 
 
 def of_path(path: str) -> str:
@@ -140,7 +158,7 @@ def _worst_curves(
         )  # worst on top
 
 
-def mark_frequency(ax: Axes, frequencies: np.ndarray, where: float, name: str) -> None:
+def _mark_frequency(ax: Axes, frequencies: np.ndarray, where: float, name: str) -> None:
     """Point out a finding on a plot over these `frequencies`, if it has a place."""
     if np.isfinite(where):
         label = f"{name}, {units.show(where, units.FREQUENCY, 3)}"
@@ -149,7 +167,9 @@ def mark_frequency(ax: Axes, frequencies: np.ndarray, where: float, name: str) -
         finish(ax)
 
 
-def violation_in_frequency(ax: Axes, report: CausalityReport, entries: Any = None) -> None:
+def violation_in_frequency(
+    ax: Axes, report: CausalityReport, entries: Any = None, mark: tuple = (np.nan, "")
+) -> None:
     name, size = units.unit_for(report.frequency, units.FREQUENCY)
     _worst_curves(ax, report, entries, "violation", report.frequency / size, report.residual)
     ax.axhline(report.tolerance, color="black", linestyle="--", zorder=3, label="tolerance")
@@ -161,6 +181,7 @@ def violation_in_frequency(ax: Axes, report: CausalityReport, entries: Any = Non
         ylabel="error, of the entry's peak",
         title="What no causal response explains",
     )
+    _mark_frequency(ax, report.frequency, *mark)
 
 
 def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) -> None:
@@ -211,6 +232,13 @@ def magnitude(ax: Axes, data: Prepared, entries: Sequence[int], title: str = "Ma
         ax.plot(f, decibels(data.values[:, k]), linewidth=0.8, label=data.labels[k])
     limit_depth(ax)
     finish(ax, title=title)
+
+
+def finding(ax: Axes, data: Prepared, name: str, found: Finding) -> None:
+    """The magnitude of both directions of a finding's path, with its frequency marked."""
+    entry = data.labels.index(found.path)
+    magnitude(ax, data, [*dict.fromkeys([entry, data.paths.mirror(entry)])], f"Finding: {name}")
+    _mark_frequency(ax, data.frequency, found.frequency, name)
 
 
 def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) -> None:

@@ -1,11 +1,13 @@
 """Draw a response over time: a waveform with its interval, or a pulse with its arrivals."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from .._catalogue import units
 from .._catalogue.status import OK
-from .._data import units
 from .._numerics.pulse import pulse_response, rise_for
 from .._prepared.network import Prepared
 from .drawing import MOST_LABELS, finish, of_path
@@ -64,7 +66,7 @@ def waveform(ax: Axes, table: pd.DataFrame, part: str = "") -> float:
     return size
 
 
-def step_with_edge(ax: Axes, table: pd.DataFrame, times: list[float]) -> None:
+def step_with_edge(ax: Axes, table: pd.DataFrame, times: Sequence[float]) -> None:
     """A step, and the `times` of its edge and of that interval's ends."""
     size = waveform(ax, table.drop(columns="distance", errors="ignore"))
     if np.isfinite(times[0]):

@@ -14,10 +14,10 @@ import numpy as np
 
 from .._catalogue.messages import Finding, finding
 from .._catalogue.status import ABSENT, CAUSAL, NOT_CAUSAL, OK
+from .._catalogue.units import TIME, show
 from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Samples
 from .._data.labels import select_entries
-from .._data.units import TIME, show
 from .._numerics.aliasing import plausible
 from .._numerics.dc import Trend, lumped_trend
 from .._numerics.gaps import fill_gaps
@@ -29,9 +29,8 @@ from .._numerics.onset.result import Onset
 from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths, with_envelopes
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, Sweep, by_columns, groups
-from .._numerics.threads import LONG_SWEEP
+from .parallel import Threads, one_blas_thread
 from .references import DEFAULT_OHMS, References
-from .threads import Threads, one_blas_thread
 
 if TYPE_CHECKING:
     from .._numerics.arrivals.listing import Arrival
@@ -181,6 +180,22 @@ class Prepared:
         """The entry that a headline is about: the strongest transmission."""
         return int(self.prominence.argmax())
 
+    @cached_property
+    def through(self) -> list[int]:
+        """The strongest paths, each of which reaches a port that no stronger one does.
+
+        Each comes with its other direction, if that is about as strong. A pair counts by its
+        differential mode, and a one-port by its reflection.
+        """
+        reached = {k for k, port in enumerate(self.ports) if port.startswith("c")}
+        common, paths = set(reached), []
+        for entry in np.argsort(-self.prominence, kind="stable").tolist():
+            ends, back = set(divmod(entry, self.port_count or 1)), self.paths.mirror(entry)
+            if len(ends) > 1 and not (ends <= reached or ends & common or self.absent[entry]):
+                paths += [entry, back][: 1 + (2 * self.rms[back] > self.rms[entry])]
+                reached |= ends
+        return paths if self.main in paths else [self.main]
+
     # Arrivals, and the evidence of aliasing
 
     @cached_property
@@ -203,9 +218,8 @@ class Prepared:
     def onsets(self, entries: Sequence[int], threads: Threads = _BY_DEFAULT) -> list[Onset]:
         """The first arrival of each of `entries`, in cells."""
         if new := [k for k in entries if k not in self._onsets]:
-            with one_blas_thread(scipy_too=False):
-                found = self.paths.each(OnsetFinder(self.sweep), new, threads.over_blocks)
-                self._onsets |= zip(new, map(self._checked, new, found), strict=True)
+            found = self.paths.each(OnsetFinder(self.sweep), new, threads.over_blocks)
+            self._onsets |= zip(new, map(self._checked, new, found), strict=True)
         return [self._onsets[k] for k in entries]
 
     def arrivals(self, entries: Sequence[int]) -> list[list[Arrival]]:
@@ -214,10 +228,7 @@ class Prepared:
 
         firsts = dict(zip(entries, self.onsets(entries), strict=True))
         work = partial(list_arrivals, self.sweep, firsts)
-        # A short sweep's blocks go in turn, and the threads share only the reading of their onsets.
-        run = _BY_DEFAULT.over_blocks if len(self.sweep) > LONG_SWEEP else map
-        with one_blas_thread(scipy_too=False):
-            return self.paths.each(work, entries, run)
+        return self.paths.each(work, entries, _BY_DEFAULT.over_blocks)
 
     @property
     def alias_free_range(self) -> float:
@@ -293,13 +304,10 @@ class Prepared:
         delay = self.paths[self.main].envelope.strongest if whole and self.peaks.any() else np.inf
         return lumped_trend(self.sweep, self.matrices, delay)
 
-    def _blocks(self, entries: Sequence[int]) -> list[Sequence[int]]:
-        """`entries` a few at a time, with models enough in each block for eight batches."""
+    def _blocks(self, entries: Sequence[int]) -> list[list[Path]]:
+        """The paths of `entries` a few at a time, with models enough for eight batches in each."""
         size = 2 * len(self.sweep) + self.low_band.model_size // 8
-        return [entries[some] for some in groups(len(entries), size)]
-
-    def _paths_of(self, block: Sequence[int]) -> list[Path]:
-        return with_envelopes([self.paths[k] for k in block])
+        return [[self.paths[k] for k in entries[some]] for some in groups(len(entries), size)]
 
     def _modelled(self, paths: list[Path]) -> list[LowModel]:
         from .._numerics.waveform.traces import low_models
@@ -314,7 +322,7 @@ class Prepared:
     def low_models(self, entries: Sequence[int]) -> Iterator[LowModel]:
         """The continuation of each of `entries` from its lowest points down to DC."""
         for block in self._blocks(entries):
-            yield from self._modelled(self._paths_of(block))
+            yield from self._modelled(with_envelopes(block))
 
     def stimulus(self, rise_time: Any = "auto") -> Stimulus:
         """The Gaussian step of this `rise_time`."""
@@ -332,7 +340,7 @@ class Prepared:
     def traces(self, entries: Sequence[int], rise_time: Any = "auto") -> Iterator[Trace]:
         """The response of each of `entries` to that step."""
         for block in self._blocks(entries):
-            yield from self._traced(self.stimulus(rise_time), self._paths_of(block))
+            yield from self._traced(self.stimulus(rise_time), with_envelopes(block))
 
     def edges(
         self, entries: Sequence[int], rise_time: Any, threads: Threads = _BY_DEFAULT
@@ -342,7 +350,7 @@ class Prepared:
 
         stimulus, run = self.stimulus(rise_time), threads.over_blocks
 
-        def in_block(block: Sequence[int]) -> list[Edge]:
-            return find_edges(stimulus, self._paths_of(block), partial(self._traced, stimulus))
+        def in_block(block: list[Path]) -> list[Edge]:
+            return find_edges(stimulus, with_envelopes(block), partial(self._traced, stimulus))
 
         return [edge for part in run(in_block, self._blocks(entries)) for edge in part]

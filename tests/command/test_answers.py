@@ -29,21 +29,21 @@ def table(out):
 
 
 def test_the_grade_comes_first_and_only_a_bad_one_fails(run, files, line):
-    status, out, _ = run("line.s2p --check")
+    status, out, _ = run("check line.s2p")
     assert (status, out.splitlines()[1][:11]) == (0, "Grade: good")
-    status, out, _ = run("stepped.s2p --check")
+    status, out, _ = run("check stepped.s2p")
     assert (status, out.splitlines()[1][:10]) == (1, "Grade: bad")
     assert "-3.1 dB" in out.splitlines()[1]
     write_touchstone(line[:5], "few.s2p")
-    status, out, _ = run("few.s2p --check")
+    status, out, _ = run("check few.s2p")
     assert (status, "Grade: marginal" in out) == (0, True)
 
 
 def test_a_lot_has_a_row_and_a_grade_a_file(run, files):
-    status, out, _ = run("line.s2p stepped.s2p early.s2p --check --format csv --report lot.html")
+    status, out, _ = run("check line.s2p stepped.s2p early.s2p --format csv --report lot.html")
     assert (status, table(out)["grade"].tolist()) == (1, ["good", "bad", "bad"])
     assert table(out)["finding"][1:].tolist() == ["band step", "reference plane"]
-    rows = json.loads(run("line.s2p stepped.s2p --check --format json")[1])
+    rows = json.loads(run("check line.s2p stepped.s2p --format json")[1])
     assert [row["grade"] for row in rows] == ["good", "bad"]
     page = Path("lot.html").read_text().partition("<body")[2]
     assert page.index("stepped.s2p") < page.index("line.s2p")
@@ -52,7 +52,7 @@ def test_a_lot_has_a_row_and_a_grade_a_file(run, files):
 def test_a_part_can_be_held_to_passivity(run, line):
     line.s[:, 1, 0] *= 10
     write_touchstone(line, "amplifier.s2p")
-    assert [run(f"amplifier.s2p --check{more}")[0] for more in ("", " --passive yes")] == [0, 1]
+    assert [run(f"check amplifier.s2p{more}")[0] for more in ("", " --passive yes")] == [0, 1]
 
 
 def test_a_negative_delay_points_to_the_check(run, files):
@@ -62,20 +62,24 @@ def test_a_negative_delay_points_to_the_check(run, files):
 
 @pytest.mark.parametrize("factor", ["0.66", "66", "66%"])
 def test_a_velocity_factor_as_people_type_it(run, files, factor):
-    row = table(run(f"open.s1p --velocity-factor {factor} --format csv")[1]).iloc[0]
+    row = table(run(f"cable open.s1p --velocity-factor {factor} --format csv")[1]).iloc[0]
     assert (row["end"], row["cable_status"]) == ("open", "ok")
     assert 9.9 < row["length_low"] < 10 < row["length_high"] < 10.1
 
 
 @pytest.mark.parametrize("length", ["10m", "1000cm", "32.81ft"])
 def test_a_length_as_people_type_it(run, files, length):
-    assert "Velocity factor: 0.66" in run(f"open.s1p --length {length}")[1]
+    assert "Velocity factor: 0.66" in run(f"cable open.s1p --length {length}")[1]
 
 
 def test_a_terminated_cable_is_given_no_length(run, files):
-    out = run("matched.s1p --velocity-factor 0.66")[1]
+    out = run("cable matched.s1p --velocity-factor 0.66")[1]
     assert "open or short" in out
-    assert table(run("matched.s1p --velocity-factor 0.66 --format csv")[1])["length"].isna().all()
+    assert (
+        table(run("cable matched.s1p --velocity-factor 0.66 --format csv")[1])["length"]
+        .isna()
+        .all()
+    )
 
 
 def test_skew_is_one_sentence_that_names_the_later_leg(run):
@@ -87,30 +91,30 @@ def test_skew_is_one_sentence_that_names_the_later_leg(run):
 
 
 def test_the_difference_of_two_lines(run, files):
-    rows = table(run("long.s2p --minus line.s2p --length 75mm --format csv")[1])
+    rows = table(run("lines line.s2p long.s2p --length 75mm --format csv")[1])
     assert rows["permittivity"].median() == approx(4.05, abs=0.05)
     assert rows["loss_db"].iloc[-1] == approx(1.5, abs=0.01)
 
 
 def test_a_waveform_with_its_band_and_distance(run, files):
-    rows = table(run("open.s1p --waveform impedance --velocity-factor 0.66 --format csv")[1])
+    rows = table(run("tdr open.s1p --velocity-factor 0.66 --format csv")[1])
     assert np.interp(1, rows["distance"], rows["value"]) == approx(76, abs=2)
     assert {"file", "path", "time", "low", "high"} <= set(rows)
 
 
 @pytest.mark.parametrize(("grid", "points"), [("0:10GHz:100MHz", 101), ("1GHz:2GHz:11", 11)])
 def test_resampling_to_a_grid(run, grid, points):
-    assert run(f"line.s2p --write-resampled new.s2p --grid {grid}")[0] == 0
+    assert run(f"convert line.s2p --resample -o new.s2p --grid {grid}")[0] == 0
     assert len(read_network("new.s2p")) == points
 
 
 def test_a_grid_above_the_band_writes_nothing(run):
-    status, _, err = run("line.s2p --write-resampled new.s2p --grid 0:30GHz:1GHz")
+    status, _, err = run("convert line.s2p --resample -o new.s2p --grid 0:30GHz:1GHz")
     assert (status, "above the band" in err, Path("new.s2p").exists()) == (2, True, False)
 
 
 def test_the_options_of_the_model(run):
-    assert run("line.s2p --write-spice a.sp --reference-pin --relative-error none")[0] == 0
+    assert run("spice line.s2p -o a.sp --reference-pin --relative-error none")[0] == 0
     assert "p1 p2 ref" in Path("a.sp").read_text()
 
 
@@ -135,7 +139,7 @@ def test_a_swept_file_gives_rows_named_by_its_variables_which_stay_text(run):
 
 
 def test_the_report_opens_with_the_grade(run, files):
-    run("line.s2p --report sound.html")
+    run("check line.s2p --report sound.html")
     sound = Path("sound.html").read_text().partition("<body")[2]
-    assert sound.index("good") < sound.index("<table") < sound.index("<img")
+    assert sound.index("good") < sound.index("<img") < sound.index("<table")
     assert "non-causal" not in sound

@@ -38,13 +38,15 @@ def test_help_and_version_import_nothing_heavy():
 def test_csv_matches_the_library(run, line):
     table = pd.read_csv(io.StringIO(run("line.s2p --format csv")[1]))
     expected = DelayEstimator().fit(read_touchstone("line.s2p")).to_frame()
-    pd.testing.assert_frame_equal(table.drop(columns="file"), expected, check_dtype=False, atol=0)
+    pd.testing.assert_frame_equal(table[list(expected)], expected, check_dtype=False, atol=0)
 
 
 def test_json_is_valid_without_a_delay(run, line):
     line.s[:, 0, 0] = 0
     line.write_touchstone("dead.s2p")
-    rows = json.loads(run("dead.s2p --format json --causality")[1], parse_constant=pytest.fail)
+    rows = json.loads(
+        run("check dead.s2p --format json --causality")[1], parse_constant=pytest.fail
+    )
     assert (rows[0]["delay"], rows[0]["status"]) == (None, "no signal")
 
 
@@ -66,9 +68,9 @@ def test_pairs_band_range_and_skew(run):
 
 def test_exit_status_tells_a_bad_file_from_a_failed_check(run):
     Path("bad.s2p").write_text("nonsense")
-    assert run("line.s2p --causality")[0] == run("early.s2p")[0] == 0
-    assert run("line.s2p early.s2p --causality")[0] == 1
-    status, out, err = run("bad.s2p early.s2p line.s2p --causality --jobs 2")
+    assert run("check line.s2p --causality")[0] == run("early.s2p")[0] == 0
+    assert run("check line.s2p early.s2p --causality")[0] == 1
+    status, out, err = run("check bad.s2p early.s2p line.s2p --causality --jobs 2")
     assert status == 2
     assert err == "skdelay: bad.s2p: it holds no network data\n"
     assert out.index("early.s2p") < out.index("line.s2p")
@@ -77,7 +79,7 @@ def test_exit_status_tells_a_bad_file_from_a_failed_check(run):
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ("--causality", "one or more Touchstone files"),
+        ("check", "one or more Touchstone files"),
         ("line.s2p --pairs 1", "like 1,3:2,4"),
         ("line.s2p --pairs 1,3", "port 3"),
         ("line.s2p --band 5ns:6ns", "like 100MHz:20GHz"),
@@ -86,18 +88,19 @@ def test_exit_status_tells_a_bad_file_from_a_failed_check(run):
         ("line.s2p --tolerance 5", "between 0 and 1"),
         ("line.s2p --jobs 0", "-1 for all cores"),
         ("line.s2p --skew", "needs --pairs"),
-        ("line.s2p --write-causal out.s4p", "must end in .s2p"),
+        ("convert line.s2p --causal -o out.s4p", "must end in .s2p"),
         ("line.s2p -o early.s2p/out", "part of its path is a file"),
         ("line.s2p -o same --report same", "two outputs"),
         ("line.s2p -o early.s2p", "--force"),
-        ("line.s2p --velocity-factor 1.5", "like 0.66"),
-        ("line.s2p --length 10m --velocity-factor 0.66", "get the other"),
-        ("line.s2p --length ten", "like 10m"),
-        ("line.s2p --grid 10MHz", "needs --write-resampled"),
-        ("line.s2p --waveform step --arrivals", "one at a time"),
-        ("line.s2p --minus missing.s2p", "missing.s2p"),
-        ("line.s2p --minus line.s2p", "equally long"),
-        ("line.s2p --waveform impedance --entries S21", "needs a reflection"),
+        ("cable line.s2p --velocity-factor 1.5", "like 0.66"),
+        ("cable line.s2p --length 10m --velocity-factor 0.66", "get the other"),
+        ("cable line.s2p --length ten", "like 10m"),
+        ("line.s2p --check", "unrecognized arguments"),
+        ("line.s2p --velocity-factor 0.66", "use skdelay cable"),
+        ("convert line.s2p --causal --resample -o a.s2p", "one change at a time"),
+        ("lines missing.s2p line.s2p", "missing.s2p"),
+        ("lines line.s2p line.s2p", "equally long"),
+        ("tdr line.s2p --entries S21", "needs a reflection"),
     ],
 )
 def test_mistakes_get_a_message(run, arguments, message):
@@ -106,12 +109,12 @@ def test_mistakes_get_a_message(run, arguments, message):
     assert message in err
 
 
-@pytest.mark.parametrize("option", ["-o", "--report", "--write-causal", "--write-delay-removed"])
-def test_an_input_is_never_overwritten(run, option):
+@pytest.mark.parametrize("command", ["delay -o", "check --report", "convert -o", "spice -o"])
+def test_an_input_is_never_overwritten(run, command):
     before = Path("line.s2p").read_bytes()
     os.link("line.s2p", "link.s2p")
     for target in ("line.s2p", "link.s2p", "missing/../line.s2p"):
-        assert "never overwritten" in run("line.s2p --force", option, target)[2]
+        assert "never overwritten" in run(command, target, "line.s2p --force")[2]
     assert Path("line.s2p").read_bytes() == before
 
 
@@ -127,7 +130,8 @@ def test_a_failed_write_leaves_nothing(run, monkeypatch):
 
 
 def test_written_networks(run):
-    assert run("line.s2p early.s2p --write-delay-removed moved --write-causal causal")[0] == 0
+    assert run("convert line.s2p early.s2p --remove-delay -o moved")[0] == 0
+    assert run("convert line.s2p early.s2p --causal -o causal")[0] == 0
     assert np.abs(DelayEstimator().fit(read_touchstone("moved/line.s2p")).delay_).max() < 1e-13
     assert "S21 delay removed" in read_touchstone("moved/line.s2p").comments
     assert check_causality(read_touchstone("causal/early.s2p")).verdict == "causal"
@@ -145,11 +149,11 @@ def test_a_32_port_stays_readable(run):
 def test_names_stay_text_in_csv_and_html(run):
     name = "=<img>.s2p"
     os.rename("line.s2p", name)
-    out = run(name, "early.s2p missing.s2p --causality --format csv --report lot.html")[1]
+    out = run("check", name, "early.s2p missing.s2p --causality --format csv --report lot.html")[1]
     assert out.splitlines()[1].startswith(f"'{name},")
     assert ",'-" not in out  # a negative delay is still a number
     page = Path("lot.html").read_text(encoding="utf-8")
     assert "<img>" not in page
     assert "=&lt;img&gt;.s2p" in page
     assert page.count('src="') == page.count('src="data:image/png') > 0
-    assert "3 files: 1 good, 1 bad, 1 failed" in page
+    assert "3 files: 1 good; 1 bad; 1 error" in page

@@ -2,6 +2,7 @@
 
 import io
 import os
+import re
 import signal
 from pathlib import Path
 
@@ -10,8 +11,8 @@ import pytest
 from tolerance import approx
 
 from skdelay import datasets, read_network, write_touchstone
-from skdelay._command.options import FLAT, flag
-from skdelay._command.questions import QUESTIONS
+from skdelay._command.arguments import question_for
+from skdelay._command.questions import SUMMARIES
 
 
 def csv(run, command):
@@ -24,36 +25,31 @@ def lot(run):
         write_touchstone(datasets.line(1e-9 + extra, n=400, noise=1e-4, seed=k), f"lot{k}.s2p")
 
 
-@pytest.mark.parametrize("name", QUESTIONS)
+@pytest.mark.parametrize("name", SUMMARIES)
 def test_each_help_is_short_and_has_an_example_that_parses(run, name):
     status, out, _ = run(f"{name} --help")
     assert (status, len(out.splitlines()) < 50, name in run("--help")[1]) == (0, True, True)
     assert "extrapolate" not in out
-    assert "usage" not in run(f"{name} {QUESTIONS[name].example}")[2]
-
-
-def test_the_manual_lists_every_option_of_the_short_form():
-    manual = (Path(__file__).parents[2] / "docs" / "command.rst").read_text("utf-8")
-    assert [name for name in FLAT if f"``{flag(name)}" not in manual] == []
+    assert "usage" not in run(f"{name} {question_for(name).example}")[2]
 
 
 @pytest.mark.parametrize(
-    ("new", "old", "first"),
+    ("command", "first"),
     [
-        ("delay line.s2p", "line.s2p", "delay"),
-        ("delay pair.s4p --pairs 1,3:2,4 --skew", "pair.s4p --pairs 1,3:2,4 --skew", "edge_skew"),
-        ("check line.s2p", "line.s2p --check", "grade"),
-        ("cable line.s2p --velocity-factor 0.7", "line.s2p --velocity-factor 0.7", "length"),
-        ("tdr line.s2p", "line.s2p --waveform impedance", "time"),
-        ("response line.s2p --kind impulse", "line.s2p --waveform impulse", "time"),
+        ("delay line.s2p", "delay"),
+        ("delay pair.s4p --pairs 1,3:2,4 --skew", "edge_skew"),
+        ("check line.s2p", "grade"),
+        ("cable line.s2p --velocity-factor 0.7", "length"),
+        ("compare line.s2p early.s2p", "difference"),
+        ("tdr line.s2p", "time"),
     ],
 )
-def test_a_question_gives_what_its_old_option_does_with_its_headline_first(run, new, old, first):
-    ours, theirs = csv(run, new), csv(run, old)
-    assert list(ours)[:3] == ["file", "path", first]
-    shared = [name for name in ours if name in theirs]
-    theirs = theirs[theirs["path"].isin(ours["path"])].reset_index()
-    pd.testing.assert_frame_equal(ours[shared], theirs[shared], check_exact=True)
+def test_the_headlines_column_comes_first(run, command, first):
+    assert list(csv(run, command))[:3] == ["file", "path", first]
+
+
+def test_a_file_alone_is_short_for_delay(run):
+    assert run("line.s2p --entries S21") == run("delay line.s2p --entries S21")
 
 
 def test_delay_prints_the_propagation_delay_beside_the_first_arrival(run):
@@ -70,7 +66,7 @@ def test_the_impedance_table_has_its_extremes(run):
 def test_a_lot_against_its_reference_and_its_limits(run, lot):
     command = "compare lot0.s2p lot[12].s2p --entries S21 --limit difference=-5ps:5ps"
     status, out, _ = run(command)
-    assert (status, out.splitlines()[-1]) == (1, "Limits, 2 files: 1 pass, 1 fail.")
+    assert (status, out.splitlines()[-1]) == (1, "2 files: 1 pass; 1 fail.")
     table = csv(run, command)
     assert (
         table["file_result"].to_list() == table["difference_result"].to_list() == ["pass", "fail"]
@@ -90,7 +86,7 @@ def test_a_lot_against_its_reference_and_its_limits(run, lot):
         ("cable line.s2p --limit length=0:1km", 1, "no value"),
         ("cable line.s2p --limit impedance=50ohm:60ohm --limit cable_delay=2ns:", 1, "margin -1"),
         ("delay pair.s4p --pairs 1,3:2,4 --skew --limit edge_skew=-6ps:6ps", 0, "pass in 2 of 2"),
-        ("group-delay line.s2p --at 13.28GHz --limit loss_db=:2dB", 1, "S21 at 13.28 GHz is 2.4"),
+        ("group-delay line.s2p --at 13.28GHz --limit loss_db=:2dB", 1, "at 13.28 GHz is 2.4"),
         ("tdr line.s2p --times 0.3ns:1ns --limit impedance=45:60", 0, "pass in 802 of 802"),
         ("check line.s2p --limit gain=:0.9", 1, ", margin -0.08"),
         ("delay line.s2p --limit nonsense=1:2", 2, "no column 'nonsense'; give one of delay"),
@@ -105,15 +101,8 @@ def test_limits(run, command, status, words):
 def test_pairs_leave_a_lots_small_files_alone(run):
     status, out, err = run("delay pair.s4p line.s2p --pairs 1,3:2,4 --skew")
     assert (status, "line.s2p: warning: it has too few ports" in err) == (0, True)
-    assert "Delay of S21" in out
+    assert re.search(r"line.s2p +S21 ", out)
     assert run("delay line.s2p --pairs 1,3:2,4")[0] == 2
-
-
-def test_an_idle_option_and_a_file_with_a_questions_name(run):
-    assert "note: --target-error has no effect" in run("line.s2p --target-error 0.001")[2]
-    assert run("line.s2p --check --passive yes --rise-time 1ns")[2] == ""
-    Path("check").write_bytes(Path("line.s2p").read_bytes())
-    assert "Delay of S21" in run("check")[1]
 
 
 def test_a_strict_failure_beside_a_good_grade_says_why(run):
@@ -141,7 +130,7 @@ def test_termination_leaves_no_partial_file(run, monkeypatch):
 
 
 def test_the_report_of_a_pair_and_of_a_lot(run, lot):
-    run("delay pair.s4p --report a.html")
+    run("check pair.s4p --report a.html")
     page = Path("a.html").read_text()
     assert all(
         f'alt="{name}"' in page
@@ -149,5 +138,5 @@ def test_the_report_of_a_pair_and_of_a_lot(run, lot):
     )
     run("compare lot0.s2p lot*.s2p --entries S21 --limit difference=:5ps --report b.html")
     page = Path("b.html").read_text()
-    assert (page.count('alt="Group delay of S21"'), page.count('alt="Comparison"')) == (1, 1)
+    assert (page.count('alt="difference of each file"'), page.count('alt="Comparison"')) == (1, 1)
     assert page.index(">lot2.s2p</a>") < page.index(">lot0.s2p</a>")

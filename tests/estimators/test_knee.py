@@ -41,10 +41,11 @@ def test_the_papers_examples_with_nothing_set(example, noise, most, rng):
     assert fitted.delay_interval_[0] < truth < fitted.delay_interval_[1]
 
 
-def test_any_sweep_gives_the_delay_or_says_that_it_cannot(sweep, rng):
+def test_any_sweep_gives_the_delay(sweep, rng):
     fitted = ours().fit(sweep, front(sweep, rng))
     low, high = fitted.delay_interval_
-    assert low - fitted.cell_ / 2 < 0.4e-9 < high + fitted.cell_ / 2 or fitted.status_ != "ok"
+    assert fitted.status_ == "ok"
+    assert low - fitted.cell_ / 2 < 0.4e-9 < high + fitted.cell_ / 2
 
 
 def test_a_narrow_band_and_an_added_delay():

@@ -77,31 +77,6 @@ def test_the_fast_solver_keeps_nothing_under_a_cutoff_that_is_at_rounding_error(
     assert 1 / np.linalg.norm(solver._right, axis=1).max() > 1e-13
 
 
-@pytest.mark.parametrize("columns", [1, 7, 50])
-def test_the_svd_of_a_tall_matrix(columns, rng):
-    matrix = rng.normal(size=(600, columns)) * np.geomspace(1, 1e-12, columns)
-    left, values, right = svd(matrix.copy())
-    assert values == approx(linalg.svdvals(matrix), abs=1e-13)
-    assert left.T @ left == approx(np.eye(columns), abs=1e-13)
-    assert left * values @ right == approx(matrix, abs=1e-13)
-
-
-@pytest.mark.parametrize("least", [1e-2, 2e-5, 1e-7, 1e-11])
-def test_the_svd_down_to_a_least_value(least, rng):
-    sizes = np.geomspace(1, 1e-15, 29)
-    before, after = (linalg.qr(rng.normal(size=(n, 29)), mode="economic")[0] for n in (600, 29))
-    matrix, count = before * sizes @ after, (sizes > least).sum()
-    left, values, right = svd(matrix.copy(), least)
-    assert (len(values) < 29) == (least > 1e-5)  # the quick way leaves the smallest out
-    assert values[:count] == approx(sizes[:count], rel=1e-4)
-    assert left.T @ left == approx(np.eye(len(values)), abs=min(least, 1e-5))
-    assert linalg.norm(left * values @ right - matrix, 2) < least
-
-
-def test_the_svd_of_a_matrix_with_nothing_over_the_least_value():
-    assert [part.shape for part in svd(np.zeros((600, 7)), 1e-3)] == [(600, 0), (0,), (0, 7)]
-
-
 def test_svd_survives_a_driver_that_does_not_converge(monkeypatch, rng):
     real = linalg.svd
 

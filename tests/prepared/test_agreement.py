@@ -181,7 +181,7 @@ def test_intervals_survive_a_harmless_change(seed):
     assert (found[..., 0].max(axis=0) <= found[..., 1].min(axis=0)).all()
 
 
-def test_the_questions_of_one_command_share_their_work(line, tmp_path, monkeypatch):
+def test_the_parts_of_a_report_share_their_work(line, tmp_path, monkeypatch):
     from skdelay._command.arguments import main
 
     counts = {"onsets": 0, "low band": 0}
@@ -198,7 +198,7 @@ def test_the_questions_of_one_command_share_their_work(line, tmp_path, monkeypat
     counted(OnsetFinder, "__call__", "onsets", len)
     counted(LowBand, "fit", "low band", len)
     skdelay.write_touchstone(line, path := tmp_path / "a.s2p")
-    main([str(path), "--check", "--port-delays", "--length", "0.2m", "--report", f"{path}.html"])
+    main(["check", str(path), "--causality", "--report", f"{path}.html"])
     assert counts == {"onsets": 3, "low band": 2}
 
 

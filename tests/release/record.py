@@ -20,15 +20,7 @@ import numpy as np
 import skdelay
 from skdelay import datasets
 from skdelay._command.arguments import parser_for
-from skdelay._command.questions import QUESTIONS as SUBCOMMANDS
-
-QUESTIONS = {
-    "grade": ["line.s2p", "--check"],
-    "cable": ["line.s2p", "--length", "20mm"],
-    "step": ["line.s2p", "--waveform", "step", "--entries", "S21"],
-    "impedance": ["line.s2p", "--waveform", "impedance", "--velocity-factor", "0.7"],
-    "lines": ["long.s2p", "--minus", "line.s2p", "--length", "20mm"],
-}
+from skdelay._command.questions import SUMMARIES
 
 
 def signature(function):
@@ -58,10 +50,10 @@ def command(*arguments):
 
 
 def options():
-    """Those of the short form, and each question's after its name."""
+    """Each subcommand's, after its name."""
     return [
-        f"{name or ''} {flag}".strip()
-        for name in (None, *SUBCOMMANDS)
+        f"{name} {flag}"
+        for name in SUMMARIES
         for action in parser_for(name)._actions
         for flag in action.option_strings
     ]
@@ -125,18 +117,10 @@ def record(folder):
                 with contextlib.suppress(TypeError, ValueError):
                     values[f"{name}.{attribute}"] = np.asarray(value, complex)
 
-    pair = ["pair.s4p", "--pairs", "1,3:2,4", "--skew", "--causality"]
-    command(*pair, "--format", "csv", "-o", "table.csv", "--write-causal", "causal.s4p")
-    command(*pair, "--format", "json", "-o", "table.json")
-    command("line.s2p", "--write-delay-removed", "moved.s2p")
-    more = ["line.s2p", "--velocity-factor", "0.7", "--port-delays", "--max-impact", "0.01"]
-    for form in ("csv", "json"):
-        command(*more, "--format", form, "-o", f"length.{form}")
-        command(*more, "--arrivals", "--format", form, "-o", f"arrivals.{form}")
-        for name, question in QUESTIONS.items():
-            command(*question, "--format", form, "-o", f"{name}.{form}")
-    command("line.s2p", "--write-port-extended", "extended.ts")
-    command("line.s2p", "--write-resampled", "resampled.s2p")
+    command("convert", "pair.s4p", "--pairs", "1,3:2,4", "--causal", "-o", "causal.s4p")
+    command("convert", "line.s2p", "--remove-delay", "-o", "moved.s2p")
+    command("convert", "line.s2p", "--move-planes", "-o", "extended.ts")
+    command("convert", "line.s2p", "--resample", "-o", "resampled.s2p")
     stored["model"].write_spice("model.sp")
     solved = line.copy()
     solved.renormalize(np.linspace([48 + 2j, 73 - 1j], [52, 76], len(line)), s_def="traveling")

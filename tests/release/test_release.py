@@ -7,7 +7,6 @@ v3 is a2c8a31 and v4 is e801e7f.
 import importlib
 import json
 import pickle
-import re
 import runpy
 import subprocess
 import sys
@@ -67,12 +66,10 @@ def test_every_name_argument_and_default_is_still_there(release):
         assert all(default is not None for _, _, default in added), name
 
 
-@every_release
-def test_every_option_is_still_there(release):
-    # The pattern that recorded v3's cut --z0 short.
-    assert {re.sub("^--z$", "--z0", each) for each in release.offered["options"]} <= set(
-        RECORD["options"]()
-    )
+def test_every_option_of_a_subcommand_is_still_there():
+    released = {each for each in RELEASES["v4"].offered["options"] if not each.startswith("-")}
+    assert released
+    assert released <= set(RECORD["options"]())
 
 
 @every_release

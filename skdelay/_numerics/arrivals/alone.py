@@ -12,7 +12,7 @@ costs the same on any such sweep. On others it costs ``O(N log N)``.
 """
 
 from functools import lru_cache
-from itertools import chain
+from itertools import starmap
 
 import numpy as np
 
@@ -21,7 +21,6 @@ from ..onset.finder import OnsetFinder
 from ..onset.result import Onset
 from ..path import Path, blocks
 from ..sweep import LOBE, Sweep
-from ..threads import in_threads, thread_count
 from .fitting import PulseFit
 from .grouping import BLEND, Group
 from .pursuit import Pulses
@@ -69,7 +68,7 @@ def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onse
         sweep = Sweep(whole.x[0] + np.linspace(0, 1, _KEPT_CELLS // 2 + 1))
     shapes, parts, finder = fit.shapes, fit.shapes.parts(sweep.x), OnsetFinder(sweep)
 
-    @lru_cache(maxsize=thread_count())
+    @lru_cache(maxsize=1)
     def in_time(pulses: Pulses) -> np.ndarray:
         weighted, first = pulses.residual * whole.weights / 2, round(pulses.start) - _KEPT_CELLS
         return whole.transform(weighted, first, int(whole.period) + 2 * _KEPT_CELLS)
@@ -85,8 +84,6 @@ def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onse
         h = rest + shapes.size(rows) @ shapes.values(parts, rows)
         return Path(sweep, h, _TOLERANCE, (-_reach(group), _reach(group)))
 
-    def read(some: slice) -> list[Onset]:
-        return finder([alone(*each) for each in arrivals[some]])
-
-    onsets = chain(*in_threads(read, blocks(len(arrivals), sweep)))
+    parts_of = (starmap(alone, arrivals[some]) for some in blocks(len(arrivals), sweep))
+    onsets = [onset for paths in parts_of for onset in finder([*paths])]
     return [_checked(group, onset) for (_, group), onset in zip(arrivals, onsets, strict=True)]

@@ -53,14 +53,14 @@ def _in_front_of_larger(each: Arrival, others: np.ndarray) -> bool:
 
 
 def _part_of_larger(each: Arrival, others: np.ndarray) -> bool:
-    """Whether `each` starts with one of the `others`; or is faint and may, being its tail."""
+    """Whether `each` starts together with a larger one of the `others`, or is its faint tail."""
     (times, _, sizes), onset, size = others, each.onset, abs(each.amplitude)
     tail = (size < _TAIL * sizes) & (onset.low < times) & (times < onset.time)
     return bool(np.any(tail | ((size < sizes) & (np.abs(times - onset.time) < BLEND))))
 
 
 def _end(path: Path, pulses: Pulses) -> float:
-    """When the last part of the period starts, which is also the time before zero."""
+    """The time from which an arrival could as well lie before zero, a period earlier."""
     origin = path.search[0] if path.search else min(pulses.start, 0)
     return origin + (1 - NEGATIVE_SHARE) * path.sweep.reach
 

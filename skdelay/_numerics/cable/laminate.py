@@ -55,6 +55,9 @@ _MOST_ERROR = (0.05, 0.005)
 # The interval of Df reaches at least this share of it each way, for what the two models leave out.
 # By trial.
 _LEAST_INTERVAL = 0.03
+# A launch's error grows with frequency from this share of the top; below, drift is larger. By
+# trial.
+_LEVEL_BELOW = 0.03
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,7 @@ def fit_laminate(
     at, seen = (np.add.reduceat(each[used], firsts) / counts for each in (f, exponent))
     vacuum = 2j * np.pi * at * flight
     # The exponent's error grows as less of the wave comes through; a launch's, with frequency too.
-    weights = np.exp(-np.maximum(seen.real, 0)) / np.sqrt(at / at[-1] + _LEAST_INTERVAL)
+    weights = np.exp(-np.maximum(seen.real, 0)) / np.sqrt(at / at[-1] + _LEVEL_BELOW)
 
     def misfit(numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
         model = vacuum * np.sqrt(_parts(at, numbers, roughness).prod(axis=0))

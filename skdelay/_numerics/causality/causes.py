@@ -69,7 +69,7 @@ _REAL_PART = 0.25
 _ONE_SIDED = 2.0
 # An echo under this share of its path says nothing. Derived: the product of two residual mismatches
 # of -30 dB.
-_FAINT_ECHO = 1e-3  # the product of two residual mismatches of -30 dB
+_FAINT_ECHO = 1e-3
 # Interpolated data bends only at its knots, so over this share of its bending has their rhythm. Two
 # echoes give a third at most. By trial.
 _RHYTHM = 0.45
@@ -199,9 +199,9 @@ def mirrored(path: Path) -> bool:
 
 
 def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
-    """A bare delay before zero fits both; then its dispersion or its echoes decide.
+    """Tell conjugated data from a misplaced plane, by the dispersion or the echoes.
 
-    If they do not, a short one is put down to a plane: moving that back does no harm either way.
+    If neither shows, a short negative delay is put down to a plane, which is harmless to move.
     """
     fit, h = suspects.fit, suspects.h
     plane = _plane(suspects, residual)
@@ -215,7 +215,7 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:
-    """Knots a point, if the differences of this `order` keep time; otherwise zero."""
+    """The knots for each point, if the differences of this `order` are periodic; or zero."""
     bends = np.abs(np.diff(h, order))
     bends /= scipy.ndimage.uniform_filter1d(bends, len(bends) // _FEWEST_KNOTS + 1) + 1e-300
     size = _PADDING * len(bends)

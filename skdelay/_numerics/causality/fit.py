@@ -53,7 +53,7 @@ def series_start(path: Path) -> float:
         return 0.0
     envelope = path.envelope
     if envelope.top < envelope.heights.max() / 2:
-        return 0.0  # the range is about some other entry
+        return 0.0  # this entry's largest arrival is outside the user's range
     return envelope.strongest - period / 4 if envelope.strongest > period / 2 else 0.0
 
 

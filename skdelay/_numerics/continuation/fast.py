@@ -26,12 +26,9 @@ References
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cache
 
-import finufft
 import numpy as np
 
-from ..threads import LONG_SWEEP, in_threads, thread_count
 from .series import Series, require_memory, svd
 
 # The trials below were on the paper's examples on even and uneven sweeps, against the dense SVD.
@@ -68,14 +65,14 @@ class FastSolver:
         rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
         self._check_memory(rank)
         both = np.r_[sweep.x, -sweep.x]
-        self._plan = cache(lambda thread: series.plan(both, cutoff * _ACCURACY))
-        self._factors = self._plan(0)[1] * np.tile(series.scale, 2)
+        self._plan, factors = series.plan(both, cutoff * _ACCURACY)
+        self._factors = factors * np.tile(series.scale, 2)
         self._weights = self._gain / 2 * self._factors.conj()
 
         self._directions = self._sketch(rank, negligible)
         columns = self._apply(self._directions, [_FORWARD])
         products, columns = columns @ columns.T, self._filtered(columns)
-        left, values, right = svd(columns.T, cutoff / 100)
+        left, values, right = svd(columns.T)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
         large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
         large &= values > series.rounding  # under that, rounding has made the direction large
@@ -94,29 +91,22 @@ class FastSolver:
         """Each of `rows` taken through these `steps`, two at a time as one complex vector."""
         points, terms = len(self._series.sweep), self._series.terms
         found = np.empty((len(rows), terms if steps[-1] == _BACKWARD else 2 * points))
-        pairs, threads = list(_pairs(rows)), min(thread_count(), 1 + (points > LONG_SWEEP))
-
-        def share_of(thread: int) -> None:
-            plan = self._plan(thread)[0]
-            for k, ratio in pairs[thread::threads]:
-                both = np.empty(rows.shape[1], complex)
-                both.real, both.imag = rows[k], rows[k + 1] / ratio if ratio else 0
-                both = both if steps[0] == _FORWARD else _mirrored(both)
-                for step in steps:
-                    both = self._step(plan, step, both)
-                both = both if steps[-1] == _BACKWARD else _unmirrored(both)
-                found[k] = both.real
-                if ratio:
-                    found[k + 1] = both.imag * ratio
-
-        in_threads(share_of, range(threads))
+        for k, ratio in _pairs(rows):
+            both = rows[k] + (1j / ratio * rows[k + 1] if ratio else 0j)
+            both = both if steps[0] == _FORWARD else _mirrored(both)
+            for step in steps:
+                both = self._step(step, both)
+            both = both if steps[-1] == _BACKWARD else _unmirrored(both)
+            found[k] = both.real
+            if ratio:
+                found[k + 1] = both.imag * ratio
         return found
 
-    def _step(self, plan: finufft.Plan, step: int, both: np.ndarray) -> np.ndarray:
+    def _step(self, step: int, both: np.ndarray) -> np.ndarray:
         if step == _FORWARD:
-            return self._factors * plan.execute(both)
-        back = plan.execute_adjoint(self._weights * both)
-        return back if step == _BACKWARD else both - self._step(plan, _FORWARD, back)
+            return self._factors * self._plan.execute(both)
+        back = self._plan.execute_adjoint(self._weights * both)
+        return back if step == _BACKWARD else both - self._step(_FORWARD, back)
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
         return self._apply(values, [_FILTER] * self._passes)
@@ -140,7 +130,7 @@ class FastSolver:
             if smallest <= floor:
                 break
             rank *= 2
-        return svd(sketch.T, negligible)[0].T
+        return svd(sketch.T)[0].T
 
     def solve(self, data: np.ndarray) -> np.ndarray:
         """The coefficients."""

@@ -75,7 +75,7 @@ class Continuation:
 
         self._tails = slow_tails(self.rates, series.sweep.x)
         sizes = np.linalg.norm(self._tails, axis=0)
-        left, values, right = svd(self._rest(self._tails / sizes), cutoff)
+        left, values, right = svd(self._rest(self._tails / sizes))
         kept = values > max(cutoff, self._rounding)
         self._left, self._right = left[:, kept], (right[kept] / values[kept, None] / sizes).T
 

@@ -46,7 +46,8 @@ import numpy as np
 
 from ..._catalogue.status import NO_RISE, NO_SIGNAL, OK, TOO_FEW
 from ..onset.finder import FEWEST_POINTS, checked_status
-from ..onset.first_peak import FirstPeak, centred, first_peak
+from ..onset.first_peak import FirstPeak, first_peak
+from ..onset.gate import decimated, kernel_runs
 from ..onset.result import Onset
 from ..path import Path
 from ..sweep import LOBE, Sweep, advance, stack, taper
@@ -275,17 +276,18 @@ class KneeReader:
         what = f"An error curve with M={self.terms}"
         require_memory(8 * count * max(self.terms, 2 * count), what, "use a smaller M")
         first = x[0] + 0.5 - step * (count - 1) / 2
-        grid = first + step * np.arange(count)
-        points = np.searchsorted(x, grid - width / 2)[:, None] + np.arange(width * len(x) + 1)
-        inside, self._points = points < len(x), np.minimum(points, len(x) - 1).astype(int)
-        kernel = inside * taper(2 * (x[self._points] - grid[:, None]) / width, _GATE_BETA)
-        self._kernel = kernel / kernel.sum(axis=1, keepdims=True)
+        self._runs = kernel_runs(
+            x,
+            np.ones(len(x)),
+            first + step * np.arange(count),
+            width,
+            lambda offset: taper(2 * offset[:, None] / width, _GATE_BETA),
+        )
         self._curves = _curves(first - centre, step, count, self.terms, spacing, sweep.narrow)
 
     def _centred(self, path: Path, peak: FirstPeak, noise: float) -> np.ndarray:
         """The response on an even grid, with its first peak at time zero."""
-        sweep = self.sweep
-        (h,) = centred(sweep, path.h[None], [peak])
+        sweep, h = self.sweep, path.h * self.sweep.advance(peak.time)
         if sweep.uniform:
             return h
         both, places = np.unique(np.r_[sweep.x, self._x], return_inverse=True)
@@ -300,7 +302,7 @@ class KneeReader:
         if not ((peak := first_peak(path)) and self._curves):
             return Knee(_no_delay(NO_RISE if peak else NO_SIGNAL))
         h = self._centred(path, peak, noise)
-        front = _Front(self._curves, (h[self._points] * self._kernel).sum(axis=1), peak.rise)
+        front = _Front(self._curves, decimated(h, self._runs)[0], peak.rise)
         knee = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
         onset = knee.onset.later(peak.time)
         return knee._replace(

@@ -43,7 +43,7 @@ import numpy as np
 import scipy
 
 from ..envelope import window_shape
-from ..linalg import cholesky
+from ..linalg import inverse_root
 from ..noise import DETECTION, noise_rms
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
@@ -174,8 +174,7 @@ class _Piece:
         taps = np.flatnonzero(prior) if prior.any() else np.zeros(1, int)
         scale = np.sqrt(prior[taps]) / noise
         gram = self._gram[taps - taps[:, None] + len(self.times) - 1] * np.outer(scale, scale)
-        lower = cholesky(gram + np.eye(len(taps)))
-        root = scipy.linalg.lapack.ztrtri(lower, lower=True)[0] * scale
+        root = inverse_root(gram + np.eye(len(taps))) * scale
         return taps, ((self.basis[taps] @ h.conj() @ root.T.conj()) @ root).conj(), root * noise
 
     def _covariances(self, taps: np.ndarray, root: np.ndarray) -> np.ndarray:
@@ -184,7 +183,7 @@ class _Piece:
         return np.sum(np.conj([value, slope, value]) * [value, slope, slope], axis=1)
 
     def fit(self, h: np.ndarray, overall: np.ndarray) -> tuple:
-        """For each row: ``mu`` and `_covariances`, and the size over which it is resolved.
+        """For each row: ``mu``, `_covariances`, and the least magnitude that counts as resolved.
 
         `overall` is each row's noise over the whole sweep, from which that of a piece may differ.
         """

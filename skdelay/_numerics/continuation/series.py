@@ -32,42 +32,14 @@ import finufft
 import numpy as np
 import scipy
 
-from ..sweep import Sweep, advance, chunks, nufft_options, stack
+from ..sweep import Sweep, advance, nufft_options, stack
 
 # The most bytes that one solve may ask for. A bound on the work.
 _MEMORY_LIMIT = 8 * 2**30
-# With under this many columns a row, an SVD takes half as long after LAPACK's recursive QR. By
-# timing.
-_TALL = 0.1
-# That QR applies so many reflectors at once. A convention: LAPACK's own block size.
-_REFLECTORS = 32
-# Down to this share of a matrix's norm, a singular value may be taken from its square. Derived: a
-# value ``s`` then errs by a share ``eps / s^2``, which is under ``s`` itself.
-_SQUARABLE = np.finfo(float).eps ** (1 / 3)
 
 
-def svd(matrix: np.ndarray, least: float = 0.0) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Thin SVD, which may overwrite the `matrix`, and may leave out values under `least`.
-
-    If those over it are within a few digits of each other, a tall ``X`` needs only two products:
-    ``X'X = V S^2 V'`` and ``U = X V / S``. Otherwise it takes a QR first.
-
-    The fast LAPACK driver now and then fails on these matrices; the slow one holds.
-    """
-    rows, columns = matrix.shape
-    if 0 < columns < _TALL * rows:
-        if least > (floor := _SQUARABLE * np.linalg.norm(matrix)):
-            _, squares, right = svd(matrix.T @ matrix)
-            values = np.sqrt(squares[squares > floor**2])
-            left, right = matrix[:, : len(values)], right[: len(values)]
-            for some in chunks(rows, matrix[0].nbytes):  # in place, since new memory is slow
-                left[some] = (right / values[:, None] @ matrix[some].T).T
-            return left, values, right
-        geqrt, gemqrt = scipy.linalg.get_lapack_funcs(("geqrt", "gemqrt"), (matrix,))
-        reflectors, factors, _ = geqrt(min(columns, _REFLECTORS), matrix, overwrite_a=True)
-        left = np.zeros_like(reflectors)
-        left[:columns], values, right = svd(np.triu(reflectors[:columns]))
-        return gemqrt(reflectors, factors, left, overwrite_c=True)[0], values, right
+def svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Thin SVD. The fast LAPACK driver now and then fails on these matrices; the slow one holds."""
     try:
         return scipy.linalg.svd(matrix, full_matrices=False, check_finite=False)
     except scipy.linalg.LinAlgError:

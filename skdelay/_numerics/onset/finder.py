@@ -19,8 +19,9 @@ ones give a vague interval. The answer is the first of ``t + k P`` that this int
 """
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, lru_cache
 from math import isnan
 
 import numpy as np
@@ -36,11 +37,9 @@ from ..._catalogue.status import (
 )
 from ..aliasing import WRONG_PHASE, fills_period, plausible
 from ..path import SIZEABLE, Path, with_envelopes
-from ..subtract import without_far_echo
 from ..sweep import LOBE, Sweep
-from ..threads import meanwhile
 from .bands import fills, fine_band, loud_band, outlasting_band, preference
-from .first_peak import FirstPeak, centred, first_peak
+from .first_peak import FirstPeak, first_peak
 from .gate import Gate
 from .guide import Guide, fit_guide
 from .lumped import lumped_onsets
@@ -96,7 +95,7 @@ def _exactly(onset: Onset, time: float) -> Onset:
 
 
 def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
-    """`onset`, flagged if it is a reflection's whose far end must wrap onto it."""
+    """`onset`, flagged if it is of a reflection in which the far end's echo aliases onto it."""
     if not (peak and path.reflection and path.sweep.uniform):
         return onset
     # An onset at zero is the port's own. Any other may be the far end, behind a longer lead.
@@ -123,8 +122,12 @@ class OnsetFinder:
             return [Onset(status=TOO_FEW)] * len(paths)
         if len(self.sweep.segments) > 1:  # a hole rings like an early arrival, so keep to one side
             return self._within([*map(self._best_segment, paths)], paths)
-        paths = [*map(self._prepared, paths)]
-        peaks, onsets = self._read(paths)
+        paths = [replace(path, h=path.h / (np.abs(path.h).max() or 1)) for path in paths]
+        # Factoring the priors meanwhile makes a 4-port's delays a third quicker.
+        with ThreadPoolExecutor(1) as spare:
+            spare.submit(priors, self._gate.grid)
+            peaks = [*map(first_peak, paths := with_envelopes(paths))]
+        onsets = self._read(paths, peaks)
         onsets = list(map(self._undispersed, paths, peaks, onsets)) if self.sweep.narrow else onsets
         return [
             onset._replace(strongest=peak.envelope.loudest) if peak else onset
@@ -143,22 +146,14 @@ class OnsetFinder:
             ),
         )
 
-    def _prepared(self, path: Path) -> Path:
-        if not (size := np.abs(path.h).max()):
-            return path
-        h = path.h / size
-        return replace(path, h=h if path.search else without_far_echo(self.sweep, h))
-
-    def _read(self, paths: list[Path]) -> tuple[list[FirstPeak | None], list[Onset]]:
-        meanwhile(partial(priors, self._gate.grid))
-        peaks = [*map(first_peak, with_envelopes(paths))]
+    def _read(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         onsets = self._refine(paths, peaks)
         # No part of the band knows better than a formula, or moves an onset into the user's range.
         if unsure := [k for k, o in enumerate(onsets) if not o.exact and o.status != OUT_OF_RANGE]:
             chosen = zip(*((paths[k], peaks[k], onsets[k]) for k in unsure), strict=True)
             for k, onset in zip(unsure, self._reconsider(*chosen), strict=True):
                 onsets[k] = onset
-        return peaks, onsets
+        return onsets
 
     def _guide(self, path: Path, peak: FirstPeak | None) -> tuple[Guide | None, Path]:
         """The waveguide that the front shows, if any, and the path without its dispersion."""
@@ -167,11 +162,11 @@ class OnsetFinder:
             if guide:  # taking it out has moved the peak
                 peak = first_peak(plain)
             if peak:
-                damped = self._gate(centred(self.sweep, plain.h[None], [peak]))[1, 0]
+                damped = self._gate(plain.h[None] * self.sweep.advance(peak.time))[1, 0]
                 guide = fit_guide(self.sweep, self._gate.grid, damped, guide)
             if not (peak and guide):
                 return None, path
-            plain = replace(path, h=path.h / np.exp(guide.logarithm(1j * self.sweep.x)))
+            plain = replace(path, known=None, h=path.h / np.exp(guide.logarithm(1j * self.sweep.x)))
         return guide, plain
 
     def _undispersed(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
@@ -179,19 +174,19 @@ class OnsetFinder:
         guide, plain = self._guide(path, None if onset.exact else peak)
         if guide is None:
             return onset
-        (other,) = self._read([plain])[1]
+        (other,) = self._read([plain], [first_peak(plain)])
         other = other.holding(other.low - guide.error, other.high + guide.error)
         return blend(onset, other, guide.probability)
 
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
-        """What the whole band says of each first peak."""
+        """The onset at each of the first `peaks`, read from the whole band."""
         onsets = [Onset(status=NO_SIGNAL)] * len(peaks)
         if live := {k: peak for k, peak in enumerate(peaks) if peak}:
             rows = np.array([paths[k].h for k in live])
-            rises = np.array([peak.rise for peak in live.values()])
-            fronts, damped = self._gate(centred(self.sweep, rows, [*live.values()]))
+            times, rises = np.array([(peak.time, peak.rise) for peak in live.values()]).T
+            fronts, damped = self._gate(rows * self.sweep.advance(times))
             readings = read_fronts(self._gate.grid, fronts, damped, rises, paths[0].tolerance)
-            readings = [*map(Onset.later, readings, (peak.time for peak in live.values()))]
+            readings = [*map(Onset.later, readings, times.tolist())]
             exact = lumped_onsets(self.sweep, rows, np.array([r.time for r in readings])).tolist()
             for (k, peak), onset in zip(live.items(), map(_exactly, readings, exact), strict=True):
                 onsets[k] = checked_status(paths[k], peak, onset)
@@ -255,7 +250,7 @@ class OnsetFinder:
         for start in np.arange(
             earliest - LOBE, max(fine.time, earliest) + period / 2, period - 2 * LOBE
         ):
-            again = first_peak(replace(path, search=(start, start + period - LOBE)))
+            again = first_peak(replace(path, known=None, search=(start, start + period - LOBE)))
             if again and again.height > _SAME_PEAK * peak.height:
                 found = self._refine([path], [again])[0]
                 if fine.high < found.low - LOBE:  # the coarse steps have smeared an earlier arrival

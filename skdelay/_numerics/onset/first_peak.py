@@ -8,17 +8,14 @@ over the noise and over the window's sidelobes, and that is no wrapped multiple 
 to hold them. The response is taken to be time-aliased if it is not quiet just before that peak.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..aliasing import NEGATIVE_SHARE, SOURCES, guard
+from ..aliasing import NEGATIVE_SHARE, guard
 from ..envelope import Envelope
 from ..path import Path
-from ..subtract import without_echoes
-from ..sweep import LOBE, Sweep
-from .gate import DENSITY
+from ..sweep import LOBE
 
 # The trials below were on the development networks and the measured lines.
 
@@ -33,10 +30,6 @@ _NEARLY = 0.5
 # A peak's foot is where it has fallen to this share of its height. A convention.
 _FOOT = 0.1
 
-# An echo is left in if it is nearer than this many cells, since it cannot be told from the first
-# peak's own flank. By trial.
-_CLEAR_OF_FLANK = 4.0
-
 
 class FirstPeak(NamedTuple):
     """The first peak of the envelope that stands above the tolerance and the noise."""
@@ -47,7 +40,6 @@ class FirstPeak(NamedTuple):
     envelope: Envelope
     rivals: tuple[float, ...]  # times at which the first arrival could also be
     time_aliased: bool  # the response does not die away within one period
-    echoes: tuple[float, ...]  # where late echoes show shortly before it
 
 
 def _rise(envelope: Envelope, sample: int) -> float:
@@ -96,13 +88,6 @@ def first_peak(path: Path) -> FirstPeak | None:
         time_aliased |= sweep.uniform and end.max(initial=0) > faint and not late
         # The third transit of a long path wraps to no later than this.
         time_aliased |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
-    wrapped = [
-        i
-        for i in peaks
-        if (i in late or (sweep.uniform and i - first > period / 2))
-        and _CLEAR_OF_FLANK < (first - i) % period < DENSITY  # the cells that the gate sees
-        and heights[i] >= _NEARLY * level
-    ]
     return FirstPeak(
         time=time,
         rise=_rise(envelope, first),
@@ -110,11 +95,4 @@ def first_peak(path: Path) -> FirstPeak | None:
         envelope=envelope,
         rivals=tuple(map(float, rivals)),
         time_aliased=bool(time_aliased or (at_port and path.reflection)),
-        echoes=tuple(map(envelope.peak, sorted(wrapped, key=lambda i: -heights[i])[:SOURCES])),
     )
-
-
-def centred(sweep: Sweep, rows: np.ndarray, peaks: Sequence[FirstPeak]) -> np.ndarray:
-    """`rows` with their first `peaks` at time zero, and without the wrapped echoes just before."""
-    clean = [without_echoes(sweep, h, p.time, p.echoes) for h, p in zip(rows, peaks, strict=True)]
-    return sweep.advance(np.array([peak.time for peak in peaks])) * clean

@@ -16,12 +16,13 @@ Where the steps are too coarse for either, the sweep's own points make up the gr
 ``O(N)``.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from ..envelope import ramp
-from ..sweep import Sweep, advance, chunks, taper
+from ..sweep import Sweep, advance, taper
 
 # The trials below were on the development networks, the single paths of
 # ``examples/plot_3_accuracy.py`` and the measured lines.
@@ -55,6 +56,8 @@ _AFTER_SHARE = 0.75
 # A late tap fades out towards the coarser steps, from this share of their span on, so that it stays
 # a short pulse. By trial.
 _FADE = 0.5
+
+Run = tuple[slice, np.ndarray]
 
 
 def _kernels(offset: np.ndarray) -> np.ndarray:
@@ -131,6 +134,23 @@ def _plain_points(x: np.ndarray, lattice: np.ndarray, gated: np.ndarray) -> np.n
     return kept[np.interp(x[kept], lattice, gated) < 0.5]
 
 
+def kernel_runs(
+    x: np.ndarray, shares: np.ndarray, centres: np.ndarray, width: float, kernel: Callable
+) -> list[Run]:
+    """For each of `centres`, the points within the `kernel` around it, and their weights."""
+    ends = np.searchsorted(x, centres[:, None] + np.array([-0.5, 0.5]) * width).tolist()
+    runs = [slice(*pair) for pair in ends]
+    weights = (
+        kernel(x[run] - at) * shares[run, None] for run, at in zip(runs, centres, strict=True)
+    )
+    return [(run, each / each.sum(axis=0)) for run, each in zip(runs, weights, strict=True)]
+
+
+def decimated(rows: np.ndarray, runs: list[Run]) -> np.ndarray:
+    """`rows` at the centres of the `runs`, for each column of their kernel."""
+    return np.array([rows[..., run] @ weights for run, weights in runs]).T
+
+
 class Gate:
     """The map from a sweep to its grid."""
 
@@ -139,31 +159,20 @@ class Gate:
         # A fixed lattice, so that most sweeps share their grid and one set of factorisations.
         low, high = DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
         lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / DENSITY
-        ends = np.searchsorted(x, lattice[:, None] + np.array([-0.5, 0.5]) * _KERNEL_WIDTH)
-        reaches = [slice(*pair) for pair in ends.tolist()]
         gated = np.full(len(lattice), sweep.period >= _SHORTEST_PERIOD)
         if not sweep.uniform:  # each part has a period of its own
-            fine = sweep.weights <= 2 / _SHORTEST_PERIOD
-            gated = np.array([run.stop > run.start and fine[run].all() for run in reaches])
-
+            first, stop = np.searchsorted(x, lattice + np.array([[-0.5], [0.5]]) * _KERNEL_WIDTH)
+            coarse = np.cumsum(np.r_[0, sweep.weights > 2 / _SHORTEST_PERIOD])
+            gated = (stop > first) & (coarse[stop] == coarse[first])
         points = _plain_points(x, lattice, gated)
-        samples = [(x[k], False, slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
-        offsets = [x[reaches[k]] - lattice[k] for k in np.flatnonzero(gated)]
-        every = np.concatenate([[], *offsets])
-        kernels = np.empty((len(every), 2), complex)
-        for some in chunks(len(every), 4 * kernels[:1].nbytes):  # with their temporary arrays
-            kernels[some] = _kernels(every[some])
-        if len(points):  # those cannot be damped, and then no grid point is
-            kernels[:, 1] = kernels[:, 0]
-        pieces = np.split(kernels, np.cumsum([*map(len, offsets)], dtype=int))[:-1]
-        for k, own in zip(np.flatnonzero(gated), pieces, strict=True):
-            both = own * sweep.weights[reaches[k], None]
-            samples.append((lattice[k], True, reaches[k], both / both.sum(axis=0)))
-        samples.sort(key=lambda each: each[0])
-        self._runs = [each[2:] for each in samples]
-
-        positions, smoothed = [float(each[0]) for each in samples], [each[1] for each in samples]
-        periods = np.full(len(samples), sweep.period)
+        # Such points cannot be damped, and then no grid point is.
+        kernel = (lambda offset: _kernels(offset)[:, [0, 0]]) if len(points) else _kernels
+        runs = [(slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
+        runs += kernel_runs(x, sweep.weights, lattice[gated], _KERNEL_WIDTH, kernel)
+        order = np.argsort(positions := np.r_[x[points], lattice[gated]], kind="stable")
+        self._runs, smoothed = [runs[k] for k in order], (order >= len(points)).tolist()
+        positions = positions[order].tolist()
+        periods = np.full(len(runs), sweep.period)
         if not sweep.uniform:
             periods = np.maximum(2 / np.interp(positions, x, sweep.weights), periods)
         longest = 2.0 * DENSITY * (_AFTER_SHARE if len(points) else 1)
@@ -174,7 +183,5 @@ class Gate:
 
     def __call__(self, moved: np.ndarray, unit: bool = True) -> np.ndarray:
         """The front around time zero of each row of `moved`: plain, then damped; of `unit` norm."""
-        fronts = np.array([moved[:, run] @ weights for run, weights in self._runs]).T
-        return np.ascontiguousarray(
-            fronts / (np.linalg.norm(fronts, axis=2, keepdims=True) if unit else 1)
-        )
+        fronts = np.ascontiguousarray(decimated(moved, self._runs))
+        return fronts / np.linalg.norm(fronts, axis=2, keepdims=True) if unit else fronts

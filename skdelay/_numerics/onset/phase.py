@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..noise import noise_by_differences
-from ..sweep import advance, chunks, stack
+from ..sweep import advance, stack
 from .gate import DecimatedGrid
 
 # The trials below were on the development networks, the single paths of
@@ -57,16 +57,12 @@ class PhaseReading(NamedTuple):
     error: float
 
 
-def _logarithm(z: np.ndarray) -> np.ndarray:
-    """The complex logarithm. NumPy's own takes several times as long near ``|z| = 1``."""
-    return np.log(np.abs(z)) + 1j * np.angle(z)
-
-
 def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Columns whose products give the covariance of the logarithm of one random pole or zero."""
     s = 1j * grid.x[:, None] / np.abs(grid.x).max()
     roots = (1j * places - _ROOT_DISTANCES[:, None]).ravel()
-    above, below = (_logarithm(1 - s / side) for side in (roots, roots.conj()))
+    factors = np.array([1 - s / roots, 1 - s / roots.conj()])
+    above, below = np.log(np.abs(factors)) + 1j * np.angle(factors)
     sizes = np.sqrt(weights / weights.sum()).ravel()
     if grid.narrow:  # no root has its mirror image in the band
         return stack(np.hstack([above * sizes, below * sizes])) / np.sqrt(2)
@@ -100,21 +96,14 @@ def _variances(fronts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
 
 def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.ndarray:
     """For each front, `terms` and its logarithm, scaled by what noise and the `inside` allow."""
-    count, sizes = fronts.shape[1], np.maximum(np.abs(fronts), _LEAST_NOISE)
-    logarithms = np.log(sizes) + 1j * np.unwrap(np.angle(fronts))
-    # The rows that border a matrix come out of its Cholesky factorisation whitened by it. SciPy has
-    # a solver for this, but takes longer to import than most files take to read.
-    size, rows = 2 * count, terms.shape[1] + 1
-    shared = np.diag(np.full(size + rows, 1e300))
-    shared[:size, :size], shared[size:-1, :size] = inside, terms.T
-    data, diagonals = stack(logarithms.T).T, inside.diagonal() + _variances(fronts, sizes)
-    few, whitened = chunks(len(fronts), shared.nbytes), np.empty((len(fronts), rows, size))
-    bordered = np.array([shared.T] * len(fronts[few[0]])).mT  # in the order that LAPACK takes
-    for some in few:
-        own = bordered[: len(data[some])]
-        own[:, -1, :size], np.einsum("kii->ki", own)[:, :size] = data[some], diagonals[some]
-        whitened[some] = np.linalg.cholesky(own)[:, size:, :size]
-    return whitened.mT
+    sizes = np.maximum(np.abs(fronts), _LEAST_NOISE)
+    logarithms = stack((np.log(sizes) + 1j * np.unwrap(np.angle(fronts))).T).T
+    return np.array(
+        [
+            np.linalg.solve(np.linalg.cholesky(inside + np.diag(noise)), np.c_[terms, data])
+            for noise, data in zip(_variances(fronts, sizes), logarithms, strict=True)
+        ]
+    )
 
 
 def regression(

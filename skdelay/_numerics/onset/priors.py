@@ -23,14 +23,12 @@ sizes were chosen by trial, so that some prior lies near each front. The method 
 model selection among Gaussian processes.
 """
 
-import threading
-from collections.abc import Callable, Iterator
-from functools import lru_cache, partial
-from itertools import chain
+from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
-from ..sweep import advance, chunks
+from ..sweep import advance
 from .gate import DecimatedGrid
 
 # The trials below were on the development networks, the single paths of
@@ -111,46 +109,29 @@ class Priors:
     """
 
     def __init__(self, grid: DecimatedGrid) -> None:
-        self._waiting = dict(_covariances(grid))
-        count, size = max(rows.stop for rows in self._waiting), 2 * len(grid.x)
-        self._untaken = iter(list(self._waiting))
-        self.projection = np.empty((count, size, size), np.float32)
-        self.precision = np.empty((count, len(_NOISE_LEVELS), size), np.float32)
-        self.volume = np.empty((count, len(_NOISE_LEVELS), 1), np.float32)
-
-    def factor(self) -> None:
-        """Fill the tables: first rows that no thread has taken, then any that one has not done."""
-        for rows in chain(self._untaken, list(self._waiting)):
-            if covariances := self._waiting.get(rows):
-                values, vectors = np.linalg.eigh(covariances())
-                variances = np.maximum(values, 0)[:, None] + _NOISE_LEVELS[:, None] ** 2
-                self.projection[rows] = vectors.mT
-                self.precision[rows] = 1 / variances / variances.shape[2]
-                self.volume[rows] = np.log(variances).mean(axis=2, keepdims=True)
-                self._waiting.pop(rows, None)
+        values, vectors = np.linalg.eigh(np.concatenate([*_covariances(grid)]))
+        variances = np.maximum(values, 0)[:, None] + _NOISE_LEVELS[:, None] ** 2
+        self.projection = np.ascontiguousarray(vectors.mT, np.float32)
+        self.precision = (1 / variances / variances.shape[2]).astype(np.float32)
+        self.volume = np.log(variances).mean(axis=2, keepdims=True).astype(np.float32)
 
     def log_likelihood(self, fronts: np.ndarray) -> np.ndarray:
         """A row a prior: its likelihood for each row of `fronts`."""
-        count, size, _ = self.projection.shape
         columns = np.ascontiguousarray(fronts.view(np.float32).T)
-        misfit = np.empty((count, len(_NOISE_LEVELS), len(fronts)), np.float32)
-        for some in chunks(count, columns.nbytes):
-            parts = (self.projection[some].reshape(-1, size) @ columns).reshape(-1, *columns.shape)
-            np.matmul(self.precision[some], np.square(parts, out=parts), out=misfit[some])
-        return _at_best(misfit, self.volume, size)
+        pairs = zip(self.precision, self.projection, strict=True)
+        misfit = np.array([weights @ np.square(axes @ columns) for weights, axes in pairs])
+        return _at_best(misfit, self.volume, len(columns))
 
     def each_log_likelihood(
         self, chosen: np.ndarray, fronts: np.ndarray, shifts: np.ndarray
     ) -> np.ndarray:
         """The likelihood of prior ``chosen[k]`` for ``fronts[k]`` times each row of `shifts`."""
-        order, size = np.argsort(chosen), 2 * fronts.shape[1]
-        moved = (fronts[order, None] * shifts).view(np.float32)
-        parts, (distinct, firsts) = np.empty_like(moved), np.unique(chosen[order], True)
-        for prior, run in zip(distinct, map(slice, firsts, [*firsts[1:], None]), strict=True):
-            rows = moved[run].reshape(-1, size)
-            np.matmul(rows, self.projection[prior].T, out=parts[run].reshape(rows.shape))
-        misfit = self.precision[chosen[order]] @ np.square(parts, out=parts).mT
-        return _at_best(misfit[np.argsort(order)], self.volume[chosen], size)
+        parts = (fronts[:, None] * shifts).view(np.float32)
+        for prior in np.unique(chosen):
+            own = parts[chosen == prior]
+            moved = own.reshape(-1, own.shape[2]) @ self.projection[prior].T
+            parts[chosen == prior] = np.square(moved).reshape(own.shape)
+        return _at_best(self.precision[chosen] @ parts.mT, self.volume[chosen], parts.shape[2])
 
 
 def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
@@ -165,33 +146,18 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
     return -size / 2 * misfit.min(axis=1)
 
 
-def _covariances(grid: DecimatedGrid) -> Iterator[tuple[range, Callable[[], np.ndarray]]]:
-    """For each kind of front, the places of its priors, and a function that gives their ``C``."""
+def _covariances(grid: DecimatedGrid) -> Iterator[np.ndarray]:
+    """For each kind of front, the ``C`` of its priors."""
     times, taps = grid.taps()
     tails = {name: grid.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
     around = np.arange(-3 * _DRIFT_CELLS, 3 * _DRIFT_CELLS, grid.tap_step)
     sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _DRIFT_CELLS) * np.sqrt(grid.tap_step)
     drift = grid.moments(advance(grid.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
-
-    def covariances(filters: list[np.ndarray], profiles: list[str]) -> np.ndarray:
+    for filters, profiles in _fronts(1j * np.pi * grid.x / np.abs(grid.x).max()):
         start, shape = grid.moments(np.stack(filters, axis=1)), grid.moments(filters[-1][:, None])
         totals = grid.real_form(start + shape * np.array([tails[name] for name in profiles]))
-        return totals / np.trace(totals, axis1=1, axis2=2)[:, None, None]
-
-    rows = range(0)
-    for filters, profiles in _fronts(1j * np.pi * grid.x / np.abs(grid.x).max()):
-        rows = range(rows.stop, rows.stop + len(profiles))
-        yield rows, partial(covariances, filters, profiles)
+        yield totals / np.trace(totals, axis1=1, axis2=2)[:, None, None]
 
 
-_bank = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB
-_making = threading.Lock()
-
-
-def priors(grid: DecimatedGrid) -> Priors:
-    """Every prior on `grid`. Threads that ask together share the factoring."""
-    with _making:
-        bank = _bank(grid)
-    bank.factor()
-    return bank
+priors = lru_cache(maxsize=12)(Priors)  # each takes about 7 MB

@@ -32,7 +32,7 @@ class Onset(NamedTuple):
         return self._mapped(lambda time: time * cell)
 
     def later(self, time: float) -> "Onset":
-        """The same on a clock that started `time` sooner."""
+        """The same with `time` added to each of its times."""
         return self._mapped(lambda own: own + time)
 
     def holding(self, *times: float) -> "Onset":

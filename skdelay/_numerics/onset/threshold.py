@@ -23,7 +23,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..envelope import window_shape
-from ..sweep import advance, chunks
+from ..sweep import advance
 from .equalise import equalise
 from .gate import DecimatedGrid
 
@@ -110,8 +110,7 @@ class _Test:
 
     def errors(self, fronts: np.ndarray, noise: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
         """``E`` at `TRIALS`, a row a front; and the same for a pure delay at `_CALIBRATION`."""
-        few = chunks(len(fronts), 2 * self._shifts.nbytes)
-        errors = np.concatenate([self._sizes(fronts[some], self._shared[0]) for some in few])
+        errors = self._sizes(fronts, self._shared[0])
         pure = np.tile(self._shared[1], (len(fronts), 1))
         slack = np.atleast_2d(np.maximum(self._slack, noise**2))
         for k in np.flatnonzero((slack > self._slack).any(axis=1)):

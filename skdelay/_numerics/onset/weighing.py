@@ -145,7 +145,7 @@ def _weigh(
 def _checked(
     threshold: ThresholdEstimate, likely: Posterior, phase: PhaseReading, rise: float
 ) -> Onset:
-    """Close the loop: the onset must belong to its peak, and pass the paper's test."""
+    """The onset, flagged if it has left its peak or fails the paper's test."""
     onset = _weigh(threshold, likely, phase, rise)
     if onset.time > _SPLIT:  # the readings have passed over the peak, to a stronger one behind it
         return onset._replace(time=0.0, status=UNRESOLVED).holding(-_SPLIT)

@@ -28,7 +28,6 @@ import numpy as np
 from scipy import linalg
 
 from ..sweep import Sweep, advance
-from ..threads import in_threads
 from .poles import Poles
 
 Delays = tuple[float, ...]
@@ -62,9 +61,6 @@ _SLOWEST_TO_DC = 1e-5
 # A resonance is no narrower than this share of the step there, or it could hide between the points.
 # By trial.
 _NARROWEST = 0.1
-
-# Threads share the responses once points times residues pass this number. By timing.
-_WORTH_THREADS = 20_000
 
 
 def real_rows(values: np.ndarray) -> np.ndarray:
@@ -133,7 +129,7 @@ class Problem:
         return np.r_[below[below > 0] if not self.sweep.baseband else [], x[-1] + _BEYOND]
 
     def admissible(self, roots: np.ndarray) -> Poles:
-        """The nearest poles to `roots` that are stable and that the sweep can vouch for."""
+        """The nearest stable poles to `roots` that the sweep can resolve."""
         x, slowest = self.sweep.x, self.slowest
         size = np.maximum(np.abs(roots), 1e-300)
         roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST_POLE)) / size
@@ -212,11 +208,6 @@ class Fitter:
             system = self._systems[key] = System(rows, penalty, np.linalg.cholesky(gram + penalty))
         return system
 
-    def each(self, work: Callable, responses: Sequence[int], delays: Sequence[Delays]) -> list:
-        """`work` on each of `responses`; in threads, if these `delays` make the systems large."""
-        size = len(self.problem.x) * (1 + self.poles.order) * max(map(len, delays))
-        return in_threads(work, responses) if size > _WORTH_THREADS else [*map(work, responses)]
-
     def forget(self, response: int, trials: Sequence[Delays]) -> None:
         """Free the factorisations of `trials` that were not taken up."""
         for delays in trials:
@@ -232,8 +223,7 @@ class Fitter:
 
     def squares(self, delays: Sequence[Delays]) -> np.ndarray:
         """What each response adds to the mean square error."""
-        solved = self.each(lambda k: self.solve(k, delays[k]), range(len(delays)), delays)
-        return self.problem.shares * [square for _, square in solved]
+        return self.problem.shares * [self.solve(*each)[1] for each in enumerate(delays)]
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
         """What the fit leaves of one response at every point, times its `error_weights`."""
@@ -271,7 +261,7 @@ class Fitter:
             return problem.shares[response] * (left @ left.T + solved.T @ system.penalty @ solved)
 
         fitted = [response for response, own in enumerate(delays) if own]
-        gram = sum(self.each(form, fitted, delays), np.zeros((size, size)))
+        gram = sum(map(form, fitted), np.zeros((size, size)))
         gram += np.diag(_ROUNDING * gram.diagonal() + 1e-300)
         residues = np.linalg.lstsq(gram, self._basis.real.mean(axis=0), rcond=1e-15)[0]
         if not abs(residues[0]) > 1e-8 * np.abs(residues).max():

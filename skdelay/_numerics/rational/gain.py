@@ -17,7 +17,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..linalg import gains
-from ..threads import in_threads
 from .model import Model
 
 # The trials below were on generated packages, inductors, filters and lines, and the measured cable.
@@ -63,7 +62,7 @@ def _bound(model: Model, x: np.ndarray) -> np.ndarray:
 
 
 def _gain(model: Model, x: np.ndarray) -> np.ndarray:
-    return np.concatenate(in_threads(lambda part: gains(model(part)), [*model.pieces(x)]))
+    return np.concatenate([gains(model(part)) for part in model.pieces(x)])
 
 
 def _slow_grid(model: Model, top: float) -> np.ndarray:

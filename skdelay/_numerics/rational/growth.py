@@ -162,8 +162,7 @@ class Structure:
             self.fitter.forget(response, [each for each in others if each != chosen])
             return chosen
 
-        worst = self._worst().tolist()
-        changed = dict(zip(worst, self.fitter.each(best, worst, self.delays), strict=True))
+        changed = {response: best(response) for response in self._worst().tolist()}
         return replace(self, delays=tuple(changed.get(*each) for each in enumerate(self.delays)))
 
     def _new_delays(self, response: int) -> Iterator[float]:

@@ -11,7 +11,6 @@ So ``n`` terms are ranked in ``O(n^3)``. One threshold for all responses is then
 """
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -74,8 +73,7 @@ class Pruner:
     """Prunes one structure to any error."""
 
     def __init__(self, structure: Structure) -> None:
-        fitter, delays = structure.fitter, structure.delays
-        self._responses = fitter.each(partial(_Response, structure), range(len(delays)), delays)
+        self._responses = [_Response(structure, k) for k in range(len(structure.delays))]
         self._shares = structure.fitter.problem.shares
         self._copies = self._shares / self._shares.min()
 

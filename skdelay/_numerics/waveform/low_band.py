@@ -39,11 +39,10 @@ References
 """
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
-from ..cached import cached_property
 from ..dc import Trend
 from ..envelope import ramp
 from ..linalg import inverse_root
@@ -112,7 +111,7 @@ class LowModel:
     """The posterior of one response's weights, whose `prior` is Gaussian with these variances."""
 
     band: "LowBand"
-    due: float  # nothing of the response comes before this
+    due: float  # the earliest time at which the path can respond
     start: float
     arrivals: np.ndarray  # when the tails start
     prior: np.ndarray
@@ -152,7 +151,7 @@ class LowModel:
 
     @property
     def levelled(self) -> float:
-        """What the conductors' corners below the first point add at DC. They may be far lower."""
+        """The part of the value at DC that assumes conductor loss levels off below the sweep."""
         band = self.band
         conductors = (self.weights * self.dc_basis)[len(band.taps) :].reshape(-1, len(band.corners))
         return float(abs(conductors[2:, band.corners < band.sweep.x[0]].sum()))

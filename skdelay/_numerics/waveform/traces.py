@@ -21,7 +21,7 @@ times.
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from math import erf
 
@@ -29,13 +29,11 @@ import finufft
 import numpy as np
 
 from ..aliasing import guard
-from ..cached import cached_property
 from ..dc import Trend
 from ..onset.first_peak import first_peak
 from ..path import Path
 from ..pulse import RISE_PER_SIGMA, gaussian, pulse_weights, rise_for, spectrum
 from ..sweep import LOBE, Plans, Sweep, advance, grid_plan, groups, nufft_options
-from ..threads import in_threads
 from .low_band import LowBand, LowModel, with_delays
 
 # The trials below were on boards and cables on the bench, and the measured lines.
@@ -125,7 +123,11 @@ class Stimulus:
 
 
 def _model_times(band: LowBand, path: Path) -> tuple[float, float, list[float]]:
-    """Before when nothing of `path` is due, when its model starts, and when the tails do."""
+    """Three times for the low band's model of `path`.
+
+    They are the earliest at which it can respond, the start of the model's impulses, and a list
+    of the large arrivals, each of which starts a slow tail.
+    """
     peak, envelope = first_peak(path), path.envelope
     first = peak.time - peak.rise if peak else 0.0
     # What shows before the first peak of a long path is its wrapped echoes.
@@ -154,8 +156,7 @@ def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> lis
         own = trend and trend.of([paths[k].entry for k in batch])
         return band.fit(h, dues, starts, arrivals, noise, own)
 
-    fitted = in_threads(fit, batches)
-    models = dict(zip(chain(*batches), chain(*fitted), strict=True))
+    models = dict(zip(chain(*batches), chain(*map(fit, batches)), strict=True))
     return [models[k] for k in range(len(paths))]
 
 
@@ -197,7 +198,7 @@ class Trace:
 
     @cached_property
     def stray(self) -> float:
-        """The most that the step shows before anything is due. Such error goes on afterwards."""
+        """The largest value of the step before the path can respond: a measure of its error."""
         moved = self.stimulus.step * self.values * self.stimulus.advance(self.quiet)
         return float(np.abs((moved @ self.stimulus.before).imag + self.level / 2).max())
 

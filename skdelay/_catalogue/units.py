@@ -17,11 +17,13 @@ TYPED_LENGTH = (
 VOLTS = {"uV": 1e-6, "mV": 1e-3, "V": 1.0}
 OHMS = {"ohm": 1.0, "ohms": 1.0}
 # Of all the units that may be typed, those in which figures are shown.
-SHOWN = {*TIME, *FREQUENCY, *LENGTH, *VOLTS, "ohms", "dB"}
+SHOWN = {*TIME, *FREQUENCY, *LENGTH, *VOLTS, "ohms", "dB", "deg"}
 LIGHT = 299_792_458.0  # metres a second
 
 # The last digit shown is worth no more than this share of an interval.
 _STEPS_A_WIDTH = 8
+# No figure has more decimals than this. What is smaller in the smallest unit is rounding.
+_DECIMALS = 6
 
 
 def unit_for(values: Iterable[float], units: dict[str, float]) -> tuple[str, float]:
@@ -34,11 +36,8 @@ def unit_for(values: Iterable[float], units: dict[str, float]) -> tuple[str, flo
 def show(value: float, units: dict[str, float], figures: int = 4) -> str:
     """`value` to so many `figures`, with its unit."""
     name, size = unit_for([value], units)
-    return (
-        f"{float(f'{value / size:.{figures}g}'):.12g} {name}".rstrip()
-        if math.isfinite(value)
-        else "-"
-    )
+    value = float(f"{round(value / size, _DECIMALS) if name else value:.{figures}g}")
+    return f"{value:z.12g} {name}".rstrip() if math.isfinite(value) else "-"
 
 
 def parse(text: str, units: dict[str, float]) -> float:
@@ -50,22 +49,24 @@ def parse(text: str, units: dict[str, float]) -> float:
     return float(match[1]) * sizes[match[2]]
 
 
-def _rounded(value: float, step: float, unit: tuple[str, float]) -> str:
+def rounded(value: float, width: float, unit: tuple[str, float]) -> str:
+    """`value` in this `unit`, with the digits that an interval of this `width` supports."""
     name, size = unit
-    digits = min(max(math.ceil(-math.log10(step / size) - 1e-9), 0), 12)
+    digits = min(max(math.ceil(-math.log10(width / _STEPS_A_WIDTH / size) - 1e-9), 0), _DECIMALS)
     return f"{value / size:z.{digits}f} {name}".rstrip() if math.isfinite(value) else "-"
+
+
+def unit_within(size: float, width: float, units: dict[str, float]) -> tuple[str, float]:
+    """The unit for values of this `size`, with intervals of this `width`."""
+    # Times keep picoseconds up to ten nanoseconds, so that a table around 1 ns has just one unit.
+    return unit_for([max(size / 10, TIME["ps"]) if units == TIME else size, width], units)
 
 
 def show_within(values: Sequence[float], width: float, units: dict[str, float]) -> list[str]:
     """`values` in one unit, with the digits that an interval of this `width` supports."""
     if not 0 < width < math.inf:
         return [show(value, units) for value in values]
-    # Times keep picoseconds up to ten nanoseconds, so that a table around 1 ns has just one unit.
-    size = abs(values[0])
-    unit = unit_for(
-        [max(size / 10, min(size, TIME["ps"])) if units is TIME else size, width], units
-    )
-    return [_rounded(value, width / _STEPS_A_WIDTH, unit) for value in values]
+    return [rounded(value, width, unit_within(abs(values[0]), width, units)) for value in values]
 
 
 def show_band(low: float, high: float) -> str:

@@ -1,0 +1,68 @@
+"""``skdelay spice``: a passive model with delays, as a subcircuit."""
+
+import re
+
+from ..._analysis.macromodel import ModelSettings, fit_macromodel
+from ..._catalogue import units
+from ..._data.labels import port_modes
+from ..._files.output import write_whole
+from ..._files.spice import RESERVED, largest_step, netlist, real_impedances
+from ..._network.pairing import pairs_to_check
+from .. import options as shared
+from .. import values
+from ..answer import Answer, Question
+from ..subject import Subject
+
+
+def answer(subject: Subject) -> Answer:
+    network, data, options = subject.terminals, subject.terminal_data, subject.options
+    converted, target = data.references.converts(network.s), subject.target
+    z0 = real_impedances(
+        data.references.ohms[None] if converted else network.z0, port_modes(network)
+    )
+    settings = ModelSettings(
+        options.target_error, options.passive, options.range, relative_error=options.relative_error
+    )
+    fitted = fit_macromodel(data, settings, subject.pairs or pairs_to_check(network))
+    name = re.sub(r"\W", "_", target.stem, flags=re.ASCII)[:60]
+    name = name if name[:1].isalpha() and name.lower() not in RESERVED else f"x{name}"
+    about = network.name or "", network.port_names or ()
+    text = netlist(fitted, z0, name, *about, options.reference_pin, options.dialect)
+    write_whole(target, text)
+    kinds = [line[0] for line in text.splitlines() if line[0].isalpha()]
+    words = (
+        f"{target}, subcircuit {name}: rms error {fitted.error:.2g}; "
+        f"{len(fitted.poles)} poles, {kinds.count('T')} lines, {len(kinds)} elements; "
+        f"largest singular value {fitted.gain:.6f}. "
+        f"Simulate it in steps of {units.show(largest_step(fitted), units.TIME, 3)} at most."
+    )
+    return Answer([f"Wrote {words}"], {"wrote": words})
+
+
+_OPTIONS = {
+    "--target-error": shared.value(
+        "NUMBER",
+        values.positive("an rms error, like 0.01", {}),
+        "in rms (default: %(default)s)",
+        default=ModelSettings.target_error,
+    ),
+    "--relative-error": shared.value(
+        "FRACTION",
+        values.one_of({"auto": "auto", "none": None}, values.fraction),
+        "of each entry's own level, or none (default: auto)",
+        default="auto",
+    ),
+    "--reference-pin": shared.switch("add a last pin in place of node 0"),
+    "--dialect": {
+        "choices": ["ngspice", "portable"],
+        "default": "ngspice",
+        "help": "(default: ngspice)",
+    },
+}
+QUESTION = Question(
+    answer,
+    _OPTIONS | shared.PASSIVE | shared.WRITER | shared.DEMO,
+    "cable.s4p --band :15GHz -o cable.sp",
+    usage="FILE... -o OUT",
+    suffix=".sp",
+)
