@@ -78,9 +78,8 @@ _SENTENCES = {
     "passive": "Passivity: " + _GAIN + ".",
     # Warnings.
     "averaged": "{count} repeated frequencies have differing values, which were averaged",
-    "impedances in comments": "The port impedances are complex or vary, so they are written as "
-    "comments, which most readers ignore and take for one real value: renormalise to 50 ohms first "
-    "if the file is for another tool",
+    "renormalised": "Touchstone cannot state port impedances that are complex or vary, so the "
+    "file is renormalised to {ohms:list} ohms",
     "aliased": "The alias-free range is {period:s}, which may be too short for {paths:list}: "
     + _FINER,
     "out of band": "{count} frequencies lie outside the fitted band ({low:g} to {high:g} Hz) or in "

@@ -1,6 +1,7 @@
 """The command: work through the files, and write out what was found."""
 
 import contextlib
+import errno
 import os
 import sys
 import warnings
@@ -27,7 +28,9 @@ def _say(text: str, stream: TextIO) -> None:
     """Print. If the reader, such as head, has had enough, the work and its exit status go on."""
     try:
         print(text, end="", file=stream, flush=True)
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # the second is Windows' closed pipe
+            raise ValueError(f"cannot print the results: {error.strerror}") from None
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
@@ -87,7 +90,7 @@ def _work(question: Question, lot: Lot, folder: Path, job: Job) -> Result:
 
 
 def _results(question: Question, options: Namespace) -> Iterator[Result]:
-    hints = Hints.of(options.trace, options.z0)
+    hints = Hints.of(options.trace, options.z0, options.units)
     jobs = list(_jobs(question, options, hints))
     work = partial(_work, question, Lot(options, hints, len(jobs) > 1), Path.cwd())
     for result in each(work, jobs, options.jobs):

@@ -50,6 +50,7 @@ _FILES = {
     "--band": value("LOW:HIGH", values.band, "use only this band, like 1GHz:20GHz"),
     "--range": value("LOW:HIGH", values.times, "where the delays lie, like 20ns:40ns"),
     "--trace": value("S21", str, "the name of a trace that the file does not name"),
+    "--units": value("GHz,dB,deg", str, "those of a table whose headings give none"),
     "--z0": value(
         "OHMS",
         values.positive("ohms, like 75", units.OHMS),

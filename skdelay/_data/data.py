@@ -13,17 +13,27 @@ from .noise import copy_noise
 _FEWEST_DISTINCT = 3
 
 
+def _holds_networks(X: Any) -> bool:
+    return isinstance(X, list | tuple) and bool(X) and all(isinstance(n, skrf.Network) for n in X)
+
+
+def is_lot(X: Any) -> bool:
+    """Whether `X` is several whole Networks, and not a splitter's list of one's points."""
+    whole = _holds_networks(X) and any(len(n.f) != 1 or n.nports != X[0].nports for n in X)
+    return whole or isinstance(X, skrf.networkSet.NetworkSet)
+
+
 def as_network(X: Any) -> skrf.Network | None:
     """`X` if it is a Network; the Network it was cut from if it is a splitter's list; else None."""
     if isinstance(X, skrf.Network):
         return X
-    if not (isinstance(X, list | tuple) and X and all(isinstance(n, skrf.Network) for n in X)):
-        return None
-    if any(len(n.f) != 1 or n.nports != X[0].nports for n in X):
+    if is_lot(X):
         raise ValueError(
-            "X is a list of whole Networks, but this estimator's samples are the frequency points "
-            "of one. Use DelayFeatures for many networks."
+            "X holds whole Networks, but this estimator's samples are the frequency points of one. "
+            "Use DelayFeatures for many networks."
         )
+    if not _holds_networks(X):
+        return None
     pieces = sorted(X, key=lambda n: n.f[0])
     f, s, z0 = (np.concatenate([getattr(n, name) for n in pieces]) for name in ("f", "s", "z0"))
     network = like(X[0], f, s, z0)

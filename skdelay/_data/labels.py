@@ -13,6 +13,8 @@ import skrf
 _MODE_NAME = re.compile(r"([DC])(\d+),(\d+)\b")
 # scikit-rf's se2gmm names a mode after its terminals' names: "d(in+,in-)".
 _RF_MODE_NAME = re.compile(r"([dc])\(.*,.*\)$")
+# HFSS names the two modes of its first pair "Diff1" and "Comm1".
+_SOLVER_MODE_NAME = re.compile(r"(?i)(diff|comm)\d+(:\d+)?$")
 # Ports of this many ohms or more, beside ports of a quarter as many, are a balun and not a mode.
 _BALUN = 200
 
@@ -31,9 +33,13 @@ def port_modes(network: skrf.Network) -> list[str]:
     named = terminals(network)
     if any(named):
         return [port[0] if port else "S" for port in named]
-    marks = [_RF_MODE_NAME.match(str(name)) for name in network.port_names or []]
-    if any(marks) and len(marks) == network.nports:
-        return [mark[1].upper() if mark else "S" for mark in marks]
+    for pattern in (_RF_MODE_NAME, _SOLVER_MODE_NAME):
+        marks = [pattern.match(str(name)) for name in network.port_names or []]
+        modes = [mark[0][0].upper() if mark else "S" for mark in marks]
+        # A terminal may happen to be called Diff1, but then it has no Comm1 beside it.
+        paired = pattern is _RF_MODE_NAME or modes.count("D") == modes.count("C")
+        if any(marks) and paired and len(marks) == network.nports:
+            return modes
     modes = [str(mode) for mode in network.port_modes]
     return modes if len(modes) == network.nports else ["S"] * network.nports
 

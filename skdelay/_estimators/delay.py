@@ -21,7 +21,7 @@ from .._data.methods import PAPER_METHODS
 from .._migrations import Migrated
 from .._numerics.onset.result import Onset
 from .._prepared.network import Prepared
-from .base import MOST_DIGITS, ResponseEstimator, warn_outside
+from .base import MOST_DIGITS, ResponseEstimator, scoring, warn_outside
 from .continuation import CausalFourierContinuation
 
 
@@ -237,6 +237,7 @@ class DelayEstimator(Migrated, ResponseEstimator):
         """
         return self.continuation_.predict(X)
 
+    @scoring()
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Judge the parameters on held-out points; higher is better.
 

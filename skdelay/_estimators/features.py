@@ -1,10 +1,7 @@
 """Delays as features, for models whose samples are whole networks."""
 
-import os
 import warnings
 from functools import partial
-from itertools import chain
-from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
@@ -18,40 +15,8 @@ from .._analysis.delays import find_delays
 from .._catalogue.status import OK
 from .._data.batch import each
 from .._data.labels import chosen_paths
-from .._files.assemble import Hints
-from .._files.reading import lot_in, network_of, read_network
 from .delay import DelayEstimator, settings_of
-
-
-def _items(X: Any) -> pd.DataFrame:
-    """One column with a row a network. Each keeps the label of its row in `X`, if that has one."""
-    if isinstance(X, str | os.PathLike | skrf.Network):
-        raise TypeError("X must be a list of Networks or paths; put a single one in a list")
-    labels = X.index if isinstance(X, pd.DataFrame | pd.Series) else None
-    if isinstance(X, pd.DataFrame | np.ndarray) and X.shape[1:] == (1,):
-        X = np.asarray(X)[:, 0]
-    items: list[Any] = list(X.to_numpy() if isinstance(X, pd.DataFrame) else X)
-    if not items:
-        raise ValueError("X holds no networks")
-    for item in items:
-        if not isinstance(item, str | os.PathLike | skrf.Network):
-            raise TypeError(f"X must hold Networks or paths, and holds a {type(item).__name__}")
-    lots = [*map(_networks_in, items)]
-    index = None if labels is None else labels.repeat([*map(len, lots)])
-    return pd.DataFrame(np.fromiter(chain(*lots), object), index)
-
-
-def _networks_in(item: Any) -> list[Any]:
-    """`item` itself, or each network of a swept file."""
-    if isinstance(item, skrf.Network):
-        return [item]
-    file = Path(os.path.abspath(item))  # a worker need not share our working directory
-    lot = lot_in(file, Hints())
-    return [network_of(file, name, member, Hints()) for name, member in lot.items()] or [str(file)]
-
-
-def _load(item: Any) -> skrf.Network:
-    return item if isinstance(item, skrf.Network) else read_network(item)
+from .lots import load, members_of
 
 
 def _prepare(estimator: Any, network: skrf.Network) -> tuple[Any, skrf.Network]:
@@ -74,7 +39,7 @@ def _table(estimator: Any, network: skrf.Network, paths: list[str]) -> pd.DataFr
 
 def _row(estimator: Any, paths: list[str], item: Any) -> tuple[np.ndarray, bool]:
     """One network's delays, and whether any of them is in doubt."""
-    network = _load(item)
+    network = load(item)
     try:
         table = _table(*_prepare(estimator, network), paths)
     except ValueError as error:
@@ -128,14 +93,14 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """Take the names of the columns from the first of `X`, a list of Networks or paths."""
-        network = _prepare(self._estimator(), _load(_items(X).iloc[0, 0]))[1]
+        network = _prepare(self._estimator(), load(members_of(X).iloc[0, 0]))[1]
         self.paths_ = list(chosen_paths(self.entries, network.s.shape[1:], network).values())
         return self
 
     def transform(self, X: Any) -> np.ndarray:
         """Return the delays of `X` in seconds, NaN where there is none; warn if any is in doubt."""
         check_is_fitted(self)
-        items, work = _items(X), partial(_row, self._estimator(), self.paths_)
+        items, work = members_of(X), partial(_row, self._estimator(), self.paths_)
         if isinstance(X, pd.DataFrame | pd.Series) and len(items) != len(X):
             return self.transform(items)  # `set_output` takes the index of what is passed here
         rows, doubts = zip(*each(work, items[0].to_list(), self.n_jobs), strict=True)
@@ -149,7 +114,7 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
 
     def fit_transform(self, X: Any, y: Any = None) -> np.ndarray:
         """Fit to `X` and transform it. It is read once, so it may be a generator."""
-        items = _items(X)
+        items = members_of(X)
         return self.fit(items).transform(items)
 
     def get_feature_names_out(self, input_features: Any = None) -> np.ndarray:

@@ -1,23 +1,39 @@
-"""Pipeline steps from Network to Network."""
+"""Pipeline steps from Network to Network, or from a lot to a lot."""
 
 from typing import Any, Self
 
+import numpy as np
+import pandas as pd
 import skrf
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
-from .._data.data import require_network
+from .._data.data import as_network, is_lot
 from .._network.band import crop
 from .._network.modes import check_pairs, to_mixed_mode
+from .lots import load, members_of
 
 
 class _NetworkStep(TransformerMixin, BaseEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
-    """A step that learns nothing."""
+    """A step that learns nothing. It takes one Network, or a lot as `DelayFeatures` does."""
+
+    def _apply(self, network: skrf.Network) -> skrf.Network:
+        raise NotImplementedError
 
     def fit(self, X: Any, y: Any = None) -> Self:
-        """Check the parameters against the Network `X`; there is nothing to learn."""
-        self._check(require_network(X, type(self).__name__))
+        """Check the parameters against `X`, if it is one Network; there is nothing to learn."""
+        if isinstance(X, skrf.Network):
+            self._check(X)
         return self
+
+    def transform(self, X: Any) -> Any:
+        """Return the changed Network; for a lot, a list of them, or a column with its index."""
+        if not is_lot(X) and (network := as_network(X)) is not None:
+            return self._apply(network)
+        members = members_of(X)
+        changed = [self._apply(load(item)) for item in members[0]]
+        labelled = isinstance(X, pd.DataFrame | pd.Series)
+        return pd.DataFrame(np.fromiter(changed, object), members.index) if labelled else changed
 
     def set_output(self, *, transform: Any = None) -> Self:
         """Accept a pipeline's setting. The output is a Network whatever it is."""
@@ -53,9 +69,8 @@ class MixedMode(_NetworkStep):
     def _check(self, network: skrf.Network) -> None:
         check_pairs(self.pairs, network.nports)
 
-    def transform(self, X: Any) -> skrf.Network:
-        """Return the Network `X` in mixed mode."""
-        return to_mixed_mode(require_network(X, "MixedMode"), self.pairs)
+    def _apply(self, network: skrf.Network) -> skrf.Network:
+        return to_mixed_mode(network, self.pairs)
 
 
 class FrequencyBand(_NetworkStep):
@@ -77,9 +92,7 @@ class FrequencyBand(_NetworkStep):
         self.low = low
         self.high = high
 
-    def _check(self, network: skrf.Network) -> None:
-        crop(network, self.low, self.high)
+    def _apply(self, network: skrf.Network) -> skrf.Network:
+        return crop(network, self.low, self.high)
 
-    def transform(self, X: Any) -> skrf.Network:
-        """Return the part of the Network `X` that lies in the band."""
-        return crop(require_network(X, "FrequencyBand"), self.low, self.high)
+    _check = _apply

@@ -10,6 +10,7 @@ import skrf
 
 from .._data.data import merge_repeats
 from .._data.labels import port_modes
+from .options import HERTZ
 
 # Package and board models reach a few hundred ports.
 MOST_PORTS = 2048
@@ -21,6 +22,7 @@ _FEW_PORTS = 8
 # For each kind of parameter, whether a port is driven by its current (1) or its voltage (-1).
 _DRIVE = {"z": (1, 1), "y": (-1, -1), "h": (1, -1), "g": (-1, 1)}
 MODE_SCALE = {"D": 2.0, "C": 0.5, "S": 1.0}
+_UNITS = {"frequency": HERTZ, "magnitude": ("db", "linear"), "angle": ("deg", "rad")}
 _ENTRY = re.compile(
     r"(?<![a-z])([syz])([dc]{2})?_?(?:[\[(] ?(\d{1,4}) ?(?:[,_]|\]\[) ?(\d{1,4}) ?[\])]"
     r"|(\d{1,4})[,_](\d{1,4})|(\d)(\d))(?!\d)"
@@ -105,6 +107,8 @@ def from_entries(
     if kind is None:
         raise ValueError("it holds no S, Y or Z parameters")
     chosen = {entry[1:]: values for entry, values in entries.items() if entry[0] == kind}
+    if from_zero := any(number == 0 for pair in chosen for _, number in pair):
+        chosen = {((a, i + 1), (b, j + 1)): each for ((a, i), (b, j)), each in chosen.items()}
     named = {port for pair in chosen for port in pair}
     modes = [mode for mode in "DCS" if any(port[0] == mode for port in named)]
     count = max(number for _, number in named)
@@ -112,8 +116,8 @@ def from_entries(
         raise ValueError("it mixes single-ended and mixed-mode entries; export one kind")
     ports = [(mode, number) for mode in modes for number in range(1, count + 1)]
     absent = (len(ports) ** 2 - len(chosen)) * len(f)
-    if named - set(ports) or len(ports) > MOST_PORTS or absent > _MOST_ABSENT:
-        raise ValueError(f"its ports must count from 1, without large gaps; it names port {count}")
+    if len(ports) > MOST_PORTS or absent > _MOST_ABSENT:
+        raise ValueError(f"its ports must be numbered without large gaps; it names port {count}")
     matrices = np.full((len(f), len(ports), len(ports)), complex(np.nan, np.nan))
     for (to, source), values in chosen.items():
         matrices[:, ports.index(to), ports.index(source)] = values
@@ -124,7 +128,8 @@ def from_entries(
         s = (skrf.network.z2s if kind == "z" else skrf.network.y2s)(matrices, impedances)
     else:
         s = to_scattering(matrices, kind, impedances)
-    return Parsed(f, s, impedances, lines, modes=[mode for mode, _ in ports])
+    notes = ["its ports count from 0, so its S10 is S21 here"] * from_zero
+    return Parsed(f, s, impedances, lines, modes=[mode for mode, _ in ports], warnings=notes)
 
 
 def entries_in(text: str) -> list[Entry]:
@@ -135,13 +140,14 @@ def entries_in(text: str) -> list[Entry]:
 
 @dataclass(frozen=True)
 class Hints:
-    """What the user says that a file does not: the names of its `traces`, and its impedance."""
+    """What the user says that a file does not: the names of its `traces`, its impedance, units."""
 
     traces: list[Entry] = field(default_factory=list)
     z0: np.ndarray | None = None
+    units: dict[str, str] = field(default_factory=dict)  # by quantity
 
     @classmethod
-    def of(cls, trace: Any, z0: Any) -> "Hints":
+    def of(cls, trace: Any, z0: Any, units: Any = None) -> "Hints":
         """From the arguments as they were given."""
         words = re.split(r"[\s,]+(?=[A-Za-z])", trace.strip()) if isinstance(trace, str) else []
         found = [entry_in(word) for word in words]
@@ -155,20 +161,35 @@ class Hints:
             and (np.isfinite(ohms) & (ohms.real > 0)).all()
         ):
             raise ValueError(f"z0 must be positive ohms, for all ports or for each; got {z0!r}")
-        return cls([entry for entry, _ in found if entry], None if ohms is None else ohms + 0.0)
+        words = [] if units is None else re.findall(r"[^\s,]+", str(units).lower())
+        stated = {kind: word for word in words for kind, own in _UNITS.items() if word in own}
+        if len(stated) != len(words):
+            raise ValueError(
+                "units must give at most one each of Hz, kHz, MHz, GHz or THz; dB or linear; and "
+                f"deg or rad, like 'GHz,dB,deg'; got {units!r}"
+            )
+        return cls([e for e, _ in found if e], None if ohms is None else ohms + 0.0, stated)
 
     @property
     def impedances(self) -> np.ndarray | float:
         return 50.0 if self.z0 is None else self.z0
 
-    def unnamed(self, what: str, warnings: list[str]) -> Entry:
+    def unnamed(self, what: str) -> Entry:
         """The entry of a lone trace that has no name."""
         if not self.traces:
-            warnings.append(
-                f"the trace {what} has no name, so it was taken for S11, a reflection; if it is "
-                "not, name it with trace='S21' or --trace S21"
+            raise ValueError(
+                f"the trace {what} has no name, so it could be a reflection or a transmission; "
+                "name it with trace= or --trace, like S11 or S21"
             )
-        return self.traces[0] if self.traces else ("s", ("S", 1), ("S", 1))
+        return self.traces[0]
+
+    def unit(self, kind: str, doubt: str, example: str) -> str:
+        """The unit that the user gives for a `kind` of quantity, which the file leaves in `doubt`."""
+        if kind not in self.units:
+            raise ValueError(
+                f"{doubt}; say which in its heading, or with units= or --units, like {example}"
+            )
+        return self.units[kind]
 
     def applied(self, parsed: Parsed) -> Parsed:
         """`parsed`, unless the file says otherwise than the user."""

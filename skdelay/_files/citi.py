@@ -152,14 +152,14 @@ def _network(
         if port := _PORT_IMPEDANCE.fullmatch(name):
             impedances[int(port[1] or 0)] = values[place]
         else:
-            entries[entry_in(name)[0] or hints.unnamed(repr(name), warnings)] = values[place]
+            entries[entry_in(name)[0] or hints.unnamed(repr(name))] = values[place]
     ports = max(end[1] for entry in entries for end in entry[1:]) if entries else 1
     stated = stated_impedances(notes, ports, False, warnings)
     z0 = hints.impedances if stated is None else stated
     if impedances:
         z0 = np.column_stack([impedances[k] for k in sorted(impedances)])
     parsed = from_entries(f, entries, arrays[0][2][place], z0)
-    parsed.warnings = warnings
+    parsed.warnings += warnings
     return parsed
 
 
@@ -181,6 +181,8 @@ def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Memb
     ]
     if not arrays:
         raise ValueError("it holds no S, Y or Z parameters")
+    if package.constants.get("name", "").upper() == "RAW_DATA":
+        heard = [*heard, "it is named RAW_DATA, so it is uncorrected: no calibration is applied"]
     notes = [f"{name}={value}" for name, value in package.constants.items()]
     f, others = _hertz(names[axis], lists[axis]), [k for k in range(len(names)) if k != axis]
     for place in np.ndindex(arrays[0][1].shape[:-1]):

@@ -137,6 +137,8 @@ def describe(heading: str) -> Column:
     if not entry and (own := _REFERENCE.search(text)):
         return Column(heading, REFERENCE, form=form, subject=(own[1] or own[2] or own[3] or "",))
     loss = bool(said & _LOSS)
+    if form == "magnitude" and (said & {"ohm", "ohms"} or "[-]" in rest):
+        form = "linear"
     if loss and form in ("", "magnitude"):
         form = "db"
     entry = entry or next(

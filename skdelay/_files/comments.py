@@ -61,8 +61,7 @@ def harmless(comment: str) -> str:
     return f"! - {text}" if has_meaning else f"! {text}".rstrip()
 
 
-def statements(names: list[str] | None, modes: str, waves: str) -> list[str]:
-    """The comment lines that state the ports' `names`, `modes` and `waves`, where there are any."""
+def statements(names: list[str] | None, modes: str) -> list[str]:
+    """The comment lines that state the ports' `names` and `modes`, where there are any."""
     lines = [f"! Port[{k}] = {one_line(name)}" for k, name in enumerate(names or [], start=1)]
-    lines += [f"! Modes of the ports: {modes}"] * bool(modes.strip("S"))
-    return lines + [f"! S-parameter uses the {waves} definition"] * bool(waves)
+    return lines + [f"! Modes of the ports: {modes}"] * bool(modes.strip("S"))

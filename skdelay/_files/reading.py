@@ -205,7 +205,12 @@ def read_touchstone(path: str | os.PathLike[str]) -> skrf.Network:
 
 
 def read_network(
-    path: str | os.PathLike[str], *, trace: str | None = None, z0: Any = None, select: Any = None
+    path: str | os.PathLike[str],
+    *,
+    trace: str | None = None,
+    z0: Any = None,
+    select: Any = None,
+    units: str | None = None,
 ) -> skrf.Network:
     """Read a Touchstone, CSV, CITI or MDIF file, told apart by content.
 
@@ -218,12 +223,15 @@ def read_network(
         A file that holds a network, with its phase.
     trace : str, optional
         The entry, such as "S21", of a trace that the file does not name; or of each, as in
-        "S11,S21". Without it, a lone trace is taken for S11, with a warning.
+        "S11,S21". Without it, such a file is refused.
     z0 : float or array of shape (n_ports,), optional
         The ohms of each terminal, if the file does not state them. By default, 50.
     select : int, str or dict, optional
         Picks one network of a swept MDIF or CITI file: by its place from 0, by its name such as
         "length=2", or by its variables, as in ``{"length": 2}``.
+    units : str, optional
+        The units of a table's columns whose headings give none, like "MHz,dB,rad": any of one for
+        the frequency, "dB" or "linear", and "deg" or "rad". A heading's own unit comes first.
 
     Returns
     -------
@@ -246,4 +254,4 @@ def read_network(
     array([[nan, nan],
            [0.1, nan]])
     """
-    return read_with(path, Hints.of(trace, z0), select)
+    return read_with(path, Hints.of(trace, z0, units), select)

@@ -14,10 +14,8 @@ from .columns import FREQUENCY, REFERENCE, VALUE, Column, form_in
 from .options import HERTZ
 from .settings import stated_impedances, stated_unit
 
-# A sweep without a unit is taken to be in hertz if it reaches the first of these. Up to the second,
-# which in kilohertz is 200 GHz, that is a guess.
-_SURELY_HERTZ = (1e6, 2e8)
-
+# A sweep without a unit is in hertz if it reaches this. In kilohertz, that would be 200 GHz.
+_SURELY_HERTZ = 2e8
 # Sound measurements of passive parts stay under this magnitude.
 _PASSIVE = 1.1
 
@@ -82,21 +80,20 @@ class _Trace:
             next(form for form in kind if form in self.parts) for kind in (_SIZES, _ANGLES)
         )
 
-    def values(self, decibels: bool) -> np.ndarray:
-        """`decibels` says what a bare magnitude is in."""
+    def values(self, units: dict[str, str]) -> np.ndarray:
+        """`units` are those of a bare "magnitude" and a bare "angle"."""
         forms = self.needed
         if len(forms) == 1:
             return self.parts["complex"]
         first, second = (self.parts[form] for form in forms)
         if forms[0] == "re":
             return to_complex(first, second, "ri")
-        in_db = forms[0] == "db" or (forms[0] == "magnitude" and decibels)
-        return to_complex(
-            first, np.degrees(second) if forms[1] == "rad" else second, "db" if in_db else "ma"
-        )
+        size, angle = (units.get(form, form) for form in forms)
+        degrees = np.degrees(second) if angle == "rad" else second
+        return to_complex(first, degrees, "db" if size == "db" else "ma")
 
 
-def _frequency(block: Block, k: int, noted: str, warnings: list[str]) -> tuple[np.ndarray, str]:
+def _frequency(block: Block, k: int, noted: str, hints: Hints) -> tuple[np.ndarray, str]:
     """Column `k` in hertz, and the unit to show it in. `noted` is the one that a note states."""
     column, (f, said) = block.heading.columns[k], block.read(k)
     name = repr(column.heading[:30])
@@ -106,10 +103,8 @@ def _frequency(block: Block, k: int, noted: str, warnings: list[str]) -> tuple[n
     unit = column.form if column.form in HERTZ else noted or "hz"
     if said == "hz" or column.form:
         return f if said == "hz" else column.converted(f), unit
-    if not noted and not (top := np.fmax.reduce(f)) >= _SURELY_HERTZ[1]:
-        if not top >= _SURELY_HERTZ[0]:
-            raise ValueError(f"its column {name} has no unit; name it like 'Freq (GHz)'")
-        warnings.append(f"{name} was taken as hertz, and could be kHz; name it like 'Freq (Hz)'")
+    if not noted and ("frequency" in hints.units or not np.fmax.reduce(f) >= _SURELY_HERTZ):
+        unit = hints.unit("frequency", f"its column {name} has no unit, and suits several", "Hz")
     return f * HERTZ[unit], unit
 
 
@@ -119,22 +114,26 @@ def _sweeps(block: Block) -> list[int]:
     return [k for k in own if block.heading.columns[k].form in ("", *HERTZ)] or own[:1]
 
 
-def _references(block: Block) -> np.ndarray | None:
+def _references(block: Block, units: dict[str, str]) -> np.ndarray | None:
     """The impedances that columns give: one for all the ports, or one for each."""
-    ports: dict[int, np.ndarray] = {}
-    seen = set()
+    ports: dict[int, dict[str, np.ndarray]] = {}
     for k, column in enumerate(block.heading.columns):
         if column.quantity == REFERENCE:
-            if column.form not in ("", "re", "im", "magnitude"):
+            parts = ports.setdefault(int(column.subject[0] or 0), {})
+            form = units.get("angle", "angle") if column.form == "angle" else column.form
+            if form == "db" or (form == "angle" and block.read(k)[0].any()):
                 raise ValueError(f"give {column.heading[:30]!r} as real and imaginary parts")
-            port, part = int(column.subject[0] or 0), 1j if column.form == "im" else 1
-            if (port, part) in seen:
+            if (form := form if form in ("im", *_ANGLES) else "re") in parts:
                 raise ValueError(f"{column.heading[:30]!r} does not say which port it is for")
-            seen.add((port, part))
-            ports[port] = ports.get(port, 0) + part * block.read(k)[0]
-    if any((each.real <= 0).any() for each in ports.values()):
+            parts[form] = block.read(k)[0]
+    found = [
+        (own.get("re", 0) + 1j * own.get("im", 0))
+        * np.exp(1j * (own.get("rad", 0) + np.radians(own.get("deg", 0))))
+        for _, own in sorted(ports.items())
+    ]
+    if any(np.any(each.real <= 0) for each in found):
         raise ValueError("its column of reference impedances is not positive throughout")
-    return np.column_stack([ports[port] for port in sorted(ports)]) if ports else None
+    return np.real_if_close(np.column_stack(found)) if found else None
 
 
 def _noted_form(notes: list[str]) -> str:
@@ -145,9 +144,9 @@ def _noted_form(notes: list[str]) -> str:
     return next(filter(None, forms), "")
 
 
-def _check_sweeps(block: Block, f: np.ndarray, unit: str) -> None:
+def _check_sweeps(block: Block, f: np.ndarray, noted: str, hints: Hints) -> None:
     for k in _sweeps(block):
-        own = _frequency(block, k, unit, [])[0]
+        own = _frequency(block, k, noted, hints)[0]
         if own.shape != f.shape or not np.allclose(own, f, 1e-9, 0, equal_nan=True):
             raise ValueError(
                 f"it holds several networks (the sweep in {block.heading.columns[k].heading[:30]!r}"
@@ -172,7 +171,7 @@ def _gather(block: Block, traces: dict[object, _Trace], first: bool) -> None:
         trace.add(replace(column, form=form), values)
 
 
-def _named(unnamed: list[_Trace], hints: Hints, warnings: list[str]) -> dict[Entry, _Trace]:
+def _named(unnamed: list[_Trace], hints: Hints) -> dict[Entry, _Trace]:
     """Each trace under the name that the user gives it, or else a note above its heading."""
     if hints.traces:
         names = hints.traces
@@ -183,7 +182,7 @@ def _named(unnamed: list[_Trace], hints: Hints, warnings: list[str]) -> dict[Ent
     else:
         names = _noted(unnamed[0].notes, len(unnamed))
     if not names and len(unnamed) == 1:
-        names = [hints.unnamed(unnamed[0].name, warnings)]
+        names = [hints.unnamed(unnamed[0].name)]
     if len(set(names)) != len(unnamed) or len(names) != len(unnamed):
         listed = ", ".join(trace.name for trace in unnamed[:4])
         raise ValueError(
@@ -216,35 +215,38 @@ def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> 
         ]
         return whole
     if unnamed and not scattering:
-        return _named([traces[key] for key in unnamed], hints, warnings)
+        return _named([traces[key] for key in unnamed], hints)
     if whole := {key: trace for key, trace in named.items() if trace.whole}:
         return whole
     raise next(iter((scattering or traces).values())).fault()
 
 
-def _in_decibels(traces: list[_Trace], warnings: list[str]) -> bool:
-    """Whether bare magnitudes are in decibels. That, and the unit of bare angles, is the file's."""
+def _unit_of_angles(angles: np.ndarray) -> str:
+    """The unit that rows of phases show, if they do."""
+    steps, top = np.nan_to_num(np.abs(np.diff(angles))), np.nanmax(np.abs(angles))
+    # Only a phase that wraps moves by over pi in a step, unless it is in degrees.
+    if top > 2 * np.pi + _SAME and (steps > np.pi).any():
+        return "deg"
+    turn = np.nanmax(angles) - np.nanmin(angles)
+    wraps = (steps > np.pi).any() and 1.5 * np.pi < turn <= 2 * np.pi + _SAME
+    return "rad" if wraps or not top else ""
+
+
+def _bare_units(traces: list[_Trace], hints: Hints) -> dict[str, str]:
+    """The units of magnitudes and angles whose headings give none. Each is the whole file's."""
     sizes, angles = ([t for t in traces if form in t.needed] for form in ("magnitude", "angle"))
-    if angles and 0 < max(np.fmax.reduce(np.abs(t.parts["angle"])) for t in angles) <= 2 * np.pi:
-        raise ValueError(
-            f"the phase of {angles[0].name} could be in degrees or radians; "
-            "add '(deg)' or '(rad)' to its heading"
-        )
-    # Unwrapped radians never move by over half a turn a step, and wrapped degrees soon do.
-    if angles and not any((np.abs(np.diff(t.parts["angle"])) > np.pi).any() for t in angles):
-        warnings += [
-            f"the phase of {angles[0].name} was taken as degrees, and could be unwrapped radians; "
-            "add '(deg)' or '(rad)' to its heading"
-        ] * any(t.parts["angle"].any() for t in angles)
+    units = {"magnitude": "linear"} | hints.units
+    if angles and "angle" not in units:
+        doubt = f"the phase of {angles[0].name} could be in degrees or radians"
+        shown = _unit_of_angles(np.array([t.parts["angle"] for t in angles]))
+        units["angle"] = shown or hints.unit("angle", doubt, "deg")
     # No magnitude is negative, so one that is must be in decibels.
     if any((t.parts["magnitude"] < 0).any() for t in traces if "magnitude" in t.parts):
-        return True
-    if sizes and all(np.fmax.reduce(t.parts["magnitude"]) > _PASSIVE for t in sizes):
-        warnings.append(
-            f"{sizes[0].name} was taken as linear, and could be decibels; add '(dB)' or '(linear)' "
-            "to its heading"
-        )
-    return False
+        units["magnitude"] = "db"
+    elif sizes and all(np.fmax.reduce(t.parts["magnitude"]) > _PASSIVE for t in sizes):
+        doubt = f"{sizes[0].name} could be linear or in decibels"
+        units["magnitude"] = hints.unit("magnitude", doubt, "dB")
+    return units
 
 
 def parse_table(text: str, hints: Hints) -> Parsed:
@@ -266,24 +268,22 @@ def parse_table(text: str, hints: Hints) -> Parsed:
     traces: dict[object, _Trace] = {}
     warnings: list[str] = []
     first, noted = blocks[0], stated_unit(blocks[0].notes[:-1])
-    f, unit = _frequency(first, _sweeps(first)[0], noted, warnings)
+    f, unit = _frequency(first, _sweeps(first)[0], noted, hints)
     for block in blocks:
-        _check_sweeps(block, f, noted)
+        _check_sweeps(block, f, noted, hints)
         _gather(block, traces, first=len(blocks) == 1 or not _noted(block.notes[:-1], 1))
     chosen = _chosen(traces, hints, warnings)
     for trace in chosen.values():
         trace.check_units()
-    decibels = _in_decibels(list(chosen.values()), warnings)
-    entries = {entry: trace.values(decibels) for entry, trace in chosen.items()}
-    ports, heard = (
-        max(port[1] for entry in entries for port in entry[1:]),
-        warnings if hints.z0 is None else [],
-    )
+    units = _bare_units(list(chosen.values()), hints)
+    entries = {entry: trace.values(units) for entry, trace in chosen.items()}
+    numbers = [port[1] for entry in entries for port in entry[1:]]
+    ports, heard = max(numbers) + (0 in numbers), warnings if hints.z0 is None else []
     stated = (
-        _references(first),
+        _references(first, units),
         stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard),
     )
     z0 = next(each for each in (*stated, hints.impedances) if each is not None)
     parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
-    parsed.unit, parsed.warnings = unit, warnings
+    parsed.unit, parsed.warnings = unit, parsed.warnings + warnings
     return parsed

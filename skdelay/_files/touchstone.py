@@ -45,19 +45,28 @@ def _is_version_2(layout: Layout, options: Options) -> bool:
     return bool(stray)
 
 
-def _port_count(layout: Layout, rows: Rows, name: str) -> int:
-    """From the keyword, else from the file's `name`, else from the shape of the first record."""
-    ports = layout.count("number of ports")
-    if ports is None and (named := re.findall(r"\.[syzgh](\d{1,12})p\b", name.lower())):
+def _port_count(layout: Layout, rows: Rows, name: str, warnings: list[str]) -> int:
+    """From the keyword; else from the file's `name`, unless all its records have another size."""
+    starts = np.flatnonzero(np.r_[1, rows.counts[1:] % 2])  # only a frequency makes a row odd
+    sizes = np.add.reduceat(rows.counts, starts)
+    shown = isqrt(sizes[0] // 2) * (sizes[0] == 1 + 2 * isqrt(sizes[0] // 2) ** 2)
+    ports, named = (
+        layout.count("number of ports"),
+        re.findall(r"\.[syzgh](\d{1,12})p\b", name.lower()),
+    )
+    if ports is None and named:
         ports = int(named[-1])
-    if ports is None:
-        size = rows.counts[: np.argmax(np.r_[rows.counts[1:], 1] % 2) + 1].sum()
-        ports = isqrt(size // 2)
-        if size != 1 + 2 * ports**2:
-            raise ValueError("its number of ports is unclear; name it like 'data.s2p'")
+        # One trace under another name could be any of its entries, so that is left to be refused.
+        if shown not in (0, 1, ports) and len(sizes) > 1 and (sizes == sizes[0]).all():
+            warnings.append(
+                f"it is named for {ports} ports, and was read as the {shown}-port it holds"
+            )
+            ports = shown
+    if ports is None and not (ports := shown):
+        raise ValueError("its number of ports is unclear; name it like 'data.s2p'")
     if not 1 <= ports <= MOST_PORTS:
         raise ValueError(f"it claims {ports} ports, and the limit is 1 to {MOST_PORTS}")
-    return ports
+    return int(ports)
 
 
 def _first_noise_row(rows: Rows) -> int:
@@ -193,7 +202,8 @@ def parse_touchstone(text: str, name: str) -> Parsed:
         )
 
     rows, noise = layout.data.finish(), layout.noise.finish()
-    version_2, ports = _is_version_2(layout, options), _port_count(layout, rows, name)
+    warnings: list[str] = []
+    version_2, ports = _is_version_2(layout, options), _port_count(layout, rows, name, warnings)
     if ports == 1 and options.parameter == "s" and not version_2 and (rows.counts == 5).all():
         rows, ports = _one_path(rows), 2
     elif ports == 2 and not version_2 and not len(noise):
@@ -210,7 +220,6 @@ def parse_touchstone(text: str, name: str) -> Parsed:
         names, z0 = _mixed_modes(keywords["mixed-mode order"], z0)
     order = "_".join(re.findall(r"\d+", keywords.get("two-port data order", ""))) or None
     values = to_complex(records[:, 1::2], records[:, 2::2], options.form)
-    warnings: list[str] = []
     if version_2 and not order and ports == 2 and shape == "full":
         order = _likely_order(values, layout.comments, warnings)
     matrices = _matrices(values, ports, shape, order if version_2 else order or "21_12")

@@ -13,6 +13,7 @@ from .._catalogue.messages import finding, warn
 from .._data.data import require_network
 from .._data.labels import port_modes
 from .._data.noise import has_noise
+from .._prepared.references import References, fixed_and_real
 from .comments import escaped, harmless, statements
 from .output import write_whole
 
@@ -32,7 +33,7 @@ def _line(values: np.ndarray) -> str:
     return " ".join(map(repr, np.ascontiguousarray(values).view(float).ravel().tolist()))
 
 
-def _records(f: np.ndarray, s: np.ndarray, z0: np.ndarray | None) -> Iterator[str]:
+def _records(f: np.ndarray, s: np.ndarray) -> Iterator[str]:
     ports = s.shape[1]
     for k, frequency in enumerate(f.tolist()):
         rows = np.ascontiguousarray(s[k].T.reshape(1, -1) if ports == 2 else s[k]).view(float)
@@ -40,8 +41,6 @@ def _records(f: np.ndarray, s: np.ndarray, z0: np.ndarray | None) -> Iterator[st
             _line(row[n : n + _PER_LINE]) for row in rows for n in range(0, len(row), _PER_LINE)
         ]
         yield f"{frequency!r} " + "\n ".join(lines)
-        if z0 is not None:
-            yield f"! Port Impedance {_line(z0[k])}"
 
 
 def _noise(network: skrf.Network, reference: complex, ohms: float) -> list[str]:
@@ -58,28 +57,37 @@ def _noise(network: skrf.Network, reference: complex, ohms: float) -> list[str]:
     return [_line(row) for row in np.column_stack([network.noise_freq.f, *columns])]
 
 
+def _against_real(network: skrf.Network) -> tuple[np.ndarray, np.ndarray]:
+    """The matrices against one real impedance a port, which is all that Touchstone can state."""
+    references = References(network.f, network.z0, network.s_def)
+    if references.converts(network.s):
+        warn(finding("renormalised", ohms=[f"{z:.6g}" for z in references.ohms]), stacklevel=4)
+    elif not (fixed_and_real(network.z0) and references.ohms.min() > 0):
+        raise ValueError(
+            "Touchstone needs one real, positive impedance a port, and renormalising to that needs "
+            "every entry, and impedances whose real parts are positive"
+        )
+    return references.to_real(network.s), references.ohms
+
+
 def touchstone_text(network: skrf.Network, named: bool) -> str:
     """The text of a file; `named` says that its name gives the number of ports."""
-    order = np.argsort(network.f, kind="stable")
-    f, s, z0, ports = network.f[order], network.s[order], network.z0[order], network.nports
-    fixed = bool((z0 == z0[0].real).all())
+    order, (s, z0) = np.argsort(network.f, kind="stable"), _against_real(network)
+    f, s, ports, reference = network.f[order], s[order], network.nports, float(z0[0])
     noisy = has_noise(network) and ports == 2
     # In version 1, only a fall in frequency marks where the noise parameters begin.
     marked = not noisy or network.noise_freq.f[0] < f[-1]
-    version_1 = named and marked and (not fixed or bool((z0 == z0[0, 0]).all()))
-    reference = float(z0[0, 0].real) if z0[0, 0].real > 0 else 50.0
-
+    version_1 = named and marked and bool((z0 == reference).all())
     lines = [harmless(line) for line in (network.comments or "").splitlines()]
-    waves = "" if fixed and network.s_def == "power" else network.s_def
-    lines += statements(network.port_names, "".join(port_modes(network)), waves)
+    lines += statements(network.port_names, "".join(port_modes(network)))
     lines = [*map(escaped, lines), *([] if version_1 else ["[Version] 2.0"])]
     lines += [f"# Hz S RI R {reference!r}"]
     if not version_1:
         lines += [f"[Number of Ports] {ports}", *["[Two-Port Data Order] 21_12"] * (ports == 2)]
         lines += [f"[Number of Frequencies] {len(f)}"]
         lines += [f"[Number of Noise Frequencies] {len(network.noise)}"] if noisy else []
-        lines += [f"[Reference] {_line(z0[0].real)}"] * fixed + ["[Network Data]"]
-    lines += _records(f, s, None if fixed else z0)
+        lines += [f"[Reference] {_line(z0)}", "[Network Data]"]
+    lines += _records(f, s)
     if noisy:
         lines += [] if version_1 else ["[Noise Data]"]
         lines += _noise(network, reference, reference if version_1 else 1)
@@ -109,7 +117,8 @@ def write_touchstone(network: skrf.Network, path: str | os.PathLike[str]) -> Non
     Warns
     -----
     UserWarning
-        If the port impedances are complex or vary, which Touchstone can state only in comments.
+        If the port impedances are complex or vary, which Touchstone cannot state. The same part is
+        then written against the median resistance of each port.
 
     Examples
     --------
@@ -125,5 +134,3 @@ def write_touchstone(network: skrf.Network, path: str | os.PathLike[str]) -> Non
     if not len(network.f):
         raise ValueError("The Network holds no frequency points")
     write_whole(path, touchstone_text(network, check_name(path, network.nports)))
-    if not np.allclose(network.z0, network.z0[0].real, rtol=1e-4, atol=0):  # which is -86 dB in S
-        warn(finding("impedances in comments"))

@@ -86,7 +86,7 @@ def test_spice_is_written_with_its_figures(run):
 
 def test_impedances_that_barely_vary_still_give_a_netlist(run, line):
     line.z0 = 50 + 1e-5 * np.linspace(0, 1, len(line))[:, None] * [1, 1]
-    write_touchstone(line, "port.s2p")
+    line.write_touchstone("port.s2p", write_z0=True)
     status, _, err = run("spice port.s2p --band :10GHz -o port.sp")
     assert (status, err) == (0, "")
     assert "p1: 50 ohms" in Path("port.sp").read_text()

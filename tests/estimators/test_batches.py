@@ -10,12 +10,14 @@ from sklearn.linear_model import LinearRegression
 from sklearn.model_selection import GridSearchCV
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from skrf.networkSet import NetworkSet
 from tolerance import approx
 
 from skdelay import (
     CausalFourierContinuation,
     DelayEstimator,
     DelayFeatures,
+    FrequencyBand,
     InterleavedKFold,
     MixedMode,
     NetworkEstimator,
@@ -130,3 +132,25 @@ def test_the_networks_of_a_swept_file_keep_its_label(tmp_path):
     for found in (features.fit_transform(files), features.transform(files)):
         assert list(found.index) == ["z", "y", "y"]
         assert list(found["S11"]) == approx([3e-9, 1e-9, 2e-9], abs=30e-12)
+
+
+@pytest.mark.parametrize("kind", [list, iter, NetworkSet, "column"])
+def test_a_pipeline_takes_a_lot(kind):
+    lot = [datasets.differential_pair(delay, n=300) for delay in (1e-9, 2e-9)]
+    lot = pd.Series(np.fromiter(lot, object), ["b", "a"]) if kind == "column" else kind(lot)
+    steps = MixedMode([(1, 3), (2, 4)]), FrequencyBand(0, 15e9), DelayFeatures(entries=["Sdd21"])
+    found = make_pipeline(*steps).set_output(transform="pandas").fit_transform(lot)
+    assert list(found["Sdd21"]) == approx([1e-9, 2e-9], abs=5e-12)
+    assert list(found.index) == (["b", "a"] if kind == "column" else [0, 1])
+
+
+def test_one_estimator_refuses_a_network_set(line):
+    with pytest.raises(ValueError, match="DelayFeatures"):
+        DelayEstimator().fit(NetworkSet([line, line]))
+
+
+def test_a_search_with_plain_folds_warns_once():
+    line = datasets.line(n=211)
+    with pytest.warns(UserWarning, match="InterleavedKFold") as caught:
+        GridSearchCV(DelayEstimator(), {"M": [100, 200]}).fit(line)
+    assert len(caught) == 1

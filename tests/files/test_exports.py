@@ -72,8 +72,8 @@ def test_each_form_in_any_case_and_encoding(read, name):
 
 
 def test_a_trace_without_a_name_is_never_taken_in_silence(read):
-    with pytest.warns(UserWarning, match="trace=.*--trace"):
-        assert read(UNNAMED).s[:, 0, 0] == approx(H)
+    with pytest.raises(ValueError, match="trace=.*--trace"):
+        read(UNNAMED)
     assert read(UNNAMED, trace="S21").s[:, 1, 0] == approx(H)
 
 
@@ -86,7 +86,7 @@ def test_the_unit_of_a_bare_magnitude_is_the_files(read):
     heading = "Freq (Hz),S11 Magnitude,S11 Phase,S21 Magnitude,S21 Phase\n"
     network = read(heading + rows(F, DB, DEGREES, DB + 30, DEGREES))
     assert network.s[:, 1, 0] == approx(H * 10**1.5)
-    with pytest.warns(UserWarning, match="could be decibels"):
+    with pytest.raises(ValueError, match="linear or in decibels"):
         read("Freq (Hz),S21 Magnitude,S21 Phase\n" + rows(F, DB + 30, DEGREES))
 
 

@@ -5,9 +5,6 @@ import warnings
 
 import numpy as np
 import pytest
-import skrf
-
-from skdelay import read_network, write_touchstone
 
 F = np.linspace(1e9, 3e9, 21)
 H = 0.7 * np.exp(-2j * np.pi * F * 1.1e-9) * F / 3e9
@@ -98,15 +95,10 @@ def test_a_remark_is_not_a_setting(read):
 def test_a_unit_above_the_headings(read):
     columns = {"Freq": F / 1e3, "S21 (dB)": DB, "S21 (deg)": np.degrees(RADIANS)}
     assert is_right(read(table(columns, notes="Frequency unit: kHz")))
-    with pytest.warns(UserWarning, match="could be kHz"):
+    with pytest.raises(ValueError, match="has no unit"):
         read(table(columns))
     with pytest.raises(ValueError, match="'cycles'"):
         read(table(columns, notes="Frequency unit: cycles"))
-
-
-def test_an_unwrapped_phase_could_be_radians(read):
-    with pytest.warns(UserWarning, match="could be unwrapped radians"):
-        read(table({"Freq (Hz)": F, "S21 (dB)": DB, "S21 phase": np.unwrap(RADIANS)}))
 
 
 @pytest.mark.parametrize(
@@ -160,10 +152,3 @@ def test_ordinary_forms(read, form):
 
 def test_a_port_impedance_in_citi(read):
     assert (read(citi({"S[1,1]": H, "Zo[1]": 75 + 0j * F})).z0 == 75).all()
-
-
-def test_impedances_that_other_readers_would_miss_draw_a_warning(tmp_path):
-    network = skrf.Network(f=F, f_unit="Hz", s=H, z0=55 - 23j)
-    with pytest.warns(UserWarning, match="written as comments"):
-        write_touchstone(network, tmp_path / "a.s1p")
-    assert (read_network(tmp_path / "a.s1p").z0 == 55 - 23j).all()

@@ -18,8 +18,7 @@ def random_network(rng):
         50,
         rng.uniform(10, 100),
         rng.uniform(10, 100, (1, ports)).repeat(points, axis=0),
-        rng.uniform(10, 100, (points, ports)) + 1j * rng.uniform(-5, 5, (points, ports)),
-    ][rng.integers(4)]
+    ][rng.integers(3)]
     s = rng.normal(0, 0.2, (points, ports, ports, 2)) @ [1, 1j]
     network = skrf.Network(f=f, f_unit="Hz", s=s, z0=z0, comments=str(rng.choice(COMMENTS)))
     if rng.random() < 0.5:
@@ -31,7 +30,7 @@ def random_network(rng):
     return network
 
 
-@pytest.mark.filterwarnings("ignore:.*likely pairing", "ignore:.*crossed", "ignore:.*as comments")
+@pytest.mark.filterwarnings("ignore:.*likely pairing", "ignore:.*crossed")
 @pytest.mark.parametrize("seed", range(80))
 def test_any_network_reads_back_the_same_here_and_in_scikit_rf(seed, tmp_path):
     rng = np.random.default_rng(seed)
@@ -46,7 +45,6 @@ def test_any_network_reads_back_the_same_here_and_in_scikit_rf(seed, tmp_path):
         assert np.array_equal(back.z0, network.z0)
         names = back.port_names and [name.replace("\\u00b5", "µ") for name in back.port_names]
         assert (names, back.noisy) == (network.port_names, network.noisy)
-        assert back.s_def == network.s_def or not network.z0.imag.any()
         if network.noisy:
             assert back.nfmin_db == approx(network.nfmin_db)
             assert back.g_opt == approx(network.g_opt)

@@ -122,11 +122,7 @@ def record(folder):
     command("convert", "line.s2p", "--move-planes", "-o", "extended.ts")
     command("convert", "line.s2p", "--resample", "-o", "resampled.s2p")
     stored["model"].write_spice("model.sp")
-    solved = line.copy()
-    solved.renormalize(np.linspace([48 + 2j, 73 - 1j], [52, 76], len(line)), s_def="traveling")
-    skdelay.write_touchstone(solved, "complex.s2p")
-    values["complex.s2p.z0"] = solved.z0
-    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p", "complex.s2p"):
+    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p"):
         values[name] = skdelay.read_touchstone(name).s
     np.savez_compressed("values.npz", **values)
 
