@@ -5,6 +5,7 @@ from ._analysis.cable import measure_cable as measure_cable
 from ._analysis.causality import check_causality as check_causality
 from ._analysis.comparison import compare_delays as compare_delays
 from ._analysis.group_delay import group_delay as group_delay
+from ._analysis.lanes import find_lanes as find_lanes
 from ._analysis.lines import compare_lines as compare_lines
 from ._analysis.quality import QualityReport as QualityReport
 from ._analysis.quality import check_quality as check_quality

@@ -9,11 +9,13 @@ import skrf
 from .._catalogue import status
 from .._catalogue.units import show_band
 from .._data.data import require_network
-from .._numerics.lag import lag
+from .._numerics.lag import Lag, lag
+from .._numerics.noise import DETECTION
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.sweep import Sweep
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
+from .group_delay import in_band
 from .resampling import resampled
 
 # Responses that correlate this well are one shape at two times: they differ by under a third.
@@ -47,51 +49,81 @@ def on_one_grid(first: Prepared, second: Prepared) -> tuple[np.ndarray, np.ndarr
     return f, moved[0], moved[1]
 
 
-def _status(both: tuple[Prepared, Prepared], entry: int, likeness: float) -> str:
-    own = [each.onsets([entry])[0].status for each in both]
+def _status(paths: list[tuple[Prepared, int]], found: Lag) -> str:
+    own = [network.onsets([k])[0].status for network, k in paths]
     if missing := next((each for each in own if each in (status.ABSENT, status.NO_SIGNAL)), ""):
         return missing
-    if likeness >= ALIKE:
-        return status.OK
+    if found.likeness >= ALIKE:
+        return (
+            status.UNLIKE if found.turned else next(filter(status.ALIASED.__eq__, own), status.OK)
+        )
     # White noise alone would lower the correlation to this.
-    signal = np.prod([max(1 - (n.noise[entry] / n.rms[entry]) ** 2, 0) for n in both])
-    return status.WEAK if likeness >= ALIKE * np.sqrt(signal) else status.UNLIKE
+    signal = np.prod([max(1 - (n.noise[k] / n.rms[k]) ** 2, 0) for n, k in paths])
+    return status.WEAK if found.likeness >= ALIKE * np.sqrt(signal) else status.UNLIKE
+
+
+def change_between(
+    sweep: Sweep, paths: list[tuple[Prepared, int]], before: np.ndarray, after: np.ndarray
+) -> tuple[Lag, dict[str, Any]]:
+    """How the second of two `paths` lags the first, and its row. The values are on `sweep`."""
+    # Each sweep knows its own delays, which may differ by more than the common grid can tell.
+    old, new = (n.onsets([k])[0].strongest * n.sweep.cell for n, k in paths)
+    found = lag(sweep, before, after, np.nan_to_num(new - old) / sweep.cell)
+    row: dict[str, Any] = {"status": _status(paths, found)}
+    if row["status"] not in (status.ABSENT, status.NO_SIGNAL) and np.isfinite(found.time):
+        left = np.abs(after * sweep.advance(found.time) - before).max()
+        ends = (found.time + _SIGMAS * found.error * np.array([0, -1, 1])) * sweep.cell
+        row |= zip(("difference", "low", "high"), ends, strict=True)
+        row["loss_db"] = -20 * np.log10(found.gain)
+        row["residual_db"] = 20 * np.log10(max(left, np.finfo(float).eps))
+    return found, row
+
+
+def phase_match(x: np.ndarray, ratio: np.ndarray, found: Lag) -> np.ndarray:
+    """The degrees of a `ratio` at `x`, with its whole turns if the band can count them."""
+    guess = (found.phase - np.pi * x * found.time) * (DETECTION * found.phase_error < np.pi)
+    return np.degrees(guess + np.angle(ratio * np.exp(-1j * guess)))
 
 
 @one_blas_thread()
-def comparison_of(reference: Prepared, network: Prepared, entries: Any) -> pd.DataFrame:
+def comparison_of(
+    reference: Prepared, network: Prepared, entries: Any, frequencies: Any = None
+) -> pd.DataFrame:
     """`compare_delays` of prepared networks."""
     if reference.ports != network.ports:
         ports = " and ".join(f"({', '.join(each.ports)})" for each in (reference, network))
         raise ValueError(f"The two have unlike ports: {ports}")
-    both, positions, rows = (reference, network), reference.select(entries), []
-    f, *matrices = on_one_grid(*both)
-    sweep, (before, after) = Sweep(f), (each.reshape(len(f), -1) for each in matrices)
-    # Each sweep knows its own delays, which may differ by more than the common grid can tell.
-    old, new = ([o.strongest * n.sweep.cell for o in n.onsets(positions)] for n in both)
-    for k, rough in zip(positions, np.nan_to_num(np.subtract(new, old)), strict=True):
-        found = lag(sweep, before[:, k], after[:, k], rough / sweep.cell)
-        doubt = _status(both, k, found.likeness)
-        row = {"path": reference.labels[k], "status": doubt}
-        if doubt not in (status.ABSENT, status.NO_SIGNAL) and np.isfinite(found.time):
-            left = np.abs(after[:, k] * sweep.advance(found.time) - before[:, k]).max()
-            ends = (found.time + _SIGMAS * found.error * np.array([0, -1, 1])) * sweep.cell
-            row |= zip(("difference", "low", "high"), ends, strict=True)
-            row["loss_db"] = -20 * np.log10(found.gain)
-            row["residual_db"] = 20 * np.log10(max(left, np.finfo(float).eps))
-        rows.append(row)
-    columns = ["path", "difference", "low", "high", "loss_db", "residual_db", "status"]
-    return pd.DataFrame(rows, columns=columns)
+    f, *matrices = on_one_grid(reference, network)
+    sweep, values, rows = Sweep(f), np.reshape(matrices, (2, len(f), -1)), []
+    at = f[:0] if frequencies is None else in_band(f, frequencies)
+    positions = reference.select(entries)
+    for each in (reference, network):
+        each.onsets(positions)  # together, which is quicker
+    for k in positions:
+        found, row = change_between(sweep, [(reference, k), (network, k)], *values[..., k])
+        row["path"], changes = reference.labels[k], [{"frequency": each} for each in at]
+        if changes and "difference" in row:
+            before, after = Prepared.of(f, values[..., k].T).between(at, [0, 1])[1].value.T
+            with np.errstate(all="ignore"):
+                phases = phase_match(2 * sweep.cell * at, after / before, found)
+                losses = 20 * np.log10(np.abs(before / after))
+            for change, phase, loss in zip(changes, phases, losses, strict=True):
+                change.update(phase_deg=phase, loss_db=loss)
+        rows += [row | change for change in changes or [{}]]
+    columns = (
+        "frequency phase_deg " * len(at[:1]) + "difference low high loss_db residual_db status"
+    )
+    return pd.DataFrame(rows, columns=["path", *columns.split()])
 
 
 def compare_delays(
-    reference: skrf.Network, network: skrf.Network, *, entries: Any = None
+    reference: skrf.Network, network: skrf.Network, *, entries: Any = None, frequencies: Any = None
 ) -> pd.DataFrame:
     """Find how much later each path of `network` is than the same path of `reference`.
 
     Use it to match cables in phase, or to compare a part with itself at another temperature, a lot
     with its reference, or a de-embedded result with the truth. It reads the slope of the phase of
-    their ratio, weighted by where the signal is. That is a change of group delay, and is far finer
+    their ratio in the passband. That is a change of group delay, and is far finer
     than the difference of two first arrivals.
 
     Parameters
@@ -101,15 +133,21 @@ def compare_delays(
         share is used.
     entries : list, optional
         Paths such as "S21", or indices such as ``(1, 0)``. By default, all.
+    frequencies : array of float, optional
+        Hertz at which to give the phase match.
 
     Returns
     -------
     pandas.DataFrame
         A row a path: ``path``; ``difference``, the seconds by which `network` is later, with its
-        ``low`` and ``high``; ``loss_db``, how much more it loses, in rms over the band;
+        ``low`` and ``high``; ``loss_db``, how much more it loses, in rms over the passband;
         ``residual_db``, the largest ``|S - S_reference|`` once that delay is taken out; and
-        ``status``. That is "parts differ" if no delay and gain make one response of the other,
-        and "weak signal" if noise hides whether they do.
+        ``status``. That is "parts differ" if no delay and positive gain make one response of the
+        other, as when one is inverted, and "weak signal" if noise hides whether they do.
+
+        With `frequencies`, a row a path and ``frequency``. Then ``loss_db`` is the change there,
+        and ``phase_deg`` is negative if `network` is later. It includes whole turns, unless the
+        band is too narrow to count them.
 
     Raises
     ------
@@ -124,4 +162,4 @@ def compare_delays(
     2.00 ps
     """
     first, second = (require_network(each, "compare_delays") for each in (reference, network))
-    return comparison_of(Prepared.of(first), Prepared.of(second), entries)
+    return comparison_of(Prepared.of(first), Prepared.of(second), entries, frequencies)

@@ -10,12 +10,10 @@ from .._data.checks import check_number
 from .._data.data import require_network
 from .._numerics.cable.laminate import fit_laminate
 from .._numerics.cable.lines import propagation, ripple
+from .._numerics.phase import DRIFT
 from .._numerics.sweep import Sweep
 from .._prepared.network import Prepared
 from .comparison import on_one_grid
-
-# Two measurements of one line differ by drift of up to a degree or two, in radians.
-_SAME_PHASE = 0.03
 
 # A line's loss and phase are smooth; a ripple of 1 dB, in nepers or radians, is not its own.
 _MOST_RIPPLE = 0.115
@@ -60,7 +58,8 @@ def _material(
         warn(finding("no laminate"), stacklevel=4)
     else:
         dk, lossy = found.permittivity.real, -found.permittivity.imag
-        columns = [dk, lossy / dk, *found.tangents, *(_DB_A_NEPER * found.nepers)]
+        parts = _DB_A_NEPER * exponent.real * np.array([1 - found.dielectric, found.dielectric])
+        columns = [dk, lossy / dk, *found.tangents, *parts]
     permittivity = -((exponent * LIGHT / (2 * np.pi * f * length)) ** 2).real
     return {"permittivity": permittivity} | dict(zip(names, columns, strict=True))
 
@@ -75,7 +74,7 @@ def difference_of(short: Prepared, long: Prepared, length: float | None) -> pd.D
     f = f[f > 0]
     exponent, doubt = propagation(Sweep(f), first, second)
     delay = exponent.imag / (2 * np.pi * f)
-    if np.median(np.abs(exponent.imag)) < _SAME_PHASE:
+    if np.median(np.abs(exponent.imag)) < DRIFT:
         raise ValueError("The two lines are equally long, as far as this band can tell")
     if np.median(delay) < 0:
         raise ValueError(
@@ -112,9 +111,10 @@ def compare_lines(
         A row a frequency above DC: ``frequency``; ``delay``, the phase delay in seconds;
         ``loss_db``; and with a `length`, the real part of the effective ``permittivity``, point
         by point. A `length` also adds the figures of one causal fit to the whole band: ``dk`` and
-        ``df``; ``df_low`` and ``df_high``, which allow for rough copper; and the loss in two parts,
-        ``conductor_loss_db`` and ``dielectric_loss_db``. ``dk`` is below ``permittivity``, which
-        includes the inductance inside the conductors. On a microstrip all are effective figures.
+        ``df``; ``df_low`` and ``df_high``, which allow for rough copper; and ``loss_db`` split in
+        the fit's proportions, into ``conductor_loss_db`` and ``dielectric_loss_db``. ``dk`` is
+        below ``permittivity``, which includes the inductance inside the conductors. On a microstrip
+        all are effective figures.
 
     Raises
     ------

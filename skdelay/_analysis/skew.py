@@ -67,7 +67,7 @@ def skew_row(network: Prepared, pair: Pair, rise_time: Any) -> dict[str, Any]:
     status = next((leg.status for leg in found if leg.status != OK), OK)
     if np.isfinite(difference):
         first, second = network.values[:, pair.legs].T
-        cells, _, _, likeness = lag(network.sweep, first, second, difference)
+        cells, *_, likeness = lag(network.sweep, first, second, difference)
         difference = cells if likeness >= _ALIKE else difference
         if status == OK and (coupling > _COUPLED or likeness < _ALIKE):
             status = COUPLED_LEGS if coupling > _COUPLED else LEGS_DIFFER

@@ -76,7 +76,7 @@ def power_loss(network: Prepared, entry: int) -> np.ndarray:
 def impedance_of(network: Prepared, entry: int, trace: Trace, cells: np.ndarray) -> np.ndarray:
     """Three rows: the ohms at `cells` from the `trace` of a reflection, and their interval."""
     ohms = network.references.ohms[entry % (network.port_count or 1)]
-    return ohms * profile(trace, power_loss(network, entry), cells)
+    return ohms * profile(trace, cells)
 
 
 def _chosen(data: Prepared, kind: str, entries: Any) -> list[int]:

@@ -71,7 +71,7 @@ _SENTENCES = {
     "leads both ways, or pass {ONE_WAY}.",
     "one way": "{path} and {other} differ by {size:.2g}, so the part was assumed to be an "
     "amplifier or an isolator; pass {RECIPROCAL} if it is not.",
-    "gain": "Passivity violation: " + _GAIN + ", and over {allowed:.3f} in {share:.0%} of the "
+    "gain": "Passivity violation: " + _GAIN + ", and over {allowed:.3f} in {share:%} of the "
     "band. Check the thru standard's definition or the solver's accuracy, or pass {ACTIVE}.",
     "amplifier": "Gain: " + _GAIN + ". The part was assumed to be active; pass {PASSIVE} if it "
     "is not.",
@@ -97,6 +97,7 @@ _SENTENCES = {
     "wrong by {size:.2g}, because of noise or time aliasing: " + _FINER,
     "extrapolated": "A sweep that starts at {frequency:Hz} says little of what {paths:list} do "
     "below that, so the values there are extrapolated{at_dc}: measure lower if it matters",
+    "no lane": "Ports {ports:list} are in no lane: one is broken, or they lead elsewhere",
     "wrong pairs": "The pairing {given} looks wrong: {reason}. The likely pairing is {likely}.",
     "crossed pair": "The pair {pair} is crossed: its positive leg ends on the negative port of "
     "{other}, which inverts the differential signal. If that is not meant, use {likely}.",

@@ -19,6 +19,7 @@ RESONANT = "resonant, not separate arrivals"
 
 # Of two responses.
 UNLIKE = "parts differ"
+NO_LANE = "in no lane"
 COUPLED_LEGS, LEGS_DIFFER = "coupled legs", "legs differ"
 
 # Of a cable: its far end, and statuses that say what to do.

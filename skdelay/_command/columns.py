@@ -1,6 +1,7 @@
 """What the name of a column says: its unit and its interval. And so, how to show a table."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -98,6 +99,8 @@ def readable(table: Table) -> dict[str, list[str]]:
             shown[name] = [value if isinstance(value, str) else "" for value in table[name]]
         elif name not in shown and not all(map(math.isnan, table[name])):
             shown |= _numbers(table, name)
+    if any("," in path for path in shown.get("path", ())):  # so S9,1 beside S10,2
+        shown["path"] = [re.sub(r"^(S\D*\d)(\d)$", r"\1,\2", path) for path in shown["path"]]
     return {
         _HEADINGS.get(name) or name.removesuffix("_db").removesuffix("_deg").replace("_", " "): text
         for name, text in shown.items()

@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TextIO
 
+from .._catalogue.status import MARGINAL
 from .._data.batch import each
 from .._files.assemble import Hints
 from .._files.output import write_whole
@@ -22,6 +23,8 @@ from .targets import Targets, target_of
 from .text import formatted, printable
 
 SUCCESS, FAILED_CHECK, BAD_INPUT = 0, 1, 2
+# So many of a lot's doubtful files get plots of their own. A bound on the work.
+_MOST_DRAWN = 4
 
 
 def _say(text: str, stream: TextIO) -> None:
@@ -92,11 +95,17 @@ def _work(question: Question, lot: Lot, folder: Path, job: Job) -> Result:
 def _results(question: Question, options: Namespace) -> Iterator[Result]:
     hints = Hints.of(options.trace, options.z0, options.units)
     jobs = list(_jobs(question, options, hints))
-    work = partial(_work, question, Lot(options, hints, len(jobs) > 1), Path.cwd())
-    for result in each(work, jobs, options.jobs):
+    lot, doubtful = Lot(options, hints, len(jobs) > 1, len(jobs) == 1), []
+    work = partial(_work, question, lot, Path.cwd())
+    for job, result in zip(jobs, each(work, jobs, options.jobs), strict=True):
         for note in (*(f"warning: {warning}" for warning in result.warnings), *result.errors):
             _complain(f"{result.name}: {note}")
+        doubtful += [(job, result)] * (result.failed or result.outcome == MARGINAL)
         yield result
+    if options.report and lot.several:
+        lot.drawn = True
+        for job, result in sorted(doubtful, key=lambda two: not two[1].failed)[:_MOST_DRAWN]:
+            result.pictures = work(job).pictures
 
 
 def run(question: Question, options: Namespace) -> int:

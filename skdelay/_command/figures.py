@@ -16,7 +16,6 @@ from .._analysis.arrivals import arrivals_of
 from .._analysis.group_delay import group_delay_of
 from .._analysis.skew import skews_against_frequency
 from .._analysis.waveforms import waveform_of
-from .._catalogue.status import MARGINAL
 from .._network.modes import to_mixed_mode
 from .._plots import drawing, spectra, waves
 from .._prepared.network import Prepared
@@ -40,14 +39,14 @@ def picture(draw: Callable[[Axes], Any]) -> bytes:
 
 
 def illustrate(subject: Subject, answer: Answer, result: Result) -> None:
-    """Give `result` its plots. A lot is drawn together, so only a doubtful file has its own."""
+    """Give `result` its plots. A lot is drawn together, by a curve from each file."""
     data = subject.data
     curve = answer.curve or {
         "frequency": data.frequency,
         f"magnitude_db of {subject.path}": drawing.decibels(data.values[:, subject.featured]),
     }
     answer.curve = {k: np.array(v[:: len(v) // (2 * SAMPLES) + 1]) for k, v in curve.items()}
-    if not subject.lot.several or result.failed or answer.grade == MARGINAL:
+    if subject.lot.drawn:
         with warnings.catch_warnings(action="ignore"):  # the answer's own status says the same
             result.pictures = [(title, picture(draw)) for title, draw in answer.plots]
 

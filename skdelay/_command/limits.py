@@ -33,11 +33,12 @@ class Limit(NamedTuple):
 
 
 class Verdict(NamedTuple):
-    """A limit's `result` for one file, the `value` of its worst row, and `words` on that row."""
+    """A limit's `result` for one file; and the `value`, `place` and `words` of its worst row."""
 
     limit: Limit
     result: str
     value: float
+    place: str
     words: str
 
     @property
@@ -91,7 +92,7 @@ def _judged(table: pd.DataFrame, tested: Any, limit: Limit) -> pd.DataFrame:
 
 def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame) -> Verdict:
     if found.empty:
-        return Verdict(limit, FAIL, math.nan, "; no value")
+        return Verdict(limit, FAIL, math.nan, "no value", "; no value")
     result = worst(found["result"])
     rows = found[found["result"] == result]
     first = rows.loc[rows["margin"].fillna(math.inf).idxmin()]
@@ -102,7 +103,8 @@ def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame) -> Verdict:
     figures = f" is {value}, margin {margin}" * (value != "-")
     count = f" in {len(rows)} of {len(found)} rows" * (len(found) > 1)
     why = f" ({first['why']})" * bool(first["why"])
-    return Verdict(limit, result, first["value"], f"{count}; {row['path']}{where}{figures}{why}")
+    place = row["path"] + where
+    return Verdict(limit, result, first["value"], place + why, f"{count}; {place}{figures}{why}")
 
 
 def apply_limits(table: Table, tested: Any, limits: list[Limit]) -> tuple[Table, list[Verdict]]:

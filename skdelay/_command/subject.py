@@ -51,11 +51,15 @@ class Job(NamedTuple):
 
 @dataclass
 class Lot:
-    """What the networks of one command share. `several` says that there is more than one."""
+    """What the networks of one command share. `several` says that there is more than one.
+
+    Each gets plots of its own if it is `drawn`.
+    """
 
     options: Namespace
     hints: Hints
     several: bool
+    drawn: bool
 
     @cached_property
     def reference(self) -> Subject:

@@ -33,9 +33,13 @@ def _aligned(table: Table) -> str:
 
 def row_of(result: Result) -> dict[str, Any]:
     """One file's row in the table of a lot."""
-    row = {"file": result.name} | ({"result": result.outcome} if result.outcome else {})
-    limits = {f"limit {each.limit.text}": each.words.lstrip("; ") for each in result.verdicts}
-    return row | (result.answer.headline if result.answer else {}) | limits
+    row: dict[str, Any] = {"file": result.name} | (
+        {"result": result.outcome} if result.outcome else {}
+    )
+    row |= result.answer.headline if result.answer else {}
+    for each in result.verdicts:
+        row |= {f"worst {each.limit.column}": each.value, f"{each.limit.text} at": each.place}
+    return row
 
 
 def tally(results: list[Result]) -> str:

@@ -184,7 +184,7 @@ class Hints:
         return self.traces[0]
 
     def unit(self, kind: str, doubt: str, example: str) -> str:
-        """The unit that the user gives for a `kind` of quantity, which the file leaves in `doubt`."""
+        """The user's unit for a `kind` of quantity, which the file leaves in `doubt`."""
         if kind not in self.units:
             raise ValueError(
                 f"{doubt}; say which in its heading, or with units= or --units, like {example}"

@@ -22,6 +22,8 @@ _LOUD = 0.1
 # They are counted on this share of the band, from its low end, where dispersion has bent the phase
 # least. By trial.
 LOW_QUARTER = 0.25
+# Two measurements of one part drift apart by a degree or two. In radians.
+DRIFT = 0.03
 
 
 def continuous_phase(x: np.ndarray, h: np.ndarray, near: float) -> np.ndarray:

@@ -29,6 +29,21 @@ def difference(ax: Axes, table: pd.DataFrame) -> None:
     finish(ax, title="The long line less the short one")
 
 
+def material(ax: Axes, table: pd.DataFrame, curves: dict[str, pd.Series], name: str) -> None:
+    """Some `curves` that come of such a `table`, by their labels. Df gets its interval."""
+    f = frequency_axis(ax, table["frequency"].to_numpy())
+    for label, values in curves.items():
+        ax.plot(f, values, linewidth=1, label=label)
+    if name == "Df":
+        ax.fill_between(f, table["df_low"], table["df_high"], alpha=0.25, lw=0, label="interval")
+    frame_bulk(
+        ax,
+        pd.concat([*curves.values(), *(table[k] for k in ("df_low", "df_high") if name == "Df")]),
+        0.01,
+    )
+    finish(ax, ylabel=name)
+
+
 def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay") -> None:
     """A `column` of times with its interval, a curve a path."""
     table, paths = table.sort_values("frequency"), table["path"].unique()
@@ -56,7 +71,7 @@ def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay"
 def comparison(ax: Axes, both: tuple[Prepared, Prepared], table: pd.DataFrame, entry: int) -> None:
     """The magnitude of one `entry` in `both`, and of the error that its change of delay leaves."""
     path = both[0].labels[entry]
-    row, (f, *matrices) = table.set_index("path").loc[path], on_one_grid(*both)
+    row, (f, *matrices) = table[table["path"] == path].iloc[0], on_one_grid(*both)
     before, after = (each.reshape(len(f), -1)[:, entry] for each in matrices)
     left, across = (
         after * np.exp(2j * np.pi * f * row["difference"]) - before,

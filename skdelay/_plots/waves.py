@@ -1,6 +1,7 @@
 """Draw a response over time: a waveform with its interval, or a pulse with its arrivals."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -26,8 +27,13 @@ _TITLES = {
 }
 
 
-def waveform(ax: Axes, table: pd.DataFrame, part: str = "") -> float:
-    """A `table` of `time_response`. Returns the seconds or metres in a unit of the axis."""
+def waveform(
+    ax: Axes, table: pd.DataFrame, part: str = "", zone: Any = (), limits: Any = ()
+) -> float:
+    """A `table` of `time_response`, with any `zone` of times and its `limits`.
+
+    Returns the seconds or metres in a unit of the axis.
+    """
     kind, paths = table.attrs.get("kind", ""), table["path"].unique()
     across, scale = ("distance", units.LENGTH) if "distance" in table else ("time", units.TIME)
     name, size = units.unit_for(table[across], scale)
@@ -50,6 +56,23 @@ def waveform(ax: Axes, table: pd.DataFrame, part: str = "") -> float:
             0.1 * (sure.max() - sure.min()), widths.median(), 1e-3 * sure.abs().max(), 1e-9
         )
         ax.set_ylim(sure.min() - margin, sure.max() + margin)
+    if len(zone) and len(inside := known[known["time"].between(*zone)]):
+        ends, limits = inside[across].agg(["min", "max"]) / size, [*filter(np.isfinite, limits)]
+        ax.axvspan(*ends, color="C2", alpha=0.12, lw=0, label="zone")
+        ax.hlines(
+            limits,
+            ends["min"],
+            ends["max"],
+            colors="C3",
+            linestyles="--",
+            label="limit" * bool(limits),
+        )
+        # An open end must not flatten the zone.
+        ohms, (bottom, top) = np.r_[inside["value"], limits], ax.get_ylim()
+        ax.set_ylim(
+            min(max(bottom, 0.6 * ohms.min()), 0.97 * ohms.min()),
+            np.clip(top, 1.03 * ohms.max(), 1.4 * ohms.max()),
+        )
     title = _TITLES.get(kind, "Response") + (of_path(paths[0]) if len(paths) == 1 else "")
     if part:
         title += f": {part}"

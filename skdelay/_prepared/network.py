@@ -181,19 +181,48 @@ class Prepared:
         return int(self.prominence.argmax())
 
     @cached_property
+    def _line_ports(self) -> set[int]:
+        """The ports at which a lane could end. In mixed mode, those are the differential ones."""
+        modes = [port[0] for port in self.ports[: self.port_count]]
+        return {k for k, mode in enumerate(modes) if mode == "d" or "d" not in modes}
+
+    @cached_property
+    def lanes(self) -> list[int]:
+        """The paths whose two ports are each the other's strongest, and that are no leakage."""
+        if self.port_count < 2:
+            return []
+        sizes, ports = self.prominence.reshape(self.shape), sorted(self._line_ports)
+        both = np.maximum(sizes, sizes.T)[np.ix_(ports, ports)] * (1 - np.eye(len(ports)))
+        far = both.argmax(axis=0)
+        ends = [(ports[i], ports[j]) for j, i in enumerate(far) if j < i and far[i] == j]
+        found = [max(i * len(sizes) + j, j * len(sizes) + i, key=sizes.item) for i, j in ends]
+        least = max(self.peaks[found].max(initial=0) / 2, _LEAST_THROUGH)
+        return [k for k in found if self.peaks[k] >= least]
+
+    @property
+    def loose_ports(self) -> list[str]:
+        """The ports that are in no lane, if there are enough of them to have been one."""
+        loose = self._line_ports.difference(*(divmod(k, self.port_count) for k in self.lanes))
+        return [self.ports[k] for k in sorted(loose)] * (len(loose) > 1)
+
+    @cached_property
     def through(self) -> list[int]:
         """The strongest paths, each of which reaches a port that no stronger one does.
 
         Each comes with its other direction, if that is about as strong. A pair counts by its
         differential mode, and a one-port by its reflection.
         """
-        reached = {k for k, port in enumerate(self.ports) if port.startswith("c")}
-        common, paths = set(reached), []
+        left, paths = set(self._line_ports), []
         for entry in np.argsort(-self.prominence, kind="stable").tolist():
             ends, back = set(divmod(entry, self.port_count or 1)), self.paths.mirror(entry)
-            if len(ends) > 1 and not (ends <= reached or ends & common or self.absent[entry]):
+            if (
+                len(ends) > 1
+                and ends & left
+                and ends <= self._line_ports
+                and not self.absent[entry]
+            ):
                 paths += [entry, back][: 1 + (2 * self.rms[back] > self.rms[entry])]
-                reached |= ends
+                left -= ends
         return paths if self.main in paths else [self.main]
 
     # Arrivals, and the evidence of aliasing

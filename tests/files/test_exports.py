@@ -72,7 +72,7 @@ def test_each_form_in_any_case_and_encoding(read, name):
 
 
 def test_a_trace_without_a_name_is_never_taken_in_silence(read):
-    with pytest.raises(ValueError, match="trace=.*--trace"):
+    with pytest.raises(ValueError, match=r"trace=.*--trace"):
         read(UNNAMED)
     assert read(UNNAMED, trace="S21").s[:, 1, 0] == approx(H)
 

@@ -4,6 +4,7 @@ SUMMARIES = {
     "delay": "when each path starts to respond, its arrivals, and skew",
     "group-delay": "delay, loss and skew against frequency",
     "compare": "each file's change of delay from a reference",
+    "lanes": "which port of a bus goes to which, and each lane's offset in time",
     "check": "a grade for each file, and the causality test",
     "cable": "a cable's length or velocity factor, far end and impedance",
     "lines": "the delay, loss and material of the difference of two lines",

@@ -15,10 +15,20 @@ from ..columns import only, sampled
 from ..subject import Subject
 
 
-def _plots(table: pd.DataFrame) -> Iterator[Plot]:
+def _plots(table: pd.DataFrame, length: float | None) -> Iterator[Plot]:
     from ..._plots import spectra
 
-    yield "Difference of the lines", partial(spectra.difference, table=table)
+    if not length or table["dk"].isna().all():
+        yield "Difference of the lines", partial(spectra.difference, table=table)
+        return
+    parts = {"total": "", "conductors": "conductor_", "dielectric": "dielectric_"}
+    plots = {
+        "Dk": {"Dk": table["dk"], "effective permittivity": table["permittivity"]},
+        "Df": {"Df": table["df"]},
+        "loss (dB/m)": {name: table[f"{part}loss_db"] / length for name, part in parts.items()},
+    }
+    for name, curves in plots.items():
+        yield name, partial(spectra.material, table=table, curves=curves, name=name)
 
 
 def answer(subject: Subject) -> Answer:
@@ -37,7 +47,7 @@ def answer(subject: Subject) -> Answer:
         sentences.append(f"Effective permittivity {row['permittivity']:.3f}.{laminate}")
     table = pd.DataFrame({"path": subject.path, **table})
     few, remark = (table, "") if options.at else sampled(table)
-    found = Answer(sentences, dict(row), "delay", table, plots=_plots(whole))
+    found = Answer(sentences, dict(row), "delay", table, plots=_plots(whole, options.length))
     found.shown = [only(few, " ".join(whole)), remark]
     found.curve = only(whole, "frequency loss_db")
     return found

@@ -62,14 +62,14 @@ _LEVEL_BELOW = 0.03
 
 @dataclass(frozen=True)
 class Laminate:
-    """At each frequency: the `permittivity`, the least and most `tangents`, and `nepers` of loss.
+    """At each frequency: `permittivity`, least and most `tangents`, and the `dielectric`'s share.
 
-    The nepers are those of the conductors, and of the dielectric.
+    That is its share of the loss, and the rest is the conductors'.
     """
 
     permittivity: np.ndarray
     tangents: np.ndarray
-    nepers: np.ndarray
+    dielectric: np.ndarray
 
 
 def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
@@ -123,7 +123,5 @@ def fit_laminate(
     # What no fit explains could be loss of either kind.
     margin = _LEAST_INTERVAL * tangents.max(0) + 2 * _AS_GOOD * errors.min() / np.median(seen.imag)
     ends = np.array([np.maximum(tangents.min(0) - margin, 0), tangents.max(0) + margin])
-    dielectric, total = (
-        2j * np.pi * f * flight * np.sqrt([permittivity, permittivity * metal])
-    ).real
-    return Laminate(permittivity, ends, np.array([total - dielectric, dielectric]))
+    dielectric, total = np.sqrt([permittivity, permittivity * metal]).imag
+    return Laminate(permittivity, ends, np.divide(dielectric, total, 0 * f, where=total < 0))

@@ -16,7 +16,7 @@ trip ``D``, counted one way, then at the round-trip time ``t``
 .. math:: \Delta Z / Z = 4 \sqrt{2 / \pi} \, A(1 / t) \, t / D.
 
 All the loss that is measured is put down to the conductors, so this is a bound. The trace keeps the
-rise, and its interval reaches down by that much.
+rise, as a TDR's does.
 """
 
 import numpy as np
@@ -91,11 +91,8 @@ def resistive_rise(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndar
     return _RISE_A_NEPER * nepers * np.minimum(times / max(end, 1), 1)
 
 
-def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """Three rows: the impedance over the port's at `times`, and the least and most it may be.
-
-    `loss` is the nepers, at each frequency, of what leaves by any port.
-    """
+def profile(trace: Trace, times: np.ndarray) -> np.ndarray:
+    """Three rows: the impedance over the port's at `times`, and the least and most it may be."""
     first, spacing = trace.quiet, trace.stimulus.rise / _SECTIONS_A_RISE
     grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
     value, reach = trace.step(grid)
@@ -103,12 +100,7 @@ def profile(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in rows)
     # What the sharper step gained is what may be left, on either side.
     sides = [*sides, *(2 * middle - side for side in sides)]
-    rise = resistive_rise(trace, loss, times)
-    # Loss also shrinks what each later change of impedance sends back.
-    shrunk = np.abs(middle) * np.expm1(np.minimum(2 * rise, 1))
     # No interval is narrower than that of the step, however the two ways of erring cancel.
     least = 2 * np.interp(times, grid, reach)
-    # The loss shows the resistance against the port's impedance; of a lower one it is more.
-    rise = np.minimum(rise * np.maximum(np.exp(-middle), 1), np.log(_MOST_RATIO))
-    low = np.minimum(np.min(sides, axis=0), middle - least) - shrunk - rise
-    return np.exp([middle, low, np.maximum(np.max(sides, axis=0), middle + least) + shrunk])
+    low = np.minimum(np.min(sides, axis=0), middle - least)
+    return np.exp([middle, low, np.maximum(np.max(sides, axis=0), middle + least)])
