@@ -14,6 +14,7 @@ from .._data.checks import check_number, check_velocity_factor
 from .._data.data import require_network
 from .._numerics.cable.far_end import FarEnd, find_far_end
 from .._numerics.cable.near_end import near_end, near_impedance
+from .._numerics.causality.causes import mirrored
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.impedance import resistive_rise
@@ -50,7 +51,8 @@ class CableMeasurement:
     impedance_interval : (float, float)
         Ohms, meant to hold the truth nine times in ten.
     reach : float
-        The alias-free range in metres. A cable that is longer by this gives nearly the same data.
+        The alias-free range in metres. A longer cable is told by its phase at the lowest
+        frequencies, unless the first of those is a multiple of half the step.
     status : str
         "ok", or why the figures are missing or doubtful, and what to do.
     """
@@ -101,7 +103,10 @@ def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
     if network.search:  # that is the far end's time, and the trace starts at the port
         network = Prepared(network.given)
     (trace,) = network.traces([own])
-    joint, times = near_end(trace.path, round_trip if np.isfinite(round_trip) else sweep.period / 2)
+    round_trip = round_trip if np.isfinite(round_trip) else sweep.period / 2
+    joint, times = near_end(trace.path, round_trip, 1 if far.end == status.THROUGH else 2)
+    if np.isnan(joint) or trace.path.search:
+        return unknown
     rows = impedance_of(network, own, trace, times)
     return near_impedance(
         rows, times - joint, resistive_rise(trace, power_loss(network, own), times)
@@ -123,13 +128,19 @@ def cable_of(
         found, key=lambda k: (found[k].status == status.OK, np.nan_to_num(found[k].time, nan=2))
     )
     far, ways = found[k], 1 + network.paths.is_reflection(k)
+    if far.time > 0 and mirrored(network.paths[k]):
+        far = FarEnd(status.BACKWARDS, far.end)
     delays = np.maximum(far.time + far.error * np.array([0, -1, 1]), 0) * network.sweep.cell / ways
     speed, doubt = (velocity_factor or np.nan) * LIGHT, far.status
     if length and delays[0]:
         speed, period, least = length / delays[0], network.alias_free_range, ways * length / LIGHT
         too_fast = length > LIGHT * delays[2]
         doubt = status.TOO_FAST if doubt == status.OK and too_fast else doubt
-        if too_fast and least / _SLOWEST > period + ways * delays[0] and not network.search:
+        if (
+            too_fast
+            and least / _SLOWEST > period + ways * delays[0]
+            and not network.paths[k].at_wrap().search
+        ):
             ends = {"low": least, "high": least / _SLOWEST, "slowest": _SLOWEST}
             warn(finding("wrapped length", size=length, period=period, **ends), stacklevel=4)
             doubt, speed = status.BEYOND_REACH, np.nan
@@ -175,8 +186,8 @@ def measure_cable(
         A path such as "S11", or indices. By default, the strongest through path; or if nothing
         passes, the reflection that shows a far end.
     delay_range : (float, float), optional
-        Seconds between which the entry's own delay lies, so a reflection's round trip. It finds a
-        cable that is beyond the reach.
+        Seconds between which the entry's own delay lies, so a reflection's round trip. It places a
+        cable beyond the reach where the data cannot.
 
     Returns
     -------

@@ -56,7 +56,9 @@ def about_glitch(network: Prepared, entry: int, glitch: Glitch) -> Finding:
 def _main_time(network: Prepared) -> float:
     """When the main path peaks, if half of the period counts as before zero."""
     half, h = network.sweep.period / 2, network.values[:, network.main]
-    return strongest_time(network.sweep, h, search=network.search or (-half, half))
+    return strongest_time(
+        network.sweep, h, search=network.paths[network.main].search or (-half, half)
+    )
 
 
 def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:

@@ -38,7 +38,8 @@ def in_band(own: np.ndarray, frequencies: Any) -> np.ndarray:
 def point_status(network: Prepared, found: Smoothed, column: int, entry: int) -> np.ndarray:
     """The status at each frequency of one `column` of what was `found` for an `entry`."""
     (onset,), value = network.onsets([entry]), found.value[:, column]
-    whole = onset.status if onset.status in _OF_THE_WHOLE else status.OK
+    whole = status.ALIASED if network.paths[entry].wrapped else status.OK
+    whole = onset.status if onset.status in _OF_THE_WHOLE else whole
     if onset.status == status.NOT_CAUSAL and onset.high < 0:
         whole = onset.status
     # On an even sweep that is not aliased, only a step or a spur is at all times at once.
@@ -124,8 +125,8 @@ def group_delay(
         Where that is "may be aliased" or "not causal from onset", the figures are those of a local
         fit that is not held to be causal. Where it is "no signal", they are NaN.
 
-        The phase delay counts the whole turns that bring the phase nearest to zero at DC. On a
-        band-pass sweep or in a waveguide, the data does not fix those.
+        The phase delay counts the whole turns that bring the phase nearest to zero at DC. It
+        is NaN where the data does not fix those, as in a waveguide.
 
     Examples
     --------

@@ -20,6 +20,8 @@ from .._data.checks import check_flag, is_auto
 from .._data.data import require_network
 from .._data.labels import port_modes
 from .._network.pairing import likely_pairs
+from .._numerics.causality.fit import SPAN_SHARE
+from .._numerics.sweep import LOBE
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
 from .causality import Diagnosis, about_glitch, diagnose
@@ -160,7 +162,9 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     # The residue of a matched port looks like a plane that is a little too far in.
     name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
     path, vague = network.labels[entry], name in ("", status.UNKNOWN, status.CALIBRATION)
-    if vague and network.may_alias(network.main):
+    main = network.paths[network.main]
+    late = not main.search and main.envelope.strongest > SPAN_SHARE * network.sweep.period - LOBE
+    if vague and (late or network.may_alias(network.main)):
         coarse = finding(
             "coarse", network.labels[network.main], size, period=network.alias_free_range
         )

@@ -160,8 +160,10 @@ def waveform_of(
         times = _default_times((network.paths[k] for k in positions), rise, lasting) * sweep.cell
     seconds = _checked_times(times)
     # Far from its period a response is not known, and the transform would only grow.
-    origin = network.search[0] if network.search else 0.0
-    cells = np.clip(seconds / sweep.cell, origin - 2 * sweep.reach, origin + 2 * sweep.reach)
+    origins = [(network.paths[k].search or [0.0])[0] for k in positions]
+    cells = np.clip(
+        seconds / sweep.cell, min(origins) - 2 * sweep.reach, max(origins) + 2 * sweep.reach
+    )
     table = {
         "path": np.array(network.labels, object)[positions].repeat(len(seconds)),
         "time": np.tile(seconds, len(positions)),

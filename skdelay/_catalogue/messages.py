@@ -76,6 +76,9 @@ _SENTENCES = {
     "amplifier": "Gain: " + _GAIN + ". The part was assumed to be active; pass {PASSIVE} if it "
     "is not.",
     "passive": "Passivity: " + _GAIN + ".",
+    "beyond the range": "The delay of {path} lies beyond the alias-free range of {period:s}. Each "
+    "such period turns the phase by {size:.2g} degrees, and the lowest points are turned by {count} "
+    "of them.",
     # Warnings.
     "averaged": "{count} repeated frequencies have differing values, which were averaged",
     "renormalised": "Touchstone cannot state port impedances that are complex or vary, so the "

@@ -29,6 +29,7 @@ WEAK_FAR_END = "the echo may be a fault and not the far end: open or short that"
 RINGS = "no clean far end, as with an antenna, a filter or much loss: open or short the cable"
 TOO_SHORT = "too short for this band: sweep higher"
 BEYOND_REACH = "may be beyond the reach: sweep more finely, or give the range"
+BACKWARDS = "runs backwards in time, by the other phase convention: take the complex conjugate"
 TOO_FAST = "faster than light: check the length, and the reach"
 
 # The causality test's verdicts, and its reasons for them.

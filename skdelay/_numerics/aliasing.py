@@ -9,8 +9,7 @@ at
 .. math:: t_n = (t_0 + n D) \bmod P,
 
 each time weaker. A peak that continues such a series of multiple reflections is late, wherever it
-shows. If the first point is ``m`` steps from DC, a delay that is out by ``P`` also turns the phase
-at DC by ``2 pi m``; that is evidence only if ``2 m`` is not whole. These rules are our own.
+shows. These rules are our own.
 """
 
 from collections.abc import Sequence
@@ -32,10 +31,6 @@ NEGATIVE_SHARE = 0.125
 # A reference plane is moved too far only by a little. So a time more negative than this share of
 # the period is more likely a long one that has wrapped. By trial.
 FAR_BEFORE = NEGATIVE_SHARE / 4
-
-# A delay that is out by a period shows as a phase at DC of over this many radians. Loss and echoes
-# turn it less. By trial.
-WRONG_PHASE = 0.5
 
 # Cells that must be quiet before an onset. The period also starts this far before zero, or before a
 # negative main peak, since an arrival further back is more likely a late echo. By trial.
@@ -92,9 +87,9 @@ def reflection_window(sweep: Sweep, far_end: float) -> Search:
     return start, start + period - LOBE
 
 
-def plausible(sweep: Sweep, time: float) -> bool:
-    """Past half the reach the phase turns over half a cycle a step, as if time were negative."""
-    return bool(-max(FAR_BEFORE * sweep.reach, 1) < time < sweep.reach / 2)
+def too_early(sweep: Sweep, time: float) -> bool:
+    """Whether `time` is further before zero than a reference plane would have been moved."""
+    return bool(time < -max(FAR_BEFORE * sweep.reach, 1))
 
 
 def fills_period(sweep: Sweep, h: np.ndarray) -> bool:

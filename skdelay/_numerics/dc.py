@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .sweep import Sweep, advance
+from .sweep import Sweep
 
 # The trials below were on lumped parts and lines on the bench.
 
@@ -41,15 +41,6 @@ class Trend(NamedTuple):
 
     def of(self, entries: list[int]) -> "Trend":
         return Trend(self.x, self.values[:, entries], self.errors[:, entries])
-
-
-def lowest_level(sweep: Sweep, h: np.ndarray, time: float) -> complex:
-    """The level of `h` near DC, advanced by `time`, if it is flat there; or else zero."""
-    low = (h[:_LOWEST_POINTS] * advance(sweep.x[:_LOWEST_POINTS], time)).tolist()
-    level = sum(low) / len(low)
-    near = sweep.x[0] < _LOWEST_POINTS * sweep.steps[0]
-    flat = all(abs(each - level) < _AGREEMENT * abs(level) for each in low)
-    return level if near and flat else 0j
 
 
 def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:

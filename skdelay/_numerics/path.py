@@ -5,7 +5,11 @@ all start from it. Each part is worked out when it is first asked for.
 
 Notes
 -----
-A path's *far end* is twice the time of the strongest transmission from its port. Its possible round
+The *line* at a port is the strongest transmission from it, or else its reflection. `wraps` decides
+once in which period that lies. A path whose largest arrival is the line's own is then searched for
+in that period, as if the user had given the range.
+
+A path's *far end* is the round trip of that line. Its possible round
 trips ``D`` (see `aliasing`) are the spacings of its own three largest peaks; and for a through
 path, also twice its delay, and the spacings of the peaks in the reflections at its two ports.
 
@@ -23,7 +27,6 @@ and likewise ``r``. So a reciprocal path is read once, with half the noise's pow
 path is left as it is. The rules are our own, and cost one more transform for each direction.
 """
 
-from cmath import phase
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial
@@ -31,11 +34,18 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from .aliasing import NEGATIVE_SHARE, SOURCES, Search, multiple_reflections, reflection_window
-from .dc import lowest_level
+from .aliasing import (
+    NEGATIVE_SHARE,
+    SOURCES,
+    Search,
+    guard,
+    multiple_reflections,
+    reflection_window,
+)
 from .envelope import Envelope, envelopes, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms
 from .sweep import GROUP_VALUES, LOBE, Sweep, groups
+from .wraps import Wrap, can_wrap, find_wrap
 
 # The trials below were on the development networks and the measured lines.
 
@@ -44,8 +54,7 @@ from .sweep import GROUP_VALUES, LOBE, Sweep, groups
 ARRIVAL_TOLERANCE = 0.02
 
 # If noise could hide an arrival of this share of the strongest, the first one found may not be the
-# first. And under this share of the peak, a flat stretch is a resonance's dip and no level at DC.
-# By trial.
+# first. By trial.
 SIZEABLE = 0.3
 
 # A path under this share of its port's reflection carries no echo back to that port. By trial.
@@ -68,6 +77,8 @@ _LEAST_POINTS = 2048
 # However long the sweep, so many paths keep their envelopes. A convention: those of a four-port.
 _KEPT_PATHS = 16
 
+_NO_WRAP = Wrap()
+
 
 def blocks(count: int, sweep: Sweep) -> list[slice]:
     """Slices that take `count` paths on `sweep`, or pairs of them, a few at a time."""
@@ -84,6 +95,7 @@ class Path:
 
     The rest is what its network says: when the `far_end` of the strongest path from either of its
     ports echoes back, or zero; and the times of the largest `port_peaks` in their reflections.
+    The `wrap` is that of their line, at the time that this path would show it.
     """
 
     sweep: Sweep
@@ -93,6 +105,7 @@ class Path:
     reflection: bool = False
     far_end: Callable[[], float] = float
     port_peaks: Callable[[], list[np.ndarray]] = list
+    wrap: Wrap = _NO_WRAP
     entry: int = 0
     known: Envelope | None = None  # its envelope, if that was found beforehand
 
@@ -135,16 +148,33 @@ class Path:
         ranked = ranked[heights[ranked] >= self.tolerance * self.envelope.top]
         return self.envelope.times[self.peaks[np.sort(ranked)]]
 
-    @cached_property
-    def phase_at_dc(self) -> float:
-        """How far the phase misses a multiple of pi at DC; NaN if the lowest points cannot tell.
+    def _peaks_near(self, time: float, within: float) -> np.ndarray:
+        """Those of the `peaks` over the tolerance that lie at `time`, but for whole periods."""
+        envelope, period = self.envelope, self.sweep.period
+        near = (envelope.times[self.peaks] - time + within) % period < 2 * within
+        return self.peaks[near & (envelope.heights[self.peaks] >= self.tolerance * envelope.top)]
 
-        A delay that is out by a period turns it, by ``2 pi`` times the first point over the step.
-        """
-        if not self.sweep.uniform:
-            return np.nan
-        level = lowest_level(self.sweep, self.h, self.envelope.strongest)
-        return phase(level**2) / 2 if abs(level) > SIZEABLE * self.envelope.top else np.nan
+    def at_wrap(self) -> "Path":
+        """The same, to be read in the period of its line's pulse, if that has been counted."""
+        if self.search or not (self.wrap.time and self.wrap.counted):
+            return self
+        start = self.wrap.time - guard(self.sweep.period)
+        return replace(self, known=None, search=(start, start + self.sweep.period - LOBE))
+
+    def placed(self) -> "Path":
+        """`at_wrap`, if the largest arrival is the line's, and the port has no echo of its own."""
+        if not self.wrap.time or self.envelope.main not in self._peaks_near(self.wrap.time, LOBE):
+            return self
+        own = self.reflection and set(self._peaks_near(LOBE, 2 * LOBE)) - {self.envelope.main}
+        return self if own else self.at_wrap()
+
+    @cached_property
+    def wrapped(self) -> list[int]:
+        """The `peaks` at which the line's pulse shows, whole periods before its time."""
+        if self.search or not self.wrap.time:
+            return []
+        peaks = self._peaks_near(self.wrap.time, LOBE)
+        return peaks[self.envelope.times[peaks] < self.wrap.time - LOBE].tolist()
 
     @cached_property
     def _round_trips(self) -> list[float]:
@@ -169,13 +199,14 @@ class Path:
         turns, expected = multiple_reflections(
             times[peaks], heights[peaks], self._round_trips, times[0], self.sweep.period
         )
-        return {int(peaks[k]): count for k, count in turns.items()}, expected
+        own = {i: round((self.wrap.time - times[i]) / self.sweep.period) for i in self.wrapped}
+        return {int(peaks[k]): count for k, count in turns.items()} | own, expected
 
     def aliases(self) -> tuple[set[int], list[float]]:
         """The `peaks` that are wrapped echoes, and the times at which more could hide."""
         trips, times = self._round_trips, self.envelope.times
         if not trips or times[self.peaks[-1]] + max(trips) <= times[-1]:
-            return set(), []
+            return set(self.wrapped), []
         turns, expected = self._multiples
         return {sample for sample, count in turns.items() if count}, expected
 
@@ -218,23 +249,37 @@ class Paths:
     ) -> None:
         self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
         self._sites, self._ports = np.array(sites), len(sites)
-        self._far_end = cache(self._find_far_end)
+        self._far_end, self._wrap = cache(self._find_far_end), cache(self._find_wrap)
         kept = max(_KEPT_PATHS, GROUP_VALUES // (_PAIR_VALUES * len(sweep)))
         self._kept = lru_cache(kept)(lambda entry: self._path(entry, values[:, entry]))
         self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
 
     def of_values(self, values: np.ndarray, tolerance: float) -> "Paths":
         """The same ports with other `values`, or another `tolerance`."""
-        return Paths(self.sweep, values, self._sites.tolist(), tolerance, self.search)
+        paths = Paths(self.sweep, values, self._sites.tolist(), tolerance, self.search)
+        paths._wrap = self._wrap
+        return paths
+
+    def _line(self, port: int) -> int:
+        """The strongest path from `port`; or its reflection, if too little passes."""
+        sizes = np.linalg.norm(self.values[:, port :: self._ports], axis=0)
+        passing = np.where(self._sites == self._sites[port], 0, sizes)
+        far = passing.argmax() if passing.max() > _LEAST_PASSAGE * sizes[port] else port
+        return int(far * self._ports + port)
+
+    def _find_wrap(self, port: int) -> Wrap:
+        """That of the line at `port`, there and back."""
+        if self.search or not can_wrap(self.sweep):
+            return _NO_WRAP
+        reflection = self.is_reflection(line := self._line(port))
+        time, counted = find_wrap(self.sweep, self.values[:, line], reflection)
+        return Wrap(time * (1 if reflection else 2), counted)
 
     def _find_far_end(self, port: int) -> float:
-        """When the far end of the strongest path from `port` echoes back to it; else zero."""
-        column = self.values[:, port :: self._ports]
-        sizes = np.linalg.norm(column, axis=0)
-        passing = np.where(self._sites == self._sites[port], 0, sizes)
-        if not passing.max() > _LEAST_PASSAGE * sizes[port]:
-            return 0.0
-        through = Path(self.sweep, column[:, passing.argmax()], self.tolerance, self.search)
+        """When the far end of the line at `port` echoes back to it; zero if that is not known."""
+        if (time := self._wrap(port).time) or self.is_reflection(line := self._line(port)):
+            return time
+        through = Path(self.sweep, self.values[:, line], self.tolerance, self.search)
         return 0.0 if through.silent else 2 * through.envelope.strongest
 
     def is_reflection(self, entry: int) -> bool:
@@ -245,13 +290,16 @@ class Paths:
         """The response `h` as an `entry`, with what its two ports say of it."""
         plain = partial(Path, self.sweep, h, self.tolerance, self.search, entry=entry)
         if not self._ports:
-            return plain()
-        ends = divmod(entry, self._ports)
+            known = self.search or not can_wrap(self.sweep)
+            return plain(wrap=_NO_WRAP if known else find_wrap(self.sweep, h, False)).placed()
+        ends, reflection = divmod(entry, self._ports), self.is_reflection(entry)
+        time, counted = max(map(self._wrap, ends), key=lambda w: (w.time > 0, w.counted, w.time))
         return plain(
-            self.is_reflection(entry),
+            reflection,
             lambda: max(map(self._far_end, ends)),
             lambda: [*map(self._port_peaks, ends)],
-        )
+            Wrap(time / (1 if reflection else 2), counted),
+        ).placed()
 
     def __getitem__(self, entry: int) -> Path:
         return self._kept(entry)

@@ -22,6 +22,9 @@ _LOUD = 0.1
 # They are counted on this share of the band, from its low end, where dispersion has bent the phase
 # least. By trial.
 LOW_QUARTER = 0.25
+# A phase is too bent to count its turns if two lines through it miss each other at DC by so many
+# radians. Derived: over a waveguide's band, they miss by 0.3 of the lower one's own error.
+_BENT = np.pi / 4
 # Two measurements of one part drift apart by a degree or two. In radians.
 DRIFT = 0.03
 
@@ -44,13 +47,15 @@ def unwrapped(
     """The phase of `values` at `x`, with the whole turns of the same response `h` on the sweep.
 
     The turns below the first point are those that bring the phase nearest to zero at DC, along the
-    straight line through its lowest loud points.
+    straight line through its lowest loud points. It is NaN if that of all the loud points lands
+    elsewhere, as in a waveguide.
     """
     phase, size = continuous_phase(sweep.x, np.nan_to_num(h), near), np.nan_to_num(np.abs(h))
     loud = np.flatnonzero(size >= _LOUD * size.max())
     low = loud[: max(int(np.searchsorted(sweep.x[loud], sweep.x[loud[0]] + LOW_QUARTER)), 2)]
     at_dc = phase[0] + np.pi * sweep.x[0] * near
     if not sweep.baseband or low[0]:
-        at_dc = phase_line(sweep.x[low], phase[low], np.ones(len(low)))[1]
+        at_dc, by_all = (phase_line(sweep.x[k], phase[k], np.ones(len(k)))[1] for k in (low, loud))
+        at_dc = at_dc if abs(at_dc - by_all) < _BENT else np.nan
     guess = np.interp(x, sweep.x, phase) - 2 * np.pi * np.round(at_dc / (2 * np.pi))
     return guess + np.angle(values * np.exp(-1j * guess))

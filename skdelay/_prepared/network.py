@@ -18,7 +18,7 @@ from .._catalogue.units import TIME, show
 from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Samples
 from .._data.labels import select_entries
-from .._numerics.aliasing import plausible
+from .._numerics.aliasing import too_early
 from .._numerics.dc import Trend, lumped_trend
 from .._numerics.gaps import fill_gaps
 from .._numerics.linalg import gains
@@ -234,13 +234,13 @@ class Prepared:
         return Paths(self.sweep, self.values, sites, self.tolerance, self.search)
 
     def _checked(self, entry: int, onset: Onset) -> Onset:
-        """`onset`, set against what the causality test finds if it lies before zero."""
-        if onset.status == OK and onset.high < 0:
+        """`onset`, set against what the causality test finds if it may lie before zero."""
+        if onset.status == OK and (onset.high < 0 or onset.low > self.sweep.period / 2):
             from .._numerics.causality.causes import mirrored
 
-            if self.causality().judgement.verdicts[entry].verdict == CAUSAL:
+            if onset.high < 0 and self.causality().judgement.verdicts[entry].verdict == CAUSAL:
                 return onset.holding(0.0)
-            if onset.high < -LOBE and mirrored(self.paths[entry]):
+            if abs(onset.high) > LOBE and mirrored(self.paths[entry]):
                 return onset._replace(status=NOT_CAUSAL)
         return onset._replace(status=self.status(entry, onset.status))
 
@@ -268,9 +268,16 @@ class Prepared:
         """Whether the steps are too coarse for all of `entry` to lie where it seems to."""
         path = self.paths[entry]
         peak = first_peak(path)
-        return bool(
-            peak and (peak.time_aliased or not (path.window or plausible(path.sweep, peak.time)))
-        )
+        early = peak and not path.window and too_early(path.sweep, peak.time)
+        return bool(peak and (peak.time_aliased or early or path.wrapped))
+
+    def beyond_range(self, entry: int) -> Finding:
+        """How the delay of `entry` is known to be over the alias-free range, if it is."""
+        path, period = self.paths[entry], self.alias_free_range
+        count = int(path.wrap.time / self.sweep.period) * path.wrap.counted
+        turn = abs(np.angle(np.exp(2j * np.pi * self.frequency[0] * period), deg=True))
+        found = finding("beyond the range", self.labels[entry], turn, period=period, count=count)
+        return found if count else Finding()
 
     def aliasing(self, entries: Sequence[int]) -> Finding:
         """The finding that these `entries` may be time-aliased."""

@@ -10,9 +10,6 @@ from tolerance import approx
 
 from skdelay import DelayEstimator, measure_cable
 from skdelay._numerics.arrivals import pursuit
-from skdelay._numerics.cable import far_end
-from skdelay._numerics.path import Path
-from skdelay._numerics.sweep import Sweep
 
 F = np.linspace(0.5e6, 400e6, 801)
 
@@ -89,8 +86,7 @@ def test_a_range_finds_a_cable_beyond_the_reach():
     network = cable(OPEN, 30, 50, f)
     blind = measure_cable(network, velocity_factor=0.66)
     assert blind.reach == approx(0.66 * speed_of_light / (2 * 3.99e6), rel=0.01)
-    assert blind.length >= 0
-    assert ("sweep more finely" in blind.status, blind.end) == (True, "unknown")
+    assert (blind.length, blind.end, blind.status) == (approx(30, rel=0.005), "open", "ok")
     found = measure_cable(network, velocity_factor=0.66, delay_range=(250e-9, 350e-9))
     assert (found.length, found.status) == (approx(30, rel=0.005), "ok")
 
@@ -179,11 +175,11 @@ def test_an_echo_of_half_the_wave_may_be_a_fault():
 
 
 def test_a_far_end_just_before_zero_has_come_round_unless_the_range_says_otherwise():
-    period = 1 / (F[1] - F[0])
-    h = np.exp(-2j * np.pi * F * (period - 3e-9))
-    found = measure_cable(two_port(F, h, h, 0))
+    period, f = 1 / (F[1] - F[0]), F - F[0]  # from DC, a period leaves no mark
+    h = np.exp(-2j * np.pi * f * (period - 3e-9))
+    found = measure_cable(two_port(f, h, h, 0))
     assert (found.delay, found.status[:13]) == (approx(period - 3e-9, abs=1e-10), "may be beyond")
-    assert "too short" in measure_cable(two_port(F, h, h, 0), delay_range=(-9e-9, 9e-9)).status
+    assert "too short" in measure_cable(two_port(f, h, h, 0), delay_range=(-9e-9, 9e-9)).status
 
 
 def test_a_through_of_no_length_is_too_short():
@@ -204,12 +200,3 @@ def test_an_attenuator_in_a_through_path_leaves_its_length():
     h = 0.05 * np.exp(-travel(F, 20))
     found = measure_cable(two_port(F, h, h, 0), velocity_factor=0.66)
     assert (found.length, found.status) == (approx(20, rel=0.003), "ok")
-
-
-@pytest.mark.parametrize(
-    ("first", "turned", "wrapped"), [(0.3, 1.0, True), (0.3, 0.0, False), (0.5, 1.0, False)]
-)
-def test_a_pulses_phase_shows_a_wrap_only_if_the_lowest_points_could_and_do(first, turned, wrapped):
-    sweep = Sweep(first + np.arange(400))
-    path = Path(sweep, np.exp(1j * turned) * sweep.advance(-50.0), 0.02)
-    assert far_end._has_wrapped(path, np.exp(1j)) == wrapped

@@ -129,9 +129,9 @@ def test_a_large_violation_is_not_good_for_being_inconclusive():
 
 
 def test_a_sweep_too_coarse_for_its_delay():
-    cable = measured(datasets.line(7e-9, n=201, impedance=50))
+    cable = measured(datasets.line(8.2e-9, n=201, impedance=50))
     assert first(cable)[["finding", "grade"]].tolist() == ["coarse sweep", "marginal"]
-    assert check_quality(cable, delay_range=(0, 8e-9)).grade == "good"
+    assert check_quality(cable, delay_range=(0, 9e-9)).grade == "good"
 
 
 def test_the_zeros_of_a_one_path_analyser():

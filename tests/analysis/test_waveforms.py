@@ -123,7 +123,7 @@ def test_the_envelope_of_a_segmented_sweep_shows_no_alias():
 
 def test_a_sweep_too_coarse_is_told():
     with pytest.warns(UserWarning, match="finer steps"):
-        time_response(datasets.line(7e-9, n=201), entries="S21")
+        time_response(datasets.line(9e-9, n=201), entries="S21")
 
 
 @pytest.mark.parametrize(

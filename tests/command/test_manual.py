@@ -18,6 +18,8 @@ SHOWN = {
         r"^   \$ skdelay (.*)\n((?:\n?   [^$\n].*\n)+)", page.read_text("utf-8"), re.MULTILINE
     )
 }
+README = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+SHOWN.update(re.findall(r"^\$ skdelay (.*)\n([^`]*)", README, re.MULTILINE))
 
 
 def write_files():
@@ -26,7 +28,7 @@ def write_files():
         sections = [(46, 0.01), (53, metres), (46, 0.01)]
         return measured(chain(f, [(z, travel(f, m, 0.55, 6)) for z, m in sections]), seed)
 
-    f = np.linspace(1e6, 500e6, 500)
+    f, start_up = np.linspace(1e6, 500e6, 500), np.linspace(50e3, 900e6, 101)
     stepped = board(0.15, 2)
     stepped.s[300:, 1, 0] *= 0.8
     files = {
@@ -34,6 +36,7 @@ def write_files():
         "short.s2p": board(0.05, 1),
         "stepped.s2p": stepped,
         "open.s1p": measured(chain(f, [section(f, 75, 10)], OPEN)),
+        "long.s1p": measured(chain(start_up, [section(start_up, 50, 15)], OPEN)),
         "pair.s4p": datasets.differential_pair(skew=5e-12, noise=3e-4),
     }
     for name, network in files.items():
@@ -58,6 +61,14 @@ def test_what_the_manual_shows_is_printed(run, command):
 
 
 def test_the_readmes_search_runs():
-    readme, names = (Path(__file__).parents[2] / "README.md").read_text("utf-8"), {}
-    exec(readme.split("```python")[1].split("```")[0], names)
+    names = {}
+    exec(README.split("```python")[1].split("```")[0], names)
     assert names["delay"] == approx(1e-9, abs=5e-12)
+
+
+def test_the_command_says_how_it_knows_a_long_delay(run):
+    write_files()
+    for question in ("cable", "delay"):
+        assert (
+            "by 2 degrees, and the lowest points are turned by 1" in run(f"{question} long.s1p")[1]
+        )

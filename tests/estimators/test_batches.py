@@ -55,7 +55,7 @@ def test_features_name_the_network_at_fault(files, pair, line):
     with pytest.raises(TypeError, match="in a list"):
         DelayFeatures().fit(line)
     with pytest.warns(UserWarning, match="first at position 1"):
-        DelayFeatures(entries="S21").fit_transform([line, datasets.line(14e-9, n=400)])
+        DelayFeatures(entries="S21").fit_transform([line, datasets.line(18e-9, n=400)])
 
 
 def test_processes_equal_a_serial_run(files):

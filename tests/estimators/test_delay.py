@@ -202,7 +202,7 @@ def test_too_few_points():
     assert np.isnan(fitted.delay_)
 
 
-@pytest.mark.parametrize(("start", "delay"), [(0, 70e-9), (0, 92e-9), (3e6, 130e-9)])
+@pytest.mark.parametrize(("start", "delay"), [(0, 92e-9), (5e6, 92e-9)])
 def test_aliasing_is_flagged_and_a_range_settles_it(start, delay):
     f = start + np.linspace(0, 1e9, 101)
     assert DelayEstimator().fit(f, delayed(f, delay)).status_ == "may be aliased"

@@ -62,7 +62,7 @@ def test_what_cannot_be_known_is_refused(line, points, grid, cause):
 
 def test_a_sweep_too_coarse_for_its_delay_is_told_and_a_range_cures_it():
     fine = datasets.line(13e-9, impedance=50, n=400)
-    coarse = datasets.line(7e-9, impedance=50, n=200)
+    coarse = datasets.line(9e-9, impedance=50, n=200)
     with pytest.warns(UserWarning, match="finer steps"):
         resample(coarse, fine.f[2:])
     moved = resample(fine[1::2], fine.f[2:], delay_range=(11e-9, 16e-9))

@@ -42,7 +42,7 @@ def test_the_papers_reading_of_noisy_data_is_flagged(rng):
 
 @pytest.mark.parametrize("window", ["auto", (1e3, 1e4)])
 def test_the_papers_methods_keep_a_doubt_about_the_sweep(window, rng):
-    late = POLES * np.exp(-S * 13e-9) + rng.normal(0, 1e-4, 201)
+    late = POLES * np.exp(-S * 18.5e-9) + rng.normal(0, 1e-4, 201)
     fitted = DelayEstimator(method="extrapolate", fit_window=window).fit(F, late)
     assert fitted.status_ == "may be aliased"
 

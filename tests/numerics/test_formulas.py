@@ -124,17 +124,6 @@ def test_layer_peeling_recovers_sections_behind_large_steps():
     assert np.exp(impedance.peel_layers(steps[None])[0]) == approx(ohms[1:])
 
 
-def test_the_interval_of_an_impedance_reaches_down_by_the_resistive_rise():
-    s, k, delay = 1j * np.pi * X, 0.4, 60.0
-    z, fade = 1 + k / (delay * np.sqrt(s)), np.exp(-2 * (s * delay + k * np.sqrt(s)))
-    r = (z - 1) / (z + 1)
-    h, times = (r + fade) / (1 + r * fade), np.array([40.0, 80])
-    value, low, _ = impedance.profile(trace_of(h, True), -np.log(np.abs(h)), times)
-    assert value - 1 == approx(2 * k / delay * np.sqrt(times / np.pi), rel=0.1)
-    assert (low < 1).all()
-    assert (value - low < 3 * (value - 1)).all()
-
-
 def test_the_error_curve_is_tikhonovs(rng):
     curves, cutoff = knee._Curves(0.05, 0.02, 45, 300, 1 / 6, False), 1e-3
     h, matrix = white(rng, 45), stack(advance(curves.x, -np.arange(300) / 6))

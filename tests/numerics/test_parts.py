@@ -170,12 +170,6 @@ def test_the_trend_of_a_leaky_capacitor_is_its_leak():
     assert trend.values[0, 0] == approx(4 / 6, abs=1e-3)
 
 
-def test_a_level_at_dc_is_flat_and_near():
-    assert dc.lowest_level(EVEN, -0.5 * advance(EVEN.x, -9.0), 9.0) == approx(-0.5)
-    assert dc.lowest_level(EVEN, EVEN.x + 0j, 0.0) == 0
-    assert dc.lowest_level(Sweep(np.arange(9.0, 99)), np.ones(90, complex), 0.0) == 0
-
-
 @pytest.mark.parametrize(("own", "cells"), [(EVEN, -3.0), (LOG, -20.0)], ids=["slight", "log"])
 def test_a_line_that_is_quicker_and_lossier_has_not_wrapped(own, cells):
     exponent = 0.05 + 1j * np.pi * own.x * cells
@@ -285,7 +279,7 @@ def test_a_reflection_alone_may_bounce_off_its_own_port():
 def test_an_uneven_sweep_wraps_nothing_whole():
     own = Sweep(np.cumsum(1 + 0.2 * np.linspace(0, 1, 401)))
     path = Path(own, own.advance(-10.0) + 0.3 * own.advance(-30.0), 0.02, None, True, lambda: 30.0)
-    assert (path.echoes(), path._round_trips, np.isnan(path.phase_at_dc)) == ([], [], True)
+    assert (path.echoes(), path._round_trips) == ([], [])
 
 
 def test_an_echo_that_is_due_in_the_flank_of_the_first_peak_widens_its_interval():

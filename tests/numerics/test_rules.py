@@ -79,11 +79,13 @@ def test_the_phase_allows_for_conductor_loss_and_a_zero_at_dc():
         assert abs(found.time) < 2 * found.error < 0.25
 
 
-def test_whole_turns_are_counted_before_dispersion_has_bent_the_phase():
+def test_whole_turns_are_counted_unless_dispersion_has_bent_the_phase():
     own = Sweep(np.arange(100.0, 501))
-    phase = -40 * np.pi * own.x - 60 * np.maximum(own.x - 0.55, 0) ** 2
+    phase = -40 * np.pi * own.x - np.maximum(own.x - 0.55, 0) ** 2
     h = np.exp(1j * phase)
     assert unwrapped(own, h, 40.0, own.x, h) == approx(phase)
+    guide = np.exp(-20j * np.sqrt(own.x**2 - 0.24**2))
+    assert np.isnan(unwrapped(own, guide, 7.0, own.x, guide)).all()
 
 
 def test_the_shortest_rise_time_is_0_88_over_the_top_frequency():

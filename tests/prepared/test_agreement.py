@@ -199,7 +199,7 @@ def test_the_parts_of_a_report_share_their_work(line, tmp_path, monkeypatch):
     counted(LowBand, "fit", "low band", len)
     skdelay.write_touchstone(line, path := tmp_path / "a.s2p")
     main(["check", str(path), "--causality", "--report", f"{path}.html"])
-    assert counts == {"onsets": 3, "low band": 2}
+    assert counts == {"onsets": 3, "low band": 3}
 
 
 def test_a_group_delay_that_is_taken_in_groups_reads_its_onsets_once(line, monkeypatch):

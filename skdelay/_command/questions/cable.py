@@ -65,7 +65,9 @@ def answer(subject: Subject) -> Answer:
     table = cable.to_frame().rename(columns={"delay": "cable_delay", "status": "cable_status"})
     table = only(table, f"path {column} {_COLUMNS}")
     row = {name: values[0] for name, values in table.items() if name != "reach"}
-    return Answer(_sentences(cable, column), row, column, table, plots=_plots(subject, cable))
+    beyond = subject.data.beyond_range(subject.data.labels.index(cable.path))
+    sentences = [*_sentences(cable, column), *[str(beyond)] * bool(beyond.code)]
+    return Answer(sentences, row, column, table, plots=_plots(subject, cable))
 
 
 def _clash(options: Namespace) -> str:

@@ -43,6 +43,8 @@ def to_read(subject: Subject, rows: list[dict[str, Any]], columns: str) -> list[
 
 def _hints(subject: Subject, row: dict[str, Any]) -> Iterator[str]:
     cell = subject.data.sweep.cell
+    if row["delay"] > subject.data.alias_free_range:
+        yield str(subject.data.beyond_range(subject.featured))
     if row["strongest"] - row["high"] > _FAR_CELLS * cell and not subject.options.arrivals:
         yield (
             f"The strongest arrival of {row['path']} comes long after the first, at "

@@ -226,10 +226,11 @@ def is_resonant(path: Path) -> bool:
 
 def _rings(fit: PulseFit, path: Path, pulses: Pulses) -> bool:
     """Whether what is left is no noise, and yet could hide an arrival in most of the period."""
-    clutter = np.median(np.abs(fit.waveform(pulses.residual, pulses.start, len(pulses.wave))))
-    if STANDS_OUT * clutter < path.tolerance:
-        return False
-    return clutter > 2 * white_noise(fit.sweep, pulses.residual) * np.linalg.norm(fit.window)
+    # An echo that has wrapped leaves a constant phase, whose tails only an envelope is free of.
+    window, count = path.envelope.window, int(fit.sweep.reach)
+    clutter = np.median(np.abs(fit.sweep.transform(pulses.residual * window, pulses.start, count)))
+    noise = white_noise(fit.sweep, pulses.residual) * np.linalg.norm(window)
+    return STANDS_OUT * clutter > max(path.tolerance, 2 * STANDS_OUT * noise)
 
 
 def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[Pulses]:
@@ -249,7 +250,5 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
             pulses.complete = room and rounds < _MOST_ROUNDS
         live = [pulses for pulses in live if pulses.complete]
     for path, pulses in zip(paths, found, strict=True):
-        # Beyond a user's range, later echoes wrap with a phase that no pulse fits.
-        if pulses.complete and not path.search:
-            pulses.complete = not _rings(fit, path, pulses)
+        pulses.complete = pulses.complete and not _rings(fit, path, pulses)
     return found

@@ -13,7 +13,8 @@ fitted by weighted least squares as
     \ln |y| = a - k \sqrt{x} - d x, \qquad \arg y = \varphi_0 - \pi x T - k \sqrt{x},
 
 with ``k, d >= 0``, since skin effect turns the phase by as many radians as it costs nepers. The far
-end is the pulse with the largest ``exp(a)``. Its ``phi_0`` is near zero for an open and near ``pi``
+end is the pulse with the largest ``exp(a)``, over the ``1 - r^2`` that a mismatch ``r`` at the near
+end lets by. Its ``phi_0`` is near zero for an open and near ``pi``
 for a short, and is set to that for the final ``T``. The error adds, in squares, the misfit, a share
 of the delay that was put down to the conductors, and the dielectric's dispersion. The method is our
 own; its nearest relative is the phase delay.
@@ -39,13 +40,13 @@ from ..._catalogue.status import (
     UNKNOWN,
     WEAK_FAR_END,
 )
-from ..aliasing import WRONG_PHASE
 from ..arrivals.fitting import PulseFit
 from ..arrivals.grouping import BLEND, group_pulses
 from ..arrivals.pursuit import find_pulses, is_resonant
 from ..onset.gate import Gate
 from ..path import Path
-from ..sweep import LOBE, UNIFORM_SPREAD, Sweep
+from ..sweep import LOBE, Sweep
+from .near_end import NEAR_END
 
 # The trials below were on cables on the bench, and the measured lines.
 
@@ -129,20 +130,9 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     return _Timing(near + late, float(error), lossless, misfit)
 
 
-def _has_wrapped(path: Path, size: complex) -> bool:
-    """Whether the phase at DC says that a pulse of this complex `size` is in the wrong period."""
-    if path.search and np.ptp(path.search) > path.sweep.reach:
-        return True
-    # The lowest points know that phase better than a line through a dispersive band does. And
-    # where the first point is a multiple of half the step, no period could have turned it.
-    steps = path.sweep.x[0] / path.sweep.steps[0]
-    if abs(path.phase_at_dc) < WRONG_PHASE or abs(2 * steps - round(2 * steps)) < UNIFORM_SPREAD:
-        return False
-    return bool(abs(np.sin(np.angle(size))) > WRONG_PHASE)
-
-
 def find_far_end(path: Path) -> FarEnd:
     """The far end of the cable that `path` runs through, or there and back."""
+    path = path.at_wrap()
     sweep, search, fit = path.sweep, path.search, PulseFit(path.sweep)
     if path.envelope.heights.max() <= path.envelope.noise:  # within the user's range or outside it
         return FarEnd(NO_FAR_END, TERMINATED if path.reflection else UNKNOWN)
@@ -158,12 +148,17 @@ def find_far_end(path: Path) -> FarEnd:
     # which are worth timing, and the far end is the largest of those without its loss.
     low = sweep.weights * (sweep.x < sweep.x[0] + (1 if sweep.narrow else 1 / (4 * LOBE)))
     sizes = np.array([low @ np.abs(fit.spectrum(group.rows)) for group in groups])
+    # A far end's echo has twice passed the mismatch at the near end.
+    peaks, levels = np.array([(g.peak, pulses.scale * g.amplitude) for g in groups]).T
+    near = (levels**2 * (peaks < NEAR_END * peaks[:, None] - LOBE / 2)).max(axis=1)
+    passing = np.maximum(1 - near * path.reflection, _LEAST_ECHO**2)
+    sizes /= passing
     times, gate, timings = pulses.rows @ fit.shapes.clock, Gate(sweep), []
     least = max(_LEAST_ECHO * sizes.max(), np.sort(sizes)[-_MOST_TIMED:][0])
-    for group in compress(groups, sizes >= least):
+    for group, share in compress(zip(groups, passing, strict=True), sizes >= least):
         own = (np.abs(times - group.peak) < LOBE) | np.isin(times, group.rows @ fit.shapes.clock)
         rows = [pulses.residual + fit.spectrum(pulses.rows[own]), fit.spectrum(group.rows)]
-        timings.append(_timed(gate, sweep, pulses.scale * np.array(rows), group.peak))
+        timings.append(_timed(gate, sweep, pulses.scale / share * np.array(rows), group.peak))
     time, error, size, misfit = max(timings, key=lambda each: abs(each.size) / (1 + each.misfit))
 
     name, status = THROUGH, OK
@@ -175,12 +170,11 @@ def find_far_end(path: Path) -> FarEnd:
             name, status = TERMINATED, WEAK_FAR_END
     if time < -BLEND / 2 and not search:  # no cable is that quick, so it has come round again
         time, status = time + sweep.reach, BEYOND_REACH
-    wrapped = _has_wrapped(path, size)  # and then its phase is one that no real pulse can fit
-    if time < BLEND * path.reflection or time < error:
+    if not path.wrap.counted or (search and np.ptp(search) > sweep.reach):
+        status = BEYOND_REACH
+    elif time < BLEND * path.reflection or time < error:
         status = TOO_SHORT
-    elif misfit > _MOST_MISFIT[sweep.narrow] or not (pulses.complete or wrapped):
+    elif misfit > _MOST_MISFIT[sweep.narrow] or not pulses.complete:
         name, status = UNKNOWN if path.reflection else name, RINGS
-    elif wrapped:
-        name, status = UNKNOWN if path.reflection else name, BEYOND_REACH
     error = max(np.hypot(error, _DISPERSION * time), _LEAST_ERROR)
     return FarEnd(status, name, max(time, 0.0), error)

@@ -148,8 +148,9 @@ class CausalityTest:
     ) -> tuple[Verdict, np.ndarray]:
         """Judge again, allowing for what may have wrapped round the period."""
         period, uniform = self.sweep.period, self.sweep.uniform
-        places = ((time - start) % period for time in path.echoes())
-        if echoes := tuple(time for time in places if time > SPAN_SHARE * period - 2 * LOBE):
+        # Within the series' span, a wrapped echo differs from an early one by its phase alone.
+        last, late = SPAN_SHARE * period - 2 * LOBE, np.array(path.echoes()) - start
+        if echoes := tuple(late[(late if path.wrap.time else late % period) > last].tolist()):
             less = self.fit.less_echoes(residual, echoes)
             again = self._judge(h, less)._replace(echoes=echoes)
             if again.violation < _ECHO_REMAINS * found.violation:

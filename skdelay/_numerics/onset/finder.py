@@ -7,10 +7,10 @@ gives the status by these rules, of which the first that applies is taken:
 
 1. *Outside the search range*, if the user gave one, and the interval misses it or it holds no peak
    over the tolerance.
-2. *May be aliased*, if the response does not die away within a period, or the range is longer.
+2. *May be aliased*, if the response does not die away within a period, if the peak is a line's
+   whose periods could not be counted, or if the range is longer than a period.
 3. *Precursor*, if there is no range, and a smaller peak starts over a cell before zero.
-4. *May be aliased*, if there is no range, and the phase at DC is not real or the peak is beyond
-   half the alias-free range.
+4. *May be aliased*, if there is no range, and the peak is far before zero.
 5. *Weak*, if noise could hide an arrival of `SIZEABLE` times the strongest.
 6. Otherwise the status of `weighing`.
 
@@ -35,7 +35,7 @@ from ..._catalogue.status import (
     TOO_FEW,
     WEAK,
 )
-from ..aliasing import WRONG_PHASE, fills_period, plausible
+from ..aliasing import fills_period, too_early
 from ..path import SIZEABLE, Path, with_envelopes
 from ..sweep import LOBE, Sweep
 from .bands import fills, fine_band, loud_band, outlasting_band, preference
@@ -74,7 +74,7 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
     if not search:
         if onset.high < -1 < envelope.strongest != peak.time:
             return PRECURSOR
-        if abs(path.phase_at_dc) > WRONG_PHASE or not plausible(sweep, peak.time):
+        if too_early(sweep, peak.time):
             return ALIASED
     return WEAK if envelope.noise > SIZEABLE * envelope.top else onset.status
 
@@ -100,7 +100,11 @@ def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
         return onset
     # An onset at zero is the port's own. Any other may be the far end, behind a longer lead.
     latest = peak.time + 2 * LOBE if onset.low <= 0 <= onset.high else np.inf
-    if onset.low - LOBE / 2 < path.far_end() - path.sweep.period < latest:
+    periods = max((path.far_end() + LOBE) // path.sweep.period, 1)
+    if (
+        not path.search
+        and onset.low - LOBE / 2 < path.far_end() - periods * path.sweep.period < latest
+    ):
         return onset._replace(status=ALIASED).holding(0.0, peak.time + LOBE / 2)
     return onset
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..aliasing import NEGATIVE_SHARE, guard
+from ..aliasing import FAR_BEFORE, NEGATIVE_SHARE, guard
 from ..envelope import Envelope
 from ..path import Path
 from ..sweep import LOBE
@@ -80,10 +80,10 @@ def first_peak(path: Path) -> FirstPeak | None:
     rivals += at_port * path.reflection
 
     # What lies just before the peak, going round the period, must be quiet. So must its end,
-    # unless the network has said what arrives there.
+    # unless the network has said what arrives there, or its line is far too short to reach it.
     stretch = int(max(guard(period), min(2 * LOBE, period / 2)))
     time_aliased = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
-    if not placed and period > LOBE / NEGATIVE_SHARE:
+    if not (placed or 0 < path.far_end() < FAR_BEFORE * period) and period > LOBE / NEGATIVE_SHARE:
         end = heights[int((1 - NEGATIVE_SHARE) * period) :]
         time_aliased |= sweep.uniform and end.max(initial=0) > faint and not late
         # The third transit of a long path wraps to no later than this.
@@ -94,5 +94,5 @@ def first_peak(path: Path) -> FirstPeak | None:
         height=float(heights[first]),
         envelope=envelope,
         rivals=tuple(map(float, rivals)),
-        time_aliased=bool(time_aliased or (at_port and path.reflection)),
+        time_aliased=bool(time_aliased or (at_port and path.reflection) or first in path.wrapped),
     )

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._catalogue.status import ALIASED, HOLE, NO_LEVEL, NO_SIGNAL, OK, OUT_OF_RANGE, TOO_FEW
-from ..aliasing import plausible
+from ..aliasing import too_early
 from ..noise import DETECTION
 from ..onset.result import Onset
 from ..path import Path
@@ -102,7 +102,7 @@ def _edge(trace: Trace) -> Edge:
     scatter = SIGMAS * np.hypot(noisy, trace.white(stimulus.step))
     bias = SIGMAS * max(model.deviation(functional) - noisy, 0) + trace.bias(np.array([time]))[0]
     bias += model.levelled / 2
-    status = OK if search or plausible(sweep, time) else ALIASED
+    status = ALIASED if path.wrapped or (not search and too_early(sweep, time)) else OK
     if search and not search[0] - rise <= time <= search[1] + rise:
         status = OUT_OF_RANGE
     per_volt = 1 / (slope * abs(level))
