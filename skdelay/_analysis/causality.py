@@ -13,44 +13,40 @@ from .._catalogue.units import FREQUENCY, TIME, show
 from .._data import pandas as pd
 from .._numerics.aliasing import FAR_BEFORE
 from .._numerics.causality.causes import Cause, Suspects, find_cause, mirrored
-from .._numerics.causality.glitches import Glitch
-from .._numerics.causality.network import MOST_SUSPECTS, NetworkTest
-from .._numerics.dc import is_placeholder
+from .._numerics.causality.network import NetworkTest
 from .._numerics.envelope import strongest_time
+from .._numerics.jumps import Jump
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, groups
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
 from .report import CausalityReport
 
-# A glitch of 3 % is more than a sound analyser leaves, and so is no calibration's residue.
-_PLAIN_GLITCH = 0.03
+# A jump of 4 % is more than a sound analyser leaves, and so is no calibration's residue.
+PLAIN_JUMP = 0.04
+# A cause is looked for in this many entries, the worst first. A bound on the work.
+_MOST_SUSPECTS = 16
 
 
 class Diagnosis(NamedTuple):
-    """A `report`, with its advice as a `finding`, and the `glitches`, the largest first."""
+    """A `report`, with its advice as a `finding`."""
 
     report: CausalityReport
     finding: Finding
-    glitches: list[tuple[int, Glitch]]
 
 
-def _bad_points(f: np.ndarray, points: tuple[int, ...]) -> Finding:
-    places = " and ".join(show(f[k], FREQUENCY, 6) if f[k] else "DC" for k in points)
-    those = "those points" if len(points) > 1 else "that point"
-    return finding("bad point", frequency=f[points[0]], places=places, those=those)
-
-
-def about_glitch(network: Prepared, entry: int, glitch: Glitch) -> Finding:
-    """What is wrong with `entry` at one frequency."""
-    path, size = network.labels[entry], glitch.size / network.scales[entry]
-    if glitch.name == status.BAD_POINT:
-        return replace(_bad_points(network.frequency, glitch.points), path=path, size=size)
-    jump = {
-        "decibels": 20 * np.log10(abs(glitch.factor)),
-        "degrees": np.angle(glitch.factor, deg=True),
-    }
-    return finding("band step", path, size, network.frequency[glitch.points[0]], **jump)
+def about_jump(network: Prepared, jump: Jump) -> Finding:
+    """What is wrong at one frequency. A bad point is named with all that are over half its size."""
+    f, path = network.frequency, network.labels[jump.entry]
+    if jump.name == status.BAND_STEP:
+        decibels, degrees = 20 * np.log10(abs(jump.change)), np.angle(jump.change, deg=True)
+        return finding(
+            "band step", path, jump.size, f[jump.point], decibels=decibels, degrees=degrees
+        )
+    like = (each for each in network.jumps if each.name == jump.name and 2 * each.size > jump.size)
+    places = [show(f[k], FREQUENCY, 7) if f[k] else "DC" for k in sorted({j.point for j in like})]
+    listed = ",".join(places).replace(" ", "").replace("DC", "0Hz")
+    return finding("bad point", path, jump.size, f[jump.point], places=places, listed=listed)
 
 
 def _main_time(network: Prepared) -> float:
@@ -63,12 +59,10 @@ def _main_time(network: Prepared) -> float:
 
 def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
     judgement, ports = test.judgement, network.port_count
-    if ports > 1 and is_placeholder(network.sweep, network.values):
-        return Cause(status.BAD_POINT, (0,))
     if test.possible and mirrored(network.paths[network.main]):
         return Cause(status.CONVENTION)
     # What is left beside wrapped echoes is no sound evidence of anything.
-    entries = [k for k in judgement.failing if not judgement.verdicts[k].echoes][:MOST_SUSPECTS]
+    entries = [k for k in judgement.failing if not judgement.verdicts[k].echoes][:_MOST_SUSPECTS]
     condemned = judgement.verdict == status.NON_CAUSAL
     if not (entries and test.possible):
         return Cause(status.UNKNOWN if condemned else "")
@@ -102,13 +96,14 @@ def _about_cause(network: Prepared, cause: Cause, report: CausalityReport, reaso
             code = "plane or aliased" if cause.name == status.PLANE else "conjugate or aliased"
             main = network.labels[network.main]
             return finding(code, main, early, true=period - early, period=period)
+    if cause.or_conjugate:
+        early = -_main_time(network) * sweep.cell
+        return finding("conjugate or plane", network.labels[network.main], early)
     match cause.name:
         case status.PLANE:
             return _about_planes(network, cause.delays)
         case status.CONVENTION:
             return finding("conjugate", network.labels[network.main])
-        case status.BAD_POINT:
-            return _bad_points(f, cause.points)
         case status.INTERPOLATION:
             return finding("interpolated", size=cause.figure * (f[1] - f[0]))
         case status.NO_DISPERSION:
@@ -167,17 +162,13 @@ def diagnose(network: Prepared, test: NetworkTest, rise_time: Any = "auto") -> D
     cause, judgement = _cause(network, test, report.impact), test.judgement
     name, reason = cause.name, judgement.verdicts[judgement.worst].reason
     advice = _about_cause(network, cause, report, reason)
-    least = test.tolerance * network.scales
-    glitches = sorted(
-        test.glitches,
-        key=lambda each: (-round(each[1].size / least[each[0]], 1), -network.prominence[each[0]]),
-    )
     broad = name in (status.CONVENTION, status.PLANE, status.INTERPOLATION)
-    if glitches and not broad and report.verdict != status.CAUSAL:
-        largest = about_glitch(network, *glitches[0])
-        if name != status.CALIBRATION or largest.size > _PLAIN_GLITCH:
-            name, advice = glitches[0][1].name, largest
-    return Diagnosis(replace(report, cause=name, advice=str(advice)), advice, glitches)
+    least = PLAIN_JUMP if name == status.CALIBRATION else test.tolerance
+    passed = report.verdict == status.CAUSAL and network.frequency[0]  # a fit takes any value at DC
+    jumps = [] if broad or passed else network.jumps
+    if jumps and jumps[0].size > least:
+        name, advice = jumps[0].name, about_jump(network, jumps[0])
+    return Diagnosis(replace(report, cause=name, advice=str(advice)), advice)
 
 
 def check_causality(

@@ -18,25 +18,17 @@ _LASTING = 7
 # Two directions differ by this quantile of their difference over the band.
 _SHARE = 0.95
 
-# The largest singular value may pass one by the rounding of three-digit numbers, and by this many
-# times the rms of the file's noise and non-causal ripple. As much ripple again is causal, and so
-# unseen; and its peaks are over twice its rms.
+# The largest singular value may pass one by twice this: the rounding of three-digit numbers, and so
+# many times the rms of the file's noise and non-causal ripple. As much ripple again is causal, and
+# so unseen; and its peaks are over twice its rms.
 _ROUNDING = 0.002
 _RIPPLES = 5.0
+# The mean gain may pass one by so many of its standard errors, by so many parts of the band.
+_SIGMAS, _PARTS = 3.0, 8
 
 
 def _lasting(values: np.ndarray) -> np.ndarray:
     return scipy.ndimage.median_filter(values, _LASTING, mode="mirror")
-
-
-def unmeasured(network: Prepared) -> np.ndarray:
-    """The absent entries, and the columns of zeros that a one-path analyser writes for them.
-
-    An ideal one-way part has such a column too, but no reflection at all.
-    """
-    zero = (network.peaks == 0).reshape(network.shape)
-    undriven = zero.all(axis=0) & ~zero.all(axis=1) & ~zero.diagonal().all()
-    return network.absent.reshape(network.shape) | undriven
 
 
 def _is_one_way(strong: np.ndarray, weak: np.ndarray) -> bool:
@@ -55,7 +47,8 @@ def _is_one_way(strong: np.ndarray, weak: np.ndarray) -> bool:
 def directions(network: Prepared) -> tuple[Finding, bool]:
     """The two directions that differ most, and whether they do so as a one-way part's do."""
     ports, scales, values = network.port_count, network.scales, network.values
-    i, j = np.nonzero(np.tril(~((lacking := unmeasured(network)) | lacking.T), -1))
+    lacking = network.unmeasured.reshape(network.shape)
+    i, j = np.nonzero(np.tril(~(lacking | lacking.T), -1))
     forward, reverse = i * ports + j, j * ports + i
     if not len(forward):
         return Finding(size=0.0), False
@@ -89,11 +82,18 @@ def grade_of_gain(network: Prepared) -> tuple[str, float]:
     errors = network.causality().judgement.errors
     squares = np.nan_to_num(by_columns(lambda e: np.mean(np.abs(e) ** 2, axis=0), errors))
     ripple = np.sqrt(squares @ network.peaks**2 / network.port_count)
-    allowed, gain = min(1 + _ROUNDING + _RIPPLES * ripple, NEARLY_PASSIVE), _lasting(network.gains)
-    # At its worst, a gain may reach twice as far as it does throughout the band.
-    excess = max(np.median(gain) - 1, (gain.max() - 1) / 2) / (allowed - 1)
-    limits = 1.0 if excess > 1 else NEARLY_PASSIVE, 2 * NEARLY_PASSIVE - 1
-    return GRADES[int(np.searchsorted(limits, gain.max()))], allowed
+    allowed, gain = 1 + _ROUNDING + _RIPPLES * ripple, _lasting(network.gains)
+    # Over the whole band the ripple averages out, and the spread of its parts says how well.
+    parts = np.array_split(network.matrices, min(_PARTS, len(gain)))
+    powers = np.array(
+        [(flat := s.reshape(-1, s.shape[-1])).conj().T @ flat / len(s) for s in parts]
+    )
+    mode = np.linalg.eigh(powers.sum(axis=0))[1][:, -1]
+    means = np.sqrt((powers @ mode @ mode.conj()).real)
+    steady = 1 + _ROUNDING + _SIGMAS * np.hypot(np.std(means), ripple) / np.sqrt(len(means))
+    allowed = steady if np.median(means) > steady else 2 * allowed - 1
+    limits = 1.0 if gain.max() > allowed else NEARLY_PASSIVE, 2 * NEARLY_PASSIVE - 1
+    return GRADES[int(np.searchsorted(limits, gain.max()))], min(allowed, NEARLY_PASSIVE)
 
 
 def is_active(network: Prepared) -> bool:
@@ -101,5 +101,5 @@ def is_active(network: Prepared) -> bool:
 
     Without the other direction, only a gain that no error of calibration gives shows one.
     """
-    alone = unmeasured(network).any() or network.port_count == 1
+    alone = network.unmeasured.any() or network.port_count == 1
     return directions(network)[1] or bool(alone and network.gains.max() > 2)

@@ -24,8 +24,8 @@ from .._numerics.causality.fit import SPAN_SHARE
 from .._numerics.sweep import LOBE
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
-from .causality import Diagnosis, about_glitch, diagnose
-from .gain import directions, grade_of_gain, is_active, passivity, unmeasured
+from .causality import PLAIN_JUMP, Diagnosis, about_jump, diagnose
+from .gain import directions, grade_of_gain, is_active, passivity
 from .report import CausalityReport
 
 # These are found in what a causal fit leaves of the data.
@@ -42,10 +42,10 @@ _ROOT_FIRST = (
 
 # The sizes from which a fault is marginal, and bad, for a signal of 1 V. They lie just above what
 # sound public measurements reach: a precursor of 0.012, a difference of 0.025 between the
-# directions, and a jump of 0.01 where an analyser changes band.
+# directions, a jump of 0.014 where an analyser changes band, and a bad point of 0.033.
 _PRECURSOR = (0.015, 0.04)
 _DIRECTIONS = (0.05, 0.1)
-_GLITCH = {BAND_STEP: (0.015, 0.035), BAD_POINT: (0.03, 0.1)}
+_JUMPS = {BAND_STEP: (0.015, 0.035), BAD_POINT: (PLAIN_JUMP, 0.1)}
 
 
 class Graded(NamedTuple):
@@ -106,9 +106,7 @@ def _grade(size: float, limits: tuple[float, float]) -> str:
 
 
 def _absence(network: Prepared) -> Iterator[Graded]:
-    names = [
-        network.labels[k] for k in np.flatnonzero(unmeasured(network).ravel() & ~network.absent)
-    ]
+    names = [network.labels[k] for k in np.flatnonzero(network.unmeasured & ~network.absent)]
     if not network.peaks.any():
         yield Graded(status.ABSENT, BAD, finding("all zeros", network.labels[0]))
     elif names:
@@ -136,15 +134,13 @@ def _gain(network: Prepared, active: bool) -> Iterator[Graded]:
         yield Graded(status.GAIN, GOOD if active else grade, found)
 
 
-def _glitches(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
+def _jumps(network: Prepared) -> Iterator[Graded]:
     """The largest fault at each place."""
     places = set[int]()
-    for entry, glitch in diagnosis.glitches:
-        found = about_glitch(network, entry, glitch)
-        grade = _grade(found.size, _GLITCH[glitch.name])
-        if places.isdisjoint(glitch.points) and grade != GOOD:
-            yield Graded(glitch.name, grade, found)
-        places.update(glitch.points)
+    for jump in network.jumps:
+        if jump.point not in places and (grade := _grade(jump.size, _JUMPS[jump.name])) != GOOD:
+            yield Graded(jump.name, grade, about_jump(network, jump))
+        places.update(jump.point + np.arange(-1, 2))
 
 
 def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
@@ -163,12 +159,17 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
     path, vague = network.labels[entry], name in ("", status.UNKNOWN, status.CALIBRATION)
     main = network.paths[network.main]
-    late = not main.search and main.envelope.strongest > SPAN_SHARE * network.sweep.period - LOBE
+    late = (
+        network.sweep.uniform
+        and not main.search
+        and main.envelope.strongest > SPAN_SHARE * network.sweep.period - LOBE
+    )
     if vague and (late or network.may_alias(network.main)):
         coarse = finding(
             "coarse", network.labels[network.main], size, period=network.alias_free_range
         )
         yield Graded(status.COARSE, MARGINAL, coarse)
+        name = "" if late else name  # what the series cannot reach is no fault of the data
     elif not name and grade != GOOD:
         left = report.residual.reshape(len(report.residual), -1)[:, entry] * network.peaks[entry]
         if (noise := network.noise[entry]) > np.sqrt(np.mean(left**2)):
@@ -178,19 +179,16 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
             yield Graded(status.COARSE, MARGINAL, coarse)
     if name == status.CONVENTION:
         grade, path = BAD, found.path
-    elif name in _GLITCH:
-        if diagnosis.glitches:
-            return
-        # A narrow fault hardly shows in a pulse, but a tone would feel it.
-        worst = network.labels.index(report.worst_path)
-        size = report.violation * network.peaks[worst] / network.scales[entry]
-        grade = max(_grade(size, _GLITCH[name]), MARGINAL, key=GRADES.index)
+    elif name in _JUMPS:
+        return
     elif grade == GOOD and name in (status.UNKNOWN, status.CALIBRATION):
         name, found = status.CALIBRATION, finding("usual residue", size=size)
     if name:
         # The sentence keeps its own figures, and the table gets those of the violation.
         facts = found.facts | {"path": found.path, "size": found.size}
-        yield Graded(name, grade, Finding(found.code, path, size, table["frequency"][entry], facts))
+        found = Finding(found.code, path, size, table["frequency"][entry], facts)
+        rival = [status.CONVENTION] * (found.code == "conjugate or plane")
+        yield from (Graded(each, grade, found) for each in [name, *rival])
 
 
 def ieee_370(network: skrf.Network) -> dict[str, float]:
@@ -224,7 +222,7 @@ def graded_findings(
         *_absence(network),
         *_reciprocity(network, difference, one_way if is_auto(reciprocal) else not reciprocal),
         *_gain(network, active if is_auto(passive) else not passive),
-        *_glitches(network, diagnosis),
+        *_jumps(network),
         *_causality(network, diagnosis),
     ]
     return sorted(findings, key=lambda f: (-GRADES.index(f.grade), _ROOT_FIRST.index(f.name)))

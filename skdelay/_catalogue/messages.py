@@ -23,6 +23,7 @@ _PARAMETERS = {
     "RECIPROCAL": ("reciprocal=True", "--reciprocal yes"),
     "ONE_WAY": ("reciprocal=False", "--reciprocal no"),
     "RELATIVE": ("relative_error", "--relative-error"),
+    "DROP": ("network[keep], for a Boolean array keep", "--drop {listed}"),
     "MOVE": ("remove_delay(network, port_delays(network))", "skdelay convert --move-planes"),
 }
 
@@ -45,7 +46,11 @@ _SENTENCES = {
     "it still comes early, move the planes back with {MOVE}.",
     "plane": "The reference plane of {ports} too far in: move it back with {MOVE}.",
     "early": "The response starts {size:s} before zero: put that much delay back.",
-    "bad point": "The data is wrong at {places}: drop {those}, or measure again.",
+    "conjugate or plane": "{path} arrives {size:s} before zero. If a port was extended or a "
+    "fixture removed, move the planes back with {MOVE}. If not, the data is for exp(-jwt): take "
+    "the complex conjugate of every entry.",
+    "bad point": "The data is wrong at {places:list}: measure again, or leave that out with "
+    "{DROP}.",
     "band step": "{path} jumps by {decibels:z.1f} dB and {degrees:z.0f} degrees at "
     "{frequency:Hz4}, as where a receiver changes band: calibrate again, or use one side of that "
     "frequency.",
@@ -77,8 +82,8 @@ _SENTENCES = {
     "is not.",
     "passive": "Passivity: " + _GAIN + ".",
     "beyond the range": "The delay of {path} lies beyond the alias-free range of {period:s}. Each "
-    "such period turns the phase by {size:.2g} degrees, and the lowest points are turned by {count} "
-    "of them.",
+    "such period turns the phase by {size:.2g} degrees, and the lowest points are turned by "
+    "{count} of them.",
     # Warnings.
     "averaged": "{count} repeated frequencies have differing values, which were averaged",
     "renormalised": "Touchstone cannot state port impedances that are complex or vary, so the "
@@ -173,6 +178,7 @@ class Finding:
             for name, each in self.facts.items()
         }
         names = {name: both[command] for name, both in _PARAMETERS.items()}
+        names["DROP"] = names["DROP"].format(listed=facts.get("listed"))
         return _Figures().vformat(_SENTENCES[self.code], (), vars(self) | facts | names).rstrip()
 
     def __str__(self) -> str:

@@ -48,6 +48,7 @@ CAUSALITY_TOLERANCE = {
 _FILES = {
     "--pairs": value("P,N:P,N", values.pairs, "use mixed mode, like 1,3:2,4", action="extend"),
     "--band": value("LOW:HIGH", values.band, "use only this band, like 1GHz:20GHz"),
+    "--drop": value("F,F", values.frequencies, "leave out the points at these frequencies"),
     "--range": value("LOW:HIGH", values.times, "where the delays lie, like 20ns:40ns"),
     "--trace": value("S21", str, "the name of a trace that the file does not name"),
     "--units": value("GHz,dB,deg", str, "those of a table whose headings give none"),

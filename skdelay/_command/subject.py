@@ -17,7 +17,7 @@ from .._catalogue import units
 from .._files.assemble import Hints
 from .._files.lots import Member
 from .._files.reading import network_of, read_with, with_name
-from .._network.band import crop
+from .._network.band import crop, without_points
 from .._network.modes import to_mixed_mode
 from .._prepared.network import Prepared
 from .answer import Result
@@ -77,6 +77,7 @@ class Subject:
         if self.pairs and lot.several and max(map(max, self.pairs)) > loaded.nports:
             warnings.warn("it has too few ports for --pairs, and was left as it is", stacklevel=1)
             self.pairs = None
+        loaded = without_points(loaded, options.drop) if options.drop else loaded
         self.terminals = crop(loaded, *options.band) if options.band else loaded
         self.network = to_mixed_mode(self.terminals, self.pairs) if self.pairs else self.terminals
         self.entries = None if options.entries == ["all"] else options.entries

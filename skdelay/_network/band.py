@@ -26,3 +26,14 @@ def crop(network: skrf.Network, low: Any, high: Any) -> skrf.Network:
             f"{f.min():g} to {f.max():g} Hz"
         )
     return like(network, network.f[inside], network.s[inside], network.z0[inside])
+
+
+def without_points(network: skrf.Network, frequencies: list[float]) -> skrf.Network:
+    """`network` without its points at these `frequencies`, which may be rounded to four digits."""
+    f, kept = network.f, np.ones(len(network), bool)
+    for each in frequencies:
+        nearest = f[np.abs(f - each).argmin()]
+        if abs(nearest - each) > 5e-4 * each:
+            raise ValueError(f"No point to drop lies at {each:g} Hz; the nearest is {nearest:g} Hz")
+        kept &= f != nearest
+    return like(network, f[kept], network.s[kept], network.z0[kept])

@@ -50,7 +50,7 @@ def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
     """
     first, second = np.linalg.norm(values[1:3], axis=1)
     return bool(
-        sweep.x[0] == 0 and not values[0].any() and first > (1 - 2 * _AGREEMENT) * second > 0
+        values.shape[1] > 1 and not values[0].any() and first > (1 - 2 * _AGREEMENT) * second > 0
     )
 
 

@@ -27,9 +27,9 @@ ORDER = 32
 _MOST_MISSING = 0.1
 
 
-def runs_of(values: np.ndarray, order: int) -> np.ndarray:
-    """Each run of ``order + 1`` points along the last axis, and then each with time reversed."""
-    forward = sliding_window_view(values, order + 1, axis=-1)
+def runs_of(values: np.ndarray, order: int, stride: int = 1) -> np.ndarray:
+    """The runs of ``order + 1`` points along the last axis, and then each with time reversed."""
+    forward = sliding_window_view(values, order + 1, axis=-1)[..., ::stride, :]
     return np.concatenate([forward, forward[..., ::-1].conj()], axis=-2)
 
 

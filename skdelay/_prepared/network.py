@@ -7,13 +7,14 @@ command's table of delays does not wait for them.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._catalogue.messages import Finding, finding
-from .._catalogue.status import ABSENT, CAUSAL, NOT_CAUSAL, OK
+from .._catalogue.status import ABSENT, BAD_POINT, CAUSAL, NOT_CAUSAL, OK
 from .._catalogue.units import TIME, show
 from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Samples
@@ -21,6 +22,7 @@ from .._data.labels import select_entries
 from .._numerics.aliasing import too_early
 from .._numerics.dc import Trend, lumped_trend
 from .._numerics.gaps import fill_gaps
+from .._numerics.jumps import SLIGHT, Jump, find_jumps
 from .._numerics.linalg import gains
 from .._numerics.noise import white_noise
 from .._numerics.onset.finder import OnsetFinder
@@ -54,6 +56,9 @@ _FURTHEST_RANGE = 1000
 # The low band's models are kept for later questions up to so many numbers in all, which is 64 MB:
 # those of 22 ports on an even sweep. A bound on the work.
 _KEPT_NUMBERS = 2**23
+# A constant under this share of the strongest entry is how a solver writes zero in decibels. A
+# convention: -180 dB.
+_BLANK = 1e-9
 _BY_DEFAULT = Threads()
 
 
@@ -75,7 +80,11 @@ class Prepared:
         z0 = np.full((len(f), self.port_count or 1), DEFAULT_OHMS) if z0 is None else z0
         self.references = References(f, z0, given.waves)
         values, self.absent = self.references.to_real(given.values), np.isnan(given.values[0])
-        values = np.where(self.absent, 0, values) if self.absent.any() else values
+        blank = self.absent | (np.abs(values[0]) < _BLANK * np.nanmax(np.abs(values[0]), initial=0))
+        blank[blank] = self.absent[blank] | (given.values[:, blank] == given.values[0, blank]).all(
+            axis=0
+        )
+        values = np.where(blank, 0, values) if blank.any() else values
         self.frequency, self.values, self.sweep = f, values, Sweep(f)
         if not self.sweep.uniform and (filled := fill_gaps(f, values)):
             (self.frequency, self.values), self.sweep = filled, Sweep(filled[0])
@@ -113,9 +122,21 @@ class Prepared:
         """The reflection at the port that drives `entry`."""
         return entry % self.port_count * (self.port_count + 1) if self.port_count else entry
 
+    @cached_property
+    def unmeasured(self) -> np.ndarray:
+        """The absent entries, and the columns of zeros that stand for a port that was not driven.
+
+        An ideal one-way part has such a column too, but no reflection at all.
+        """
+        if not self.port_count:
+            return self.absent
+        zero = (self.peaks == 0).reshape(self.shape)
+        undriven = zero.all(axis=0) & ~zero.all(axis=1) & ~zero.diagonal().all()
+        return self.absent | np.tile(undriven, self.port_count)
+
     def status(self, entry: int, found: str) -> str:
         """The status `found` for an entry, unless it was never measured."""
-        return ABSENT if self.absent[entry] else found
+        return ABSENT if self.unmeasured[entry] else found
 
     @cached_property
     def measured_points(self) -> np.ndarray:
@@ -284,6 +305,22 @@ class Prepared:
         paths = [self.labels[k] for k in entries]
         return finding("aliased", paths=paths, period=self.alias_free_range)
 
+    @cached_property
+    def jumps(self) -> list[Jump]:
+        """The steps and bad points, however small, the largest first."""
+        with one_blas_thread():
+            found = find_jumps(
+                self.sweep, self.values, self.scales, lambda k: self.paths[k].envelope.strongest
+            )
+        return sorted(found, key=lambda j: (-round(j.size, 2), -self.prominence[j.entry], j.point))
+
+    def _mended(self, entry: int) -> Path:
+        """The path of `entry`, with what its neighbours predict in place of each bad point."""
+        path, h = self.paths[entry], self.values[:, entry].copy()
+        bad = [j for j in self.jumps if j[:2] == (entry, BAD_POINT) and j.size > SLIGHT]
+        h[[jump.point for jump in bad]] -= [jump.change for jump in bad]
+        return replace(path, known=None, h=h) if bad else path
+
     def causality(self, tolerance: float = 0.01, against: str = "zero") -> NetworkTest:
         """The causality test, against time zero or against each entry's onset."""
         from .._numerics.causality.network import NetworkTest
@@ -293,7 +330,7 @@ class Prepared:
         if (tolerance, against) not in self._tests:
             onsets = self.onsets(range(len(self.labels))) if against == "onset" else []
             starts = [onset.time if onset.status == OK else np.nan for onset in onsets]
-            test = NetworkTest(self.paths, self.absent, self.scales, tolerance, starts or np.nan)
+            test = NetworkTest(self.paths, self.absent, tolerance, starts or np.nan)
             self._tests[tolerance, against] = test
         return self._tests[tolerance, against]
 
@@ -304,8 +341,9 @@ class Prepared:
         starts = np.nan_to_num([onset.time for onset in self.onsets(entries)])
         both, places = np.unique(np.r_[self.frequency, f], return_inverse=True)
         x, values = 2 * self.sweep.cell * both, self.values[:, entries]
+        cuts = {jump.point + k for jump in self.jumps for k in range(1 + (jump.name == BAD_POINT))}
         with one_blas_thread():
-            found = smooth(self.sweep, values, starts, self.noise[entries], x)
+            found = smooth(self.sweep, values, starts, self.noise[entries], x, cuts)
         return found.at(places[: len(values)]), found.at(places[len(values) :])
 
     # The low band, and what needs it
@@ -343,7 +381,7 @@ class Prepared:
     def _blocks(self, entries: Sequence[int]) -> list[list[Path]]:
         """The paths of `entries` a few at a time, with models enough for eight batches in each."""
         size = 2 * len(self.sweep) + self.low_band.model_size // 8
-        return [[self.paths[k] for k in entries[some]] for some in groups(len(entries), size)]
+        return [[*map(self._mended, entries[some])] for some in groups(len(entries), size)]
 
     def _modelled(self, paths: list[Path]) -> list[LowModel]:
         from .._numerics.waveform.traces import low_models

@@ -72,3 +72,12 @@ def test_the_command_says_how_it_knows_a_long_delay(run):
         assert (
             "by 2 degrees, and the lowest points are turned by 1" in run(f"{question} long.s1p")[1]
         )
+
+
+def test_the_advice_on_a_bad_point_can_be_followed(run, line):
+    line.s[[100, 250], 1, 0] += 0.2
+    write_touchstone(line, "spur.s2p")
+    status, out, _ = run("check spur.s2p")
+    option = re.search(r"--drop \S*Hz", out)[0]
+    assert (status, run(f"check spur.s2p {option}")[0]) == (1, 0)
+    assert "the nearest is" in run("check spur.s2p --drop 1.234GHz")[2]

@@ -119,9 +119,9 @@ def test_strongest_shows_the_far_end_behind_a_connector():
 
 
 def test_an_absent_entry_is_not_a_measured_zero(line):
-    line.s[:, 0, 1], line.s[:, 1, 1] = np.nan, 0
+    line.s[:, 0, 1], line.s[:, 0, 0] = np.nan, 0
     fitted = DelayEstimator().fit(line)
-    assert fitted.status_.tolist() == [["ok", "not measured"], ["ok", "no signal"]]
+    assert fitted.status_.tolist() == [["no signal", "not measured"], ["ok", "ok"]]
     assert np.isnan(fitted.delay_[0, 1])
 
 

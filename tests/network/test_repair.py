@@ -59,5 +59,5 @@ def test_a_weak_path_of_a_network_that_passes_is_not_touched(line, rng):
 
 def test_an_adapter_whose_plane_went_too_far_is_not_changed_in_silence():
     adapter = remove_delay(datasets.line(50e-12, loss_db=0.2, impedance=52), [65e-12, 0])
-    with pytest.warns(UserWarning, match=r"up to [\d.]+ dB.*reference plane"):
+    with pytest.warns(UserWarning, match=r"up to [\d.]+ dB.*move the planes back"):
         enforce_causality(adapter)

@@ -7,7 +7,6 @@ from tolerance import approx
 from skdelay import check_causality
 from skdelay._numerics.causality import causes, verdict
 from skdelay._numerics.causality.fit import CausalFit, series_start
-from skdelay._numerics.causality.glitches import find_glitches
 from skdelay._numerics.causality.planes import share_out
 from skdelay._numerics.causality.repair import causal_part
 from skdelay._numerics.path import Path
@@ -51,13 +50,6 @@ def test_a_small_violation_is_a_calibrations_if_it_is_broad_and_noisy(noise, wid
 def test_noise_that_happens_to_gather_before_zero_on_a_short_sweep_is_no_violation(seed):
     h = np.random.default_rng(seed).normal(size=(24, 2)) @ [1, 1j]
     assert check_causality(F[:24], h).verdict == "inconclusive"
-
-
-def test_the_size_of_a_band_step_is_in_volts():
-    h = 0.4 * LINE * np.where(np.arange(400) < 200, 1, 0.8)
-    (glitch,) = find_glitches(SWEEP, h, CausalFit(SWEEP, 0.01).error(h[:, None])[:, 0], 1e-3)
-    assert (glitch.points, glitch.factor) == ((200,), approx(0.8, rel=0.01))
-    assert glitch.size == approx(0.4 * 0.2 * abs(LINE[200]), rel=0.02)
 
 
 def test_an_error_that_lasts_ends_the_usable_band_and_a_lone_spike_before_it_does_not():

@@ -18,12 +18,12 @@ import numpy as np
 
 from ..._catalogue.status import ALIASED, OK, RESONANT, UNRESOLVED
 from ..aliasing import NEGATIVE_SHARE
-from ..onset.first_peak import FAINT
+from ..onset.first_peak import FAINT, first_peak
 from ..onset.result import Onset
 from ..path import Path
 from ..sweep import LOBE, Sweep
 from .alone import read_alone
-from .fitting import REACH, STEP, PulseFit
+from .fitting import REACH, PulseFit
 from .grouping import BLEND, Group, group_pulses
 from .pursuit import Pulses, find_pulses, is_resonant
 
@@ -112,10 +112,10 @@ def _listed(
         )
     ]
     size = max((found[k].amplitude for k in own), key=abs, default=np.nan)
-    if not own:
+    if not own and (peak := first_peak(path)):  # then it is the size that the tolerance judged
         rest = path.h - pulses.scale * sum(fit.spectrum(group.rows) for group in groups)
-        wave = fit.waveform(rest, first.time, int(LOBE / 2 / STEP))
-        size = float(max(wave if sweep.baseband else np.abs(wave), key=abs))
+        sign = np.sign(fit.waveform(rest, peak.time, 1)[0]) if sweep.baseband else 1
+        size = float(sign * peak.height)
 
     later = [each for k, each in enumerate(found) if k not in own]
     later = [each for each in later if not _part_of_larger(each, others)]

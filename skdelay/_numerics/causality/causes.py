@@ -9,8 +9,6 @@ that undoes it, and is named if
 
 These are tried in turn, at the cost of a few residuals each. The scheme is our own.
 
-Bad points
-    ``U`` gives the worst points a free value each.
 Interpolation
     This has no ``U``. It is named if the magnitude of the second or fourth differences repeats at
     ``r`` knots a point, and the error correlates with the response at a multiple of ``r`` periods.
@@ -33,7 +31,6 @@ import numpy as np
 import scipy
 
 from ..._catalogue.status import (
-    BAD_POINT,
     CALIBRATION,
     CONVENTION,
     INTERPOLATION,
@@ -48,7 +45,6 @@ from ..onset.finder import OnsetFinder
 from ..path import Path
 from ..sweep import LOBE, USUAL_BETA, Sweep, advance
 from .fit import CausalFit
-from .glitches import can_examine
 from .planes import share_out
 
 # The trials below were on the development networks on the bench, with and without each fault, and
@@ -56,11 +52,6 @@ from .planes import share_out
 
 # A fault explains a violation if undoing it leaves under this share of the error's rms. By trial.
 _EXPLAINED = 0.25
-# So many bad points are looked for. More are a bad band. A bound on the work.
-_MOST_BAD_POINTS = 3
-# Bad points within this many points of each other are a resonance that the steps do not resolve. By
-# trial.
-_RESONANCE_POINTS = 3
 # What a plane has passed is at least this share of the response's highest lobe. A smaller lobe
 # before zero is a precursor, which any large enough shift would hide. By trial.
 _REAL_PART = 0.25
@@ -98,12 +89,12 @@ _LEAST_SPREAD = 0.05
 
 
 class Cause(NamedTuple):
-    """A fault, with the points, the port delays in cells or the single figure that describe it."""
+    """A fault, with the port delays in cells or the single figure that describe it."""
 
     name: str = ""
-    points: tuple[int, ...] = ()
     delays: np.ndarray = np.empty(0)
     figure: float = np.nan
+    or_conjugate: bool = False  # the other phase convention explains it as well
 
 
 class Suspects(NamedTuple):
@@ -121,30 +112,6 @@ class Suspects(NamedTuple):
         """Whether going from the residual `before` to `residual` takes the violation away."""
         error, old = (np.linalg.norm(self.fit.discount * each) for each in (residual, before))
         return bool(error < _EXPLAINED * old)
-
-
-def _bad_points(suspects: Suspects, residual: np.ndarray) -> Cause | None:
-    """Set the worst points free, one more at a time; but leave to `glitches` those it can judge."""
-    fit, left = suspects.fit, residual
-    points: list[int] = []
-
-    def freed(point: int) -> tuple[float, int, np.ndarray]:
-        spikes = (np.arange(len(residual))[:, None] == [*points, point]).astype(complex)
-        after = fit.less(residual, np.hstack([spikes, 1j * spikes]))
-        return float(np.linalg.norm(fit.discount * after)), point, after
-
-    for _ in range(_MOST_BAD_POINTS):
-        worst = int(np.abs(fit.discount * left).max(axis=1).argmax())
-        # The slow tails smear an error at the lowest point over the next few.
-        _, point, left = min(map(freed, {worst, 0}), key=lambda trial: trial[:2])
-        if can_examine(fit.sweep, point) or any(
-            abs(point - other) <= _RESONANCE_POINTS for other in points
-        ):
-            return None
-        points.append(point)
-        if suspects.explained_by(left, residual):
-            return Cause(BAD_POINT, tuple(sorted(points)))
-    return None
 
 
 def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
@@ -201,7 +168,7 @@ def mirrored(path: Path) -> bool:
 def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     """Tell conjugated data from a misplaced plane, by the dispersion or the echoes.
 
-    If neither shows, a short negative delay is put down to a plane, which is harmless to move.
+    If neither shows, both are named.
     """
     fit, h = suspects.fit, suspects.h
     plane = _plane(suspects, residual)
@@ -210,8 +177,7 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
     direction = _direction(fit.sweep, h[:, np.linalg.norm(h, axis=0).argmax()])
     if direction < 0:
         return Cause(CONVENTION)
-    short = plane is not None and plane.delays.min() > -2 * LOBE
-    return plane if direction or short else Cause(UNKNOWN)
+    return plane if direction else (plane or Cause(UNKNOWN))._replace(or_conjugate=True)
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:
@@ -271,7 +237,7 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 def find_cause(suspects: Suspects, condemned: bool) -> Cause:
     """The first fault that explains the violation. Unless `condemned`, there may be none."""
     residual = suspects.fit.residual(suspects.h)
-    searches = [_bad_points, _interpolation, _convention_or_plane, _no_dispersion]
+    searches = [_interpolation, _convention_or_plane, _no_dispersion]
     for search in searches + [_calibration] * condemned:
         if cause := search(suspects, residual):
             return cause

@@ -14,7 +14,6 @@ over the last quarter of the period and the first cells after zero. On a band-pa
 magnitude takes the place of the real part.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -23,9 +22,8 @@ import numpy as np
 from ..._catalogue.status import ABSENT, AT_FLOOR, CAUSAL, INCONCLUSIVE, NON_CAUSAL
 from ..path import Path, Paths
 from ..pulse import pulse_response
-from ..sweep import LOBE, advance, by_columns, groups
+from ..sweep import LOBE, advance, groups
 from .fit import SPAN_SHARE, series_start
-from .glitches import Glitch, find_glitches
 from .verdict import CausalityTest, Verdict
 
 # A violation under this share of the network's strongest entry does not count, however large beside
@@ -37,8 +35,6 @@ _NEGLIGIBLE, _PASSES, _DOUBTFUL, _CONDEMNS = range(4)
 # Cells between the samples of a precursor. Derived: they miss the top of the shortest pulse by 3 %
 # at most.
 _PULSE_STEP = 1 / 3
-# Causes and glitches are looked for in this many entries, the worst first. A bound on the work.
-MOST_SUSPECTS = 16
 
 
 def _weigh(verdict: Verdict, strongest: float, tolerance: float) -> tuple[Verdict, int]:
@@ -82,16 +78,11 @@ class Judgement(NamedTuple):
 
 
 class NetworkTest:
-    """The test of `paths`, each from time zero or from its entry in `onsets`, if that is later.
+    """The test of `paths`, each from time zero or from its entry in `onsets`, if that is later."""
 
-    `scales` are the signals beside which each entry's error is felt.
-    """
-
-    def __init__(
-        self, paths: Paths, absent: np.ndarray, scales: np.ndarray, tolerance: float, onsets: Any
-    ) -> None:
+    def __init__(self, paths: Paths, absent: np.ndarray, tolerance: float, onsets: Any) -> None:
         self.paths, self.sweep, self.tolerance = paths, paths.sweep, tolerance
-        self.absent, self.scales, self._onsets = absent, scales, onsets
+        self.absent, self._onsets = absent, onsets
         self.test = CausalityTest(self.sweep, tolerance)
         self.possible, self.fit = self.test.possible, self.test.fit
 
@@ -134,19 +125,6 @@ class NetworkTest:
     @cached_property
     def judgement(self) -> Judgement:
         return self.judge(self.paths.values)
-
-    @cached_property
-    def glitches(self) -> Sequence[tuple[int, Glitch]]:
-        """The steps and bad points over the tolerance, each with its entry."""
-        errors, peaks = self.judgement.errors, self.judgement.peaks
-        bends = by_columns(lambda e: np.abs(np.diff(e, 2, axis=0)).max(axis=0), errors)
-        bends = bends * peaks / self.scales
-        least, values = self.tolerance * self.scales, self.paths.values
-        return [
-            (k, glitch)
-            for k in np.argsort(-bends, kind="stable")[:MOST_SUSPECTS].tolist()
-            for glitch in find_glitches(self.sweep, values[:, k], errors[:, k] * peaks[k], least[k])
-        ]
 
     def precursors(self, judgement: Judgement, rise: float) -> tuple[np.ndarray, np.ndarray]:
         """The times that the series leaves out, and the volts that each entry has there.

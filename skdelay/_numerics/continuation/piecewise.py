@@ -34,16 +34,15 @@ costs ``O(n K^2)``; both are bounded, so the whole is linear in the sweep. The m
 Its nearest relative is Gaussian-process regression with a spectrum that is estimated from the data.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import cache
-from itertools import groupby, product
+from itertools import groupby, pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from ..envelope import window_shape
-from ..linalg import inverse_root
 from ..noise import DETECTION, noise_rms
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
@@ -111,18 +110,28 @@ class Smoothed(NamedTuple):
             return -(self.slope / self.value).imag / np.pi, error / np.pi
 
 
-def _pieces(sweep: Sweep, most: int) -> Iterator[slice]:
-    """Runs of up to `most` points that overlap by half, and that cross no hole."""
-    for run in (run for run in sweep.segments if run.stop - run.start > 2):
-        x, first, stop = sweep.x[run], 0, 0
-        steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _PIECE_POINTS[0] // 4)
-        while stop < len(x):
-            ahead = slice(first, first + most)
-            alike = np.maximum.accumulate(steps[ahead]) / np.minimum.accumulate(steps[ahead])
-            fits = (alike <= _MOST_VARIATION) & (x[ahead] <= _MOST_VARIATION**2 * x[first])
-            stop = min(first + max(int(fits.sum()), _PIECE_POINTS[0]), len(x))
-            yield slice(run.start + max(min(first, stop - _PIECE_POINTS[0]), 0), run.start + stop)
-            first = (first + stop) // 2
+def _pieces(sweep: Sweep, most: int, cuts: Collection[int]) -> Iterator[tuple[slice, np.ndarray]]:
+    """Runs of up to `most` points that overlap by half, and that cross no hole and no cut.
+
+    Each comes with the frequencies between which it serves, which meet across a cut.
+    """
+    for whole in sweep.segments:
+        ends = sorted({whole.start, whole.stop} | {k for k in cuts if whole.start < k < whole.stop})
+        runs = [slice(*run) for run in pairwise(ends) if run[1] - run[0] > 2]
+        meets = [(sweep.x[a.stop - 1] + sweep.x[b.start]) / 2 for a, b in pairwise(runs)]
+        limits = pairwise([sweep.x[whole.start], *meets, sweep.x[whole.stop - 1]])
+        for run, (low, high) in zip(runs, limits, strict=False):
+            x, first, stop = sweep.x[run], 0, 0
+            steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _PIECE_POINTS[0] // 4)
+            while stop < len(x):
+                ahead = slice(first, first + most)
+                alike = np.maximum.accumulate(steps[ahead]) / np.minimum.accumulate(steps[ahead])
+                fits = (alike <= _MOST_VARIATION) & (x[ahead] <= _MOST_VARIATION**2 * x[first])
+                stop = min(first + max(int(fits.sum()), _PIECE_POINTS[0]), len(x))
+                start = max(min(first, stop - _PIECE_POINTS[0]), 0)
+                serves = [x[start] if start else low, x[stop - 1] if stop < len(x) else high]
+                yield slice(run.start + start, run.start + stop), np.array(serves)
+                first = (first + stop) // 2
 
 
 def _pooled(values: np.ndarray) -> np.ndarray:
@@ -174,7 +183,9 @@ class _Piece:
         taps = np.flatnonzero(prior) if prior.any() else np.zeros(1, int)
         scale = np.sqrt(prior[taps]) / noise
         gram = self._gram[taps - taps[:, None] + len(self.times) - 1] * np.outer(scale, scale)
-        root = inverse_root(gram + np.eye(len(taps))) * scale
+        gram[np.diag_indices(len(taps))] += 1 + len(taps) * np.finfo(float).eps * gram.diagonal()
+        factor = scipy.linalg.cholesky(gram, lower=True, check_finite=False)
+        root = scipy.linalg.lapack.ztrtri(factor, lower=True)[0] * scale
         return taps, ((self.basis[taps] @ h.conj() @ root.T.conj()) @ root).conj(), root * noise
 
     def _covariances(self, taps: np.ndarray, root: np.ndarray) -> np.ndarray:
@@ -244,36 +255,43 @@ def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarra
     return np.clip(sizes, _PIECE_POINTS[1] // 4, _PIECE_POINTS[1]).astype(int)
 
 
-def _fits(sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, x: np.ndarray) -> Iterator:
+def _fits(
+    sweep: Sweep, rows: np.ndarray, noise: np.ndarray, pieces: Iterable, x: np.ndarray
+) -> Iterator:
     """For each piece and few `rows`: which rows, which of `x`, the piece's weight and its fit."""
-
-    def reached(points: slice) -> slice:
-        own = sweep.x[points][[0, -1]]
-        return slice(*np.searchsorted(x, own + _LEAST_NOISE * np.ptp(own) * np.array([-1, 1])))
-
-    pieces = (points for points in _pieces(sweep, size) if len(x[reached(points)]))
+    margins = _LEAST_NOISE * np.array([-1, 1])
+    served = ((p, slice(*np.searchsorted(x, own + np.ptp(own) * margins))) for p, own in pieces)
+    served = ((points, at) for points, at in served if at.stop > at.start)
     # Pieces of an even sweep differ only in where they start, so they are fitted together.
-    for _, (*alike,) in groupby(pieces, lambda p: p.stop - p.start if sweep.even else p):
-        piece = _Piece(sweep.x[alike[0]] - sweep.x[alike[0].start])
+    for _, (*alike,) in groupby(served, lambda p: len(sweep.x[p[0]]) if sweep.even else p):
+        piece = _Piece(sweep.x[alike[0][0]] - sweep.x[alike[0][0].start])
         few = np.array_split(np.arange(len(rows)), len(rows) // _ROWS_AT_ONCE + 1)
         count = max(_ROWS_AT_ONCE // len(rows), 1)
         for some, first in product(few, range(0, len(alike), count)):
             batch = alike[first : first + count]
-            h = np.vstack([rows[some, points] for points in batch])
+            h = np.vstack([rows[some, points] for points, _ in batch])
             parts = (
                 np.split(each, len(batch))
                 for each in piece.fit(h, np.tile(noise[some], len(batch)))
             )
-            for points, *fitted in zip(batch, *parts, strict=True):
-                offsets = x[at := reached(points)] - sweep.x[points.start]
+            for (points, at), *fitted in zip(batch, *parts, strict=True):
+                offsets = x[at] - sweep.x[points.start]
                 weight = np.sin(np.pi * offsets / piece.x[-1]) ** 2 + _LEAST_NOISE
                 yield some, at, weight, piece.at(offsets, fitted)
 
 
 def smooth(
-    sweep: Sweep, values: np.ndarray, starts: np.ndarray, noise: np.ndarray, x: np.ndarray
+    sweep: Sweep,
+    values: np.ndarray,
+    starts: np.ndarray,
+    noise: np.ndarray,
+    x: np.ndarray,
+    cuts: Collection[int] = (),
 ) -> Smoothed:
-    """The columns of `values` at the rising `x`, given their first arrivals and white `noise`."""
+    """The columns of `values` at the rising `x`, given their first arrivals and white `noise`.
+
+    The data jumps just before each of the points in `cuts`, so each side is fitted by itself.
+    """
     scales = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
     rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
     sizes = np.concatenate(
@@ -282,7 +300,9 @@ def smooth(
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
-        for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], size, x):
+        for some, at, weight, found in _fits(
+            sweep, rows[alike], noise[alike], _pieces(sweep, size, cuts), x
+        ):
             sums[:, alike[some], at] += weight * found
             total[alike[some], at] += weight
     with np.errstate(invalid="ignore"):

@@ -81,7 +81,7 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
 
 def checked_status(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
     """A reading of the front at `peak`, with the doubts that the rest of the response raises."""
-    onset = onset.holding(*peak.rivals)._replace(strongest=peak.envelope.loudest)
+    onset = onset.beside(*peak.rivals)._replace(strongest=peak.envelope.loudest)
     onset = onset._replace(status=_status(path, peak, onset))
     # It may be calibration error, and the true onset at a later peak.
     return onset.holding(peak.envelope.strongest) if onset.status == PRECURSOR else onset

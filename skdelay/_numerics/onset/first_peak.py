@@ -15,7 +15,9 @@ import numpy as np
 from ..aliasing import FAR_BEFORE, NEGATIVE_SHARE, guard
 from ..envelope import Envelope
 from ..path import Path
+from ..pulse import pulse_response
 from ..sweep import LOBE
+from .result import APART
 
 # The trials below were on the development networks and the measured lines.
 
@@ -60,7 +62,11 @@ def first_peak(path: Path) -> FirstPeak | None:
     sweep, envelope, placed = path.sweep, path.envelope, bool(path.window)
     heights, times, main = envelope.heights, envelope.times, envelope.main
     period, top, peaks = envelope.period, envelope.top, path.peaks.tolist()
-    level = max(path.tolerance * envelope.scale, envelope.floor_before)
+    scale = envelope.scale
+    if peaks and times[peaks[0]] < envelope.loudest - APART:  # as a list of arrivals sizes it
+        pulse = pulse_response(sweep, path.h, envelope.loudest + np.arange(-LOBE, LOBE))
+        scale = max(scale, np.abs(pulse).max())
+    level = max(path.tolerance * scale, envelope.floor_before)
     level = min(level, max(path.tolerance, 0.5) * top)
     faint = min(max(FAINT * envelope.scale, level), top)
     late, expected = path.aliases()

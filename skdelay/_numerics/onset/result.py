@@ -5,8 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import OK
+from ..._catalogue.status import OK, RIVAL
+from ..sweep import LOBE
 from .threshold import TRIALS
+
+# Times that are so many cells apart belong to different arrivals. Derived: each has a lobe.
+APART = 2 * LOBE
 
 _NO_CURVE = np.broadcast_to(np.nan, len(TRIALS))
 
@@ -39,6 +43,13 @@ class Onset(NamedTuple):
         """The same with an interval that reaches to each of `times`."""
         return Onset(self.time, min([self.low, *times]), max([self.high, *times]), *self[3:])
 
+    def beside(self, *rivals: float) -> "Onset":
+        """`holding` the times at which it could also be; and in doubt, if one lies apart."""
+        far = any(not self.low - APART < time < self.high + APART for time in rivals)
+        return self.holding(*rivals)._replace(
+            status=RIVAL if far and self.status == OK else self.status
+        )
+
     def read_as(self, time: float) -> "Onset":
         """Another method's reading. It has no interval of its own, so this one is stretched."""
         return self.holding(time)._replace(time=time)  # which a NaN leaves as it is
@@ -48,7 +59,8 @@ def blend(first: Onset, second: Onset, weight: float) -> Onset:
     """`second` at a `weight` of one. Midway, the interval holds both intervals.
 
     The time and the ends are weighted means. Each end then moves ``4 w (1 - w)`` of the way to the
-    outer of the two.
+    outer of the two. But two arrivals have no mean: the likelier is taken, and said to be in doubt
+    unless the mean lies within its own interval.
     """
     if np.isnan(first.time + second.time):
         return first if np.isnan(second.time) else second
@@ -56,4 +68,7 @@ def blend(first: Onset, second: Onset, weight: float) -> Onset:
     mean = [1 - weight, weight] @ ends
     widest = np.array([mean[0], ends[:, 1].min(), ends[:, 2].max()])
     time, low, high = mean + 4 * weight * (1 - weight) * (widest - mean)
-    return (second if weight > 0.5 else first)._replace(time=time, low=low, high=high)
+    likelier, other = (second, first) if weight > 0.5 else (first, second)
+    if ends[:, 1].max() - ends[:, 2].min() > APART:
+        return likelier if likelier.low < time < likelier.high else likelier.beside(other.time)
+    return likelier._replace(time=time, low=low, high=high)

@@ -25,10 +25,6 @@ from .traces import SIGMAS, Stimulus, Trace
 # The low band needs this many points for its model and its noise. By trial.
 FEWEST_LOW_POINTS = 12
 
-# Under this share of the response's peak, a level at DC is what is left of a pulse, and no step. By
-# trial.
-_LEAST_STEP = 0.1
-
 # Samples a rise time on which the first crossing is looked for. Derived: they are under a standard
 # deviation of the Gaussian apart, in which a step cannot turn back.
 _SAMPLES_A_RISE = 3
@@ -55,23 +51,24 @@ class Edge(NamedTuple):
         )
 
 
-def _first_crossing(trace: Trace) -> tuple[float, float]:
-    """When the step first rises through half its final value, and its slope there over that."""
+def _first_crossing(trace: Trace) -> tuple[float, float, float]:
+    """When the step over its final value first rises through a half, its slope, and its peak."""
     stimulus, envelope = trace.stimulus, trace.path.envelope
     first = max(trace.start, envelope.times[0])
     weighted, step = stimulus.step * trace.values / trace.level, stimulus.rise / _SAMPLES_A_RISE
     lags = np.arange(0, envelope.period, step)  # the same for all entries, which share a plan
     values = stimulus.on_grid(weighted, first, len(lags), step).imag
     after = int(np.argmax((values > 0) & (lags < trace.stop - first)))
+    peak = np.abs(values[lags < trace.stop - first] + 0.5).max()
     if not after:
-        return np.nan, np.nan
+        return np.nan, np.nan, peak
     before = first + lags[after - 1]
     time = before + step * values[after - 1] / (values[after - 1] - values[after])
     for _ in range(3):
         terms = weighted * stimulus.advance(time)
         slope = max(np.pi * (stimulus.x @ terms.real), np.finfo(float).eps)
         time = min(max(time - terms.imag.sum() / slope, before), before + step)
-    return time, slope
+    return time, slope, peak
 
 
 def _without_step(stimulus: Stimulus, path: Path) -> Edge | None:
@@ -90,12 +87,11 @@ def _edge(trace: Trace) -> Edge:
     """The crossing of one step, with its interval and status."""
     stimulus, path, model, level = trace.stimulus, trace.path, trace.model, trace.level
     sweep, search, rise, main = path.sweep, path.search, stimulus.rise, path.envelope.loudest
-    least = _LEAST_STEP * np.abs(path.h * stimulus.spectrum).max()
-    if abs(level) < max(least, DETECTION * model.at_dc[1]):
+    if abs(level) <= DETECTION * model.at_dc[1]:
         return Edge(status=NO_LEVEL, strongest=main)
-    time, slope = _first_crossing(trace)
-    if np.isnan(time):
-        return Edge(status=ALIASED, strongest=main)
+    time, slope, peak = _first_crossing(trace)
+    if peak > 2 or np.isnan(time):  # what then crosses is the foot of a pulse, such as crosstalk
+        return Edge(status=NO_LEVEL if peak > 2 else ALIASED, strongest=main)
 
     functional = trace.functional(advance(stimulus.low, time))
     noisy = model.scatter(functional)
