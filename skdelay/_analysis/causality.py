@@ -15,15 +15,13 @@ from .._numerics.aliasing import FAR_BEFORE
 from .._numerics.causality.causes import Cause, Suspects, find_cause, mirrored
 from .._numerics.causality.network import NetworkTest
 from .._numerics.envelope import strongest_time
-from .._numerics.jumps import Jump
+from .._numerics.jumps import PLAIN_JUMP, Jump
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, groups
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
 from .report import CausalityReport
 
-# A jump of 4 % is more than a sound analyser leaves, and so is no calibration's residue.
-PLAIN_JUMP = 0.04
 # A cause is looked for in this many entries, the worst first. A bound on the work.
 _MOST_SUSPECTS = 16
 

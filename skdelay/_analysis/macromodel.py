@@ -14,10 +14,12 @@ from .._catalogue.messages import Finding, finding, name_some, warn
 from .._catalogue.status import GOOD
 from .._data.checks import check_flag, check_number, is_auto
 from .._numerics.linalg import without_gain
+from .._numerics.noise import DETECTION
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.onset.result import Onset
-from .._numerics.rational.build import Limits, build_model
+from .._numerics.rational.build import Limits, build_model, lumped_model
 from .._numerics.rational.gain import largest_gain
+from .._numerics.rational.growth import SHORTEST_DELAY
 from .._numerics.rational.model import Model
 from .._numerics.rational.poles import Poles
 from .._numerics.rational.tolerances import finest_figures, levels
@@ -31,7 +33,7 @@ from .model_errors import (
     distance_from_passive,
     doubts_in,
     error_table,
-    noise_of,
+    noise_and_residue,
     reason_for_miss,
 )
 from .resampling import worth_a_warning
@@ -133,21 +135,18 @@ def _progress(verbose: int) -> Iterator[Callable[[str], None]]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
-def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, list[int]]:
-    """The frequencies and values below the band that a model is held to; and the vague entries.
+def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The frequencies and values below the band that a model is held to, and their errors at DC.
 
     Left free there, a fit may give a line any resistance, and let a capacitor pass DC.
     """
     sweep, entries = network.sweep, network.select(None)
     near = sweep.baseband or network.trend
     if not (sweep.x[0] and near) or network.low_band.points < FEWEST_LOW_POINTS:
-        return np.empty(0), network.values[:0], entries if sweep.x[0] else []
-    x, values, errors = network.trend.x if network.trend else np.zeros(1), [], []
-    for model in network.low_models(entries):
-        values.append(model(x))
-        errors.append(model.at_dc[1])
-    vague = np.flatnonzero(errors > worth_a_warning(network)).tolist()
-    return x / (2 * sweep.cell), np.column_stack(values), vague
+        return np.empty(0), network.values[:0], np.full(len(entries), np.inf if sweep.x[0] else 0)
+    x, models = network.trend.x if network.trend else np.zeros(1), [*network.low_models(entries)]
+    values = np.column_stack([model(x) for model in models])
+    return x / (2 * sweep.cell), values, np.array([model.at_dc[1] for model in models])
 
 
 def _as_matrices(network: Prepared, values: np.ndarray) -> np.ndarray:
@@ -158,19 +157,38 @@ def _as_matrices(network: Prepared, values: np.ndarray) -> np.ndarray:
 
 
 def _built(
-    network: Prepared, limits: Limits, allowed: np.ndarray | None, f: np.ndarray, below: np.ndarray
+    network: Prepared, limits: Limits, wanted: np.ndarray | None, excused: np.ndarray, low: tuple
 ) -> tuple[Model, float]:
-    """The model, held to the values `below` the band at `f`; and the seconds in its cell."""
-    sweep, s = network.sweep, _as_matrices(network, network.values)
-    if allowed is not None and len(f):
-        most = np.full(len(f), 1 if limits.passive else np.inf)
-        below = without_gain(_as_matrices(network, below), most)
+    """The model, held to the `low` values of `_below_band`; and the seconds in its cell.
+
+    It is as close as is `wanted`, down to the noise if a lumped one fits, or else to what is
+    `excused`.
+    """
+    sweep, s, (f, below, errors) = network.sweep, _as_matrices(network, network.values), low
+    starts = [onset.low for onset in network.onsets(network.select(None))]
+    noise, floor = (
+        each.reshape(-1, *s.shape[1:]) if network.port_count else each[:, None]
+        for each in (network.noise[None], excused)
+    )
+    floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
+    allowed = None if wanted is None else np.maximum(wanted, floor)
+    most = np.full(len(f), 1 if limits.passive else np.inf)
+    below = without_gain(_as_matrices(network, below), most)
+
+    def held(allowed: np.ndarray) -> tuple[Sweep, np.ndarray, np.ndarray]:
         finer = np.minimum(allowed[:1], _RELATIVE * levels(below))
-        sweep, s, allowed = (
-            Sweep(np.r_[f, network.frequency]),
-            np.r_[below, s],
-            np.r_[finer, allowed],
-        )
+        return Sweep(np.r_[f, network.frequency]), np.r_[below, s], np.r_[finer, allowed]
+
+    if wanted is not None and not np.greater(starts, SHORTEST_DELAY).any():
+        # Its own poles know DC better than an extrapolation, unless that sees an open or a short.
+        finest = np.maximum(wanted, NOISE_MARGIN * noise)
+        part, values, finest = held(finest) if len(f) > 1 else (sweep, s, finest)
+        model = lumped_model(part, values, finest, noise, limits)
+        within = np.maximum(DETECTION * errors, _RELATIVE * network.scales)
+        if model and (abs(model(2 * part.cell * f) - below) <= _as_matrices(network, within[None])).all():
+            return model, part.cell
+    if allowed is not None and len(f):
+        sweep, s, allowed = held(allowed)
     cells, size = network.sweep.cell / sweep.cell, s.shape[1]
     places = range(size**2) if network.port_count else range(0, size**2, size + 1)
     own = dict(zip(places, network.select(None), strict=True))
@@ -233,15 +251,12 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
     nearly = distance_from_passive(s) * scale <= target
     passive = nearly if is_auto(settings.passive) else bool(settings.passive)
     with one_blas_thread(), _progress(settings.verbose) as report:
-        (noise, white), allowed = noise_of(network), None
+        white, excused = float(np.sqrt(np.mean(network.noise**2))), noise_and_residue(network)
+        wanted = None
         if relative is not None:
             share = _RELATIVE if is_auto(relative) else relative
-            floor = noise.reshape(s.shape) if network.port_count else noise[:, None]
-            allowed = np.maximum(
-                np.minimum(finest_figures(s, pairs, passive) * share, target / scale),
-                np.minimum(NOISE_MARGIN * floor, max(target, NOISE_MARGIN * white) / scale),
-            )
-        f, below, vague = _below_band(network)
+            wanted = np.minimum(finest_figures(s, pairs, passive) * share, target / scale)
+        low = f, _, errors = _below_band(network)
         limits = Limits(
             target / scale,
             passive,
@@ -252,15 +267,16 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
             follows_dc=relative is not None and (not sweep.x[0] or len(f) > 1),
             thrifty=is_auto(relative),
         )
-        model, cell = _built(network, limits, allowed, f, below)
+        model, cell = _built(network, limits, wanted, excused, low)
         x = 2 * cell * network.frequency
         gain, fitted = largest_gain(model, x[-1]), model(x)
     error = float(np.sqrt(np.mean(np.abs(fitted - s) ** 2))) * scale
-    most = _POOR_ERROR if relative is None or is_auto(relative) else relative
-    table = error_table(network, fitted, noise, pairs, most)
+    most = _POOR_ERROR if relative is None or is_auto(relative) else 2 * relative
+    table = error_table(network, s, fitted, excused, pairs, most)
     found = Macromodel(model, cell, tuple(network.frequency[[0, -1]]), error, gain, table)
     for doubt in _doubts(network, found, settings, limits, most):
         warn(doubt, stacklevel=3)
+    vague = np.flatnonzero(errors > worth_a_warning(network)).tolist()
     if not (vague and network.port_count):
         return found
     vague, at_dc = (

@@ -1,14 +1,16 @@
 """How far a model is from its data, how close it could come, and why it came no closer."""
 
+from itertools import zip_longest
+
 import numpy as np
 import scipy
 
 from .._catalogue.messages import Finding, finding, name_some
 from .._catalogue.status import CAUSAL, FITTED_AS_ZERO, NON_CAUSAL, OK, POOR_FIT, WITHIN_NOISE
-from .._catalogue.units import FREQUENCY, show
+from .._catalogue.units import FREQUENCY, show, show_band
 from .._data.labels import path_label
 from .._numerics.rational.build import Limits
-from .._numerics.rational.tolerances import differential, levels
+from .._numerics.rational.tolerances import differential, finest_figures, levels
 from .._prepared.network import Prepared
 from .causality import diagnose
 
@@ -18,6 +20,7 @@ _LIKELY = 0.5
 ERROR_COLUMNS = ["path", "error", "relative_error", "level_db", "noise", "status"]
 
 # No entry is pressed closer than this many times its noise, which is averaged over so many points.
+# An error is judged over one such part of the sweep, and must last for two.
 NOISE_MARGIN = 2.0
 _NOISE_POINTS = 32
 
@@ -52,75 +55,83 @@ def reason_for_miss(network: Prepared, s: np.ndarray, error: float, limits: Limi
     return finding(code, count=limits.most_poles)
 
 
-def noise_of(data: Prepared) -> tuple[np.ndarray, float]:
-    """The rms, at each point of each entry, of what no causal model can follow.
+def _local(errors: np.ndarray, points: int) -> np.ndarray:
+    """The rms of each column around each point."""
+    return np.sqrt(scipy.ndimage.uniform_filter1d(np.abs(errors) ** 2, points, axis=0).clip(0))
 
-    Also the rms of the white noise in that, over all of them.
+
+def noise_and_residue(data: Prepared) -> np.ndarray:
+    """The rms, at each point of each entry, of the noise and of any calibration's residue.
 
     The causal fit leaves a quarter of the noise's power, and as much again of a calibration's
-    residue lies after time zero as before it.
+    residue lies after time zero as before it. On computed data, it leaves only its own cutoff.
     """
-    check, white = data.causality(), data.noise
-    overall = float(np.sqrt(np.mean(white**2)))
-    if not check.possible:
-        return np.broadcast_to(white, data.values.shape), overall
-    left = np.abs(check.judgement.errors * data.peaks) ** 2
-    left = 2 * np.sqrt(scipy.ndimage.uniform_filter1d(left, _NOISE_POINTS, axis=0).clip(0))
-    # On computed data, what the fit leaves is its own cutoff.
-    left = np.minimum(left, _RESIDUE * white)
-    return left, min(overall, float(np.sqrt(np.mean(left**2))))
+    left = 2 * _local(np.nan_to_num(data.causality().judgement.errors * data.peaks), _NOISE_POINTS)
+    return np.clip(left, data.noise, _RESIDUE * data.noise)
 
 
 def _table(
-    labels: list[str], h: np.ndarray, fitted: np.ndarray, noise: np.ndarray, most: float
+    data: Prepared, labels: list[str], columns: list[np.ndarray], most: float
 ) -> dict[str, list]:
-    """The errors of each column of `fitted`. One is poor if its relative error passes `most`."""
-    error, level, floor = (
-        np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h, noise)
-    )
-    own = levels(h)
+    """The errors of each entry. One is poor wherever it errs by `most` of its finest figure."""
+    (h, fitted, figures, excused, noise), f = columns, data.frequency
+    error, level = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h))
+    own, off = levels(h), _local(fitted - h, len(f) // _NOISE_POINTS + 1)
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
-    allowed = np.maximum(most * own, NOISE_MARGIN * noise)
-    missed = np.mean((np.abs(fitted - h) / allowed) ** 2, axis=0) > 1
+    poor = off > np.maximum(most * figures, NOISE_MARGIN * excused)
+    missed = poor.mean(axis=0) > 2 / _NOISE_POINTS
     status = np.select(
         [missed & ~fitted.any(axis=0), missed, relative > most],
         [FITTED_AS_ZERO, POOR_FIT, WITHIN_NOISE],
         OK,
     )
+    decibels = 20 * np.log10(1 + (off / own * poor).max(axis=0))
+    where = [
+        f" by {size:.2g} dB within {show_band(*f[band][[0, -1]])}" if kind == POOR_FIT else ""
+        for size, band, kind in zip(decibels, poor.T, status, strict=True)
+    ]
     with np.errstate(divide="ignore"):
-        columns = labels, error, relative, 20 * np.log10(level), floor, status
-    return {
-        name: np.asarray(each).tolist() for name, each in zip(ERROR_COLUMNS, columns, strict=True)
-    }
+        values = labels, error, relative, 20 * np.log10(level), noise[0], status, where
+    names = [*ERROR_COLUMNS, "where"]
+    return {name: np.asarray(each).tolist() for name, each in zip(names, values, strict=True)}
 
 
 def error_table(
-    data: Prepared, fitted: np.ndarray, noise: np.ndarray, pairs: np.ndarray, most: float
+    data: Prepared,
+    s: np.ndarray,
+    fitted: np.ndarray,
+    excused: np.ndarray,
+    pairs: np.ndarray,
+    most: float,
 ) -> dict[str, list]:
-    """The errors of the matrices `fitted`, entry by entry and in the differential terms."""
+    """The errors of the matrices `fitted` to `s`, entry by entry and in the differential terms."""
     labels, count = list(data.labels), len(fitted)
-    own = fitted.reshape(count, -1) if data.port_count else fitted.diagonal(0, 1, 2)
-    columns = [data.values, own, noise]
+    # A part's loss is a figure to get right only if the data shows no gain.
+    figures = finest_figures(
+        s,
+        pairs[:0],
+        np.median(data.gains) < 1 + data.noise.max() + 1e-9 if data.port_count else False,
+    )
+    h, noise = data.values, data.noise[None]
+    own, figures = (
+        m.reshape(count, -1) if data.port_count else m.diagonal(0, 1, 2) for m in (fitted, figures)
+    )
+    columns = [h, own, figures, excused, noise]
     if len(pairs):
         ports = [("d", k + 1) for k in range(len(pairs))]
         labels += [path_label(to, source) for to in ports for source in ports]
-        modes = (
-            differential(data.values.reshape(fitted.shape), pairs),
-            differential(fitted, pairs),
-            noise.reshape(fitted.shape)[:, pairs[:, :1], pairs[:, 0]],
-        )
-        columns = [
-            np.hstack([old, new.reshape(count, -1)])
-            for old, new in zip(columns, modes, strict=True)
-        ]
-    return _table(labels, columns[0], columns[1], columns[2], most)
+        legs = (pairs[:, :1] * data.port_count + pairs[:, 0]).ravel()
+        modes = [differential(m, pairs).reshape(count, -1) for m in (s, fitted)]
+        more = [*modes, levels(modes[0]), excused[:, legs], noise[:, legs]]
+        columns = [np.hstack(both) for both in zip(columns, more, strict=True)]
+    return _table(data, labels, columns, most)
 
 
 def doubts_in(table: dict[str, list]) -> str:
     """The entries of an `error_table` that are modelled badly or as zero, if there are any."""
-    rows = list(zip(table.get("path", ()), table.get("status", ()), strict=True))
+    rows = list(zip_longest(*(table.get(k, ()) for k in ("path", "where", "status")), fillvalue=""))
     named = {
-        kind: [path for path, status in rows if status == kind]
+        kind: [path + where for path, where, status in rows if status == kind]
         for kind in (FITTED_AS_ZERO, POOR_FIT)
     }
     return "; ".join(f"{kind}: {name_some(paths)}" for kind, paths in named.items() if paths)

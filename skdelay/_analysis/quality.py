@@ -21,10 +21,11 @@ from .._data.data import require_network
 from .._data.labels import port_modes
 from .._network.pairing import likely_pairs
 from .._numerics.causality.fit import SPAN_SHARE
+from .._numerics.jumps import PLAIN_JUMP
 from .._numerics.sweep import LOBE
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
-from .causality import PLAIN_JUMP, Diagnosis, about_jump, diagnose
+from .causality import Diagnosis, about_jump, diagnose
 from .gain import directions, grade_of_gain, is_active, passivity
 from .report import CausalityReport
 
@@ -42,7 +43,7 @@ _ROOT_FIRST = (
 
 # The sizes from which a fault is marginal, and bad, for a signal of 1 V. They lie just above what
 # sound public measurements reach: a precursor of 0.012, a difference of 0.025 between the
-# directions, a jump of 0.014 where an analyser changes band, and a bad point of 0.033.
+# directions, a jump of 0.014 where an analyser changes band, and a bad point of 0.03.
 _PRECURSOR = (0.015, 0.04)
 _DIRECTIONS = (0.05, 0.1)
 _JUMPS = {BAND_STEP: (0.015, 0.035), BAD_POINT: (PLAIN_JUMP, 0.1)}

@@ -128,9 +128,9 @@ _SENTENCES = {
     "model not passive": "The model is not passive, since the data is not: " + _GAIN + ". A "
     "simulation may diverge; pass {PASSIVE} for a passive model.",
     "made passive": "The data is not passive (" + _GAIN + "), and the model departs from it there",
-    "poor entries": "Some entries are off by over {size:%} of their own level ({entries}); if "
-    "they matter, give {RELATIVE} a number, for a larger model.",
-    "poor entries at limit": "Some entries are off by over {size:%} of their own level "
+    "poor entries": "Some entries are off by over {size:%} of their level or loss ({entries}); "
+    "if they matter, give {RELATIVE} a number, for a larger model.",
+    "poor entries at limit": "Some entries are off by over {size:%} of their level or loss "
     "({entries}); if they matter, try a narrower band.",
     "doubtful planes": "The port delays rest on {count} doubtful entries, such as {path} "
     "({status})",

@@ -5,6 +5,7 @@ is the pin's voltage less the outgoing one. Each delay of an incident wave is on
 outgoing wave is the voltage across a chain of cells, one for each real pole or pair, into which the
 delayed waves drive currents. So the states do not multiply with the delays. Each resistance is a
 source that its own voltage controls, because a resistor would make noise that the part does not.
+There is no inductor, because LTspice adds loss to each.
 """
 
 import re
@@ -59,24 +60,8 @@ def largest_step(fitted: Macromodel) -> float:
     return float(min([1 / (_STEPS_A_CYCLE * fitted.band[1]), *fitted.delays]))
 
 
-def _cells(
-    fitted: Macromodel,
-) -> Iterator[tuple[list[tuple[str, float]], list[tuple[int, bool, float]]]]:
-    """Each cell's parts, and for each of its terms: the index, whether at the tap, and the gain."""
-    poles, cell = fitted.model.poles, fitted.cell
-    yield [("R", 1.0)], [(0, False, 1.0)]
-    for k, rate in enumerate(poles.rates, start=1):
-        yield [("R", 1.0), ("C", cell / rate)], [(k, False, 1.0)]
-    for n, pair in enumerate(poles.pairs):
-        k, damping = 1 + len(poles.rates) + 2 * n, -2 * pair.real / abs(pair)
-        parts = [("R", damping), ("C", cell / abs(pair)), ("L", cell / abs(pair))]
-        yield parts, [(k, False, damping), (k + 1, True, 1.0)]
-
-
-def _part(kind: str, name: str, ends: tuple[str, str], value: float) -> str:
-    if kind == "R":
-        return f"GR{name} {' '.join(ends * 2)} {1 / value:.15e}"
-    return f"{kind}{name} {' '.join(ends)} {value:.15e}"
+def _resistance(name: str, plus: str, minus: str, ohms: float) -> str:
+    return f"GR{name} {plus} {minus} {plus} {minus} {1 / ohms:.15e}"
 
 
 def _outgoing(
@@ -86,24 +71,28 @@ def _outgoing(
     model, name = fitted.model, port + 1
     to, source = np.divmod(model.entries, model.ports)
     residues = model.residues * ((to == port) * np.sqrt(z0[port] / z0[source]))[:, None]
-    below = ground
-    for n, (parts, terms) in enumerate(_cells(fitted)):
-        if not any(residues[:, k].any() for k, _, _ in terms):
+    rates, pairs, below = model.poles.rates, model.poles.pairs, ground
+    for n, pole in enumerate([np.inf, *rates, *pairs]):
+        k, size = n + max(n - len(rates) - 1, 0), abs(pole)
+        damping = -2 * pole.real / size if n > len(rates) else 0.0
+        if not residues[:, k : k + 1 + bool(damping)].any():
             continue
-        above, tap = f"x{name}_{n}", f"y{name}_{n}"
-        ends = {
-            "C": (above, below),
-            "L": (above, tap),
-            "R": (tap if len(terms) > 1 else above, below),
-        }
-        for kind, value in parts:
-            yield _part(kind, f"{name}_{n}", ends[kind], value)
-        for k, at_tap, gain in terms:
+        cell, above, state = f"{name}_{n}", f"x{name}_{n}", f"y{name}_{n}"
+        drives = [(k, f"{below} {above}", damping or 1.0)]
+        if n:
+            yield f"C{cell} {above} {below} {fitted.cell / size:.15e}"
+        if damping:  # a gyrator and a capacitor stand for a lossy inductor
+            yield f"CY{cell} {state} {ground} {fitted.cell / size:.15e}"
+            yield f"GX{cell} {above} {below} {state} {ground} 1"
+            yield f"GY{cell} {ground} {state} {above} {below} 1"
+            drives.append((k + 1, f"{state} {ground}", damping))
+        yield _resistance(cell, *((state, ground, 1 / damping) if damping else (above, below, 1)))
+        for k, ends, gain in drives:
             for branch in np.flatnonzero(residues[:, k]):
-                into, siemens = tap if at_tap else above, gain * residues[branch, k]
-                yield f"G{name}_{k}_{branch} {below} {into} {waves[branch]} {ground} {siemens:.15e}"
+                siemens = gain * residues[branch, k]
+                yield f"G{name}_{k}_{branch} {ends} {waves[branch]} {ground} {siemens:.15e}"
         below = above
-    yield _part("R", f"p{name}", (f"p{name}", ground), z0[port])
+    yield _resistance(f"p{name}", f"p{name}", ground, z0[port])
     yield f"GB{name} {ground} p{name} {below} {ground} {2 / z0[port]:.15e}"
     yield f"EA{name} a{name} {ground} p{name} {below} 1"
 
@@ -137,7 +126,7 @@ def _elements(fitted: Macromodel, z0: np.ndarray, ground: str, setting: str) -> 
             node = lines[source, delay] = f"d{len(lines) + 1}"
             ends = f"a{source} r{source} {node} r{source}"
             yield f"T{node} {ends} Z0=50 TD={delay * fitted.cell:.15e}{setting}"
-            yield _part("R", node, (node, f"r{source}"), 50)
+            yield _resistance(node, node, f"r{source}", 50)
         waves.append(lines.get((source, delay), f"a{source}"))
     for source in sorted({source for source, _ in lines}):
         yield from _rest(source, ground, max(_HOLDING * fitted.delays.max(), 1.0))

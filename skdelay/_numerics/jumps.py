@@ -57,9 +57,9 @@ _LEAST_NOISE = 1e-4
 _LEFT = 0.03
 
 
-# A jump under this share of the signal matters only by its place, which one entry can show. A
-# convention.
-SLIGHT = 0.01
+# A jump of this share of the signal is more than a sound analyser leaves. A smaller one matters
+# mostly by its place, which one entry can show. By trial.
+PLAIN_JUMP = 0.04
 
 
 class Jump(NamedTuple):
@@ -187,7 +187,7 @@ def find_jumps(
         if not errors[entry, place]:
             break
         there = errors[:, max(place - _ORDER, 0) : place + _ORDER + 1]
-        there[entry] = there[there < SLIGHT] = 0
+        there[entry] = there[there < PLAIN_JUMP / _NEAR] = 0
         run = next(run for run in sweep.segments if place < run.stop)
         first = max(min(place - _POINTS // 2, run.stop - _POINTS), run.start)
         x, h = sweep.x[near := slice(first, min(first + _POINTS, run.stop))], values[near, entry]

@@ -22,7 +22,7 @@ from .._data.labels import select_entries
 from .._numerics.aliasing import too_early
 from .._numerics.dc import Trend, lumped_trend
 from .._numerics.gaps import fill_gaps
-from .._numerics.jumps import SLIGHT, Jump, find_jumps
+from .._numerics.jumps import PLAIN_JUMP, Jump, find_jumps
 from .._numerics.linalg import gains
 from .._numerics.noise import white_noise
 from .._numerics.onset.finder import OnsetFinder
@@ -317,7 +317,7 @@ class Prepared:
     def _mended(self, entry: int) -> Path:
         """The path of `entry`, with what its neighbours predict in place of each bad point."""
         path, h = self.paths[entry], self.values[:, entry].copy()
-        bad = [j for j in self.jumps if j[:2] == (entry, BAD_POINT) and j.size > SLIGHT]
+        bad = [j for j in self.jumps if j[:2] == (entry, BAD_POINT) and j.size > PLAIN_JUMP]
         h[[jump.point for jump in bad]] -= [jump.change for jump in bad]
         return replace(path, known=None, h=h) if bad else path
 

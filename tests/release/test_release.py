@@ -146,7 +146,7 @@ def test_an_old_model_writes_a_netlist_that_fits_the_same_socket(release, path, 
     assert [line for line in new if line[0] == "."] == [line for line in old if line[0] == "."]
     # Those only hold a wave's DC.
     old, new = ([line for line in each if not line.startswith("CS")] for each in (old, new))
-    assert sum(line[0] == "C" for line in new) == sum(line[0] == "C" for line in old) > 0
+    assert sum(line[0] == "C" for line in new) == sum(line[0] in "CL" for line in old) > 0
 
 
 @stored("cable.pickle")

@@ -13,12 +13,13 @@ then misses the target, it prunes less, and after that grows further.
 The second stage starts from the same poles and delays, with the least-squares weights
 ``epsilon / a``, where ``a`` is the error that `tolerances` allows at each entry and point. Its
 model is kept only if it lowers ``rms(E / a)`` and still meets the target. Both stages are heuristic
-searches of our own, which promise no optimum. Each step costs a few fits of `fitting`.
+searches of our own, which promise no optimum. A short part is first tried by `lumped_model`, which
+needs neither. Each step costs a few fits of `fitting`.
 """
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import isqrt
 
 import numpy as np
@@ -77,6 +78,10 @@ _LARGER = 1.2
 _TERMS_AN_ENTRY = 40
 # That holds up to so many terms in all, which cost a simulator little. By trial.
 _FREE_TERMS = 1500
+
+# A lumped model is grown to this share of the errors allowed, so that its worst is within them. Its
+# gain outside the band costs the second share of what a delayed model's does. By trial.
+_CLEAN, _FREE = 0.15, 0.003
 
 # A model that has no room to grow is fitted again only if new weights, with the poles that it has,
 # lower the weighted error to this share. By trial.
@@ -176,6 +181,18 @@ class _Layout:
         return self.placed(self._solve(np.split(step, self._ends[:-1]), "T"))
 
 
+def _problem(sweep: Sweep, s: np.ndarray, places: list[list[int]], limits: Limits) -> Problem:
+    flat = s.reshape(len(s), -1)
+    responses = np.column_stack([flat[:, copies].mean(axis=1) for copies in places])
+    shares = np.array([len(copies) for copies in places]) / flat.shape[1]
+    return Problem(sweep, responses, shares, limits.target, np.arange(len(s)), limits.follows_dc)
+
+
+def _error_weights(allowed: np.ndarray, places: list[list[int]], target: float) -> np.ndarray:
+    weights = target / allowed.reshape(len(allowed), -1)
+    return np.column_stack([weights[:, copies].max(axis=1) for copies in places])
+
+
 def _first_structure(
     sweep: Sweep,
     s: np.ndarray,
@@ -185,9 +202,7 @@ def _first_structure(
     echoes: Echoes,
 ) -> Structure:
     """One branch a response, from just before its onset; none for a negligible response."""
-    target, flat = limits.target, s.reshape(len(s), -1)
-    responses = np.column_stack([flat[:, copies].mean(axis=1) for copies in places])
-    shares = np.array([len(copies) for copies in places]) / flat.shape[1]
+    problem = _problem(sweep, s, places, limits)
     starts = np.array(
         [
             min(max(onsets[k].low, onsets[k].time - _LONGEST_LEAD) for k in copies)
@@ -195,18 +210,23 @@ def _first_structure(
         ]
     )
     starts = np.maximum(np.nan_to_num(starts) - _LEAD, 0)
-    loud = np.sqrt(np.mean(np.abs(responses) ** 2, axis=0)) > _NO_BRANCH * target
-    problem = Problem(sweep, responses, shares, target, np.arange(len(sweep)), limits.follows_dc)
+    loud = np.sqrt(np.mean(np.abs(problem.responses) ** 2, axis=0)) > _NO_BRANCH * limits.target
     return Structure.first(
         problem, np.where(loud, starts, np.nan), np.maximum(starts - _FURTHER_LEAD, 0), echoes
     )
 
 
-def _grow(structure: Structure, goal: float, limits: Limits, most: float = np.inf) -> Structure:
+def _grow(
+    structure: Structure,
+    goal: float,
+    limits: Limits,
+    most: float = np.inf,
+    lumped: bool = False,
+) -> Structure:
     """Grow until the error is at `goal` or stalls, or the size would pass `most`."""
     errors, best = [structure.error], structure
     while structure.error > goal and limits.in_time():
-        larger = structure.grown(limits.most_poles)
+        larger = (structure.with_settled_poles if lumped else structure.grown)(limits.most_poles)
         errors.append(larger.error)
         stalled = (
             len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) > _STALLED * errors[-_PATIENCE - 1]
@@ -333,8 +353,7 @@ def _to_tolerances(
     def hopeful(model: Model) -> bool:
         return limits.in_time() and score(model) < to_beat
 
-    error_weights = target / allowed.reshape(len(s), -1)
-    error_weights = np.column_stack([error_weights[:, copies].max(axis=1) for copies in places])
+    error_weights = _error_weights(allowed, places, target)
     largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
     grown = structure.weighted(error_weights).resampled()
     if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
@@ -360,6 +379,32 @@ def _to_tolerances(
         if to_beat <= max(1, final.error / target / _GROWN):
             break
     return best
+
+
+def lumped_model(
+    sweep: Sweep, s: np.ndarray, allowed: np.ndarray, noise: np.ndarray, limits: Limits
+) -> Model | None:
+    """A model with no delay that follows `s` to its `noise`, or well within the `allowed` errors.
+
+    Its gain outside the band is left free. Clean data then gives the part's own poles, which are
+    passive as they stand; holding that gain down would take twice as many, and fit worse.
+    """
+    places, target = _distinct(s, limits.target, allowed), limits.target
+    weights, starts = _error_weights(allowed, places, target), np.zeros(len(places))
+    problem = replace(_problem(sweep, s, places, limits), restraint=_FREE, error_weights=weights)
+    most = 2 * min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS) if limits.thrifty else np.inf
+
+    def hopeful(model: Model) -> bool:
+        errors = model(sweep.x) - s
+        return limits.in_time() and _rms(errors / allowed) < _GROWN and _rms(errors) <= target
+
+    first = Structure.first(problem, starts, starts, lambda _: [])
+    goal = target * np.hypot(_CLEAN, _rms(noise / allowed))
+    final = _grow(first, goal, limits, most, lumped=True).on(np.arange(len(s)))
+    if final.error > _GROWN * target:
+        return None
+    pruned = Pruner(final)(max(_CLEAN * target, final.error / _STALLED**0.5))
+    return model if hopeful(model := _finish(final, pruned, places, limits, hopeful)) else None
 
 
 def build_model(

@@ -82,9 +82,7 @@ class Problem:
     points: np.ndarray
     follows_dc: bool = False  # whether to bridge from a point at DC with poles as slow as it takes
     restraint: float = 1.0  # a factor on the cost of gain outside the band
-    error_weights: np.ndarray | None = (
-        None  # how many times over each error counts, if not just once
-    )
+    error_weights: np.ndarray | None = None  # how many times over each error counts
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -180,7 +178,7 @@ class Fitter:
         inside = real_rows(self._basis) / np.sqrt(len(self._basis))
         return problem.target**2 * (
             (_COST_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
-            + _COST_INSIDE**2 * inside @ inside.T
+            + (_COST_INSIDE * min(problem.restraint, 1)) ** 2 * inside @ inside.T
         )
 
     def _rows(self, response: int, delays: Delays) -> np.ndarray:

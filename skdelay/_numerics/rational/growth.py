@@ -221,6 +221,10 @@ class Structure:
             2
         )
 
+    def with_settled_poles(self, most: int) -> "Structure":
+        """`with_poles`, and time for them to find a part's own."""
+        return self.resampled().with_poles(most).relocated(5)
+
     def retimed(self) -> "Structure":
         """With the delays of the worst responses moved a step downhill."""
 
