@@ -10,7 +10,8 @@ from collections import Counter
 
 import circuits
 import numpy as np
-from bench import OPEN, SHORT, chain, in_series, measured, section, travel
+from bench import OPEN, SHORT, chain, in_series, measured, section, travel, two_port
+from skrf.vectorFitting import VectorFitting
 
 from skdelay import (
     DelayedRationalModel,
@@ -111,6 +112,30 @@ def data_resistance(draw, bench):
     return model_resistance(draw, bench, model=False)
 
 
+def lumped_parts():
+    """The worst error in the figure that a user reads: of the data, scikit-rf's fit and ours."""
+    f, g = np.geomspace(1e4, 1e9, 401), np.geomspace(10e6, 2e9, 201)
+    s, ohms = 2j * np.pi * f, 0.4 * (1 + np.sqrt(1j * g / 2e8)) + 2j * np.pi * g * 33e-9
+    banks = [(1, 1e-3, 1e9, 2e-8), (1, 0.01, 3e-4, 2e-9), (10, 5e-3, 1e-5, 1e-9)]
+    banks += [(20, 0.03, 1e-7, 7e-10), (1, 0.01, 1e-8, 2e-11)]
+    z = 1 / sum(count / (r + 1 / (s * c) + s * henries) for count, r, c, henries in banks)
+    supply = two_port(f, z / (z + 25), z / (z + 25), -25 / (z + 25))
+    figures = (
+        lambda m: 25 * m[:, 1, 0] / (1 - m[:, 1, 0]) / z,
+        lambda m: (100 * m[:, 0, 0] / m[:, 1, 0]).real / ohms.real,
+    )
+    cases = [("supply", supply, noise, figures[0], (4, 5)) for noise in (0, 1e-6)]
+    cases += [("inductor", in_series(g, ohms), noise, figures[1], (8, 0)) for noise in (0, 1e-5)]
+    for name, exact, noise, figure, (real, pairs) in cases:
+        network = measured(exact, noise=noise, residue=0)
+        peer, ours = VectorFitting(network), DelayedRationalModel().fit(network)
+        peer.vector_fit(real, pairs, init_pole_spacing="log")
+        theirs = [[peer.get_model_response(i, j, exact.f) for j in (0, 1)] for i in (0, 1)]
+        results = network.s, np.moveaxis(theirs, -1, 0), ours.predict(exact.f)
+        errors = (f"{np.abs(figure(each) - 1).max():.1%}" for each in results)
+        print(f"{name} at a noise of {noise:g}:", *errors, f"with {len(ours.poles_)} poles")
+
+
 def broken(network, draw):
     """`network` with each fault, under the name that it should get."""
     point, factors = int(draw(50, 500)), np.ones((4, len(F), 2, 2), complex)
@@ -166,3 +191,4 @@ if __name__ == "__main__":
     for answer in (*lines, model_resistance, data_resistance):
         print(f"{answer.__name__:18}{summary(answer, False):32}{summary(answer, True)}", flush=True)
     grades()
+    lumped_parts()

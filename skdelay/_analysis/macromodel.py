@@ -172,23 +172,25 @@ def _built(
     )
     floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
     allowed = None if wanted is None else np.maximum(wanted, floor)
-    most = np.full(len(f), 1 if limits.passive else np.inf)
-    below = without_gain(_as_matrices(network, below), most)
-
-    def held(allowed: np.ndarray) -> tuple[Sweep, np.ndarray, np.ndarray]:
-        finer = np.minimum(allowed[:1], _RELATIVE * levels(below))
-        return Sweep(np.r_[f, network.frequency]), np.r_[below, s], np.r_[finer, allowed]
-
+    below = without_gain(
+        _as_matrices(network, below), np.full(len(f), 1 if limits.passive else np.inf)
+    )
     if wanted is not None and not np.greater(starts, SHORTEST_DELAY).any():
-        # Its own poles know DC better than an extrapolation, unless that sees an open or a short.
-        finest = np.maximum(wanted, NOISE_MARGIN * noise)
-        part, values, finest = held(finest) if len(f) > 1 else (sweep, s, finest)
-        model = lumped_model(part, values, finest, noise, limits)
-        within = np.maximum(DETECTION * errors, _RELATIVE * network.scales)
-        if model and (abs(model(2 * part.cell * f) - below) <= _as_matrices(network, within[None])).all():
-            return model, part.cell
+        finest, free = (
+            np.maximum(wanted, NOISE_MARGIN * noise),
+            replace(limits, follows_dc=not sweep.x[0]),
+        )
+        # Its own poles know DC better than an extrapolation, but must keep an open or a short.
+        within = np.maximum(DETECTION * errors, np.clip(2 * abs(low[1]), _RELATIVE**2, _RELATIVE))
+        model = lumped_model(sweep, s, finest, noise, free)
+        if (
+            model
+            and (abs(model(2 * sweep.cell * f) - below) <= _as_matrices(network, within)).all()
+        ):
+            return model, sweep.cell
     if allowed is not None and len(f):
-        sweep, s, allowed = held(allowed)
+        allowed = np.r_[np.minimum(allowed[:1], _RELATIVE * levels(below)), allowed]
+        sweep, s = Sweep(np.r_[f, network.frequency]), np.r_[below, s]
     cells, size = network.sweep.cell / sweep.cell, s.shape[1]
     places = range(size**2) if network.port_count else range(0, size**2, size + 1)
     own = dict(zip(places, network.select(None), strict=True))

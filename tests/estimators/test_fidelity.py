@@ -16,7 +16,7 @@ def test_an_inductor_keeps_its_q():
     z = 1 / (1 / (0.05 + 0.25 * np.sqrt(s / 6e9) + s * 12e-9) + s * 60e-15)
     fitted = DelayedRationalModel().fit(in_series(f, z)).predict(f)
     ohms = 100 * fitted[:, 0, 0] / fitted[:, 1, 0]
-    assert np.abs(ohms.real / z.real - 1).max() < 0.1
+    assert np.abs(ohms.real / z.real - 1).max() < 0.04
 
 
 def test_a_supply_keeps_its_milliohms():
@@ -27,7 +27,25 @@ def test_a_supply_keeps_its_milliohms():
     shunt = two_port(f, z / (z + 25), z / (z + 25), -25 / (z + 25))
     through = DelayedRationalModel().fit(shunt).predict(f)
     ohms = 25 * through[:, 1, 0] / (1 - through[:, 1, 0])
-    assert np.abs(np.abs(ohms / z) - 1).max() < 0.1
+    assert np.abs(ohms / z - 1).max() < 0.02
+
+
+def test_noise_is_reported_as_it_is_and_the_fit_goes_down_to_it():
+    f = np.geomspace(10e6, 2e9, 201)
+    z = 0.2 * (1 + np.sqrt(1j * f / 2e8)) + 2j * np.pi * f * 33e-9
+    model = DelayedRationalModel().fit(measured(in_series(f, z), noise=1e-5, residue=0))
+    fitted = model.predict(f)
+    assert model.to_frame()["noise"].tolist() == approx([1e-5] * 4, rel=0.3)
+    assert (100 * fitted[:, 0, 0] / fitted[:, 1, 0]).real == approx(z.real, rel=0.02)
+    assert model.max_gain_ <= 1
+
+
+def test_a_shortfall_is_named_with_its_path_size_and_band():
+    """A resistance that rises with no reactance to match is not causal, so no model has it."""
+    f = np.geomspace(1e6, 6e9, 401)
+    network = in_series(f, 0.05 + 3e-5 * np.sqrt(f) + 2j * np.pi * f * 33e-9)
+    with pytest.warns(UserWarning, match=r"S11 by [\d.]+ dB within 1 MHz to [\d.]+ [MG]Hz"):
+        DelayedRationalModel().fit(network)
 
 
 @pytest.fixture(scope="module")

@@ -172,12 +172,14 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
     """
     fit, h = suspects.fit, suspects.h
     plane = _plane(suspects, residual)
-    if not (suspects.backwards and suspects.explained_by(fit.residual(h.conj()), residual)):
+    # Conjugating turns the late half of a calibration's residue early, so it need not explain all.
+    if not (suspects.backwards and suspects.explained_by(fit.residual(h.conj()) / 2, residual)):
         return plane
-    direction = _direction(fit.sweep, h[:, np.linalg.norm(h, axis=0).argmax()])
-    if direction < 0:
+    main = h[:, np.linalg.norm(h, axis=0).argmax()]
+    if (direction := _direction(fit.sweep, main)) < 0:
         return Cause(CONVENTION)
-    return plane if direction else (plane or Cause(UNKNOWN))._replace(or_conjugate=True)
+    sure = direction and np.ptp(np.abs(main)) > 2 * _RESIDUE * np.abs(main).max()
+    return plane if sure else (plane or Cause(UNKNOWN))._replace(or_conjugate=True)
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:

@@ -378,6 +378,9 @@ def _to_tolerances(
             best, to_beat = model, reached
         if to_beat <= max(1, final.error / target / _GROWN):
             break
+        if best is plain and attempt:  # passivity costs too much at these weights: ask for less
+            error_weights = np.clip(error_weights, None, np.sqrt(error_weights.max()) * _PATIENCE)
+            grown = structure.weighted(error_weights)
     return best
 
 
