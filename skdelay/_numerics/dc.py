@@ -72,6 +72,8 @@ def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, floa
     else:
         fitted, error = r + s * z[0].imag, 2 * r / abs(1 + z[0]) ** 2
     below, there = np.split((fitted - 1) / (fitted + 1), [len(_BELOW)])
+    if not np.abs(there - seen).max() < np.abs(seen - seen[0]).max() / 2:  # only its noise moves it
+        return 0 * _BELOW + seen[0].real, 0 * x + seen[0].real, 0.0
     return below, there, error
 
 

@@ -117,3 +117,11 @@ def test_noise_is_not_fitted():
 def test_a_bad_relative_error_is_named(line, bad):
     with pytest.raises(ValueError, match="relative_error"):
         DelayedRationalModel(relative_error=bad).fit(line)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_noise_does_not_turn_a_series_inductor_into_a_short_at_dc(seed):
+    f = np.geomspace(10e6, 2e9, 201)
+    z = 0.5 * (1 + np.sqrt(1j * f / 2e8)) + 2j * np.pi * f * 20e-9
+    model = DelayedRationalModel().fit(measured(in_series(f, z), seed, 1e-5, 0))
+    assert model.predict([0.0])[0, 1, 0] == approx(0.995, abs=0.002)
