@@ -176,18 +176,15 @@ def _built(
         _as_matrices(network, below), np.full(len(f), 1 if limits.passive else np.inf)
     )
     if wanted is not None and not np.greater(starts, SHORTEST_DELAY).any():
-        finest, free = (
-            np.maximum(wanted, NOISE_MARGIN * noise),
-            replace(limits, follows_dc=not sweep.x[0]),
-        )
         # Its own poles know DC better than an extrapolation, but must keep an open or a short.
-        within = np.maximum(DETECTION * errors, np.clip(2 * abs(low[1]), _RELATIVE**2, _RELATIVE))
-        model = lumped_model(sweep, s, finest, noise, free)
-        if (
-            model
-            and (abs(model(2 * sweep.cell * f) - below) <= _as_matrices(network, within)).all()
-        ):
-            return model, sweep.cell
+        at_dc = np.maximum(DETECTION * errors, np.minimum(2 * abs(low[1][:1]), _RELATIVE))
+        finest = np.r_[
+            np.maximum(_as_matrices(network, at_dc), _RELATIVE**2),
+            np.maximum(wanted, NOISE_MARGIN * noise),
+        ]
+        whole = Sweep(np.r_[f[:1], network.frequency])
+        if model := lumped_model(whole, np.r_[below[:1], s], finest, noise, limits):
+            return model, whole.cell
     if allowed is not None and len(f):
         allowed = np.r_[np.minimum(allowed[:1], _RELATIVE * levels(below)), allowed]
         sweep, s = Sweep(np.r_[f, network.frequency]), np.r_[below, s]

@@ -399,12 +399,12 @@ def lumped_model(
 
     def hopeful(model: Model) -> bool:
         errors = model(sweep.x) - s
-        return limits.in_time() and _rms(errors / allowed) < _GROWN and _rms(errors) <= target
+        return limits.in_time() and _rms(errors / allowed) < 1 and _rms(errors) <= target
 
     first = Structure.first(problem, starts, starts, lambda _: [])
     goal = target * np.hypot(_CLEAN, _rms(noise / allowed))
     final = _grow(first, goal, limits, most, lumped=True).on(np.arange(len(s)))
-    if final.error > _GROWN * target:
+    if final.error > target:
         return None
     pruned = Pruner(final)(max(_CLEAN * target, final.error / _STALLED**0.5))
     return model if hopeful(model := _finish(final, pruned, places, limits, hopeful)) else None
