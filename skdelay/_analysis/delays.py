@@ -77,10 +77,8 @@ def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None)
     windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
     if method == "edge":
         rise = network.rise(settings.rise_time)
-        onsets = [
-            edge.as_onset()
-            for edge in network.edges(positions, settings.rise_time, settings.threads)
-        ]
+        edges = network.edges(positions, settings.rise_time, settings.threads)
+        onsets = [edge.as_onset() for edge in edges]
     elif method in ("continuation", *PAPER_METHODS):
         from .paper import by_continuation, by_paper
 

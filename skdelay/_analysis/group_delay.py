@@ -56,11 +56,8 @@ def point_status(network: Prepared, found: Smoothed, column: int, entry: int) ->
 
 def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.DataFrame:
     """`group_delay` of a prepared network."""
-    sweep, positions, f = (
-        network.sweep,
-        network.select(entries),
-        in_band(network.given.frequency, frequencies),
-    )
+    sweep, positions = network.sweep, network.select(entries)
+    f = in_band(network.given.frequency, frequencies)
     if len(sweep) < FEWEST_POINTS:
         raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
     strongest = np.nan_to_num([onset.strongest for onset in network.onsets(positions)])

@@ -278,10 +278,8 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
     vague = np.flatnonzero(errors > worth_a_warning(network)).tolist()
     if not (vague and network.port_count):
         return found
-    vague, at_dc = (
-        sorted(vague, key=lambda k: -network.prominence[k]),
-        model(np.zeros(1)).real.ravel(),
-    )
+    vague.sort(key=lambda k: -network.prominence[k])
+    at_dc = model(np.zeros(1)).real.ravel()
     values = name_some([f"{network.labels[k]} = {at_dc[k]:z.3f}" for k in vague])
     if sweep.baseband:  # nobody expects DC of a band-pass sweep
         facts = {"paths": [network.labels[k] for k in vague], "at_dc": f" (at DC, {values})"}

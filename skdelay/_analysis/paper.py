@@ -72,10 +72,6 @@ def by_continuation(
     knees = network.paths.each(read, positions, settings.threads.over_blocks)
     cutoffs = cutoffs.copy()
     cutoffs[positions] = [knee.cutoff for knee in knees]
-    chosen = replace(
-        asked,
-        M=reader.terms,
-        b=reader.period,
-        xi=shaped(cutoffs, shape) if len(knees) == len(cutoffs) else asked.xi,
-    )
+    xi = shaped(cutoffs, shape) if len(knees) == len(cutoffs) else asked.xi
+    chosen = replace(asked, M=reader.terms, b=reader.period, xi=xi)
     return [knee.onset for knee in knees], np.array([knee.window for knee in knees]), chosen

@@ -97,12 +97,8 @@ def repair(network: skrf.Network, data: Prepared, tolerance: float) -> skrf.Netw
     s = network.s.reshape(len(network.f), -1)
     if change.any():
         mended = values[np.searchsorted(data.frequency, network.f)]
-        converted = data.references.converts(s)  # and then each entry depends on all
-        s = (
-            data.references.to_given(network.f, mended)
-            if converted
-            else np.where(change, mended, s)
-        )
+        changed = data.references.converts(s) | (change > 0)  # converted, each depends on all
+        s = np.where(changed, data.references.to_given(network.f, mended), s)
     result = like(network, network.f, s.reshape(network.s.shape), network.z0)
     summary = "Causality enforced: no entry needed a change."
     if change.any():

@@ -155,11 +155,9 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
         check_is_fitted(self)
         s = Macromodel.restore(self._fitted)(f := frequencies(X))
         s = References(*self._references).to_given(f, s) if self._references else s
-        return (
-            s
-            if self._z0 is not None
-            else s.diagonal(axis1=1, axis2=2).reshape(len(s), *self._shape)
-        )
+        if self._z0 is None:
+            s = s.diagonal(axis1=1, axis2=2).reshape(len(s), *self._shape)
+        return s
 
     def write_spice(
         self,
@@ -193,15 +191,5 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
         """
         check_is_fitted(self)
         z0 = real_impedances(self._z0, self._modes)
-        write_whole(
-            path,
-            netlist(
-                Macromodel.restore(self._fitted),
-                z0,
-                name,
-                self._about,
-                self._port_names,
-                reference_pin,
-                dialect,
-            ),
-        )
+        fitted, about = Macromodel.restore(self._fitted), (self._about, self._port_names)
+        write_whole(path, netlist(fitted, z0, name, *about, reference_pin, dialect))

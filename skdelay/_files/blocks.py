@@ -20,16 +20,13 @@ _LONGEST_HEADING = 2**20
 _BARE_NUMBER = re.compile(r"[-+]?[\d.,]+([eE][-+]?\d+)?")
 # A spreadsheet's error, such as #DIV/0!, starts no comment.
 _COMMENT = re.compile(r"[!%]|#(?![A-Z/0]+[!?]|N/A)")
+_BEFORE_UNIT = re.compile(r"(?i) (?=[\[(°]|[kmgt]?hz\b(?! *[a-z]))|(?<=\d) (?=db\b|deg\b)")
 _TWO_NUMBERS = re.compile(r"[,;\t ]\"?[-+]?\d[\d.,]*\"?[,;\t ]+\"?[-+]?\d")
 
 
 def _fields(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":  # but not the space before a unit
-        line = re.sub(
-            r"(?i) (?=[\[(°]|[kmgt]?hz\b(?! *[a-z]))|(?<=\d) (?=db\b|deg\b)",
-            "",
-            " ".join(line.split()),
-        )
+        line = _BEFORE_UNIT.sub("", " ".join(line.split()))
     try:
         fields = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     except csv.Error:

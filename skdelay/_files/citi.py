@@ -120,12 +120,10 @@ def _packages(text: str) -> list[_Package]:
             case "VAR_LIST_BEGIN":
                 block = _block(lines, line, "VAR_LIST_END")
                 name = "".join(package.variables[len(package.lists) :][:1])
-                is_frequency = name.lower().startswith("freq")
-                package.lists.append(
-                    [*_numbers(block, 1, line).values]
-                    if is_frequency
-                    else [row for _, row in block]
-                )
+                if name.lower().startswith("freq"):
+                    package.lists.append([*_numbers(block, 1, line).values])
+                else:
+                    package.lists.append([row for _, row in block])
             case "SEG_LIST_BEGIN":
                 package.lists.append([*_segments(_block(lines, line, "SEG_LIST_END"), room)])
                 room -= len(package.lists[-1])

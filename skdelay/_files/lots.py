@@ -44,13 +44,11 @@ def by_name(members: list[Member]) -> dict[str, Member]:
     for member in members:
         for name, value in member.variables.items():
             values.setdefault(name, set()).add(value)
+    differing = (
+        [each for each in m.variables.items() if len(values[each[0]]) > 1] for m in members
+    )
     names = [
-        ", ".join(
-            [f"{_short(k)}={_short(v)}" for k, v in member.variables.items() if len(values[k]) > 1][
-                :_MOST_VARIABLES
-            ]
-        )
-        for member in members
+        ", ".join(f"{_short(k)}={_short(v)}" for k, v in d[:_MOST_VARIABLES]) for d in differing
     ]
     counts = Counter(names)
     return {
@@ -87,9 +85,6 @@ def selected(named: dict[str, Member], select: Any) -> str:
     listed = "; ".join(choices[:_MOST_LISTED]) + "; ..." * (len(choices) > _MOST_LISTED)
     if len(names) == 1:
         raise ValueError(f"it holds one network, and select={select!r:.40} does not pick it")
-    start = (
-        "it holds several networks"
-        if fitting
-        else f"select={select!r:.40} picks none of its networks"
-    )
+    none = f"select={select!r:.40} picks none of its networks"
+    start = "it holds several networks" if fitting else none
     raise ValueError(f"{start} ({listed}); pick one with select=, like select={choices[0]!r}")

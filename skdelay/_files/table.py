@@ -54,11 +54,8 @@ class _Trace:
     @property
     def whole(self) -> bool:
         forms = self.parts.keys()
-        return (
-            "complex" in forms
-            or forms >= {"re", "im"}
-            or bool(forms & {*_SIZES} and forms & {*_ANGLES})
-        )
+        polar = bool(forms & {*_SIZES} and forms & {*_ANGLES})
+        return "complex" in forms or forms >= {"re", "im"} or polar
 
     def fault(self) -> ValueError:
         self.check_units()
@@ -257,11 +254,8 @@ def parse_table(text: str, hints: Hints) -> Parsed:
         if best is None:
             raise ValueError("it has headings but no rows of numbers under them")
         listed = ", ".join(repr(column.heading[:30]) for column in best.heading.columns[:4])
-        lack = (
-            "no frequency"
-            if best.heading.rank == 2
-            else "no magnitude with its phase, nor real and imaginary parts"
-        )
+        lack = "no magnitude with its phase, nor real and imaginary parts"
+        lack = "no frequency" if best.heading.rank == 2 else lack
         raise ValueError(
             f"its columns ({listed}) give {lack}; export them with headings that say so"
         )

@@ -50,10 +50,8 @@ def _port_count(layout: Layout, rows: Rows, name: str, warnings: list[str]) -> i
     starts = np.flatnonzero(np.r_[1, rows.counts[1:] % 2])  # only a frequency makes a row odd
     sizes = np.add.reduceat(rows.counts, starts)
     shown = isqrt(sizes[0] // 2) * (sizes[0] == 1 + 2 * isqrt(sizes[0] // 2) ** 2)
-    ports, named = (
-        layout.count("number of ports"),
-        re.findall(r"\.[syzgh](\d{1,12})p\b", name.lower()),
-    )
+    ports = layout.count("number of ports")
+    named = re.findall(r"\.[syzgh](\d{1,12})p\b", name.lower())
     if ports is None and named:
         ports = int(named[-1])
         # One trace under another name could be any of its entries, so that is left to be refused.

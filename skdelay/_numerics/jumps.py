@@ -22,7 +22,6 @@ own, so it fails the last test. The method is our own; its nearest relative is t
 outliers and level shifts in a time series.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +30,8 @@ from .._catalogue.status import BAD_POINT, BAND_STEP
 from .dc import is_placeholder
 from .gaps import prediction_rule, runs_of
 from .noise import DETECTION
-from .sweep import Sweep, advance, groups
+from .path import Paths
+from .sweep import advance, groups
 
 # The trials below were on the development networks on the bench, with and without each fault, and
 # the measured files.
@@ -116,10 +116,8 @@ def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
     spikes, tails = np.eye(count), np.tri(count)[:, _NEAR - 1 : -2]
     shapes = np.c_[spikes, tails, spikes[:, 1:] + spikes[:, :-1]]
     added, places = np.c_[spikes, tails * g[:, None]], np.r_[:count, _NEAR - 1 : count - 2]
-    clean, inverse = (
-        g,
-        _precision(terms, g, np.diag(np.gradient(x) * np.sin(np.pi * (x - x[0]) / np.ptp(x)) ** 2)),
-    )
+    window = np.gradient(x) * np.sin(np.pi * (x - x[0]) / np.ptp(x)) ** 2
+    clean, inverse = g, _precision(terms, g, np.diag(window))
     chosen, stretched = np.empty(0, int), 0.0
     found: list[tuple[int, bool, complex]] = []
     for _ in range(_NEAR):
@@ -141,10 +139,8 @@ def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
             break
         if gain < DETECTION**2:  # another fault nearby may hide it
             continue
-        left, tests = (
-            np.abs(inverse @ clean) / np.abs(inverse.diagonal()) ** 0.5,
-            shapes.T @ inverse,
-        )
+        left = np.abs(inverse @ clean) / np.abs(inverse.diagonal()) ** 0.5
+        tests = shapes.T @ inverse
         spread = np.abs(np.vecdot(shapes.T, tests))[chosen] ** 0.5
         scores = np.abs(np.diag(tests[chosen] @ added[:, chosen]) * sizes) / spread
         at, steps, jumps = places[chosen], chosen >= count, []
@@ -165,13 +161,13 @@ def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
     return found
 
 
-def find_jumps(
-    sweep: Sweep, values: np.ndarray, scales: np.ndarray, main: Callable[[int], float]
-) -> list[Jump]:
-    """The jumps in the columns of `values`, with their sizes over `scales`.
+def find_jumps(paths: Paths, scales: np.ndarray, least: float) -> list[Jump]:
+    """The jumps in `paths`, with their sizes over `scales`. Those under `least` may be left out."""
+    sweep, values = paths.sweep, paths.values
 
-    `main` gives the time of an entry's strongest arrival.
-    """
+    def main(entry: int) -> float:
+        return paths[entry].envelope.strongest
+
     rows, found = values.T / scales[:, None], {}
     if not sweep.x[0]:  # a real response is real there, and a network that passes a signal is not 0
         wrong = -values[1].real if is_placeholder(sweep, values) else 1j * values[0].imag
@@ -184,7 +180,7 @@ def find_jumps(
     errors = np.vstack([_surprises(rows[some]) for some in groups(len(rows), _ORDER * len(sweep))])
     for _ in range(_MOST_PLACES):
         entry, place = divmod(int(errors.argmax()), len(sweep))
-        if not errors[entry, place]:
+        if errors[entry, place] <= least:
             break
         there = errors[:, max(place - _ORDER, 0) : place + _ORDER + 1]
         there[entry] = there[there < PLAIN_JUMP / _NEAR] = 0

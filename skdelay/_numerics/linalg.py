@@ -11,13 +11,22 @@ import numpy as np
 from .sweep import groups
 
 
+def solve_lower(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
+    """By halves. NumPy's solver ignores the zeros, which makes 40 ports a third slower."""
+    if (half := lower.shape[-1] // 2) < 8:
+        return np.linalg.inv(lower) @ right
+    top = solve_lower(lower[..., :half, :half], right[..., :half, :])
+    rest = right[..., half:, :] - lower[..., half:, :half] @ top
+    return np.concatenate([top, solve_lower(lower[..., half:, half:], rest)], axis=-2)
+
+
 def inverse_root(matrices: np.ndarray) -> np.ndarray:
     """The inverse ``R`` of each Cholesky factor, so that ``R^H R`` is the matrix's inverse.
 
     Each diagonal is first raised, in place, by what rounding may have taken from it.
     """
     np.einsum("...ii->...i", matrices)[...] *= 1 + matrices.shape[-1] * np.finfo(float).eps
-    return np.linalg.inv(np.linalg.cholesky(matrices))
+    return solve_lower(np.linalg.cholesky(matrices), np.eye(matrices.shape[-1]))
 
 
 def gains(s: np.ndarray) -> np.ndarray:

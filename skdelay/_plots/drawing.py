@@ -175,12 +175,8 @@ def violation_in_frequency(
     ax.axhline(report.tolerance, color="black", linestyle="--", zorder=3, label="tolerance")
     ax.set(yscale="log", ylim=(report.tolerance / 1000, 10))
     ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g} %")
-    finish(
-        ax,
-        xlabel=f"frequency ({name})",
-        ylabel="error, of the entry's peak",
-        title="What no causal response explains",
-    )
+    title = "What no causal response explains"
+    finish(ax, xlabel=f"frequency ({name})", ylabel="error, of the entry's peak", title=title)
     _mark_frequency(ax, report.frequency, *mark)
 
 
@@ -252,15 +248,8 @@ def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) 
         h, name = given[:, k], data.labels[k].removeprefix("y")
         ax.plot(f, decibels(h), color=f"C{n}", linewidth=2.5, alpha=0.4, label=f"{name} data")
         ax.plot(f, decibels(predicted[:, k]), color=f"C{n}", linewidth=0.9, label=f"{name} model")
-        ax.plot(
-            f,
-            decibels(predicted[:, k] - h),
-            ":",
-            color=f"C{n}",
-            linewidth=0.6,
-            zorder=1,
-            label=f"{name} error",
-        )
+        left = decibels(predicted[:, k] - h)
+        ax.plot(f, left, ":", color=f"C{n}", linewidth=0.6, zorder=1, label=f"{name} error")
     limit_depth(ax)
     error = np.sqrt(np.nanmean(np.abs(predicted - given) ** 2))
     finish(ax, title=f"Model: rms error {error:.2g} over all entries")

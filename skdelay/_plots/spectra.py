@@ -36,11 +36,8 @@ def material(ax: Axes, table: pd.DataFrame, curves: dict[str, pd.Series], name: 
         ax.plot(f, values, linewidth=1, label=label)
     if name == "Df":
         ax.fill_between(f, table["df_low"], table["df_high"], alpha=0.25, lw=0, label="interval")
-    frame_bulk(
-        ax,
-        pd.concat([*curves.values(), *(table[k] for k in ("df_low", "df_high") if name == "Df")]),
-        0.01,
-    )
+    ends = [table["df_low"], table["df_high"]] if name == "Df" else []
+    frame_bulk(ax, pd.concat([*curves.values(), *ends]), 0.01)
     finish(ax, ylabel=name)
 
 
@@ -73,10 +70,8 @@ def comparison(ax: Axes, both: tuple[Prepared, Prepared], table: pd.DataFrame, e
     path = both[0].labels[entry]
     row, (f, *matrices) = table[table["path"] == path].iloc[0], on_one_grid(*both)
     before, after = (each.reshape(len(f), -1)[:, entry] for each in matrices)
-    left, across = (
-        after * np.exp(2j * np.pi * f * row["difference"]) - before,
-        frequency_axis(ax, f),
-    )
+    left = after * np.exp(2j * np.pi * f * row["difference"]) - before
+    across = frequency_axis(ax, f)
     ax.plot(across, decibels(before), linewidth=2.5, alpha=0.4, label="reference")
     ax.plot(across, decibels(after), linewidth=0.9, label="compared")
     ax.plot(across, decibels(after - before), color="C7", linewidth=0.6, label="error")

@@ -59,14 +59,7 @@ def waveform(
     if len(zone) and len(inside := known[known["time"].between(*zone)]):
         ends, limits = inside[across].agg(["min", "max"]) / size, [*filter(np.isfinite, limits)]
         ax.axvspan(*ends, color="C2", alpha=0.12, lw=0, label="zone")
-        ax.hlines(
-            limits,
-            ends["min"],
-            ends["max"],
-            colors="C3",
-            linestyles="--",
-            label="limit" * bool(limits),
-        )
+        ax.hlines(limits, ends["min"], ends["max"], "C3", "--", label="limit" * bool(limits))
         # An open end must not flatten the zone.
         ohms, (bottom, top) = np.r_[inside["value"], limits], ax.get_ylim()
         ax.set_ylim(
@@ -80,12 +73,8 @@ def waveform(
         title += f", {units.show(table.attrs['rise_time'], units.TIME, 3)} rise"
     across = "round-trip time" if kind == "impedance" and across == "time" else across
     ax.ticklabel_format(useOffset=False)
-    finish(
-        ax,
-        title=title,
-        xlabel=f"{across} ({name})",
-        ylabel="ohms" if kind == "impedance" else "volts",
-    )
+    unit = "ohms" if kind == "impedance" else "volts"
+    finish(ax, title=title, xlabel=f"{across} ({name})", ylabel=unit)
     return size
 
 
@@ -144,13 +133,7 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
             (text,) = units.show_within(
                 [row["delay"] * speed], (row["high"] - row["low"]) * speed, scale
             )
-            ax.annotate(
-                text,
-                (places[k], row["height"]),
-                (0, 5 if row["height"] > 0 else -12),
-                textcoords="offset points",
-                ha="center",
-                fontsize="small",
-            )
+            place, offset = (places[k], row["height"]), (0, 5 if row["height"] > 0 else -12)
+            ax.annotate(text, place, offset, textcoords="offset points", ha="center", size="small")
     ax.margins(y=0.12)
     finish(ax, title=f"Arrivals{of_path(path)}", xlabel=f"{kind} ({name})", ylabel="amplitude")

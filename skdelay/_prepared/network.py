@@ -305,14 +305,20 @@ class Prepared:
         paths = [self.labels[k] for k in entries]
         return finding("aliased", paths=paths, period=self.alias_free_range)
 
+    def _jumps(self, least: float) -> list[Jump]:
+        with one_blas_thread(scipy_too=False):
+            found = find_jumps(self.paths, self.scales, least)
+        return sorted(found, key=lambda j: (-round(j.size, 2), -self.prominence[j.entry], j.point))
+
     @cached_property
     def jumps(self) -> list[Jump]:
-        """The steps and bad points, however small, the largest first."""
-        with one_blas_thread():
-            found = find_jumps(
-                self.sweep, self.values, self.scales, lambda k: self.paths[k].envelope.strongest
-            )
-        return sorted(found, key=lambda j: (-round(j.size, 2), -self.prominence[j.entry], j.point))
+        """The steps and bad points that are large enough to be faults, the largest first."""
+        return self._jumps(PLAIN_JUMP / 4)
+
+    @cached_property
+    def _cuts(self) -> set[int]:
+        """The points just before which the data jumps, however little."""
+        return {j.point + k for j in self._jumps(0) for k in range(1 + (j.name == BAD_POINT))}
 
     def _mended(self, entry: int) -> Path:
         """The path of `entry`, with what its neighbours predict in place of each bad point."""
@@ -341,9 +347,8 @@ class Prepared:
         starts = np.nan_to_num([onset.time for onset in self.onsets(entries)])
         both, places = np.unique(np.r_[self.frequency, f], return_inverse=True)
         x, values = 2 * self.sweep.cell * both, self.values[:, entries]
-        cuts = {jump.point + k for jump in self.jumps for k in range(1 + (jump.name == BAD_POINT))}
         with one_blas_thread():
-            found = smooth(self.sweep, values, starts, self.noise[entries], x, cuts)
+            found = smooth(self.sweep, values, starts, self.noise[entries], x, self._cuts)
         return found.at(places[: len(values)]), found.at(places[len(values) :])
 
     # The low band, and what needs it

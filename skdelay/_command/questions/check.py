@@ -115,10 +115,8 @@ def answer(subject: Subject) -> Answer:
     diagnosis, gain = diagnose(data, data.causality(), options.rise_time), passivity(data)
     findings = graded_findings(data, diagnosis, options.passive, options.reciprocal)
     name, grade, first = (findings := findings or [headline(findings)])[0]
-    advice, strict = (
-        first.sentence(command=True),
-        options.causality or options.against or options.max_impact,
-    )
+    advice = first.sentence(command=True)
+    strict = options.causality or options.against or options.max_impact
     found = Answer(_about_grade(findings), {"advice": advice * (grade != GOOD)}, grade=grade)
     found.sentences += [gain.sentence()] * all(each.name != status.GAIN for each in findings)
     # A grade is the whole file's, so it takes one row unless something is asked of each path.

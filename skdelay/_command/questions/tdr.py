@@ -52,10 +52,8 @@ def answer(subject: Subject) -> Answer:
     found = Answer([f"{path} impedance: {words}. Rise time {rise} [mean_impedance]."], {})
     limits = [k for each in options.limit or () if each.column == "impedance" for k in each[1:3]]
     found.headline, found.figure = {"path": path, **figures.loc[path]}, "mean_impedance"
-    found.table, found.plots = (
-        table.join(figures, "path"),
-        plots(table, zone=zones[path], limits=limits),
-    )
+    found.table = table.join(figures, "path")
+    found.plots = plots(table, zone=zones[path], limits=limits)
     found.tested = table["in_zone"] & table["path"].isin(tested)
     trace = table.drop(columns="in_zone").rename(columns={"value": "impedance"})
     found.shown = [figures.reset_index(), *sampled(trace, "impedance")][len(zones) == 1 :]

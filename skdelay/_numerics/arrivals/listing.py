@@ -103,14 +103,13 @@ def _listed(
     # The first row takes its size from the arrival that starts with it, if one has been found.
     *_, sizes = others
     lead = np.argmax(sizes > FAINT * sizes[:2].max())
-    own = [
-        k
-        for k, (each, group) in enumerate(zip(found, groups, strict=True))
-        if min(each.onset.time, group.peak) < first.time + BLEND
-        or (
-            each.onset.low <= first.high and group.peak < first.time + 2 * group.width and k == lead
-        )
-    ]
+
+    def starts_with_first(k: int) -> bool:
+        onset, group = found[k].onset, groups[k]
+        near = onset.low <= first.high and group.peak < first.time + 2 * group.width
+        return min(onset.time, group.peak) < first.time + BLEND or (near and k == lead)
+
+    own = [*filter(starts_with_first, range(len(found)))]
     size = max((found[k].amplitude for k in own), key=abs, default=np.nan)
     if not own and (peak := first_peak(path)):  # then it is the size that the tolerance judged
         rest = path.h - pulses.scale * sum(fit.spectrum(group.rows) for group in groups)

@@ -108,16 +108,8 @@ class Pulses:
             _SMALLEST_PULSE * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise
         )
         floor[np.abs(wave).argmax()] = 0
-        empty = np.empty((0, fit.shapes.length))
-        return cls(
-            empty,
-            path.h / scale,
-            start,
-            wave / scale,
-            scale,
-            floor / scale,
-            np.zeros(len(wave), int),
-        )
+        rows, fits = np.empty((0, fit.shapes.length)), np.zeros(len(wave), int)
+        return cls(rows, path.h / scale, start, wave / scale, scale, floor / scale, fits)
 
 
 class _Peak(NamedTuple):

@@ -26,20 +26,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import (
-    BEYOND_REACH,
-    NO_FAR_END,
-    OK,
-    OPEN,
-    OUT_OF_RANGE,
-    RINGS,
-    SHORT,
-    TERMINATED,
-    THROUGH,
-    TOO_SHORT,
-    UNKNOWN,
-    WEAK_FAR_END,
-)
+from ..._catalogue import status
+from ..._catalogue.status import UNKNOWN
 from ..arrivals.fitting import PulseFit
 from ..arrivals.grouping import BLEND, group_pulses
 from ..arrivals.pursuit import find_pulses, is_resonant
@@ -135,15 +123,15 @@ def find_far_end(path: Path) -> FarEnd:
     path = path.at_wrap()
     sweep, search, fit = path.sweep, path.search, PulseFit(path.sweep)
     if path.envelope.heights.max() <= path.envelope.noise:  # within the user's range or outside it
-        return FarEnd(NO_FAR_END, TERMINATED if path.reflection else UNKNOWN)
+        return FarEnd(status.NO_FAR_END, status.TERMINATED if path.reflection else UNKNOWN)
     if is_resonant(path):
-        return FarEnd(RINGS, UNKNOWN if path.reflection else THROUGH)
+        return FarEnd(status.RINGS, UNKNOWN if path.reflection else status.THROUGH)
     (pulses,) = find_pulses(fit, [path], [(search[0] if search else 0.0) - LOBE])
     groups = group_pulses(fit, pulses)
     if search and not (
         groups := [g for g in groups if search[0] - LOBE < g.peak < search[1] + LOBE]
     ):
-        return FarEnd(OUT_OF_RANGE)
+        return FarEnd(status.OUT_OF_RANGE)
     # Loss flattens the far end's pulse, and a connector's is all edge. So only their low ends say
     # which are worth timing, and the far end is the largest of those without its loss.
     low = sweep.weights * (sweep.x < sweep.x[0] + (1 if sweep.narrow else 1 / (4 * LOBE)))
@@ -161,20 +149,20 @@ def find_far_end(path: Path) -> FarEnd:
         timings.append(_timed(gate, sweep, pulses.scale / share * np.array(rows), group.peak))
     time, error, size, misfit = max(timings, key=lambda each: abs(each.size) / (1 + each.misfit))
 
-    name, status = THROUGH, OK
+    name, doubt = status.THROUGH, status.OK
     if path.reflection and abs(size) < _LEAST_ECHO:
-        return FarEnd(NO_FAR_END, UNKNOWN if sweep.narrow else TERMINATED)
+        return FarEnd(status.NO_FAR_END, UNKNOWN if sweep.narrow else status.TERMINATED)
     if path.reflection:
-        name = UNKNOWN if sweep.narrow else OPEN if size.real > 0 else SHORT
+        name = UNKNOWN if sweep.narrow else status.OPEN if size.real > 0 else status.SHORT
         if abs(size) < _WHOLE_ECHO and not sweep.narrow:
-            name, status = TERMINATED, WEAK_FAR_END
+            name, doubt = status.TERMINATED, status.WEAK_FAR_END
     if time < -BLEND / 2 and not search:  # no cable is that quick, so it has come round again
-        time, status = time + sweep.reach, BEYOND_REACH
+        time, doubt = time + sweep.reach, status.BEYOND_REACH
     if not path.wrap.counted or (search and np.ptp(search) > sweep.reach):
-        status = BEYOND_REACH
+        doubt = status.BEYOND_REACH
     elif time < BLEND * path.reflection or time < error:
-        status = TOO_SHORT
+        doubt = status.TOO_SHORT
     elif misfit > _MOST_MISFIT[sweep.narrow] or not pulses.complete:
-        name, status = UNKNOWN if path.reflection else name, RINGS
+        name, doubt = UNKNOWN if path.reflection else name, status.RINGS
     error = max(np.hypot(error, _DISPERSION * time), _LEAST_ERROR)
-    return FarEnd(status, name, max(time, 0.0), error)
+    return FarEnd(doubt, name, max(time, 0.0), error)

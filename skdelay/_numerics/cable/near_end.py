@@ -39,11 +39,7 @@ def near_end(reflection: Path, round_trip: float, large: int) -> tuple[float, np
     last = NEAR_END * min(round_trip, period)
     bounces = round_trip * np.arange(1, 1 / NEAR_END + 1)
     wrapped = (bounces % period)[bounces > period]
-    joints = [
-        time
-        for time in reflection.largest
-        if 0 < time < last and not (np.abs(wrapped - time) < LOBE).any()
-    ]
+    joints = [t for t in reflection.largest if 0 < t < last and (np.abs(wrapped - t) >= LOBE).all()]
     joint = max(joints, key=lambda t: envelope.heights[round(t - envelope.times[0])], default=0.0)
     first = min(joint + LOBE / 2, round_trip / 2)
     stop = min([first + last, *(wrapped[wrapped > first] - LOBE / 2)])
@@ -68,11 +64,6 @@ def near_impedance(rows: np.ndarray, times: np.ndarray, most: np.ndarray) -> np.
     start = early - slope * first  # where the trace would begin, if all of its slope were a rise
     rate = np.clip(slope / max(start, early / _MOST_RISE), 0, most / np.maximum(roots, 1))
     level = trace / (1 + rate * roots)
-    ends = [
-        np.median(low / (1 + most)),
-        np.median(high),
-        *np.quantile(level, [0.25, 0.75]),
-        start,
-    ]
+    ends = [np.median(low / (1 + most)), np.median(high), *np.quantile(level, [0.25, 0.75]), start]
     found = np.array([np.median(level), min(ends), max(ends)])
     return found if found[0] < _MOST_RISE * start else np.full(3, np.nan)

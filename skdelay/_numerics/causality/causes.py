@@ -30,14 +30,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ..._catalogue.status import (
-    CALIBRATION,
-    CONVENTION,
-    INTERPOLATION,
-    NO_DISPERSION,
-    PLANE,
-    UNKNOWN,
-)
+from ..._catalogue import status
 from ..envelope import strongest_time
 from ..minimum_phase import LEAST_MAGNITUDE, minimum_phase
 from ..noise import DETECTION, white_noise
@@ -124,11 +117,8 @@ def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     delays = np.minimum(share_out(limits), 0)
     shifts = np.array([delays[i] + delays[j] for i, j in suspects.places])
     moved = suspects.h * advance(sweep.x, shifts - 0.5 * (shifts < 0))
-    return (
-        Cause(PLANE, delays=delays)
-        if suspects.explained_by(fit.residual(moved), residual)
-        else None
-    )
+    mended = suspects.explained_by(fit.residual(moved), residual)
+    return Cause(status.PLANE, delays=delays) if mended else None
 
 
 def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
@@ -177,9 +167,9 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
         return plane
     main = h[:, np.linalg.norm(h, axis=0).argmax()]
     if (direction := _direction(fit.sweep, main)) < 0:
-        return Cause(CONVENTION)
+        return Cause(status.CONVENTION)
     sure = direction and np.ptp(np.abs(main)) > 2 * _RESIDUE * np.abs(main).max()
-    return plane if sure else (plane or Cause(UNKNOWN))._replace(or_conjugate=True)
+    return plane if sure else (plane or Cause(status.UNKNOWN))._replace(or_conjugate=True)
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:
@@ -205,7 +195,7 @@ def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
             likeness = np.abs(sweep.transform(cross, 0.0, int(sweep.period)))
             copies = likeness.take(np.rint(_COPIES * rate * sweep.period).astype(int), mode="wrap")
             if copies.max() > _EXPLAINED * likeness.max():
-                return Cause(INTERPOLATION, figure=1 / rate)
+                return Cause(status.INTERPOLATION, figure=1 / rate)
     return None
 
 
@@ -221,7 +211,7 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     if not suspects.explained_by(fit.residual(mended), residual[:, [k]]):
         return None
     top = max(abs(h[-1]) / np.abs(h).max(), LEAST_MAGNITUDE)
-    return Cause(NO_DISPERSION, figure=-20 * np.log10(top))
+    return Cause(status.NO_DISPERSION, figure=-20 * np.log10(top))
 
 
 def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
@@ -232,7 +222,7 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     breadth = power.sum() ** 2 / (len(power) * power @ power)
     small = size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT
     if small and noise > _ANALYSER_NOISE and breadth > _LEAST_SPREAD:
-        return Cause(CALIBRATION)
+        return Cause(status.CALIBRATION)
     return None
 
 
@@ -243,4 +233,4 @@ def find_cause(suspects: Suspects, condemned: bool) -> Cause:
     for search in searches + [_calibration] * condemned:
         if cause := search(suspects, residual):
             return cause
-    return Cause(UNKNOWN if condemned else "")
+    return Cause(status.UNKNOWN if condemned else "")

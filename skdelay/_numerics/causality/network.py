@@ -111,16 +111,11 @@ class NetworkTest:
             found, errors[:, group] = self.test(self.from_start(values, group), described)
             verdicts += found
         strongest = max(each.peak for each in verdicts)
-        weighed, weights = zip(
-            *(
-                (Verdict(INCONCLUSIVE, reason=ABSENT), _NEGLIGIBLE)
-                if absent
-                else _weigh(each, strongest, self.tolerance)
-                for each, absent in zip(verdicts, self.absent, strict=True)
-            ),
-            strict=True,
-        )
-        return Judgement(weighed, np.array(weights), errors)
+        weighed = [_weigh(each, strongest, self.tolerance) for each in verdicts]
+        for k in np.flatnonzero(self.absent):
+            weighed[k] = Verdict(INCONCLUSIVE, reason=ABSENT), _NEGLIGIBLE
+        final, weights = zip(*weighed, strict=True)
+        return Judgement(final, np.array(weights), errors)
 
     @cached_property
     def judgement(self) -> Judgement:

@@ -27,16 +27,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from ..._catalogue.status import (
-    CAUSAL,
-    INCONCLUSIVE,
-    MAY_WRAP,
-    NON_CAUSAL,
-    STILL_FALLING,
-    TOO_CLOSE,
-    TOO_FEW,
-    WITHIN_NOISE,
-)
+from ..._catalogue import status
 from ..aliasing import FAR_BEFORE, NEGATIVE_SHARE
 from ..envelope import ramp, strongest_time
 from ..noise import DETECTION
@@ -101,13 +92,10 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
 def _verdict(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Verdict:
     """The `verdict` with the largest of the error's `sizes`, and where they first fail."""
     point, first = int(sizes.argmax()), None
-    if verdict != CAUSAL:
+    if verdict != status.CAUSAL:
         failing = _local_rms(sizes, int(_STAYS * len(sizes)) + 1) > tolerance
-        first = (
-            (False, int(failing.argmax()))
-            if failing.any()
-            else (True, int(np.argmax(sizes > tolerance)))
-        )
+        lone = not failing.any()
+        first = lone, int(np.argmax(sizes > tolerance if lone else failing))
     return Verdict(verdict, float(sizes[point]), point, reason, first)
 
 
@@ -130,16 +118,18 @@ class CausalityTest:
         it has been advanced.
         """
         if not self.possible:
-            return [Verdict(INCONCLUSIVE, reason=TOO_FEW)] * h.shape[1], np.full(h.shape, np.nan)
+            return [Verdict(status.INCONCLUSIVE, reason=status.TOO_FEW)] * h.shape[1], np.full(
+                h.shape, np.nan
+            )
         peaks = np.abs(h).max(axis=0)
         h = h / np.where(peaks > 0, peaks, 1)
         residuals, verdicts = self.fit.residual(h), []
         for k, peak in enumerate(peaks):
             found = self._judge(h[:, k], residuals[:, k])
-            if found.verdict != CAUSAL:
+            if found.verdict != status.CAUSAL:
                 found, residuals[:, k] = self._allow(found, h[:, k], residuals[:, k], *described(k))
             if self._too_close(found, h[:, k]):
-                found = found._replace(verdict=INCONCLUSIVE, reason=TOO_CLOSE)
+                found = found._replace(verdict=status.INCONCLUSIVE, reason=status.TOO_CLOSE)
             verdicts.append(found._replace(peak=peak))
         return verdicts, self.fit.discount * residuals
 
@@ -156,10 +146,10 @@ class CausalityTest:
             if again.violation < _ECHO_REMAINS * found.violation:
                 found, residual = again, less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
-        if found.verdict == NON_CAUSAL and (
+        if found.verdict == status.NON_CAUSAL and (
             found.echoes or (long and self._like_an_echo(h, residual))
         ):
-            found = found._replace(verdict=INCONCLUSIVE, reason=MAY_WRAP)
+            found = found._replace(verdict=status.INCONCLUSIVE, reason=status.MAY_WRAP)
         return found, residual
 
     def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:
@@ -172,7 +162,7 @@ class CausalityTest:
     def _too_close(self, found: Verdict, h: np.ndarray) -> bool:
         """Whether a verdict hangs on a front so near zero that the band cannot place it."""
         sweep = self.sweep
-        if found.verdict == CAUSAL:
+        if found.verdict == status.CAUSAL:
             # The first cells of a low-pass front are so small that the series fits them anyway.
             top = np.abs(h[sweep.x > sweep.x[-1] - EDGE]).max()
             if not 0 < top < _SOFT or strongest_time(sweep, h) > 2 * LOBE:
@@ -181,7 +171,7 @@ class CausalityTest:
             if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
                 return False
             return OnsetFinder(sweep)([Path(sweep, h, self.tolerance)])[0].high < -_RESOLVED
-        if found.verdict == INCONCLUSIVE or found.violation > _NARROWLY * self.tolerance:
+        if found.verdict == status.INCONCLUSIVE or found.violation > _NARROWLY * self.tolerance:
             return False
         later = self.fit.error((h * sweep.advance(-_RESOLVED))[:, None])
         return bool(np.abs(later).max() <= self.tolerance)
@@ -212,7 +202,7 @@ class CausalityTest:
         error, tolerance = self.fit.discount[:, 0] * residual, self.tolerance
         size = np.abs(error)
         if size.max() <= tolerance:
-            return _verdict(CAUSAL, size, tolerance)
+            return _verdict(status.CAUSAL, size, tolerance)
 
         near, noise = self._split(error)
         clear = self._clear_violation(error, near, noise)
@@ -220,11 +210,11 @@ class CausalityTest:
             # On a short or uneven sweep, noise or a late echo can pass for a violation.
             early = self.sweep.uniform or strongest_time(self.sweep, error) < LOBE
             if early and not Path(self.sweep, h, tolerance).silent:
-                return _verdict(NON_CAUSAL, clear, tolerance)
-            return _verdict(INCONCLUSIVE, clear, tolerance, STILL_FALLING)
+                return _verdict(status.NON_CAUSAL, clear, tolerance)
+            return _verdict(status.INCONCLUSIVE, clear, tolerance, status.STILL_FALLING)
 
         steady = _local_rms(error, _NOISE_POINTS)
         spikes = np.maximum(tolerance, DETECTION * np.sqrt(2) * _local_rms(noise, _NOISE_POINTS))
         if steady.max() <= _QUIET * tolerance and (size <= spikes).all():
-            return _verdict(CAUSAL, steady, tolerance, WITHIN_NOISE)
-        return _verdict(INCONCLUSIVE, size, tolerance, STILL_FALLING)
+            return _verdict(status.CAUSAL, steady, tolerance, status.WITHIN_NOISE)
+        return _verdict(status.INCONCLUSIVE, size, tolerance, status.STILL_FALLING)

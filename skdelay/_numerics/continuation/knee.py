@@ -39,7 +39,7 @@ References
    sections III and IV.
 """
 
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -182,14 +182,9 @@ class _Curves:
         """``R_l``, a row for each known front at each share."""
         levels, cutoffs = _ladder(cutoff, window)
         squares = self._known @ self.weights(cutoffs)
-        rows = [
-            [
-                _crossings(_FINE + _KNEE, curve - curve[0], levels[k:] / _SHARES[:, None])
-                for k, curve in enumerate(curves.T)
-            ]
-            for curves in squares
-        ]
-        return np.vstack([*map(np.hstack, rows)])
+        scaled = [levels[k:] / _SHARES[:, None] for k in range(len(cutoffs))]
+        crossings = partial(_crossings, _FINE + _KNEE)
+        return np.block([[*map(crossings, (each - each[0]).T, scaled)] for each in squares])
 
 
 _curves = lru_cache(maxsize=4)(_Curves)

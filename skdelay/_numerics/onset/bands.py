@@ -130,10 +130,6 @@ def _finer_than(sweep: Sweep, h: np.ndarray, time: float, tolerance: float) -> s
     """Of the runs whose period is over twice `time`, the one with the most signal."""
     fine, size = np.r_[False, sweep.weights < 1 / time, False], np.abs(h)
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
-    runs = [
-        run
-        for run in runs
-        if _FEWEST_IN_PART <= run.stop - run.start < len(sweep)
-        and size[run].max() > tolerance * size.max()
-    ]
+    runs = [run for run in runs if _FEWEST_IN_PART <= run.stop - run.start < len(sweep)]
+    runs = [run for run in runs if size[run].max() > tolerance * size.max()]
     return max(runs, key=lambda run: size[run] ** 2 @ sweep.weights[run], default=None)

@@ -141,14 +141,12 @@ class OnsetFinder:
     def _best_segment(self, path: Path) -> slice:
         """The widest of those that hold some of the signal."""
         size, x = np.abs(path.h), self.sweep.x
-        return max(
-            self.sweep.segments,
-            key=lambda run: (
-                run.stop - run.start >= FEWEST_POINTS,
-                size[run].max() >= path.tolerance * size.max(),
-                np.ptp(x[run]),
-            ),
-        )
+
+        def merit(run: slice) -> tuple:
+            loud = size[run].max() >= path.tolerance * size.max()
+            return run.stop - run.start >= FEWEST_POINTS, loud, np.ptp(x[run])
+
+        return max(self.sweep.segments, key=merit)
 
     def _read(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         onsets = self._refine(paths, peaks)

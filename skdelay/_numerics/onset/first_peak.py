@@ -94,11 +94,6 @@ def first_peak(path: Path) -> FirstPeak | None:
         time_aliased |= sweep.uniform and end.max(initial=0) > faint and not late
         # The third transit of a long path wraps to no later than this.
         time_aliased |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
-    return FirstPeak(
-        time=time,
-        rise=_rise(envelope, first),
-        height=float(heights[first]),
-        envelope=envelope,
-        rivals=tuple(map(float, rivals)),
-        time_aliased=bool(time_aliased or (at_port and path.reflection) or first in path.wrapped),
-    )
+    time_aliased = bool(time_aliased or (at_port and path.reflection) or first in path.wrapped)
+    rise, height = _rise(envelope, first), float(heights[first])
+    return FirstPeak(time, rise, height, envelope, tuple(map(float, rivals)), time_aliased)

@@ -23,6 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..linalg import solve_lower
 from ..noise import noise_by_differences
 from ..sweep import advance, stack
 from .gate import DecimatedGrid
@@ -98,12 +99,10 @@ def _whitened(inside: np.ndarray, terms: np.ndarray, fronts: np.ndarray) -> np.n
     """For each front, `terms` and its logarithm, scaled by what noise and the `inside` allow."""
     sizes = np.maximum(np.abs(fronts), _LEAST_NOISE)
     logarithms = stack((np.log(sizes) + 1j * np.unwrap(np.angle(fronts))).T).T
-    return np.array(
-        [
-            np.linalg.solve(np.linalg.cholesky(inside + np.diag(noise)), np.c_[terms, data])
-            for noise, data in zip(_variances(fronts, sizes), logarithms, strict=True)
-        ]
-    )
+    covariances = np.tile(inside, (len(fronts), 1, 1))
+    np.einsum("kii->ki", covariances)[:] += _variances(fronts, sizes)
+    columns = np.dstack([np.broadcast_to(terms, (len(fronts), *terms.shape)), logarithms])
+    return solve_lower(np.linalg.cholesky(covariances), columns)
 
 
 def regression(

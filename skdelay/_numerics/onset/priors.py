@@ -24,6 +24,7 @@ model selection among Gaussian processes.
 """
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
@@ -109,7 +110,9 @@ class Priors:
     """
 
     def __init__(self, grid: DecimatedGrid) -> None:
-        values, vectors = np.linalg.eigh(np.concatenate([*_covariances(grid)]))
+        with ThreadPoolExecutor(2) as pool:  # which makes a 4-port's delays a third quicker
+            parts = zip(*pool.map(np.linalg.eigh, _covariances(grid)), strict=True)
+        values, vectors = map(np.concatenate, parts)
         variances = np.maximum(values, 0)[:, None] + _NOISE_LEVELS[:, None] ** 2
         self.projection = np.ascontiguousarray(vectors.mT, np.float32)
         self.precision = (1 / variances / variances.shape[2]).astype(np.float32)

@@ -20,6 +20,7 @@ needs neither. Each step costs a few fits of `fitting`.
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import isqrt
 
 import numpy as np
@@ -165,13 +166,9 @@ class _Layout:
 
     def _solve(self, parts: list[np.ndarray], trans: str) -> list[np.ndarray]:
         """Each response's part through the inverse of its Cholesky factor, or of the transpose."""
-        return [
-            linalg.solve_triangular(
-                solution.factor, part, trans=trans, lower=True, check_finite=False
-            )
-            / scale
-            for solution, part, scale in zip(self._solutions, parts, self._scales, strict=True)
-        ]
+        solve = partial(linalg.solve_triangular, trans=trans, lower=True, check_finite=False)
+        each = zip(self._solutions, parts, self._scales, strict=True)
+        return [solve(solution.factor, part) / scale for solution, part, scale in each]
 
     def whiten(self, rows: np.ndarray) -> np.ndarray:
         parts = [np.sum([rows[:, where].T for where in copies], axis=0) for copies in self._copies]
@@ -203,12 +200,8 @@ def _first_structure(
 ) -> Structure:
     """One branch a response, from just before its onset; none for a negligible response."""
     problem = _problem(sweep, s, places, limits)
-    starts = np.array(
-        [
-            min(max(onsets[k].low, onsets[k].time - _LONGEST_LEAD) for k in copies)
-            for copies in places
-        ]
-    )
+    leads = [max(onset.low, onset.time - _LONGEST_LEAD) for onset in onsets]
+    starts = np.array([min(leads[k] for k in copies) for copies in places])
     starts = np.maximum(np.nan_to_num(starts) - _LEAD, 0)
     loud = np.sqrt(np.mean(np.abs(problem.responses) ** 2, axis=0)) > _NO_BRANCH * limits.target
     return Structure.first(
@@ -234,11 +227,8 @@ def _grow(
         if larger is structure or stalled or larger.size > most:
             break
         structure = larger
-        best = (
-            structure
-            if structure.error < _STALLED * best.error or structure.error <= goal
-            else best
-        )
+        if structure.error < _STALLED * best.error or structure.error <= goal:
+            best = structure
         lines = len({time for own in structure.delays for time in own if time})
         limits.report(
             f"{structure.fitter.poles.order} poles, {lines} delays, error {structure.error:.2g}"
@@ -269,15 +259,17 @@ def _finish(
         return model
     limits.report(f"{np.count_nonzero(residues)} terms, making them passive")
     problem = final.fitter.problem
-    finest = limits.target / (
-        1 if problem.error_weights is None else problem.error_weights.max() * _MARGIN_SHARE
-    )
-    finest = min(finest, limits.target)
+    finest = limits.target / max(problem.weights.max() * _MARGIN_SHARE, 1)
     return make_passive(model, layout.whiten, layout.colour, problem.sweep.x[-1], finest, hopeful)
 
 
 def _rms(errors: np.ndarray) -> float:
     return float(np.sqrt(np.mean(np.abs(errors) ** 2)))
+
+
+def _room(s: np.ndarray, limits: Limits) -> float:
+    """The terms that any model of `s` may have."""
+    return min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS) if limits.thrifty else np.inf
 
 
 def _to_target(
@@ -293,11 +285,8 @@ def _to_target(
         return limits.in_time() and error_of(model) <= target
 
     for attempt in range(_ATTEMPTS):
-        structure = _grow(
-            structure.guarded(limits.most_poles) if attempt else structure,
-            max(_GROWN * _FURTHER**attempt * target, limits.noise),
-            limits,
-        )
+        structure = structure.guarded(limits.most_poles) if attempt else structure
+        structure = _grow(structure, max(_GROWN * _FURTHER**attempt * target, limits.noise), limits)
         final = _shared(structure).on(np.arange(len(sweep)))
         pruner = Pruner(final)
         if final.error > target:
@@ -311,14 +300,8 @@ def _to_target(
             break
     # The target is out of reach, but terms that only follow the noise can still go.
     grace = max(limits.deadline, time.monotonic() + GRACE)
-    model = _finish(
-        final,
-        pruner(final.error / _STALLED**0.5),
-        places,
-        limits,
-        lambda _: time.monotonic() < grace,
-    )
-    return model, structure
+    pruned = pruner(final.error / _STALLED**0.5)
+    return _finish(final, pruned, places, limits, lambda _: time.monotonic() < grace), structure
 
 
 def _to_tolerances(
@@ -340,11 +323,7 @@ def _to_tolerances(
     ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
     to_beat = _rms(errors / allowed)
     terms = np.count_nonzero(plain.residues)
-    most = (
-        max(_LARGER * terms, min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS))
-        if limits.thrifty
-        else np.inf
-    )
+    most = max(_LARGER * terms, _room(s, limits))
 
     def score(model: Model) -> float:
         errors = model(x) - s
@@ -395,7 +374,7 @@ def lumped_model(
     places, target = _distinct(s, limits.target, allowed), limits.target
     weights, starts = _error_weights(allowed, places, target), np.zeros(len(places))
     problem = replace(_problem(sweep, s, places, limits), restraint=_FREE, error_weights=weights)
-    most = 2 * min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS) if limits.thrifty else np.inf
+    most = 2 * _room(s, limits)
 
     def hopeful(model: Model) -> bool:
         errors = model(sweep.x) - s

@@ -101,15 +101,16 @@ class Problem:
         """The factors of a delay at `x`. They outlast many moves of the poles, so they are kept."""
         return lru_cache(maxsize=1024)(partial(advance, -self.x))
 
+    @cached_property
+    def weights(self) -> np.ndarray:
+        return np.ones(self.responses.shape) if self.error_weights is None else self.error_weights
+
     def scale_of(self, response: int) -> np.ndarray:
-        return self.scale * (
-            1 if self.error_weights is None else self.error_weights[self.points, response]
-        )
+        return self.scale * self.weights[self.points, response]
 
     @cached_property
     def data(self) -> np.ndarray:
-        h = self.responses[self.points]
-        h = h if self.error_weights is None else h * self.error_weights[self.points]
+        h = self.responses[self.points] * self.weights[self.points]
         return self.scale[:, None] * np.where(self.x[:, None] == 0, h.real, h)
 
     @cached_property
@@ -185,11 +186,8 @@ class Fitter:
         """``W phi_m exp(-s T_k)`` at the points, as a real row for each ``k`` and ``m``."""
         phases = np.reshape([*map(self.problem.phase, delays)], (-1, len(self.problem.x)))
         phases = self.problem.scale_of(response) * phases
-        return (
-            (phases[:, None] * np.ascontiguousarray(self._basis.T))
-            .reshape(-1, phases.shape[1])
-            .view(float)
-        )
+        rows = phases[:, None] * np.ascontiguousarray(self._basis.T)
+        return rows.reshape(-1, phases.shape[1]).view(float)
 
     def _key(self, response: int, delays: Delays) -> tuple[int, Delays]:
         return response * (self.problem.error_weights is not None), delays
@@ -228,11 +226,8 @@ class Fitter:
         sweep, residues = self.problem.sweep, self.solve(response, delays)[0]
         phases = np.reshape([sweep.advance(-time) for time in delays], (-1, len(sweep)))
         branches = self._whole_basis @ residues.T * phases.T
-        left, error_weights = (
-            self.problem.responses[:, response] - branches.sum(axis=1),
-            self.problem.error_weights,
-        )
-        return left if error_weights is None else left * error_weights[:, response]
+        left = self.problem.responses[:, response] - branches.sum(axis=1)
+        return left * self.problem.weights[:, response]
 
     def delay_steps(self, response: int, delays: Delays) -> np.ndarray:
         """A Gauss-Newton step for each delay of one response."""

@@ -93,11 +93,8 @@ class Structure:
         if problem.follows_dc:
             rates = np.r_[np.sqrt(problem.slowest * np.pi * x[1]), rates]
         delays = tuple(() if np.isnan(t) else (float(t) * (t >= SHORTEST_DELAY),) for t in starts)
-        return (
-            cls(Fitter(problem, Poles(rates, pairs)), delays, floors, echoes)
-            .resampled()
-            .relocated(3)
-        )
+        first = cls(Fitter(problem, Poles(rates, pairs)), delays, floors, echoes)
+        return first.resampled().relocated(3)
 
     @cached_property
     def squares(self) -> np.ndarray:

@@ -48,11 +48,8 @@ class _Response:
         for step in range(count):
             rises = np.where(left, residues**2 / np.maximum(inverse.diagonal(), 1e-300), np.inf)
             k = self.order[step] = rises.argmin()
-            costs[step], left[k], column = (
-                rises[k],
-                False,
-                inverse[:, k] / max(inverse[k, k], 1e-300),
-            )
+            costs[step], left[k] = rises[k], False
+            column = inverse[:, k] / max(inverse[k, k], 1e-300)
             residues = residues - column * residues[k]
             inverse -= np.outer(column, inverse[k])
         self.costs = np.maximum.accumulate(costs)
