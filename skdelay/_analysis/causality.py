@@ -9,7 +9,7 @@ import numpy as np
 
 from .._catalogue import status
 from .._catalogue.messages import Finding, finding
-from .._catalogue.units import FREQUENCY, TIME, show
+from .._catalogue.units import FREQUENCY, TIME, decibels, show
 from .._data import pandas as pd
 from .._numerics.aliasing import FAR_BEFORE
 from .._numerics.causality.causes import Cause, Suspects, find_cause, mirrored
@@ -37,10 +37,8 @@ def about_jump(network: Prepared, jump: Jump) -> Finding:
     """What is wrong at one frequency. A bad point is named with all that are over half its size."""
     f, path = network.frequency, network.labels[jump.entry]
     if jump.name == status.BAND_STEP:
-        decibels, degrees = 20 * np.log10(abs(jump.change)), np.angle(jump.change, deg=True)
-        return finding(
-            "band step", path, jump.size, f[jump.point], decibels=decibels, degrees=degrees
-        )
+        change = {"decibels": decibels(jump.change), "degrees": np.angle(jump.change, deg=True)}
+        return finding("band step", path, jump.size, f[jump.point], **change)
     like = (each for each in network.jumps if each.name == jump.name and 2 * each.size > jump.size)
     places = [show(f[k], FREQUENCY, 7) if f[k] else "DC" for k in sorted({j.point for j in like})]
     listed = ",".join(places).replace(" ", "").replace("DC", "0Hz")

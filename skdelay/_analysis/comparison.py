@@ -7,7 +7,7 @@ import pandas as pd
 import skrf
 
 from .._catalogue import status
-from .._catalogue.units import show_band
+from .._catalogue.units import decibels, show_band
 from .._data.data import require_network
 from .._numerics.lag import Lag, lag
 from .._numerics.noise import DETECTION
@@ -74,8 +74,8 @@ def change_between(
         left = np.abs(after * sweep.advance(found.time) - before).max()
         ends = (found.time + _SIGMAS * found.error * np.array([0, -1, 1])) * sweep.cell
         row |= zip(("difference", "low", "high"), ends, strict=True)
-        row["loss_db"] = -20 * np.log10(found.gain)
-        row["residual_db"] = 20 * np.log10(max(left, np.finfo(float).eps))
+        row["loss_db"] = -decibels(found.gain)
+        row["residual_db"] = decibels(max(left, np.finfo(float).eps))
     return found, row
 
 
@@ -106,7 +106,7 @@ def comparison_of(
             before, after = Prepared.of(f, values[..., k].T).between(at, [0, 1])[1].value.T
             with np.errstate(all="ignore"):
                 phases = phase_match(2 * sweep.cell * at, after / before, found)
-                losses = 20 * np.log10(np.abs(before / after))
+                losses = decibels(before / after)
             for change, phase, loss in zip(changes, phases, losses, strict=True):
                 change.update(phase_deg=phase, loss_db=loss)
         rows += [row | change for change in changes or [{}]]

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._catalogue.units import decibels
 from .._data import pandas as pd
 from .._data.methods import PAPER_METHODS
 from .._numerics.onset.result import Onset
@@ -30,10 +31,9 @@ class Delays(NamedTuple):
 
     def rows(self) -> list[dict[str, Any]]:
         """A row an entry."""
-        with np.errstate(divide="ignore"):
-            values = self.data.given.values  # against the user's own port impedances
-            norms = by_columns(lambda h: np.linalg.norm(h, axis=0), values)
-            levels = (20 * np.log10(norms / len(values) ** 0.5)).tolist()
+        values = self.data.given.values  # against the user's own port impedances
+        norms = by_columns(lambda h: np.linalg.norm(h, axis=0), values)
+        levels = decibels(norms / len(values) ** 0.5).tolist()
         return [
             {
                 "path": self.data.labels[k],

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._catalogue import status
-from .._catalogue.units import FREQUENCY, show, show_band
+from .._catalogue.units import FREQUENCY, decibels, show, show_band
 from .._data.data import frequencies as checked_frequencies
 from .._numerics.continuation.piecewise import Smoothed
 from .._numerics.onset.finder import FEWEST_POINTS
@@ -77,7 +77,7 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
                     "low": delays[:, n] - SIGMAS * errors[:, n] + lost,
                     "high": delays[:, n] + SIGMAS * errors[:, n] + lost,
                     "phase_delay": np.where(f > 0, -phase / (2 * np.pi * f), delays[:, n]) + lost,
-                    "loss_db": -20 * np.log10(np.abs(value)) + lost,
+                    "loss_db": -decibels(value) + lost,
                     "status": doubts,
                 }
             for name, values in row.items():

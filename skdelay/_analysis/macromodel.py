@@ -27,15 +27,9 @@ from .._numerics.sweep import Sweep
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
+from . import model_errors
 from .gain import grade_of_gain, is_active, passivity
-from .model_errors import (
-    NOISE_MARGIN,
-    distance_from_passive,
-    doubts_in,
-    error_table,
-    noise_and_residue,
-    reason_for_miss,
-)
+from .model_errors import NOISE_MARGIN, distance_from_passive, noise_and_residue
 from .resampling import worth_a_warning
 
 # A fit that has taken this many seconds shows its progress on a terminal.
@@ -100,7 +94,7 @@ class Macromodel:
     @property
     def doubts(self) -> str:
         """A sentence on the entries that are modelled badly or as zero, if there are any."""
-        return doubts_in(self.table)
+        return model_errors.doubts_in(self.table)
 
     def __call__(self, f: np.ndarray) -> np.ndarray:
         return self.model(2 * self.cell * f)
@@ -165,34 +159,26 @@ def _built(
     `excused`.
     """
     sweep, s, (f, below, errors) = network.sweep, _as_matrices(network, network.values), low
-    starts = [onset.low for onset in network.onsets(network.select(None))]
-    noise, floor = (
-        each.reshape(-1, *s.shape[1:]) if network.port_count else each[:, None]
-        for each in (network.noise[None], excused)
-    )
-    floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
-    allowed = None if wanted is None else np.maximum(wanted, floor)
-    below = without_gain(
-        _as_matrices(network, below), np.full(len(f), 1 if limits.passive else np.inf)
-    )
-    if wanted is not None and not np.greater(starts, SHORTEST_DELAY).any():
-        # Its own poles know DC better than an extrapolation, but must keep an open or a short.
-        at_dc = np.maximum(DETECTION * errors, np.minimum(2 * abs(low[1][:1]), _RELATIVE))
-        finest = np.r_[
-            np.maximum(_as_matrices(network, at_dc), _RELATIVE**2),
-            np.maximum(wanted, NOISE_MARGIN * noise),
-        ]
-        whole = Sweep(np.r_[f[:1], network.frequency])
-        if model := lumped_model(whole, np.r_[below[:1], s], finest, noise, limits):
-            return model, whole.cell
-    if allowed is not None and len(f):
+    entries, allowed = network.select(None), None
+    if wanted is not None:
+        noise, floor = (_as_matrices(network, each) for each in (network.noise[None], excused))
+        floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
+        allowed, most = np.maximum(wanted, floor), 1 if limits.passive else np.inf
+        # A lumped model knows DC better than an extrapolation, but must keep an open or a short.
+        at_dc = np.maximum(DETECTION * errors, np.minimum(2 * abs(below[:1]), _RELATIVE))
+        at_dc = np.maximum(_as_matrices(network, at_dc), _RELATIVE**2)
+        below = without_gain(_as_matrices(network, below), np.full(len(f), most))
+        if not any(onset.low > SHORTEST_DELAY for onset in network.onsets(entries)):
+            whole = Sweep(np.r_[f[:1], network.frequency])
+            finest = np.r_[at_dc, np.maximum(wanted, NOISE_MARGIN * noise)]
+            if model := lumped_model(whole, np.r_[below[:1], s], finest, noise, limits):
+                return model, whole.cell
         allowed = np.r_[np.minimum(allowed[:1], _RELATIVE * levels(below)), allowed]
         sweep, s = Sweep(np.r_[f, network.frequency]), np.r_[below, s]
     cells, size = network.sweep.cell / sweep.cell, s.shape[1]
     places = range(size**2) if network.port_count else range(0, size**2, size + 1)
-    own = dict(zip(places, network.select(None), strict=True))
-    found = dict(zip(places, network.onsets(network.select(None)), strict=True))
-    onsets = [found.get(k, Onset()).scaled(cells) for k in range(size**2)]
+    own, found = dict(zip(places, entries, strict=True)), network.onsets(entries)
+    onsets = [found[own[k]].scaled(cells) if k in own else Onset() for k in range(size**2)]
     paths = network.paths.of_values(network.values, min(limits.target, network.tolerance))
     echoes = cache(lambda k: [time * cells for time in paths[own[k]].echoes()] if k in own else [])
     return build_model(sweep, s, onsets, echoes, limits, allowed), sweep.cell
@@ -219,7 +205,7 @@ def _doubts(
     """What the user must hear of a model, whose entries are poor beyond an error of `most`."""
     relative, target = settings.relative_error, settings.target_error
     if found.error > target:
-        reason = reason_for_miss(
+        reason = model_errors.reason_for_miss(
             network, _as_matrices(network, network.values), found.error, limits
         )
         yield finding("missed target", size=found.error, target=target, reason=reason)
@@ -271,7 +257,7 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
         gain, fitted = largest_gain(model, x[-1]), model(x)
     error = float(np.sqrt(np.mean(np.abs(fitted - s) ** 2))) * scale
     most = _POOR_ERROR if relative is None or is_auto(relative) else 2 * relative
-    table = error_table(network, s, fitted, excused, pairs, most)
+    table = model_errors.error_table(network, s, fitted, excused, pairs, most)
     found = Macromodel(model, cell, tuple(network.frequency[[0, -1]]), error, gain, table)
     for doubt in _doubts(network, found, settings, limits, most):
         warn(doubt, stacklevel=3)

@@ -7,7 +7,7 @@ import scipy
 
 from .._catalogue.messages import Finding, finding, name_some
 from .._catalogue.status import CAUSAL, FITTED_AS_ZERO, NON_CAUSAL, OK, POOR_FIT, WITHIN_NOISE
-from .._catalogue.units import FREQUENCY, show, show_band
+from .._catalogue.units import FREQUENCY, decibels, show, show_band
 from .._data.labels import path_label
 from .._numerics.rational.build import Limits
 from .._numerics.rational.tolerances import differential, finest_figures, levels
@@ -80,18 +80,14 @@ def _table(
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
     poor = off > np.maximum(most * figures, NOISE_MARGIN * excused)
     missed = poor.mean(axis=0) > 2 / _NOISE_POINTS
-    status = np.select(
-        [missed & ~fitted.any(axis=0), missed, relative > most],
-        [FITTED_AS_ZERO, POOR_FIT, WITHIN_NOISE],
-        OK,
-    )
-    decibels = 20 * np.log10(1 + (off / own * poor).max(axis=0))
+    doubts = [missed & ~fitted.any(axis=0), missed, relative > most]
+    status = np.select(doubts, [FITTED_AS_ZERO, POOR_FIT, WITHIN_NOISE], OK)
+    sizes = decibels(1 + (off / own * poor).max(axis=0))
     where = [
         f" by {size:.2g} dB within {show_band(*f[band][[0, -1]])}" if kind == POOR_FIT else ""
-        for size, band, kind in zip(decibels, poor.T, status, strict=True)
+        for size, band, kind in zip(sizes, poor.T, status, strict=True)
     ]
-    with np.errstate(divide="ignore"):
-        values = labels, error, relative, 20 * np.log10(level), noise[0], status, where
+    values = labels, error, relative, decibels(level), noise[0], status, where
     names = [*ERROR_COLUMNS, "where"]
     return {name: np.asarray(each).tolist() for name, each in zip(names, values, strict=True)}
 
@@ -107,11 +103,8 @@ def error_table(
     """The errors of the matrices `fitted` to `s`, entry by entry and in the differential terms."""
     labels, count = list(data.labels), len(fitted)
     # A part's loss is a figure to get right only if the data shows no gain.
-    figures = finest_figures(
-        s,
-        pairs[:0],
-        np.median(data.gains) < 1 + data.noise.max() + 1e-9 if data.port_count else False,
-    )
+    lossy = data.port_count and np.median(data.gains) < 1 + data.noise.max() + 1e-9
+    figures = finest_figures(s, pairs[:0], bool(lossy))
     h, noise = data.values, data.noise[None]
     own, figures = (
         m.reshape(count, -1) if data.port_count else m.diagonal(0, 1, 2) for m in (fitted, figures)

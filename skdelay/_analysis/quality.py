@@ -159,16 +159,11 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     # The residue of a matched port looks like a plane that is a little too far in.
     name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
     path, vague = network.labels[entry], name in ("", status.UNKNOWN, status.CALIBRATION)
-    main = network.paths[network.main]
-    late = (
-        network.sweep.uniform
-        and not main.search
-        and main.envelope.strongest > SPAN_SHARE * network.sweep.period - LOBE
-    )
+    main, sweep = network.paths[network.main], network.sweep
+    reached = main.search or main.envelope.strongest < SPAN_SHARE * sweep.period - LOBE
+    late = sweep.uniform and not reached
+    coarse = finding("coarse", network.labels[network.main], size, period=network.alias_free_range)
     if vague and (late or network.may_alias(network.main)):
-        coarse = finding(
-            "coarse", network.labels[network.main], size, period=network.alias_free_range
-        )
         yield Graded(status.COARSE, MARGINAL, coarse)
         name = "" if late else name  # what the series cannot reach is no fault of the data
     elif not name and grade != GOOD:
@@ -176,8 +171,7 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
         if (noise := network.noise[entry]) > np.sqrt(np.mean(left**2)):
             yield Graded(status.NOISE, MARGINAL, finding("noise", path, noise))
         else:
-            coarse = finding("coarse", path, size, period=network.alias_free_range)
-            yield Graded(status.COARSE, MARGINAL, coarse)
+            yield Graded(status.COARSE, MARGINAL, replace(coarse, path=path))
     if name == status.CONVENTION:
         grade, path = BAD, found.path
     elif name in _JUMPS:

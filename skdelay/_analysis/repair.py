@@ -7,6 +7,7 @@ import skrf
 
 from .._catalogue.messages import finding, warn
 from .._catalogue.status import INCONCLUSIVE, MAY_WRAP
+from .._catalogue.units import decibels
 from .._data.data import like, require_network
 from .._numerics.causality.fit import CUTOFF
 from .._numerics.causality.network import NetworkTest
@@ -64,7 +65,7 @@ def _largest_shift(data: Prepared, values: np.ndarray) -> float:
     through[:: data.port_count + 1] = False
     old, new = np.abs(data.values[:, through]), np.abs(values[:, through])
     loud = old > _MATTERS * old.max(axis=0, initial=0)
-    return float(np.abs(20 * np.log10(new[loud].clip(1e-300) / old[loud])).max(initial=0))
+    return float(np.abs(decibels(new[loud] / old[loud])).max(initial=0))
 
 
 def _warn(data: Prepared, check: NetworkTest, values: np.ndarray) -> None:
@@ -93,7 +94,7 @@ def repair(network: skrf.Network, data: Prepared, tolerance: float) -> skrf.Netw
     with one_blas_thread():
         values = _repaired(data, check)
         _warn(data, check, values)
-    change = np.abs(values - data.values).max(axis=0) / np.maximum(data.peaks, 1e-300)
+    change = np.abs(values - data.values).max(axis=0) / np.where(data.peaks, data.peaks, 1)
     s = network.s.reshape(len(network.f), -1)
     if change.any():
         mended = values[np.searchsorted(data.frequency, network.f)]

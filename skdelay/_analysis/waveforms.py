@@ -116,9 +116,8 @@ def _rows(
     """For each of `entries`, its waveform at `cells` and the two ends of its interval."""
     if kind == "envelope":
         for k in entries:
-            yield _volts(network, k, *burst(network.paths[k], network.rise(rise_time), cells)).clip(
-                0
-            )
+            found = burst(network.paths[k], network.rise(rise_time), cells)
+            yield _volts(network, k, *found).clip(0)
         return
     for k, trace in zip(entries, network.traces(entries, rise_time), strict=True):
         if kind == "impedance":

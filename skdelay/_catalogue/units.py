@@ -3,6 +3,9 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
 
 TIME = {"fs": 1e-15, "ps": 1e-12, "ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0}
 FREQUENCY = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9, "THz": 1e12}
@@ -19,6 +22,14 @@ OHMS = {"ohm": 1.0, "ohms": 1.0}
 # Of all the units that may be typed, those in which figures are shown.
 SHOWN = {*TIME, *FREQUENCY, *LENGTH, *VOLTS, "ohms", "dB", "deg"}
 LIGHT = 299_792_458.0  # metres a second
+DEFAULT_OHMS = 50.0  # for data that states no reference impedance
+
+
+def decibels(values: Any) -> Any:
+    """The level of each of `values`, which is minus infinity for zero."""
+    with np.errstate(divide="ignore"):
+        return 20 * np.log10(np.abs(values))
+
 
 # The last digit shown is worth no more than this share of an interval.
 _STEPS_A_WIDTH = 8

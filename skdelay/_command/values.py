@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import re
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -18,106 +19,86 @@ MOST_GRID_POINTS = 10**6 - 1
 SAMPLES = 401
 
 
-def pairs(text: str) -> list[tuple[int, int]]:
-    if not re.fullmatch(r"\d+,\d+([:; ]+\d+,\d+)*", text.strip()):
-        raise argparse.ArgumentTypeError(f"expected pairs of ports like 1,3:2,4, not {text!r}")
-    return [(int(plus), int(minus)) for plus, minus in re.findall(r"(\d+),(\d+)", text)]
+def _expecting(what: str) -> Callable[[Callable], Callable]:
+    """Make a parser say `what` it takes, if it raises ValueError or returns None."""
+
+    def checked(parse: Callable[[str], Any], text: str) -> Any:
+        with contextlib.suppress(ValueError):
+            if (value := parse(text)) is not None:
+                return value
+        raise argparse.ArgumentTypeError(f"expected {what}, not {text!r}")
+
+    return lambda parse: partial(checked, parse)
+
+
+@_expecting("pairs of ports like 1,3:2,4")
+def pairs(text: str) -> list[tuple[int, int]] | None:
+    found = [(int(plus), int(minus)) for plus, minus in re.findall(r"(\d+),(\d+)", text)]
+    return found if re.fullmatch(r"\d+,\d+([:; ]+\d+,\d+)*", text.strip()) else None
 
 
 def entries(text: str) -> list[str]:
     return re.split(r"[\s,]+(?=[A-Za-z])", text.strip())  # the comma in S10,3 separates nothing
 
 
-def band(text: str) -> tuple[float, float]:
-    try:
-        low, high = text.split(":")
-        band = (
-            units.parse(low or "0", units.FREQUENCY),
-            units.parse(high or "1e99", units.FREQUENCY),
-        )
-        if 0 <= band[0] < band[1]:
-            return band
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected LOW:HIGH like 100MHz:20GHz, not {text!r}")
+@_expecting("LOW:HIGH like 100MHz:20GHz")
+def band(text: str) -> tuple[float, float] | None:
+    first, last = text.split(":")
+    low, high = (units.parse(end, units.FREQUENCY) for end in (first or "0", last or "1e99"))
+    return (low, high) if 0 <= low < high else None
 
 
-def times(text: str) -> tuple[float, float]:
-    try:
-        low, high = (units.parse(end, units.TIME) for end in text.split(":"))
-        if low < high:
-            return low, high
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"expected LOW:HIGH like 20ns:40ns, not {text!r}")
+@_expecting("LOW:HIGH like 20ns:40ns")
+def times(text: str) -> tuple[float, float] | None:
+    low, high = (units.parse(end, units.TIME) for end in text.split(":"))
+    return (low, high) if low < high else None
 
 
 def instants(text: str) -> np.ndarray:
-    return np.linspace(*times(text), SAMPLES)
+    return np.linspace(*times(text), num=SAMPLES)
 
 
+@_expecting("frequencies like 1GHz,13.28GHz")
 def frequencies(text: str) -> list[float]:
-    with contextlib.suppress(ValueError):
-        return [units.parse(each, units.FREQUENCY) for each in text.split(",")]
-    raise argparse.ArgumentTypeError(f"expected frequencies like 1GHz,13.28GHz, not {text!r}")
+    return [units.parse(each, units.FREQUENCY) for each in text.split(",")]
 
 
-def fraction(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if 0 < float(text) < 1:
-            return float(text)
-    raise argparse.ArgumentTypeError(f"expected a fraction between 0 and 1, not {text!r}")
+@_expecting("a fraction between 0 and 1")
+def fraction(text: str) -> float | None:
+    return float(text) if 0 < float(text) < 1 else None
 
 
 def positive(expected: str, sizes: dict[str, float]) -> Callable[[str], float]:
-    def parse(text: str) -> float:
-        with contextlib.suppress(ValueError):
-            if 0 < (value := units.parse(text, sizes)) < np.inf:
-                return value
-        raise argparse.ArgumentTypeError(f"expected {expected}, not {text!r}")
-
-    return parse
-
-
-def velocity_factor(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        value = float(text.removesuffix("%"))
-        value /= 100 if text.endswith("%") or value >= 100 * _SLOWEST else 1
-        if 0 < value <= 1:
-            return value
-    raise argparse.ArgumentTypeError(f"expected a number up to 1, like 0.66 or 66%, not {text!r}")
-
-
-def grid(text: str) -> tuple[float, float | None, float | int]:
-    """The two ends, of which None is the top of the band; and a step, or a count as an integer."""
-    with contextlib.suppress(ValueError):
-        first, last, third = text.split(":") if ":" in text else ("", "", text)
-        low = units.parse(first or "0", units.FREQUENCY)
-        high = units.parse(last, units.FREQUENCY) if last else None
-        size = int(third) if third.isdecimal() else units.parse(third, units.FREQUENCY)
-        fits = 1 < size <= MOST_GRID_POINTS if isinstance(size, int) else 0 < size < 1e99
-        if fits and 0 <= low < (1e99 if high is None else high) <= 1e99:
-            return low, high, size
-    raise argparse.ArgumentTypeError(
-        f"expected LOW:HIGH:STEP like 0:20GHz:10MHz, or LOW:HIGH:POINTS, not {text!r}"
+    return _expecting(expected)(
+        lambda text: v if 0 < (v := units.parse(text, sizes)) < np.inf else None
     )
 
 
+@_expecting("a number up to 1, like 0.66 or 66%")
+def velocity_factor(text: str) -> float | None:
+    value = float(text.removesuffix("%"))
+    value /= 100 if text.endswith("%") or value >= 100 * _SLOWEST else 1
+    return value if 0 < value <= 1 else None
+
+
+@_expecting("LOW:HIGH:STEP like 0:20GHz:10MHz, or LOW:HIGH:POINTS")
+def grid(text: str) -> tuple[float, float | None, float | int] | None:
+    """The two ends, of which None is the top of the band; and a step, or a count as an integer."""
+    first, last, third = text.split(":") if ":" in text else ("", "", text)
+    low, high = (units.parse(end, units.FREQUENCY) for end in (first or "0", last or "1e99"))
+    size = int(third) if third.isdecimal() else units.parse(third, units.FREQUENCY)
+    fits = 1 < size <= MOST_GRID_POINTS if isinstance(size, int) else 0 < size < np.inf
+    return (low, high if last else None, size) if fits and 0 <= low < high < np.inf else None
+
+
 def one_of(words: dict[str, Any], otherwise: Callable[[str], Any] | None = None) -> Callable:
-    def parse(text: str) -> Any:
-        if text.lower() in words:
-            return words[text.lower()]
-        if otherwise:
-            return otherwise(text)
-        raise argparse.ArgumentTypeError(f"expected yes, no or auto, not {text!r}")
-
-    return parse
+    parse = otherwise or _expecting("yes, no or auto")(lambda _: None)
+    return lambda text: words[text.lower()] if text.lower() in words else parse(text)
 
 
-def jobs(text: str) -> int:
-    if not re.fullmatch(r"-1|[1-9][0-9]*", text):
-        raise argparse.ArgumentTypeError(f"expected a count, or -1 for all cores, not {text!r}")
-    return int(text)
+@_expecting("a count, or -1 for all cores")
+def jobs(text: str) -> int | None:
+    return int(text) if re.fullmatch(r"-1|[1-9][0-9]*", text) else None
 
 
 yes_no = one_of({"auto": "auto", "yes": True, "true": True, "no": False, "false": False})

@@ -10,6 +10,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._analysis.macromodel import Macromodel, ModelSettings, fit_macromodel
 from .._analysis.model_errors import ERROR_COLUMNS
+from .._catalogue.units import DEFAULT_OHMS
 from .._data.data import as_network, frequencies
 from .._data.labels import port_modes
 from .._files.output import write_whole
@@ -114,7 +115,7 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
         self.poles_, self.delays_ = fitted.poles, fitted.delays
         self.rms_error_, self.max_gain_, self.n_features_in_ = float(fitted.error), fitted.gain, 1
         self._fitted, self._shape = fitted.store(), data.shape
-        self._z0 = np.full((1, data.port_count), 50.0) if data.port_count else None
+        self._z0 = np.full((1, data.port_count), DEFAULT_OHMS) if data.port_count else None
         self._modes, self._about, self._port_names = ["S"], "", []
         self._references: Any = None
         if network is not None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import skrf
 
+from .._catalogue.units import DEFAULT_OHMS
 from .._data.data import merge_repeats
 from .._data.labels import port_modes
 from .options import HERTZ
@@ -100,7 +101,7 @@ def from_entries(
     f: np.ndarray,
     entries: dict[Entry, np.ndarray],
     lines: np.ndarray,
-    z0: np.ndarray | float = 50.0,
+    z0: np.ndarray | float = DEFAULT_OHMS,
 ) -> Parsed:
     """The network of named `entries`: S if there are any, else Z or Y. The rest are NaN."""
     kind = next((kind for kind in "szy" if any(entry[0] == kind for entry in entries)), None)
@@ -172,7 +173,7 @@ class Hints:
 
     @property
     def impedances(self) -> np.ndarray | float:
-        return 50.0 if self.z0 is None else self.z0
+        return DEFAULT_OHMS if self.z0 is None else self.z0
 
     def unnamed(self, what: str) -> Entry:
         """The entry of a lone trace that has no name."""

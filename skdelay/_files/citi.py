@@ -16,7 +16,7 @@ from .columns import describe
 from .lots import Member
 from .numbers import RowReader, Rows, has_decimal_commas, number
 from .settings import stated_impedances
-from .text import content_lines
+from .text import content_lines, quoted
 
 Lines = Iterator[tuple[int, str]]
 _FORMS = {"RI": "ri", "MAGANGLE": "ma", "MA": "ma", "DBANGLE": "db", "DB": "db"}
@@ -81,19 +81,21 @@ class _Package:
             name += "[1,1]" * (name.upper() in ("Y", "Z"))  # those are of a one-port
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
             if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
-                faults += [f"{name[:30]} {_FORMATTED}"] * ("form" in name.lower())
+                faults += [f"{quoted(name)} {_FORMATTED}"] * ("form" in name.lower())
             elif form.upper() not in _FORMS or not re.search(
                 r"[\s,;]", block[0][1] if block else " "
             ):
-                faults.append(f"line {line}: {name[:30]} is {form[:30]}, which has no phase")
+                faults.append(f"line {line}: {quoted(name)} is {quoted(form)}, which has no phase")
             else:
                 rows = _numbers(block, 2, line)
                 if len(rows) != size:
-                    raise ValueError(f"{name[:30]} has {len(rows)} values for {size} frequencies")
+                    raise ValueError(
+                        f"{quoted(name)} has {len(rows)} values for {size} frequencies"
+                    )
                 first, second = rows.values[::2], rows.values[1::2]
                 # A level or a phase on the screen is saved with a zero beside it.
                 if is_entry and (self.formatted or (np.ptp(first) and not second.any())):
-                    faults.append(f"{name[:30]} {_FORMATTED}")
+                    faults.append(f"{quoted(name)} {_FORMATTED}")
                 else:
                     found |= is_entry
                     yield name, to_complex(first, second, _FORMS[form.upper()]), rows.lines
@@ -171,7 +173,7 @@ def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Memb
         )
     axis = next((k for k, name in enumerate(names) if name.lower().startswith("freq")), None)
     if axis is None:
-        raise ValueError(f"it is swept over {names[0][:30]}, and not over frequency")
+        raise ValueError(f"it is swept over {quoted(names[0])}, and not over frequency")
     shape = [*map(len, lists)]  # the last variable changes fastest
     arrays: list[tuple] = [
         (name, *(np.moveaxis(each.reshape(shape), axis, -1) for each in both))

@@ -9,6 +9,7 @@ from .._catalogue.units import LIGHT
 from .assemble import Entry, entry_in
 from .options import HERTZ
 from .settings import IMPEDANCE
+from .text import quoted
 
 FREQUENCY, VALUE, REFERENCE, OTHER = "frequency", "value", "reference impedance", "other"
 
@@ -88,7 +89,7 @@ class Column:
     def check_unit(self) -> None:
         if self.unknown:
             raise ValueError(
-                f"the unit {self.unknown[:30]!r} of its column {self.heading[:40]!r} is not known"
+                f"the unit {quoted(self.unknown)} of its column {quoted(self.heading)} is not known"
             )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from .numbers import NUMBER_START, RowReader
 from .options import Options, is_option_line, parse_options
-from .text import pieces, plain
+from .text import pieces, plain, quoted
 
 # Keywords whose values may go on over the following lines.
 _CONTINUED = ("reference", "mixed-mode order")
@@ -69,7 +69,7 @@ class Layout:
             self._section = name
         else:
             problem = "is repeated" if name in _KEYWORDS else "is not supported"
-            raise ValueError(f"line {number}: the keyword {line[:40]!r} {problem}")
+            raise ValueError(f"line {number}: the keyword {quoted(line)} {problem}")
 
     def _content(self, number: int, line: str) -> None:
         """File a line that is neither a comment nor a keyword."""

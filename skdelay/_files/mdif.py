@@ -10,21 +10,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from .assemble import (
-    Entry,
-    Hints,
-    Parsed,
-    entry_in,
-    from_entries,
-    noise_rows,
-    to_complex,
-    to_scattering,
-)
+from . import assemble
+from .assemble import Entry, Hints, Parsed, to_complex
 from .columns import describe
 from .lots import Member, variable
 from .numbers import RowReader
 from .options import HERTZ, Options, parse_options, references
-from .text import content_lines
+from .text import content_lines, quoted
 
 _PART = re.compile(r"n(?:(\d)(\d)|(\d{1,4})_(\d{1,4}))([xy])")
 _COMPLEX = ("(complex)", "(3)")
@@ -46,12 +38,12 @@ class _Block:
 
     @property
     def holds_network(self) -> bool:
-        return any(_PART.fullmatch(name) or entry_in(name)[0] for name in self.columns)
+        return any(_PART.fullmatch(name) or assemble.entry_in(name)[0] for name in self.columns)
 
     def table(self) -> tuple[dict[str, np.ndarray], np.ndarray]:
         """Each named column, with two numbers a row if it is complex; and the rows' lines."""
         if not (self.columns and self.rows.started):
-            raise ValueError(f"its block {self.name[:30]!r} lacks a '%' line or data")
+            raise ValueError(f"its block {quoted(self.name)} lacks a '%' line or data")
         rows = self.rows.finish()
         # A bare name such as S21 heads two numbers, unless each name has just one.
         paired = (rows.counts != len(self.columns)).any()
@@ -90,7 +82,7 @@ def _blocks(text: str) -> list[_Block]:
         else:
             blocks[-1].rows.add(line, row)
     if inside:
-        raise ValueError(f"its block {blocks[-1].name[:30]!r} has no END; it is cut short")
+        raise ValueError(f"its block {quoted(blocks[-1].name)} has no END; it is cut short")
     return blocks
 
 
@@ -98,11 +90,11 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
     options, (columns, lines) = block.options, block.table()
     swept = next((name for name in block.columns if name.startswith("freq")), block.columns[0])
     if not swept.startswith("f"):
-        raise ValueError(f"it is swept over {swept[:30]!r}, and not over frequency")
+        raise ValueError(f"it is swept over {quoted(swept)}, and not over frequency")
     heading = describe(re.sub(r"\((real|\d)\)", "", swept))
     heading.check_unit()
     if heading.form and block.states_unit and heading.form != options.unit:
-        raise ValueError(f"its column {swept[:30]!r} contradicts the unit of its option line")
+        raise ValueError(f"its column {quoted(swept)} contradicts the unit of its option line")
     unit = heading.form if heading.form in HERTZ else options.unit
     entries: dict[Entry, np.ndarray] = {}
     impedances, listed = {}, False
@@ -115,9 +107,9 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
             entries["s", ("S", to), ("S", source)] = to_complex(*pair, options.form)
         elif values.shape[1] == 2 and (port := _PORT_IMPEDANCE.match(name)):
             impedances[int(port[1])] = to_complex(values[:, 0], values[:, 1], "ri")
-        elif entry := entry_in(name)[0]:
+        elif entry := assemble.entry_in(name)[0]:
             if values.shape[1] == 1:
-                raise ValueError(f"its column {name[:30]!r} is real, so there is no phase")
+                raise ValueError(f"its column {quoted(name)} is real, so there is no phase")
             entries[entry] = to_complex(values[:, 0], values[:, 1], options.form)
     ports = max((port[1] for entry in entries for port in entry[1:]), default=1)
     z0 = references(options.reference, ports, block.rows.decimal_commas)
@@ -125,16 +117,16 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
         z0 = hints.z0
     if impedances:
         z0 = np.column_stack([impedances[k] for k in sorted(impedances)])
-    parsed = from_entries(columns[swept][:, 0] * HERTZ[unit], entries, lines, z0)
+    parsed = assemble.from_entries(columns[swept][:, 0] * HERTZ[unit], entries, lines, z0)
     if listed:  # these columns follow Touchstone 1
-        parsed.s = to_scattering(parsed.s, options.parameter, z0.real, normalised=True)
+        parsed.s = assemble.to_scattering(parsed.s, options.parameter, z0.real, normalised=True)
     parsed.unit = unit
     if noise and parsed.s.shape[1] == 2:
         table, options = np.hstack(list(noise.table()[0].values())), noise.options
         if table.shape[1] != 5:
             raise ValueError("its noise parameters do not have 5 numbers for each frequency")
         ohms = references(options.reference, 1, False)[0].real
-        parsed.noise = noise_rows(table, HERTZ[options.unit], ohms, ohms)
+        parsed.noise = assemble.noise_rows(table, HERTZ[options.unit], ohms, ohms)
     return parsed
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .text import PIECE
+from .text import PIECE, quoted
 
 NUMBER_START = re.compile(r"[-+]?[.,]?\d")
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*(,\d+)?([eEdD][-+]?\d+)?|[nN][aA][nN]")
@@ -22,7 +22,7 @@ def number(word: str, line: int) -> float:
         # Python would read 1_0 as ten.
         return float(_FORTRAN.sub("e", word).replace("_", "?"))
     except ValueError:
-        raise ValueError(f"line {line}: {word[:30]!r} is not a number") from None
+        raise ValueError(f"line {line}: {quoted(word)} is not a number") from None
 
 
 def has_decimal_commas(rows: list[str]) -> bool:

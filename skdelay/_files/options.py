@@ -5,9 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._catalogue.units import FREQUENCY
 from .numbers import NUMBER_START
+from .text import quoted
 
-HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "thz": 1e12}
+HERTZ = {name.lower(): size for name, size in FREQUENCY.items()}
 _KINDS = {"unit": HERTZ, "parameter": ("s", "y", "z", "g", "h"), "form": ("ri", "ma", "db")}
 
 
@@ -47,7 +49,7 @@ def parse_options(line: str, number: int, ignored: tuple[str, ...] = ()) -> Opti
             found["reference"] = f"{found['reference']} {word}".strip()
         elif word not in ("ohm", "ohms", *ignored):
             problem = f"a second {kind.replace('form', 'format')}" if kind else "an unknown word"
-            raise ValueError(f"line {number}: the option line has {problem}, {written[:30]!r}")
+            raise ValueError(f"line {number}: the option line has {problem}, {quoted(written)}")
     return Options(**found)
 
 
@@ -68,7 +70,7 @@ def references(text: str, ports: int, decimal_commas: bool) -> np.ndarray:
     fitting = [values for values in readings if len(values) in (1, ports)]
     if not fitting:
         raise ValueError(
-            f"the reference impedance {text[:60]!r} is not 1 or {ports} positive values"
+            f"the reference impedance {quoted(text)} is not 1 or {ports} positive values"
         )
     if len(set(fitting)) > 1 and decimal_commas and re.fullmatch(r"\d+,[1-9]\d+", text.strip()):
         raise ValueError(

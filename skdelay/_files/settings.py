@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from .options import HERTZ, references
+from .text import quoted
 
 # The names of a reference impedance, which may have a port's number before or after them.
 IMPEDANCE = (
@@ -36,7 +37,7 @@ def stated_unit(notes: list[str]) -> str:
         if match[2].lower() in HERTZ:
             return match[2].lower()
         if match[1].lower().startswith("f"):
-            raise ValueError(f"its unit of frequency, {match[2][:30]!r}, is not known")
+            raise ValueError(f"its unit of frequency, {quoted(match[2])}, is not known")
     return ""
 
 
@@ -51,7 +52,7 @@ def stated_impedances(
             own = slice(port - 1, port) if port else slice(None)
             ohms = references(value[1], len(found[own]) or 1, decimal_commas)
             if (np.abs(found[own] - ohms) > 0).any():
-                raise ValueError(f"{note[:40]!r} contradicts an impedance that it states earlier")
+                raise ValueError(f"{quoted(note)} contradicts an impedance that it states earlier")
             found[own] = ohms
         elif mention := _MENTION.search(note):
             warnings.append(

@@ -13,6 +13,7 @@ from .blocks import Block, blocks_of
 from .columns import FREQUENCY, REFERENCE, VALUE, Column, form_in
 from .options import HERTZ
 from .settings import stated_impedances, stated_unit
+from .text import quoted
 
 # A sweep without a unit is in hertz if it reaches this. In kilohertz, that would be 200 GHz.
 _SURELY_HERTZ = 2e8
@@ -47,7 +48,7 @@ class _Trace:
         if column.form and not np.allclose(known, values, _SAME, _SAME, equal_nan=True):
             self.check_units()
             raise ValueError(
-                f"it holds several networks ({self.name} and {column.heading[:30]!r} differ); "
+                f"it holds several networks ({self.name} and {quoted(column.heading)} differ); "
                 "export them one to a file"
             )
 
@@ -93,7 +94,7 @@ class _Trace:
 def _frequency(block: Block, k: int, noted: str, hints: Hints) -> tuple[np.ndarray, str]:
     """Column `k` in hertz, and the unit to show it in. `noted` is the one that a note states."""
     column, (f, said) = block.heading.columns[k], block.read(k)
-    name = repr(column.heading[:30])
+    name = quoted(column.heading)
     if np.iscomplexobj(f):
         raise ValueError(f"its column {name} is complex, and so no frequency")
     column.check_unit()
@@ -119,9 +120,9 @@ def _references(block: Block, units: dict[str, str]) -> np.ndarray | None:
             parts = ports.setdefault(int(column.subject[0] or 0), {})
             form = units.get("angle", "angle") if column.form == "angle" else column.form
             if form == "db" or (form == "angle" and block.read(k)[0].any()):
-                raise ValueError(f"give {column.heading[:30]!r} as real and imaginary parts")
+                raise ValueError(f"give {quoted(column.heading)} as real and imaginary parts")
             if (form := form if form in ("im", *_ANGLES) else "re") in parts:
-                raise ValueError(f"{column.heading[:30]!r} does not say which port it is for")
+                raise ValueError(f"{quoted(column.heading)} does not say which port it is for")
             parts[form] = block.read(k)[0]
     found = [
         (own.get("re", 0) + 1j * own.get("im", 0))
@@ -146,7 +147,8 @@ def _check_sweeps(block: Block, f: np.ndarray, noted: str, hints: Hints) -> None
         own = _frequency(block, k, noted, hints)[0]
         if own.shape != f.shape or not np.allclose(own, f, 1e-9, 0, equal_nan=True):
             raise ValueError(
-                f"it holds several networks (the sweep in {block.heading.columns[k].heading[:30]!r}"
+                "it holds several networks "
+                f"(the sweep in {quoted(block.heading.columns[k].heading)}"
                 f" from line {block.lines[0]} is not the first one); export them one to a file"
             )
 
@@ -164,7 +166,7 @@ def _gather(block: Block, traces: dict[object, _Trace], first: bool) -> None:
         # "S21 (dB), Phase" names its trace once.
         follows = key in traces and not column.subject and form not in traces[key].parts
         key = column.entry or (key if follows else (column.subject, first or block.lines[0]))
-        trace = traces.setdefault(key, _Trace(repr(column.heading[:30]), block.notes[:-1]))
+        trace = traces.setdefault(key, _Trace(quoted(column.heading), block.notes[:-1]))
         trace.add(replace(column, form=form), values)
 
 
@@ -253,7 +255,7 @@ def parse_table(text: str, hints: Hints) -> Parsed:
         best = max(found, key=lambda block: len(block.rows), default=None)
         if best is None:
             raise ValueError("it has headings but no rows of numbers under them")
-        listed = ", ".join(repr(column.heading[:30]) for column in best.heading.columns[:4])
+        listed = ", ".join(quoted(column.heading) for column in best.heading.columns[:4])
         lack = "no magnitude with its phase, nor real and imaginary parts"
         lack = "no frequency" if best.heading.rank == 2 else lack
         raise ValueError(

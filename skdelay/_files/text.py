@@ -34,6 +34,11 @@ def plain(line: str, quotes: bool = False) -> str:
     return line if quotes else line.replace('"', " ")
 
 
+def quoted(text: str) -> str:
+    """As much of a file's `text` as a message has room for."""
+    return repr(text[:40])
+
+
 def pieces(text: str) -> Iterator[tuple[int, str]]:
     """Whole lines, about a `PIECE` at a time, each piece with the number of its first line."""
     start, number = 0, 1

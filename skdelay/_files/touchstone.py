@@ -6,19 +6,13 @@ from math import isqrt
 import numpy as np
 import skrf
 
-from .assemble import (
-    MODE_SCALE,
-    MOST_PORTS,
-    Parsed,
-    entries_in,
-    noise_rows,
-    to_complex,
-    to_scattering,
-)
+from . import assemble
+from .assemble import MODE_SCALE, MOST_PORTS, Parsed, to_complex
 from .comments import port_names, stated_modes, stated_waves, without_statements
 from .layout import Layout
 from .numbers import Rows
 from .options import HERTZ, Options, references
+from .text import quoted
 
 _NOISE_COLUMNS = 5
 # So many of the last rows show whether the numbers have a fixed format.
@@ -116,7 +110,7 @@ def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) 
     if np.array_equal(second, third, equal_nan=True):
         return "21_12"
     for comment in comments:  # one that heads the columns
-        to = [entry[1][1] for entry in dict.fromkeys(entries_in(comment[:500]))]
+        to = [entry[1][1] for entry in dict.fromkeys(assemble.entries_in(comment[:500]))]
         if to in ([1, 2, 1, 2], [1, 1, 2, 2]) and "freq" in comment.lower():
             return "21_12" if to[1] == 2 else "12_21"
     first, other, last = (
@@ -196,7 +190,7 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     shape = keywords.get("matrix format", "full").lower()
     if shape not in ("full", "lower", "upper"):
         raise ValueError(
-            f"[Matrix Format] must be Full, Lower or Upper, not {keywords['matrix format'][:30]!r}"
+            f"[Matrix Format] must be Full, Lower or Upper, not {quoted(keywords['matrix format'])}"
         )
 
     rows, noise = layout.data.finish(), layout.noise.finish()
@@ -221,7 +215,7 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     if version_2 and not order and ports == 2 and shape == "full":
         order = _likely_order(values, layout.comments, warnings)
     matrices = _matrices(values, ports, shape, order if version_2 else order or "21_12")
-    s = to_scattering(matrices, options.parameter, z0.real, normalised=not version_2)
+    s = assemble.to_scattering(matrices, options.parameter, z0.real, normalised=not version_2)
 
     waves, referred = stated_waves(layout.comments), z0.real
     if layout.impedances:
@@ -237,5 +231,7 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     parsed.warnings = warnings
     if len(noise) and ports == 2:
         table = noise.records(_NOISE_COLUMNS, "noise parameters have 5 numbers a line")[0]
-        parsed.noise = noise_rows(table, hertz, stated[0].real, 1 if version_2 else stated[0].real)
+        parsed.noise = assemble.noise_rows(
+            table, hertz, stated[0].real, 1 if version_2 else stated[0].real
+        )
     return parsed

@@ -10,6 +10,8 @@ import numpy as np
 
 from .sweep import groups
 
+TINY = np.finfo(float).tiny  # keeps a divisor from zero
+
 
 def solve_lower(lower: np.ndarray, right: np.ndarray) -> np.ndarray:
     """By halves. NumPy's solver ignores the zeros, which makes 40 ports a third slower."""

@@ -34,14 +34,8 @@ from itertools import combinations, groupby
 
 import numpy as np
 
-from .aliasing import (
-    NEGATIVE_SHARE,
-    SOURCES,
-    Search,
-    guard,
-    multiple_reflections,
-    reflection_window,
-)
+from . import aliasing
+from .aliasing import NEGATIVE_SHARE, SOURCES, Search
 from .envelope import Envelope, envelopes, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms
 from .sweep import GROUP_VALUES, LOBE, Sweep, groups
@@ -121,7 +115,7 @@ class Path:
         """Where the response is known to lie: from the user, or else from its network."""
         if self.search or not (self.reflection and self.sweep.uniform):
             return self.search
-        return reflection_window(self.sweep, self.far_end())
+        return aliasing.reflection_window(self.sweep, self.far_end())
 
     @property
     def silent(self) -> bool:
@@ -158,7 +152,7 @@ class Path:
         """The same, to be read in the period of its line's pulse, if that has been counted."""
         if self.search or not (self.wrap.time and self.wrap.counted):
             return self
-        start = self.wrap.time - guard(self.sweep.period)
+        start = self.wrap.time - aliasing.guard(self.sweep.period)
         return replace(self, known=None, search=(start, start + self.sweep.period - LOBE))
 
     def placed(self) -> "Path":
@@ -196,7 +190,7 @@ class Path:
     @cached_property
     def _multiples(self) -> tuple[dict[int, int], list[float]]:
         times, heights, peaks = self.envelope.times, self.envelope.heights, self.peaks
-        turns, expected = multiple_reflections(
+        turns, expected = aliasing.multiple_reflections(
             times[peaks], heights[peaks], self._round_trips, times[0], self.sweep.period
         )
         own = {i: round((self.wrap.time - times[i]) / self.sweep.period) for i in self.wrapped}

@@ -42,8 +42,7 @@ def peak(sweep: Sweep, h: np.ndarray, near: float) -> float:
     times = near + np.arange(-LOBE, LOBE, 0.5)
     best = times[np.abs(pulse_response(sweep, h, times)).argmax()]
     found = scipy.optimize.minimize_scalar(
-        lambda t: -abs(pulse_response(sweep, h, best + np.array([t, t + 1]))[0]),
-        bounds=(-0.5, 0.5),
+        lambda t: -abs(pulse_response(sweep, h, best + np.array([t, t + 1]))[0]), bounds=(-0.5, 0.5)
     )
     return float(best + found.x)
 

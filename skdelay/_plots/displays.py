@@ -416,6 +416,4 @@ class ConvergenceDisplay(_Display):
             ax.plot(study.M[done], study.delays[done] / size, "o", color="C0", label="converged")
             label = f"their mean, {units.show(study.delay, units.TIME)}"
             ax.axhline(study.delay / size, color="C3", linewidth=1, label=label)
-            ax.legend(fontsize="small")
-        ax.set(xlabel="terms, M", ylabel=f"delay ({name})", title="Convergence")
-        ax.grid(alpha=0.3)
+        drawing.finish(ax, xlabel="terms, M", ylabel=f"delay ({name})", title="Convergence")

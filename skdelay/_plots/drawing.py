@@ -26,11 +26,13 @@ MOST_LABELS = 5
 _MOST_COLOURS = 10
 # Magnitudes are shown down to this many decibels below the largest.
 _DEPTH_DB = 90
+# The opacity of an interval, a zone and the grid.
+SHADE = 0.2
 
 
 def finish(ax: Axes, **labels: Any) -> None:
     ax.set(**labels)
-    ax.grid(alpha=0.3)
+    ax.grid(alpha=SHADE)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", ncols=1 + (len(ax.get_legend_handles_labels()[0]) > 3))
 
@@ -63,7 +65,7 @@ def _marked_curve(
     name, size = units.unit_for(times, units.TIME)
     ax.plot(times / size, values, color="C0")
     if np.isfinite(onset.time):
-        ax.axvspan(onset.low / size, onset.high / size, color="C3", alpha=0.2, label="interval")
+        ax.axvspan(onset.low / size, onset.high / size, color="C3", alpha=SHADE, label="interval")
         (shown,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         ax.axvline(onset.time / size, color="C3", linewidth=1, label=f"delay {shown}")
     status = "" if onset.status == OK else f" ({onset.status})"
@@ -78,7 +80,7 @@ def impulse_response(ax: Axes, found: Delays, row: int) -> None:
 def error_curve(ax: Axes, found: Delays, row: int) -> None:
     onset = found.onsets[row]
     if np.isfinite(found.windows[row]).all():
-        ax.axhspan(*found.windows[row], color="C2", alpha=0.12, label="fit window")
+        ax.axhspan(*found.windows[row], color="C2", alpha=SHADE, label="fit window")
     _marked_curve(ax, found, row, onset.trials, onset.errors, "Error curve")
     if np.isfinite(found.windows[row]).all():
         ax.axhline(onset.errors[0], color="C7", linestyle=":", label="plateau")
@@ -153,9 +155,7 @@ def _worst_curves(
     for rank, k in enumerate(chosen[: None if entries else MOST_CURVES]):
         label = table["verdict"][k] if paths[k] == "y" else f"{paths[k]}: {table['verdict'][k]}"
         curve = values.reshape(len(across), len(paths))[:, k]
-        ax.plot(
-            across, curve, label=label, linewidth=0.8, zorder=2 + 1 / (2 + rank)
-        )  # worst on top
+        ax.plot(across, curve, label=label, lw=1, zorder=2 + 1 / (2 + rank))  # worst on top
 
 
 def _mark_frequency(ax: Axes, frequencies: np.ndarray, where: float, name: str) -> None:
@@ -163,7 +163,7 @@ def _mark_frequency(ax: Axes, frequencies: np.ndarray, where: float, name: str) 
     if np.isfinite(where):
         label = f"{name}, {units.show(where, units.FREQUENCY, 3)}"
         size = units.unit_for(frequencies, units.FREQUENCY)[1]
-        ax.axvline(where / size, color="C3", linewidth=5, alpha=0.3, label=label)
+        ax.axvline(where / size, color="C3", linewidth=5, alpha=SHADE, label=label)
         finish(ax)
 
 
@@ -191,7 +191,7 @@ def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) ->
     loud = np.abs(report.voltage).reshape(len(report.time), -1).max(axis=1) >= report.impact / 5
     first = min(1.5 * report.time[loud.argmax()], -2 * report.time[-1])
     ax.set_xlim(max(first, report.time[0]) / size, report.time[-1] / size)
-    ax.axvline(0, color="black", linewidth=0.8)
+    ax.axvline(0, color="black", lw=1)
     title = f"Non-causal precursor: {report.impact:.2g} V on a 1 V pulse"
     finish(
         ax, xlabel=f"time from where it should start ({name})", ylabel="volts added", title=title
@@ -225,7 +225,7 @@ def limit_depth(ax: Axes) -> None:
 def magnitude(ax: Axes, data: Prepared, entries: Sequence[int], title: str = "Magnitude") -> None:
     f = frequency_axis(ax, data.frequency)
     for k in entries:
-        ax.plot(f, decibels(data.values[:, k]), linewidth=0.8, label=data.labels[k])
+        ax.plot(f, decibels(data.values[:, k]), lw=1, label=data.labels[k])
     limit_depth(ax)
     finish(ax, title=title)
 
@@ -246,10 +246,10 @@ def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) 
     )
     for n, k in enumerate(chosen):
         h, name = given[:, k], data.labels[k].removeprefix("y")
-        ax.plot(f, decibels(h), color=f"C{n}", linewidth=2.5, alpha=0.4, label=f"{name} data")
-        ax.plot(f, decibels(predicted[:, k]), color=f"C{n}", linewidth=0.9, label=f"{name} model")
+        ax.plot(f, decibels(h), color=f"C{n}", lw=2, alpha=0.5, label=f"{name} data")
+        ax.plot(f, decibels(predicted[:, k]), color=f"C{n}", lw=1, label=f"{name} model")
         left = decibels(predicted[:, k] - h)
-        ax.plot(f, left, ":", color=f"C{n}", linewidth=0.6, zorder=1, label=f"{name} error")
+        ax.plot(f, left, ":", color=f"C{n}", lw=1, zorder=1, label=f"{name} error")
     limit_depth(ax)
     error = np.sqrt(np.nanmean(np.abs(predicted - given) ** 2))
     finish(ax, title=f"Model: rms error {error:.2g} over all entries")

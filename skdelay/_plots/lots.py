@@ -36,7 +36,7 @@ def overlay(ax: Axes, curves: dict[str, list], axes: list[tuple], failed: set[st
                     "color": f"C{rank + 1}",
                     "label": name[-_LONGEST_NAME:].replace("$", r"\$"),
                 }
-        ax.plot(x / x_size, y / y_size, linewidth=0.9, **style)
+        ax.plot(x / x_size, y / y_size, lw=1, **style)
     frame_bulk(ax, pd.Series(ys / y_size), 0.005)
     ax.ticklabel_format(useOffset=False)
     labels = {"xlabel": _label(axes[0][0], across), "ylabel": _label(axes[1][0], up)}

@@ -8,7 +8,7 @@ from .._analysis.comparison import on_one_grid
 from .._catalogue import units
 from .._catalogue.status import OK
 from .._prepared.network import Prepared
-from .drawing import decibels, finish, frame_bulk, frequency_axis, limit_depth, of_path
+from .drawing import SHADE, decibels, finish, frame_bulk, frequency_axis, limit_depth, of_path
 
 
 def difference(ax: Axes, table: pd.DataFrame) -> None:
@@ -23,7 +23,7 @@ def difference(ax: Axes, table: pd.DataFrame) -> None:
     ax.ticklabel_format(axis="y", useOffset=False)
     ax.set_ylabel(label, color="C0")
     right = ax.twinx()
-    right.plot(f, table["loss_db"], color="C1", linewidth=0.8)
+    right.plot(f, table["loss_db"], color="C1", lw=1)
     frame_bulk(right, table["loss_db"])
     right.set_ylabel("loss (dB)", color="C1")
     finish(ax, title="The long line less the short one")
@@ -35,7 +35,7 @@ def material(ax: Axes, table: pd.DataFrame, curves: dict[str, pd.Series], name: 
     for label, values in curves.items():
         ax.plot(f, values, linewidth=1, label=label)
     if name == "Df":
-        ax.fill_between(f, table["df_low"], table["df_high"], alpha=0.25, lw=0, label="interval")
+        ax.fill_between(f, table["df_low"], table["df_high"], alpha=SHADE, lw=0, label="interval")
     ends = [table["df_low"], table["df_high"]] if name == "Df" else []
     frame_bulk(ax, pd.concat([*curves.values(), *ends]), 0.01)
     finish(ax, ylabel=name)
@@ -51,13 +51,13 @@ def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay"
         own = (table["path"] == path).to_numpy()
         rows, colour = table[own], f"C{n}"
         ax.plot(
-            f[own], sure[own] / size, color=colour, lw=0.9, label=path if paths[1:].size else None
+            f[own], sure[own] / size, color=colour, lw=1, label=path if paths[1:].size else None
         )
         if (doubts := rows["status"][(rows["status"] != OK) & rows[column].notna()]).size:
             label = doubts.mode()[0]
-            ax.plot(f[own], rows[column] / size, ":", color=colour, lw=0.7, label=label)
+            ax.plot(f[own], rows[column] / size, ":", color=colour, lw=1, label=label)
         ends, label = (rows["low"] / size, rows["high"] / size), None if n else "90 % interval"
-        ax.fill_between(f[own], *ends, color=colour, alpha=0.25, lw=0, label=label)
+        ax.fill_between(f[own], *ends, color=colour, alpha=SHADE, lw=0, label=label)
     frame_bulk(ax, table[column] / size, 0.03)
     ax.ticklabel_format(axis="y", useOffset=False)
     words = column.replace("_", " ")
@@ -72,10 +72,10 @@ def comparison(ax: Axes, both: tuple[Prepared, Prepared], table: pd.DataFrame, e
     before, after = (each.reshape(len(f), -1)[:, entry] for each in matrices)
     left = after * np.exp(2j * np.pi * f * row["difference"]) - before
     across = frequency_axis(ax, f)
-    ax.plot(across, decibels(before), linewidth=2.5, alpha=0.4, label="reference")
-    ax.plot(across, decibels(after), linewidth=0.9, label="compared")
-    ax.plot(across, decibels(after - before), color="C7", linewidth=0.6, label="error")
-    ax.plot(across, decibels(left), color="C3", linewidth=0.6, label="error without the delay")
+    ax.plot(across, decibels(before), lw=2, alpha=0.5, label="reference")
+    ax.plot(across, decibels(after), lw=1, label="compared")
+    ax.plot(across, decibels(after - before), color="C7", lw=1, label="error")
+    ax.plot(across, decibels(left), color="C3", lw=1, label="error without the delay")
     limit_depth(ax)
     change = units.show_within([row["difference"]], row["high"] - row["low"], units.TIME)[0]
     doubt = "" if row["status"] == OK else f" ({row['status']})"

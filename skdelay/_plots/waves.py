@@ -11,7 +11,7 @@ from .._catalogue import units
 from .._catalogue.status import OK
 from .._numerics.pulse import pulse_response, rise_for
 from .._prepared.network import Prepared
-from .drawing import MOST_LABELS, finish, of_path
+from .drawing import MOST_LABELS, SHADE, finish, of_path
 
 # An arrival peaks within this many cells of its interval.
 _TO_PEAK = 3.0
@@ -44,7 +44,7 @@ def waveform(
             x, rows["value"], color=f"C{n}", linewidth=1, label=path if len(paths) > 1 else None
         )
         band = "90 % interval" if n == 0 else None
-        ax.fill_between(x, rows["low"], rows["high"], color=f"C{n}", alpha=0.25, lw=0, label=band)
+        ax.fill_between(x, rows["low"], rows["high"], color=f"C{n}", alpha=SHADE, lw=0, label=band)
     # Where the band opens without limit, it must not set the scale.
     known = table.dropna(subset="value")
     if len(known):
@@ -58,7 +58,7 @@ def waveform(
         ax.set_ylim(sure.min() - margin, sure.max() + margin)
     if len(zone) and len(inside := known[known["time"].between(*zone)]):
         ends, limits = inside[across].agg(["min", "max"]) / size, [*filter(np.isfinite, limits)]
-        ax.axvspan(*ends, color="C2", alpha=0.12, lw=0, label="zone")
+        ax.axvspan(*ends, color="C2", alpha=SHADE, lw=0, label="zone")
         ax.hlines(limits, ends["min"], ends["max"], "C3", "--", label="limit" * bool(limits))
         # An open end must not flatten the zone.
         ohms, (bottom, top) = np.r_[inside["value"], limits], ax.get_ylim()
@@ -83,7 +83,7 @@ def step_with_edge(ax: Axes, table: pd.DataFrame, times: Sequence[float]) -> Non
     size = waveform(ax, table.drop(columns="distance", errors="ignore"))
     if np.isfinite(times[0]):
         label = f"50 % edge, {units.show_within(times, times[2] - times[1], units.TIME)[0]}"
-        ax.axvspan(times[1] / size, times[2] / size, color="C3", alpha=0.2, linewidth=0)
+        ax.axvspan(times[1] / size, times[2] / size, color="C3", alpha=SHADE, linewidth=0)
         ax.axvline(times[0] / size, color="C3", linewidth=1, label=label)
         finish(ax)
 
@@ -118,7 +118,7 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
         kind, scale = "distance", units.LENGTH
         speed = table["distance"].abs().sum() / table["delay"].abs().sum()
     name, size = units.unit_for(cells[[0, -1]] * cell * speed, scale)
-    ax.plot(cells * cell * speed / size, wave, linewidth=0.8, label="impulse response")
+    ax.plot(cells * cell * speed / size, wave, lw=1, label="impulse response")
     places, sure = table["delay"] * speed / size, table["status"] == OK
     for rows, face, label in ((sure, "C3", "arrival, at its onset"), (~sure, "white", "doubtful")):
         if rows.any():

@@ -15,7 +15,7 @@ import numpy as np
 
 from .._catalogue.messages import Finding, finding
 from .._catalogue.status import ABSENT, BAD_POINT, CAUSAL, NOT_CAUSAL, OK
-from .._catalogue.units import TIME, show
+from .._catalogue.units import DEFAULT_OHMS, TIME, show
 from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.data import Samples
 from .._data.labels import select_entries
@@ -32,7 +32,7 @@ from .._numerics.path import ARRIVAL_TOLERANCE, Path, Paths, with_envelopes
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, Sweep, by_columns, groups
 from .parallel import Threads, one_blas_thread
-from .references import DEFAULT_OHMS, References
+from .references import References
 
 if TYPE_CHECKING:
     from .._numerics.arrivals.listing import Arrival

@@ -5,9 +5,6 @@ from typing import NamedTuple
 import numpy as np
 import skrf
 
-# Ohms, for responses that come without a Network.
-DEFAULT_OHMS = 50.0
-
 
 def fixed_and_real(z0: np.ndarray) -> bool:
     """Whether each port's impedance is the same real number at every frequency."""

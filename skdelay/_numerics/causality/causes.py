@@ -32,6 +32,7 @@ import scipy
 
 from ..._catalogue import status
 from ..envelope import strongest_time
+from ..linalg import TINY
 from ..minimum_phase import LEAST_MAGNITUDE, minimum_phase
 from ..noise import DETECTION, white_noise
 from ..onset.finder import OnsetFinder
@@ -175,7 +176,7 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
 def _knot_rate(h: np.ndarray, order: int) -> float:
     """The knots for each point, if the differences of this `order` are periodic; or zero."""
     bends = np.abs(np.diff(h, order))
-    bends /= scipy.ndimage.uniform_filter1d(bends, len(bends) // _FEWEST_KNOTS + 1) + 1e-300
+    bends /= scipy.ndimage.uniform_filter1d(bends, len(bends) // _FEWEST_KNOTS + 1) + TINY
     size = _PADDING * len(bends)
     rhythm = np.abs(scipy.fft.rfft(bends - bends.mean(), size))
     rhythm[: _PADDING * _FEWEST_KNOTS] = 0

@@ -26,15 +26,7 @@ from math import isnan
 
 import numpy as np
 
-from ..._catalogue.status import (
-    ALIASED,
-    NO_SIGNAL,
-    OK,
-    OUT_OF_RANGE,
-    PRECURSOR,
-    TOO_FEW,
-    WEAK,
-)
+from ..._catalogue.status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, WEAK
 from ..aliasing import fills_period, too_early
 from ..path import SIZEABLE, Path, with_envelopes
 from ..sweep import LOBE, Sweep

@@ -210,11 +210,7 @@ def _first_structure(
 
 
 def _grow(
-    structure: Structure,
-    goal: float,
-    limits: Limits,
-    most: float = np.inf,
-    lumped: bool = False,
+    structure: Structure, goal: float, limits: Limits, most: float = np.inf, lumped: bool = False
 ) -> Structure:
     """Grow until the error is at `goal` or stalls, or the size would pass `most`."""
     errors, best = [structure.error], structure

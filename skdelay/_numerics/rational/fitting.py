@@ -27,6 +27,7 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 from scipy import linalg
 
+from ..linalg import TINY
 from ..sweep import Sweep, advance
 from .poles import Poles
 
@@ -130,7 +131,7 @@ class Problem:
     def admissible(self, roots: np.ndarray) -> Poles:
         """The nearest stable poles to `roots` that the sweep can resolve."""
         x, slowest = self.sweep.x, self.slowest
-        size = np.maximum(np.abs(roots), 1e-300)
+        size = np.maximum(np.abs(roots), TINY)
         roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST_POLE)) / size
         step = np.interp(np.abs(roots.imag) / np.pi, x, self.sweep.weights)
         least = np.where(roots.imag == 0, slowest, _NARROWEST * np.pi * step)
@@ -255,7 +256,7 @@ class Fitter:
 
         fitted = [response for response, own in enumerate(delays) if own]
         gram = sum(map(form, fitted), np.zeros((size, size)))
-        gram += np.diag(_ROUNDING * gram.diagonal() + 1e-300)
+        gram += np.diag(_ROUNDING * gram.diagonal() + TINY)
         residues = np.linalg.lstsq(gram, self._basis.real.mean(axis=0), rcond=1e-15)[0]
         if not abs(residues[0]) > 1e-8 * np.abs(residues).max():
             return self

@@ -19,6 +19,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg, optimize
 
+from ..linalg import TINY
 from .gain import Peaks, find_peaks
 from .model import Model
 
@@ -54,7 +55,7 @@ def _cuts(model: Model, peaks: Peaks, level: float) -> np.ndarray:
 def _least_change(cuts: np.ndarray, excess: np.ndarray) -> np.ndarray:
     """The multipliers of the shortest step z with ``cuts @ z <= -excess``, by the dual problem."""
     gram = cuts @ cuts.T
-    root = linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + 1e-300))
+    root = linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + TINY))
     return optimize.nnls(
         root, linalg.solve_triangular(root, excess, trans="T"), maxiter=50 * len(excess)
     )[0]
@@ -81,7 +82,7 @@ def make_passive(
             break
         rows = _cuts(model, peaks, 1 - margin)
         new = whiten(rows)
-        sizes = np.maximum(np.linalg.norm(new, axis=1), 1e-300)
+        sizes = np.maximum(np.linalg.norm(new, axis=1), TINY)
         cuts = np.vstack([cuts, new / sizes[:, None]])
         excess = np.r_[excess, (rows @ fitted.ravel() - 1 + margin) / sizes]
         multipliers = _least_change(cuts, excess)

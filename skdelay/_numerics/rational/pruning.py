@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg
 
+from ..linalg import TINY
 from .fitting import real_rows
 from .growth import Structure
 
@@ -46,10 +47,10 @@ class _Response:
         inverse, left = root.T @ root, np.ones(count, bool)
         residues = inverse @ self._right
         for step in range(count):
-            rises = np.where(left, residues**2 / np.maximum(inverse.diagonal(), 1e-300), np.inf)
+            rises = np.where(left, residues**2 / np.maximum(inverse.diagonal(), TINY), np.inf)
             k = self.order[step] = rises.argmin()
             costs[step], left[k] = rises[k], False
-            column = inverse[:, k] / max(inverse[k, k], 1e-300)
+            column = inverse[:, k] / max(inverse[k, k], TINY)
             residues = residues - column * residues[k]
             inverse -= np.outer(column, inverse[k])
         self.costs = np.maximum.accumulate(costs)
