@@ -108,9 +108,8 @@ def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
     if np.isnan(joint) or trace.path.search:
         return unknown
     rows = impedance_of(network, own, trace, times)
-    return near_impedance(
-        rows, times - joint, resistive_rise(trace, power_loss(network, own), times)
-    )
+    most = resistive_rise(trace, power_loss(network, own), times)
+    return near_impedance(rows, times - joint, most)
 
 
 @one_blas_thread()
@@ -124,9 +123,8 @@ def cable_of(
         else find_far_end(network.paths[k])
         for k in _candidates(network, entry)
     }
-    k = max(
-        found, key=lambda k: (found[k].status == status.OK, np.nan_to_num(found[k].time, nan=2))
-    )
+    merits = {k: (f.status == status.OK, np.nan_to_num(f.time, nan=2)) for k, f in found.items()}
+    k = max(merits, key=merits.__getitem__)
     far, ways = found[k], 1 + network.paths.is_reflection(k)
     if far.time > 0 and mirrored(network.paths[k]):
         far = FarEnd(status.BACKWARDS, far.end)
@@ -136,11 +134,8 @@ def cable_of(
         speed, period, least = length / delays[0], network.alias_free_range, ways * length / LIGHT
         too_fast = length > LIGHT * delays[2]
         doubt = status.TOO_FAST if doubt == status.OK and too_fast else doubt
-        if (
-            too_fast
-            and least / _SLOWEST > period + ways * delays[0]
-            and not network.paths[k].at_wrap().search
-        ):
+        placed = network.paths[k].at_wrap().search
+        if too_fast and least / _SLOWEST > period + ways * delays[0] and not placed:
             ends = {"low": least, "high": least / _SLOWEST, "slowest": _SLOWEST}
             warn(finding("wrapped length", size=length, period=period, **ends), stacklevel=4)
             doubt, speed = status.BEYOND_REACH, np.nan

@@ -48,9 +48,7 @@ def about_jump(network: Prepared, jump: Jump) -> Finding:
 def _main_time(network: Prepared) -> float:
     """When the main path peaks, if half of the period counts as before zero."""
     half, h = network.sweep.period / 2, network.values[:, network.main]
-    return strongest_time(
-        network.sweep, h, search=network.paths[network.main].search or (-half, half)
-    )
+    return strongest_time(network.sweep, h, network.paths[network.main].search or (-half, half))
 
 
 def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
@@ -64,9 +62,8 @@ def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
         return Cause(status.UNKNOWN if condemned else "")
     places = [divmod(int(k), ports) if ports else (n, n) for n, k in enumerate(entries)]
     h, backwards = test.from_start(network.values, entries), _main_time(network) < 1
-    suspects = Suspects(
-        test.fit, h, places, ports or len(entries), impact, test.starts[entries], backwards
-    )
+    starts = test.starts[entries]
+    suspects = Suspects(test.fit, h, places, ports or len(entries), impact, starts, backwards)
     return find_cause(suspects, condemned)
 
 
@@ -82,9 +79,7 @@ def _about_cause(network: Prepared, cause: Cause, report: CausalityReport, reaso
     """`reason` is that of the worst entry's verdict."""
     f, sweep, path = network.frequency, network.sweep, report.worst_path
     below = report.causal_below
-    usable = (
-        f"use the band below {show(below, FREQUENCY, 3)}, or " if below > f[len(f) // 20] else ""
-    )
+    usable = f"use the band below {show(below, FREQUENCY, 3)}, or " * bool(below > f[len(f) // 20])
     if cause.name in (status.CONVENTION, status.PLANE) and not network.search:
         # The end of the period is also the time before zero, so aliasing explains it as well.
         early, period = -_main_time(network) * sweep.cell, sweep.period * sweep.cell

@@ -54,9 +54,8 @@ def _status(paths: list[tuple[Prepared, int]], found: Lag) -> str:
     if missing := next((each for each in own if each in (status.ABSENT, status.NO_SIGNAL)), ""):
         return missing
     if found.likeness >= ALIKE:
-        return (
-            status.UNLIKE if found.turned else next(filter(status.ALIASED.__eq__, own), status.OK)
-        )
+        doubt = status.ALIASED if status.ALIASED in own else status.OK
+        return status.UNLIKE if found.turned else doubt
     # White noise alone would lower the correlation to this.
     signal = np.prod([max(1 - (n.noise[k] / n.rms[k]) ** 2, 0) for n, k in paths])
     return status.WEAK if found.likeness >= ALIKE * np.sqrt(signal) else status.UNLIKE
@@ -110,9 +109,8 @@ def comparison_of(
             for change, phase, loss in zip(changes, phases, losses, strict=True):
                 change.update(phase_deg=phase, loss_db=loss)
         rows += [row | change for change in changes or [{}]]
-    columns = (
-        "frequency phase_deg " * len(at[:1]) + "difference low high loss_db residual_db status"
-    )
+    columns = "difference low high loss_db residual_db status"
+    columns = "frequency phase_deg " + columns if len(at) else columns
     return pd.DataFrame(rows, columns=["path", *columns.split()])
 
 

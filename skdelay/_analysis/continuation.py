@@ -57,9 +57,7 @@ def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
 
 def _needs(sweep: Sweep, responses: Iterable[np.ndarray]) -> tuple[float, float]:
     """The span and the cutoff that suit all of `responses`."""
-    needs = [survey(sweep, h) for h in responses if h.any()] or [
-        survey(sweep, np.zeros(len(sweep)))
-    ]
+    needs = [survey(sweep, h) for h in [*filter(np.any, responses)] or [np.zeros(len(sweep))]]
     return max(need[0] for need in needs), min(need[1] for need in needs)
 
 
@@ -84,10 +82,7 @@ def _factored(
     """The series and its factorisation; `h` are the largest responses, without their delays."""
     span = cutoff = np.nan
     if any(map(is_auto, (settings.M, settings.xi))):
-        moved = (
-            column * sweep.advance(t / sweep.cell)
-            for column, t in zip(values.T, delays, strict=True)
-        )
+        moved = map(np.multiply, values.T, map(sweep.advance, delays / sweep.cell))
         span, cutoff = _needs(sweep, moved)
     cutoff = cutoff if is_auto(settings.xi) else float(settings.xi)
     automatic = extended and is_auto(settings.M)

@@ -85,9 +85,8 @@ def grade_of_gain(network: Prepared) -> tuple[str, float]:
     allowed, gain = 1 + _ROUNDING + _RIPPLES * ripple, _lasting(network.gains)
     # Over the whole band the ripple averages out, and the spread of its parts says how well.
     parts = np.array_split(network.matrices, min(_PARTS, len(gain)))
-    powers = np.array(
-        [(flat := s.reshape(-1, s.shape[-1])).conj().T @ flat / len(s) for s in parts]
-    )
+    stacked = (s.reshape(-1, s.shape[-1]) / np.sqrt(len(s)) for s in parts)
+    powers = np.array([rows.conj().T @ rows for rows in stacked])
     mode = np.linalg.eigh(powers.sum(axis=0))[1][:, -1]
     means = np.sqrt((powers @ mode @ mode.conj()).real)
     steady = 1 + _ROUNDING + _SIGMAS * np.hypot(np.std(means), ripple) / np.sqrt(len(means))

@@ -43,9 +43,8 @@ def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None
     against = list(range(len(lanes)))
     if reference is not None:
         (named,) = data.select([reference])
-        if not (
-            against := [n for n in against if named in (lanes[n], data.paths.mirror(lanes[n]))]
-        ):
+        against = [n for n in against if named in (lanes[n], data.paths.mirror(lanes[n]))]
+        if not against:
             raise ValueError(f"reference must be a lane, like {data.labels[lanes[0]]!r}")
     middle = pd.DataFrame([times, scatter, bias]).T.loc[against].median()
     offset, reach = times - middle[0], np.hypot(scatter, middle[1]) + np.abs(bias - middle[2])

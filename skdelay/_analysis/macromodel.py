@@ -29,7 +29,7 @@ from .._prepared.network import Prepared
 from .._prepared.parallel import one_blas_thread
 from . import model_errors
 from .gain import grade_of_gain, is_active, passivity
-from .model_errors import NOISE_MARGIN, distance_from_passive, noise_and_residue
+from .model_errors import NOISE_MARGIN, as_matrices, distance_from_passive, noise_and_residue
 from .resampling import worth_a_warning
 
 # A fit that has taken this many seconds shows its progress on a terminal.
@@ -143,13 +143,6 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return x / (2 * sweep.cell), values, np.array([model.at_dc[1] for model in models])
 
 
-def _as_matrices(network: Prepared, values: np.ndarray) -> np.ndarray:
-    """Responses that form no matrix are one-ports with common poles."""
-    if ports := network.port_count:
-        return values.reshape(-1, ports, ports)
-    return values[:, :, None] * np.eye(values.shape[1])
-
-
 def _built(
     network: Prepared, limits: Limits, wanted: np.ndarray | None, excused: np.ndarray, low: tuple
 ) -> tuple[Model, float]:
@@ -158,16 +151,16 @@ def _built(
     It is as close as is `wanted`, down to the noise if a lumped one fits, or else to what is
     `excused`.
     """
-    sweep, s, (f, below, errors) = network.sweep, _as_matrices(network, network.values), low
+    sweep, s, (f, below, errors) = network.sweep, as_matrices(network, network.values), low
     entries, allowed = network.select(None), None
     if wanted is not None:
-        noise, floor = (_as_matrices(network, each) for each in (network.noise[None], excused))
+        noise, floor = (as_matrices(network, each) for each in (network.noise[None], excused))
         floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
         allowed, most = np.maximum(wanted, floor), 1 if limits.passive else np.inf
         # A lumped model knows DC better than an extrapolation, but must keep an open or a short.
         at_dc = np.maximum(DETECTION * errors, np.minimum(2 * abs(below[:1]), _RELATIVE))
-        at_dc = np.maximum(_as_matrices(network, at_dc), _RELATIVE**2)
-        below = without_gain(_as_matrices(network, below), np.full(len(f), most))
+        at_dc = np.maximum(as_matrices(network, at_dc), _RELATIVE**2)
+        below = without_gain(as_matrices(network, below), np.full(len(f), most))
         if not any(onset.low > SHORTEST_DELAY for onset in network.onsets(entries)):
             whole = Sweep(np.r_[f[:1], network.frequency])
             finest = np.r_[at_dc, np.maximum(wanted, NOISE_MARGIN * noise)]
@@ -205,9 +198,7 @@ def _doubts(
     """What the user must hear of a model, whose entries are poor beyond an error of `most`."""
     relative, target = settings.relative_error, settings.target_error
     if found.error > target:
-        reason = model_errors.reason_for_miss(
-            network, _as_matrices(network, network.values), found.error, limits
-        )
+        reason = model_errors.reason_for_miss(network, found.error, limits)
         yield finding("missed target", size=found.error, target=target, reason=reason)
     elif found.doubts and relative is not None:
         code = "poor entries" if is_auto(relative) else "poor entries at limit"
@@ -215,12 +206,8 @@ def _doubts(
     if not network.port_count:
         return
     gain = passivity(network)
-    if (
-        limits.passive
-        and found.error <= target
-        and gain.size > 1
-        and grade_of_gain(network)[0] != GOOD
-    ):
+    changed = limits.passive and found.error <= target and gain.size > 1
+    if changed and grade_of_gain(network)[0] != GOOD:
         yield replace(gain, code="made passive")
     elif not limits.passive and is_auto(settings.passive) and not is_active(network):
         yield replace(gain, code="model not passive")
@@ -230,7 +217,7 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
     """Fit `network` against its real references, and the differential terms of any `pairs`."""
     _check_size(network)
     sweep, target, relative = network.sweep, settings.target_error, settings.relative_error
-    s, pairs = _as_matrices(network, network.values), np.array(pairs, int).reshape(-1, 2) - 1
+    s, pairs = as_matrices(network, network.values), np.array(pairs, int).reshape(-1, 2) - 1
     # Entries that are not there count in no mean.
     scale = 1.0 if network.port_count else np.sqrt(s.shape[1])
     nearly = distance_from_passive(s) * scale <= target
@@ -257,7 +244,7 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
         gain, fitted = largest_gain(model, x[-1]), model(x)
     error = float(np.sqrt(np.mean(np.abs(fitted - s) ** 2))) * scale
     most = _POOR_ERROR if relative is None or is_auto(relative) else 2 * relative
-    table = model_errors.error_table(network, s, fitted, excused, pairs, most)
+    table = model_errors.error_table(network, fitted, excused, pairs, most)
     found = Macromodel(model, cell, tuple(network.frequency[[0, -1]]), error, gain, table)
     for doubt in _doubts(network, found, settings, limits, most):
         warn(doubt, stacklevel=3)

@@ -28,15 +28,23 @@ _NOISE_POINTS = 32
 _RESIDUE = 30.0
 
 
+def as_matrices(network: Prepared, values: np.ndarray) -> np.ndarray:
+    """Responses that form no matrix are one-ports with common poles."""
+    if ports := network.port_count:
+        return values.reshape(-1, ports, ports)
+    return values[:, :, None] * np.eye(values.shape[1])
+
+
 def distance_from_passive(s: np.ndarray) -> float:
     """The least rms change that would make the matrices `s` passive."""
     excess = np.maximum(np.linalg.svd(s, compute_uv=False) - 1, 0)
     return float(np.sqrt(np.mean(excess**2) / s.shape[1]))
 
 
-def reason_for_miss(network: Prepared, s: np.ndarray, error: float, limits: Limits) -> Finding:
+def reason_for_miss(network: Prepared, error: float, limits: Limits) -> Finding:
     """Why the target was most likely missed."""
-    if limits.passive and (distance := distance_from_passive(s)) > _LIKELY * error:
+    distance = distance_from_passive(as_matrices(network, network.values))
+    if limits.passive and distance > _LIKELY * error:
         return finding("model of gain", size=distance)
     test = network.causality(against="onset")
     judgement, noise = test.judgement, np.sqrt(np.mean(network.noise**2))
@@ -70,11 +78,9 @@ def noise_and_residue(data: Prepared) -> np.ndarray:
     return np.clip(left, data.noise, _RESIDUE * data.noise)
 
 
-def _table(
-    data: Prepared, labels: list[str], columns: list[np.ndarray], most: float
-) -> dict[str, list]:
+def _table(f: np.ndarray, labels: list[str], columns: list, most: float) -> dict[str, list]:
     """The errors of each entry. One is poor wherever it errs by `most` of its finest figure."""
-    (h, fitted, figures, excused, noise), f = columns, data.frequency
+    h, fitted, figures, excused, noise = columns
     error, level = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h))
     own, off = levels(h), _local(fitted - h, len(f) // _NOISE_POINTS + 1)
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
@@ -93,22 +99,16 @@ def _table(
 
 
 def error_table(
-    data: Prepared,
-    s: np.ndarray,
-    fitted: np.ndarray,
-    excused: np.ndarray,
-    pairs: np.ndarray,
-    most: float,
+    data: Prepared, fitted: np.ndarray, excused: np.ndarray, pairs: np.ndarray, most: float
 ) -> dict[str, list]:
-    """The errors of the matrices `fitted` to `s`, entry by entry and in the differential terms."""
-    labels, count = list(data.labels), len(fitted)
+    """The errors of the matrices `fitted`, entry by entry and in the differential terms."""
+    labels, count, s = list(data.labels), len(fitted), as_matrices(data, data.values)
     # A part's loss is a figure to get right only if the data shows no gain.
     lossy = data.port_count and np.median(data.gains) < 1 + data.noise.max() + 1e-9
     figures = finest_figures(s, pairs[:0], bool(lossy))
     h, noise = data.values, data.noise[None]
-    own, figures = (
-        m.reshape(count, -1) if data.port_count else m.diagonal(0, 1, 2) for m in (fitted, figures)
-    )
+    entries = np.arange(len(labels)) * (1 if data.port_count else len(labels) + 1)
+    own, figures = (each.reshape(count, -1)[:, entries] for each in (fitted, figures))
     columns = [h, own, figures, excused, noise]
     if len(pairs):
         ports = [("d", k + 1) for k in range(len(pairs))]
@@ -117,7 +117,7 @@ def error_table(
         modes = [differential(m, pairs).reshape(count, -1) for m in (s, fitted)]
         more = [*modes, levels(modes[0]), excused[:, legs], noise[:, legs]]
         columns = [np.hstack(both) for both in zip(columns, more, strict=True)]
-    return _table(data, labels, columns, most)
+    return _table(data.frequency, labels, columns, most)
 
 
 def doubts_in(table: dict[str, list]) -> str:

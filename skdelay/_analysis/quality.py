@@ -220,7 +220,10 @@ def graded_findings(
         *_jumps(network),
         *_causality(network, diagnosis),
     ]
-    return sorted(findings, key=lambda f: (-GRADES.index(f.grade), _ROOT_FIRST.index(f.name)))
+    order = [*_ROOT_FIRST]
+    if diagnosis.finding.code == "conjugate or plane":  # then the convention is the less likely
+        order.append(order.pop(0))
+    return sorted(findings, key=lambda f: (-GRADES.index(f.grade), order.index(f.name)))
 
 
 def _table(findings: list[Graded]) -> pd.DataFrame:
@@ -287,6 +290,5 @@ def check_quality(
     findings, gain = graded_findings(prepared, diagnosis, passive, reciprocal), passivity(prepared)
     first, peers = headline(findings), ieee_370(network) if ieee370 else {}
     table, advice = _table(findings), str(first.finding)
-    return QualityReport(
-        first.grade, advice, gain.size, diagnosis.report, peers, table, gain.frequency
-    )
+    report = diagnosis.report
+    return QualityReport(first.grade, advice, gain.size, report, peers, table, gain.frequency)

@@ -28,9 +28,7 @@ _MATTERS = 0.1
 _SHIFT_DB = 0.05
 
 
-def _mend(
-    check: NetworkTest, values: np.ndarray, entry: int, echoes: tuple[float, ...]
-) -> set[int]:
+def _mend(check: NetworkTest, values: np.ndarray, entry: int, echoes: tuple) -> set[int]:
     """Repair `entry` in place, with its mirror image if they are one path; return which."""
     fit = check.fit
     mirror, h = check.paths.mirror(entry), values[:, entry]

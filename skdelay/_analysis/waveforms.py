@@ -57,11 +57,8 @@ def _default_times(paths: Iterable[Path], rise: float, width: float) -> np.ndarr
 
 def _checked_times(times: Any) -> np.ndarray:
     given = np.atleast_1d(times)
-    if (
-        given.dtype.kind not in "iuf"
-        or given.ndim != 1
-        or not (given.size and np.isfinite(given).all())
-    ):
+    numbers = given.dtype.kind in "iuf" and given.ndim == 1
+    if not (numbers and given.size and np.isfinite(given).all()):
         raise ValueError(f"times must be a list of finite seconds; got {times!r:.60}")
     return given.astype(float)
 
@@ -99,19 +96,13 @@ def _chosen(data: Prepared, kind: str, entries: Any) -> list[int]:
 def _volts(network: Prepared, entry: int, value: np.ndarray, error: np.ndarray) -> np.ndarray:
     """Three rows: the volts that leave for one volt that enters, and their interval."""
     # A wave is a voltage over the root of its port's impedance.
-    to, source = network.references.ohms[
-        [*divmod(entry, network.port_count)] if network.port_count else [0, 0]
-    ]
+    ends = [*divmod(entry, network.port_count)] if network.port_count else [0, 0]
+    to, source = network.references.ohms[ends]
     return np.sqrt(to / source) * np.array([value, value - error, value + error])
 
 
 def _rows(
-    network: Prepared,
-    entries: list[int],
-    kind: str,
-    rise_time: Any,
-    cells: np.ndarray,
-    width: float,
+    network: Prepared, entries: list, kind: str, rise_time: Any, cells: np.ndarray, width: float
 ) -> Iterator[np.ndarray]:
     """For each of `entries`, its waveform at `cells` and the two ends of its interval."""
     if kind == "envelope":
@@ -160,9 +151,8 @@ def waveform_of(
     seconds = _checked_times(times)
     # Far from its period a response is not known, and the transform would only grow.
     origins = [(network.paths[k].search or [0.0])[0] for k in positions]
-    cells = np.clip(
-        seconds / sweep.cell, min(origins) - 2 * sweep.reach, max(origins) + 2 * sweep.reach
-    )
+    first, last = min(origins) - 2 * sweep.reach, max(origins) + 2 * sweep.reach
+    cells = np.clip(seconds / sweep.cell, first, last)
     table = {
         "path": np.array(network.labels, object)[positions].repeat(len(seconds)),
         "time": np.tile(seconds, len(positions)),

@@ -80,9 +80,8 @@ def step(subject: Subject) -> Iterator[Plot]:
         rise = max(rise, ends[0] - start)  # loss makes it slower
         times = np.linspace(min(start, ends[0]), ends[0], SAMPLES)
         times += rise * np.linspace(-_AROUND[0], _AROUND[1], SAMPLES)
-    for table in _if_any(
-        waveform_of, subject.data, "step", [path], subject.options.rise_time, times
-    ):
+    asked = subject.options.rise_time
+    for table in _if_any(waveform_of, subject.data, "step", [path], asked, times):
         yield f"Response of {path}", partial(waves.step_with_edge, table=table, times=ends)
 
 

@@ -33,9 +33,8 @@ def _aligned(table: Table) -> str:
 
 def row_of(result: Result) -> dict[str, Any]:
     """One file's row in the table of a lot."""
-    row: dict[str, Any] = {"file": result.name} | (
-        {"result": result.outcome} if result.outcome else {}
-    )
+    row: dict[str, Any] = {"file": result.name}
+    row |= {"result": result.outcome} if result.outcome else {}
     row |= result.answer.headline if result.answer else {}
     for each in result.verdicts:
         row |= {f"worst {each.limit.column}": each.value, f"{each.limit.text} at": each.place}

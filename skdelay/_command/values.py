@@ -55,7 +55,8 @@ def times(text: str) -> tuple[float, float] | None:
 
 
 def instants(text: str) -> np.ndarray:
-    return np.linspace(*times(text), num=SAMPLES)
+    low, high = times(text)
+    return np.linspace(low, high, SAMPLES)
 
 
 @_expecting("frequencies like 1GHz,13.28GHz")

@@ -100,9 +100,8 @@ def _numbers(values: Any, name: str, may_be_absent: bool = False) -> np.ndarray:
 def frequencies(X: Any) -> np.ndarray:
     """The frequencies of `X`, checked, in the order given."""
     network = as_network(X)
-    f = _numbers(
-        network.f if network is not None else X.f if isinstance(X, skrf.Frequency) else X, "X"
-    )
+    given = X if network is None else network.frequency
+    f = _numbers(given.f if isinstance(given, skrf.Frequency) else given, "X")
     if f.dtype.kind == "c":
         raise ValueError("Complex data not supported in X, which holds frequencies; swap X and y?")
     if f.ndim not in (1, 2) or f.shape[1:] not in ((), (1,)):
@@ -125,10 +124,8 @@ def samples(X: Any, y: Any) -> tuple[np.ndarray, np.ndarray, skrf.Network | None
     f = frequencies(X if network is None else network)
     if network is None and y is None:
         raise ValueError("This estimator requires y to be passed, but the target y is None")
-    values = _numbers(
-        *((y, "y") if network is None else (network.s, "The Network's S matrix")),
-        may_be_absent=True,
-    )
+    given, name = (y, "y") if network is None else (network.s, "The Network's S matrix")
+    values = _numbers(given, name, may_be_absent=True)
     if values.ndim == 0 or len(values) != len(f):
         raise ValueError(
             f"X and y have inconsistent lengths: {len(f)} frequencies, y of shape {values.shape}"

@@ -55,10 +55,8 @@ def modes_by_impedance(z0: np.ndarray) -> list[str]:
 def _port_numbers(network: skrf.Network, modes: list[str]) -> list[int]:
     """Both modes of a pair share a number; the unpaired ports count on from the last pair."""
     # Fixtures back to back have the same terminals at both ends, so repeats are counted too.
-    kinds = [
-        (mode, port and frozenset(port[1:]))
-        for mode, port in zip(modes, terminals(network), strict=True)
-    ]
+    ends = (port and frozenset(port[1:]) for port in terminals(network))
+    kinds = list(zip(modes, ends, strict=True))
     keys = [(kind[1], kinds[:k].count(kind)) for k, kind in enumerate(kinds)]
     ranked = sorted(zip(modes, keys, strict=True), key=lambda port: port[0] != "D")
     pairs = list(dict.fromkeys(key for mode, key in ranked if mode != "S"))

@@ -19,9 +19,8 @@ def copy_noise(source: skrf.Network, target: skrf.Network) -> None:
 def drop_noise(network: skrf.Network, because: str) -> skrf.Network:
     """Take the noise parameters off a Network of our own making, with a warning."""
     if has_noise(network):
-        warnings.warn(
-            f"The noise parameters no longer hold and were dropped: {because}", stacklevel=3
-        )
+        message = f"The noise parameters no longer hold and were dropped: {because}"
+        warnings.warn(message, stacklevel=3)
         network.noise = network.noise_freq = None
     return network
 

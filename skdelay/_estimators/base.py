@@ -54,10 +54,8 @@ def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any
         raise ValueError(f"sample_weight must be {len(actual)} finite numbers, none negative")
     predicted, actual = (each.reshape(len(each), -1) for each in (predicted, actual))
     present = np.isfinite(predicted[0] + actual[0])
-    error, size = (
-        np.linalg.norm(np.sqrt(weights)[:, None] * each[:, present])
-        for each in (predicted - actual, actual)
-    )
+    both = np.sqrt(weights)[:, None] * np.array([predicted - actual, actual])[..., present]
+    error, size = map(np.linalg.norm, both)
     if not error:
         return MOST_DIGITS
     return float(min(np.log10(size / error), MOST_DIGITS)) if size else -MOST_DIGITS

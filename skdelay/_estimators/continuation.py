@@ -141,9 +141,8 @@ class CausalFourierContinuation(Migrated, ResponseEstimator):
         return Series(Sweep(self.frequency_), self.M_, self.b_, self._first)
 
     def _evaluate(self, f: np.ndarray) -> np.ndarray:
-        impulses, tails = (
-            part.reshape(len(part), len(self._delays)) for part in (self.coef_, self.tail_coef_)
-        )
+        count = len(self._delays)
+        impulses, tails = (part.reshape(len(part), count) for part in (self.coef_, self.tail_coef_))
         fit = Continued(self._series(), self.xi_, impulses, self.tail_rates_, tails, self._delays)
         return fit(f).reshape(f.shape + self.coef_.shape[1:])
 

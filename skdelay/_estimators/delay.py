@@ -198,9 +198,8 @@ class DelayEstimator(Migrated, ResponseEstimator):
         """Leave out what would start the fit of the model: a notebook reads all that is listed."""
         waiting = ["continuation_", *([] if vars(self).get("_reading") else ["M_", "b_", "xi_"])]
         waiting *= "fitted" not in vars(self).get("_model", ())
-        return [
-            name for name in object.__dir__(self) if name not in waiting and hasattr(self, name)
-        ]
+        names = (name for name in object.__dir__(self) if name not in waiting)
+        return [name for name in names if hasattr(self, name)]
 
     def _chosen(self, name: str) -> Any:
         check_is_fitted(self)
@@ -267,9 +266,8 @@ class DelayEstimator(Migrated, ResponseEstimator):
                 raise ValueError(f"y has shape {values.shape}, and the fit {np.shape(self.delay_)}")
             settings, found = settings_of(self), delays_of(self)
             held_out = settings.prepare(network or f, None if network else values)
-            errors = expected_errors(
-                found._replace(series=SeriesSettings(**self._reading)), held_out
-            )
+            found = found._replace(series=SeriesSettings(**self._reading))
+            errors = expected_errors(found, held_out)
             digits = np.maximum(-np.log10(errors), -MOST_DIGITS)
             return float(digits.mean()) if len(digits) else -MOST_DIGITS
         digits, lost = super().score(X, y, sample_weight), np.isnan(np.ravel(self.delay_))

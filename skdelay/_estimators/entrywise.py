@@ -62,9 +62,8 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
         chosen = {k: path for k, path in chosen.items() if np.isfinite(columns[0, k])}
         if not chosen:
             raise ValueError(f"None of the entries {self.entries!r} was measured")
-        fitted = Parallel(self.n_jobs)(
-            delayed(_fit)(self.estimator, f, columns[:, k]) for k in chosen
-        )
+        jobs = (delayed(_fit)(self.estimator, f, columns[:, k]) for k in chosen)
+        fitted = Parallel(self.n_jobs)(jobs)
         self.estimators_ = np.full(s.shape[1:], None, dtype=object)
         for k, estimator in zip(chosen, fitted, strict=True):
             self.estimators_[divmod(k, s.shape[1])] = estimator

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import skrf
 
+from .._catalogue.messages import finding
 from .._catalogue.units import DEFAULT_OHMS
 from .._data.data import merge_repeats
 from .._data.labels import port_modes
@@ -98,10 +99,7 @@ def entry_in(name: str) -> tuple[Entry | None, str]:
 
 
 def from_entries(
-    f: np.ndarray,
-    entries: dict[Entry, np.ndarray],
-    lines: np.ndarray,
-    z0: np.ndarray | float = DEFAULT_OHMS,
+    f: np.ndarray, entries: dict[Entry, np.ndarray], lines: np.ndarray, z0: np.ndarray | float
 ) -> Parsed:
     """The network of named `entries`: S if there are any, else Z or Y. The rest are NaN."""
     kind = next((kind for kind in "szy" if any(entry[0] == kind for entry in entries)), None)
@@ -207,9 +205,7 @@ class Hints:
         held = ~np.isnan(parsed.s).all(axis=0)
         places = [(mode, modes[: k + 1].count(mode)) for k, mode in enumerate(modes)]
         for _, to, source in self.traces:
-            if not (
-                to in places and source in places and held[places.index(to), places.index(source)]
-            ):
+            if not ({to, source} <= {*places} and held[places.index(to), places.index(source)]):
                 raise ValueError("it names its own traces, and not the one that trace gives")
         return parsed
 
@@ -265,7 +261,5 @@ def assemble(parsed: Parsed, name: str) -> skrf.Network:
     if parsed.noise is not None:
         _add_noise(network, parsed.noise)
     if differing:
-        parsed.warnings.append(
-            f"{differing} repeated frequencies have differing values, which were averaged"
-        )
+        parsed.warnings.append(str(finding("averaged", count=differing)))
     return network

@@ -50,18 +50,16 @@ def read_cells(
     """
     text = "\n".join(words)
     if "," in text:
-        words = [
-            w.replace(",", "" if has_points and _THOUSANDS.fullmatch(w) else ".") for w in words
-        ]
+        marks = ("" if has_points and _THOUSANDS.fullmatch(word) else "." for word in words)
+        words = [word.replace(",", mark) for word, mark in zip(words, marks, strict=True)]
     try:
         if "_" not in text:
             return np.fromiter(map(float, words), float), ""
     except ValueError:
         pass
     pairs = zip(words, lines, strict=True)
-    values, units = zip(
-        *(_cell(w.replace("\xa0", ""), line, form) for w, line in pairs), strict=True
-    )
+    cells = (_cell(word.replace("\xa0", ""), line, form) for word, line in pairs)
+    values, units = zip(*cells, strict=True)
     said = {unit if unit in ("hz", "complex") else form_in(unit) for unit in set(units)} - {""}
     if len(said) > 1:
         raise ValueError(

@@ -82,9 +82,7 @@ class _Package:
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
             if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
                 faults += [f"{quoted(name)} {_FORMATTED}"] * ("form" in name.lower())
-            elif form.upper() not in _FORMS or not re.search(
-                r"[\s,;]", block[0][1] if block else " "
-            ):
+            elif form.upper() not in _FORMS or (block and not re.search(r"[\s,;]", block[0][1])):
                 faults.append(f"line {line}: {quoted(name)} is {quoted(form)}, which has no phase")
             else:
                 rows = _numbers(block, 2, line)
@@ -187,9 +185,8 @@ def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Memb
     f, others = _hertz(names[axis], lists[axis]), [k for k in range(len(names)) if k != axis]
     for place in np.ndindex(arrays[0][1].shape[:-1]):
         own = {names[k]: str(lists[k][n]) for k, n in zip(others, place, strict=True)}
-        yield Member(
-            package.constants | own, partial(_network, f, arrays, place, hints, notes, heard)
-        )
+        parse = partial(_network, f, arrays, place, hints, notes, heard)
+        yield Member(package.constants | own, parse)
 
 
 def parse_citi(text: str, hints: Hints) -> list[Member]:

@@ -106,9 +106,8 @@ def form_in(text: str) -> str:
 def _sweep(heading: str, words: set[str], unit: str) -> Column | None:
     """The column of a sweep, in hertz, radians a second or wavelength; None if it is another."""
     if angular := re.search(r"\b([kmgt]?)rad ?/ ?s", heading.lower()):
-        return Column(
-            heading, FREQUENCY, form="rad/s", scale=HERTZ[f"{angular[1]}hz"] / (2 * np.pi)
-        )
+        scale = HERTZ[f"{angular[1]}hz"] / (2 * np.pi)
+        return Column(heading, FREQUENCY, form="rad/s", scale=scale)
     if words & _WAVELENGTH:
         length = next((name for name in _METRES if name in words), "")
         scale, unknown = LIGHT / _METRES.get(length, 1), "" if length else unit or "(none)"
@@ -142,15 +141,13 @@ def describe(heading: str) -> Column:
         form = "linear"
     if loss and form in ("", "magnitude"):
         form = "db"
-    entry = entry or next(
-        (entry_in(name)[0] for name, own in _MEANINGS.items() if said & own), None
-    )
+    meant = (entry_in(name)[0] for name, own in _MEANINGS.items() if said & own)
+    entry = entry or next(meant, None)
     subject = tuple(word for word in words if word not in _KNOWN)
     # In "real(x)" the brackets hold what it is the real part of.
     in_place = place and (place[1] or entry) and unit.lower() not in _NO_UNIT | _OHMS | _KNOWN
-    unknown = (
-        unit if in_place and not any(unit.lower() in own for own in _MEANINGS.values()) else ""
-    )
+    meaning = any(unit.lower() in own for own in _MEANINGS.values())
+    unknown = unit if in_place and not meaning else ""
     squared = _SQUARED.search(rest) and form != "db"
     form, power = ("linear", 0.5) if squared else (form, 1.0)
     quantity = VALUE if entry or form else OTHER

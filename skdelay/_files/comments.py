@@ -42,9 +42,8 @@ def without_statements(comments: list[str], ports: int) -> list[str]:
 
     def has_meaning(line: str) -> bool:
         named = _PORT_NAME.match(line)
-        return bool(
-            (named and 0 < int(named[1]) <= ports) or _MODES.match(line) or _WAVES.match(line)
-        )
+        names_port = named and 0 < int(named[1]) <= ports
+        return bool(names_port or _MODES.match(line) or _WAVES.match(line))
 
     return [line for line in comments if not has_meaning(line)]
 

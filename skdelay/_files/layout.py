@@ -74,11 +74,8 @@ class Layout:
     def _content(self, number: int, line: str) -> None:
         """File a line that is neither a comment nor a keyword."""
         section, is_number = self._section, NUMBER_START.match(line)
-        if (
-            line[0] == "#"
-            and line.strip("#, \t;")
-            and not (self.data.started or is_option_line(line))
-        ):
+        remark = line[0] == "#" and line.strip("#, \t;")
+        if remark and not (self.data.started or is_option_line(line)):
             self.comments.append(f" {line[1:].strip()}")  # another tool's remark
         elif line[0] == "#":
             options = parse_options(line, number)
@@ -109,9 +106,8 @@ class Layout:
     def _is_data(self, text: str) -> bool:
         """Whether one line, or many, can hold nothing but further rows of the network's data."""
         marked = "!" in text or "[" in text or "#" in text or '"' in text
-        return (
-            not marked and text.isascii() and self.data.started and self._section not in _NOT_DATA
-        )
+        within = self.data.started and self._section not in _NOT_DATA
+        return within and not marked and text.isascii()
 
     @classmethod
     def of(cls, text: str) -> "Layout":

@@ -44,12 +44,9 @@ def by_name(members: list[Member]) -> dict[str, Member]:
     for member in members:
         for name, value in member.variables.items():
             values.setdefault(name, set()).add(value)
-    differing = (
-        [each for each in m.variables.items() if len(values[each[0]]) > 1] for m in members
-    )
-    names = [
-        ", ".join(f"{_short(k)}={_short(v)}" for k, v in d[:_MOST_VARIABLES]) for d in differing
-    ]
+    differing = ({k: v for k, v in m.variables.items() if len(values[k]) > 1} for m in members)
+    listed = ([f"{_short(k)}={_short(v)}" for k, v in own.items()] for own in differing)
+    names = [", ".join(each[:_MOST_VARIABLES]) for each in listed]
     counts = Counter(names)
     return {
         name if counts[name] == 1 and name else f"{name} #{k}".strip(): member

@@ -48,9 +48,8 @@ class _Block:
         # A bare name such as S21 heads two numbers, unless each name has just one.
         paired = (rows.counts != len(self.columns)).any()
         bare = (paired and bool(_BARE.fullmatch(name)) for name in self.columns)
-        widths = [
-            1 + (b or name.endswith(_COMPLEX)) for b, name in zip(bare, self.columns, strict=True)
-        ]
+        pairs = zip(bare, self.columns, strict=True)
+        widths = [1 + (is_bare or name.endswith(_COMPLEX)) for is_bare, name in pairs]
         expected = f"the '%' line names {sum(widths)} numbers for each frequency"
         records, lines = rows.records(sum(widths), expected)
         parts = np.split(records, np.cumsum(widths)[:-1], axis=1)
@@ -141,7 +140,5 @@ def parse_mdif(text: str, hints: Hints) -> list[Member]:
     noise = {id(a): b for a, b in pairwise(blocks) if b.name.upper() == "NDATA"}
     if len(networks) == 1:
         noise = {id(networks[0]): b for b in blocks[::-1] if b.name.upper() == "NDATA"}
-    return [
-        Member({"block": b.name} | b.variables, partial(_network, b, noise.get(id(b)), hints))
-        for b in networks
-    ]
+    parsers = ((b, partial(_network, b, noise.get(id(b)), hints)) for b in networks)
+    return [Member({"block": block.name} | block.variables, parse) for block, parse in parsers]

@@ -70,11 +70,8 @@ def _format(text: str, name: str) -> str:
         if in_block and line.startswith("%"):
             return MDIF
         bare |= line == "#"  # an option line with every default, or an empty comment
-        if (
-            not in_block
-            and line != "#"
-            and (is_option_line(line) or re.match(r"(?i)\[version\]", line))
-        ):
+        marked = line != "#" and (is_option_line(line) or re.match(r"(?i)\[version\]", line))
+        if marked and not in_block:
             return TOUCHSTONE
         in_block |= line.upper().startswith("BEGIN")
         if is_row(line):
@@ -92,9 +89,8 @@ def _one_trace(parsed: Parsed, hints: Hints) -> Parsed:
     """A one-port file, which cannot say that it holds a transmission, as the user names it."""
     if len(hints.traces) != 1 or parsed.s.shape[1] != 1:
         return parsed
-    moved = from_entries(
-        parsed.frequency, {hints.traces[0]: parsed.s[:, 0, 0]}, parsed.lines, parsed.z0
-    )
+    entries = {hints.traces[0]: parsed.s[:, 0, 0]}
+    moved = from_entries(parsed.frequency, entries, parsed.lines, parsed.z0)
     moved.unit, moved.comments = parsed.unit, parsed.comments
     return moved
 

@@ -119,9 +119,8 @@ def _elements(fitted: Macromodel, z0: np.ndarray, ground: str, setting: str) -> 
     model = fitted.model
     lines: dict[tuple[int, float], str] = {}
     waves = []
-    for source, delay in zip(
-        (model.entries % model.ports + 1).tolist(), model.delays.tolist(), strict=True
-    ):
+    sources = (model.entries % model.ports + 1).tolist()
+    for source, delay in zip(sources, model.delays.tolist(), strict=True):
         if delay and (source, delay) not in lines:
             node = lines[source, delay] = f"d{len(lines) + 1}"
             ends = f"a{source} r{source} {node} r{source}"
@@ -170,9 +169,8 @@ def netlist(
     pins = [f"p{k + 1}" for k in range(len(z0))] + ["ref"] * bool(reference_pin)
     rows = (" ".join(pins[k : k + _PINS_A_LINE]) for k in range(0, len(pins), _PINS_A_LINE))
     # Only plain characters, which no simulator takes for a command or for the end of a comment.
-    lines = [
-        "* " + re.sub(r"[^\w .,:()/+=-]", "?", one_line(line), flags=re.ASCII) for line in header
-    ]
+    strange = re.compile(r"[^\w .,:()/+=-]", re.ASCII)
+    lines = ["* " + strange.sub("?", one_line(line)) for line in header]
     lines += [
         f".SUBCKT {name} " + "\n+ ".join(rows),
         *elements,

@@ -74,9 +74,7 @@ class _Trace:
             return ("complex",)
         if self.parts.keys() >= {"re", "im"}:
             return "re", "im"
-        return tuple(
-            next(form for form in kind if form in self.parts) for kind in (_SIZES, _ANGLES)
-        )
+        return tuple(next(filter(self.parts.__contains__, kind)) for kind in (_SIZES, _ANGLES))
 
     def values(self, units: dict[str, str]) -> np.ndarray:
         """`units` are those of a bare "magnitude" and a bare "angle"."""
@@ -136,9 +134,8 @@ def _references(block: Block, units: dict[str, str]) -> np.ndarray | None:
 
 def _noted_form(notes: list[str]) -> str:
     """The form that a note such as "Format: Log Mag" gives to columns that state none."""
-    forms = (
-        form_in(note) for note in notes[::-1] if re.search(r"(?i)\b(units?|format)\b", note[:200])
-    )
+    about = re.compile(r"(?i)\b(units?|format)\b")
+    forms = (form_in(note) for note in notes[::-1] if about.search(note[:200]))
     return next(filter(None, forms), "")
 
 
@@ -209,9 +206,8 @@ def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> 
     # Beside a trace that says nothing else of itself, the others are other quantities.
     unnamed = [key for key in unnamed if not key[0]] or unnamed
     if whole := {key: trace for key, trace in scattering.items() if trace.whole}:
-        warnings += [
-            f"{trace.fault()}. It was left out" for trace in scattering.values() if not trace.whole
-        ]
+        broken = (trace for trace in scattering.values() if not trace.whole)
+        warnings += [f"{trace.fault()}. It was left out" for trace in broken]
         return whole
     if unnamed and not scattering:
         return _named([traces[key] for key in unnamed], hints)
@@ -275,10 +271,8 @@ def parse_table(text: str, hints: Hints) -> Parsed:
     entries = {entry: trace.values(units) for entry, trace in chosen.items()}
     numbers = [port[1] for entry in entries for port in entry[1:]]
     ports, heard = max(numbers) + (0 in numbers), warnings if hints.z0 is None else []
-    stated = (
-        _references(first, units),
-        stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard),
-    )
+    ohms = stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard)
+    stated = _references(first, units), ohms
     z0 = next(each for each in (*stated, hints.impedances) if each is not None)
     parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
     parsed.unit, parsed.warnings = unit, parsed.warnings + warnings

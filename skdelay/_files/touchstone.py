@@ -50,9 +50,8 @@ def _port_count(layout: Layout, rows: Rows, name: str, warnings: list[str]) -> i
         ports = int(named[-1])
         # One trace under another name could be any of its entries, so that is left to be refused.
         if shown not in (0, 1, ports) and len(sizes) > 1 and (sizes == sizes[0]).all():
-            warnings.append(
-                f"it is named for {ports} ports, and was read as the {shown}-port it holds"
-            )
+            read = f"was read as the {shown}-port it holds"
+            warnings.append(f"it is named for {ports} ports, and {read}")
             ports = shown
     if ports is None and not (ports := shown):
         raise ValueError("its number of ports is unclear; name it like 'data.s2p'")
@@ -113,9 +112,7 @@ def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) 
         to = [entry[1][1] for entry in dict.fromkeys(assemble.entries_in(comment[:500]))]
         if to in ([1, 2, 1, 2], [1, 1, 2, 2]) and "freq" in comment.lower():
             return "21_12" if to[1] == 2 else "12_21"
-    first, other, last = (
-        np.abs(np.nan_to_num(each)).max() for each in (second, third, values[:, 3])
-    )
+    first, other, last = np.abs(np.nan_to_num(values[:, 1:])).max(axis=0)
     if np.quantile(np.abs(second - third), 0.95) <= _ALIKE * first:
         reason, forward = "the two directions are nearly alike", True
     elif not (last or min(first, other)) or min(first, other) < 1 < _GAIN < max(first, other):
@@ -123,9 +120,8 @@ def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) 
     else:
         return None
     column = "second" if forward else "third"
-    warnings.append(
-        f"it has no [Two-Port Data Order]; its {column} entry was taken for S21, since {reason}"
-    )
+    taken = f"its {column} entry was taken for S21, since {reason}"
+    warnings.append(f"it has no [Two-Port Data Order]; {taken}")
     return "21_12" if forward else "12_21"
 
 
@@ -231,7 +227,6 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     parsed.warnings = warnings
     if len(noise) and ports == 2:
         table = noise.records(_NOISE_COLUMNS, "noise parameters have 5 numbers a line")[0]
-        parsed.noise = assemble.noise_rows(
-            table, hertz, stated[0].real, 1 if version_2 else stated[0].real
-        )
+        ohms = stated[0].real
+        parsed.noise = assemble.noise_rows(table, hertz, ohms, 1 if version_2 else ohms)
     return parsed

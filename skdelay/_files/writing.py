@@ -37,9 +37,8 @@ def _records(f: np.ndarray, s: np.ndarray) -> Iterator[str]:
     ports = s.shape[1]
     for k, frequency in enumerate(f.tolist()):
         rows = np.ascontiguousarray(s[k].T.reshape(1, -1) if ports == 2 else s[k]).view(float)
-        lines = [
-            _line(row[n : n + _PER_LINE]) for row in rows for n in range(0, len(row), _PER_LINE)
-        ]
+        parts = (row[n : n + _PER_LINE] for row in rows for n in range(0, len(row), _PER_LINE))
+        lines = [*map(_line, parts)]
         yield f"{frequency!r} " + "\n ".join(lines)
 
 

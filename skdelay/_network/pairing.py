@@ -51,9 +51,8 @@ def _lines(network: skrf.Network) -> list[tuple[int, int]]:
     """The two ends of each through line, counted from 1."""
     size = np.nan_to_num(transmission(network))
     far = size.argmax(axis=0).tolist()
-    return [
-        (j + 1, i + 1) for j, i in enumerate(far) if j < i and far[i] == j and size[i, j] > _THROUGH
-    ]
+    mutual = ((j, i) for j, i in enumerate(far) if j < i and far[i] == j)
+    return [(j + 1, i + 1) for j, i in mutual if size[i, j] > _THROUGH]
 
 
 def _runs_opposite(

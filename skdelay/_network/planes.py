@@ -55,11 +55,8 @@ def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
     """
     network = require_network(network, "remove_delay")
     given, shape = np.asarray(delay), network.s.shape[1:]
-    if (
-        given.dtype.kind not in "iuf"
-        or given.shape not in ((), shape[:1], shape)
-        or np.isinf(given).any()
-    ):
+    numbers = given.dtype.kind in "iuf" and not np.isinf(given).any()
+    if not numbers or given.shape not in ((), shape[:1], shape):
         raise ValueError(
             f"delay must be finite seconds: one value, or of shape {shape[:1]} or {shape}; "
             f"got {delay!r}"

@@ -49,9 +49,8 @@ def is_placeholder(sweep: Sweep, values: np.ndarray) -> bool:
     A slow enough tail would fit any real value there, so no causal fit can tell.
     """
     first, second = np.linalg.norm(values[1:3], axis=1)
-    return bool(
-        values.shape[1] > 1 and not values[0].any() and first > (1 - 2 * _AGREEMENT) * second > 0
-    )
+    level = first > (1 - 2 * _AGREEMENT) * second > 0
+    return bool(values.shape[1] > 1 and not values[0].any() and level)
 
 
 def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:

@@ -90,9 +90,8 @@ def climb(sweep: Sweep, weighted: np.ndarray, time: np.ndarray | float) -> Any:
 def find_peaks(envelope: np.ndarray, level: float) -> np.ndarray:
     """Indices of the peaks above `level`, without the ripples on the flank of a larger one."""
     padded = np.concatenate([[0.0], envelope, [0.0]])
-    peaks = np.flatnonzero(
-        (envelope >= level) & (envelope > padded[:-2]) & (envelope >= padded[2:])
-    )
+    tops = (envelope > padded[:-2]) & (envelope >= padded[2:])
+    peaks = np.flatnonzero(tops & (envelope >= level))
     if len(peaks) < 2:
         return peaks
     heights = envelope[peaks]
@@ -134,9 +133,8 @@ def _strongest(sweep: Sweep, rows: np.ndarray, window: np.ndarray, search: Searc
     heights = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
     times = start + heights.argmax(axis=1)
     if not sweep.uniform:
-        times = np.array(
-            [_among_aliases(sweep, *each, start) for each in zip(rows, heights, strict=True)]
-        )
+        pairs = zip(rows, heights, strict=True)
+        times = np.array([_among_aliases(sweep, *each, start) for each in pairs])
     return climb(sweep, weighted, times)
 
 

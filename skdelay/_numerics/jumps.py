@@ -149,7 +149,8 @@ def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
             usual = _usual(left, apart := np.arange(count) - point + step / 2)
             before, near = 1 - sizes[steps & (at < point)].sum(), np.abs(apart[at]) < _NEAR
             change = before / (before - size) if step else size / before
-            alone = near.sum() == 1 or (np.ptp(at[near]) == 1 and not steps[near].any())
+            pair = np.ptp(at[near]) > 2 if step else np.ptp(at[near]) == 1
+            alone = near.sum() == 1 or (near.sum() == 2 and pair and (steps[near] == step).all())
             undone = left[np.abs(apart) <= _NEAR].max() < max(_NEAR * usual, _LEFT * score)
             passes = not step or _LEFT < abs(change) < 1 / _LEFT
             if not (score > DETECTION * usual and alone and undone and passes):
@@ -191,10 +192,12 @@ def find_jumps(paths: Paths, scales: np.ndarray, least: float) -> list[Jump]:
         for point, step, change in _examine(x, h * turns) if len(x) > 2 * _ORDER else ():
             change, at = change if step else change / turns[point], first + point
             size = float(abs(h[point] * (1 - 1 / change) if step else change) / scales[entry])
-            # A slow enough tail gives any value to a point that is nearly at DC. And a high-pass
-            # corner moves the next few, each further than the one after it.
+            # A slow enough tail gives any value to a point that is nearly at DC. And near DC or a
+            # join, a skirt that the steps do not resolve moves the neighbours too.
             low, moves = sweep.x[at] / sweep.steps[0], np.abs(np.diff(h * advance(x, main(entry))))
-            bent = low < _NEAR and DETECTION * moves[point + 1] > size * scales[entry]
+            beside = np.r_[moves[: max(point - 1, 0)][-1:], moves[point + 1 :][:1]].max()
+            factor = DETECTION if low < _NEAR else 2 * (np.diff(x).max() > 2 * np.diff(x).min())
+            bent = factor * beside > size * scales[entry]
             if abs(at - place) <= _ORDER and 2 * low > 1 and not bent:
                 found[entry, at] = Jump(entry, BAND_STEP if step else BAD_POINT, at, size, change)
     return [*found.values()]

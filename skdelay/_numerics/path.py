@@ -309,12 +309,10 @@ class Paths:
         window = sweep.window(window_shape(self.tolerance, len(sweep)))
         total, difference = np.abs(sweep.transform(rows * window, 0.0, int(np.ceil(sweep.reach))))
         around = np.max([np.roll(total, step) for step in (-1, 0, 1)], axis=0)
-        least = max(
-            DETECTION * noise_rms(difference), _SMALLEST_PEAK * self.tolerance * total.max()
-        )
-        return float(
-            1 - ramp((difference / np.maximum(_DIRECTIONS_DIFFER * around, least)).max(), 1, 2)
-        )
+        smallest = _SMALLEST_PEAK * self.tolerance * total.max()
+        least = max(DETECTION * noise_rms(difference), smallest)
+        excess = difference / np.maximum(_DIRECTIONS_DIFFER * around, least)
+        return float(1 - ramp(excess.max(), 1, 2))
 
     def mirror(self, entry: int) -> int:
         """The entry of the other direction; itself, if there is no other."""

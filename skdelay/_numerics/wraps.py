@@ -165,9 +165,8 @@ def find_wrap(sweep: Sweep, h: np.ndarray, reflection: bool) -> Wrap:
     scores, clear = by_rest + by_first * agree, _SIGMAS**2
     best, second = np.argsort(scores)[:2]
     shown = int(line.time < -NEGATIVE_SHARE * period)  # the count at which an envelope shows it
-    if scores[shown] < scores[best] + clear or by_first[shown] < min(
-        by_first[best] - _SIGMAS, clear
-    ):
+    vetoed = by_first[shown] < min(by_first[best] - _SIGMAS, clear)
+    if vetoed or scores[shown] < scores[best] + clear:
         if not (shown and scores[0] > scores[1] + clear):
             return Wrap()
         best, sure = 1, True

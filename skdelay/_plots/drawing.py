@@ -43,9 +43,8 @@ def frame_bulk(ax: Axes, values: pd.Series, share: float = 0.15) -> None:
         return
     low, high = values.quantile([share, 1 - share])
     margin = max(high - low, 0.005 * abs(high), 1e-6)
-    ax.set_ylim(
-        max(low - margin, values.min() - margin / 9), min(high + margin, values.max() + margin / 9)
-    )
+    least, most = values.min() - margin / 9, values.max() + margin / 9
+    ax.set_ylim(max(low - margin, least), min(high + margin, most))
 
 
 def first_paths(table: pd.DataFrame) -> pd.DataFrame:
@@ -115,15 +114,13 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
     top = classes[-1][-1] if classes else 0.0
     ends = np.array([*(each[0] for each in classes or [np.zeros(1)]), top + cell]) / size
     colours = colormaps["viridis"].with_extremes(bad="0.85")
-    image = ax.imshow(
-        delays / size, cmap=colours, norm=BoundaryNorm(ends, colours.N), aspect="auto"
-    )
+    norm = BoundaryNorm(ends, colours.N)
+    image = ax.imshow(delays / size, cmap=colours, norm=norm, aspect="auto")
     if classes:
         bar = ax.figure.colorbar(image, ax=ax, label=f"delay ({name})")
         spans = [units.show_within([*each[[0, -1]]], cell, {"": size}) for each in classes]
-        bar.set_ticks(
-            (ends[1:] + ends[:-1]) / 2, labels=[" to ".join(dict.fromkeys(s)) for s in spans]
-        )
+        labels = [" to ".join(dict.fromkeys(span)) for span in spans]
+        bar.set_ticks((ends[1:] + ends[:-1]) / 2, labels=labels)
         bar.minorticks_off()
     ticks = range(0, len(ports), 1 + (len(ports) - 1) // 16)
     ax.set_xticks(ticks, [ports[k] for k in ticks])
@@ -149,9 +146,8 @@ def _worst_curves(
     ranked = table.dropna(subset=by).sort_values(by, ascending=False)["path"]
     worst = list(dict.fromkeys([report.worst_path] * (by == "violation") + [*ranked]))
     shape, paths = report.residual.shape[1:], list(table["path"])
-    chosen = select_entries(
-        (worst[:MOST_CURVES] or None) if entries is None else entries, paths, shape
-    )
+    wanted = (worst[:MOST_CURVES] or None) if entries is None else entries
+    chosen = select_entries(wanted, paths, shape)
     for rank, k in enumerate(chosen[: None if entries else MOST_CURVES]):
         label = table["verdict"][k] if paths[k] == "y" else f"{paths[k]}: {table['verdict'][k]}"
         curve = values.reshape(len(across), len(paths))[:, k]
@@ -193,9 +189,8 @@ def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) ->
     ax.set_xlim(max(first, report.time[0]) / size, report.time[-1] / size)
     ax.axvline(0, color="black", lw=1)
     title = f"Non-causal precursor: {report.impact:.2g} V on a 1 V pulse"
-    finish(
-        ax, xlabel=f"time from where it should start ({name})", ylabel="volts added", title=title
-    )
+    across = f"time from where it should start ({name})"
+    finish(ax, xlabel=across, ylabel="volts added", title=title)
 
 
 def decibels(values: np.ndarray) -> np.ndarray:
@@ -241,9 +236,7 @@ def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) 
     """The data, what a model `predicted` at its frequencies, and the difference."""
     f, given = frequency_axis(ax, data.given.frequency), data.given.values
     predicted = predicted.reshape(given.shape)
-    chosen = (
-        main_entries(data) if entries is None else select_entries(entries, data.labels, data.shape)
-    )
+    chosen = main_entries(data) if entries is None else data.select(entries)
     for n, k in enumerate(chosen):
         h, name = given[:, k], data.labels[k].removeprefix("y")
         ax.plot(f, decibels(h), color=f"C{n}", lw=2, alpha=0.5, label=f"{name} data")

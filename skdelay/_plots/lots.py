@@ -32,10 +32,8 @@ def overlay(ax: Axes, curves: dict[str, list], axes: list[tuple], failed: set[st
         if name in picked:
             style = {"color": "C3", "zorder": 3}
             if (rank := picked.index(name)) < MOST_LABELS:
-                style |= {
-                    "color": f"C{rank + 1}",
-                    "label": name[-_LONGEST_NAME:].replace("$", r"\$"),
-                }
+                label = name[-_LONGEST_NAME:].replace("$", r"\$")
+                style |= {"color": f"C{rank + 1}", "label": label}
         ax.plot(x / x_size, y / y_size, lw=1, **style)
     frame_bulk(ax, pd.Series(ys / y_size), 0.005)
     ax.ticklabel_format(useOffset=False)

@@ -50,9 +50,7 @@ def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay"
     for n, path in enumerate(paths):
         own = (table["path"] == path).to_numpy()
         rows, colour = table[own], f"C{n}"
-        ax.plot(
-            f[own], sure[own] / size, color=colour, lw=1, label=path if paths[1:].size else None
-        )
+        ax.plot(f[own], sure[own] / size, color=colour, lw=1, label=path * (len(paths) > 1))
         if (doubts := rows["status"][(rows["status"] != OK) & rows[column].notna()]).size:
             label = doubts.mode()[0]
             ax.plot(f[own], rows[column] / size, ":", color=colour, lw=1, label=label)

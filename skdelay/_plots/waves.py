@@ -40,21 +40,16 @@ def waveform(
     for n, path in enumerate(paths):
         rows = table[table["path"] == path]
         x = rows[across] / size
-        ax.plot(
-            x, rows["value"], color=f"C{n}", linewidth=1, label=path if len(paths) > 1 else None
-        )
+        ax.plot(x, rows["value"], color=f"C{n}", lw=1, label=path * (len(paths) > 1))
         band = "90 % interval" if n == 0 else None
         ax.fill_between(x, rows["low"], rows["high"], color=f"C{n}", alpha=SHADE, lw=0, label=band)
     # Where the band opens without limit, it must not set the scale.
     known = table.dropna(subset="value")
     if len(known):
         widths = known["high"] - known["low"]
-        sure = known["value"][
-            widths <= max(10 * widths.median(), known["value"].abs().median() / 5)
-        ]
-        margin = max(
-            0.1 * (sure.max() - sure.min()), widths.median(), 1e-3 * sure.abs().max(), 1e-9
-        )
+        widest = max(10 * widths.median(), known["value"].abs().median() / 5)
+        sure = known["value"][widths <= widest]
+        margin = max(0.1 * np.ptp(sure), widths.median(), 1e-3 * sure.abs().max(), 1e-9)
         ax.set_ylim(sure.min() - margin, sure.max() + margin)
     if len(zone) and len(inside := known[known["time"].between(*zone)]):
         ends, limits = inside[across].agg(["min", "max"]) / size, [*filter(np.isfinite, limits)]
@@ -108,9 +103,8 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
     first = table["low"].min() / cell if len(table) else 0.0
     margin = 20 + 0.08 * (last - first)
     cells = np.arange(first - margin, last + margin, 0.25)
-    wave = pulse_response(
-        sweep, data.values[:, data.labels.index(path)], cells, rise_for(sweep, 0.03)
-    )
+    h = data.values[:, data.labels.index(path)]
+    wave = pulse_response(sweep, h, cells, rise_for(sweep, 0.03))
     table = table.assign(height=_on_trace(table, cells * cell, wave, cell)).dropna(subset="height")
 
     kind, scale, speed = "time", units.TIME, 1.0
@@ -122,17 +116,14 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
     places, sure = table["delay"] * speed / size, table["status"] == OK
     for rows, face, label in ((sure, "C3", "arrival, at its onset"), (~sure, "white", "doubtful")):
         if rows.any():
-            ax.plot(
-                places[rows], table["height"][rows], "o", color="C3", mfc=face, ms=4, label=label
-            )
+            ax.plot(places[rows], table["height"][rows], "oC3", mfc=face, ms=4, label=label)
     labelled: list[float] = []
     for k in table["height"].abs().nlargest(MOST_LABELS).index:
         row = table.loc[k]
         if all(abs(row["delay"] / cell - other) > (cells[-1] - cells[0]) / 7 for other in labelled):
             labelled.append(row["delay"] / cell)
-            (text,) = units.show_within(
-                [row["delay"] * speed], (row["high"] - row["low"]) * speed, scale
-            )
+            width = (row["high"] - row["low"]) * speed
+            (text,) = units.show_within([row["delay"] * speed], width, scale)
             place, offset = (places[k], row["height"]), (0, 5 if row["height"] > 0 else -12)
             ax.annotate(text, place, offset, textcoords="offset points", ha="center", size="small")
     ax.margins(y=0.12)

@@ -81,9 +81,8 @@ class Prepared:
         self.references = References(f, z0, given.waves)
         values, self.absent = self.references.to_real(given.values), np.isnan(given.values[0])
         blank = self.absent | (np.abs(values[0]) < _BLANK * np.nanmax(np.abs(values[0]), initial=0))
-        blank[blank] = self.absent[blank] | (given.values[:, blank] == given.values[0, blank]).all(
-            axis=0
-        )
+        few = given.values[:, blank]
+        blank[blank] = self.absent[blank] | (few == few[0]).all(axis=0)
         values = np.where(blank, 0, values) if blank.any() else values
         self.frequency, self.values, self.sweep = f, values, Sweep(f)
         if not self.sweep.uniform and (filled := fill_gaps(f, values)):
@@ -236,12 +235,8 @@ class Prepared:
         left, paths = set(self._line_ports), []
         for entry in np.argsort(-self.prominence, kind="stable").tolist():
             ends, back = set(divmod(entry, self.port_count or 1)), self.paths.mirror(entry)
-            if (
-                len(ends) > 1
-                and ends & left
-                and ends <= self._line_ports
-                and not self.absent[entry]
-            ):
+            further = len(ends) > 1 and ends & left and ends <= self._line_ports
+            if further and not self.absent[entry]:
                 paths += [entry, back][: 1 + (2 * self.rms[back] > self.rms[entry])]
                 left -= ends
         return paths if self.main in paths else [self.main]

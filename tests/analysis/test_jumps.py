@@ -1,5 +1,6 @@
 """Steps and bad points wherever they fall, and the answers beside them."""
 
+import circuits
 import numpy as np
 import pytest
 import scipy
@@ -105,3 +106,8 @@ def test_a_solvers_blank_is_not_measured():
     network.s[:, :, 1] = 1e-10
     assert DelayEstimator().fit(network).status_[:, 1].tolist() == ["not measured"] * 2
     assert check_quality(network).to_frame()["finding"].tolist() == ["not measured"]
+
+
+@pytest.mark.parametrize("seed", [16, 45, 48, 59])
+def test_a_skirt_that_runs_from_fine_steps_into_coarse_ones_is_no_jump(seed):
+    assert Prepared.of(circuits.sample(circuits.segmented_trap, seed)[0]).jumps == []

@@ -41,7 +41,7 @@ def test_an_adapter_extended_past_its_far_end(too_far):
     adapter = measured(chain(F, [(52, travel(F, 0.01, 0.7, 3))]))
     report = check_quality(remove_delay(adapter, [48e-12 + too_far, 0]))
     assert (report.causality.cause, report.to_frame()["finding"][0]) == ("reference plane",) * 2
-    assert (report.grade, "conjugate" in report.advice) == ("bad", False)
+    assert (report.grade, "move" in report.advice.partition("conjugate")[0]) == ("bad", True)
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,7 @@
 """Each algorithm against a closed form, a dense solve or SciPy."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from scipy import optimize, signal, special
@@ -146,7 +148,7 @@ def test_a_pieces_posterior_is_that_of_the_dense_formula(rng):
 def test_the_standard_errors_of_a_slope_and_of_a_lag_are_their_scatter(rng):
     clean = advance(X, -40.0)
     noisy = clean[:, None] + white(rng, len(X) * 200, 0.01).reshape(-1, 200)
-    found = piecewise.smooth(SWEEP, noisy, np.full(200, 40.0), np.full(200, 0.01), X[[200]])
+    found = piecewise.smooth(SWEEP, noisy, np.full(200, 40.0), np.full(200, 0.01), X[[200]], set())
     delays, errors = found.delay
     assert np.std(delays - 40) == approx(errors.mean(), rel=0.5)
     lags = np.array([lag(SWEEP, clean, h * advance(X, -77.7))[:2] for h in noisy.T])
@@ -217,9 +219,8 @@ def test_passivity_is_restored_with_less_change_than_scaling(delay):
     model = Model(poles, 1, np.array([0]), np.array([delay]), np.array([[0.9, 0.3, 0.0]]))
     terms = stack(poles.basis(1j * np.pi * X)) / np.sqrt(len(X))
     root = np.linalg.inv(np.linalg.cholesky(terms.T @ terms))
-    passive = passivity.make_passive(
-        model, lambda rows: rows @ root.T, lambda step: step @ root, 1.0, 0.01, bool
-    )
+    layout = SimpleNamespace(whiten=lambda rows: rows @ root.T, colour=lambda step: step @ root)
+    passive = passivity.make_passive(model, layout, 1.0, 0.01, bool)
     gain = largest_gain(model, 1.0)
     assert gain == approx(np.abs(model(np.linspace(0, 1, 100_001))).max(), rel=1e-6)
     assert largest_gain(passive, 1.0) <= 1

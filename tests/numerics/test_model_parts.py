@@ -47,7 +47,7 @@ def test_growth_stops_and_keeps_the_last_step_that_paid(errors, most, size, step
 
 
 def structure(sweep, h, start=20.0):
-    problem = Problem(sweep, h[:, None], np.ones(1), 0.01, np.arange(len(sweep)))
+    problem = Problem(sweep, h[:, None, None], [[0]], 0.01, np.arange(len(sweep)))
     return Structure.first(problem, np.array([start]), np.array([start - 2]), lambda _: [])
 
 

@@ -176,6 +176,6 @@ def test_a_model_is_pruned_once_at_most_after_its_time_is_up(allowed, calls, mon
 
 
 def test_a_delay_that_is_late_moves_earlier():
-    problem = Problem(EVEN, EVEN.advance(-30.0)[:, None], np.ones(1), 0.01, np.arange(400))
+    problem = Problem(EVEN, EVEN.advance(-30.0)[:, None, None], [[0]], 0.01, np.arange(400))
     late = Structure.first(problem, np.array([31.0]), np.array([25.0]), lambda _: [])
     assert late.retimed().delays[0][0] < 30.9

@@ -110,9 +110,8 @@ def answer(subject: Subject) -> Answer:
     if np.isfinite(main.get(edge := "propagation_delay", np.nan)):
         found.sentences += [sentence("50 % propagation delay", main, edge, "propagation_status")]
         found.figure = edge
-    found.headline = only(
-        main, f"path delay low high {edge} propagation_low propagation_high status"
-    )
+    columns = f"path delay low high {edge} propagation_low propagation_high status"
+    found.headline = only(main, columns)
     if options.skew and subject.pairs:
         with subject.step("skew"):
             _add_skews(subject, found, rows)

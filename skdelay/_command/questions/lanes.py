@@ -34,9 +34,8 @@ def answer(subject: Subject) -> Answer:
     spread, status = offsets.max() - offsets.min(), max(table["status"], key=OK.__ne__)
     sentences = [f"No spread, since fewer than two lanes were timed{doubt(status)}."]
     if len(offsets) > 1:
-        figure = (
-            f"{units.show(spread, units.TIME, 3)}, from {offsets.idxmin()} to {offsets.idxmax()}"
-        )
+        figure = units.show(spread, units.TIME, 3)
+        figure += f", from {offsets.idxmin()} to {offsets.idxmax()}"
         sentences = [f"Spread of {count} lanes: {figure}{doubt(status)} [spread]."]
     if subject.pairs:
         sentences += _add_skews(subject, table)
@@ -45,9 +44,8 @@ def answer(subject: Subject) -> Answer:
         status = NO_LANE
     headline = {"lanes": str(count), "spread": spread, "status": status}
     found = Answer(sentences, headline, "spread", table.assign(spread=spread))
-    found.shown = [
-        table.assign(**{k: table[k].map("{:.0f}".format, "ignore") for k in ("near", "far")})
-    ]
+    ports = {k: table[k].map("{:.0f}".format, "ignore") for k in ("near", "far")}
+    found.shown = [table.assign(**ports)]
     found.plots = _plots(subject, table[:count])
     return found
 

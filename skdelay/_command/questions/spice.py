@@ -17,12 +17,10 @@ from ..subject import Subject
 def answer(subject: Subject) -> Answer:
     network, data, options = subject.terminals, subject.terminal_data, subject.options
     converted, target = data.references.converts(network.s), subject.target
-    z0 = real_impedances(
-        data.references.ohms[None] if converted else network.z0, port_modes(network)
-    )
-    settings = ModelSettings(
-        options.target_error, options.passive, options.range, relative_error=options.relative_error
-    )
+    references = data.references.ohms[None] if converted else network.z0
+    z0 = real_impedances(references, port_modes(network))
+    errors = {"target_error": options.target_error, "relative_error": options.relative_error}
+    settings = ModelSettings(passive=options.passive, delay_range=options.range, **errors)
     fitted = fit_macromodel(data, settings, subject.pairs or pairs_to_check(network))
     name = re.sub(r"\W", "_", target.stem, flags=re.ASCII)[:60]
     name = name if name[:1].isalpha() and name.lower() not in RESERVED else f"x{name}"

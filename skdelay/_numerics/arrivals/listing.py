@@ -70,9 +70,8 @@ def _counted(fit: PulseFit, path: Path, pulses: Pulses) -> list[Group]:
     groups, end = group_pulses(fit, pulses), _end(path, pulses)
     largest = max(abs(group.amplitude) for group in groups)
     shares = (max(path.tolerance, FAINT * (group.peak > end)) for group in groups)
-    return [
-        g for g, share in zip(groups, shares, strict=True) if abs(g.amplitude) >= share * largest
-    ]
+    pairs = zip(groups, shares, strict=True)
+    return [group for group, share in pairs if abs(group.amplitude) >= share * largest]
 
 
 def _may_be_alias(fit: PulseFit, pulses: Pulses, group: Group) -> bool:

@@ -104,9 +104,8 @@ class Pulses:
         clutter = np.interp(np.arange(len(wave)), REACH * np.arange(len(clutter)), clutter)
         envelope = path.envelope
         noise = envelope.noise * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)
-        floor = np.maximum(
-            _SMALLEST_PULSE * np.maximum(path.tolerance * scale, STANDS_OUT * clutter), noise
-        )
+        counted = np.maximum(path.tolerance * scale, STANDS_OUT * clutter)
+        floor = np.maximum(_SMALLEST_PULSE * counted, noise)
         floor[np.abs(wave).argmax()] = 0
         rows, fits = np.empty((0, fit.shapes.length)), np.zeros(len(wave), int)
         return cls(rows, path.h / scale, start, wave / scale, scale, floor / scale, fits)

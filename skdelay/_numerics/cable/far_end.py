@@ -103,9 +103,8 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     level = loss @ terms
     phase = logarithm.imag + loss[1] * np.sqrt(x)
     at_dc, late = _regression(weights, phase, one, -np.pi * x)
-    misfit = np.linalg.norm(
-        weights * np.hypot(level - logarithm.real, at_dc - np.pi * x * late - phase)
-    )
+    left = np.hypot(level - logarithm.real, at_dc - np.pi * x * late - phase)
+    misfit = np.linalg.norm(weights * left)
     if sweep.narrow:  # only the slope of the phase is known, and not how much loss is conductors'
         mean = weights**2 @ x
         error = misfit / np.linalg.norm(weights * (x - mean)) + abs(weights**2 @ level) / mean / 2
@@ -128,9 +127,8 @@ def find_far_end(path: Path) -> FarEnd:
         return FarEnd(status.RINGS, UNKNOWN if path.reflection else status.THROUGH)
     (pulses,) = find_pulses(fit, [path], [(search[0] if search else 0.0) - LOBE])
     groups = group_pulses(fit, pulses)
-    if search and not (
-        groups := [g for g in groups if search[0] - LOBE < g.peak < search[1] + LOBE]
-    ):
+    groups = [g for g in groups if not search or search[0] - LOBE < g.peak < search[1] + LOBE]
+    if not groups:
         return FarEnd(status.OUT_OF_RANGE)
     # Loss flattens the far end's pulse, and a connector's is all edge. So only their low ends say
     # which are worth timing, and the far end is the largest of those without its loss.

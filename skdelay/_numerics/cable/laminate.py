@@ -78,9 +78,8 @@ def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -
     s, q = 1j * f / 1e9, np.sqrt(1j * f / corner)
     relaxations = np.log((_RELAXATIONS[1] + 1j * f) / (_RELAXATIONS[0] + 1j * f))
     metal = skin * np.sqrt(s + level) * (1 + size * q / (1 + q))
-    return np.array(
-        [limit + slope * relaxations - modal * s**2 / (1 - settles * s**2), 1 + metal / s]
-    )
+    permittivity = limit + slope * relaxations - modal * s**2 / (1 - settles * s**2)
+    return np.array([permittivity, 1 + metal / s])
 
 
 def fit_laminate(
@@ -101,11 +100,8 @@ def fit_laminate(
         model = vacuum * np.sqrt(_parts(at, numbers, roughness).prod(axis=0))
         return ((model - seen) * weights).view(float)
 
-    start = np.r_[
-        np.median((seen / vacuum).real) ** 2,
-        np.full(3, 0.01),
-        np.array([0.01, 1]) * (1e9 / at[-1]) ** 2,
-    ]
+    modal = np.array([0.01, 1]) * (1e9 / at[-1]) ** 2
+    start = np.r_[np.median((seen / vacuum).real) ** 2, np.full(3, 0.01), modal]
     # A trace is thicker than the skin depth by 100 MHz, or by a tenth of a higher band.
     # And its dispersion settles no sooner than a quarter of the way up the band.
     most = np.array([np.inf, np.inf, max(0.1, at[-1] / 1e10), np.inf, np.inf, 16 * start[-1]])

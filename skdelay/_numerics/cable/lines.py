@@ -56,9 +56,8 @@ def _guide_turns(x: np.ndarray, phase: np.ndarray) -> tuple[int, float] | None:
     fitted = np.sqrt(np.maximum(terms @ np.linalg.lstsq(terms, whole**2)[0], 0))
     errors = np.sqrt(np.mean((fitted - whole) ** 2, axis=0))
     best, rival = np.sort(np.r_[errors, np.inf])[:2]
-    return (
-        (int(turns[errors.argmin()]), best / rival / 2) if best < _GUIDE_MISFIT * straight else None
-    )
+    found = int(turns[errors.argmin()]), best / rival / 2
+    return found if best < _GUIDE_MISFIT * straight else None
 
 
 def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.ndarray, float]:
@@ -97,7 +96,6 @@ def ripple(f: np.ndarray, exponent: np.ndarray) -> np.ndarray:
     parts = []
     for values in (exponent.real, exponent.imag):
         values = values - f * np.median(values / f)
-        parts.append(
-            values - scipy.ndimage.median_filter(values, len(f) // 16 * 2 + 3, mode="nearest")
-        )
+        trend = scipy.ndimage.median_filter(values, len(f) // 16 * 2 + 3, mode="nearest")
+        parts.append(values - trend)
     return np.hypot(parts[0], parts[1])

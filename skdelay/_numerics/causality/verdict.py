@@ -118,9 +118,8 @@ class CausalityTest:
         it has been advanced.
         """
         if not self.possible:
-            return [Verdict(status.INCONCLUSIVE, reason=status.TOO_FEW)] * h.shape[1], np.full(
-                h.shape, np.nan
-            )
+            few = Verdict(status.INCONCLUSIVE, reason=status.TOO_FEW)
+            return [few] * h.shape[1], np.full(h.shape, np.nan)
         peaks = np.abs(h).max(axis=0)
         h = h / np.where(peaks > 0, peaks, 1)
         residuals, verdicts = self.fit.residual(h), []
@@ -146,9 +145,8 @@ class CausalityTest:
             if again.violation < _ECHO_REMAINS * found.violation:
                 found, residual = again, less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
-        if found.verdict == status.NON_CAUSAL and (
-            found.echoes or (long and self._like_an_echo(h, residual))
-        ):
+        failed = found.verdict == status.NON_CAUSAL
+        if failed and (found.echoes or (long and self._like_an_echo(h, residual))):
             found = found._replace(verdict=status.INCONCLUSIVE, reason=status.MAY_WRAP)
         return found, residual
 
@@ -188,9 +186,7 @@ class CausalityTest:
         near, noise = sweep.spectrum(np.stack([early * response, late * response]), times[0])
         return near, noise * np.sqrt(eighth / (late @ late))
 
-    def _clear_violation(
-        self, error: np.ndarray, near: np.ndarray, noise: np.ndarray
-    ) -> np.ndarray:
+    def _clear_part(self, error: np.ndarray, near: np.ndarray, noise: np.ndarray) -> np.ndarray:
         """The size of the part just before zero, where that stands clear of everything else."""
         # A resonance that rings for the whole period is like noise at a few points only.
         level = np.maximum(_local_rms(noise, _NOISE_POINTS), _local_rms(noise, _LOCAL_POINTS))
@@ -205,7 +201,7 @@ class CausalityTest:
             return _verdict(status.CAUSAL, size, tolerance)
 
         near, noise = self._split(error)
-        clear = self._clear_violation(error, near, noise)
+        clear = self._clear_part(error, near, noise)
         if clear.max() > tolerance:
             # On a short or uneven sweep, noise or a late echo can pass for a violation.
             early = self.sweep.uniform or strongest_time(self.sweep, error) < LOBE

@@ -46,9 +46,8 @@ def _extent(sweep: Sweep, h: np.ndarray, depth: float) -> tuple[float, float]:
     rounding = np.finfo(float).eps * sweep.x[0] * sweep.period  # of the phases, far from DC
     level = max(DETECTION * floor, max(depth, rounding) * envelope.max())
     if not sweep.even:  # uneven steps scatter ghosts of the highest lobe
-        ghosts = sweep.transform(
-            window, _DEEP_WINDOW, int(max(sweep.period - 2 * _DEEP_WINDOW, 1)), accuracy=0
-        )
+        count = int(max(sweep.period - 2 * _DEEP_WINDOW, 1))
+        ghosts = sweep.transform(window, _DEEP_WINDOW, count, accuracy=0)
         level = max(level, DETECTION * np.abs(ghosts).max() * envelope.max())
     loud = np.flatnonzero(envelope[: int((1 - NEGATIVE_SHARE) * sweep.period)] > level)
     if not sweep.even:  # and leave a floor of their own

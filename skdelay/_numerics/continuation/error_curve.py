@@ -67,11 +67,7 @@ def trial_delays(series: Series, front: float) -> tuple[np.ndarray, float]:
 
 
 def read_curve(
-    trials: np.ndarray,
-    errors: np.ndarray,
-    origin: float,
-    cutoff: float,
-    window: tuple[float, float] | None,
+    trials: np.ndarray, errors: np.ndarray, origin: float, cutoff: float, window: tuple | None
 ) -> Reading:
     """Fit ln T as a quadratic in ln E, and follow it down to the plateau and to the cutoff."""
     clear = _ABOVE_PLATEAU * max(np.median(errors[: _PLATEAU + 1]), cutoff)

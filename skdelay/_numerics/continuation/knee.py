@@ -244,9 +244,8 @@ class _Front:
     def read_at_best(self, window: Window) -> Knee:
         """At the least cutoff from the noise up that reads it well; or else at the best of them."""
         found = [self.read(_rounded(np.clip(self.noise, *_XI_LIMITS)), window)]
-        while (
-            found[-1].error > _GOOD and (cutoff := _rounded(3 * found[-1].cutoff)) < _XI_LIMITS[1]
-        ):
+        most = _XI_LIMITS[1]
+        while found[-1].error > _GOOD and (cutoff := _rounded(3 * found[-1].cutoff)) < most:
             found.append(self.read(cutoff, window))
         return min(found, key=lambda knee: knee.error)
 
@@ -286,7 +285,7 @@ class KneeReader:
         if sweep.uniform:
             return h
         both, places = np.unique(np.r_[sweep.x, self._x], return_inverse=True)
-        found = smooth(sweep, h[:, None], np.zeros(1), np.array([noise]), both).value[places, 0]
+        found = smooth(sweep, h[:, None], np.zeros(1), np.r_[noise], both, set()).value[places, 0]
         fitted, even = np.split(np.nan_to_num(found), [len(sweep)])
         return even + np.interp(self._x, sweep.x, h - fitted)  # the plateau needs the noise
 
@@ -300,6 +299,5 @@ class KneeReader:
         front = _Front(self._curves, decimated(h, self._runs)[0], peak.rise)
         knee = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
         onset = knee.onset.later(peak.time)
-        return knee._replace(
-            onset=checked_status(path, peak, onset) if onset.status == OK else onset
-        )
+        onset = checked_status(path, peak, onset) if onset.status == OK else onset
+        return knee._replace(onset=onset)

@@ -34,10 +34,10 @@ costs ``O(n K^2)``; both are bounded, so the whole is linear in the sweep. The m
 Its nearest relative is Gaussian-process regression with a spectrum that is estimated from the data.
 """
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import groupby, pairwise, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
@@ -110,7 +110,7 @@ class Smoothed(NamedTuple):
             return -(self.slope / self.value).imag / np.pi, error / np.pi
 
 
-def _pieces(sweep: Sweep, most: int, cuts: Collection[int]) -> Iterator[tuple[slice, np.ndarray]]:
+def _pieces(sweep: Sweep, most: int, cuts: set[int]) -> Iterator[tuple[slice, np.ndarray]]:
     """Runs of up to `most` points that overlap by half, and that cross no hole and no cut.
 
     Each comes with the frequencies between which it serves, which meet across a cut.
@@ -270,10 +270,8 @@ def _fits(
         for some, first in product(few, range(0, len(alike), count)):
             batch = alike[first : first + count]
             h = np.vstack([rows[some, points] for points, _ in batch])
-            parts = (
-                np.split(each, len(batch))
-                for each in piece.fit(h, np.tile(noise[some], len(batch)))
-            )
+            whole = piece.fit(h, np.tile(noise[some], len(batch)))
+            parts = (np.split(each, len(batch)) for each in whole)
             for (points, at), *fitted in zip(batch, *parts, strict=True):
                 offsets = x[at] - sweep.x[points.start]
                 weight = np.sin(np.pi * offsets / piece.x[-1]) ** 2 + _LEAST_NOISE
@@ -281,12 +279,7 @@ def _fits(
 
 
 def smooth(
-    sweep: Sweep,
-    values: np.ndarray,
-    starts: np.ndarray,
-    noise: np.ndarray,
-    x: np.ndarray,
-    cuts: Collection[int] = (),
+    sweep: Sweep, values: np.ndarray, starts: np.ndarray, noise: Any, x: np.ndarray, cuts: set[int]
 ) -> Smoothed:
     """The columns of `values` at the rising `x`, given their first arrivals and white `noise`.
 
@@ -294,15 +287,12 @@ def smooth(
     """
     scales = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
     rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
-    sizes = np.concatenate(
-        [_piece_sizes(sweep, rows[group], noise[group]) for group in groups(*rows.shape)]
-    )
+    sizes = np.hstack([_piece_sizes(sweep, rows[k], noise[k]) for k in groups(*rows.shape)])
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
-        for some, at, weight, found in _fits(
-            sweep, rows[alike], noise[alike], _pieces(sweep, size, cuts), x
-        ):
+        pieces = _pieces(sweep, size, cuts)
+        for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], pieces, x):
             sums[:, alike[some], at] += weight * found
             total[alike[some], at] += weight
     with np.errstate(invalid="ignore"):

@@ -79,9 +79,8 @@ def loud_band(path: Path, peak: FirstPeak | None, fill: Fill) -> tuple[slice, fl
     low = x[0] + np.clip(np.round(8 * (fill.centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
     if peak:  # coarser steps hold no signal, and would only cut the period
-        fine = band.start + np.flatnonzero(
-            sweep.weights[band] <= _AS_FINE * 2 / peak.envelope.period
-        )
+        coarsest = _AS_FINE * 2 / peak.envelope.period
+        fine = band.start + np.flatnonzero(sweep.weights[band] <= coarsest)
         band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_IN_PART else band
     if band.stop - band.start < _FEWEST_IN_PART:
         return band, 0.0
@@ -105,20 +104,19 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
     return lost + (1 - lost) * variance / (variance + other)
 
 
-def fine_band(
-    sweep: Sweep, h: np.ndarray, peak: FirstPeak | None, tolerance: float
-) -> slice | None:
+def fine_band(path: Path, peak: FirstPeak | None) -> slice | None:
     """The part of an uneven sweep that sees from zero to the strongest peak, if not all does."""
+    sweep = path.sweep
     time = abs(peak.envelope.strongest) if peak else sweep.period
     if sweep.uniform or (peak and time < peak.envelope.period / 2):
         return None
-    return _finer_than(sweep, h, time, tolerance)
+    return _finer_than(path, time)
 
 
 def outlasting_band(path: Path, peak: FirstPeak) -> slice | None:
     """The finer part of an uneven sweep, if it shows an arrival after the period of the rest."""
     sweep, period = path.sweep, peak.envelope.period
-    if sweep.uniform or not (fine := _finer_than(sweep, path.h, period, path.tolerance)):
+    if sweep.uniform or not (fine := _finer_than(path, period)):
         return None
     part = sweep.part(fine)
     seen = Path(part, path.h[fine], path.tolerance)
@@ -126,10 +124,11 @@ def outlasting_band(path: Path, peak: FirstPeak) -> slice | None:
     return fine if seen.envelope.heights[late].max(initial=0) > peak.height / 2 else None
 
 
-def _finer_than(sweep: Sweep, h: np.ndarray, time: float, tolerance: float) -> slice | None:
+def _finer_than(path: Path, time: float) -> slice | None:
     """Of the runs whose period is over twice `time`, the one with the most signal."""
-    fine, size = np.r_[False, sweep.weights < 1 / time, False], np.abs(h)
+    sweep, size = path.sweep, np.abs(path.h)
+    fine = np.r_[False, sweep.weights < 1 / time, False]
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
     runs = [run for run in runs if _FEWEST_IN_PART <= run.stop - run.start < len(sweep)]
-    runs = [run for run in runs if size[run].max() > tolerance * size.max()]
+    runs = [run for run in runs if size[run].max() > path.tolerance * size.max()]
     return max(runs, key=lambda run: size[run] ** 2 @ sweep.weights[run], default=None)

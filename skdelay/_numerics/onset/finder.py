@@ -93,10 +93,8 @@ def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
     # An onset at zero is the port's own. Any other may be the far end, behind a longer lead.
     latest = peak.time + 2 * LOBE if onset.low <= 0 <= onset.high else np.inf
     periods = max((path.far_end() + LOBE) // path.sweep.period, 1)
-    if (
-        not path.search
-        and onset.low - LOBE / 2 < path.far_end() - periods * path.sweep.period < latest
-    ):
+    shown = path.far_end() - periods * path.sweep.period
+    if not path.search and onset.low - LOBE / 2 < shown < latest:
         return onset._replace(status=ALIASED).holding(0.0, peak.time + LOBE / 2)
     return onset
 
@@ -216,16 +214,14 @@ class OnsetFinder:
 
     def _dealiased(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
         """`onset` in the period that finer steps give it; or flagged, if no steps are so fine."""
-        h = path.h
-        fine = fine_band(self.sweep, h, peak, path.tolerance)
-        if fine:
+        if fine := fine_band(path, peak):
             onset = self._placed(path, peak, onset, *self._within([fine], [path]))
         if peak and onset.status == OK and (fine := outlasting_band(path, peak)):
             # The coarse steps show what is late as early, so the fine ones must bear an onset out.
             (seen,) = self._within([fine], [path])
             if onset.high < seen.low:
                 onset = onset._replace(status=ALIASED).holding(seen.high)
-        if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, h):
+        if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, path.h):
             onset = onset._replace(status=ALIASED)
             return onset if np.isnan(onset.time) or path.search else onset.holding(0.0)
         return onset
@@ -237,13 +233,11 @@ class OnsetFinder:
         period = peak.envelope.period
         # A reading errs late rather than early, so take the first repeat that `fine` allows.
         earliest = max(fine.low, min(fine.high - period / 2, 0))
-        if period < 4 * LOBE or not (
-            onset.time - period / 2 > earliest or onset.time < min(earliest, 0) - period / 2
-        ):
+        settled = min(earliest, 0) - period / 2 <= onset.time <= earliest + period / 2
+        if period < 4 * LOBE or settled:
             return onset
-        for start in np.arange(
-            earliest - LOBE, max(fine.time, earliest) + period / 2, period - 2 * LOBE
-        ):
+        latest = max(fine.time, earliest) + period / 2
+        for start in np.arange(earliest - LOBE, latest, period - 2 * LOBE):
             again = first_peak(replace(path, known=None, search=(start, start + period - LOBE)))
             if again and again.height > _SAME_PEAK * peak.height:
                 found = self._refine([path], [again])[0]

@@ -140,9 +140,8 @@ def kernel_runs(
     """For each of `centres`, the points within the `kernel` around it, and their weights."""
     ends = np.searchsorted(x, centres[:, None] + np.array([-0.5, 0.5]) * width).tolist()
     runs = [slice(*pair) for pair in ends]
-    weights = (
-        kernel(x[run] - at) * shares[run, None] for run, at in zip(runs, centres, strict=True)
-    )
+    pairs = zip(runs, centres, strict=True)
+    weights = (kernel(x[run] - at) * shares[run, None] for run, at in pairs)
     return [(run, each / each.sum(axis=0)) for run, each in zip(runs, weights, strict=True)]
 
 
@@ -177,9 +176,7 @@ class Gate:
             periods = np.maximum(2 / np.interp(positions, x, sweep.weights), periods)
         longest = 2.0 * DENSITY * (_AFTER_SHARE if len(points) else 1)
         spans = np.where(smoothed, longest, np.minimum(_AFTER_SHARE * periods, longest))
-        self.grid = DecimatedGrid(
-            tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans.tolist())
-        )
+        self.grid = DecimatedGrid(tuple(positions), sweep.narrow, tuple(smoothed), tuple(spans))
 
     def __call__(self, moved: np.ndarray, unit: bool = True) -> np.ndarray:
         """The front around time zero of each row of `moved`: plain, then damped; of `unit` norm."""

@@ -64,9 +64,8 @@ def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
 def _summaries(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) -> list[Posterior]:
     """The posterior of each row, from its log `likelihood` at `times` that have these `widths`."""
     order = times.argsort(axis=1, kind="stable")
-    times, likelihood, widths = (
-        np.take_along_axis(t, order, 1) for t in (times, likelihood, widths)
-    )
+    tables = np.array([times, likelihood, widths])
+    times, likelihood, widths = np.take_along_axis(tables, order[None], 2)
     relative = likelihood - likelihood.max(axis=1, keepdims=True)
     low, time, high = _quantiles(times, widths * np.exp(relative)).tolist()
     first, _, last = _quantiles(times, widths * np.exp(relative / _CAUTION))

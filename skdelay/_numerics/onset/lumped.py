@@ -67,9 +67,8 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
 
 def _exact_delay(sweep: Sweep, h: np.ndarray) -> float:
     """The delay of `h`, within a cell of zero, if it is exactly a lumped circuit; else NaN."""
-    picked = np.unique(
-        np.searchsorted(sweep.x, np.linspace(sweep.x[0], sweep.x[-1], _FITTED_POINTS))
-    )
+    wanted = np.linspace(sweep.x[0], sweep.x[-1], _FITTED_POINTS)
+    picked = np.unique(np.searchsorted(sweep.x, wanted))
     s, h = 1j * np.pi * sweep.x[picked], h[picked]
     # Any formula fits where there is no signal, so only the points that hold some count.
     if np.count_nonzero(np.abs(h) > _NEEDED * _EXACT * np.abs(h).max()) < 4 * _HIGHEST_ORDER:

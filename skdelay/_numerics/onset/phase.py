@@ -74,9 +74,8 @@ def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.n
 def _terms(grid: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of what lies in the band; then gain, sign, shapes from beyond it, delay."""
     x, places = grid.x, np.arange(0.5, 80) / 80
-    inside = np.sqrt(_ROOTS_INSIDE) * _roots(
-        grid, places, np.outer(1 / _ROOT_DISTANCES, np.ones(len(places)))
-    )
+    sharpness = np.outer(1 / _ROOT_DISTANCES, np.ones(len(places)))
+    inside = np.sqrt(_ROOTS_INSIDE) * _roots(grid, places, sharpness)
     if not grid.narrow:  # zeros at DC, and conductor loss
         s = 1j * x[:, None] / x.max()
         inside = np.hstack([inside, stack(3 * np.log(s + 1e-3)), stack(np.sqrt(s))])

@@ -46,9 +46,8 @@ class Onset(NamedTuple):
     def beside(self, *rivals: float) -> "Onset":
         """`holding` the times at which it could also be; and in doubt, if one lies apart."""
         far = any(not self.low - APART < time < self.high + APART for time in rivals)
-        return self.holding(*rivals)._replace(
-            status=RIVAL if far and self.status == OK else self.status
-        )
+        status = RIVAL if far and self.status == OK else self.status
+        return self.holding(*rivals)._replace(status=status)
 
     def read_as(self, time: float) -> "Onset":
         """Another method's reading. It has no interval of its own, so this one is stretched."""

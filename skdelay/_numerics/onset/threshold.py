@@ -119,14 +119,10 @@ class _Test:
         return errors, pure
 
     def read(
-        self,
-        errors: np.ndarray,
-        pure: np.ndarray,
-        heights: np.ndarray,
-        rises: np.ndarray,
-        tolerance: float,
+        self, curves: tuple, heights: np.ndarray, rises: np.ndarray, tolerance: float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The onsets, when a fainter arrival in the flank of each may start, and the clutter."""
+        """From the `errors`: the onsets, when a fainter arrival may start, and the clutter."""
+        errors, pure = curves
         trials, seen = TRIALS[self._possible], errors[:, self._possible]
         early = np.maximum(np.searchsorted(trials, -rises - _RIPPLE_CELLS), 5)
         ranked = np.sort(np.where(np.arange(len(trials)) < early[:, None], seen, np.inf))
@@ -154,14 +150,14 @@ def threshold_estimate(
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
     test, (flat, gains) = _test(grid), equalise(grid, fronts)
     heights, (errors, pure) = test.heights(flat), test.errors(flat, _NOISE * gains)
-    times, hidden, clutter = test.read(errors, pure, heights, rises, tolerance)
+    times, hidden, clutter = test.read((errors, pure), heights, rises, tolerance)
     clutter /= heights
 
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts)
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
     raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
-    plain, _, unequalised = test.read(*raw, heights, rises, tolerance)
+    plain, _, unequalised = test.read(raw, heights, rises, tolerance)
     clutter, roll_offs = np.minimum(clutter, unequalised / heights), np.log(gains[:, -1])
     numbers = (each.tolist() for each in (times, hidden, plain, clutter))
     return list(map(ThresholdEstimate, *numbers, errors, roll_offs.tolist()))

@@ -20,19 +20,17 @@ needs neither. Each step costs a few fits of `fitting`.
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
-from math import isqrt
+from typing import Any
 
 import numpy as np
-from scipy import linalg
 
 from ..onset.result import Onset
 from ..sweep import Sweep
 from .fitting import Problem
 from .growth import Echoes, Structure
 from .model import Model
-from .passivity import make_passive
-from .pruning import Pruner, Solution
+from .passivity import Hope, make_passive
+from .pruning import Layout, Pruner, Solution
 
 # The trials below were on generated packages, inductors, filters and lines, and the measured cable.
 
@@ -121,12 +119,9 @@ class Limits:
 def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[list[int]]:
     """The entries that each fitted response stands for."""
     ports, places = s.shape[1], []
-    bounds = (
-        [target] if allowed is None else [target, _DRIFT_ALLOWED * np.maximum(allowed, allowed.mT)]
-    )
-    difference = np.sqrt(
-        np.max([np.mean(np.abs((s - s.mT) / b) ** 2, axis=0) for b in bounds], axis=0)
-    )
+    drifts = [] if allowed is None else [_DRIFT_ALLOWED * np.maximum(allowed, allowed.mT)]
+    squares = [np.mean(np.abs((s - s.mT) / bound) ** 2, axis=0) for bound in (target, *drifts)]
+    difference = np.sqrt(np.max(squares, axis=0))
     for i, j in np.ndindex(ports, ports):
         if i == j or difference[i, j] > _SAME_DIRECTIONS:
             places.append([i * ports + j])
@@ -135,78 +130,20 @@ def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[
     return places
 
 
-class _Layout:
-    """Where the residues that each response keeps lie among those of the model."""
-
-    def __init__(
-        self, structure: Structure, solutions: list[Solution], places: list[list[int]]
-    ) -> None:
-        self._solutions, shares = solutions, structure.fitter.problem.shares
-        self._scales, size = np.sqrt(shares), 1 + structure.fitter.poles.order
-        entries: list[int] = []
-        delays: list[float] = []
-        self._copies: list[list[np.ndarray]] = []
-        for own, solution, copies in zip(structure.delays, solutions, places, strict=True):
-            used, branch = np.unique(solution.kept // size, return_inverse=True)
-            self._copies.append([])
-            for entry in copies:
-                self._copies[-1].append((len(entries) + branch) * size + solution.kept % size)
-                entries += [entry] * len(used)
-                delays += [own[k] for k in used]
-        self.entries, self.delays = np.array(entries, int), np.array(delays, float)
-        self._shape = len(entries), size
-        self._ends = np.cumsum([len(solution.kept) for solution in solutions])
-
-    def placed(self, parts: list[np.ndarray]) -> np.ndarray:
-        residues = np.zeros(self._shape)
-        for part, copies in zip(parts, self._copies, strict=True):
-            for where in copies:
-                residues.flat[where] = part
-        return residues
-
-    def _solve(self, parts: list[np.ndarray], trans: str) -> list[np.ndarray]:
-        """Each response's part through the inverse of its Cholesky factor, or of the transpose."""
-        solve = partial(linalg.solve_triangular, trans=trans, lower=True, check_finite=False)
-        each = zip(self._solutions, parts, self._scales, strict=True)
-        return [solve(solution.factor, part) / scale for solution, part, scale in each]
-
-    def whiten(self, rows: np.ndarray) -> np.ndarray:
-        parts = [np.sum([rows[:, where].T for where in copies], axis=0) for copies in self._copies]
-        return np.vstack(self._solve(parts, "N")).T
-
-    def colour(self, step: np.ndarray) -> np.ndarray:
-        return self.placed(self._solve(np.split(step, self._ends[:-1]), "T"))
+def _problem(sweep: Sweep, s: np.ndarray, allowed: np.ndarray | None, limits: Limits) -> Problem:
+    places = _distinct(s, limits.target, allowed)
+    return Problem(sweep, s, places, limits.target, np.arange(len(s)), limits.follows_dc)
 
 
-def _problem(sweep: Sweep, s: np.ndarray, places: list[list[int]], limits: Limits) -> Problem:
-    flat = s.reshape(len(s), -1)
-    responses = np.column_stack([flat[:, copies].mean(axis=1) for copies in places])
-    shares = np.array([len(copies) for copies in places]) / flat.shape[1]
-    return Problem(sweep, responses, shares, limits.target, np.arange(len(s)), limits.follows_dc)
-
-
-def _error_weights(allowed: np.ndarray, places: list[list[int]], target: float) -> np.ndarray:
-    weights = target / allowed.reshape(len(allowed), -1)
-    return np.column_stack([weights[:, copies].max(axis=1) for copies in places])
-
-
-def _first_structure(
-    sweep: Sweep,
-    s: np.ndarray,
-    onsets: list[Onset],
-    places: list[list[int]],
-    limits: Limits,
-    echoes: Echoes,
-) -> Structure:
+def _first_structure(problem: Problem, onsets: list[Onset], echoes: Echoes) -> Structure:
     """One branch a response, from just before its onset; none for a negligible response."""
-    problem = _problem(sweep, s, places, limits)
+    places = problem.places
     leads = [max(onset.low, onset.time - _LONGEST_LEAD) for onset in onsets]
     starts = np.array([min(leads[k] for k in copies) for copies in places])
     starts = np.maximum(np.nan_to_num(starts) - _LEAD, 0)
-    loud = np.sqrt(np.mean(np.abs(problem.responses) ** 2, axis=0)) > _NO_BRANCH * limits.target
-    return Structure.first(
-        problem, np.where(loud, starts, np.nan), np.maximum(starts - _FURTHER_LEAD, 0), echoes
-    )
+    loud = np.sqrt(np.mean(np.abs(problem.responses) ** 2, axis=0)) > _NO_BRANCH * problem.target
+    floors = np.maximum(starts - _FURTHER_LEAD, 0)
+    return Structure.first(problem, np.where(loud, starts, np.nan), floors, echoes)
 
 
 def _grow(
@@ -217,46 +154,35 @@ def _grow(
     while structure.error > goal and limits.in_time():
         larger = (structure.with_settled_poles if lumped else structure.grown)(limits.most_poles)
         errors.append(larger.error)
-        stalled = (
-            len(errors) > _PATIENCE and min(errors[-_PATIENCE:]) > _STALLED * errors[-_PATIENCE - 1]
-        )
+        before, *recent = errors[-_PATIENCE - 1 :]
+        stalled = len(recent) == _PATIENCE and min(recent) > _STALLED * before
         if larger is structure or stalled or larger.size > most:
             break
         structure = larger
         if structure.error < _STALLED * best.error or structure.error <= goal:
             best = structure
         lines = len({time for own in structure.delays for time in own if time})
-        limits.report(
-            f"{structure.fitter.poles.order} poles, {lines} delays, error {structure.error:.2g}"
-        )
+        poles = structure.fitter.poles.order
+        limits.report(f"{poles} poles, {lines} delays, error {structure.error:.2g}")
     return best
 
 
 def _shared(structure: Structure) -> Structure:
     trials = (structure.sharing(cells) for cells in _SHARED)
-    return next(
-        (each for each in trials if each.error <= _SHARING_COST * structure.error), structure
-    )
+    cheap = (each for each in trials if each.error <= _SHARING_COST * structure.error)
+    return next(cheap, structure)
 
 
-def _finish(
-    final: Structure,
-    solutions: list[Solution],
-    places: list[list[int]],
-    limits: Limits,
-    hopeful: Callable[[Model], bool],
-) -> Model:
+def _finish(final: Structure, solutions: list[Solution], limits: Limits, hopeful: Hope) -> Model:
     """The model with the terms that `solutions` keep, passive if it must be."""
-    layout = _Layout(final, solutions, places)
+    layout, problem = Layout(final, solutions), final.fitter.problem
     residues = layout.placed([solution.residues for solution in solutions])
-    ports = isqrt(sum(map(len, places)))
-    model = Model(final.fitter.poles, ports, layout.entries, layout.delays, residues)
+    model = Model(final.fitter.poles, problem.s.shape[1], layout.entries, layout.delays, residues)
     if not limits.passive:
         return model
     limits.report(f"{np.count_nonzero(residues)} terms, making them passive")
-    problem = final.fitter.problem
     finest = limits.target / max(problem.weights.max() * _MARGIN_SHARE, 1)
-    return make_passive(model, layout.whiten, layout.colour, problem.sweep.x[-1], finest, hopeful)
+    return make_passive(model, layout, problem.sweep.x[-1], finest, hopeful)
 
 
 def _rms(errors: np.ndarray) -> float:
@@ -268,11 +194,9 @@ def _room(s: np.ndarray, limits: Limits) -> float:
     return min(_TERMS_AN_ENTRY * s[0].size, _FREE_TERMS) if limits.thrifty else np.inf
 
 
-def _to_target(
-    structure: Structure, s: np.ndarray, places: list[list[int]], limits: Limits
-) -> tuple[Model, Structure]:
+def _to_target(structure: Structure, limits: Limits) -> tuple[Model, Structure]:
     """The smallest model whose rms error is on target, or else the best; and what it came from."""
-    target, sweep = limits.target, structure.fitter.problem.sweep
+    target, sweep, s = limits.target, structure.fitter.problem.sweep, structure.fitter.problem.s
 
     def error_of(model: Model) -> float:
         return _rms(model(sweep.x) - s)
@@ -289,7 +213,7 @@ def _to_target(
             break
         for share in _PRUNED:
             allowed = np.sqrt(final.error**2 + share * (target**2 - final.error**2))
-            model = _finish(final, pruner(allowed), places, limits, on_target)
+            model = _finish(final, pruner(allowed), limits, on_target)
             if error_of(model) <= target:
                 return model, structure
         if not limits.in_time():
@@ -297,24 +221,19 @@ def _to_target(
     # The target is out of reach, but terms that only follow the noise can still go.
     grace = max(limits.deadline, time.monotonic() + GRACE)
     pruned = pruner(final.error / _STALLED**0.5)
-    return _finish(final, pruned, places, limits, lambda _: time.monotonic() < grace), structure
+    return _finish(final, pruned, limits, lambda _: time.monotonic() < grace), structure
 
 
 def _to_tolerances(
-    structure: Structure,
-    s: np.ndarray,
-    allowed: np.ndarray,
-    places: list[list[int]],
-    limits: Limits,
-    plain: Model,
+    structure: Structure, allowed: np.ndarray, limits: Limits, plain: Model
 ) -> Model:
     """A model nearer than the `plain` one to the `allowed` errors, and as near to the target.
 
     Where those errors are out of reach, weighting for them costs the plain rms. So each next trial
     has milder weights.
     """
-    target, x = limits.target, structure.fitter.problem.sweep.x
-    errors = plain(x) - s
+    problem, target = structure.fitter.problem, limits.target
+    errors = plain(x := problem.sweep.x) - (s := problem.s)
     # A target that was missed is no reason to leave DC and the small entries wrong too.
     ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
     to_beat = _rms(errors / allowed)
@@ -328,7 +247,7 @@ def _to_tolerances(
     def hopeful(model: Model) -> bool:
         return limits.in_time() and score(model) < to_beat
 
-    error_weights = _error_weights(allowed, places, target)
+    error_weights = problem.gathered(target / allowed, np.max)
     largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
     grown = structure.weighted(error_weights).resampled()
     if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
@@ -348,7 +267,7 @@ def _to_tolerances(
         if not limits.in_time():
             break
         within = max(goal, final.error / _STALLED**0.5)
-        model = _finish(final, Pruner(final)(within, most), places, limits, hopeful)
+        model = _finish(final, Pruner(final)(within, most), limits, hopeful)
         if (reached := score(model)) < to_beat:
             best, to_beat = model, reached
         if to_beat <= max(1, final.error / target / _GROWN):
@@ -367,10 +286,9 @@ def lumped_model(
     Its gain outside the band is left free. Clean data then gives the part's own poles, which are
     passive as they stand; holding that gain down would take twice as many, and fit worse.
     """
-    places, target = _distinct(s, limits.target, allowed), limits.target
-    weights, starts = _error_weights(allowed, places, target), np.zeros(len(places))
-    problem = replace(_problem(sweep, s, places, limits), restraint=_FREE, error_weights=weights)
-    most = 2 * _room(s, limits)
+    problem, target = _problem(sweep, s, allowed, limits), limits.target
+    weights, starts = problem.gathered(target / allowed, np.max), np.zeros(len(problem.places))
+    problem, most = replace(problem, restraint=_FREE, error_weights=weights), 2 * _room(s, limits)
 
     def hopeful(model: Model) -> bool:
         errors = model(sweep.x) - s
@@ -382,26 +300,20 @@ def lumped_model(
     if final.error > target:
         return None
     pruned = Pruner(final)(max(_CLEAN * target, final.error / _STALLED**0.5))
-    return model if hopeful(model := _finish(final, pruned, places, limits, hopeful)) else None
+    return model if hopeful(model := _finish(final, pruned, limits, hopeful)) else None
 
 
 def build_model(
-    sweep: Sweep,
-    s: np.ndarray,
-    onsets: list[Onset],
-    echoes: Echoes,
-    limits: Limits,
-    allowed: np.ndarray | None,
+    sweep: Sweep, s: np.ndarray, onsets: list[Onset], echoes: Echoes, limits: Limits, allowed: Any
 ) -> Model:
     """The model of the matrices `s`, whose entries start at `onsets`.
 
     It meets the target first. Then, as far as it can without leaving that, the error `allowed` in
-    each entry at each point.
+    each entry at each point, unless that is None.
     """
-    target = limits.target
-    places = _distinct(s, target, allowed)
-    structure = _first_structure(sweep, s, onsets, places, limits, lambda k: echoes(places[k][0]))
-    model, structure = _to_target(structure, s, places, limits)
+    problem = _problem(sweep, s, allowed, limits)
+    first = _first_structure(problem, onsets, lambda k: echoes(problem.places[k][0]))
+    model, structure = _to_target(first, limits)
     if allowed is None or not limits.in_time():
         return model
-    return _to_tolerances(structure, s, allowed, places, limits, model)
+    return _to_tolerances(structure, allowed, limits, model)

@@ -71,19 +71,33 @@ def real_rows(values: np.ndarray) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Problem:
-    """Responses, a column each, to be fitted at the `points` of a sweep to about `target`.
+    """Matrices `s`, to be fitted at the `points` of a sweep to about `target`.
 
-    `shares` says how much of the mean square error over the whole matrix each stands for.
+    Each response that is fitted stands for the entries at one list of `places`.
     """
 
     sweep: Sweep
-    responses: np.ndarray
-    shares: np.ndarray
+    s: np.ndarray
+    places: list[list[int]]
     target: float
     points: np.ndarray
     follows_dc: bool = False  # whether to bridge from a point at DC with poles as slow as it takes
     restraint: float = 1.0  # a factor on the cost of gain outside the band
     error_weights: np.ndarray | None = None  # how many times over each error counts
+
+    def gathered(self, matrices: np.ndarray, by: Callable = np.mean) -> np.ndarray:
+        """A column a response, from the entries of `matrices` that it stands for."""
+        flat = matrices.reshape(len(matrices), -1)
+        return np.column_stack([by(flat[:, copies], axis=1) for copies in self.places])
+
+    @cached_property
+    def responses(self) -> np.ndarray:
+        return self.gathered(self.s)
+
+    @cached_property
+    def shares(self) -> np.ndarray:
+        """How much of the mean square error over the whole matrix each response stands for."""
+        return np.array([*map(len, self.places)]) / self.s[0].size
 
     @cached_property
     def x(self) -> np.ndarray:
@@ -118,9 +132,8 @@ class Problem:
     def slowest(self) -> float:
         """The least rate of a pole."""
         x = self.sweep.x
-        return float(
-            (_SLOWEST_TO_DC if self.follows_dc else _SLOWEST_POLE) * np.pi * min(x[x > 0][0], 1)
-        )
+        share = _SLOWEST_TO_DC if self.follows_dc else _SLOWEST_POLE
+        return float(share * np.pi * min(x[x > 0][0], 1))
 
     @cached_property
     def outside(self) -> np.ndarray:

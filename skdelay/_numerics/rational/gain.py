@@ -12,7 +12,7 @@ high, and far beyond the band the bound takes its place. This is a dense check a
 assumes that the gain rises by under `_HEADROOM` between samples.
 """
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
@@ -56,9 +56,8 @@ class Peaks:
 
 
 def _bound(model: Model, x: np.ndarray) -> np.ndarray:
-    return np.concatenate(
-        [gains(model.gather(np.abs(model.branches(part)))) for part in model.pieces(x)]
-    )
+    sizes = (np.abs(model.branches(part)) for part in model.pieces(x))
+    return np.concatenate([gains(model.gather(each)) for each in sizes])
 
 
 def _gain(model: Model, x: np.ndarray) -> np.ndarray:
@@ -71,9 +70,8 @@ def _slow_grid(model: Model, top: float) -> np.ndarray:
     sizes = np.r_[np.abs(roots), top]
     low, high = sizes.min() / _SETTLED, sizes.max() * _SETTLED
     decades = np.geomspace(low, high, int(_SAMPLES_A_DECADE * np.log10(high / low)))
-    around = np.abs(np.abs(roots.imag)[:, None] + roots.real[:, None] * _ACROSS_A_POLE)[
-        roots.imag > 0
-    ]
+    upper = roots[roots.imag > 0, None]
+    around = np.abs(upper.imag + upper.real * _ACROSS_A_POLE)
     return np.unique(np.r_[0, decades, high * _SETTLED**2, around.ravel(), top + SAMPLED_BANDS])
 
 
@@ -118,9 +116,7 @@ def find_peaks(model: Model, top: float, level: float, enough: float = np.inf) -
     fine = [np.arange(slow[k], slow[k + 1], step) for k in np.flatnonzero(risky & ~far[:-1])]
     x = np.unique(np.concatenate([slow[~far], [top + SAMPLED_BANDS], *fine]))
     near = _peaks(model, x, _gain(model, x), level, False)
-    return Peaks(
-        np.r_[near.x, beyond.x], np.r_[near.gain, beyond.gain], np.r_[near.bounded, beyond.bounded]
-    )
+    return Peaks(*map(np.concatenate, zip(astuple(near), astuple(beyond), strict=True)))
 
 
 def largest_gain(model: Model, top: float) -> float:

@@ -86,9 +86,8 @@ class Structure:
     ) -> "Structure":
         """One branch for each response that has a start, and a few poles across the band."""
         x = problem.sweep.x
-        pairs = np.pi * (
-            -0.2 + 1j * (x[0] + np.array([0.6] if problem.sweep.baseband else [0.25, 0.75]))
-        )
+        places = np.array([0.6] if problem.sweep.baseband else [0.25, 0.75])
+        pairs = np.pi * (-0.2 + 1j * (x[0] + places))
         rates = np.pi * np.array([0.02, 0.2] if problem.sweep.baseband else [])
         if problem.follows_dc:
             rates = np.r_[np.sqrt(problem.slowest * np.pi * x[1]), rates]
@@ -135,9 +134,8 @@ class Structure:
     def resampled(self) -> "Structure":
         """The same, at enough points to hold the next step too."""
         residues = (1 + max(map(len, self.delays))) * (3 + self.fitter.poles.order)
-        return self.on(
-            search_points(len(self.fitter.problem.sweep), 2 ** (np.ceil(2 * np.log2(residues)) / 2))
-        )
+        rounded = 2 ** (np.ceil(2 * np.log2(residues)) / 2)
+        return self.on(search_points(len(self.fitter.problem.sweep), rounded))
 
     def relocated(self, steps: int) -> "Structure":
         """The best of this and of so many `steps` of moving the poles."""
@@ -204,19 +202,16 @@ class Structure:
         poles, problem = self.fitter.poles, self.fitter.problem
         count = min(max(round(_POLE_GROWTH * poles.order / 2), 1), (most - poles.order) // 2)
         x, roots = problem.sweep.x, [*poles.roots]
-        power = sum(
-            problem.shares[k] * np.abs(self.fitter.residual(k, self.delays[k])) ** 2
-            for k in self._worst()
-        )
+        left = {k: self.fitter.residual(k, self.delays[k]) for k in self._worst()}
+        power = sum(problem.shares[k] * np.abs(each) ** 2 for k, each in left.items())
         power = ndimage.uniform_filter1d(power, len(x) // 100 + 1)
         for _ in range(count):
             at = x[power.argmax()]
             width = min(1 / poles.order, max(at, problem.sweep.weights[0]))
             roots += [np.pi * (-width / 2 + side * max(at, width)) for side in (1j, -1j)]
             power[np.abs(x - at) <= 2 * width] = 0
-        return replace(self, fitter=Fitter(problem, problem.admissible(np.array(roots)))).relocated(
-            2
-        )
+        fitter = Fitter(problem, problem.admissible(np.array(roots)))
+        return replace(self, fitter=fitter).relocated(2)
 
     def with_settled_poles(self, most: int) -> "Structure":
         """`with_poles`, and time for them to find a part's own."""
@@ -241,9 +236,8 @@ class Structure:
         def worth(trial: "Structure") -> float:
             return (now.error - trial.error) / (trial.size - now.size)
 
-        trials = [
-            each for each in (now.with_delays(), now.with_poles(most_poles)) if each.size > now.size
-        ]
+        trials = [now.with_delays(), now.with_poles(most_poles)]
+        trials = [each for each in trials if each.size > now.size]
         if not trials:
             return self
         return max(trials, key=worth).retimed().relocated(1)
@@ -257,15 +251,13 @@ class Structure:
             pairs = np.r_[pairs, (np.pi * (-gaps / 2 + 1j * (x[0] - gaps)))[gaps < x[0]]]
         pairs = pairs[: (most - poles.order) // 2]
         wider = Poles(poles.rates, np.r_[poles.pairs, pairs])
-        return replace(
-            self, fitter=Fitter(replace(problem, restraint=2 * problem.restraint), wider)
-        )
+        tamer = replace(problem, restraint=2 * problem.restraint)
+        return replace(self, fitter=Fitter(tamer, wider))
 
     def sharing(self, cells: float) -> "Structure":
         """With each delay within `cells` of an earlier one moved onto it, to share its line."""
         moved, line = {}, -np.inf
         for time in sorted({time for own in self.delays for time in own}):
             line = moved[time] = line if time - line < min(cells, LOBE) else time
-        return replace(
-            self, delays=tuple(tuple(sorted({moved[t] for t in own})) for own in self.delays)
-        )
+        delays = tuple(tuple(sorted({moved[t] for t in own})) for own in self.delays)
+        return replace(self, delays=delays)

@@ -43,13 +43,11 @@ class Model:
     def gather(self, branches: np.ndarray) -> np.ndarray:
         """The matrices that columns for the branches add up to."""
         count = len(self.entries)
-        total = sparse.csr_array(
-            (np.ones(count), (self.entries, np.arange(count))), (self.ports**2, count)
-        )
+        places = self.entries, np.arange(count)
+        total = sparse.csr_array((np.ones(count), places), (self.ports**2, count))
         return (total @ branches.T).T.reshape(-1, self.ports, self.ports)
 
     def __call__(self, x: np.ndarray) -> np.ndarray:
         """The matrices at `x`."""
-        return np.concatenate(
-            [self.gather(self.branches(part) * self.phases(part)) for part in self.pieces(x)]
-        )
+        branches = (self.branches(part) * self.phases(part) for part in self.pieces(x))
+        return np.concatenate([*map(self.gather, branches)])

@@ -22,6 +22,9 @@ from scipy import linalg, optimize
 from ..linalg import TINY
 from .gain import Peaks, find_peaks
 from .model import Model
+from .pruning import Layout
+
+Hope = Callable[[Model], bool]  # whether a model is still worth making passive
 
 # The trials below were on generated packages, inductors, filters and lines, and the measured cable.
 
@@ -56,37 +59,28 @@ def _least_change(cuts: np.ndarray, excess: np.ndarray) -> np.ndarray:
     """The multipliers of the shortest step z with ``cuts @ z <= -excess``, by the dual problem."""
     gram = cuts @ cuts.T
     root = linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + TINY))
-    return optimize.nnls(
-        root, linalg.solve_triangular(root, excess, trans="T"), maxiter=50 * len(excess)
-    )[0]
+    wanted = linalg.solve_triangular(root, excess, trans="T")
+    return optimize.nnls(root, wanted, maxiter=50 * len(excess))[0]
 
 
-def make_passive(
-    model: Model,
-    whiten: Callable[[np.ndarray], np.ndarray],
-    colour: Callable[[np.ndarray], np.ndarray],
-    top: float,
-    target: float,
-    hopeful: Callable[[Model], bool],
-) -> Model:
+def make_passive(model: Model, layout: Layout, top: float, target: float, hopeful: Hope) -> Model:
     """`model` with a gain of one at most.
 
-    `colour` takes a step whose square is the rise in the error to a change in the residues, and
-    `whiten` is its transpose, for rows. The cuts stop once the model is no longer `hopeful`.
+    The cuts stop once the model is no longer `hopeful`.
     """
     margin, fitted = _MARGIN * min(target, 0.01), model.residues
-    cuts, excess = np.empty((0, whiten(fitted.reshape(1, -1)).shape[1])), np.empty(0)
+    cuts, excess = np.empty((0, layout.whiten(fitted.reshape(1, -1)).shape[1])), np.empty(0)
     peaks, enough = find_peaks(model, top, 1 - margin), np.inf
     for _ in range(_MOST_ROUNDS):
         if peaks.highest <= 1 + margin or not hopeful(model):
             break
         rows = _cuts(model, peaks, 1 - margin)
-        new = whiten(rows)
+        new = layout.whiten(rows)
         sizes = np.maximum(np.linalg.norm(new, axis=1), TINY)
         cuts = np.vstack([cuts, new / sizes[:, None]])
         excess = np.r_[excess, (rows @ fitted.ravel() - 1 + margin) / sizes]
         multipliers = _least_change(cuts, excess)
-        model = replace(model, residues=fitted - colour(multipliers @ cuts).reshape(fitted.shape))
+        model = replace(model, residues=fitted - layout.colour(multipliers @ cuts))
         keep = (multipliers > 0) | (np.arange(len(cuts)) >= len(cuts) - 3 * _MOST_NEW_CUTS)
         cuts, excess = cuts[keep], excess[keep]
         enough = 1 + margin if peaks.bounded[peaks.gain > 1 + margin].all() else np.inf

@@ -11,6 +11,7 @@ So ``n`` terms are ranked in ``O(n^3)``. One threshold for all responses is then
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import linalg
@@ -62,9 +63,8 @@ class _Response:
         residues = linalg.cho_solve((factor, True), right)
         every = np.zeros(len(self._rows))
         every[kept] = residues
-        return Solution(
-            kept, residues, factor, float(np.sum((self._data - every @ self._rows) ** 2))
-        )
+        left = self._data - every @ self._rows
+        return Solution(kept, residues, factor, float(left @ left))
 
 
 class Pruner:
@@ -77,19 +77,59 @@ class Pruner:
 
     def __call__(self, error: float, most: float = np.inf) -> list[Solution]:
         """The fewest terms that stay within this rms `error`; all if none do, up to `most`."""
-        costs = np.sort(
-            np.concatenate([[0.0], *(each.costs for each in self._responses), [np.inf]])
-        )
+        costs = np.sort(np.hstack([0.0, *(each.costs for each in self._responses), np.inf]))
         low, high = 0, len(costs)
         best = [each.solve(0.0) for each in self._responses]
         for _ in range(_BISECTIONS):
             middle = (low + high) // 2
             trial = [each.solve(costs[middle]) for each in self._responses]
-            terms = self._copies @ [
-                np.sum(each.costs >= costs[max(middle - 1, 0)]) for each in self._responses
-            ]
+            last = costs[max(middle - 1, 0)]
+            terms = self._copies @ [np.sum(each.costs >= last) for each in self._responses]
             if terms > most or self._shares @ [each.square for each in trial] <= error**2:
                 low, best = middle, trial
             else:
                 high = middle
         return best
+
+
+class Layout:
+    """Where the residues that each response keeps lie among those of the model."""
+
+    def __init__(self, structure: Structure, solutions: list[Solution]) -> None:
+        self._solutions, problem = solutions, structure.fitter.problem
+        self._scales, size = np.sqrt(problem.shares), 1 + structure.fitter.poles.order
+        entries: list[int] = []
+        delays: list[float] = []
+        self._copies: list[list[np.ndarray]] = []
+        for own, solution, copies in zip(structure.delays, solutions, problem.places, strict=True):
+            used, branch = np.unique(solution.kept // size, return_inverse=True)
+            self._copies.append([])
+            for entry in copies:
+                self._copies[-1].append((len(entries) + branch) * size + solution.kept % size)
+                entries += [entry] * len(used)
+                delays += [own[k] for k in used]
+        self.entries, self.delays = np.array(entries, int), np.array(delays, float)
+        self._shape = len(entries), size
+        self._ends = np.cumsum([len(solution.kept) for solution in solutions])
+
+    def placed(self, parts: list[np.ndarray]) -> np.ndarray:
+        residues = np.zeros(self._shape)
+        for part, copies in zip(parts, self._copies, strict=True):
+            for where in copies:
+                residues.flat[where] = part
+        return residues
+
+    def _solve(self, parts: list[np.ndarray], trans: str) -> list[np.ndarray]:
+        """Each response's part through the inverse of its Cholesky factor, or of the transpose."""
+        solve = partial(linalg.solve_triangular, trans=trans, lower=True, check_finite=False)
+        each = zip(self._solutions, parts, self._scales, strict=True)
+        return [solve(solution.factor, part) / scale for solution, part, scale in each]
+
+    def whiten(self, rows: np.ndarray) -> np.ndarray:
+        """The transpose of `colour`, for rows."""
+        parts = [np.sum([rows[:, where].T for where in copies], axis=0) for copies in self._copies]
+        return np.vstack(self._solve(parts, "N")).T
+
+    def colour(self, step: np.ndarray) -> np.ndarray:
+        """The change in the residues for a `step` whose square is the rise in the error."""
+        return self.placed(self._solve(np.split(step, self._ends[:-1]), "T"))

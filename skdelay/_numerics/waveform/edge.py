@@ -46,9 +46,8 @@ class Edge(NamedTuple):
     def as_onset(self) -> Onset:
         """In the form that every method's reading has."""
         reach = self.scatter + self.bias
-        return Onset(
-            self.time, self.time - reach, self.time + reach, self.status, strongest=self.strongest
-        )
+        ends = self.time - reach, self.time + reach
+        return Onset(self.time, *ends, self.status, strongest=self.strongest)
 
 
 def _first_crossing(trace: Trace) -> tuple[float, float, float]:

@@ -169,9 +169,8 @@ class LowBand:
         self.points = int(np.searchsorted(x, self.top))
         self.taps = (np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2) / self.top / 2
         slowest = min(first, step) / _CORNERS_BELOW
-        self.corners = np.geomspace(
-            slowest, self.top, int(_CORNERS_A_DECADE * np.log10(self.top / slowest))
-        )
+        count = int(_CORNERS_A_DECADE * np.log10(self.top / slowest))
+        self.corners = np.geomspace(slowest, self.top, count)
         self.pooling, self.dc_basis = cache(self._pooling), cache(self._dc_basis)
         self._unseen = int(np.searchsorted(self.corners, first / 2))
 

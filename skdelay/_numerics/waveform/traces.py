@@ -73,9 +73,8 @@ class Stimulus:
     def __init__(self, band: LowBand, rise: float) -> None:
         sweep = band.sweep
         self.sweep, self.rise, self.band = sweep, rise, band
-        roots, shares = np.polynomial.legendre.leggauss(
-            int(_POINTS_AN_IMPULSE * len(band.taps)) + 1
-        )
+        count = int(_POINTS_AN_IMPULSE * len(band.taps)) + 1
+        roots, shares = np.polynomial.legendre.leggauss(count)
         roots = (roots + 1) / 2
         self.low = band.top * roots**2  # which takes the singularity out of a half power over x
         self.impulses, self.shapes = advance(-band.taps, self.low), band.shapes(self.low)
