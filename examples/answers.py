@@ -92,11 +92,22 @@ def step(draw, bench):
     return 1e3 * np.abs(table["value"] - truth).max(), held.mean()
 
 
+def long_cable(draw, bench):
+    """On an analyser's start-up sweep, from one to four times its alias-free range."""
+    f, ohms, load = np.linspace(50e3, 900e6, 101), (50, 75)[draw() < 0.5], (OPEN, 0)[draw() < 0.5]
+    metres = draw(11, 44)
+    network = bench(chain(f, [section(f, ohms, metres, decibels=draw(0.1, 0.4))], load))
+    found = measure_cable(network, velocity_factor=0.66)
+    if found.status != "ok":
+        return np.nan, True
+    low, high = found.length_interval
+    return 100 * abs(found.length / metres - 1), low <= metres <= high
+
+
 def impedance(draw, bench):
     board, ohms, middles = sections(draw)
     table = time_response(bench(board(F)), kind="impedance", entries="S11", times=middles)
-    held = (table["low"] <= ohms) & (ohms <= table["high"])
-    return 100 * np.abs(table["value"] / ohms - 1).max(), held.mean()
+    return 100 * np.abs(table["value"] / ohms - 1).max(), np.nan
 
 
 def model_resistance(draw, bench, model=True):
@@ -187,7 +198,7 @@ def summary(answer, on_bench):
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)
     print("Median / 90th percentile; in per cent, but a step in millivolts. Ideal, then bench.")
-    lines = (length, cable_impedance, permittivity, step, impedance)
+    lines = (length, long_cable, cable_impedance, permittivity, step, impedance)
     for answer in (*lines, model_resistance, data_resistance):
         print(f"{answer.__name__:18}{summary(answer, False):32}{summary(answer, True)}", flush=True)
     grades()

@@ -76,6 +76,9 @@ _PRIOR_POINTS = 6
 _LEAST_NOISE = 3e-6
 # The fit is made so many times. More changed the error by under 5 %. By trial.
 _PASSES = 3
+# On a sweep of over so many points, a crowded response is fitted once, in pieces of half the most.
+# That is four times as quick, and widens a measured cable's intervals by a quarter. By timing.
+_LONG = 2048
 # Standard errors are worked out at so many points of a piece, and interpolated. A bound on the
 # work.
 _PROBES = 24
@@ -193,7 +196,7 @@ class _Piece:
         value, slope = root.conj() @ self._at_probes[:, taps]
         return np.sum(np.conj([value, slope, value]) * [value, slope, slope], axis=1)
 
-    def fit(self, h: np.ndarray, overall: np.ndarray) -> tuple:
+    def fit(self, h: np.ndarray, overall: np.ndarray, passes: int) -> tuple:
         """For each row: ``mu``, `_covariances`, and the least magnitude that counts as resolved.
 
         `overall` is each row's noise over the whole sweep, from which that of a piece may differ.
@@ -204,7 +207,7 @@ class _Piece:
         noise = noise_rms(np.sqrt(power / unit))
         first = noise = np.maximum(np.clip(noise, overall, _MOST_VARIATION * overall), least)
         prior, covariances = np.zeros(power.shape), []
-        for left_to_do in range(_PASSES)[::-1]:
+        for left_to_do in range(passes)[::-1]:
             seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
             new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
             prior += _pooled(power * new) / (_B**2 * unit * count)
@@ -251,15 +254,18 @@ def _piece_sizes(sweep: Sweep, rows: np.ndarray, noise: np.ndarray) -> np.ndarra
     level = DETECTION * np.linalg.norm(window) * noise
     level = np.maximum(level, sweep.sidelobes(USUAL_BETA)[-1] * envelope.max(axis=1))
     share = np.mean(envelope > level[:, None], axis=1) + 1 / sweep.period
+    if len(sweep) > _LONG:
+        return _PIECE_POINTS[1] // (1 + (_B * share * _PIECE_POINTS[1] > _TAPS / 2))
     sizes = 2 ** np.round(np.log2(_TAPS / (_B * share)))
     return np.clip(sizes, _PIECE_POINTS[1] // 4, _PIECE_POINTS[1]).astype(int)
 
 
 def _fits(
-    sweep: Sweep, rows: np.ndarray, noise: np.ndarray, pieces: Iterable, x: np.ndarray
+    sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, cuts: set[int], x: np.ndarray
 ) -> Iterator:
     """For each piece and few `rows`: which rows, which of `x`, the piece's weight and its fit."""
-    margins = _LEAST_NOISE * np.array([-1, 1])
+    margins, pieces = _LEAST_NOISE * np.array([-1, 1]), _pieces(sweep, size, cuts)
+    passes = 1 if size < _PIECE_POINTS[1] and len(sweep) > _LONG else _PASSES
     served = ((p, slice(*np.searchsorted(x, own + np.ptp(own) * margins))) for p, own in pieces)
     served = ((points, at) for points, at in served if at.stop > at.start)
     # Pieces of an even sweep differ only in where they start, so they are fitted together.
@@ -270,7 +276,7 @@ def _fits(
         for some, first in product(few, range(0, len(alike), count)):
             batch = alike[first : first + count]
             h = np.vstack([rows[some, points] for points, _ in batch])
-            whole = piece.fit(h, np.tile(noise[some], len(batch)))
+            whole = piece.fit(h, np.tile(noise[some], len(batch)), passes)
             parts = (np.split(each, len(batch)) for each in whole)
             for (points, at), *fitted in zip(batch, *parts, strict=True):
                 offsets = x[at] - sweep.x[points.start]
@@ -291,8 +297,7 @@ def smooth(
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
-        pieces = _pieces(sweep, size, cuts)
-        for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], pieces, x):
+        for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], size, cuts, x):
             sums[:, alike[some], at] += weight * found
             total[alike[some], at] += weight
     with np.errstate(invalid="ignore"):
