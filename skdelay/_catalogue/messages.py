@@ -82,8 +82,8 @@ _SENTENCES = {
     "is not.",
     "passive": "Passivity: " + _GAIN + ".",
     "beyond the range": "The delay of {path} lies beyond the alias-free range of {period:s}. Each "
-    "such period turns the phase by {size:.2g} degrees, and the lowest points are turned by "
-    "{count} of them.",
+    "whole range turns the phase by {size:.2g} degrees, and the lowest points show {count} of "
+    "those turns.",
     # Warnings.
     "averaged": "{count} repeated frequencies have differing values, which were averaged",
     "renormalised": "Touchstone cannot state port impedances that are complex or vary, so the "

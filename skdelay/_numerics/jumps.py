@@ -17,9 +17,9 @@ stands out most is undone, ``C`` is found again, and so on.
 
 It is a jump if undoing it raises the log-likelihood by ``DETECTION^2``, if it stands out by
 `DETECTION` times what the points around it do, and if its neighbours are then like those. A
-resonance or a steep filter bends several points in a way of its
-own, so it fails the last test. The method is our own; its nearest relative is the detection of
-outliers and level shifts in a time series.
+resonance or a steep filter bends several points in a way of its own, so it fails the last test. The
+method is our own; its nearest relative is the detection of outliers and level shifts in a time
+series.
 """
 
 from typing import NamedTuple
@@ -55,8 +55,6 @@ _LEAST_NOISE = 1e-4
 # Undoing a fault may leave this share of it; and a step leaves at least this share of the signal,
 # since a filter's stop band is no step. By trial.
 _LEFT = 0.03
-
-
 # A jump of this share of the signal is more than a sound analyser leaves. A smaller one matters
 # mostly by its place, which one entry can show. By trial.
 PLAIN_JUMP = 0.04

@@ -9,9 +9,9 @@ The *line* at a port is the strongest transmission from it, or else its reflecti
 once in which period that lies. A path whose largest arrival is the line's own is then searched for
 in that period, as if the user had given the range.
 
-A path's *far end* is the round trip of that line. Its possible round
-trips ``D`` (see `aliasing`) are the spacings of its own three largest peaks; and for a through
-path, also twice its delay, and the spacings of the peaks in the reflections at its two ports.
+A path's *far end* is the round trip of that line. Its possible round trips ``D`` (see `aliasing`)
+are the spacings of its own three largest peaks; and for a through path, also twice its delay, and
+the spacings of the peaks in the reflections at its two ports.
 
 The two directions ``f`` and ``r`` of a path are compared in time. With ``g_+`` and ``g_-`` the
 envelopes of their sum and their difference, and ``n`` the larger of the noise in ``g_-`` and the

@@ -124,3 +124,8 @@ def test_a_leads_residue_is_no_late_echo_of_a_short_board():
     network = chain(f, [(55, travel(f, 0.2, 0.55, 6))])
     network.s[:, 0, 0] += 0.008 * np.exp(2j * np.pi * f * 14e-9)
     assert skdelay.time_response(network, kind="impedance")["value"].max() < 60  # and no warning
+
+
+def test_a_trace_that_is_read_a_period_late_says_nothing_of_the_near_end():
+    trace = skdelay.time_response(cable(1.36, OPEN)[0], kind="impedance", times=[20e-9])
+    assert trace["value"].isna().all()

@@ -69,9 +69,7 @@ def test_the_readmes_search_runs():
 def test_the_command_says_how_it_knows_a_long_delay(run):
     write_files()
     for question in ("cable", "delay"):
-        assert (
-            "by 2 degrees, and the lowest points are turned by 1" in run(f"{question} long.s1p")[1]
-        )
+        assert "by 2 degrees, and the lowest points show 1 of" in run(f"{question} long.s1p")[1]
 
 
 def test_the_advice_on_a_bad_point_can_be_followed(run, line):

@@ -48,7 +48,7 @@ def answer(subject: Subject) -> Answer:
     rise = units.show(table.attrs["rise_time"], units.TIME, 3)
     words = f"mean {mean:.1f} ohms, from {least:.1f} to {most:.1f}, over {span}"
     if np.isnan(mean):
-        words = "no zone, since the line's end is not clear; give one with --times"
+        words = "no zone, since the line's end is unclear or beyond 1 / step; give --times"
     found = Answer([f"{path} impedance: {words}. Rise time {rise} [mean_impedance]."], {})
     limits = [k for each in options.limit or () if each.column == "impedance" for k in each[1:3]]
     found.headline, found.figure = {"path": path, **figures.loc[path]}, "mean_impedance"

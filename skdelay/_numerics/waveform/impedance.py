@@ -97,7 +97,8 @@ def profile(trace: Trace, times: np.ndarray) -> np.ndarray:
     grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
     value, reach = trace.step(grid)
     rows = _sharply_peeled(trace, grid, value, reach)
-    middle, *sides = (np.interp(times, grid, row, left=row[0], right=np.nan) for row in rows)
+    unseen = np.nan if trace.path.search and first > 0 else 0  # a later period hides the near end
+    middle, *sides = (np.interp(times, grid, row, row[0] + unseen, np.nan) for row in rows)
     # What the sharper step gained is what may be left, on either side.
     sides = [*sides, *(2 * middle - side for side in sides)]
     # No interval is narrower than that of the step, however the two ways of erring cancel.
