@@ -34,7 +34,8 @@ def test_search_on_a_network(line):
     assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.003)
 
 
-def test_search_with_the_default_folds_gives_a_hint(line):
+def test_search_with_the_default_folds_gives_a_hint(line, monkeypatch):
+    monkeypatch.setattr("skdelay._estimators.base._last_warned", [None])  # it warns once a sweep
     with pytest.warns(UserWarning, match="InterleavedKFold"):
         search = GridSearchCV(DelayEstimator(), {"tolerance": [0.01]}).fit(line)
     assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.003)
