@@ -84,6 +84,7 @@ def _work(question: Question, lot: Lot, folder: Path, job: Job) -> Result:
     result = Result(job.name)
     with contextlib.chdir(folder), warnings.catch_warnings(record=True) as caught, result.step():
         warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # a library's, and not the file's
         if job.refusal:
             raise ValueError(job.refusal)
         _ask(question, Subject(lot, job, result), result)
