@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .linalg import TINY
 from .sweep import Sweep
 
 # The trials below were on lumped parts and lines on the bench.
@@ -82,7 +83,7 @@ def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
     None if they follow no such trend, or have already settled; or if the main path's `delay` is
     over a twentieth of a turn there, since a line's resonances pass for either.
     """
-    if abs(delay) > _AGREEMENT / max(sweep.x[0], np.finfo(float).tiny):
+    if abs(delay) > _AGREEMENT / max(sweep.x[0], TINY):
         return None
     if not sweep.x[0] or sweep.narrow or len(sweep) < 2 * _LOWEST_POINTS:
         return None

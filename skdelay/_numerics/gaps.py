@@ -15,6 +15,7 @@ change little over ``6 p`` points. A gap costs ``O(p^3)`` for each response.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from .linalg import TINY
 from .sweep import UNIFORM_SPREAD
 
 # The trials below were on the development networks, with points dropped.
@@ -37,7 +38,7 @@ def prediction_rule(runs: np.ndarray) -> np.ndarray:
     """Weights, the last of them one, whose product with each of `runs` is nearest to zero."""
     gram = runs.conj().mT @ runs
     size = np.trace(gram, axis1=-2, axis2=-1)[..., None, None]
-    ridge = (np.finfo(float).eps * size + np.finfo(float).tiny) * np.eye(gram.shape[-1])
+    ridge = (np.finfo(float).eps * size + TINY) * np.eye(gram.shape[-1])
     weights = np.linalg.inv(gram + ridge * gram.shape[-1])[..., -1]
     return weights / weights[..., -1:]
 
@@ -75,7 +76,7 @@ def fill_gaps(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray
     places = np.r_[0, counts.cumsum()].astype(int)
     missing = np.ones(places[-1] + 1, bool)
     missing[places] = False
-    sizes = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
+    sizes = np.maximum(np.abs(values).max(axis=0), TINY)
     filled = np.zeros((len(missing), values.shape[1]), complex)
     filled[places] = values
     for first in places[:-1][counts > 1] + 1:

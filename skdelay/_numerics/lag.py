@@ -24,6 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .envelope import strongest_time
+from .linalg import TINY
 from .noise import DETECTION
 from .phase import DRIFT, phase_line
 from .sweep import Sweep, advance
@@ -59,7 +60,7 @@ def _passband(power: np.ndarray) -> np.ndarray:
 def _standard_error(coefficients: np.ndarray, residuals: np.ndarray) -> float:
     """That of a figure which is the sum of these `coefficients` times the phases."""
     terms, shares = coefficients * residuals, np.cumsum(np.abs(coefficients))
-    batch = shares / max(shares[-1], np.finfo(float).tiny) * _STRETCHES
+    batch = shares / max(shares[-1], TINY) * _STRETCHES
     sums = np.bincount(batch.astype(int).clip(max=_STRETCHES - 1), terms)
     return float(np.sqrt(max(terms @ terms, sums @ sums) * _STRETCHES / (_STRETCHES - 2)))
 
@@ -79,7 +80,7 @@ def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
         step, offset = phase_line(x, phase, weights)
         time += step
     centre, residuals = np.average(x, weights=weights), phase - offset + np.pi * x * step
-    slopes = weights * (x - centre) / max(weights @ (x - centre) ** 2, np.finfo(float).tiny)
+    slopes = weights * (x - centre) / max(weights @ (x - centre) ** 2, TINY)
     sizes = np.linalg.norm([a, b], axis=1)
     gain, at_dc = sizes[1] / sizes[0], float(np.angle(left.sum() * np.exp(1j * offset)))
     error = _standard_error(slopes / np.pi, residuals)

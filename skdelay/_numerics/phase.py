@@ -13,6 +13,7 @@ assumes a path that passes DC without inverting it, and a phase that is straight
 
 import numpy as np
 
+from .linalg import TINY
 from .sweep import Sweep, advance
 
 # The trials below were on lines and filters on the bench.
@@ -37,7 +38,7 @@ def continuous_phase(x: np.ndarray, h: np.ndarray, near: float) -> np.ndarray:
 def phase_line(x: np.ndarray, phase: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The delay ``T`` and offset ``c`` of ``phase = c - pi x T``, by weighted least squares."""
     offsets = x - (centre := np.average(x, weights=weights))
-    slope = (weights * offsets) @ phase / max(weights @ offsets**2, np.finfo(float).tiny)
+    slope = (weights * offsets) @ phase / max(weights @ offsets**2, TINY)
     return -slope / np.pi, np.average(phase, weights=weights) - slope * centre
 
 

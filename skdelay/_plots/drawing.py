@@ -194,7 +194,7 @@ def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) ->
 
 
 def decibels(values: np.ndarray) -> np.ndarray:
-    return 20 * np.log10(np.maximum(np.abs(values), 1e-30))
+    return units.decibels(np.maximum(np.abs(values), 1e-30))
 
 
 def main_entries(data: Prepared) -> list[int]:

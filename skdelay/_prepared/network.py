@@ -317,10 +317,12 @@ class Prepared:
 
     def _mended(self, entry: int) -> Path:
         """The path of `entry`, with what its neighbours predict in place of each bad point."""
-        path, h = self.paths[entry], self.values[:, entry].copy()
         bad = [j for j in self.jumps if j[:2] == (entry, BAD_POINT) and j.size > PLAIN_JUMP]
+        if not bad:
+            return self.paths[entry]
+        h = self.values[:, entry].copy()
         h[[jump.point for jump in bad]] -= [jump.change for jump in bad]
-        return replace(path, known=None, h=h) if bad else path
+        return replace(self.paths[entry], known=None, h=h)
 
     def causality(self, tolerance: float = 0.01, against: str = "zero") -> NetworkTest:
         """The causality test, against time zero or against each entry's onset."""

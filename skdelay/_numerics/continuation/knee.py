@@ -45,6 +45,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._catalogue.status import NO_RISE, NO_SIGNAL, OK, TOO_FEW
+from ..linalg import TINY
 from ..onset.finder import FEWEST_POINTS, checked_status
 from ..onset.first_peak import FirstPeak, first_peak
 from ..onset.gate import decimated, kernel_runs
@@ -137,7 +138,7 @@ def _rounded(value: float) -> float:
 
 def _crossings(times: np.ndarray, squares: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """When the root of `squares` last rises through each of `levels`; NaN if it does not."""
-    rising = np.log(np.minimum.accumulate(np.maximum(squares, np.finfo(float).tiny)[::-1])[::-1])
+    rising = np.log(np.minimum.accumulate(np.maximum(squares, TINY)[::-1])[::-1])
     return np.interp(2 * np.log(levels), rising, times, np.nan, np.nan)
 
 

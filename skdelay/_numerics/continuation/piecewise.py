@@ -43,6 +43,7 @@ import numpy as np
 import scipy
 
 from ..envelope import window_shape
+from ..linalg import TINY
 from ..noise import DETECTION, noise_rms
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
@@ -291,7 +292,7 @@ def smooth(
 
     The data jumps just before each of the points in `cuts`, so each side is fitted by itself.
     """
-    scales = np.maximum(np.abs(values).max(axis=0), np.finfo(float).tiny)
+    scales = np.maximum(np.abs(values).max(axis=0), TINY)
     rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
     sizes = np.hstack([_piece_sizes(sweep, rows[k], noise[k]) for k in groups(*rows.shape)])
     sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))

@@ -45,7 +45,7 @@ import numpy as np
 
 from ..dc import Trend
 from ..envelope import ramp
-from ..linalg import inverse_root
+from ..linalg import TINY, inverse_root
 from ..sweep import USUAL_BETA, Sweep, advance, groups, taper
 
 # The trials below were on boards and cables on the bench, and the measured lines.
@@ -185,7 +185,7 @@ class LowBand:
         share = self._mean(sweep.weights[: len(low)]) * self._counts
         window = share * taper((2 * self._x - x[0] - self.top) / (self.top - x[0]), USUAL_BETA)
         self._drifts = (first / np.maximum(self._x, first)).repeat(2) ** 2
-        self._window = window / max(window.sum(), np.finfo(float).tiny)
+        self._window = window / max(window.sum(), TINY)
 
     def _mean(self, values: np.ndarray) -> np.ndarray:
         return np.add.reduceat(values, self._bins, axis=-1) / self._counts
