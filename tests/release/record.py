@@ -13,6 +13,7 @@ import os
 import pickle
 import runpy
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -96,6 +97,7 @@ def objects(line):
             skdelay.compare_delays(line, long), line, long
         ),
         "continuation_delay": skdelay.DelayEstimator(method="continuation").fit(line),
+        "delay_with_series": skdelay.DelayEstimator(M=200, b=4, xi=1e-4).fit(line),
     }
 
 
@@ -108,7 +110,7 @@ def record(folder):
     stored, values = objects(line), {}
     for name, thing in stored.items():
         Path(f"{name}.pickle").write_bytes(pickle.dumps(thing))
-    for name in ("delay", "delay_with_model", "continuation", "model"):
+    for name in ("delay", "delay_with_model", "delay_with_series", "continuation", "model"):
         values[f"{name}.predict"] = stored[name].predict(line)
     values["each.predict"] = stored["each"].predict(line).s
     for name, thing in stored.items():
@@ -122,7 +124,11 @@ def record(folder):
     command("convert", "line.s2p", "--move-planes", "-o", "extended.ts")
     command("convert", "line.s2p", "--resample", "-o", "resampled.s2p")
     stored["model"].write_spice("model.sp")
-    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p"):
+    described = line.copy()
+    described.renormalize(55 - 23j)
+    with warnings.catch_warnings(action="ignore"):  # that the file is renormalised
+        skdelay.write_touchstone(described, "complex.s2p")
+    for name in ("causal.s4p", "moved.s2p", "extended.ts", "resampled.s2p", "complex.s2p"):
         values[name] = skdelay.read_touchstone(name).s
     np.savez_compressed("values.npz", **values)
 

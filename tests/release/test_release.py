@@ -1,7 +1,7 @@
 """The two promises: released programs keep working, and what their users stored keeps opening.
 
 Each folder was made by record.py as it stood in that release: v1 is commit 7b2237e, v2 is 25d6d97,
-v3 is a2c8a31 and v4 is e801e7f.
+v3 is a2c8a31, v4 is e801e7f and v5 is fb6ecfb.
 """
 
 import importlib
@@ -22,7 +22,7 @@ import skdelay
 
 HERE = Path(__file__).parent
 RECORD = runpy.run_path(HERE / "record.py")
-FITTED = ["delay", "delay_with_model", "continuation", "each", "model"]
+FITTED = ["delay", "delay_with_model", "delay_with_series", "continuation", "each", "model"]
 
 
 class Release:
@@ -40,7 +40,7 @@ class Release:
         return skdelay.read_touchstone(self.folder / "line.s2p")
 
 
-RELEASES = {name: Release(name) for name in ("v1", "v2", "v3", "v4")}
+RELEASES = {name: Release(name) for name in ("v1", "v2", "v3", "v4", "v5")}
 
 
 def stored(*patterns):
@@ -67,7 +67,7 @@ def test_every_name_argument_and_default_is_still_there(release):
 
 
 def test_every_option_of_a_subcommand_is_still_there():
-    released = {each for each in RELEASES["v4"].offered["options"] if not each.startswith("-")}
+    released = {each for each in RELEASES["v5"].offered["options"] if not each.startswith("-")}
     assert released
     assert released <= set(RECORD["options"]())
 
