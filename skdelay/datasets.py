@@ -82,7 +82,8 @@ def four_pole(n: int = 800, *, sine: float = 0.0) -> Response:
     Response
     """
     w = np.linspace(0, 6, n)
-    residues, poles = np.array([1 + 2j, 2 / 3 + 0.5j]), np.array([1 + 3j, 0.5 + 5j])
+    residues = np.array([1 + 2j, 2 / 3 + 0.5j])
+    poles = np.array([1 + 3j, 0.5 + 5j])
     terms = np.r_[residues, residues.conj()] / (1j * w[:, None] + np.r_[poles, poles.conj()])
     f, h, delay = _delayed(w / (2 * np.pi), terms.sum(axis=1), 0.25)
     return Response(f, h + sine * np.sin(5 * np.pi * w / w[-1]), delay)
@@ -236,7 +237,8 @@ def differential_pair(
     skrf.Network
     """
     odd, even = (line(delay + lag, n=n, f_max=f_max) for lag in (0, common_lag))
-    own, cross = (even.s + odd.s) / 2, (even.s - odd.s) / 2
+    own = (even.s + odd.s) / 2
+    cross = (even.s - odd.s) / 2
     lead = np.exp(-2j * np.pi * odd.f[:, None] * [0, 0, 0, skew])
     s = np.block([[own, cross], [cross, own]]) * lead[:, :, None] * lead[:, None, :]
     return _network(odd.f, s + _noise(s.shape, noise, seed), "differential pair")

@@ -12,7 +12,8 @@ from .._prepared.network import Prepared
 
 def arrivals_of(network: Prepared, entries: Any, velocity_factor: float | None) -> pd.DataFrame:
     """`find_arrivals`, on parameters that have been checked."""
-    positions, rows = network.select(entries), []
+    positions = network.select(entries)
+    rows = []
     for k, listed in zip(positions, network.arrivals(positions), strict=True):
         for each in listed:
             onset = each.onset.scaled(network.sweep.cell)

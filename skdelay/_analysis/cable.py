@@ -84,7 +84,8 @@ def _candidates(network: Prepared, entry: Any) -> list[int]:
     """The entry that was named; else the strongest through path; else every reflection."""
     if entry is not None:
         return network.select([entry])
-    main, ports = network.paths[network.main], network.port_count
+    main = network.paths[network.main]
+    ports = network.port_count
     if not main.reflection and main.far_end() and not main.silent:
         return [network.main]
     own = [k for k in range(0, ports**2, ports + 1) if not network.absent[k]]
@@ -94,7 +95,9 @@ def _candidates(network: Prepared, entry: Any) -> list[int]:
 
 def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
     """The ohms at the end that drives `entry`, and their interval, from the impedance trace."""
-    own, sweep, unknown = network.reflection_at_input(entry), network.sweep, np.full(3, np.nan)
+    own = network.reflection_at_input(entry)
+    sweep = network.sweep
+    unknown = np.full(3, np.nan)
     round_trip = far.time * (2 if far.end == status.THROUGH else 1)
     if not (sweep.baseband and network.peaks[own]) or round_trip < 2 * network.rise("auto"):
         return unknown
@@ -125,20 +128,25 @@ def cable_of(
     }
     merits = {k: (f.status == status.OK, np.nan_to_num(f.time, nan=2)) for k, f in found.items()}
     k = max(merits, key=merits.__getitem__)
-    far, ways = found[k], 1 + network.paths.is_reflection(k)
+    far = found[k]
+    ways = 1 + network.paths.is_reflection(k)
     if far.time > 0 and mirrored(network.paths[k]):
         far = FarEnd(status.BACKWARDS, far.end)
     delays = np.maximum(far.time + far.error * np.array([0, -1, 1]), 0) * network.sweep.cell / ways
-    speed, doubt = (velocity_factor or np.nan) * LIGHT, far.status
+    speed = (velocity_factor or np.nan) * LIGHT
+    doubt = far.status
     if length and delays[0]:
-        speed, period, least = length / delays[0], network.alias_free_range, ways * length / LIGHT
+        speed = length / delays[0]
+        period = network.alias_free_range
+        least = ways * length / LIGHT
         too_fast = length > LIGHT * delays[2]
         doubt = status.TOO_FAST if doubt == status.OK and too_fast else doubt
         placed = network.paths[k].at_wrap().search
         if too_fast and least / _SLOWEST > period + ways * delays[0] and not placed:
             ends = {"low": least, "high": least / _SLOWEST, "slowest": _SLOWEST}
             warn(finding("wrapped length", size=length, period=period, **ends), stacklevel=4)
-            doubt, speed = status.BEYOND_REACH, np.nan
+            doubt = status.BEYOND_REACH
+            speed = np.nan
     delay, *delay_ends = delays.tolist()
     metres, *length_ends = (delays * speed).tolist()
     ohms, *ohms_ends = _impedance(network, k, far).tolist()

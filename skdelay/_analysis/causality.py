@@ -35,7 +35,8 @@ class Diagnosis(NamedTuple):
 
 def about_jump(network: Prepared, jump: Jump) -> Finding:
     """What is wrong at one frequency. A bad point is named with all that are over half its size."""
-    f, path = network.frequency, network.labels[jump.entry]
+    f = network.frequency
+    path = network.labels[jump.entry]
     if jump.name == status.BAND_STEP:
         change = {"decibels": decibels(jump.change), "degrees": np.angle(jump.change, deg=True)}
         return finding("band step", path, jump.size, f[jump.point], **change)
@@ -47,12 +48,14 @@ def about_jump(network: Prepared, jump: Jump) -> Finding:
 
 def _main_time(network: Prepared) -> float:
     """When the main path peaks, if half of the period counts as before zero."""
-    half, h = network.sweep.period / 2, network.values[:, network.main]
+    half = network.sweep.period / 2
+    h = network.values[:, network.main]
     return strongest_time(network.sweep, h, network.paths[network.main].search or (-half, half))
 
 
 def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
-    judgement, ports = test.judgement, network.port_count
+    judgement = test.judgement
+    ports = network.port_count
     if test.possible and mirrored(network.paths[network.main]):
         return Cause(status.CONVENTION)
     # What is left beside wrapped echoes is no sound evidence of anything.
@@ -61,14 +64,16 @@ def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
     if not (entries and test.possible):
         return Cause(status.UNKNOWN if condemned else "")
     places = [divmod(int(k), ports) if ports else (n, n) for n, k in enumerate(entries)]
-    h, backwards = test.from_start(network.values, entries), _main_time(network) < 1
+    h = test.from_start(network.values, entries)
+    backwards = _main_time(network) < 1
     starts = test.starts[entries]
     suspects = Suspects(test.fit, h, places, ports or len(entries), impact, starts, backwards)
     return find_cause(suspects, condemned)
 
 
 def _about_planes(network: Prepared, delays: np.ndarray) -> Finding:
-    moved, seconds = np.flatnonzero(delays), -delays * network.sweep.cell
+    moved = np.flatnonzero(delays)
+    seconds = -delays * network.sweep.cell
     if not network.port_count:
         return finding("early", size=2 * seconds[moved[0]])
     each = (f"port {network.ports[k]} is {show(seconds[k], TIME, 3)}" for k in moved)
@@ -77,12 +82,15 @@ def _about_planes(network: Prepared, delays: np.ndarray) -> Finding:
 
 def _about_cause(network: Prepared, cause: Cause, report: CausalityReport, reason: str) -> Finding:
     """`reason` is that of the worst entry's verdict."""
-    f, sweep, path = network.frequency, network.sweep, report.worst_path
+    f = network.frequency
+    sweep = network.sweep
+    path = report.worst_path
     below = report.causal_below
     usable = f"use the band below {show(below, FREQUENCY, 3)}, or " * bool(below > f[len(f) // 20])
     if cause.name in (status.CONVENTION, status.PLANE) and not network.search:
         # The end of the period is also the time before zero, so aliasing explains it as well.
-        early, period = -_main_time(network) * sweep.cell, sweep.period * sweep.cell
+        early = -_main_time(network) * sweep.cell
+        period = sweep.period * sweep.cell
         if sweep.uniform and early > max(FAR_BEFORE * period, LOBE * sweep.cell):
             code = "plane or aliased" if cause.name == status.PLANE else "conjugate or aliased"
             main = network.labels[network.main]
@@ -109,8 +117,11 @@ def _about_cause(network: Prepared, cause: Cause, report: CausalityReport, reaso
 
 def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityReport:
     """The report without its cause."""
-    judgement, f, cell = test.judgement, network.frequency, network.sweep.cell
-    verdicts, (times, volts) = judgement.verdicts, test.precursors(judgement, rise)
+    judgement = test.judgement
+    f = network.frequency
+    cell = network.sweep.cell
+    verdicts = judgement.verdicts
+    times, volts = test.precursors(judgement, rise)
     impacts = np.maximum(volts.max(axis=0, initial=0), -volts.min(axis=0, initial=0), dtype=float)
     impacts[network.absent | (not test.possible)] = np.nan
     table = pd.DataFrame(
@@ -123,7 +134,8 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
             "impact": impacts,
         }
     )
-    worst, given = table.iloc[judgement.worst], network.measured_points
+    worst = table.iloc[judgement.worst]
+    given = network.measured_points
     residual = np.empty(network.given.values.shape)
     for some in groups(len(residual), len(verdicts)):
         residual[some] = np.abs(judgement.errors[given[some]])
@@ -150,15 +162,18 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
 def diagnose(network: Prepared, test: NetworkTest, rise_time: Any = "auto") -> Diagnosis:
     """What `test` finds of `network`, and why."""
     report = _measured(network, test, network.rise(rise_time, rise_for(network.sweep)))
-    cause, judgement = _cause(network, test, report.impact), test.judgement
-    name, reason = cause.name, judgement.verdicts[judgement.worst].reason
+    cause = _cause(network, test, report.impact)
+    judgement = test.judgement
+    name = cause.name
+    reason = judgement.verdicts[judgement.worst].reason
     advice = _about_cause(network, cause, report, reason)
     broad = name in (status.CONVENTION, status.PLANE, status.INTERPOLATION)
     least = PLAIN_JUMP if name == status.CALIBRATION else test.tolerance
     passed = report.verdict == status.CAUSAL and network.frequency[0]  # a fit takes any value at DC
     jumps = [] if broad or passed else network.jumps
     if jumps and jumps[0].size > least:
-        name, advice = jumps[0].name, about_jump(network, jumps[0])
+        name = jumps[0].name
+        advice = about_jump(network, jumps[0])
     return Diagnosis(replace(report, cause=name, advice=str(advice)), advice)
 
 

@@ -32,7 +32,8 @@ def on_one_grid(first: Prepared, second: Prepared) -> tuple[np.ndarray, np.ndarr
     Both are against the references of the first.
     """
     both = first, second
-    low, high = max(n.frequency[0] for n in both), min(n.frequency[-1] for n in both)
+    low = max(n.frequency[0] for n in both)
+    high = min(n.frequency[-1] for n in both)
     f = min((n.frequency[(n.frequency >= low) & (n.frequency <= high)] for n in both), key=len)
     if len(f) < FEWEST_POINTS:
         bands = " and ".join(show_band(*each.frequency[[0, -1]]) for each in both)
@@ -93,14 +94,17 @@ def comparison_of(
         ports = " and ".join(f"({', '.join(each.ports)})" for each in (reference, network))
         raise ValueError(f"The two have unlike ports: {ports}")
     f, *matrices = on_one_grid(reference, network)
-    sweep, values, rows = Sweep(f), np.reshape(matrices, (2, len(f), -1)), []
+    sweep = Sweep(f)
+    values = np.reshape(matrices, (2, len(f), -1))
+    rows = []
     at = f[:0] if frequencies is None else in_band(f, frequencies)
     positions = reference.select(entries)
     for each in (reference, network):
         each.onsets(positions)  # together, which is quicker
     for k in positions:
         found, row = change_between(sweep, [(reference, k), (network, k)], *values[..., k])
-        row["path"], changes = reference.labels[k], [{"frequency": each} for each in at]
+        row["path"] = reference.labels[k]
+        changes = [{"frequency": each} for each in at]
         if changes and "difference" in row:
             before, after = Prepared.of(f, values[..., k].T).between(at, [0, 1])[1].value.T
             with np.errstate(all="ignore"):

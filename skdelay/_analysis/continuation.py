@@ -107,12 +107,15 @@ def continue_causally(
     data: Samples, delays: np.ndarray, settings: SeriesSettings, extended: bool
 ) -> Continued:
     """Fit each entry from its delay on; with the paper's basis unless `extended`."""
-    sweep, values = Sweep(data.frequency), np.nan_to_num(data.values)
+    sweep = Sweep(data.frequency)
+    values = np.nan_to_num(data.values)
     check_period(settings.b, sweep)
     if np.ndim(settings.xi):
         raise ValueError("xi must be 'auto' or one number, which all the entries share")
-    checked, doubt = np.argsort(-np.linalg.norm(values, axis=0))[:_MOST_CHECKED], 0.0
-    h, factors = values[:, checked], _delay_factors(data.frequency, delays[checked])
+    checked = np.argsort(-np.linalg.norm(values, axis=0))[:_MOST_CHECKED]
+    doubt = 0.0
+    h = values[:, checked]
+    factors = _delay_factors(data.frequency, delays[checked])
     series, fit = _factored(sweep, values, delays, h / factors, settings, extended)
     if extended and is_auto(settings.M):
         doubt = error_if_worse_than_lines(fit, sweep.x, h, factors)

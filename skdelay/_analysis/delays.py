@@ -59,7 +59,8 @@ class Delays(NamedTuple):
 
     def impulse_response(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         """Seconds from 20 cells before a row's delay to 60 after it, and the response there."""
-        sweep, h = self.data.sweep, self.data.values[:, self.positions[row]]
+        sweep = self.data.sweep
+        h = self.data.values[:, self.positions[row]]
         cells = np.nan_to_num(self.onsets[row].time) / sweep.cell + np.arange(-20, 60, 0.1)
         return cells * sweep.cell, pulse_response(sweep, h, cells)
 
@@ -73,8 +74,12 @@ def _by_reading(network: Prepared, method: str, entry: int, onset: Onset) -> Ons
 
 def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None) -> Delays:
     """The delays of `entries`, by default all."""
-    positions, method, cell = network.select(entries), settings.method, network.sweep.cell
-    windows, series, rise = np.full((len(positions), 2), np.nan), settings.series, np.nan
+    positions = network.select(entries)
+    method = settings.method
+    cell = network.sweep.cell
+    windows = np.full((len(positions), 2), np.nan)
+    series = settings.series
+    rise = np.nan
     if method == "edge":
         rise = network.rise(settings.rise_time)
         edges = network.edges(positions, settings.rise_time, settings.threads)

@@ -24,7 +24,8 @@ _SHARE = 0.95
 _ROUNDING = 0.002
 _RIPPLES = 5.0
 # The mean gain may pass one by so many of its standard errors, by so many parts of the band.
-_SIGMAS, _PARTS = 3.0, 8
+_SIGMAS = 3.0
+_PARTS = 8
 
 
 def _lasting(values: np.ndarray) -> np.ndarray:
@@ -38,7 +39,8 @@ def _is_one_way(strong: np.ndarray, weak: np.ndarray) -> bool:
     band, as it would be with a ripple. And such a part passes its signal: a weak link whose
     directions differ is a faulty measurement.
     """
-    passing, excess = strong > strong.max() / np.sqrt(2), strong - weak
+    passing = strong > strong.max() / np.sqrt(2)
+    excess = strong - weak
     steady = excess.clip(0).sum() > _ONE_WAY**2 * (-excess).clip(0).sum()
     far = np.median((strong - _ONE_WAY * weak)[passing]) > 0
     return bool(strong.max() > 1 / _ONE_WAY and steady and far)
@@ -46,10 +48,13 @@ def _is_one_way(strong: np.ndarray, weak: np.ndarray) -> bool:
 
 def directions(network: Prepared) -> tuple[Finding, bool]:
     """The two directions that differ most, and whether they do so as a one-way part's do."""
-    ports, scales, values = network.port_count, network.scales, network.values
+    ports = network.port_count
+    scales = network.scales
+    values = network.values
     lacking = network.unmeasured.reshape(network.shape)
     i, j = np.nonzero(np.tril(~(lacking | lacking.T), -1))
-    forward, reverse = i * ports + j, j * ports + i
+    forward = i * ports + j
+    reverse = j * ports + i
     if not len(forward):
         return Finding(size=0.0), False
     sizes = scales[np.where(network.peaks[forward] > network.peaks[reverse], forward, reverse)]
@@ -62,7 +67,8 @@ def directions(network: Prepared) -> tuple[Finding, bool]:
     gap = _lasting(gaps(k))
     pair = sorted((forward[k], reverse[k]), key=lambda entry: -network.rms[entry])
     path, other = (network.labels[entry] for entry in pair)
-    size, where = np.quantile(gap, _SHARE), network.frequency[gap.argmax()]
+    size = np.quantile(gap, _SHARE)
+    where = network.frequency[gap.argmax()]
     one_way = bool(size) and _is_one_way(*np.abs(values[:, pair].T))
     return finding("not reciprocal", path, size, where, other=other), one_way
 
@@ -82,7 +88,8 @@ def grade_of_gain(network: Prepared) -> tuple[str, float]:
     errors = network.causality().judgement.errors
     squares = np.nan_to_num(by_columns(lambda e: np.mean(np.abs(e) ** 2, axis=0), errors))
     ripple = np.sqrt(squares @ network.peaks**2 / network.port_count)
-    allowed, gain = 1 + _ROUNDING + _RIPPLES * ripple, _lasting(network.gains)
+    allowed = 1 + _ROUNDING + _RIPPLES * ripple
+    gain = _lasting(network.gains)
     # Over the whole band the ripple averages out, and the spread of its parts says how well.
     parts = np.array_split(network.matrices, min(_PARTS, len(gain)))
     stacked = (s.reshape(-1, s.shape[-1]) / np.sqrt(len(s)) for s in parts)

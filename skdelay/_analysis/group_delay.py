@@ -37,7 +37,8 @@ def in_band(own: np.ndarray, frequencies: Any) -> np.ndarray:
 
 def point_status(network: Prepared, found: Smoothed, column: int, entry: int) -> np.ndarray:
     """The status at each frequency of one `column` of what was `found` for an `entry`."""
-    (onset,), value = network.onsets([entry]), found.value[:, column]
+    (onset,) = network.onsets([entry])
+    value = found.value[:, column]
     whole = status.ALIASED if network.paths[entry].wrapped else status.OK
     whole = onset.status if onset.status in _OF_THE_WHOLE else whole
     if onset.status == status.NOT_CAUSAL and onset.high < 0:
@@ -56,7 +57,8 @@ def point_status(network: Prepared, found: Smoothed, column: int, entry: int) ->
 
 def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.DataFrame:
     """`group_delay` of a prepared network."""
-    sweep, positions = network.sweep, network.select(entries)
+    sweep = network.sweep
+    positions = network.select(entries)
     f = in_band(network.given.frequency, frequencies)
     if len(sweep) < FEWEST_POINTS:
         raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
@@ -66,7 +68,8 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
         own, found = network.between(f, positions[group])
         delays, errors = (each * sweep.cell for each in found.delay)
         for n, k in enumerate(positions[group]):
-            value, near = found.value[:, n], strongest[group][n]
+            value = found.value[:, n]
+            near = strongest[group][n]
             phase = unwrapped(sweep, own.value[:, n], near, 2 * sweep.cell * f, value)
             doubts = point_status(network, found, n, k)
             # Without a signal there is no phase.

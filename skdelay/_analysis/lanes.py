@@ -30,7 +30,8 @@ def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None
         warn(finding("no lane", ports=data.loose_ports), stacklevel=3)
     edges = data.edges(lanes, rise_time)
     times, scatter, bias = np.array([edge[:3] for edge in edges]).T * data.sweep.cell
-    statuses, base = [edge.status for edge in edges], 0
+    statuses = [edge.status for edge in edges]
+    base = 0
     if (timed := np.flatnonzero(np.isfinite(times))).size:
         base = timed[np.argsort(times[timed])[len(timed) // 2]]
     # A lane without a 50 % delay is set against one that has one, or else against the first.
@@ -38,7 +39,8 @@ def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None
         two = [lanes[base], lanes[n]]
         row = change_between(data.sweep, [(data, k) for k in two], *data.values[:, two].T)[1]
         times[n] = np.nan_to_num(edges[base].time) * data.sweep.cell + row.get("difference", np.nan)
-        scatter[n], statuses[n] = (row.get("high", 0) - row.get("low", 0)) / 2, row["status"]
+        scatter[n] = (row.get("high", 0) - row.get("low", 0)) / 2
+        statuses[n] = row["status"]
         bias[n] = np.nan_to_num(bias[base])
     against = list(range(len(lanes)))
     if reference is not None:
@@ -47,7 +49,8 @@ def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None
         if not against:
             raise ValueError(f"reference must be a lane, like {data.labels[lanes[0]]!r}")
     middle = pd.DataFrame([times, scatter, bias]).T.loc[against].median()
-    offset, reach = times - middle[0], np.hypot(scatter, middle[1]) + np.abs(bias - middle[2])
+    offset = times - middle[0]
+    reach = np.hypot(scatter, middle[1]) + np.abs(bias - middle[2])
     table = pd.DataFrame([_row(data, *each) for each in zip(lanes, edges, strict=True)])
     table = table.assign(offset=offset, offset_low=offset - reach, offset_high=offset + reach)
     return table.assign(status=statuses).sort_values(["near", "far"], ignore_index=True)

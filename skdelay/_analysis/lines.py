@@ -57,7 +57,8 @@ def _material(
     if found is None:
         warn(finding("no laminate"), stacklevel=4)
     else:
-        dk, lossy = found.permittivity.real, -found.permittivity.imag
+        dk = found.permittivity.real
+        lossy = -found.permittivity.imag
         parts = _DB_A_NEPER * exponent.real * np.array([1 - found.dielectric, found.dielectric])
         columns = [dk, lossy / dk, *found.tangents, *parts]
     permittivity = -((exponent * LIGHT / (2 * np.pi * f * length)) ** 2).real

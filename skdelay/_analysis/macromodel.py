@@ -102,7 +102,8 @@ class Macromodel:
     @property
     def poles(self) -> np.ndarray:
         """Those in use, in radians per second."""
-        used, first = np.array(self.model.residues[:, 1:].any(axis=0)), len(self.model.poles.rates)
+        used = np.array(self.model.residues[:, 1:].any(axis=0))
+        first = len(self.model.poles.rates)
         used[first:] = np.repeat(used[first:].reshape(-1, 2).any(axis=1), 2)
         return self.model.poles.roots[used] / self.cell
 
@@ -114,7 +115,8 @@ class Macromodel:
 
 @contextmanager
 def _progress(verbose: int) -> Iterator[Callable[[str], None]]:
-    start, terminal = time.monotonic(), sys.stderr is not None and sys.stderr.isatty()
+    start = time.monotonic()
+    terminal = sys.stderr is not None and sys.stderr.isatty()
 
     def report(text: str) -> None:
         if verbose:
@@ -134,11 +136,13 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
     Left free there, a fit may give a line any resistance, and let a capacitor pass DC.
     """
-    sweep, entries = network.sweep, network.select(None)
+    sweep = network.sweep
+    entries = network.select(None)
     near = sweep.baseband or network.trend
     if not (sweep.x[0] and near) or network.low_band.points < FEWEST_LOW_POINTS:
         return np.empty(0), network.values[:0], np.full(len(entries), np.inf if sweep.x[0] else 0)
-    x, models = network.trend.x if network.trend else np.zeros(1), [*network.low_models(entries)]
+    x = network.trend.x if network.trend else np.zeros(1)
+    models = [*network.low_models(entries)]
     values = np.column_stack([model(x) for model in models])
     return x / (2 * sweep.cell), values, np.array([model.at_dc[1] for model in models])
 
@@ -151,12 +155,16 @@ def _built(
     It is as close as is `wanted`, down to the noise if a lumped one fits, or else to what is
     `excused`.
     """
-    sweep, s, (f, below, errors) = network.sweep, as_matrices(network, network.values), low
-    entries, allowed = network.select(None), None
+    sweep = network.sweep
+    s = as_matrices(network, network.values)
+    f, below, errors = low
+    entries = network.select(None)
+    allowed = None
     if wanted is not None:
         noise, floor = (as_matrices(network, each) for each in (network.noise[None], excused))
         floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
-        allowed, most = np.maximum(wanted, floor), 1 if limits.passive else np.inf
+        allowed = np.maximum(wanted, floor)
+        most = 1 if limits.passive else np.inf
         # A lumped model knows DC better than an extrapolation, but must keep an open or a short.
         at_dc = np.maximum(DETECTION * errors, np.minimum(2 * abs(below[:1]), _RELATIVE))
         at_dc = np.maximum(as_matrices(network, at_dc), _RELATIVE**2)
@@ -167,10 +175,13 @@ def _built(
             if model := lumped_model(whole, np.r_[below[:1], s], finest, noise, limits):
                 return model, whole.cell
         allowed = np.r_[np.minimum(allowed[:1], _RELATIVE * levels(below)), allowed]
-        sweep, s = Sweep(np.r_[f, network.frequency]), np.r_[below, s]
-    cells, size = network.sweep.cell / sweep.cell, s.shape[1]
+        sweep = Sweep(np.r_[f, network.frequency])
+        s = np.r_[below, s]
+    cells = network.sweep.cell / sweep.cell
+    size = s.shape[1]
     places = range(size**2) if network.port_count else range(0, size**2, size + 1)
-    own, found = dict(zip(places, entries, strict=True)), network.onsets(entries)
+    own = dict(zip(places, entries, strict=True))
+    found = network.onsets(entries)
     onsets = [found[own[k]].scaled(cells) if k in own else Onset() for k in range(size**2)]
     paths = network.paths.of_values(network.values, min(limits.target, network.tolerance))
     echoes = cache(lambda k: [time * cells for time in paths[own[k]].echoes()] if k in own else [])
@@ -196,7 +207,8 @@ def _doubts(
     network: Prepared, found: Macromodel, settings: ModelSettings, limits: Limits, most: float
 ) -> Iterator[Finding]:
     """What the user must hear of a model, whose entries are poor beyond an error of `most`."""
-    relative, target = settings.relative_error, settings.target_error
+    relative = settings.relative_error
+    target = settings.target_error
     if found.error > target:
         reason = model_errors.reason_for_miss(network, found.error, limits)
         yield finding("missed target", size=found.error, target=target, reason=reason)
@@ -216,14 +228,18 @@ def _doubts(
 def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) -> Macromodel:
     """Fit `network` against its real references, and the differential terms of any `pairs`."""
     _check_size(network)
-    sweep, target, relative = network.sweep, settings.target_error, settings.relative_error
-    s, pairs = as_matrices(network, network.values), np.array(pairs, int).reshape(-1, 2) - 1
+    sweep = network.sweep
+    target = settings.target_error
+    relative = settings.relative_error
+    s = as_matrices(network, network.values)
+    pairs = np.array(pairs, int).reshape(-1, 2) - 1
     # Entries that are not there count in no mean.
     scale = 1.0 if network.port_count else np.sqrt(s.shape[1])
     nearly = distance_from_passive(s) * scale <= target
     passive = nearly if is_auto(settings.passive) else bool(settings.passive)
     with one_blas_thread(), _progress(settings.verbose) as report:
-        white, excused = float(np.sqrt(np.mean(network.noise**2))), noise_and_residue(network)
+        white = float(np.sqrt(np.mean(network.noise**2)))
+        excused = noise_and_residue(network)
         wanted = None
         if relative is not None:
             share = _RELATIVE if is_auto(relative) else relative
@@ -241,7 +257,8 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
         )
         model, cell = _built(network, limits, wanted, excused, low)
         x = 2 * cell * network.frequency
-        gain, fitted = largest_gain(model, x[-1]), model(x)
+        gain = largest_gain(model, x[-1])
+        fitted = model(x)
     error = float(np.sqrt(np.mean(np.abs(fitted - s) ** 2))) * scale
     most = _POOR_ERROR if relative is None or is_auto(relative) else 2 * relative
     table = model_errors.error_table(network, fitted, excused, pairs, most)

@@ -47,7 +47,8 @@ def reason_for_miss(network: Prepared, error: float, limits: Limits) -> Finding:
     if limits.passive and distance > _LIKELY * error:
         return finding("model of gain", size=distance)
     test = network.causality(against="onset")
-    judgement, noise = test.judgement, np.sqrt(np.mean(network.noise**2))
+    judgement = test.judgement
+    noise = np.sqrt(np.mean(network.noise**2))
     unexplained = np.sqrt(np.mean(np.abs(judgement.errors * judgement.peaks) ** 2))
     if judgement.verdict == NON_CAUSAL and unexplained > max(noise, _LIKELY * error / 2):
         found = diagnose(network, test)
@@ -82,7 +83,8 @@ def _table(f: np.ndarray, labels: list[str], columns: list, most: float) -> dict
     """The errors of each entry. One is poor wherever it errs by `most` of its finest figure."""
     h, fitted, figures, excused, noise = columns
     error, level = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h))
-    own, off = levels(h), _local(fitted - h, len(f) // _NOISE_POINTS + 1)
+    own = levels(h)
+    off = _local(fitted - h, len(f) // _NOISE_POINTS + 1)
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
     poor = off > np.maximum(most * figures, NOISE_MARGIN * excused)
     missed = poor.mean(axis=0) > 2 / _NOISE_POINTS
@@ -102,11 +104,14 @@ def error_table(
     data: Prepared, fitted: np.ndarray, excused: np.ndarray, pairs: np.ndarray, most: float
 ) -> dict[str, list]:
     """The errors of the matrices `fitted`, entry by entry and in the differential terms."""
-    labels, count, s = list(data.labels), len(fitted), as_matrices(data, data.values)
+    labels = list(data.labels)
+    count = len(fitted)
+    s = as_matrices(data, data.values)
     # A part's loss is a figure to get right only if the data shows no gain.
     lossy = data.port_count and np.median(data.gains) < 1 + data.noise.max() + 1e-9
     figures = finest_figures(s, pairs[:0], bool(lossy))
-    h, noise = data.values, data.noise[None]
+    h = data.values
+    noise = data.noise[None]
     entries = np.arange(len(labels)) * (1 if data.port_count else len(labels) + 1)
     own, figures = (each.reshape(count, -1)[:, entries] for each in (fitted, figures))
     columns = [h, own, figures, excused, noise]

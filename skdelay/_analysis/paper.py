@@ -51,7 +51,8 @@ def by_paper(
 def by_continuation(
     network: Prepared, positions: Sequence[int], settings: DelaySettings
 ) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
-    asked, shape = settings.series, network.shape
+    asked = settings.series
+    shape = network.shape
     if not is_auto(asked.b):
         check_number("b", asked.b, 1, np.inf)
     try:

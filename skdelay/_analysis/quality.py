@@ -123,7 +123,8 @@ def _reciprocity(network: Prepared, difference: Finding, excused: bool) -> Itera
         yield Graded(status.NOISE, grade, finding("noise", difference.path, network.noise[entry]))
         return
     if excused:
-        grade, difference = GOOD, replace(difference, code="one way")
+        grade = GOOD
+        difference = replace(difference, code="one way")
     yield Graded(status.NOT_RECIPROCAL, grade, difference)
 
 
@@ -145,21 +146,26 @@ def _jumps(network: Prepared) -> Iterator[Graded]:
 
 
 def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
-    report, found = diagnosis.report, diagnosis.finding
+    report = diagnosis.report
+    found = diagnosis.finding
     if np.isnan(report.impact):
         few = finding("too few points", report.worst_path, count=len(network.frequency))
         yield Graded(status.TOO_FEW, MARGINAL, few)
         return
-    table, name = report.to_frame(), report.cause
+    table = report.to_frame()
+    name = report.cause
     sizes = table["impact"].fillna(0).to_numpy() / network.scales
-    entry, size = int(sizes.argmax()), float(sizes.max())
+    entry = int(sizes.argmax())
+    size = float(sizes.max())
     # Residue grows with frequency. A pulse from DC weighs the top of the band lightly, and a burst
     # at the centre does not, so a crop alone makes the same residue up to twice as large.
     grade = _grade(size if network.sweep.baseband else size / 2, _PRECURSOR)
     # The residue of a matched port looks like a plane that is a little too far in.
     name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
-    path, vague = network.labels[entry], name in ("", status.UNKNOWN, status.CALIBRATION)
-    main, sweep = network.paths[network.main], network.sweep
+    path = network.labels[entry]
+    vague = name in ("", status.UNKNOWN, status.CALIBRATION)
+    main = network.paths[network.main]
+    sweep = network.sweep
     reached = main.search or main.envelope.strongest < SPAN_SHARE * sweep.period - LOBE
     late = sweep.uniform and not reached
     coarse = finding("coarse", network.labels[network.main], size, period=network.alias_free_range)
@@ -173,11 +179,13 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
         else:
             yield Graded(status.COARSE, MARGINAL, replace(coarse, path=path))
     if name == status.CONVENTION:
-        grade, path = BAD, found.path
+        grade = BAD
+        path = found.path
     elif name in _JUMPS:
         return
     elif grade == GOOD and name in (status.UNKNOWN, status.CALIBRATION):
-        name, found = status.CALIBRATION, finding("usual residue", size=size)
+        name = status.CALIBRATION
+        found = finding("usual residue", size=size)
     if name:
         # The sentence keeps its own figures, and the table gets those of the violation.
         facts = found.facts | {"path": found.path, "size": found.size}
@@ -196,11 +204,14 @@ def ieee_370(network: skrf.Network) -> dict[str, float]:
     if network.nports < 2 or np.isnan(network.s).any():
         return {}
     prepared = Prepared.of(network)
-    f, s, checks = prepared.frequency, prepared.matrices, IEEEP370_FD_QM()
+    f = prepared.frequency
+    s = prepared.matrices
+    checks = IEEEP370_FD_QM()
     ports = [k for k, mode in enumerate(port_modes(network)) if mode == "D"]
     check = checks.check_se_quality
     if len(pairs := likely_pairs(network)) == 2:
-        ports, check = [port - 1 for pair in pairs for port in pair], checks.check_mm_quality
+        ports = [port - 1 for pair in pairs for port in pair]
+        check = checks.check_mm_quality
     s = s[:, ports][:, :, ports] if len(ports) > 1 else s
     with np.errstate(all="ignore"):
         found = check(skrf.Network(f=f, f_unit="Hz", s=s))
@@ -212,7 +223,8 @@ def graded_findings(
     network: Prepared, diagnosis: Diagnosis, passive: Any, reciprocal: Any
 ) -> list[Graded]:
     """Every finding, the worst grade and the root cause first."""
-    (difference, one_way), active = directions(network), is_active(network)
+    difference, one_way = directions(network)
+    active = is_active(network)
     findings = [
         *_absence(network),
         *_reciprocity(network, difference, one_way if is_auto(reciprocal) else not reciprocal),
@@ -287,8 +299,11 @@ def check_quality(
     check_flag("reciprocal", reciprocal)
     prepared = Prepared.of(network, None, delay_range)
     diagnosis = diagnose(prepared, prepared.causality(), rise_time)
-    findings, gain = graded_findings(prepared, diagnosis, passive, reciprocal), passivity(prepared)
-    first, peers = headline(findings), ieee_370(network) if ieee370 else {}
-    table, advice = _table(findings), str(first.finding)
+    findings = graded_findings(prepared, diagnosis, passive, reciprocal)
+    gain = passivity(prepared)
+    first = headline(findings)
+    peers = ieee_370(network) if ieee370 else {}
+    table = _table(findings)
+    advice = str(first.finding)
     report = diagnosis.report
     return QualityReport(first.grade, advice, gain.size, report, peers, table, gain.frequency)

@@ -31,7 +31,8 @@ _SHIFT_DB = 0.05
 def _mend(check: NetworkTest, values: np.ndarray, entry: int, echoes: tuple) -> set[int]:
     """Repair `entry` in place, with its mirror image if they are one path; return which."""
     fit = check.fit
-    mirror, h = check.paths.mirror(entry), values[:, entry]
+    mirror = check.paths.mirror(entry)
+    h = values[:, entry]
     alike = np.abs(h - values[:, mirror]).max() <= CUTOFF * fit.tolerance * np.abs(h).max()
     both = sorted({entry, mirror} if alike else {entry})
     shift = fit.sweep.advance(check.starts[entry])
@@ -41,7 +42,9 @@ def _mend(check: NetworkTest, values: np.ndarray, entry: int, echoes: tuple) -> 
 
 
 def _repaired(data: Prepared, check: NetworkTest) -> np.ndarray:
-    judgement, values, allowed = check.judgement, data.values.copy(), max(data.gains.max(), 1.0)
+    judgement = check.judgement
+    values = data.values.copy()
+    allowed = max(data.gains.max(), 1.0)
     for _ in range(_ROUNDS):
         done: set[int] = set()
         for entry in judgement.failing.tolist():
@@ -61,20 +64,24 @@ def _largest_shift(data: Prepared, values: np.ndarray) -> float:
     """The most decibels by which `values` differ from a through path, where that has signal."""
     through = data.scales == data.peaks
     through[:: data.port_count + 1] = False
-    old, new = np.abs(data.values[:, through]), np.abs(values[:, through])
+    old = np.abs(data.values[:, through])
+    new = np.abs(values[:, through])
     loud = old > _MATTERS * old.max(axis=0, initial=0)
     return float(np.abs(decibels(new[loud] / old[loud])).max(initial=0))
 
 
 def _warn(data: Prepared, check: NetworkTest, values: np.ndarray) -> None:
-    verdicts, labels = check.judgement.verdicts, np.array(data.labels)
+    verdicts = check.judgement.verdicts
+    labels = np.array(data.labels)
     removed = np.linalg.norm(values - data.values, axis=0) / np.sqrt(len(values))
     lost = (removed**2 > _SIGNAL_LOST * data.rms**2) & (data.rms > _MATTERS * data.rms.max())
     changed = np.array([each.verdict == INCONCLUSIVE for each in verdicts]) & (removed > 0)
     spared = np.array([each.reason == MAY_WRAP for each in verdicts]) & ~changed
-    found, shift = [], _largest_shift(data, values)
+    found = []
+    shift = _largest_shift(data, values)
     if lost.any() or shift > _SHIFT_DB:
-        code, advice = "signal removed" if lost.any() else "loss changed", diagnose(data, check)
+        code = "signal removed" if lost.any() else "loss changed"
+        advice = diagnose(data, check)
         found.append(finding(code, size=shift, paths=labels[lost], advice=advice.finding))
     if changed.any():
         found.append(finding("repaired in doubt", paths=labels[changed]))

@@ -38,13 +38,15 @@ def _no_more_gain(s: np.ndarray, f: np.ndarray, network: Prepared) -> np.ndarray
 
 def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The entries at `f`, a column each, and their standard errors."""
-    own, entries = network.frequency, network.select(None)
+    own = network.frequency
+    entries = network.select(None)
     both = np.r_[own, f]
     within = network.between(f.clip(own[0], own[-1]), entries)
     values = np.nan_to_num(np.vstack([each.value for each in within]))
     errors = np.nan_to_num(within[1].error, nan=1.0)
     if not network.sweep.narrow:
-        x, band = 2 * network.sweep.cell * both, network.low_band
+        x = 2 * network.sweep.cell * both
+        band = network.low_band
         low = np.flatnonzero(share := 1 - band.handed_over(x))
         for k, model in enumerate(network.low_models(entries)):
             values[low, k] += share[low] * (model(x[low]) - values[low, k])
@@ -58,13 +60,15 @@ def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _warn(network: Prepared, f: np.ndarray, errors: np.ndarray) -> None:
-    labels, below = np.array(network.labels), f < network.frequency[0]
+    labels = np.array(network.labels)
+    below = f < network.frequency[0]
     vague = errors > worth_a_warning(network)
     if aliased := [k for k in network.select(None) if network.may_alias(k)]:
         warn(network.aliasing(aliased), stacklevel=5)
     elif (inside := vague & ~below[:, None]).any():
         first, last = f[inside.any(axis=1)][[0, -1]]
-        paths, size = labels[inside.any(axis=0)], 2 * errors[inside].max()
+        paths = labels[inside.any(axis=0)]
+        size = 2 * errors[inside].max()
         warn(finding("between points", "", size, first, last=last, paths=paths), stacklevel=5)
     if len(paths := labels[vague[below].any(axis=0)]):
         first = network.frequency[0]
@@ -89,7 +93,8 @@ def resampled(network: Prepared, f: np.ndarray) -> np.ndarray:
         raise ValueError(f"Too few points: resampling needs {2 * FEWEST_LOW_POINTS}")
     values, errors = _on_grid(network, f)
     _warn(network, f, errors)
-    s, given = _no_more_gain(values.reshape(-1, *network.shape), f, network), network.matrices
+    s = _no_more_gain(values.reshape(-1, *network.shape), f, network)
+    given = network.matrices
     s = np.where((given == given.mT).all(axis=0), (s + s.mT) / 2, s)
     s[f == 0] = s[f == 0].real
     s[:, network.absent.reshape(network.shape)] = np.nan

@@ -14,7 +14,9 @@ def expected_errors(found: Delays, held_out: Prepared) -> np.ndarray:
 
     It is that of the reading itself, and how far the `held_out` points move it.
     """
-    shape, cell, period = found.data.shape, found.data.sweep.cell, held_out.alias_free_range
+    shape = found.data.shape
+    cell = found.data.sweep.cell
+    period = held_out.alias_free_range
     windows = "auto" if np.isnan(found.windows).all() else found.windows.reshape(*shape, 2)
     settings = DelaySettings("continuation", fit_window=windows, series=found.series)
     errors = []

@@ -40,7 +40,8 @@ def pairs_of(network: skrf.Network, prepared: Prepared, pairs: Any) -> Iterator[
     """Each of `pairs`, driven from that pair."""
     if set(port_modes(network)) != {"S"}:
         raise ValueError("skew compares single-ended legs, and this network is already mixed-mode")
-    pairs, size = check_pairs(pairs, network.nports), transmission(network)
+    pairs = check_pairs(pairs, network.nports)
+    size = transmission(network)
     if network.nports < 4:
         raise ValueError("skew needs both ends of both legs: four ports or more")
     warn_of_wrong_pairs(network, pairs)
@@ -61,9 +62,11 @@ def pairs_of(network: skrf.Network, prepared: Prepared, pairs: Any) -> Iterator[
 @one_blas_thread()
 def skew_row(network: Prepared, pair: Pair, rise_time: Any) -> dict[str, Any]:
     """One pair's skew by the shapes of its legs, and by their edges."""
-    cell, found = network.sweep.cell, network.onsets(pair.legs.tolist())
+    cell = network.sweep.cell
+    found = network.onsets(pair.legs.tolist())
     through, cross = (np.linalg.norm(network.rms[paths]) for paths in (pair.legs, pair.crossed))
-    coupling, difference = cross / through if through else np.nan, found[1].time - found[0].time
+    coupling = cross / through if through else np.nan
+    difference = found[1].time - found[0].time
     status = next((leg.status for leg in found if leg.status != OK), OK)
     if np.isfinite(difference):
         first, second = network.values[:, pair.legs].T
@@ -91,7 +94,8 @@ def skew_row(network: Prepared, pair: Pair, rise_time: Any) -> dict[str, Any]:
 
 def _against_frequency(pair: Pair, frequencies: Any) -> pd.DataFrame:
     """One pair's skew at `frequencies`; for None, at the points of the sweep."""
-    driven, sweep = pair.driven, pair.driven.sweep
+    driven = pair.driven
+    sweep = pair.driven.sweep
     f = in_band(driven.frequency, frequencies)
     on_sweep, legs = driven.between(f, [0, 1])
     first, second = np.nan_to_num([onset.strongest for onset in driven.onsets([0, 1])])

@@ -33,7 +33,10 @@ def _default_times(paths: Iterable[Path], rise: float, width: float) -> np.ndarr
 
     A reflection is followed to the far end, however little comes back from there.
     """
-    peaks, tops, arrivals, origins = [np.empty((2, 0))], [0.0], [0.0], []
+    peaks = [np.empty((2, 0))]
+    tops = [0.0]
+    arrivals = [0.0]
+    origins = []
     for path in paths:
         reach = path.sweep.reach
         if path.silent:
@@ -49,7 +52,8 @@ def _default_times(paths: Iterable[Path], rise: float, width: float) -> np.ndarr
         origins.append(envelope.times[0])
     times, heights = np.hstack(peaks)
     arrivals += [*times[heights > ARRIVAL_TOLERANCE * max(tops)]]
-    first, last = min(arrivals) - 2 * rise, max(arrivals) + width
+    first = min(arrivals) - 2 * rise
+    last = max(arrivals) + width
     last += max(_AFTER[0] * last, _AFTER[1] * rise)
     last = min(last, max(origins, default=first) + reach - rise)
     return np.linspace(first, last, min(int(_A_RISE * (last - first) / rise) + 2, _MOST_TIMES))
@@ -65,7 +69,8 @@ def _checked_times(times: Any) -> np.ndarray:
 
 def power_loss(network: Prepared, entry: int) -> np.ndarray:
     """The nepers, at each frequency, of all that leaves when the port of a reflection is driven."""
-    ports, values = network.port_count, network.values
+    ports = network.port_count
+    values = network.values
     leaving = values[:, entry % ports :: ports] if ports else values[:, [entry]]
     return -np.log(np.maximum(np.linalg.norm(leaving, axis=1), np.finfo(float).eps))
 
@@ -77,7 +82,8 @@ def impedance_of(network: Prepared, entry: int, trace: Trace, cells: np.ndarray)
 
 
 def _chosen(data: Prepared, kind: str, entries: Any) -> list[int]:
-    ports, positions = data.port_count, data.select(entries)
+    ports = data.port_count
+    positions = data.select(entries)
     if kind == "impedance" and ports:
         others = [k for k in positions if k % (ports + 1)]
         if others and entries is not None:
@@ -135,7 +141,9 @@ def waveform_of(
         raise ValueError("A pulse needs a width in seconds, and no other kind of response has one")
     if width is not None:
         check_number("width", width, 0, network.alias_free_range, auto=False)
-    sweep, positions, rise = network.sweep, _chosen(network, kind, entries), network.rise(rise_time)
+    sweep = network.sweep
+    positions = _chosen(network, kind, entries)
+    rise = network.rise(rise_time)
     low_points = network.low_band.points if sweep.baseband else len(sweep)
     if low_points < FEWEST_LOW_POINTS:
         raise ValueError(
@@ -151,7 +159,8 @@ def waveform_of(
     seconds = _checked_times(times)
     # Far from its period a response is not known, and the transform would only grow.
     origins = [(network.paths[k].search or [0.0])[0] for k in positions]
-    first, last = min(origins) - 2 * sweep.reach, max(origins) + 2 * sweep.reach
+    first = min(origins) - 2 * sweep.reach
+    last = max(origins) + 2 * sweep.reach
     cells = np.clip(seconds / sweep.cell, first, last)
     table = {
         "path": np.array(network.labels, object)[positions].repeat(len(seconds)),

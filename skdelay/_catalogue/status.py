@@ -21,10 +21,15 @@ RESONANT = "resonant, not separate arrivals"
 # Of two responses.
 UNLIKE = "parts differ"
 NO_LANE = "in no lane"
-COUPLED_LEGS, LEGS_DIFFER = "coupled legs", "legs differ"
+COUPLED_LEGS = "coupled legs"
+LEGS_DIFFER = "legs differ"
 
 # Of a cable: its far end, and statuses that say what to do.
-OPEN, SHORT, THROUGH, TERMINATED, UNKNOWN = "open", "short", "through", "terminated", "unknown"
+OPEN = "open"
+SHORT = "short"
+THROUGH = "through"
+TERMINATED = "terminated"
+UNKNOWN = "unknown"
 NO_FAR_END = "no far end in sight: open or short it"
 WEAK_FAR_END = "the echo may be a fault and not the far end: open or short that"
 RINGS = "no clean far end, as with an antenna, a filter or much loss: open or short the cable"
@@ -34,7 +39,9 @@ BACKWARDS = "runs backwards in time, by the other phase convention: take the com
 TOO_FAST = "faster than light: check the length, and the reach"
 
 # The causality test's verdicts, and its reasons for them.
-CAUSAL, NON_CAUSAL, INCONCLUSIVE = "causal", "non-causal", "inconclusive"
+CAUSAL = "causal"
+NON_CAUSAL = "non-causal"
+INCONCLUSIVE = "inconclusive"
 TOO_CLOSE = "the front is too near zero for this band"
 STILL_FALLING = "noise, or a response too long for the step"
 MAY_WRAP = "a late echo may have wrapped round the period"
@@ -42,18 +49,27 @@ WITHIN_NOISE = "within the noise"
 AT_FLOOR = "at the instrument's floor"
 
 # The causes of a violation, and the other findings of a grade.
-PLANE, CONVENTION = "reference plane", "phase convention"
-BAND_STEP, BAD_POINT = "band step", "bad point"
-INTERPOLATION, NO_DISPERSION = "interpolation", "loss without dispersion"
+PLANE = "reference plane"
+CONVENTION = "phase convention"
+BAND_STEP = "band step"
+BAD_POINT = "bad point"
+INTERPOLATION = "interpolation"
+NO_DISPERSION = "loss without dispersion"
 CALIBRATION = "calibration"
-GAIN, NOT_RECIPROCAL, COARSE, NOISE = "gain", "not reciprocal", "coarse sweep", "noise"
+GAIN = "gain"
+NOT_RECIPROCAL = "not reciprocal"
+COARSE = "coarse sweep"
+NOISE = "noise"
 GOOD, MARGINAL, BAD = GRADES = "good", "marginal", "bad"
 
 # Of a model's entries.
-POOR_FIT, FITTED_AS_ZERO = "modelled poorly", "modelled as zero"
+POOR_FIT = "modelled poorly"
+FITTED_AS_ZERO = "modelled as zero"
 
 # Of a limit.
-PASS, FAIL, NARROW_PASS = "pass", "fail", "pass, interval crosses limit"
+PASS = "pass"
+FAIL = "fail"
+NARROW_PASS = "pass, interval crosses limit"
 
 # Of a file in a lot that could not be read, or worked on.
 ERROR = "error"

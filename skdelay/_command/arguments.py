@@ -80,7 +80,8 @@ def parse(arguments: Sequence[str]) -> tuple[Any, argparse.Namespace]:
         top = _parser("skdelay", "QUESTION FILE...", description=_HELP.format(questions=listed))
         top.parse_args([first]) if arguments else top.error("give a file, or try --help")
     name, rest = (first, rest) if first in SUMMARIES else ("delay", [*arguments])
-    question, parser = question_for(name), parser_for(name)
+    question = question_for(name)
+    parser = parser_for(name)
     options = parser.parse_intermixed_args(rest)
     patterns = [options.reference] * question.has_reference + options.files
     options.files = [file for pattern in patterns for file in _expanded(pattern)]

@@ -76,7 +76,8 @@ def sampled(table: Table, extremes: str = "") -> list[Table | str]:
 
 def _numbers(table: Table, column: str) -> dict[str, list[str]]:
     """A `column` and the ends of its interval, in one unit, with the digits that each row has."""
-    names, sizes = [column, *interval_of(table, column)], units_of(column)
+    names = [column, *interval_of(table, column)]
+    sizes = units_of(column)
     rows = np.array([table[name] for name in names], float).T
     largest = np.abs(rows[:, 0][np.isfinite(rows[:, 0])]).max(initial=0)
     with np.errstate(invalid="ignore"):

@@ -22,7 +22,9 @@ from .subject import Job, Lot, Subject
 from .targets import Targets, target_of
 from .text import formatted, printable
 
-SUCCESS, FAILED_CHECK, BAD_INPUT = 0, 1, 2
+SUCCESS = 0
+FAILED_CHECK = 1
+BAD_INPUT = 2
 # So many of a lot's doubtful files get plots of their own. A bound on the work.
 _MOST_DRAWN = 4
 
@@ -64,7 +66,8 @@ def _worded(warning: Any) -> str:
 
 
 def _ask(question: Question, subject: Subject, result: Result) -> None:
-    options, result.description = subject.options, subject.description
+    options = subject.options
+    result.description = subject.description
     result.answer = answer = question.answer(subject)
     if options.limit:
         with result.step():
@@ -74,9 +77,11 @@ def _ask(question: Question, subject: Subject, result: Result) -> None:
 
         with result.step("report"):
             illustrate(subject, answer, result)
-    answer.plots, answer.curve = (), answer.curve if options.report else None
+    answer.plots = ()
+    answer.curve = answer.curve if options.report else None
     if options.format == "table":  # or a long lot would fill the memory
-        answer.table, answer.tested = {}, None
+        answer.table = {}
+        answer.tested = None
 
 
 def _work(question: Question, lot: Lot, folder: Path, job: Job) -> Result:
@@ -96,7 +101,8 @@ def _work(question: Question, lot: Lot, folder: Path, job: Job) -> Result:
 def _results(question: Question, options: Namespace) -> Iterator[Result]:
     hints = Hints.of(options.trace, options.z0, options.units)
     jobs = list(_jobs(question, options, hints))
-    lot, doubtful = Lot(options, hints, len(jobs) > 1, len(jobs) == 1), []
+    lot = Lot(options, hints, len(jobs) > 1, len(jobs) == 1)
+    doubtful = []
     work = partial(_work, question, lot, Path.cwd())
     for job, result in zip(jobs, each(work, jobs, options.jobs), strict=True):
         for note in (*(f"warning: {warning}" for warning in result.warnings), *result.errors):
@@ -113,7 +119,8 @@ def run(question: Question, options: Namespace) -> int:
     """Do what the parsed `options` ask, and return the exit status."""
     if hasattr(sys.stdout, "reconfigure"):  # a name that the terminal cannot show is no failure
         sys.stdout.reconfigure(errors="backslashreplace")
-    results, whole = list[Result](), Result("")
+    results = list[Result]()
+    whole = Result("")
     with whole.step():
         results += _results(question, options)
         answered = any(result.answer for result in results)

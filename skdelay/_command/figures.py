@@ -32,7 +32,8 @@ _AROUND = (4, 12)
 
 def picture(draw: Callable[[Axes], Any]) -> bytes:
     """What `draw` makes, as PNG."""
-    figure, png = Figure((5.6, 3.6), layout="constrained"), io.BytesIO()
+    figure = Figure((5.6, 3.6), layout="constrained")
+    png = io.BytesIO()
     draw(figure.subplots())
     figure.savefig(png, format="png", dpi=120)
     return png.getvalue()
@@ -61,7 +62,8 @@ def _if_any(work: Callable[..., pd.DataFrame], *arguments: Any) -> list[pd.DataF
 
 def loss(subject: Subject) -> Iterator[Plot]:
     """The magnitude of the featured path, and of the reflection at its input."""
-    data, entry = subject.data, subject.featured
+    data = subject.data
+    entry = subject.featured
     entries = [k for k in {entry: 0, data.reflection_at_input(entry): 0} if not data.absent[k]]
     yield "Loss", partial(drawing.magnitude, data=data, entries=entries)
 
@@ -73,9 +75,12 @@ def group_delay(subject: Subject) -> Iterator[Plot]:
 
 def step(subject: Subject) -> Iterator[Plot]:
     """The step response of the featured path, around its 50 % edge if it has one."""
-    path, times = subject.path, None
+    path = subject.path
+    times = None
     first, edge = (subject.find(method, [path]) for method in ("auto", "edge"))
-    start, ends, rise = first.onsets[0].time, edge.onsets[0][:3], edge.rise_time
+    start = first.onsets[0].time
+    ends = edge.onsets[0][:3]
+    rise = edge.rise_time
     if not subject.data.paths.is_reflection(subject.featured) and np.isfinite(start + ends[0]):
         rise = max(rise, ends[0] - start)  # loss makes it slower
         times = np.linspace(min(start, ends[0]), ends[0], SAMPLES)
@@ -87,12 +92,14 @@ def step(subject: Subject) -> Iterator[Plot]:
 
 def impedance(subject: Subject, entry: int, speed: float | None = None) -> Iterator[Plot]:
     """The impedance trace at the port that drives `entry`; in metres, for a velocity factor."""
-    data, rise = subject.data, getattr(subject.options, "rise_time", "auto")
+    data = subject.data
+    rise = getattr(subject.options, "rise_time", "auto")
     path = data.labels[data.reflection_at_input(entry)]
     traces = partial(_if_any, waveform_of, data, "impedance", [path], rise)
     for table in traces(None, speed) if data.sweep.baseband else ():
         yield f"Impedance of {path}", partial(waves.waveform, table=table)
-        known, rise = table.dropna(subset="value")["time"], table.attrs["rise_time"]
+        known = table.dropna(subset="value")["time"]
+        rise = table.attrs["rise_time"]
         if known.max() - known.min() > _RESOLVED * rise:
             for near in traces(rise * np.linspace(-2, _NEAR_END, SAMPLES), speed):
                 draw = partial(waves.waveform, table=near, part="near end")
@@ -107,7 +114,8 @@ def arrivals(subject: Subject, path: str) -> Iterator[Plot]:
 def balance(subject: Subject, pairs: list[tuple[int, int]]) -> Iterator[Plot]:
     """A pair's mode conversion, and its skew against frequency."""
     modes = subject.data if subject.pairs else Prepared.of(to_mixed_mode(subject.terminals, pairs))
-    main, title = modes.labels[modes.main], "Mode conversion"
+    main = modes.labels[modes.main]
+    title = "Mode conversion"
     names = [main, *(f"S{mode}{main[3:]}" for mode in ("cd", "dc"))]
     if main.startswith("Sdd") and {*names} <= {*modes.labels}:
         entries = modes.select(names)

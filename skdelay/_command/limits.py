@@ -79,7 +79,9 @@ def _judged(table: pd.DataFrame, tested: Any, limit: Limit) -> pd.DataFrame:
         )
     status = next((name for name, own in _PARTS.items() if column in own and name in table), "")
     rows = table.dropna(subset=status) if status else table if tested is None else table[tested]
-    values, ends, status = rows[column], rows[interval_of(table, column)], status or "status"
+    values = rows[column]
+    ends = rows[interval_of(table, column)]
+    status = status or "status"
     doubts = rows[status] if status in rows and column not in _NO_STATUS else OK
     found = pd.DataFrame({"value": values, "why": doubts, "result": PASS})
     found["why"] = found["why"].replace([OK, COUPLED_LEGS], "")
@@ -109,7 +111,9 @@ def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame) -> Verdict:
 
 def apply_limits(table: Table, tested: Any, limits: list[Limit]) -> tuple[Table, list[Verdict]]:
     """`table` with each limit's result and margin, and the ``file_result``; and the verdicts."""
-    table, added, verdicts = pd.DataFrame(table), dict[str, Any](), []
+    table = pd.DataFrame(table)
+    added = dict[str, Any]()
+    verdicts = []
     for limit in limits:
         found = _judged(table, tested, limit)
         verdicts.append(_verdict(limit, table, found))

@@ -42,7 +42,9 @@ def _figures(results: list[Result]) -> Iterator[tuple[str, np.ndarray, np.ndarra
 
 def spreads(results: list[Result]) -> tuple[list[tuple[str, Picture]], set[str]]:
     """A sentence and a plot for each of the lot's figures; and the files that they pick out."""
-    names, found, picked = np.array([result.name for result in results]), [], set[str]()
+    names = np.array([result.name for result in results])
+    found = []
+    picked = set[str]()
     for column, values, odd, limits in _figures(results):
         picked.update(names[odd])
         if not len(known := values[np.isfinite(values)]):

@@ -16,7 +16,8 @@ _SKEW_CELLS = 0.01
 
 def skews_of(subject: Subject, pairs: Any) -> pd.DataFrame:
     """Each direction of each pair, the largest skew first. ``again`` marks the better one."""
-    data, rows = subject.terminal_data, []
+    data = subject.terminal_data
+    rows = []
     for pair in pairs_of(subject.terminals, data, pairs):
         ends = frozenset(divmod(pair.legs[0], data.port_count))
         rows.append(skew_row(data, pair, subject.options.rise_time) | {"ends": ends})
@@ -28,12 +29,14 @@ def skews_of(subject: Subject, pairs: Any) -> pd.DataFrame:
 
 def _about_skew(row: Any, cell: float) -> str:
     """One pair's skew: that of its edges, which a receiver sees, if they can be found."""
-    values, column = [row.edge_skew, row.edge_low, row.edge_high], "edge_skew"
+    values = [row.edge_skew, row.edge_low, row.edge_high]
+    column = "edge_skew"
     figure = f"{ranged(values, units.TIME)} at the 50 % edge under differential drive"
     if np.isnan(row.edge_skew):
         if np.isnan(row.skew):
             return f"Skew of {row.path}: unknown; {row.skew_status}."
-        values, column = row.skew + cell * _SKEW_CELLS * np.array([0, -1, 1]), "skew"
+        values = row.skew + cell * _SKEW_CELLS * np.array([0, -1, 1])
+        column = "skew"
         figure = f"{ranged(values, units.TIME).partition(' (')[0]} by shape{doubt(row.skew_status)}"
     leg = f"negative leg, {row.negative}," if values[0] > 0 else f"positive leg, {row.positive},"
     later = "there may be none" if values[1] <= 0 <= values[2] else f"the {leg} is later"

@@ -71,9 +71,12 @@ class Subject:
     """A network after any crop: as its `terminals`, and as the `network` in any mixed mode."""
 
     def __init__(self, lot: Lot, job: Job, result: Result) -> None:
-        self.lot, self.target, self.step = lot, job.target, result.step
+        self.lot = lot
+        self.target = job.target
+        self.step = result.step
         self.options = options = lot.options
-        loaded, self.pairs = job.load(lot.hints), options.pairs
+        loaded = job.load(lot.hints)
+        self.pairs = options.pairs
         if self.pairs and lot.several and max(map(max, self.pairs)) > loaded.nports:
             warnings.warn("it has too few ports for --pairs, and was left as it is", stacklevel=1)
             self.pairs = None

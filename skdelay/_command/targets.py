@@ -34,14 +34,16 @@ class Targets:
 
     def __init__(self, options: Namespace) -> None:
         inputs = [*options.files, *filter(None, [options.reference])]
-        self._force, self._inputs = options.force, set(map(_identity, inputs))
+        self._force = options.force
+        self._inputs = set(map(_identity, inputs))
         self._seen: set[object] = set()
 
     def fault(self, target: Path | None) -> str:
         """Why `target` cannot be written; empty if it can."""
         if target is None:
             return ""
-        identity, real = _identity(target), resolved(target)
+        identity = _identity(target)
+        real = resolved(target)
         exists = os.path.exists(real)
         if identity in self._inputs:
             return f"{target} is an input, and is never overwritten"

@@ -51,7 +51,8 @@ def tally(results: list[Result]) -> str:
 
 def _as_text(results: list[Result]) -> str:
     """A lot as one table. One file as its answer in words, and then its tables."""
-    (first, *others), answer = results, results[0].answer
+    first, *others = results
+    answer = results[0].answer
     if others:
         marks = ["*" * bool(result.failed or result.errors) for result in results]
         table = ({"": marks} if any(marks) else {}) | from_rows([*map(row_of, results)])

@@ -173,7 +173,8 @@ class Samples(NamedTuple):
         if differing:
             warn(finding("averaged", count=differing), stacklevel=4)
         shape = values.shape[1:]
-        labels, ports = path_labels(shape, network), port_labels(shape[0] if shape else 0, network)
+        labels = path_labels(shape, network)
+        ports = port_labels(shape[0] if shape else 0, network)
         found = cls(f, values.reshape(len(f), -1), shape, labels, ports)
         if network is None:
             return found

@@ -13,7 +13,8 @@ def has_noise(network: skrf.Network) -> bool:
 def copy_noise(source: skrf.Network, target: skrf.Network) -> None:
     """Give `target` its own copy of the noise parameters of `source`, if there are any."""
     if has_noise(source):
-        target.noise, target.noise_freq = source.noise.copy(), source.noise_freq.copy()
+        target.noise = source.noise.copy()
+        target.noise_freq = source.noise_freq.copy()
 
 
 def drop_noise(network: skrf.Network, because: str) -> skrf.Network:
@@ -33,7 +34,9 @@ def move_noise(network: skrf.Network, delay: float) -> skrf.Network:
     """
     if has_noise(network) and delay:
         angle = 2 * np.pi * network.noise_freq.f * delay
-        z0, cos, sin = network.z0[0, 0].real, np.cos(angle), np.sin(angle)
+        z0 = network.z0[0, 0].real
+        cos = np.cos(angle)
+        sin = np.sin(angle)
         chain = np.array([[cos, -1j * z0 * sin], [-1j * sin / z0, cos]]).transpose(2, 0, 1)
         network.noise = chain @ network.noise @ chain.conj().transpose(0, 2, 1)
     return network

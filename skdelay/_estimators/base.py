@@ -34,7 +34,8 @@ def scoring() -> Iterator[None]:
 
 def warn_outside(f: np.ndarray, known: np.ndarray) -> bool:
     """Warn of frequencies outside the `known` sweep, as plain folds hold out; say if any are."""
-    slack, inside = 1e-9 * known[-1], np.zeros(len(f), dtype=bool)
+    slack = 1e-9 * known[-1]
+    inside = np.zeros(len(f), dtype=bool)
     for run in Sweep(known).segments:
         inside |= (f >= known[run][0] - slack) & (f <= known[run][-1] + slack)
     last = _scoring.get() or [None]

@@ -115,13 +115,17 @@ class CausalFourierContinuation(Migrated, ResponseEstimator):
         data = Samples.of(f, values)
         delays = self._checked_delays(data.shape)
         fit = continue_causally(data, delays, settings, self.basis == "extended")
-        self.M_, self.b_, self.xi_ = fit.series.terms, fit.series.period, fit.cutoff
+        self.M_ = fit.series.terms
+        self.b_ = fit.series.period
+        self.xi_ = fit.cutoff
         self.coef_ = fit.impulses.reshape(len(fit.impulses), *data.shape)
         self.tail_coef_ = fit.tails.reshape(len(fit.tails), *data.shape)
         self.tail_rates_ = fit.rates
         self.frequency_ = data.frequency
         self.n_features_in_ = 1
-        self._delays, self._first, self._doubt = delays, fit.series.first, fit.doubt
+        self._delays = delays
+        self._first = fit.series.first
+        self._doubt = fit.doubt
         self.residual_ = values - self._evaluate(f)
         return self
 
@@ -162,7 +166,8 @@ class CausalFourierContinuation(Migrated, ResponseEstimator):
             The complex responses.
         """
         check_is_fitted(self)
-        f, known = frequencies(X), self.frequency_
+        f = frequencies(X)
+        known = self.frequency_
         if not warn_outside(f, known) and self._doubt and not np.isin(f, known).all():
             warn(finding("swings", size=self._doubt))
         return self._evaluate(f)

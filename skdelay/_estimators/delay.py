@@ -161,7 +161,8 @@ class DelayEstimator(Migrated, ResponseEstimator):
         return self
 
     def _store(self, found: Delays) -> None:
-        data, onsets = found.data, found.onsets
+        data = found.data
+        onsets = found.onsets
         self.delay_ = shaped([float(onset.time) for onset in onsets], data.shape)
         self.delay_interval_ = shaped([(onset.low, onset.high) for onset in onsets], data.shape)
         self.status_ = shaped([onset.status for onset in onsets], data.shape)
@@ -170,14 +171,20 @@ class DelayEstimator(Migrated, ResponseEstimator):
             error=shaped([onset.errors for onset in onsets], data.shape),
         )
         self.fit_window_ = shaped(found.windows, data.shape)
-        self.cell_, self.tolerance_ = data.sweep.cell, data.tolerance
-        self.rise_time_, self.n_features_in_ = found.rise_time, 1
+        self.cell_ = data.sweep.cell
+        self.tolerance_ = data.tolerance
+        self.rise_time_ = found.rise_time
+        self.n_features_in_ = 1
         self._strongest = np.array([onset.strongest for onset in onsets])
-        self._frequency, self._values = data.given.frequency, data.given.values.copy()
-        self._labels, self._ports = data.labels, data.ports
-        self._z0, self._waves = copy(data.given.z0), data.given.waves
+        self._frequency = data.given.frequency
+        self._values = data.given.values.copy()
+        self._labels = data.labels
+        self._ports = data.ports
+        self._z0 = copy(data.given.z0)
+        self._waves = data.given.waves
         # The model costs more than the delays and most users never ask for it, so it waits.
-        series, self._reading = asdict(found.series), {}
+        series = asdict(found.series)
+        self._reading = {}
         if self.method == "continuation":  # whose series spans only the front
             series, self._reading = asdict(SeriesSettings(solver=self.solver)), series
         # It starts at a copy of the delays. An edge says nothing of where its front begins.
@@ -264,13 +271,15 @@ class DelayEstimator(Migrated, ResponseEstimator):
             warn_outside(f, self._frequency)
             if values.shape[1:] != np.shape(self.delay_):
                 raise ValueError(f"y has shape {values.shape}, and the fit {np.shape(self.delay_)}")
-            settings, found = settings_of(self), delays_of(self)
+            settings = settings_of(self)
+            found = delays_of(self)
             held_out = settings.prepare(network or f, None if network else values)
             found = found._replace(series=SeriesSettings(**self._reading))
             errors = expected_errors(found, held_out)
             digits = np.maximum(-np.log10(errors), -MOST_DIGITS)
             return float(digits.mean()) if len(digits) else -MOST_DIGITS
-        digits, lost = super().score(X, y, sample_weight), np.isnan(np.ravel(self.delay_))
+        digits = super().score(X, y, sample_weight)
+        lost = np.isnan(np.ravel(self.delay_))
         if self.method not in PAPER_METHODS:
             return digits
         counted = ~lost | (np.ravel(self.status_) == NO_RISE)
@@ -318,9 +327,11 @@ def settings_of(estimator: DelayEstimator) -> DelaySettings:
 def delays_of(estimator: DelayEstimator) -> Delays:
     """The result that `estimator` stored. It keeps plain arrays, so that its pickles last."""
     check_is_fitted(estimator)
-    f, count = estimator._frequency, len(estimator._labels)
+    f = estimator._frequency
+    count = len(estimator._labels)
     shape = np.shape(estimator.status_)
-    names, references = (estimator._labels, estimator._ports), (estimator._z0, estimator._waves)
+    names = (estimator._labels, estimator._ports)
+    references = (estimator._z0, estimator._waves)
     given = Samples(f, estimator._values, shape, *names, *references)
     data = Prepared(given, tolerance=estimator.tolerance_)
     columns = (

@@ -70,7 +70,9 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
         if network is None:
             network = skrf.Network(f=f[:1], f_unit="Hz", s=s[:1])
         order = np.argsort(network.f)
-        self._labels, self._frequency, self._z0 = chosen, network.f[order], network.z0[order]
+        self._labels = chosen
+        self._frequency = network.f[order]
+        self._z0 = network.z0[order]
         self._ports = like(network, network.f[:1], network.s[:1], network.z0[:1])
         return self
 

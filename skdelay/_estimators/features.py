@@ -100,7 +100,8 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
     def transform(self, X: Any) -> np.ndarray:
         """Return the delays of `X` in seconds, NaN where there is none; warn if any is in doubt."""
         check_is_fitted(self)
-        items, work = members_of(X), partial(_row, self._estimator(), self.paths_)
+        items = members_of(X)
+        work = partial(_row, self._estimator(), self.paths_)
         if isinstance(X, pd.Series) or (isinstance(X, pd.DataFrame) and len(items) != len(X)):
             return self.transform(items)  # `set_output` takes the index of what is passed here
         rows, doubts = zip(*each(work, items[0].to_list(), self.n_jobs), strict=True)

@@ -74,7 +74,8 @@ def delay_scorer(estimator: Any, X: Any, y: Any) -> float:
         Minus the mean absolute error, in seconds. A missing estimate counts as wrong by the
         largest true delay or the largest error, whichever is more.
     """
-    found, known = np.asarray(estimator.transform(X)), np.asarray(y, dtype=float)
+    found = np.asarray(estimator.transform(X))
+    known = np.asarray(y, dtype=float)
     if known.size != found.size or not np.isfinite(known).all():
         raise ValueError(
             f"y must hold a finite delay for each of {found.shape[0]} networks and "

@@ -110,20 +110,29 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
         self
         """
         settings = ModelSettings(**{name: getattr(self, name) for name in vars(ModelSettings())})
-        data, network = Prepared.of(X, y, self.delay_range), as_network(X)
+        data = Prepared.of(X, y, self.delay_range)
+        network = as_network(X)
         fitted = fit_macromodel(data, settings, pairs_to_check(network))
-        self.poles_, self.delays_ = fitted.poles, fitted.delays
-        self.rms_error_, self.max_gain_, self.n_features_in_ = float(fitted.error), fitted.gain, 1
-        self._fitted, self._shape = fitted.store(), data.shape
+        self.poles_ = fitted.poles
+        self.delays_ = fitted.delays
+        self.rms_error_ = float(fitted.error)
+        self.max_gain_ = fitted.gain
+        self.n_features_in_ = 1
+        self._fitted = fitted.store()
+        self._shape = data.shape
         self._z0 = np.full((1, data.port_count), DEFAULT_OHMS) if data.port_count else None
-        self._modes, self._about, self._port_names = ["S"], "", []
+        self._modes = ["S"]
+        self._about = ""
+        self._port_names = []
         self._references: Any = None
         if network is not None:
-            self._z0, self._modes = np.unique(network.z0, axis=0), port_modes(network)
+            self._z0 = np.unique(network.z0, axis=0)
+            self._modes = port_modes(network)
             if data.references.converts(network.s):
                 self._z0 = data.references.ohms[None]
                 self._references = deepcopy(tuple(data.references))
-            self._about, self._port_names = network.name or "", list(network.port_names or [])
+            self._about = network.name or ""
+            self._port_names = list(network.port_names or [])
         return self
 
     def to_frame(self) -> pd.DataFrame:
@@ -192,5 +201,6 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
         """
         check_is_fitted(self)
         z0 = real_impedances(self._z0, self._modes)
-        fitted, about = Macromodel.restore(self._fitted), (self._about, self._port_names)
+        fitted = Macromodel.restore(self._fitted)
+        about = (self._about, self._port_names)
         write_whole(path, netlist(fitted, z0, name, *about, reference_pin, dialect))

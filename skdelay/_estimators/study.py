@@ -80,7 +80,8 @@ def resolution_study(
     estimator = DelayEstimator(method="extrapolate") if estimator is None else estimator
     if getattr(estimator, "method", None) not in PAPER_METHODS:
         raise ValueError(f"estimator must be a DelayEstimator whose method is in {PAPER_METHODS}")
-    sizes, rows = list(M), []
+    sizes = list(M)
+    rows = []
     if not sizes:
         raise ValueError("M is empty; give the numbers of terms to try")
     if not callable(X) and np.ndim(y) != 1:

@@ -226,7 +226,8 @@ def _add_noise(network: skrf.Network, rows: np.ndarray) -> None:
     if not np.isfinite(rows).all() or (rows[:, 0].real < 0).any():
         raise ValueError("its noise parameters hold a NaN, or a negative frequency")
     f, rows, _ = merge_repeats(rows[:, 0].real, rows)
-    source, z0 = rows[:, 2], network.z0[0, 0]
+    source = rows[:, 2]
+    z0 = network.z0[0, 0]
     frequency = skrf.Frequency.from_f(f, unit="Hz")
     network.set_noise_a(frequency, rows[:, 1].real, (source - z0) / (source + z0), rows[:, 3].real)
 

@@ -82,7 +82,8 @@ class Block:
     lines: list[int] = field(default_factory=list)
 
     def add(self, line: int, row: str) -> None:
-        fields, width = _fields(row, self.delimiter), len(self.heading.columns)
+        fields = _fields(row, self.delimiter)
+        width = len(self.heading.columns)
         if any(fields[width:]):
             raise ValueError(
                 f"line {line}: there are more numbers than the {width} headings; are decimal "
@@ -164,7 +165,8 @@ def blocks_of(text: str) -> list[Block]:
                 notes = []
             if blocks and (blocks[-1].heading.rank == 3 or block or not notes):
                 blocks[-1].add(line, row)
-            headings, just_headed = [], False
+            headings = []
+            just_headed = False
         elif just_headed and (joined := _with_units(headings[-1], row)):
             headings[-1] = joined
         elif just_headed := bool(heading := heading_of(row)):

@@ -76,7 +76,8 @@ class _Package:
 
     def arrays(self, size: int) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
         """The name, values and lines of each block that is an entry or an impedance."""
-        faults, found = [], False
+        faults = []
+        found = False
         for (name, form), (line, block) in zip(self.declared, self.blocks, strict=True):
             name += "[1,1]" * (name.upper() in ("Y", "Z"))  # those are of a one-port
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
@@ -90,7 +91,8 @@ class _Package:
                     raise ValueError(
                         f"{quoted(name)} has {len(rows)} values for {size} frequencies"
                     )
-                first, second = rows.values[::2], rows.values[1::2]
+                first = rows.values[::2]
+                second = rows.values[1::2]
                 # A level or a phase on the screen is saved with a zero beside it.
                 if is_entry and (self.formatted or (np.ptp(first) and not second.any())):
                     faults.append(f"{quoted(name)} {_FORMATTED}")
@@ -102,7 +104,9 @@ class _Package:
 
 
 def _packages(text: str) -> list[_Package]:
-    lines, packages, room = content_lines(text), [_Package()], len(text)
+    lines = content_lines(text)
+    packages = [_Package()]
+    room = len(text)
     for line, row in lines:
         keyword, *words = re.sub(r"[;\t]|,(?![^\[]{0,9}\])", " ", row).split() or [""]
         package = packages[-1]
@@ -162,7 +166,8 @@ def _network(
 
 
 def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Member]:
-    names, lists = package.variables, package.lists
+    names = package.variables
+    lists = package.lists
     if len(lists) != len(names) or not names:
         raise ValueError("it does not list its frequencies")
     if len(package.blocks) != len(package.declared) or not package.blocks:
@@ -182,7 +187,8 @@ def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Memb
     if package.constants.get("name", "").upper() == "RAW_DATA":
         heard = [*heard, "it is named RAW_DATA, so it is uncorrected: no calibration is applied"]
     notes = [f"{name}={value}" for name, value in package.constants.items()]
-    f, others = _hertz(names[axis], lists[axis]), [k for k in range(len(names)) if k != axis]
+    f = _hertz(names[axis], lists[axis])
+    others = [k for k in range(len(names)) if k != axis]
     for place in np.ndindex(arrays[0][1].shape[:-1]):
         own = {names[k]: str(lists[k][n]) for k, n in zip(others, place, strict=True)}
         parse = partial(_network, f, arrays, place, hints, notes, heard)

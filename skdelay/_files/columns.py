@@ -11,10 +11,14 @@ from .options import HERTZ
 from .settings import IMPEDANCE
 from .text import quoted
 
-FREQUENCY, VALUE, REFERENCE, OTHER = "frequency", "value", "reference impedance", "other"
+FREQUENCY = "frequency"
+VALUE = "value"
+REFERENCE = "reference impedance"
+OTHER = "other"
 
 _FREQUENCY = {"f", "freq", "frequency", "frequencies", "frequenz", "stimulus"}
-_ANGULAR, _WAVELENGTH = {"omega", "angular", "ω"}, {"wavelength", "lambda", "λ"}
+_ANGULAR = {"omega", "angular", "ω"}
+_WAVELENGTH = {"wavelength", "lambda", "λ"}
 _METRES = {"nm": 1e-9, "um": 1e-6, "µm": 1e-6, "μm": 1e-6, "mm": 1e-3, "m": 1.0}
 
 # Units that are a multiple of another.
@@ -110,7 +114,8 @@ def _sweep(heading: str, words: set[str], unit: str) -> Column | None:
         return Column(heading, FREQUENCY, form="rad/s", scale=scale)
     if words & _WAVELENGTH:
         length = next((name for name in _METRES if name in words), "")
-        scale, unknown = LIGHT / _METRES.get(length, 1), "" if length else unit or "(none)"
+        scale = LIGHT / _METRES.get(length, 1)
+        unknown = "" if length else unit or "(none)"
         return Column(heading, FREQUENCY, form="m", scale=scale, power=-1, unknown=unknown)
     if not words & (_FREQUENCY | HERTZ.keys() | _ANGULAR):
         return None
@@ -125,7 +130,8 @@ def describe(heading: str) -> Column:
     text = re.sub(r"(?i)(?<=[a-z]{2})(?=s\d)|(?<=[qy])(?=[kmgt]?hz\b)", " ", heading[:200])
     entry, rest = entry_in(re.sub(r"(?i)port ?(?=\d+[,_)\]])", "", text))
     place = _UNIT_PLACE.search(text)
-    words, unit = _words(_SQUARED.sub(" ", rest)), place[2] if place else ""
+    words = _words(_SQUARED.sub(" ", rest))
+    unit = place[2] if place else ""
     said = set(words)
     multiple, scale = next((_MULTIPLES[word] for word in words if word in _MULTIPLES), ("", 1.0))
     form = multiple or form_in(rest) or _QUCS.get(rest.strip() if entry else "", "")

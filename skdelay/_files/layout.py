@@ -48,7 +48,8 @@ class Layout:
 
     def _comment(self, comment: str) -> None:
         """File a comment that has a line to itself."""
-        continued, self._in_impedances = self._in_impedances, False
+        continued = self._in_impedances
+        self._in_impedances = False
         if not self.data.started:
             self.comments.append(comment)
         elif match := _IMPEDANCE.match(comment):
@@ -64,7 +65,8 @@ class Layout:
         if self._section == "begin information":
             self._section = "" if name == "end information" else self._section
         elif name in _KEYWORDS and name not in self.keywords:
-            self._section, self.keywords[name] = name, value.strip(" \t,;")
+            self._section = name
+            self.keywords[name] = value.strip(" \t,;")
         elif name == "begin information":
             self._section = name
         else:
@@ -73,7 +75,8 @@ class Layout:
 
     def _content(self, number: int, line: str) -> None:
         """File a line that is neither a comment nor a keyword."""
-        section, is_number = self._section, NUMBER_START.match(line)
+        section = self._section
+        is_number = NUMBER_START.match(line)
         remark = line[0] == "#" and line.strip("#, \t;")
         if remark and not (self.data.started or is_option_line(line)):
             self.comments.append(f" {line[1:].strip()}")  # another tool's remark

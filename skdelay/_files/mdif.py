@@ -64,7 +64,8 @@ def _blocks(text: str) -> list[_Block]:
         word = re.split(r"[\s,;]", row, maxsplit=1)[0].upper()
         if word == "BEGIN":
             blocks.append(_Block(row[5:].strip(" \t,;"), variables))
-            inside, variables = True, {}
+            inside = True
+            variables = {}
         elif word == "VAR":
             variables |= variable(row[3:].lstrip(" \t,;"))
         elif word == "END" or not inside or word == "REM":
@@ -86,7 +87,8 @@ def _blocks(text: str) -> list[_Block]:
 
 
 def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
-    options, (columns, lines) = block.options, block.table()
+    options = block.options
+    columns, lines = block.table()
     swept = next((name for name in block.columns if name.startswith("freq")), block.columns[0])
     if not swept.startswith("f"):
         raise ValueError(f"it is swept over {quoted(swept)}, and not over frequency")
@@ -96,13 +98,15 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
         raise ValueError(f"its column {quoted(swept)} contradicts the unit of its option line")
     unit = heading.form if heading.form in HERTZ else options.unit
     entries: dict[Entry, np.ndarray] = {}
-    impedances, listed = {}, False
+    impedances = {}
+    listed = False
     for name, values in columns.items():
         if (part := _PART.fullmatch(name)) and part[5] == "x":
             if f"{name[:-1]}y" not in columns:
                 raise ValueError(f"{name} has no {name[:-1]}y beside it, so there is no phase")
             to, source = (int(digits) for digits in part.groups()[:4] if digits)
-            pair, listed = (values[:, 0], columns[f"{name[:-1]}y"][:, 0]), True
+            pair = (values[:, 0], columns[f"{name[:-1]}y"][:, 0])
+            listed = True
             entries["s", ("S", to), ("S", source)] = to_complex(*pair, options.form)
         elif values.shape[1] == 2 and (port := _PORT_IMPEDANCE.match(name)):
             impedances[int(port[1])] = to_complex(values[:, 0], values[:, 1], "ri")
@@ -121,7 +125,8 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
         parsed.s = assemble.to_scattering(parsed.s, options.parameter, z0.real, normalised=True)
     parsed.unit = unit
     if noise and parsed.s.shape[1] == 2:
-        table, options = np.hstack(list(noise.table()[0].values())), noise.options
+        table = np.hstack(list(noise.table()[0].values()))
+        options = noise.options
         if table.shape[1] != 5:
             raise ValueError("its noise parameters do not have 5 numbers for each frequency")
         ohms = references(options.reference, 1, False)[0].real

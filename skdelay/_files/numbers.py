@@ -81,7 +81,8 @@ def _numbers_in(text: str, lines: list[int]) -> tuple[np.ndarray, np.ndarray]:
     try:
         codes = np.frombuffer(f"\n{text}\n".encode("ascii"), np.uint8)
         blank = codes <= ord(" ")
-        starts, ends = np.flatnonzero(blank[:-1] > blank[1:]), np.flatnonzero(codes == ord("\n"))
+        starts = np.flatnonzero(blank[:-1] > blank[1:])
+        ends = np.flatnonzero(codes == ord("\n"))
         values = np.loadtxt([text.replace("\n", " ")], comments=None, ndmin=1)
         return values, np.diff(np.searchsorted(starts, ends))
     except ValueError:  # another spelling, or a word to be named
@@ -128,10 +129,13 @@ class RowReader:
             values, counts = _numbers_in(text, self._lines)
             self._done.append(Rows(values, counts[counts > 0], np.array(self._lines)[counts > 0]))
             self._last = [self._last[1], text]
-        self._rows, self._lines, self._size = [], [], 0
+        self._rows = []
+        self._lines = []
+        self._size = 0
 
     def finish(self) -> Rows:
         self._parse()
-        done, self._done = self._done or [Rows(np.empty(0), *np.empty((2, 0), int))], []
+        done = self._done or [Rows(np.empty(0), *np.empty((2, 0), int))]
+        self._done = []
         parts = zip(*((rows.values, rows.counts, rows.lines) for rows in done), strict=True)
         return Rows(*map(np.concatenate, parts))

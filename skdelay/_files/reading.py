@@ -34,7 +34,10 @@ _PREAMBLE = 5000
 # The format of a swept file shows within this many bytes.
 _HEAD = 2**16
 
-TOUCHSTONE, TABLE, CITI, MDIF = "Touchstone", "table", "CITI", "MDIF"
+TOUCHSTONE = "Touchstone"
+TABLE = "table"
+CITI = "CITI"
+MDIF = "MDIF"
 
 
 # An instrument sends a file behind an IEEE 488.2 header: "#", a count of digits, and so many more.
@@ -62,7 +65,8 @@ def _rank(lines: list[str]) -> int:
 def _format(text: str, name: str) -> str:
     """The format that the first lines show. By default it is Touchstone."""
     in_block = bare = False
-    rank, above = 0, list[str]()
+    rank = 0
+    above = list[str]()
     for _, whole in islice(numbered_lines(text), _PREAMBLE):
         line = plain(whole.partition("!")[0]).strip(" \t,;")
         if line.upper().startswith("CITIFILE"):
@@ -75,7 +79,8 @@ def _format(text: str, name: str) -> str:
             return TOUCHSTONE
         in_block |= line.upper().startswith("BEGIN")
         if is_row(line):
-            rank, above = max(rank, _rank(above)), []
+            rank = max(rank, _rank(above))
+            above = []
             if rank == 3:
                 break
         elif line or not bare:
@@ -91,7 +96,8 @@ def _one_trace(parsed: Parsed, hints: Hints) -> Parsed:
         return parsed
     entries = {hints.traces[0]: parsed.s[:, 0, 0]}
     moved = from_entries(parsed.frequency, entries, parsed.lines, parsed.z0)
-    moved.unit, moved.comments = parsed.unit, parsed.comments
+    moved.unit = parsed.unit
+    moved.comments = parsed.comments
     return moved
 
 

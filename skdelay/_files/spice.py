@@ -68,16 +68,22 @@ def _outgoing(
     fitted: Macromodel, port: int, z0: np.ndarray, waves: list[str], ground: str
 ) -> Iterator[str]:
     """The chain of cells for one port. `waves` names the node that drives each branch."""
-    model, name = fitted.model, port + 1
+    model = fitted.model
+    name = port + 1
     to, source = np.divmod(model.entries, model.ports)
     residues = model.residues * ((to == port) * np.sqrt(z0[port] / z0[source]))[:, None]
-    rates, pairs, below = model.poles.rates, model.poles.pairs, ground
+    rates = model.poles.rates
+    pairs = model.poles.pairs
+    below = ground
     for n, pole in enumerate([np.inf, *rates, *pairs]):
-        k, size = n + max(n - len(rates) - 1, 0), abs(pole)
+        k = n + max(n - len(rates) - 1, 0)
+        size = abs(pole)
         damping = -2 * pole.real / size if n > len(rates) else 0.0
         if not residues[:, k : k + 1 + bool(damping)].any():
             continue
-        cell, above, state = f"{name}_{n}", f"x{name}_{n}", f"y{name}_{n}"
+        cell = f"{name}_{n}"
+        above = f"x{name}_{n}"
+        state = f"y{name}_{n}"
         drives = [(k, f"{below} {above}", damping or 1.0)]
         if n:
             yield f"C{cell} {above} {below} {fitted.cell / size:.15e}"

@@ -23,7 +23,8 @@ _PASSIVE = 1.1
 # Two exports of one trace differ by the rounding of their digits.
 _SAME = 1e-3
 
-_SIZES, _ANGLES = ("db", "linear", "magnitude"), ("deg", "rad", "angle")
+_SIZES = ("db", "linear", "magnitude")
+_ANGLES = ("deg", "rad", "angle")
 
 
 @dataclass
@@ -60,7 +61,8 @@ class _Trace:
 
     def fault(self) -> ValueError:
         self.check_units()
-        forms, way_out = self.parts.keys(), "export real and imaginary parts"
+        forms = self.parts.keys()
+        way_out = "export real and imaginary parts"
         if forms & {*_ANGLES}:
             return ValueError(f"{self.name} has a phase but no magnitude; {way_out}")
         if forms == {""}:
@@ -91,7 +93,8 @@ class _Trace:
 
 def _frequency(block: Block, k: int, noted: str, hints: Hints) -> tuple[np.ndarray, str]:
     """Column `k` in hertz, and the unit to show it in. `noted` is the one that a note states."""
-    column, (f, said) = block.heading.columns[k], block.read(k)
+    column = block.heading.columns[k]
+    f, said = block.read(k)
     name = quoted(column.heading)
     if np.iscomplexobj(f):
         raise ValueError(f"its column {name} is complex, and so no frequency")
@@ -218,7 +221,8 @@ def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> 
 
 def _unit_of_angles(angles: np.ndarray) -> str:
     """The unit that rows of phases show, if they do."""
-    steps, top = np.nan_to_num(np.abs(np.diff(angles))), np.nanmax(np.abs(angles))
+    steps = np.nan_to_num(np.abs(np.diff(angles)))
+    top = np.nanmax(np.abs(angles))
     # Only a phase that wraps moves by over pi in a step, unless it is in degrees.
     if top > 2 * np.pi + _SAME and (steps > np.pi).any():
         return "deg"
@@ -259,7 +263,8 @@ def parse_table(text: str, hints: Hints) -> Parsed:
         )
     traces: dict[object, _Trace] = {}
     warnings: list[str] = []
-    first, noted = blocks[0], stated_unit(blocks[0].notes[:-1])
+    first = blocks[0]
+    noted = stated_unit(blocks[0].notes[:-1])
     f, unit = _frequency(first, _sweeps(first)[0], noted, hints)
     for block in blocks:
         _check_sweeps(block, f, noted, hints)
@@ -270,10 +275,12 @@ def parse_table(text: str, hints: Hints) -> Parsed:
     units = _bare_units(list(chosen.values()), hints)
     entries = {entry: trace.values(units) for entry, trace in chosen.items()}
     numbers = [port[1] for entry in entries for port in entry[1:]]
-    ports, heard = max(numbers) + (0 in numbers), warnings if hints.z0 is None else []
+    ports = max(numbers) + (0 in numbers)
+    heard = warnings if hints.z0 is None else []
     ohms = stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard)
     stated = _references(first, units), ohms
     z0 = next(each for each in (*stated, hints.impedances) if each is not None)
     parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
-    parsed.unit, parsed.warnings = unit, parsed.warnings + warnings
+    parsed.unit = unit
+    parsed.warnings = parsed.warnings + warnings
     return parsed

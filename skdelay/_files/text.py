@@ -41,12 +41,14 @@ def quoted(text: str) -> str:
 
 def pieces(text: str) -> Iterator[tuple[int, str]]:
     """Whole lines, about a `PIECE` at a time, each piece with the number of its first line."""
-    start, number = 0, 1
+    start = 0
+    number = 1
     while start < len(text):
         stop = text.find("\n", start + PIECE)
         piece = text[start : len(text) if stop < 0 else stop]
         yield number, piece
-        start, number = start + len(piece) + 1, number + piece.count("\n") + 1
+        start = start + len(piece) + 1
+        number = number + piece.count("\n") + 1
 
 
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:

@@ -62,7 +62,8 @@ def _port_count(layout: Layout, rows: Rows, name: str, warnings: list[str]) -> i
 
 def _first_noise_row(rows: Rows) -> int:
     """Where the noise parameters of a version 1 two-port begin: five numbers a line."""
-    counts, starts = rows.counts, np.cumsum(rows.counts) - rows.counts
+    counts = rows.counts
+    starts = np.cumsum(rows.counts) - rows.counts
     kept = int(np.max(np.flatnonzero(counts != _NOISE_COLUMNS), initial=-1)) + 1
     if 0 < kept < len(rows) and starts[kept] % 9 == 0:
         first, previous, noise = rows.values[[0, starts[kept] - 9, starts[kept]]]
@@ -105,7 +106,8 @@ def _matrices(values: np.ndarray, ports: int, shape: str, order: str | None) -> 
 
 def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) -> str | None:
     """The order of a version 2 two-port that leaves it out, if the rest of the file settles it."""
-    second, third = values[:, 1], values[:, 2]
+    second = values[:, 1]
+    third = values[:, 2]
     if np.array_equal(second, third, equal_nan=True):
         return "21_12"
     for comment in comments:  # one that heads the columns
@@ -114,9 +116,11 @@ def _likely_order(values: np.ndarray, comments: list[str], warnings: list[str]) 
             return "21_12" if to[1] == 2 else "12_21"
     first, other, last = np.abs(np.nan_to_num(values[:, 1:])).max(axis=0)
     if np.quantile(np.abs(second - third), 0.95) <= _ALIKE * first:
-        reason, forward = "the two directions are nearly alike", True
+        reason = "the two directions are nearly alike"
+        forward = True
     elif not (last or min(first, other)) or min(first, other) < 1 < _GAIN < max(first, other):
-        reason, forward = "only that direction has gain, or was measured", first > other
+        reason = "only that direction has gain, or was measured"
+        forward = first > other
     else:
         return None
     column = "second" if forward else "third"
@@ -171,7 +175,8 @@ def _one_path(rows: Rows) -> Rows:
 def parse_touchstone(text: str, name: str) -> Parsed:
     """The contents of a file called `name`."""
     layout = Layout.of(text)
-    options, keywords = layout.options, layout.keywords
+    options = layout.options
+    keywords = layout.keywords
     if options is None and not re.search(r"(?i)\.([syzgh]\d+p|ts)$", name) and not keywords:
         raise ValueError(
             "its columns have no headings, so what they hold is unknown; add a first line such as "
@@ -189,11 +194,14 @@ def parse_touchstone(text: str, name: str) -> Parsed:
             f"[Matrix Format] must be Full, Lower or Upper, not {quoted(keywords['matrix format'])}"
         )
 
-    rows, noise = layout.data.finish(), layout.noise.finish()
+    rows = layout.data.finish()
+    noise = layout.noise.finish()
     warnings: list[str] = []
-    version_2, ports = _is_version_2(layout, options), _port_count(layout, rows, name, warnings)
+    version_2 = _is_version_2(layout, options)
+    ports = _port_count(layout, rows, name, warnings)
     if ports == 1 and options.parameter == "s" and not version_2 and (rows.counts == 5).all():
-        rows, ports = _one_path(rows), 2
+        rows = _one_path(rows)
+        ports = 2
     elif ports == 2 and not version_2 and not len(noise):
         rows, noise = rows.split(_first_noise_row(rows))
     records, lines = _records(layout, rows, ports, shape, version_2)
@@ -213,17 +221,21 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     matrices = _matrices(values, ports, shape, order if version_2 else order or "21_12")
     s = assemble.to_scattering(matrices, options.parameter, z0.real, normalised=not version_2)
 
-    waves, referred = stated_waves(layout.comments), z0.real
+    waves = stated_waves(layout.comments)
+    referred = z0.real
     if layout.impedances:
-        z0, waves = _port_impedances(layout, ports, len(records)), waves or "traveling"
+        z0 = _port_impedances(layout, ports, len(records))
+        waves = waves or "traveling"
     if options.parameter != "s" and (z0 != referred).any():
         if not (np.isfinite(z0) & (z0.real > 0)).all():
             raise ValueError("its port impedances are not all positive, so they give no S")
         s = skrf.network.renormalize_s(s, referred, z0, waves or "power")
 
-    hertz, comments = HERTZ[options.unit], without_statements(layout.comments, ports)
+    hertz = HERTZ[options.unit]
+    comments = without_statements(layout.comments, ports)
     parsed = Parsed(records[:, 0] * hertz, s, z0, lines, options.unit, comments, names)
-    parsed.modes, parsed.s_def = stated_modes(layout.comments), waves or "power"
+    parsed.modes = stated_modes(layout.comments)
+    parsed.s_def = waves or "power"
     parsed.warnings = warnings
     if len(noise) and ports == 2:
         table = noise.records(_NOISE_COLUMNS, "noise parameters have 5 numbers a line")[0]

@@ -71,8 +71,12 @@ def _against_real(network: skrf.Network) -> tuple[np.ndarray, np.ndarray]:
 
 def touchstone_text(network: skrf.Network, named: bool) -> str:
     """The text of a file; `named` says that its name gives the number of ports."""
-    order, (s, z0) = np.argsort(network.f, kind="stable"), _against_real(network)
-    f, s, ports, reference = network.f[order], s[order], network.nports, float(z0[0])
+    order = np.argsort(network.f, kind="stable")
+    s, z0 = _against_real(network)
+    f = network.f[order]
+    s = s[order]
+    ports = network.nports
+    reference = float(z0[0])
     noisy = has_noise(network) and ports == 2
     # In version 1, only a fall in frequency marks where the noise parameters begin.
     marked = not noisy or network.noise_freq.f[0] < f[-1]

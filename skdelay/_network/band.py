@@ -30,7 +30,8 @@ def crop(network: skrf.Network, low: Any, high: Any) -> skrf.Network:
 
 def without_points(network: skrf.Network, frequencies: list[float]) -> skrf.Network:
     """`network` without its points at these `frequencies`, which may be rounded to four digits."""
-    f, kept = network.f, np.ones(len(network), bool)
+    f = network.f
+    kept = np.ones(len(network), bool)
     for each in frequencies:
         nearest = f[np.abs(f - each).argmin()]
         if abs(nearest - each) > 5e-4 * each:

@@ -54,7 +54,8 @@ def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
     1.50 ns
     """
     network = require_network(network, "remove_delay")
-    given, shape = np.asarray(delay), network.s.shape[1:]
+    given = np.asarray(delay)
+    shape = network.s.shape[1:]
     numbers = given.dtype.kind in "iuf" and not np.isinf(given).any()
     if not numbers or given.shape not in ((), shape[:1], shape):
         raise ValueError(
@@ -74,7 +75,8 @@ def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
 @one_blas_thread()
 def port_delays_of(network: Prepared, tolerance: float = 0.01) -> np.ndarray:
     """`port_delays` of a prepared network."""
-    test, sweep = network.causality(tolerance), network.sweep
+    test = network.causality(tolerance)
+    sweep = network.sweep
     onsets = network.onsets(network.select(None))
     sure = np.array([onset.status in (OK, PRECURSOR) for onset in onsets])
     limits = np.where(sure, *np.array([(onset.time, onset.low) for onset in onsets]).T)
@@ -82,7 +84,8 @@ def port_delays_of(network: Prepared, tolerance: float = 0.01) -> np.ndarray:
     if np.isnan(limits).all():
         raise ValueError(f"No entry has a delay to go by: {onsets[0].status}")
     if len(doubtful := np.flatnonzero(np.isfinite(limits) & ~sure)):
-        path, why = network.labels[doubtful[0]], onsets[doubtful[0]].status
+        path = network.labels[doubtful[0]]
+        why = onsets[doubtful[0]].status
         warn(finding("doubtful planes", path, count=len(doubtful), status=why), stacklevel=4)
     limits = limits.reshape(network.shape)
 

@@ -80,7 +80,8 @@ def period_start(sweep: Sweep, period: float, strongest: float, search: Search) 
 
 def reflection_window(sweep: Sweep, far_end: float) -> Search:
     """The period in which a reflection lies, if its `far_end` returns just before it is over."""
-    period, end = sweep.period, far_end + LOBE
+    period = sweep.period
+    end = far_end + LOBE
     if not period / 2 < end < period + LOBE / 2:
         return None
     start = min(max(end - period, -2 * LOBE) + LOBE, LOBE / 2)
@@ -112,7 +113,8 @@ def multiple_reflections(
     for trip, source in product(trips, np.argsort(-heights)[:SOURCES].tolist()):
         if trip <= LOBE or echoes.get(source) or times[source] < -LOBE / 2:
             continue
-        peak, wrapped = source, 0
+        peak = source
+        wrapped = 0
         while True:
             turns, place = divmod(times[peak] + trip - start, period)
             wrapped += int(turns)

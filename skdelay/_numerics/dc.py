@@ -59,18 +59,22 @@ def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, floa
     s = 1j * np.r_[np.maximum(_BELOW, np.finfo(float).eps), x]
     seen = seen * (1 - np.finfo(float).eps)
     z = (1 + seen) / (1 - seen)
-    y, r = 1 / z, max(z[0].real, 0)
+    y = 1 / z
+    r = max(z[0].real, 0)
     inductance, elastance = np.linalg.lstsq(np.c_[x, -1 / x], z.imag)[0]
     # A reactance that bends upwards to a resonance also gives an elastance, but fits it badly.
     clear = np.abs(inductance * x - elastance / x - z.imag).max() < _AGREEMENT / 2 * elastance
     # A leak's conductance is level, and that of a capacitor's own losses rises with frequency.
     leaks = z[0].imag < 0 and y[-1].real < np.sqrt(x[-1]) * y[0].real
     if clear and not leaks:
-        fitted, error = r + s * inductance + elastance / s, 0.0
+        fitted = r + s * inductance + elastance / s
+        error = 0.0
     elif z[0].imag < 0:
-        fitted, error = 1 / (max(y[0].real, 0) + s * y[0].imag), abs(y[0].real) / abs(1 + y[0]) ** 2
+        fitted = 1 / (max(y[0].real, 0) + s * y[0].imag)
+        error = abs(y[0].real) / abs(1 + y[0]) ** 2
     else:
-        fitted, error = r + s * z[0].imag, 2 * r / abs(1 + z[0]) ** 2
+        fitted = r + s * z[0].imag
+        error = 2 * r / abs(1 + z[0]) ** 2
     below, there = np.split((fitted - 1) / (fitted + 1), [len(_BELOW)])
     if not np.abs(there - seen).max() < np.abs(seen - seen[0]).max() / 2:  # only its noise moves it
         return 0 * _BELOW + seen[0].real, 0 * x + seen[0].real, 0.0
@@ -88,7 +92,8 @@ def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
     if not sweep.x[0] or sweep.narrow or len(sweep) < 2 * _LOWEST_POINTS:
         return None
     count = max(int(np.searchsorted(sweep.x, 2 * sweep.x[0])), _LOWEST_POINTS)
-    x, low = sweep.x[:count] / sweep.x[0], s[:count]
+    x = sweep.x[:count] / sweep.x[0]
+    low = s[:count]
     # Modes that are alike in their real parts still differ in their imaginary ones.
     mixed = (low[0] * np.exp(1j)).real
     axes = np.linalg.eigh(mixed + mixed.T)[1]
@@ -96,7 +101,8 @@ def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
         modes = [_mode(x, each) for each in np.einsum("im,kij,jm->mk", axes, low, axes)]
     below, there, at_dc = map(np.array, zip(*modes, strict=True))
     values, fitted = (np.einsum("im,mk,jm->kij", axes, each, axes) for each in (below, there))
-    misfit, moved = np.abs(fitted - low).max(), np.abs(np.abs(values[0]) - np.abs(low[0])).max()
+    misfit = np.abs(fitted - low).max()
+    moved = np.abs(np.abs(values[0]) - np.abs(low[0])).max()
     if not (moved > _LEAST_CHANGE and misfit < _AGREEMENT * np.abs(low - low[0]).max()):
         return None
     errors = np.abs(axes) * at_dc @ np.abs(axes).T + _LEAST_CHANGE / 4 * np.abs(values - values[0])

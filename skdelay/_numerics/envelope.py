@@ -103,7 +103,8 @@ def find_peaks(envelope: np.ndarray, level: float) -> np.ndarray:
 
 def _prominence_bases(heights: list[float], valleys: list[float]) -> list[float]:
     """For each peak, the lowest point back to the nearest higher one; zero if there is none."""
-    bases, higher = [], [(np.inf, 0.0)]
+    bases = []
+    higher = [(np.inf, 0.0)]
     for height, base in zip(heights, [0.0, *valleys], strict=True):
         while higher[-1][0] <= height:
             base = min(base, higher.pop()[1])
@@ -195,21 +196,26 @@ def envelopes(sweep: Sweep, h: np.ndarray, tolerance: float, search: Search) -> 
     On an uneven sweep there can be only one row, since each has a period of its own.
     """
     beta = window_shape(tolerance, len(sweep))
-    window, flat = sweep.window(beta), sweep.window(0.0)
+    window = sweep.window(beta)
+    flat = sweep.window(0.0)
     strongest = _strongest(sweep, h, window, search)
     rows = h * np.array([window, flat])[:, None]
     period = own_period(sweep, rows[0, 0], strongest[0], tolerance)
     origins = [period_start(sweep, period, time, search) for time in strongest.tolist()]
     mains = np.ceil(strongest - origins).clip(0, period - 1).astype(int)
-    starts, samples = strongest - mains, np.arange(np.ceil(period))
+    starts = strongest - mains
+    samples = np.arange(np.ceil(period))
     heights, plain = np.abs(sweep.transform(rows, starts, len(samples)))
 
-    stretch, around = int(max(NEGATIVE_SHARE * period, 4 * LOBE)), heights
+    stretch = int(max(NEGATIVE_SHARE * period, 4 * LOBE))
+    around = heights
     if not sweep.uniform:  # it need not repeat, so the quiet may lie before this period
         around = np.hstack([np.abs(sweep.transform(rows[0], starts - stretch, stretch)), heights])
     noises = DETECTION * noise_beside_ringing(around, stretch)
     for k, main in enumerate(mains.tolist()):
-        times, top, plain_main = starts[k] + samples, heights[k, main], plain[k].argmax()
+        times = starts[k] + samples
+        top = heights[k, main]
+        plain_main = plain[k].argmax()
         loudest = time = float(strongest[k])
         if not sweep.uniform:  # finely swept parts may put it beyond this period
             loudest = strongest_time(sweep, h[k], search, 0.0)

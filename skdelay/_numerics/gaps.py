@@ -56,7 +56,8 @@ def bridged(values: np.ndarray, missing: np.ndarray) -> np.ndarray | None:
     rule = prediction_rule(runs[:, whole])[..., None]
     # What the rule leaves is linear in the missing points, and in their conjugates backwards.
     units = runs_of(np.eye(len(missing))[missing], order)
-    left, slopes = runs @ rule, (units @ rule[:, None])[..., 0].mT
+    left = runs @ rule
+    slopes = (units @ rule[:, None])[..., 0].mT
     for part in (left, slopes):
         part[:, whole.size // 2 :].imag *= -1
     values[:, missing] = -(np.linalg.pinv(slopes) @ left)[..., 0]

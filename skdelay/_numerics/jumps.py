@@ -77,7 +77,8 @@ def _surprises(rows: np.ndarray) -> np.ndarray:
     """The error of predicting each point from either side, where that is unusual; or else zero."""
     count = rows.shape[1]
     runs = runs_of(rows, _ORDER, count // (2 * _POINTS) + 1)
-    rule, errors = prediction_rule(runs), np.zeros((2, *rows.shape))
+    rule = prediction_rule(runs)
+    errors = np.zeros((2, *rows.shape))
     for own, h in zip(errors, (rows, rows[:, ::-1].conj()), strict=True):
         sums = sum(rule[:, [m]] * h[:, m : count - _ORDER + m] for m in range(_ORDER + 1))
         own[:, _ORDER:] = np.abs(sums)
@@ -106,17 +107,22 @@ def _usual(left: np.ndarray, apart: np.ndarray) -> float:
 
 def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
     """Each jump in `g`, whose main arrival is at zero: its point, if it is a step, its change."""
-    count, period = len(x), 2 / np.sort(np.diff(x))[-_NEAR]
+    count = len(x)
+    period = 2 / np.sort(np.diff(x))[-_NEAR]
     terms = advance(x - x[0], -period * (np.linspace(0, 1, int(period * np.ptp(x))) - _BEFORE))
     if x[0] < np.ptp(x) / _ORDER:  # a corner below the band bends the lowest points
         terms = np.c_[terms, x[1] / (x + _LEFT * x[1])]
     # A spike at each point, a step at each, and two spikes side by side.
-    spikes, tails = np.eye(count), np.tri(count)[:, _NEAR - 1 : -2]
+    spikes = np.eye(count)
+    tails = np.tri(count)[:, _NEAR - 1 : -2]
     shapes = np.c_[spikes, tails, spikes[:, 1:] + spikes[:, :-1]]
-    added, places = np.c_[spikes, tails * g[:, None]], np.r_[:count, _NEAR - 1 : count - 2]
+    added = np.c_[spikes, tails * g[:, None]]
+    places = np.r_[:count, _NEAR - 1 : count - 2]
     window = np.gradient(x) * np.sin(np.pi * (x - x[0]) / np.ptp(x)) ** 2
-    clean, inverse = g, _precision(terms, g, np.diag(window))
-    chosen, stretched = np.empty(0, int), 0.0
+    clean = g
+    inverse = _precision(terms, g, np.diag(window))
+    chosen = np.empty(0, int)
+    stretched = 0.0
     found: list[tuple[int, bool, complex]] = []
     for _ in range(_NEAR):
         tests = shapes.T @ inverse
@@ -141,11 +147,17 @@ def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
         tests = shapes.T @ inverse
         spread = np.abs(np.vecdot(shapes.T, tests))[chosen] ** 0.5
         scores = np.abs(np.diag(tests[chosen] @ added[:, chosen]) * sizes) / spread
-        at, steps, jumps = places[chosen], chosen >= count, []
+        at = places[chosen]
+        steps = chosen >= count
+        jumps = []
         for k in np.argsort(-scores):
-            point, step, size, score = at[k], steps[k], sizes[k], scores[k]
+            point = at[k]
+            step = steps[k]
+            size = sizes[k]
+            score = scores[k]
             usual = _usual(left, apart := np.arange(count) - point + step / 2)
-            before, near = 1 - sizes[steps & (at < point)].sum(), np.abs(apart[at]) < _NEAR
+            before = 1 - sizes[steps & (at < point)].sum()
+            near = np.abs(apart[at]) < _NEAR
             change = before / (before - size) if step else size / before
             pair = np.ptp(at[near]) > 2 if step else np.ptp(at[near]) == 1
             alone = near.sum() == 1 or (near.sum() == 2 and pair and (steps[near] == step).all())
@@ -162,12 +174,14 @@ def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
 
 def find_jumps(paths: Paths, scales: np.ndarray, least: float) -> list[Jump]:
     """The jumps in `paths`, with their sizes over `scales`. Those under `least` may be left out."""
-    sweep, values = paths.sweep, paths.values
+    sweep = paths.sweep
+    values = paths.values
 
     def main(entry: int) -> float:
         return paths[entry].envelope.strongest
 
-    rows, found = values.T / scales[:, None], {}
+    rows = values.T / scales[:, None]
+    found = {}
     if not sweep.x[0]:  # a real response is real there, and a network that passes a signal is not 0
         wrong = -values[1].real if is_placeholder(sweep, values) else 1j * values[0].imag
         for k in np.flatnonzero(np.abs(wrong) > _LEAST_NOISE * scales).tolist():
@@ -185,14 +199,17 @@ def find_jumps(paths: Paths, scales: np.ndarray, least: float) -> list[Jump]:
         there[entry] = there[there < PLAIN_JUMP / _NEAR] = 0
         run = next(run for run in sweep.segments if place < run.stop)
         first = max(min(place - _POINTS // 2, run.stop - _POINTS), run.start)
-        x, h = sweep.x[near := slice(first, min(first + _POINTS, run.stop))], values[near, entry]
+        x = sweep.x[near := slice(first, min(first + _POINTS, run.stop))]
+        h = values[near, entry]
         turns = advance(x, main(entry)) / np.abs(h).max()
         for point, step, change in _examine(x, h * turns) if len(x) > 2 * _ORDER else ():
-            change, at = change if step else change / turns[point], first + point
+            change = change if step else change / turns[point]
+            at = first + point
             size = float(abs(h[point] * (1 - 1 / change) if step else change) / scales[entry])
             # A slow enough tail gives any value to a point that is nearly at DC. And near DC or a
             # join, a skirt that the steps do not resolve moves the neighbours too.
-            low, moves = sweep.x[at] / sweep.steps[0], np.abs(np.diff(h * advance(x, main(entry))))
+            low = sweep.x[at] / sweep.steps[0]
+            moves = np.abs(np.diff(h * advance(x, main(entry))))
             beside = np.r_[moves[: max(point - 1, 0)][-1:], moves[point + 1 :][:1]].max()
             factor = DETECTION if low < _NEAR else 2 * (np.diff(x).max() > 2 * np.diff(x).min())
             bent = factor * beside > size * scales[entry]

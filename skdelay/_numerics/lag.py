@@ -59,7 +59,8 @@ def _passband(power: np.ndarray) -> np.ndarray:
 
 def _standard_error(coefficients: np.ndarray, residuals: np.ndarray) -> float:
     """That of a figure which is the sum of these `coefficients` times the phases."""
-    terms, shares = coefficients * residuals, np.cumsum(np.abs(coefficients))
+    terms = coefficients * residuals
+    shares = np.cumsum(np.abs(coefficients))
     batch = shares / max(shares[-1], TINY) * _STRETCHES
     sums = np.bincount(batch.astype(int).clip(max=_STRETCHES - 1), terms)
     return float(np.sqrt(max(terms @ terms, sums @ sums) * _STRETCHES / (_STRETCHES - 2)))
@@ -69,7 +70,9 @@ def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
     """The lag of `b` behind `a`, within half an alias-free range of `near`."""
     power = np.abs(a) ** 2 + np.abs(b) ** 2
     a, b = np.array([a, b]) * _passband(power)
-    x, half, cross = sweep.x, sweep.reach / 2, b * a.conj()
+    x = sweep.x
+    half = sweep.reach / 2
+    cross = b * a.conj()
     if not cross.any():
         return Lag()
     weights = np.abs(cross) ** 2 / np.where(power, power, 1)
@@ -79,10 +82,12 @@ def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
         phase = np.angle(left * left.sum().conj())
         step, offset = phase_line(x, phase, weights)
         time += step
-    centre, residuals = np.average(x, weights=weights), phase - offset + np.pi * x * step
+    centre = np.average(x, weights=weights)
+    residuals = phase - offset + np.pi * x * step
     slopes = weights * (x - centre) / max(weights @ (x - centre) ** 2, TINY)
     sizes = np.linalg.norm([a, b], axis=1)
-    gain, at_dc = sizes[1] / sizes[0], float(np.angle(left.sum() * np.exp(1j * offset)))
+    gain = sizes[1] / sizes[0]
+    at_dc = float(np.angle(left.sum() * np.exp(1j * offset)))
     error = _standard_error(slopes / np.pi, residuals)
     phase_error = _standard_error(weights / weights.sum() - centre * slopes, residuals)
     # A change in loss brings up to as many radians as it has nepers.

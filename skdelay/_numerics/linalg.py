@@ -41,7 +41,8 @@ def gains(s: np.ndarray) -> np.ndarray:
 
 def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:
     """The nearest matrices to `s` whose gains are within `limits`; symmetric if `s` is."""
-    s, over = s.copy(), gains(s) > limits
+    over = gains(s) > limits
+    s = s.copy()
     left, values, right = np.linalg.svd(s[over])
     s[over] = left * np.minimum(values, limits[over, None])[:, None] @ right
     return s

@@ -130,7 +130,8 @@ class Path:
         """The samples of the envelope at which it peaks, in order."""
         if self.silent:
             return np.empty(0, int)
-        top, floor = self.envelope.top, self.envelope.floor_before
+        top = self.envelope.top
+        floor = self.envelope.floor_before
         level = max(_SMALLEST_PEAK * self.tolerance * top, min(floor, top))
         return find_peaks(self.envelope.heights, level)
 
@@ -144,7 +145,8 @@ class Path:
 
     def _peaks_near(self, time: float, within: float) -> np.ndarray:
         """Those of the `peaks` over the tolerance that lie at `time`, but for whole periods."""
-        envelope, period = self.envelope, self.sweep.period
+        envelope = self.envelope
+        period = self.sweep.period
         near = (envelope.times[self.peaks] - time + within) % period < 2 * within
         return self.peaks[near & (envelope.heights[self.peaks] >= self.tolerance * envelope.top)]
 
@@ -175,7 +177,8 @@ class Path:
         """The round trips, in cells, that could put echoes into it."""
         if len(self.peaks) < 2 or not self.sweep.uniform:
             return []
-        times, strongest = self.largest, self.envelope.strongest
+        times = self.largest
+        strongest = self.envelope.strongest
         # A peak at the end of the period may be a late echo. It is accepted as one only if other
         # peaks predict it, so it gives no round trip itself.
         if not self.window:
@@ -189,7 +192,9 @@ class Path:
 
     @cached_property
     def _multiples(self) -> tuple[dict[int, int], list[float]]:
-        times, heights, peaks = self.envelope.times, self.envelope.heights, self.peaks
+        times = self.envelope.times
+        heights = self.envelope.heights
+        peaks = self.peaks
         turns, expected = aliasing.multiple_reflections(
             times[peaks], heights[peaks], self._round_trips, times[0], self.sweep.period
         )
@@ -198,7 +203,8 @@ class Path:
 
     def aliases(self) -> tuple[set[int], list[float]]:
         """The `peaks` that are wrapped echoes, and the times at which more could hide."""
-        trips, times = self._round_trips, self.envelope.times
+        trips = self._round_trips
+        times = self.envelope.times
         if not trips or times[self.peaks[-1]] + max(trips) <= times[-1]:
             return set(self.wrapped), []
         turns, expected = self._multiples
@@ -208,7 +214,9 @@ class Path:
         """The true times of the peaks that the network accounts for."""
         if not self.sweep.uniform:
             return []
-        envelope, period, turns = self.envelope, self.sweep.period, self._multiples[0]
+        envelope = self.envelope
+        period = self.sweep.period
+        turns = self._multiples[0]
         if self.reflection and 0 < self.far_end() < period:  # the line explains all before then
             inside = self.peaks[envelope.times[self.peaks] % period < self.far_end() + LOBE]
             turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns
@@ -241,9 +249,14 @@ class Paths:
         tolerance: float,
         search: Search = None,
     ) -> None:
-        self.sweep, self.values, self.tolerance, self.search = sweep, values, tolerance, search
-        self._sites, self._ports = np.array(sites), len(sites)
-        self._far_end, self._wrap = cache(self._find_far_end), cache(self._find_wrap)
+        self.sweep = sweep
+        self.values = values
+        self.tolerance = tolerance
+        self.search = search
+        self._sites = np.array(sites)
+        self._ports = len(sites)
+        self._far_end = cache(self._find_far_end)
+        self._wrap = cache(self._find_wrap)
         kept = max(_KEPT_PATHS, GROUP_VALUES // (_PAIR_VALUES * len(sweep)))
         self._kept = lru_cache(kept)(lambda entry: self._path(entry, values[:, entry]))
         self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
@@ -286,7 +299,8 @@ class Paths:
         if not self._ports:
             known = self.search or not can_wrap(self.sweep)
             return plain(wrap=_NO_WRAP if known else find_wrap(self.sweep, h, False)).placed()
-        ends, reflection = divmod(entry, self._ports), self.is_reflection(entry)
+        ends = divmod(entry, self._ports)
+        reflection = self.is_reflection(entry)
         time, counted = max(map(self._wrap, ends), key=lambda w: (w.time > 0, w.counted, w.time))
         return plain(
             reflection,
@@ -302,7 +316,8 @@ class Paths:
         """How far two directions are one path, from 0 to 1."""
         if np.array_equal(forward, reverse):
             return 1.0
-        sweep, rows = self.sweep, np.array([forward + reverse, forward - reverse])
+        sweep = self.sweep
+        rows = np.array([forward + reverse, forward - reverse])
         rows /= np.abs(rows).max()
         if np.vdot(rows[1], rows[1]).real > np.vdot(rows[0], rows[0]).real / 2:
             return 0.0
@@ -326,7 +341,8 @@ class Paths:
 
     def of_pair(self, pair: tuple[int, int]) -> Iterator[tuple[Path, tuple[int, ...]]]:
         """One path for a reciprocal `pair`, or else two; each with the entries that it serves."""
-        forward, reverse = self.values[:, pair[0]], self.values[:, pair[1]]
+        forward = self.values[:, pair[0]]
+        reverse = self.values[:, pair[1]]
         alike = self._likeness(forward, reverse)
         pull = alike / 2 * (reverse - forward)
         yield self._path(pair[0], forward + pull), pair if alike == 1 else pair[:1]
@@ -340,7 +356,8 @@ class Paths:
 
         A reciprocal pair is worked on once. No result depends on which others are asked for.
         """
-        wanted, pairs = set(entries), self.pairs(entries)
+        wanted = set(entries)
+        pairs = self.pairs(entries)
 
         def in_block(block: list[tuple[int, int]]) -> dict:
             views = [view for pair in block for view in self.of_pair(pair) if wanted & {*view[1]}]

@@ -51,7 +51,8 @@ def unwrapped(
     straight line through its lowest loud points. It is NaN if that of all the loud points lands
     elsewhere, as in a waveguide.
     """
-    phase, size = continuous_phase(sweep.x, np.nan_to_num(h), near), np.nan_to_num(np.abs(h))
+    phase = continuous_phase(sweep.x, np.nan_to_num(h), near)
+    size = np.nan_to_num(np.abs(h))
     loud = np.flatnonzero(size >= _LOUD * size.max())
     low = loud[: max(int(np.searchsorted(sweep.x[loud], sweep.x[loud[0]] + LOW_QUARTER)), 2)]
     at_dc = phase[0] + np.pi * sweep.x[0] * near

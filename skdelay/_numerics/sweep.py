@@ -175,7 +175,8 @@ class Sweep:
     @cached_property
     def segments(self) -> list[slice]:
         """The runs of points between holes."""
-        steps, ends = self.steps, [0]
+        steps = self.steps
+        ends = [0]
         for i in np.flatnonzero(steps > _HOLE_SHARE):
             sides = [side for side in (steps[max(i - 5, 0) : i], steps[i + 1 : i + 6]) if len(side)]
             if sides and steps[i] > _HOLE_RATIO * max(np.median(side) for side in sides):

@@ -85,13 +85,17 @@ def _mismatches(x: np.ndarray) -> np.ndarray:
 def _own_wave(h: np.ndarray, x: np.ndarray, ends: np.ndarray, reflection: bool) -> tuple:
     """``e``; and the derivatives of ``ln e`` by ``h``, and by each of the numbers of its `ends`."""
     shapes = _mismatches(x)
-    r, h = ends[1:] @ shapes, h * advance(x, ends[0])
+    r = ends[1:] @ shapes
+    h = h * advance(x, ends[0])
     if reflection:
-        wave, by_h = (h - r) / (1 - r * h), 1 / (h - r) + r / (1 - r * h)
+        wave = (h - r) / (1 - r * h)
+        by_h = 1 / (h - r) + r / (1 - r * h)
         by_r = h / (1 - r * h) - 1 / (h - r)
     else:
         root = np.sqrt(1 + 4 * r * h**2)
-        wave, by_h, by_r = 2 * h / (1 + root), 1 / (h * root), -2 * h**2 / (root * (1 + root))
+        wave = 2 * h / (1 + root)
+        by_h = 1 / (h * root)
+        by_r = -2 * h**2 / (root * (1 + root))
     return wave, by_h, np.vstack([1j * np.pi * x * h * by_h * reflection, by_r * shapes])
 
 
@@ -125,7 +129,9 @@ def _from_real(phase: Any) -> Any:
 
 def _line_of(x: np.ndarray, h: np.ndarray, reflection: bool) -> tuple[_Line, float, float] | None:
     """The line that fits `h`, and ``c`` and its standard error by the first point; or None."""
-    first, x, rest = x[0], x[1:], h[1:]
+    first = x[0]
+    x = x[1:]
+    rest = h[1:]
     starts = [np.zeros(4)]
     if reflection:  # the port's own echo, behind any lead, may be larger than the far end's
         leads = np.linspace(0, 2 / x[-1], _POINTS)
@@ -153,7 +159,8 @@ def can_wrap(sweep: Sweep) -> bool:
 
 def find_wrap(sweep: Sweep, h: np.ndarray, reflection: bool) -> Wrap:
     """The true time of the line that `h` runs through, or there and back."""
-    turn, period = np.pi * sweep.x[0] * sweep.period, sweep.period
+    turn = np.pi * sweep.x[0] * sweep.period
+    period = sweep.period
     with np.errstate(all="ignore"):
         if not (found := _line_of(sweep.x[: _POINTS + 1], h[: _POINTS + 1], reflection)):
             return Wrap()
@@ -162,14 +169,16 @@ def find_wrap(sweep: Sweep, h: np.ndarray, reflection: bool) -> Wrap:
     by_rest = (_from_real(line.phase + turn * counts) / line.error) ** 2
     by_first = (_from_real(seen + turn * counts) / doubt) ** 2
     agree = abs(_from_real(line.phase - seen)) < _SIGMAS * np.hypot(line.error, doubt)
-    scores, clear = by_rest + by_first * agree, _SIGMAS**2
+    scores = by_rest + by_first * agree
+    clear = _SIGMAS**2
     best, second = np.argsort(scores)[:2]
     shown = int(line.time < -NEGATIVE_SHARE * period)  # the count at which an envelope shows it
     vetoed = by_first[shown] < min(by_first[best] - _SIGMAS, clear)
     if vetoed or scores[shown] < scores[best] + clear:
         if not (shown and scores[0] > scores[1] + clear):
             return Wrap()
-        best, sure = 1, True
+        best = 1
+        sure = True
     else:
         sure = best > shown and agree and by_rest[shown] > by_rest[best] + _SIGMAS
         sure &= scores[best] < clear < scores[second] - scores[best]

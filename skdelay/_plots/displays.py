@@ -29,7 +29,8 @@ class _Display:
             from matplotlib import pyplot
 
             ax = pyplot.subplots(layout="constrained")[1]
-        self.ax_, self.figure_ = ax, ax.figure
+        self.ax_ = ax
+        self.figure_ = ax.figure
         self._draw(ax)
         return self
 
@@ -409,7 +410,8 @@ class ConvergenceDisplay(_Display):
         return cls(study).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
-        study, done = self.study, self.study.converged
+        study = self.study
+        done = self.study.converged
         name, size = units.unit_for(study.delays, units.TIME)
         ax.plot(study.M, study.delays / size, "o-", color="C0", markerfacecolor="white")
         if done.any():

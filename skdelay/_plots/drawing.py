@@ -43,7 +43,8 @@ def frame_bulk(ax: Axes, values: pd.Series, share: float = 0.15) -> None:
         return
     low, high = values.quantile([share, 1 - share])
     margin = max(high - low, 0.005 * abs(high), 1e-6)
-    least, most = values.min() - margin / 9, values.max() + margin / 9
+    least = values.min() - margin / 9
+    most = values.max() + margin / 9
     ax.set_ylim(max(low - margin, least), min(high + margin, most))
 
 
@@ -60,7 +61,8 @@ def _marked_curve(
     ax: Axes, found: Delays, row: int, times: np.ndarray, values: np.ndarray, subject: str
 ) -> None:
     """A curve over time, with the delay and the interval of a row of `found`."""
-    onset, path = found.onsets[row], found.data.labels[found.positions[row]]
+    onset = found.onsets[row]
+    path = found.data.labels[found.positions[row]]
     name, size = units.unit_for(times, units.TIME)
     ax.plot(times / size, values, color="C0")
     if np.isfinite(onset.time):
@@ -103,13 +105,15 @@ def _classes(delays: np.ndarray, cell: float) -> list[np.ndarray]:
 
 
 def delay_matrix(ax: Axes, found: Delays) -> None:
-    data, ports = found.data, found.data.ports
+    data = found.data
+    ports = found.data.ports
     if not data.port_count:
         raise ValueError("A delay matrix needs an estimator that was fitted to a Network")
     delays = np.full(data.shape, np.nan)
     delays.flat[found.positions] = [onset.time for onset in found.onsets]
     # On an even scale, every near end would have one colour and every far end another.
-    classes, cell = _classes(delays, data.sweep.cell), data.sweep.cell
+    classes = _classes(delays, data.sweep.cell)
+    cell = data.sweep.cell
     name, size = units.unit_for([*delays.flat, cell], units.TIME)
     top = classes[-1][-1] if classes else 0.0
     ends = np.array([*(each[0] for each in classes or [np.zeros(1)]), top + cell]) / size
@@ -145,7 +149,8 @@ def _worst_curves(
     table = report.to_frame()
     ranked = table.dropna(subset=by).sort_values(by, ascending=False)["path"]
     worst = list(dict.fromkeys([report.worst_path] * (by == "violation") + [*ranked]))
-    shape, paths = report.residual.shape[1:], list(table["path"])
+    shape = report.residual.shape[1:]
+    paths = list(table["path"])
     wanted = (worst[:MOST_CURVES] or None) if entries is None else entries
     chosen = select_entries(wanted, paths, shape)
     for rank, k in enumerate(chosen[: None if entries else MOST_CURVES]):
@@ -234,11 +239,13 @@ def finding(ax: Axes, data: Prepared, name: str, found: Finding) -> None:
 
 def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) -> None:
     """The data, what a model `predicted` at its frequencies, and the difference."""
-    f, given = frequency_axis(ax, data.given.frequency), data.given.values
+    f = frequency_axis(ax, data.given.frequency)
+    given = data.given.values
     predicted = predicted.reshape(given.shape)
     chosen = main_entries(data) if entries is None else data.select(entries)
     for n, k in enumerate(chosen):
-        h, name = given[:, k], data.labels[k].removeprefix("y")
+        h = given[:, k]
+        name = data.labels[k].removeprefix("y")
         ax.plot(f, decibels(h), color=f"C{n}", lw=2, alpha=0.5, label=f"{name} data")
         ax.plot(f, decibels(predicted[:, k]), color=f"C{n}", lw=1, label=f"{name} model")
         left = decibels(predicted[:, k] - h)

@@ -58,7 +58,8 @@ def spread(
     for k, limit in enumerate(filter(np.isfinite, limits)):
         ax.axhline(limit / size, color="C3", linestyle="--", label=None if k else "limit")
     for k in np.flatnonzero(odd & np.isfinite(values))[:MOST_LABELS]:
-        side, place = "right" if k > len(values) / 2 else "left", (numbers[k], values[k] / size)
+        side = "right" if k > len(values) / 2 else "left"
+        place = (numbers[k], values[k] / size)
         style: dict = {"textcoords": "offset points", "fontsize": "small", "parse_math": False}
         ax.annotate(names[k][-_LONGEST_NAME:], place, (0, 5), ha=side, **style)
     ax.ticklabel_format(useOffset=False)

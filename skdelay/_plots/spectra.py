@@ -15,9 +15,11 @@ def difference(ax: Axes, table: pd.DataFrame) -> None:
     """A `table` of `compare_lines`: permittivity or else delay, and loss on a second axis."""
     f = frequency_axis(ax, table["frequency"].to_numpy())
     name, size = units.unit_for([table["delay"].median()], units.TIME)
-    values, label = table["delay"] / size, f"phase delay ({name})"
+    values = table["delay"] / size
+    label = f"phase delay ({name})"
     if "permittivity" in table:
-        values, label = table["permittivity"], "effective permittivity"
+        values = table["permittivity"]
+        label = "effective permittivity"
     ax.plot(f, values, color="C0")
     frame_bulk(ax, values)
     ax.ticklabel_format(axis="y", useOffset=False)
@@ -43,18 +45,21 @@ def material(ax: Axes, table: pd.DataFrame, curves: dict[str, pd.Series], name: 
 
 def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay") -> None:
     """A `column` of times with its interval, a curve a path."""
-    table, paths = table.sort_values("frequency"), table["path"].unique()
+    paths = table["path"].unique()
+    table = table.sort_values("frequency")
     f = frequency_axis(ax, table["frequency"].to_numpy())
     sure = table[column].where(table["status"] == OK)
     name, size = units.unit_for([table[column].abs().median()], units.TIME)
     for n, path in enumerate(paths):
         own = (table["path"] == path).to_numpy()
-        rows, colour = table[own], f"C{n}"
+        rows = table[own]
+        colour = f"C{n}"
         ax.plot(f[own], sure[own] / size, color=colour, lw=1, label=path * (len(paths) > 1))
         if (doubts := rows["status"][(rows["status"] != OK) & rows[column].notna()]).size:
             label = doubts.mode()[0]
             ax.plot(f[own], rows[column] / size, ":", color=colour, lw=1, label=label)
-        ends, label = (rows["low"] / size, rows["high"] / size), None if n else "90 % interval"
+        ends = (rows["low"] / size, rows["high"] / size)
+        label = None if n else "90 % interval"
         ax.fill_between(f[own], *ends, color=colour, alpha=SHADE, lw=0, label=label)
     frame_bulk(ax, table[column] / size, 0.03)
     ax.ticklabel_format(axis="y", useOffset=False)
@@ -66,7 +71,8 @@ def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay"
 def comparison(ax: Axes, both: tuple[Prepared, Prepared], table: pd.DataFrame, entry: int) -> None:
     """The magnitude of one `entry` in `both`, and of the error that its change of delay leaves."""
     path = both[0].labels[entry]
-    row, (f, *matrices) = table[table["path"] == path].iloc[0], on_one_grid(*both)
+    row = table[table["path"] == path].iloc[0]
+    f, *matrices = on_one_grid(*both)
     before, after = (each.reshape(len(f), -1)[:, entry] for each in matrices)
     left = after * np.exp(2j * np.pi * f * row["difference"]) - before
     across = frequency_axis(ax, f)

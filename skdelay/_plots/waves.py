@@ -34,7 +34,8 @@ def waveform(
 
     Returns the seconds or metres in a unit of the axis.
     """
-    kind, paths = table.attrs.get("kind", ""), table["path"].unique()
+    kind = table.attrs.get("kind", "")
+    paths = table["path"].unique()
     across, scale = ("distance", units.LENGTH) if "distance" in table else ("time", units.TIME)
     name, size = units.unit_for(table[across], scale)
     for n, path in enumerate(paths):
@@ -52,11 +53,13 @@ def waveform(
         margin = max(0.1 * np.ptp(sure), widths.median(), 1e-3 * sure.abs().max(), 1e-9)
         ax.set_ylim(sure.min() - margin, sure.max() + margin)
     if len(zone) and len(inside := known[known["time"].between(*zone)]):
-        ends, limits = inside[across].agg(["min", "max"]) / size, [*filter(np.isfinite, limits)]
+        ends = inside[across].agg(["min", "max"]) / size
+        limits = [*filter(np.isfinite, limits)]
         ax.axvspan(*ends, color="C2", alpha=SHADE, lw=0, label="zone")
         ax.hlines(limits, ends["min"], ends["max"], "C3", "--", label="limit" * bool(limits))
         # An open end must not flatten the zone.
-        ohms, (bottom, top) = np.r_[inside["value"], limits], ax.get_ylim()
+        ohms = np.r_[inside["value"], limits]
+        bottom, top = ax.get_ylim()
         ax.set_ylim(
             min(max(bottom, 0.6 * ohms.min()), 0.97 * ohms.min()),
             np.clip(top, 1.03 * ohms.max(), 1.4 * ohms.max()),
@@ -97,7 +100,9 @@ def _on_trace(table: pd.DataFrame, seconds: np.ndarray, wave: np.ndarray, cell: 
 
 def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
     """The response of one path, with those of its arrivals, the rows of `table`, that it shows."""
-    path, sweep, cell = table["path"].iloc[0], data.sweep, data.sweep.cell
+    path = table["path"].iloc[0]
+    sweep = data.sweep
+    cell = data.sweep.cell
     table = table.dropna(subset="delay")
     last = table["high"].max() / cell if len(table) else sweep.period / 2
     first = table["low"].min() / cell if len(table) else 0.0
@@ -107,13 +112,17 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
     wave = pulse_response(sweep, h, cells, rise_for(sweep, 0.03))
     table = table.assign(height=_on_trace(table, cells * cell, wave, cell)).dropna(subset="height")
 
-    kind, scale, speed = "time", units.TIME, 1.0
+    kind = "time"
+    scale = units.TIME
+    speed = 1.0
     if "distance" in table and table["delay"].any():
-        kind, scale = "distance", units.LENGTH
+        kind = "distance"
+        scale = units.LENGTH
         speed = table["distance"].abs().sum() / table["delay"].abs().sum()
     name, size = units.unit_for(cells[[0, -1]] * cell * speed, scale)
     ax.plot(cells * cell * speed / size, wave, lw=1, label="impulse response")
-    places, sure = table["delay"] * speed / size, table["status"] == OK
+    places = table["delay"] * speed / size
+    sure = table["status"] == OK
     for rows, face, label in ((sure, "C3", "arrival, at its onset"), (~sure, "white", "doubtful")):
         if rows.any():
             ax.plot(places[rows], table["height"][rows], "oC3", mfc=face, ms=4, label=label)
@@ -124,7 +133,8 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
             labelled.append(row["delay"] / cell)
             width = (row["high"] - row["low"]) * speed
             (text,) = units.show_within([row["delay"] * speed], width, scale)
-            place, offset = (places[k], row["height"]), (0, 5 if row["height"] > 0 else -12)
+            place = (places[k], row["height"])
+            offset = (0, 5 if row["height"] > 0 else -12)
             ax.annotate(text, place, offset, textcoords="offset points", ha="center", size="small")
     ax.margins(y=0.12)
     finish(ax, title=f"Arrivals{of_path(path)}", xlabel=f"{kind} ({name})", ylabel="amplitude")

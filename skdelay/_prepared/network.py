@@ -72,22 +72,31 @@ class Prepared:
     def __init__(
         self, given: Samples, delay_range: Any = None, tolerance: float = ARRIVAL_TOLERANCE
     ) -> None:
-        self.given, self.tolerance = given, tolerance
-        self.shape, self.labels, self.ports = given.shape, given.labels, given.ports
+        self.given = given
+        self.tolerance = tolerance
+        self.shape = given.shape
+        self.labels = given.labels
+        self.ports = given.ports
         square = len(self.shape) == 2 and self.shape[0] == self.shape[1]
         self.port_count = self.shape[0] if square else 0
-        f, z0 = given.frequency, given.z0
+        f = given.frequency
+        z0 = given.z0
         z0 = np.full((len(f), self.port_count or 1), DEFAULT_OHMS) if z0 is None else z0
         self.references = References(f, z0, given.waves)
-        values, self.absent = self.references.to_real(given.values), np.isnan(given.values[0])
+        values = self.references.to_real(given.values)
+        self.absent = np.isnan(given.values[0])
         blank = self.absent | (np.abs(values[0]) < _BLANK * np.nanmax(np.abs(values[0]), initial=0))
         few = given.values[:, blank]
         blank[blank] = self.absent[blank] | (few == few[0]).all(axis=0)
         values = np.where(blank, 0, values) if blank.any() else values
-        self.frequency, self.values, self.sweep = f, values, Sweep(f)
+        self.frequency = f
+        self.values = values
+        self.sweep = Sweep(f)
         if not self.sweep.uniform and (filled := fill_gaps(f, values)):
-            (self.frequency, self.values), self.sweep = filled, Sweep(filled[0])
-        self.delay_range, self.search = delay_range, self._search(delay_range)
+            self.frequency, self.values = filled
+            self.sweep = Sweep(filled[0])
+        self.delay_range = delay_range
+        self.search = self._search(delay_range)
         self._onsets: dict[int, Onset] = {}
         self._tests: dict[tuple[float, str], NetworkTest] = {}
         self._stimuli: dict[float, Stimulus] = {}
@@ -211,7 +220,8 @@ class Prepared:
         """The paths whose two ports are each the other's strongest, and that are no leakage."""
         if self.port_count < 2:
             return []
-        sizes, ports = self.prominence.reshape(self.shape), sorted(self._line_ports)
+        sizes = self.prominence.reshape(self.shape)
+        ports = sorted(self._line_ports)
         both = np.maximum(sizes, sizes.T)[np.ix_(ports, ports)] * (1 - np.eye(len(ports)))
         far = both.argmax(axis=0)
         ends = [(ports[i], ports[j]) for j, i in enumerate(far) if j < i and far[i] == j]
@@ -232,9 +242,11 @@ class Prepared:
         Each comes with its other direction, if that is about as strong. A pair counts by its
         differential mode, and a one-port by its reflection.
         """
-        left, paths = set(self._line_ports), []
+        left = set(self._line_ports)
+        paths = []
         for entry in np.argsort(-self.prominence, kind="stable").tolist():
-            ends, back = set(divmod(entry, self.port_count or 1)), self.paths.mirror(entry)
+            ends = set(divmod(entry, self.port_count or 1))
+            back = self.paths.mirror(entry)
             further = len(ends) > 1 and ends & left and ends <= self._line_ports
             if further and not self.absent[entry]:
                 paths += [entry, back][: 1 + (2 * self.rms[back] > self.rms[entry])]
@@ -289,7 +301,8 @@ class Prepared:
 
     def beyond_range(self, entry: int) -> Finding:
         """How the delay of `entry` is known to be over the alias-free range, if it is."""
-        path, period = self.paths[entry], self.alias_free_range
+        path = self.paths[entry]
+        period = self.alias_free_range
         count = int(path.wrap.time / self.sweep.period) * path.wrap.counted
         turn = abs(np.angle(np.exp(2j * np.pi * self.frequency[0] * period), deg=True))
         found = finding("beyond the range", self.labels[entry], turn, period=period, count=count)
@@ -343,7 +356,8 @@ class Prepared:
 
         starts = np.nan_to_num([onset.time for onset in self.onsets(entries)])
         both, places = np.unique(np.r_[self.frequency, f], return_inverse=True)
-        x, values = 2 * self.sweep.cell * both, self.values[:, entries]
+        x = 2 * self.sweep.cell * both
+        values = self.values[:, entries]
         with one_blas_thread():
             found = smooth(self.sweep, values, starts, self.noise[entries], x, self._cuts)
         return found.at(places[: len(values)]), found.at(places[len(values) :])
@@ -357,7 +371,8 @@ class Prepared:
         check_number("rise_time", rise_time, 0, np.inf)
         if is_auto(rise_time):
             return default or default_rise(self.sweep)
-        shortest, longest = rise_for(self.sweep) * self.sweep.cell, self.alias_free_range / 4
+        shortest = rise_for(self.sweep) * self.sweep.cell
+        longest = self.alias_free_range / 4
         if not shortest <= rise_time <= max(longest, shortest):
             # Rounded inwards, so that the figures quoted are allowed.
             raise ValueError(
@@ -424,7 +439,8 @@ class Prepared:
         """When each of those responses is half way up."""
         from .._numerics.waveform.edge import find_edges
 
-        stimulus, run = self.stimulus(rise_time), threads.over_blocks
+        stimulus = self.stimulus(rise_time)
+        run = threads.over_blocks
 
         def in_block(block: list[Path]) -> list[Edge]:
             return find_edges(stimulus, with_envelopes(block), partial(self._traced, stimulus))

@@ -25,18 +25,23 @@ _COLUMNS = (
 
 def _sentences(cable: CableMeasurement, column: str) -> list[str]:
     """The figure in `column`, and then what else is known of the cable."""
-    delays, through = np.array([cable.delay, *cable.delay_interval]), cable.end == status.THROUGH
-    subject, figure = "One-way delay", ranged(delays, units.TIME)
+    delays = np.array([cable.delay, *cable.delay_interval])
+    through = cable.end == status.THROUGH
+    subject = "One-way delay"
+    figure = ranged(delays, units.TIME)
     if column == "velocity_factor":
         with np.errstate(all="ignore"):
             factors = cable.velocity_factor * cable.delay / delays[[0, 2, 1]]
-        subject, figure = "Velocity factor", ranged(factors, {"": 1.0})
+        subject = "Velocity factor"
+        figure = ranged(factors, {"": 1.0})
     elif column == "length":
-        subject, figure = "Length", ranged([cable.length, *cable.length_interval], units.LENGTH)
+        subject = "Length"
+        figure = ranged([cable.length, *cable.length_interval], units.LENGTH)
     end = "shorted" if cable.end == status.SHORT else cable.end
     way = ", through the cable" if through else f", to a far end that is {end}"
     if not cable.delay > 0 or figure == "unknown":
-        figure, way = "unknown", ""
+        figure = "unknown"
+        way = ""
     advice = _THROUGH_ADVICE.get(cable.status, cable.status) if through else cable.status
     delay = units.show_within([*delays], delays[2] - delays[1], units.TIME)[0]
     ohms = ranged([cable.impedance, *cable.impedance_interval], {"ohms": 1.0})
@@ -58,7 +63,8 @@ def _plots(subject: Subject, cable: CableMeasurement) -> Iterator[Plot]:
 
 
 def answer(subject: Subject) -> Answer:
-    options, entry = subject.options, subject.path if subject.entries else None
+    options = subject.options
+    entry = subject.path if subject.entries else None
     cable = cable_of(subject.data, options.velocity_factor, options.length, entry)
     column = "length" if options.velocity_factor else "cable_delay"
     column = "velocity_factor" if options.length else column

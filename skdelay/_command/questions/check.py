@@ -47,7 +47,8 @@ def _about_grade(findings: list[Graded]) -> list[str]:
 
 def _add_strict_test(found: Answer, diagnosis: Diagnosis, most: float | None) -> None:
     """Add the verdict, its cause, its size beside the `most` allowed, and the advice."""
-    report, advice = diagnosis.report, diagnosis.finding.sentence(command=True)
+    report = diagnosis.report
+    advice = diagnosis.finding.sentence(command=True)
     # An impact that could not be measured does not pass.
     fails = not report.impact <= most if most else report.verdict == status.NON_CAUSAL
     cause = _CAUSES.get(report.cause, f", caused by {report.cause}")
@@ -93,7 +94,9 @@ def _plots(subject: Subject, first: Graded, diagnosis: Diagnosis, strict: bool) 
     from ..._plots import drawing
     from .. import figures
 
-    (name, grade, found), data, report = first, subject.data, diagnosis.report
+    name, grade, found = first
+    data = subject.data
+    report = diagnosis.report
     placed = grade != GOOD and np.isfinite(found.frequency)
     if placed and name not in ABOUT_CAUSALITY:
         yield f"Finding: {name}", partial(drawing.finding, data=data, name=name, found=found)
@@ -111,8 +114,10 @@ def _plots(subject: Subject, first: Graded, diagnosis: Diagnosis, strict: bool) 
 
 
 def answer(subject: Subject) -> Answer:
-    options, data = subject.options, subject.data
-    diagnosis, gain = diagnose(data, data.causality(), options.rise_time), passivity(data)
+    options = subject.options
+    data = subject.data
+    diagnosis = diagnose(data, data.causality(), options.rise_time)
+    gain = passivity(data)
     findings = graded_findings(data, diagnosis, options.passive, options.reciprocal)
     name, grade, first = (findings := findings or [headline(findings)])[0]
     advice = first.sentence(command=True)

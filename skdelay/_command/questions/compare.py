@@ -15,7 +15,8 @@ from ..subject import Subject
 
 
 def answer(subject: Subject) -> Answer:
-    reference, options = subject.lot.reference, subject.options
+    reference = subject.lot.reference
+    options = subject.options
     every = options.entries or options.format != "table" or not subject.lot.several
     paths = subject.entries if every else reference.tested
     table = comparison_of(reference.data, subject.data, paths, options.at)
@@ -26,8 +27,11 @@ def answer(subject: Subject) -> Answer:
     if options.at:
         where = units.show(row["frequency"], units.FREQUENCY)
         found.sentences[:0] = [f"Phase of {name} at {where}: {row.phase_deg:z.2f} deg [phase_deg]."]
-    found.figure, found.plots = "phase_deg" if options.at else "difference", _plots(subject, table)
-    found.table, found.tested, found.shown = table, table["path"].isin(reference.tested), [table]
+    found.figure = "phase_deg" if options.at else "difference"
+    found.plots = _plots(subject, table)
+    found.table = table
+    found.tested = table["path"].isin(reference.tested)
+    found.shown = [table]
     if options.report and subject.lot.several:
         f, *both = on_one_grid(reference.data, subject.data)
         before, after = np.reshape(both, (2, len(f), -1))[..., reference.featured]
@@ -40,7 +44,8 @@ def _plots(subject: Subject, table: Table) -> Iterator[Plot]:
     from ..._plots import spectra
 
     reference = subject.lot.reference
-    both, entry = (reference.data, subject.data), reference.featured
+    both = (reference.data, subject.data)
+    entry = reference.featured
     yield "Comparison", partial(spectra.comparison, both=both, table=table, entry=entry)
 
 

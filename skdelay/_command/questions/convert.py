@@ -26,7 +26,8 @@ def _commented(network: skrf.Network, lines: list[str]) -> skrf.Network:
 
 
 def _delay_removed(subject: Subject) -> skrf.Network:
-    found, delays = subject.find("auto", subject.entries), np.zeros(subject.data.shape)
+    found = subject.find("auto", subject.entries)
+    delays = np.zeros(subject.data.shape)
     delays.flat[found.positions] = [onset.time for onset in found.onsets]
     if left := delays.size - len(found.onsets):
         warnings.warn(

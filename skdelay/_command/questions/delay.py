@@ -29,7 +29,8 @@ _SHOWN = "path delay low high distance amplitude level_db status"
 
 def to_read(subject: Subject, rows: list[dict[str, Any]], columns: str) -> list[Table | str]:
     """These `columns` of a row an entry; for many ports, of each one's strongest path."""
-    ports, remark = subject.data.port_count, ""
+    ports = subject.data.port_count
+    remark = ""
     if ports > MOST_PORTS_IN_FULL and not subject.options.entries:
         levels = subject.data.rms.reshape(ports, ports) - np.diag(np.full(ports, np.inf))
         counts = Counter(row["status"] for row in rows).most_common()
@@ -68,7 +69,8 @@ def _join(rows: list[dict[str, Any]], more: list[dict[str, Any]]) -> None:
 
 def _edges(subject: Subject) -> list[dict[str, Any]]:
     """The 50 % delay of the featured path; or of each tested one, if a limit is set on it."""
-    data, limits = subject.data, subject.options.limit or ()
+    data = subject.data
+    limits = subject.options.limit or ()
     tested = any(limit.column.startswith("propagation") for limit in limits)
     wanted = dict.fromkeys([subject.path, *subject.tested * tested])
     if not (paths := [p for p in wanted if not data.paths.is_reflection(data.labels.index(p))]):
@@ -87,11 +89,13 @@ def _add_skews(subject: Subject, found: Answer, rows: list[dict[str, Any]]) -> N
     found.sentences[:0] = about_skews(skews, subject.data.sweep.cell)
     columns = "path edge_skew edge_low edge_high skew skew_status"
     _join(rows, [only(row, columns) for row in skews.to_dict("records")])
-    found.headline, found.figure = only(skews.iloc[0], columns), "edge_skew"
+    found.headline = only(skews.iloc[0], columns)
+    found.figure = "edge_skew"
 
 
 def answer(subject: Subject) -> Answer:
-    options, data = subject.options, subject.data
+    options = subject.options
+    data = subject.data
     delays = subject.find(options.method, subject.entries)
     rows = delays.rows()
     main = next(row for row in rows if row["path"] == subject.path)
@@ -104,7 +108,8 @@ def answer(subject: Subject) -> Answer:
         from ..._analysis.arrivals import arrivals_of
 
         table = arrivals_of(data, subject.entries, options.velocity_factor)
-        rows, found.shown[:2] = table.to_dict("records"), [only(table, _SHOWN)]
+        rows = table.to_dict("records")
+        found.shown[:2] = [only(table, _SHOWN)]
     else:
         _join(rows, _edges(subject))
     if np.isfinite(main.get(edge := "propagation_delay", np.nan)):
@@ -119,12 +124,14 @@ def answer(subject: Subject) -> Answer:
         from ..._network.planes import port_delays_of
 
         with subject.step("port delays"):
-            moves, paths = port_delays_of(data), data.labels[:: data.port_count + 1]
+            moves = port_delays_of(data)
+            paths = data.labels[:: data.port_count + 1]
             _join(rows, [{"path": k, "port_delay": t} for k, t in zip(paths, moves, strict=True)])
             found.shown.insert(0, {"port": data.ports, "port_delay": moves})
     table = from_rows(rows)
     found.table = only(table, "path edge_skew edge_low edge_high") | table
-    found.tested, found.plots = np.isin(table["path"], subject.tested), _plots(subject, delays)
+    found.tested = np.isin(table["path"], subject.tested)
+    found.plots = _plots(subject, delays)
     return found
 
 

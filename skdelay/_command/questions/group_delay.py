@@ -18,7 +18,9 @@ _SHOWN = "path frequency group_delay low high phase_delay loss_db skew skew_low 
 
 
 def answer(subject: Subject) -> Answer:
-    options, terminals, pairs = subject.options, subject.terminals, subject.pairs
+    options = subject.options
+    terminals = subject.terminals
+    pairs = subject.pairs
     paths = subject.tested if options.entries or options.limit else [subject.path]
     table = group_delay_of(subject.data, paths, options.at)
     if pairs and len(pairs) > 1 and "D" not in terminals.port_modes:
@@ -33,7 +35,8 @@ def answer(subject: Subject) -> Answer:
     name = f"Group delay of {subject.path} at {units.show(row['frequency'], units.FREQUENCY)}"
     found = Answer([sentence(name, row, "group_delay")], only(row, _SHOWN), "group_delay", table)
     few, remark = (table, "") if options.at else sampled(table)
-    found.shown, sure = [only(few, _SHOWN), remark], rows["group_delay"].where(rows["status"] == OK)
+    found.shown = [only(few, _SHOWN), remark]
+    sure = rows["group_delay"].where(rows["status"] == OK)
     if not options.at:
         found.curve = {"frequency": rows["frequency"], f"group_delay of {subject.path}": sure}
     found.plots = _plots(subject, table)

@@ -17,7 +17,8 @@ from ..subject import Subject
 
 def _add_skews(subject: Subject, table: pd.DataFrame) -> list[str]:
     """Give each lane the skew of its worse direction. Returns a sentence on the worst."""
-    data, skews = subject.data, skews_of(subject, subject.pairs)
+    data = subject.data
+    skews = skews_of(subject, subject.pairs)
     skews["skew"] = skews["edge_skew"].fillna(skews["skew"])
     back = dict(zip(data.labels, np.reshape(data.labels, data.shape).T.flat, strict=True))
     worse = skews[~skews["again"]]
@@ -28,10 +29,13 @@ def _add_skews(subject: Subject, table: pd.DataFrame) -> list[str]:
 
 
 def answer(subject: Subject) -> Answer:
-    options, data = subject.options, subject.data
+    options = subject.options
+    data = subject.data
     table = lanes_of(data, options.against, options.rise_time, subject.entries)
-    count, offsets = len(table), table.set_index("path")["offset"].dropna()
-    spread, status = offsets.max() - offsets.min(), max(table["status"], key=OK.__ne__)
+    count = len(table)
+    offsets = table.set_index("path")["offset"].dropna()
+    spread = offsets.max() - offsets.min()
+    status = max(table["status"], key=OK.__ne__)
     sentences = [f"No spread, since fewer than two lanes were timed{doubt(status)}."]
     if len(offsets) > 1:
         figure = units.show(spread, units.TIME, 3)
@@ -55,7 +59,8 @@ def _plots(subject: Subject, table: pd.DataFrame) -> Iterator[Plot]:
 
     limits = {each.column: [each.low, each.high] for each in subject.options.limit or ()}
     for column in table.columns.intersection(["offset", "skew"]):
-        values, ends = table[column].to_numpy(), limits.get(column, [])
+        values = table[column].to_numpy()
+        ends = limits.get(column, [])
         odd = ~table[column].between(*ends or (-np.inf, np.inf)).to_numpy()
         draw = partial(lots.spread, values=values, odd=odd, names=[*table["path"]], member="lane")
         yield f"Each lane's {column}", partial(draw, column=column, sizes=units.TIME, limits=ends)

@@ -30,16 +30,20 @@ def plots(table: pd.DataFrame, **marks: Any) -> Iterator[Plot]:
 
 def about(table: pd.DataFrame, path: str) -> Answer:
     """What the waveform of one `path` does: where a step ends, or where any other peaks."""
-    kind, rise = table.attrs["kind"], units.show(table.attrs["rise_time"], units.TIME, 3)
-    name, rows = f"{path} {kind}" + " response" * (kind != "envelope"), table[table["path"] == path]
+    kind = table.attrs["kind"]
+    rise = units.show(table.attrs["rise_time"], units.TIME, 3)
+    name = f"{path} {kind}" + " response" * (kind != "envelope")
+    rows = table[table["path"] == path]
     found = Answer([f"{name}: this sweep cannot tell."], {"path": path}, table=table)
     if len(known := rows.dropna(subset="value")):
         row = known.iloc[-1] if kind == "step" else known.loc[known["value"].abs().idxmax()]
         figure = ranged(row[["value", "low", "high"]].to_numpy(float), units.VOLTS)
         when = f"{'at' if kind == 'step' else 'peaks at'} {units.show(row['time'], units.TIME)}"
         found.sentences = [f"{name} {when}: {figure}, rise time {rise} [value]."]
-        found.headline, found.figure = dict(row), "value"
-    found.shown, found.plots = sampled(table, "value"), plots(table)
+        found.headline = dict(row)
+        found.figure = "value"
+    found.shown = sampled(table, "value")
+    found.plots = plots(table)
     found.curve = {"time": rows["time"], f"value of {path}": rows["value"]}
     return found
 

@@ -15,8 +15,11 @@ from ..subject import Subject
 
 
 def answer(subject: Subject) -> Answer:
-    network, data, options = subject.terminals, subject.terminal_data, subject.options
-    converted, target = data.references.converts(network.s), subject.target
+    network = subject.terminals
+    data = subject.terminal_data
+    options = subject.options
+    converted = data.references.converts(network.s)
+    target = subject.target
     references = data.references.ohms[None] if converted else network.z0
     z0 = real_impedances(references, port_modes(network))
     errors = {"target_error": options.target_error, "relative_error": options.relative_error}

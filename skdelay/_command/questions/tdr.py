@@ -30,10 +30,12 @@ def _zone(subject: Subject, path: str) -> np.ndarray:
 
 
 def answer(subject: Subject) -> Answer:
-    options, data = subject.options, subject.data
+    options = subject.options
+    data = subject.data
     ends = [data.reflection_at_input(k) for k in data.select([subject.path, *subject.tested])]
     tested = list(dict.fromkeys(data.labels[k] for k in ends if not data.absent[k]))
-    path, paths = (*tested, data.labels[ends[0]])[0], subject.entries
+    path = (*tested, data.labels[ends[0]])[0]
+    paths = subject.entries
     if not (options.entries or in_full(subject)):
         paths = tested if options.limit and tested else [path]
     more = options.rise_time, options.times, options.velocity_factor
@@ -51,7 +53,8 @@ def answer(subject: Subject) -> Answer:
         words = "no zone, since the line's end is unclear or beyond 1 / step; give --times"
     found = Answer([f"{path} impedance: {words}. Rise time {rise} [mean_impedance]."], {})
     limits = [k for each in options.limit or () if each.column == "impedance" for k in each[1:3]]
-    found.headline, found.figure = {"path": path, **figures.loc[path]}, "mean_impedance"
+    found.headline = {"path": path, **figures.loc[path]}
+    found.figure = "mean_impedance"
     found.table = table.join(figures, "path")
     found.plots = plots(table, zone=zones[path], limits=limits)
     found.tested = table["in_zone"] & table["path"].isin(tested)

@@ -66,11 +66,14 @@ def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onse
     whole = sweep = fit.sweep
     if whole.uniform and whole.period > 2 * _KEPT_CELLS:
         sweep = Sweep(whole.x[0] + np.linspace(0, 1, _KEPT_CELLS // 2 + 1))
-    shapes, parts, finder = fit.shapes, fit.shapes.parts(sweep.x), OnsetFinder(sweep)
+    shapes = fit.shapes
+    parts = fit.shapes.parts(sweep.x)
+    finder = OnsetFinder(sweep)
 
     @lru_cache(maxsize=1)
     def in_time(pulses: Pulses) -> np.ndarray:
-        weighted, first = pulses.residual * whole.weights / 2, round(pulses.start) - _KEPT_CELLS
+        weighted = pulses.residual * whole.weights / 2
+        first = round(pulses.start) - _KEPT_CELLS
         return whole.transform(weighted, first, int(whole.period) + 2 * _KEPT_CELLS)
 
     def alone(pulses: Pulses, group: Group) -> Path:

@@ -66,9 +66,12 @@ class PulseFit:
     """Waveforms and fits on one sweep. A waveform is real if the sweep reaches down to DC."""
 
     def __init__(self, sweep: Sweep) -> None:
-        self.sweep, self.shapes = sweep, Shapes(sweep)
-        x, edge = sweep.x, sweep.weights / 2
-        low, high = max(x[0] - edge[0], 0), x[-1] + edge[-1]
+        self.sweep = sweep
+        self.shapes = Shapes(sweep)
+        x = sweep.x
+        edge = sweep.weights / 2
+        low = max(x[0] - edge[0], 0)
+        high = x[-1] + edge[-1]
 
         def window(at: np.ndarray) -> np.ndarray:
             place = at / high if sweep.baseband else (2 * at - low - high) / (high - low)
@@ -90,7 +93,8 @@ class PulseFit:
         self._axes = axes[sizes > _FAINTEST_AXIS * sizes[0]].T
         # Single precision is twice as quick, and a step need not be exact.
         self._seen = (seen @ self._axes).astype(np.float32)
-        self._local_parts, self._parts = self.shapes.parts(points), self.shapes.parts(x)
+        self._local_parts = self.shapes.parts(points)
+        self._parts = self.shapes.parts(x)
         terms = np.vstack([np.ones((self.shapes.sizes, len(points))), self.shapes.terms(points).T])
         self._terms = terms.astype(np.complex64, order="C")
 
@@ -119,7 +123,8 @@ class PulseFit:
         self, pulses: np.ndarray, present: np.ndarray, targets: np.ndarray, penalty: np.ndarray
     ) -> tuple:
         """For each fit its cost, what it leaves, and its pulses without their sizes."""
-        values, used = np.zeros((*pulses.shape[:2], _GAUSS_POINTS), np.complex64), present[..., 0]
+        values = np.zeros((*pulses.shape[:2], _GAUSS_POINTS), np.complex64)
+        used = present[..., 0]
         values[used] = self.shapes.values(self._local_parts, pulses[used])
         total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
         left = total.view(np.float32) @ self._seen - targets
@@ -135,13 +140,16 @@ class PulseFit:
         damping: np.ndarray,
     ) -> np.ndarray:
         """A damped Gauss-Newton step in those numbers that are `free`."""
-        shapes, count = self.shapes, len(pulses)
+        shapes = self.shapes
+        count = len(pulses)
         columns = values[:, :, None] * self._terms
         columns *= (shapes.slopes(pulses) * free)[..., None]
         slopes = columns.view(np.float32).reshape(-1, len(self._seen)) @ self._seen
         slopes = slopes.reshape(count, -1, left.shape[1]).astype(float)
-        gram, firm = slopes @ slopes.mT, (penalty**2).repeat(pulses.shape[1], 1).reshape(count, -1)
-        diagonal, gradient = np.einsum("kii->ki", gram), (slopes @ left[..., None])[..., 0]
+        gram = slopes @ slopes.mT
+        firm = (penalty**2).repeat(pulses.shape[1], 1).reshape(count, -1)
+        diagonal = np.einsum("kii->ki", gram)
+        gradient = (slopes @ left[..., None])[..., 0]
         diagonal += firm + damping[:, None] * (diagonal + firm)
         diagonal += np.maximum(gradient * shapes.bends(pulses).reshape(count, -1), 0)
         gradient += firm * (free * pulses).reshape(count, -1)
@@ -155,7 +163,8 @@ class PulseFit:
         Times count from the middle of a row. `tikhonov` is each fit's weight on the shapes: the
         misfit that it will bear rather than change a number of a shape by one.
         """
-        shapes, targets = self.shapes, self._real(self._focus * waves) @ self._axes
+        shapes = self.shapes
+        targets = self._real(self._focus * waves) @ self._axes
         counts = np.array([*map(len, starts)])
         present = (np.arange(counts.max()) < counts[:, None])[..., None]
         pulses = np.zeros((*present.shape[:2], shapes.length))

@@ -44,10 +44,13 @@ _CANCELLING = 2.0
 
 def _lobes(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """For each row of `sizes`, the samples at which it first and last is half way up; its top."""
-    padded, rows = np.zeros((len(sizes), sizes.shape[1] + 2)), np.arange(len(sizes))
-    padded[:, 1:-1], half = sizes, sizes.max(axis=1) / 2
+    padded = np.zeros((len(sizes), sizes.shape[1] + 2))
+    rows = np.arange(len(sizes))
+    padded[:, 1:-1] = sizes
+    half = sizes.max(axis=1) / 2
     above = sizes >= half[:, None]
-    first, last = above.argmax(axis=1), sizes.shape[1] - 1 - above[:, ::-1].argmax(axis=1)
+    first = above.argmax(axis=1)
+    last = sizes.shape[1] - 1 - above[:, ::-1].argmax(axis=1)
     start = first - 1 + ramp(half, padded[rows, first], sizes[rows, first])
     stop = last + 1 - ramp(half, padded[rows, last + 2], sizes[rows, last])
     # The samples may miss the top, which a parabola finds.
@@ -93,13 +96,15 @@ def _measured(fit: PulseFit, sets: Sequence[np.ndarray], near: np.ndarray) -> li
     start, stop, heights = _lobes(np.abs(_sums(fit, sets, near)))
     # The sign is that of the largest pulse, since every shape starts upwards.
     signs = 1.0 if fit.sweep.narrow else np.sign([rows[0, 0] for rows in sets])
-    middles, widths = near + fit.offsets[0] + STEP * (start + stop) / 2, STEP * (stop - start)
+    middles = near + fit.offsets[0] + STEP * (start + stop) / 2
+    widths = STEP * (stop - start)
     return list(map(Group, sets, middles.tolist(), widths.tolist(), (signs * heights).tolist()))
 
 
 def _around(pulses: Pulses, time: float, cells: float) -> np.ndarray:
     """The waveform within so many `cells` of `time`."""
-    middle, reach = round((time - pulses.start) / STEP), int(cells / STEP)
+    middle = round((time - pulses.start) / STEP)
+    reach = int(cells / STEP)
     return pulses.wave.take(np.arange(middle - reach, middle + reach + 1), mode="wrap")
 
 
@@ -112,12 +117,14 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     hosts = np.empty((4, len(single)))
 
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
-        k, group = len(groups), each
+        k = len(groups)
+        group = each
         if len(near := np.flatnonzero(_hide(hosts[:, :k], each, narrowest))):
             k = int(near[np.abs(hosts[0, near] - each.peak).argmin()])
             (group,) = _measured(fit, [np.vstack([groups[k].rows, each.rows])], hosts[0, [k]])
         groups[k : k + 1] = [group]
-        size, seen = abs(group.amplitude), np.abs(_around(pulses, group.peak, group.width)).max()
+        size = abs(group.amplitude)
+        seen = np.abs(_around(pulses, group.peak, group.width)).max()
         hosts[:, k] = group.peak, group.width, size, size > _CANCELLING * seen
 
     def stands_out(group: Group) -> bool:

@@ -48,13 +48,16 @@ def _columns(arrivals: list[Arrival]) -> np.ndarray:
 
 def _in_front_of_larger(each: Arrival, others: np.ndarray) -> bool:
     """Whether `each` may be the start of one of the `others`, and so is not told apart from it."""
-    (times, lows, sizes), onset = others, each.onset
+    times, lows, sizes = others
+    onset = each.onset
     return bool(np.any((abs(each.amplitude) < sizes) & (onset.time < times) & (lows < onset.high)))
 
 
 def _part_of_larger(each: Arrival, others: np.ndarray) -> bool:
     """Whether `each` starts together with a larger one of the `others`, or is its faint tail."""
-    (times, _, sizes), onset, size = others, each.onset, abs(each.amplitude)
+    times, _, sizes = others
+    onset = each.onset
+    size = abs(each.amplitude)
     tail = (size < _TAIL * sizes) & (onset.low < times) & (times < onset.time)
     return bool(np.any(tail | ((size < sizes) & (np.abs(times - onset.time) < BLEND))))
 
@@ -67,7 +70,8 @@ def _end(path: Path, pulses: Pulses) -> float:
 
 def _counted(fit: PulseFit, path: Path, pulses: Pulses) -> list[Group]:
     """The groups over the tolerance, but for the small ones that calibration leaves before zero."""
-    groups, end = group_pulses(fit, pulses), _end(path, pulses)
+    groups = group_pulses(fit, pulses)
+    end = _end(path, pulses)
     largest = max(abs(group.amplitude) for group in groups)
     shares = (max(path.tolerance, FAINT * (group.peak > end)) for group in groups)
     pairs = zip(groups, shares, strict=True)
@@ -86,10 +90,12 @@ def _listed(
     fit: PulseFit, path: Path, first: Onset, pulses: Pulses, groups: list[Group], onsets: list
 ) -> list[Arrival]:
     """The `groups` with their `onsets`. The path's `first` onset is the first row."""
-    sweep, end = fit.sweep, _end(path, pulses)
+    sweep = fit.sweep
+    end = _end(path, pulses)
     aliases = path.envelope.times[sorted(path.aliases()[0])]
     alone = [*map(Arrival, onsets, (pulses.scale * group.amplitude for group in groups))]
-    found, others = [], _columns(alone)
+    found = []
+    others = _columns(alone)
     for each, group in zip(alone, groups, strict=True):
         wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
         status = each.onset.status
@@ -104,7 +110,8 @@ def _listed(
     lead = np.argmax(sizes > FAINT * sizes[:2].max())
 
     def starts_with_first(k: int) -> bool:
-        onset, group = found[k].onset, groups[k]
+        onset = found[k].onset
+        group = groups[k]
         near = onset.low <= first.high and group.peak < first.time + 2 * group.width
         return min(onset.time, group.peak) < first.time + BLEND or (near and k == lead)
 
@@ -122,7 +129,8 @@ def _listed(
 
 def list_arrivals(sweep: Sweep, onsets: dict[int, Onset], paths: list[Path]) -> list[list[Arrival]]:
     """The arrivals of each path in order. The first is the one in `onsets` for its entry."""
-    fit, firsts = PulseFit(sweep), [onsets[path.entry] for path in paths]
+    fit = PulseFit(sweep)
+    firsts = [onsets[path.entry] for path in paths]
     live = [k for k, first in enumerate(firsts) if np.isfinite(first.time)]
     separate = [k for k in live if not is_resonant(paths[k])]
     starts = [firsts[k].time - min(LOBE, NEGATIVE_SHARE * fit.sweep.reach) for k in separate]

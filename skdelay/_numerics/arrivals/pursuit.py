@@ -107,7 +107,8 @@ class Pulses:
         counted = np.maximum(path.tolerance * scale, STANDS_OUT * clutter)
         floor = np.maximum(_SMALLEST_PULSE * counted, noise)
         floor[np.abs(wave).argmax()] = 0
-        rows, fits = np.empty((0, fit.shapes.length)), np.zeros(len(wave), int)
+        rows = np.empty((0, fit.shapes.length))
+        fits = np.zeros(len(wave), int)
         return cls(rows, path.h / scale, start, wave / scale, scale, floor / scale, fits)
 
 
@@ -148,7 +149,8 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     if not fit.sweep.uniform:
         inner = _before_aliases(fit, pulses, inner)
     peaks: list[_Peak] = []
-    least, most = _ONE_ROUND * inner.max(), _PULSES_A_POINT * len(fit.sweep)
+    least = _ONE_ROUND * inner.max()
+    most = _PULSES_A_POINT * len(fit.sweep)
     while inner[at := int(inner.argmax())] > least and len(peaks) < most:
         distance = np.abs(pulses.rows @ fit.shapes.clock - pulses.start - STEP * at)
         near = np.argsort(distance)[: min(np.sum(distance < LOBE), _MOST_NEIGHBOURS)]
@@ -159,7 +161,8 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
 
 def _starts(fit: PulseFit, peak: _Peak, grow: bool) -> list[np.ndarray]:
     """Ways to start the fit at `peak`: its neighbours, and one more pulse if it is to `grow`."""
-    near, seeds = peak.pulses.rows[peak.near], fit.shapes.seeds
+    near = peak.pulses.rows[peak.near]
+    seeds = fit.shapes.seeds
     moved = near - peak.time * fit.shapes.clock
     if not grow:
         return [moved] * bool(len(near) and not peak.pulses.fits[peak.sample])
@@ -175,7 +178,8 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
     starts = [(k, start) for k, peak in enumerate(peaks) for start in _starts(fit, peak, grow)]
     if not starts:
         return {}
-    owners, found = np.array([k for k, _ in starts]), {}
+    owners = np.array([k for k, _ in starts])
+    found = {}
     waves = np.array([p.left + fit.local(p.pulses.rows[p.near], p.time).sum(axis=0) for p in peaks])
     heights = np.abs([peak.left[REACH] for peak in peaks])
     tikhonov = np.maximum(_TIKHONOV[0] * heights, _TIKHONOV[1])
@@ -193,10 +197,13 @@ def _take_out(fit: PulseFit, peak: _Peak, rows: np.ndarray, worked: bool) -> Non
     A fit sees only the time around its peak, and may have paid for that with a long tail elsewhere.
     Or the peak may be an alias from the coarse steps, which adds to the energy of the fine ones.
     """
-    pulses, count = peak.pulses, len(peak.near)
+    pulses = peak.pulses
+    count = len(peak.near)
     residual = pulses.residual + (fit.spectrum(pulses.rows[peak.near]) - fit.spectrum(rows))
     if (energy := np.vdot(residual * fit.taper, residual).real) < pulses.energy:
-        pulses.residual, pulses.energy, pulses.rows[peak.near] = residual, energy, rows[:count]
+        pulses.residual = residual
+        pulses.energy = energy
+        pulses.rows[peak.near] = rows[:count]
         pulses.rows = np.vstack([pulses.rows, rows[count:]])
     elif len(rows) > count:
         worked = False
@@ -218,7 +225,8 @@ def is_resonant(path: Path) -> bool:
 def _rings(fit: PulseFit, path: Path, pulses: Pulses) -> bool:
     """Whether what is left is no noise, and yet could hide an arrival in most of the period."""
     # An echo that has wrapped leaves a constant phase, whose tails only an envelope is free of.
-    window, count = path.envelope.window, int(fit.sweep.reach)
+    window = path.envelope.window
+    count = int(fit.sweep.reach)
     clutter = np.median(np.abs(fit.sweep.transform(pulses.residual * window, pulses.start, count)))
     noise = white_noise(fit.sweep, pulses.residual) * np.linalg.norm(window)
     return STANDS_OUT * clutter > max(path.tolerance, 2 * STANDS_OUT * noise)
@@ -235,7 +243,8 @@ def find_pulses(fit: PulseFit, paths: list[Path], starts: list[float]) -> list[P
         fitted |= {again[n]: each for n, each in grown.items()}
         for k, peak in enumerate(peaks):
             _take_out(fit, peak, *fitted[k])
-        live, rounds = list(dict.fromkeys(peak.pulses for peak in peaks)), rounds + 1
+        live = list(dict.fromkeys(peak.pulses for peak in peaks))
+        rounds = rounds + 1
         for pulses in live:
             room = len(pulses.rows) < max(_PULSES_A_POINT * len(fit.sweep), REACH)
             pulses.complete = room and rounds < _MOST_ROUNDS

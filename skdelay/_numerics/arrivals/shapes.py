@@ -50,7 +50,8 @@ class Shapes:
     """
 
     def __init__(self, sweep: Sweep) -> None:
-        self._narrow, self._ends = sweep.narrow, sweep.x[[0, -1]]
+        self._narrow = sweep.narrow
+        self._ends = sweep.x[[0, -1]]
         self.sizes = 2 if sweep.narrow else 1
         self.length = self.sizes + self.terms(sweep.x[:1]).shape[1]
         self._squared = (np.arange(self.length) > self.sizes) & (not sweep.narrow)
@@ -98,7 +99,8 @@ class Shapes:
         phase = np.multiply(turns, 2 * np.pi, dtype=np.float32)
         sizes = np.exp(np.minimum(weights @ parts[0], _MOST_NEPERS, dtype=np.float32))
         values = np.empty(phase.shape, np.complex64)
-        values.real, values.imag = sizes * np.cos(phase), sizes * np.sin(phase)
+        values.real = sizes * np.cos(phase)
+        values.imag = sizes * np.sin(phase)
         return values
 
     @cached_property

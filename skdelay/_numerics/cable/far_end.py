@@ -90,7 +90,8 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
     # Where loss has left little of the pulse, the data holds other things. So the logarithm is
     # taken about the fitted pulse, and the weak end counts for little.
     logarithm = np.log(np.abs(model)) + 1j * np.unwrap(np.angle(model)) + front / model - 1
-    weights, one = np.abs(model) ** 2 * np.sqrt(np.gradient(x)), np.ones_like(x)
+    weights = np.abs(model) ** 2 * np.sqrt(np.gradient(x))
+    one = np.ones_like(x)
     weights /= np.linalg.norm(weights)
     # Conductor loss turns the phase by as many radians as it costs nepers.
     terms = [one, -np.sqrt(x), -x]
@@ -120,7 +121,9 @@ def _timed(gate: Gate, sweep: Sweep, rows: np.ndarray, near: float) -> _Timing:
 def find_far_end(path: Path) -> FarEnd:
     """The far end of the cable that `path` runs through, or there and back."""
     path = path.at_wrap()
-    sweep, search, fit = path.sweep, path.search, PulseFit(path.sweep)
+    sweep = path.sweep
+    search = path.search
+    fit = PulseFit(path.sweep)
     if path.envelope.heights.max() <= path.envelope.noise:  # within the user's range or outside it
         return FarEnd(status.NO_FAR_END, status.TERMINATED if path.reflection else UNKNOWN)
     if is_resonant(path):
@@ -139,7 +142,9 @@ def find_far_end(path: Path) -> FarEnd:
     near = (levels**2 * (peaks < NEAR_END * peaks[:, None] - LOBE / 2)).max(axis=1)
     passing = np.maximum(1 - near * path.reflection, _LEAST_ECHO**2)
     sizes /= passing
-    times, gate, timings = pulses.rows @ fit.shapes.clock, Gate(sweep), []
+    times = pulses.rows @ fit.shapes.clock
+    gate = Gate(sweep)
+    timings = []
     least = max(_LEAST_ECHO * sizes.max(), np.sort(sizes)[-_MOST_TIMED:][0])
     for group, share in compress(zip(groups, passing, strict=True), sizes >= least):
         own = (np.abs(times - group.peak) < LOBE) | np.isin(times, group.rows @ fit.shapes.clock)
@@ -147,20 +152,24 @@ def find_far_end(path: Path) -> FarEnd:
         timings.append(_timed(gate, sweep, pulses.scale / share * np.array(rows), group.peak))
     time, error, size, misfit = max(timings, key=lambda each: abs(each.size) / (1 + each.misfit))
 
-    name, doubt = status.THROUGH, status.OK
+    name = status.THROUGH
+    doubt = status.OK
     if path.reflection and abs(size) < _LEAST_ECHO:
         return FarEnd(status.NO_FAR_END, UNKNOWN if sweep.narrow else status.TERMINATED)
     if path.reflection:
         name = UNKNOWN if sweep.narrow else status.OPEN if size.real > 0 else status.SHORT
         if abs(size) < _WHOLE_ECHO and not sweep.narrow:
-            name, doubt = status.TERMINATED, status.WEAK_FAR_END
+            name = status.TERMINATED
+            doubt = status.WEAK_FAR_END
     if time < -BLEND / 2 and not search:  # no cable is that quick, so it has come round again
-        time, doubt = time + sweep.reach, status.BEYOND_REACH
+        time = time + sweep.reach
+        doubt = status.BEYOND_REACH
     if not path.wrap.counted or (search and np.ptp(search) > sweep.reach):
         doubt = status.BEYOND_REACH
     elif time < BLEND * path.reflection or time < error:
         doubt = status.TOO_SHORT
     elif misfit > _MOST_MISFIT[sweep.narrow] or not pulses.complete:
-        name, doubt = UNKNOWN if path.reflection else name, status.RINGS
+        name = UNKNOWN if path.reflection else name
+        doubt = status.RINGS
     error = max(np.hypot(error, _DISPERSION * time), _LEAST_ERROR)
     return FarEnd(doubt, name, max(time, 0.0), error)

@@ -74,8 +74,10 @@ class Laminate:
 
 def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
     """``epsilon`` and the conductors' factor, for ``(epsilon_inf, m, w, k, d, g)`` in GHz."""
-    (limit, slope, level, skin, modal, settles), (size, corner) = numbers, roughness
-    s, q = 1j * f / 1e9, np.sqrt(1j * f / corner)
+    limit, slope, level, skin, modal, settles = numbers
+    size, corner = roughness
+    s = 1j * f / 1e9
+    q = np.sqrt(1j * f / corner)
     relaxations = np.log((_RELAXATIONS[1] + 1j * f) / (_RELAXATIONS[0] + 1j * f))
     metal = skin * np.sqrt(s + level) * (1 + size * q / (1 + q))
     permittivity = limit + slope * relaxations - modal * s**2 / (1 - settles * s**2)

@@ -85,7 +85,8 @@ def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.n
     phase = -continuous_phase(sweep.x, passage, bulk)
     low = slice(max(int(np.searchsorted(sweep.x, sweep.x[0] + LOW_QUARTER)), 2))
     at_dc = phase_line(sweep.x[low], phase[low], sweep.weights[low])[1] - _BEND * loss[low].mean()
-    turns, uncertainty = round(at_dc / (2 * np.pi)), abs((at_dc / (2 * np.pi) + 0.5) % 1 - 0.5)
+    turns = round(at_dc / (2 * np.pi))
+    uncertainty = abs((at_dc / (2 * np.pi) + 0.5) % 1 - 0.5)
     if sweep.narrow:
         turns, uncertainty = _guide_turns(sweep.x, phase) or (turns, uncertainty)
     return loss + 1j * (phase - 2 * np.pi * turns), uncertainty

@@ -35,7 +35,8 @@ def near_end(reflection: Path, round_trip: float, large: int) -> tuple[float, np
 
     That start is NaN if one of the `large` first bounces wraps onto it, and so hides its size.
     """
-    envelope, period = reflection.envelope, reflection.sweep.period
+    envelope = reflection.envelope
+    period = reflection.sweep.period
     last = NEAR_END * min(round_trip, period)
     bounces = round_trip * np.arange(1, 1 / NEAR_END + 1)
     wrapped = (bounces % period)[bounces > period]
@@ -57,7 +58,8 @@ def near_impedance(rows: np.ndarray, times: np.ndarray, most: np.ndarray) -> np.
     `most` is the share by which the loss may have raised each.
     All are NaN if the trace is far from level.
     """
-    roots, (trace, low, high) = np.sqrt(np.maximum(times, 0)), rows
+    roots = np.sqrt(np.maximum(times, 0))
+    trace, low, high = rows
     half = len(times) // 2
     (early, late), (first, last) = (np.median(v.reshape(2, half), axis=1) for v in (trace, roots))
     slope = (late - early) / (last - first) if last > first else 0.0

@@ -110,7 +110,8 @@ class Suspects(NamedTuple):
 
 def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     """The least delays at the ports that bring every onset to zero, if they mend the data."""
-    fit, sweep = suspects.fit, suspects.fit.sweep
+    fit = suspects.fit
+    sweep = suspects.fit.sweep
     found = OnsetFinder(sweep)([Path(sweep, h, _REAL_PART) for h in suspects.h.T])
     limits = np.full((suspects.ports, suspects.ports), np.nan)
     for place, onset, start in zip(suspects.places, found, suspects.starts, strict=True):
@@ -124,7 +125,8 @@ def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
     """The phase that the magnitude of `h` implies, and the share of that phase which it has."""
-    x, magnitude = sweep.x - sweep.centre, np.abs(h)
+    x = sweep.x - sweep.centre
+    magnitude = np.abs(h)
     implied = minimum_phase(x, magnitude, sweep.narrow)
     terms = np.column_stack([implied, x, np.ones_like(x)]) * magnitude[:, None]
     return implied, float(np.linalg.lstsq(terms, np.unwrap(np.angle(h)) * magnitude)[0][0])
@@ -149,7 +151,8 @@ def _direction(sweep: Sweep, h: np.ndarray) -> int:
 
 def mirrored(path: Path) -> bool:
     """Whether a through path comes before zero and runs backwards, even if a causal series fits."""
-    sweep, half = path.sweep, path.sweep.period / 2
+    sweep = path.sweep
+    half = path.sweep.period / 2
     if path.reflection or path.search:
         return False
     early = strongest_time(sweep, path.h, search=(-half, half)) <= -LOBE
@@ -161,7 +164,8 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
 
     If neither shows, both are named.
     """
-    fit, h = suspects.fit, suspects.h
+    fit = suspects.fit
+    h = suspects.h
     plane = _plane(suspects, residual)
     # Conjugating turns the late half of a calibration's residue early, so it need not explain all.
     if not (suspects.backwards and suspects.explained_by(fit.residual(h.conj()) / 2, residual)):
@@ -189,7 +193,8 @@ def _knot_rate(h: np.ndarray, order: int) -> float:
 
 def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     """Knots every so many points put copies of the response whole periods of theirs away."""
-    sweep, k = suspects.fit.sweep, int(np.linalg.norm(residual, axis=0).argmax())
+    sweep = suspects.fit.sweep
+    k = int(np.linalg.norm(residual, axis=0).argmax())
     for order in _BEND_ORDERS if sweep.uniform else ():
         if rate := _knot_rate(suspects.h[:, k], order):
             cross = suspects.h[:, k] * residual[:, k].conj() * sweep.window(USUAL_BETA)
@@ -202,7 +207,8 @@ def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     """Loss whose phase is missing, if adding the minimum phase of that loss mends the data."""
-    fit, sweep = suspects.fit, suspects.fit.sweep
+    fit = suspects.fit
+    sweep = suspects.fit.sweep
     k = int(np.linalg.norm(residual, axis=0).argmax())
     h = suspects.h[:, k]
     implied, share = _dispersion(sweep, h)
@@ -217,7 +223,8 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 
 def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     """Residue, if the error is small and broad, and the data has noise."""
-    sweep, size = suspects.fit.sweep, np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
+    sweep = suspects.fit.sweep
+    size = np.sqrt(np.mean(np.abs(residual) ** 2, axis=0)).max()
     noise = white_noise(sweep, suspects.h[:, 0])
     power = np.sum(np.abs(suspects.fit.discount * residual) ** 2, axis=1)
     breadth = power.sum() ** 2 / (len(power) * power @ power)

@@ -48,7 +48,9 @@ def series_start(path: Path) -> float:
 
     The user's range can say so, and so can the finer steps of an uneven sweep.
     """
-    sweep, search, period = path.sweep, path.search, path.sweep.period
+    sweep = path.sweep
+    search = path.search
+    period = path.sweep.period
     if sweep.uniform and (search is None or search[1] < period / 2):
         return 0.0
     envelope = path.envelope
@@ -61,7 +63,8 @@ class CausalFit:
     """The series on one sweep, for any number of responses, a column each."""
 
     def __init__(self, sweep: Sweep, tolerance: float) -> None:
-        self.sweep, self.tolerance = sweep, tolerance
+        self.sweep = sweep
+        self.tolerance = tolerance
 
     @cached_property
     def _fit(self) -> Continuation:

@@ -81,10 +81,14 @@ class NetworkTest:
     """The test of `paths`, each from time zero or from its entry in `onsets`, if that is later."""
 
     def __init__(self, paths: Paths, absent: np.ndarray, tolerance: float, onsets: Any) -> None:
-        self.paths, self.sweep, self.tolerance = paths, paths.sweep, tolerance
-        self.absent, self._onsets = absent, onsets
+        self.paths = paths
+        self.sweep = paths.sweep
+        self.tolerance = tolerance
+        self.absent = absent
+        self._onsets = onsets
         self.test = CausalityTest(self.sweep, tolerance)
-        self.possible, self.fit = self.test.possible, self.test.fit
+        self.possible = self.test.possible
+        self.fit = self.test.fit
 
     @cached_property
     def starts(self) -> np.ndarray:
@@ -126,7 +130,8 @@ class NetworkTest:
 
         That is the response of the fit's error to a Gaussian pulse of 1 V and this `rise`.
         """
-        sweep, peaks = self.sweep, judgement.peaks
+        sweep = self.sweep
+        peaks = judgement.peaks
         if not self.possible:
             return np.empty(0), np.empty((0, len(peaks)), np.float32)
         times = np.arange(-(1 - SPAN_SHARE) * sweep.period, 2 * LOBE, _PULSE_STEP)

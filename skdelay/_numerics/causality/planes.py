@@ -20,12 +20,14 @@ def share_out(onsets: np.ndarray) -> np.ndarray:
     ports share is split evenly, unless one of them has met another. With no limit, a port stays.
     """
     limits = np.nan_to_num(np.fmin(onsets, onsets.T), nan=np.inf)
-    delays, free = np.zeros(len(limits)), np.ones(len(limits), dtype=bool)
+    delays = np.zeros(len(limits))
+    free = np.ones(len(limits), dtype=bool)
     while free.any():
         room = np.where(free, limits / 2, limits - delays).min(axis=1)
         level = room[free].min()
         if np.isinf(level):
             break
         stopped = free & (room <= level)
-        delays[stopped], free[stopped] = level, False
+        delays[stopped] = level
+        free[stopped] = False
     return delays

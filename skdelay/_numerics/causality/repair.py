@@ -48,7 +48,8 @@ def causal_part(fit: CausalFit, h: np.ndarray, echoes: Sequence[float] = ()) -> 
 def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
     """A causal filter whose loss makes up for a gain of `excess` wherever that is above one."""
     x = sweep.x - sweep.centre
-    grid, width = np.linspace(x[0], x[-1], _GRID), _SMOOTHED_SHARE * _GRID
+    grid = np.linspace(x[0], x[-1], _GRID)
+    width = _SMOOTHED_SHARE * _GRID
     needed = np.zeros(_GRID)
     nepers = np.log(np.maximum(excess, 1))
     np.maximum.at(needed, np.rint((x - x[0]) * (_GRID - 1)).astype(int), nepers)

@@ -91,7 +91,8 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
 
 def _verdict(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Verdict:
     """The `verdict` with the largest of the error's `sizes`, and where they first fail."""
-    point, first = int(sizes.argmax()), None
+    point = int(sizes.argmax())
+    first = None
     if verdict != status.CAUSAL:
         failing = _local_rms(sizes, int(_STAYS * len(sizes)) + 1) > tolerance
         lone = not failing.any()
@@ -103,7 +104,9 @@ class CausalityTest:
     """The test on one sweep, for any number of responses, a column each."""
 
     def __init__(self, sweep: Sweep, tolerance: float) -> None:
-        self.sweep, self.tolerance, self.fit = sweep, tolerance, CausalFit(sweep, tolerance)
+        self.sweep = sweep
+        self.tolerance = tolerance
+        self.fit = CausalFit(sweep, tolerance)
 
     @property
     def possible(self) -> bool:
@@ -122,7 +125,8 @@ class CausalityTest:
             return [few] * h.shape[1], np.full(h.shape, np.nan)
         peaks = np.abs(h).max(axis=0)
         h = h / np.where(peaks > 0, peaks, 1)
-        residuals, verdicts = self.fit.residual(h), []
+        residuals = self.fit.residual(h)
+        verdicts = []
         for k, peak in enumerate(peaks):
             found = self._judge(h[:, k], residuals[:, k])
             if found.verdict != status.CAUSAL:
@@ -136,14 +140,17 @@ class CausalityTest:
         self, found: Verdict, h: np.ndarray, residual: np.ndarray, path: Path, start: float
     ) -> tuple[Verdict, np.ndarray]:
         """Judge again, allowing for what may have wrapped round the period."""
-        period, uniform = self.sweep.period, self.sweep.uniform
+        period = self.sweep.period
+        uniform = self.sweep.uniform
         # Within the series' span, a wrapped echo differs from an early one by its phase alone.
-        last, late = SPAN_SHARE * period - 2 * LOBE, np.array(path.echoes()) - start
+        last = SPAN_SHARE * period - 2 * LOBE
+        late = np.array(path.echoes()) - start
         if echoes := tuple(late[(late if path.wrap.time else late % period) > last].tolist()):
             less = self.fit.less_echoes(residual, echoes)
             again = self._judge(h, less)._replace(echoes=echoes)
             if again.violation < _ECHO_REMAINS * found.violation:
-                found, residual = again, less
+                found = again
+                residual = less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
         failed = found.verdict == status.NON_CAUSAL
         if failed and (found.echoes or (long and self._like_an_echo(h, residual))):
@@ -151,8 +158,10 @@ class CausalityTest:
         return found, residual
 
     def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:
-        sweep, window = self.sweep, self.sweep.window(USUAL_BETA)
-        count, far = int(sweep.period), int(max(FAR_BEFORE * sweep.period, 2 * LOBE))
+        sweep = self.sweep
+        window = self.sweep.window(USUAL_BETA)
+        count = int(sweep.period)
+        far = int(max(FAR_BEFORE * sweep.period, 2 * LOBE))
         whole, left = np.abs(sweep.transform(np.array([h, residual]) * window, -count, count))
         strong = left[:-far].max(initial=0) > _ECHO_SIZE * whole.max()
         return bool(strong and left[-far:].max() < _ECHO_SIZE * left.max())
@@ -176,7 +185,8 @@ class CausalityTest:
 
     def _split(self, error: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The part of `error` just before time zero, and a sample of the noise in that part."""
-        sweep, eighth = self.sweep, NEGATIVE_SHARE * self.sweep.period
+        sweep = self.sweep
+        eighth = NEGATIVE_SHARE * self.sweep.period
         times = np.arange(np.floor(-2 * eighth), eighth / 2)
         response = sweep.transform(error * sweep.weights / 2, times[0], len(times))
         place = times / eighth
@@ -195,7 +205,8 @@ class CausalityTest:
 
     def _judge(self, h: np.ndarray, residual: np.ndarray) -> Verdict:
         """The test of the Notes, on one response `h` and what its fit leaves."""
-        error, tolerance = self.fit.discount[:, 0] * residual, self.tolerance
+        error = self.fit.discount[:, 0] * residual
+        tolerance = self.tolerance
         size = np.abs(error)
         if size.max() <= tolerance:
             return _verdict(status.CAUSAL, size, tolerance)

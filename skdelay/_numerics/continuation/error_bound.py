@@ -56,7 +56,8 @@ def error_bound(
     series: Series, cutoff: float, coefficients: np.ndarray, misfit: float, noise: float
 ) -> ErrorBound:
     """The bound for a series with these `coefficients`, within `misfit` of the true response."""
-    x, terms = series.sweep.x, series.terms
+    x = series.sweep.x
+    terms = series.terms
     count = 2 * len(x) - (x[0] == 0)
     # Gauss-Legendre panels, each shorter than a cycle of the last term.
     panels = int(series.span / 2) + 2
@@ -71,7 +72,8 @@ def error_bound(
     norms = np.sqrt(measure @ np.abs(series.matrix(fine) @ right.T) ** 2)
     kept = values > cutoff * values[0]
     discarded = int(np.sum(~kept))
-    first, second = norms[~kept].max(initial=0.0), (norms[kept] / values[kept]).max()
+    first = norms[~kept].max(initial=0.0)
+    second = (norms[kept] / values[kept]).max()
     gain = 1 + second * np.sqrt(count * (terms - discarded))
     largest = np.abs(fft.rfft(coefficients, 16 * terms)).max()
     return ErrorBound(

@@ -74,16 +74,19 @@ class FastSolver:
 
         self._directions = self._sketch(rank, negligible)
         columns = self._apply(self._directions, [_FORWARD])
-        products, columns = columns @ columns.T, self._filtered(columns)
+        products = columns @ columns.T
+        columns = self._filtered(columns)
         left, values, right = svd(columns.T)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
         large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
         large &= values > series.rounding  # under that, rounding has made the direction large
         kept = values > np.maximum(np.where(large, cutoff / 100, cutoff), series.rounding / 10)
-        self._left, self._right = left[:, kept], right[kept] / values[kept, None]
+        self._left = left[:, kept]
+        self._right = right[kept] / values[kept, None]
 
     def _check_memory(self, rank: int) -> None:
-        points, terms = len(self._series.sweep), self._series.terms
+        points = len(self._series.sweep)
+        terms = self._series.terms
         require_memory(
             4 * rank * (2 * points + terms),
             f"A fit of {points} points with M={terms}",
@@ -92,7 +95,8 @@ class FastSolver:
 
     def _apply(self, rows: np.ndarray, steps: Sequence[int]) -> np.ndarray:
         """Each of `rows` taken through these `steps`, two at a time as one complex vector."""
-        points, terms = len(self._series.sweep), self._series.terms
+        points = len(self._series.sweep)
+        terms = self._series.terms
         found = np.empty((len(rows), terms if steps[-1] == _BACKWARD else 2 * points))
         pairs = [*_pairs(rows)]
 
@@ -121,19 +125,23 @@ class FastSolver:
     def _sketch(self, rank: int, negligible: float) -> np.ndarray:
         """Orthonormal rows that span the right singular vectors between the two levels."""
         rng = np.random.default_rng(0)
-        rows, terms = len(self._factors), self._series.terms
-        sketch, full = np.empty((0, terms)), min(rows, terms)
+        rows = len(self._factors)
+        terms = self._series.terms
+        sketch = np.empty((0, terms))
+        full = min(rows, terms)
         while len(sketch) < full:
             self._check_memory(rank)
             signs = 2 * rng.integers(2, size=(min(rank, full) - len(sketch), rows), dtype="i1") - 1
             more = self._apply(signs, [_FILTER] * self._passes + [_BACKWARD])
             sketch = np.vstack([sketch, more]) if len(sketch) else more
             floor = negligible * np.sqrt(len(sketch))
-            previous, smallest = np.inf, _smallest(sketch, rng)
+            previous = np.inf
+            smallest = _smallest(sketch, rng)
             while floor < smallest < _PROGRESS * previous:
                 sketch -= self._apply(sketch, [_FORWARD, _BACKWARD])
                 self._passes += 1
-                previous, smallest = smallest, _smallest(sketch, rng)
+                previous = smallest
+                smallest = _smallest(sketch, rng)
             if smallest <= floor:
                 break
             rank *= 2
@@ -171,7 +179,8 @@ def _pairs(rows: np.ndarray) -> Iterator[tuple[int, float]]:
     At one size, neither row's rounding swamps the other. A row of zeros or of NaN has no partner,
     and then the ratio is zero.
     """
-    sizes, k = np.fmax(np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0), 0
+    sizes = np.fmax(np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0)
+    k = 0
     while k < len(rows):
         ratio = sizes[k + 1] / sizes[k] if k + 1 < len(rows) and sizes[k] else 0.0
         yield k, ratio
@@ -182,6 +191,7 @@ def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:
     """About the size of the sketch's last directions, from its columns folded with random signs."""
     rank, terms = sketch.shape
     width = min(4 * rank, terms)
-    signs, places = rng.choice([-1.0, 1.0], terms), np.arange(terms) % width
+    signs = rng.choice([-1.0, 1.0], terms)
+    places = np.arange(terms) % width
     folded = np.array([np.bincount(places, signs * row) for row in sketch])
     return float(svd(folded)[1][-min(_OVERSAMPLING, rank)])

@@ -69,7 +69,8 @@ class Continuation:
         sides = sorted((2 * len(series.sweep), series.terms))
         dense = solver == "dense" or (solver == "auto" and sides[0] ** 2 * sides[1] < _MOST_DENSE)
         self._solver = DenseSolver(series, cutoff) if dense else FastSolver(series, cutoff)
-        self.cutoff, self._scale = cutoff, series.scale[:, None]
+        self.cutoff = cutoff
+        self._scale = series.scale[:, None]
         self._rounding = series.rounding
         self.rates = _tail_rates(series, cutoff) if tails else np.empty(0)
 
@@ -77,7 +78,8 @@ class Continuation:
         sizes = np.linalg.norm(self._tails, axis=0)
         left, values, right = svd(self._rest(self._tails / sizes))
         kept = values > max(cutoff, self._rounding)
-        self._left, self._right = left[:, kept], (right[kept] / values[kept, None] / sizes).T
+        self._left = left[:, kept]
+        self._right = (right[kept] / values[kept, None] / sizes).T
 
     def _rows(self, h: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(stack(self._scale * h).T)
@@ -105,7 +107,8 @@ class Continuation:
 
         Gives their real weights, and the new residual.
         """
-        rest, extra = stack(residual), self._rest(columns / np.linalg.norm(columns, axis=0))
+        rest = stack(residual)
+        extra = self._rest(columns / np.linalg.norm(columns, axis=0))
         rest, extra = (part - self._left @ (self._left.T @ part) for part in (rest, extra))
         weights = np.linalg.lstsq(extra, rest, rcond=cutoff)[0]
         return weights, unstack(rest - extra @ weights)

@@ -57,7 +57,8 @@ def steady_fit(series: Series, finest: float, h: np.ndarray, solver: str) -> Con
         model = evaluate(series, impulses, fit.rates, slow, both)
         if fits and np.abs(model - safer).max() > _GROWTH * np.abs(safer[: len(x)] - h).max():
             break
-        fits, safer = [fit], model
+        fits = [fit]
+        safer = model
     return fits[0]
 
 

@@ -154,14 +154,16 @@ class _Curves:
     def __init__(
         self, first: float, step: float, count: int, terms: int, spacing: float, narrow: bool
     ) -> None:
-        self.x, self._narrow = first + step * np.arange(count), narrow
+        self.x = first + step * np.arange(count)
+        self._narrow = narrow
         impulses = advance(self.x, -spacing * np.arange(terms))
         matrix = stack(np.hstack([impulses, 1j * impulses]) if narrow else impulses)
         left, values, _ = svd(np.pad(matrix, ((0, 0), (0, max(2 * count - matrix.shape[1], 0)))))
         # Its rows in the order in which a complex array holds its parts.
         self._left = left.reshape(2, count, -1).swapaxes(0, 1).reshape(left.shape)
         self._squares = (values / values[0]) ** 2
-        self.coarse, self.fine = advance(_COARSE, self.x), advance(_FINE, self.x)
+        self.coarse = advance(_COARSE, self.x)
+        self.fine = advance(_FINE, self.x)
         self.known_crossings = lru_cache(maxsize=256)(self._known_crossings)
 
     def components(self, front: np.ndarray, shifts: np.ndarray) -> np.ndarray:
@@ -195,7 +197,8 @@ class _Front:
     """A windowed response whose first peak is at time zero, and takes `rise` cells to get there."""
 
     def __init__(self, curves: _Curves, front: np.ndarray, rise: float) -> None:
-        self._curves, self._front = curves, front / np.linalg.norm(front)
+        self._curves = curves
+        self._front = front / np.linalg.norm(front)
         self._coarse = curves.components(self._front, curves.coarse)
         last = max(int(np.searchsorted(_COARSE, -rise - 2, "right")), int(LOBE / 2))
         self._early = self._coarse[max(last - int(2 * LOBE), 0) : last]
@@ -220,18 +223,22 @@ class _Front:
         if np.isnan(window[0]):
             read = [self.read(cutoff, window) for window in self._windows(cutoff)]
             return read[0] if read[0].error < _FAR_BETTER * read[-1].error else read[-1]
-        curves, (levels, cutoffs) = self._curves, _ladder(cutoff, window)
-        weights, nothing = curves.weights(cutoffs), Knee(_no_delay(NO_RISE), cutoff, window)
+        curves = self._curves
+        levels, cutoffs = _ladder(cutoff, window)
+        weights = curves.weights(cutoffs)
+        nothing = Knee(_no_delay(NO_RISE), cutoff, window)
         plateaus = np.median(self._early @ weights, axis=0)
         knee = float(_crossings(_COARSE, self._coarse @ weights[:, 0] - plateaus[0], levels[1]))
         squares = curves.components(self._front * advance(curves.x, knee), curves.fine) @ weights
         each = [_crossings(_FINE, e, levels[k:]) for k, e in enumerate((squares - plateaus).T)]
         times = np.concatenate(each)
         shifts = (times - curves.known_crossings(cutoff, window))[:, np.isfinite(times)]
-        shifts, seen = shifts[np.isfinite(shifts).all(axis=1)], np.isfinite(each[0])
+        shifts = shifts[np.isfinite(shifts).all(axis=1)]
+        seen = np.isfinite(each[0])
         if seen.sum() < _LEVELS / 2 or not len(shifts):
             return nothing
-        onsets, misfits = shifts.mean(axis=1), shifts.var(axis=1)
+        onsets = shifts.mean(axis=1)
+        misfits = shifts.var(axis=1)
         odds = (misfits + _READING**2) ** -3.0
         time = odds @ onsets / odds.sum()
         spread = np.sqrt(odds @ ((onsets - time) ** 2 + misfits) / odds.sum())
@@ -255,9 +262,11 @@ class KneeReader:
     """Reads onsets on one sweep with M = `terms` and b = `period`; None leaves them to it."""
 
     def __init__(self, sweep: Sweep, terms: int | None, period: float | None) -> None:
-        self.sweep, self.period = sweep, period or _B
+        self.sweep = sweep
+        self.period = period or _B
         # A narrow band is moved to baseband, where its coefficients are complex.
-        centre, half = sweep.centre, sweep.reach / 2
+        centre = sweep.centre
+        half = sweep.reach / 2
         spacing = 1 / (self.period * (sweep.x[-1] - centre))
         self.terms = terms or int(min(_SPAN, half) / spacing) + 1
         span = self.terms * spacing
@@ -282,7 +291,8 @@ class KneeReader:
 
     def _centred(self, path: Path, peak: FirstPeak, noise: float) -> np.ndarray:
         """The response on an even grid, with its first peak at time zero."""
-        sweep, h = self.sweep, path.h * self.sweep.advance(peak.time)
+        sweep = self.sweep
+        h = path.h * self.sweep.advance(peak.time)
         if sweep.uniform:
             return h
         both, places = np.unique(np.r_[sweep.x, self._x], return_inverse=True)

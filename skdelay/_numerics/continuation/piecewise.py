@@ -125,7 +125,9 @@ def _pieces(sweep: Sweep, most: int, cuts: set[int]) -> Iterator[tuple[slice, np
         meets = [(sweep.x[a.stop - 1] + sweep.x[b.start]) / 2 for a, b in pairwise(runs)]
         limits = pairwise([sweep.x[whole.start], *meets, sweep.x[whole.stop - 1]])
         for run, (low, high) in zip(runs, limits, strict=False):
-            x, first, stop = sweep.x[run], 0, 0
+            x = sweep.x[run]
+            first = 0
+            stop = 0
             steps = scipy.ndimage.uniform_filter1d(np.gradient(x), _PIECE_POINTS[0] // 4)
             while stop < len(x):
                 ahead = slice(first, first + most)
@@ -148,15 +150,18 @@ class _Piece:
 
     def __init__(self, x: np.ndarray) -> None:
         # The alias-free range is that of the coarser steps. Past it, their aliases are arrivals.
-        self.x, width = x, x[-1] - x[0]
+        self.x = x
+        width = x[-1] - x[0]
         count = _B * max(round(width / np.quantile(np.diff(x), 0.9)), 2)
         self.times = 2 / (_B * width) * (np.arange(count) - int(_SHARE_BEFORE * count))
         self.basis = self.terms(x)  # Phi', a row an impulse
         # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.
         self._probes = x[0] + width * np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2
-        self._rates, at_probes = -1j * np.pi * self.times, self.terms(self._probes)
+        self._rates = -1j * np.pi * self.times
+        at_probes = self.terms(self._probes)
         self._at_probes = np.array([at_probes, self._rates[:, None] * at_probes])
-        self.window, self._sweep = cache(self._window), Sweep(x)
+        self.window = cache(self._window)
+        self._sweep = Sweep(x)
         lags = self.basis @ self.basis[0].conj()
         self._gram = np.r_[lags[:0:-1].conj(), lags]  # its diagonals, since it is Toeplitz
 
@@ -202,25 +207,29 @@ class _Piece:
 
         `overall` is each row's noise over the whole sweep, from which that of a piece may differ.
         """
-        count, least = len(self.x), _LEAST_NOISE * np.abs(h).max(axis=1) + np.finfo(float).eps
+        count = len(self.x)
+        least = _LEAST_NOISE * np.abs(h).max(axis=1) + np.finfo(float).eps
         depth = np.min(np.maximum(overall, least) / least * _LEAST_NOISE)
         power, unit = self.power(h, window_shape(depth, count))
         noise = noise_rms(np.sqrt(power / unit))
         first = noise = np.maximum(np.clip(noise, overall, _MOST_VARIATION * overall), least)
-        prior, covariances = np.zeros(power.shape), []
+        prior = np.zeros(power.shape)
+        covariances = []
         for left_to_do in range(passes)[::-1]:
             seeds, around = (power > k * unit * noise[:, None] ** 2 for k in _SIGNIFICANT)
             new = scipy.ndimage.binary_propagation(seeds, np.ones((1, 3)), around)
             prior += _pooled(power * new) / (_B**2 * unit * count)
             prior[prior < (noise[:, None] / DETECTION) ** 2 / count] = 0
-            mean, explained = np.zeros(prior.shape, complex), prior.copy()
+            mean = np.zeros(prior.shape, complex)
+            explained = prior.copy()
             for k, (taps, own, root) in enumerate(map(self.posterior, h, prior, noise)):
                 mean[k, taps] = own
                 explained[k, taps] -= np.einsum("ij,ij->j", root.conj(), root).real
                 if not left_to_do:
                     covariances.append(self._covariances(taps, root))
             gamma = explained / np.where(prior, prior, 1)
-            left, spare = h - self._sum(mean), np.maximum(count - gamma.sum(axis=1), 0)
+            left = h - self._sum(mean)
+            spare = np.maximum(count - gamma.sum(axis=1), 0)
             squares = np.sum(np.abs(left) ** 2, axis=1) + _PRIOR_POINTS * first**2
             noise = np.maximum(np.sqrt(squares / (spare + _PRIOR_POINTS)), least)
             if left_to_do:
@@ -238,7 +247,8 @@ class _Piece:
         used = np.flatnonzero(mean.any(axis=0))
         own = len(x) == len(self.x) and np.abs(x - self.x).max() * self.times[-1] < _SAME_PHASE
         terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
-        value, slope = mean[:, used] @ terms, (mean * self._rates)[:, used] @ terms
+        value = mean[:, used] @ terms
+        slope = (mean * self._rates)[:, used] @ terms
         places = np.interp(x, self._probes, np.arange(_PROBES))
         between = np.maximum(1 - np.abs(places - np.arange(_PROBES)[:, None]), 0)
         vv, ss, sv = covariances.swapaxes(0, 1) @ between
@@ -265,7 +275,8 @@ def _fits(
     sweep: Sweep, rows: np.ndarray, noise: np.ndarray, size: int, cuts: set[int], x: np.ndarray
 ) -> Iterator:
     """For each piece and few `rows`: which rows, which of `x`, the piece's weight and its fit."""
-    margins, pieces = _LEAST_NOISE * np.array([-1, 1]), _pieces(sweep, size, cuts)
+    margins = _LEAST_NOISE * np.array([-1, 1])
+    pieces = _pieces(sweep, size, cuts)
     passes = 1 if size < _PIECE_POINTS[1] and len(sweep) > _LONG else _PASSES
     served = ((p, slice(*np.searchsorted(x, own + np.ptp(own) * margins))) for p, own in pieces)
     served = ((points, at) for points, at in served if at.stop > at.start)
@@ -293,9 +304,11 @@ def smooth(
     The data jumps just before each of the points in `cuts`, so each side is fitted by itself.
     """
     scales = np.maximum(np.abs(values).max(axis=0), TINY)
-    rows, noise = (values * advance(sweep.x, starts) / scales).T, noise / scales
+    rows = (values * advance(sweep.x, starts) / scales).T
+    noise = noise / scales
     sizes = np.hstack([_piece_sizes(sweep, rows[k], noise[k]) for k in groups(*rows.shape)])
-    sums, total = np.zeros((5, len(rows), len(x)), complex), np.zeros((len(rows), len(x)))
+    sums = np.zeros((5, len(rows), len(x)), complex)
+    total = np.zeros((len(rows), len(x)))
     for size in np.unique(sizes):
         alike = np.flatnonzero(sizes == size)
         for some, at, weight, found in _fits(sweep, rows[alike], noise[alike], size, cuts, x):

@@ -47,9 +47,11 @@ class PaperProcedure:
 
     def series(self, h: np.ndarray, front: float) -> Series:
         """The paper's series, made longer if the response outlasts it."""
-        points, start = len(self.sweep), max(np.nan_to_num(front), 0)
+        points = len(self.sweep)
+        start = max(np.nan_to_num(front), 0)
         span = duration(self.sweep, h * self.sweep.advance(start)) * self.sweep.x[-1]
-        terms, period = self.terms, self.period
+        terms = self.terms
+        period = self.period
         if period is None:
             period = float(np.clip(terms / span, *_B_LIMITS)) if terms else _B_LIMITS[1]
         if terms is None:  # in steps, so that entries share their factorisations

@@ -119,7 +119,8 @@ class DenseSolver:
     """
 
     def __init__(self, series: Series, cutoff: float) -> None:
-        rows, columns = 2 * len(series.sweep), series.terms
+        rows = 2 * len(series.sweep)
+        columns = series.terms
         require_memory(
             4 * rows * columns + 5 * min(rows, columns) ** 2,
             f"A dense SVD of {len(series.sweep)} points with M={series.terms}",
@@ -127,7 +128,8 @@ class DenseSolver:
         )
         left, values, right = svd(stack(series.scale[:, None] * series.matrix(series.sweep.x)))
         kept = values > cutoff * values[0]
-        self._left, self._right = left[:, kept], right[kept] / values[kept, None]
+        self._left = left[:, kept]
+        self._right = right[kept] / values[kept, None]
 
     def solve(self, data: np.ndarray) -> np.ndarray:
         """The coefficients."""

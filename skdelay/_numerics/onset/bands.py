@@ -60,7 +60,8 @@ class Fill(NamedTuple):
 
 def fills(sweep: Sweep, rows: np.ndarray) -> list[Fill]:
     """That of each of `rows`."""
-    x, power = sweep.x, np.abs(rows) ** 2
+    x = sweep.x
+    power = np.abs(rows) ** 2
     quiet = np.partition(power, len(x) // 4)[:, len(x) // 4, None]
     sums = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights, axis=1)
     start, centre, stop = np.array([np.interp(_POWER_SHARES * row[-1], row, x) for row in sums]).T
@@ -74,7 +75,9 @@ def loud_band(path: Path, peak: FirstPeak | None, fill: Fill) -> tuple[slice, fl
     narrowness = max(peak.rise / _SLOW_RISE if peak else 1.0, _NARROW_FILL / fill.share)
     if narrowness <= _FADE_IN:
         return slice(None), 0.0
-    sweep, x, power = path.sweep, path.sweep.x, np.abs(path.h) ** 2
+    sweep = path.sweep
+    x = path.sweep.x
+    power = np.abs(path.h) ** 2
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
     low = x[0] + np.clip(np.round(8 * (fill.centre - x[0] - 0.25)) / 8, 0, 0.5)
     band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
@@ -100,7 +103,8 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
     if whole.status != OK and part.status == OK:
         return 1.0
     lost = float(ramp(peak.rise / _SLOWEST_RISE, _FADE_IN, 1.0))
-    variance, other = (whole.high - whole.low) ** 2, (part.high - part.low) ** 2
+    variance = (whole.high - whole.low) ** 2
+    other = (part.high - part.low) ** 2
     return lost + (1 - lost) * variance / (variance + other)
 
 
@@ -115,7 +119,8 @@ def fine_band(path: Path, peak: FirstPeak | None) -> slice | None:
 
 def outlasting_band(path: Path, peak: FirstPeak) -> slice | None:
     """The finer part of an uneven sweep, if it shows an arrival after the period of the rest."""
-    sweep, period = path.sweep, peak.envelope.period
+    sweep = path.sweep
+    period = peak.envelope.period
     if sweep.uniform or not (fine := _finer_than(path, period)):
         return None
     part = sweep.part(fine)
@@ -126,7 +131,8 @@ def outlasting_band(path: Path, peak: FirstPeak) -> slice | None:
 
 def _finer_than(path: Path, time: float) -> slice | None:
     """Of the runs whose period is over twice `time`, the one with the most signal."""
-    sweep, size = path.sweep, np.abs(path.h)
+    sweep = path.sweep
+    size = np.abs(path.h)
     fine = np.r_[False, sweep.weights < 1 / time, False]
     runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
     runs = [run for run in runs if _FEWEST_IN_PART <= run.stop - run.start < len(sweep)]

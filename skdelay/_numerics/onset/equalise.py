@@ -43,7 +43,8 @@ class _Tables:
     """The minimum phase as a linear map, from the level on the grid and the slopes beyond."""
 
     def __init__(self, grid: DecimatedGrid) -> None:
-        x, top = grid.x, np.abs(grid.x).max()
+        x = grid.x
+        top = np.abs(grid.x).max()
 
         def levels(at: np.ndarray) -> np.ndarray:
             at = at if grid.narrow else np.abs(at)
@@ -53,7 +54,8 @@ class _Tables:
 
         self.phases = phase_of_level(levels, x)
         offsets = np.arange(-round(4 * _SMOOTHED_POINTS), round(4 * _SMOOTHED_POINTS) + 1)
-        bell, each = np.exp(-0.5 * (offsets / _SMOOTHED_POINTS) ** 2), np.arange(len(x))[:, None]
+        bell = np.exp(-0.5 * (offsets / _SMOOTHED_POINTS) ** 2)
+        each = np.arange(len(x))[:, None]
         self.smoothing = np.zeros((len(x), len(x)))
         sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, the last point stands in
         np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
@@ -97,7 +99,8 @@ def _continued(
 
 def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each row of `fronts` equalised, and the gain that this took, which is one at the least."""
-    tables, x = _tables(grid), grid.x
+    tables = _tables(grid)
+    x = grid.x
     power = np.abs(fronts) ** 2 @ tables.smoothing
     largest = np.sqrt(power.max(axis=1, keepdims=True))
     magnitude = np.maximum(np.sqrt(power), _LEAKAGE * largest)
@@ -107,7 +110,9 @@ def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> tuple[np.ndarray, np.nd
     lower = 0 * upper
     if grid.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
         mirrored, lower = _continued(-x[::-1], level[:, ::-1], reliability[:, ::-1])
-        level, upper, lower = mirrored[:, ::-1], np.minimum(upper, 0), np.minimum(lower, 0)
+        level = mirrored[:, ::-1]
+        upper = np.minimum(upper, 0)
+        lower = np.minimum(lower, 0)
     terms = np.column_stack([level, np.minimum(upper, 0), np.clip(upper, 0, 1), lower])
     flat = fronts / magnitude * np.exp(-1j * (terms @ tables.phases))
     return flat, largest / magnitude

@@ -56,7 +56,9 @@ _KEPT_PARTS = 8
 
 def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
     """Why the sweep or the envelope casts doubt on the `onset` at `peak`, if they do."""
-    sweep, search, envelope = path.sweep, path.search, peak.envelope
+    sweep = path.sweep
+    search = path.search
+    envelope = peak.envelope
     if search:
         stray = envelope.top < path.tolerance * envelope.heights.max()
         if stray or onset.high < search[0] or onset.low > search[1]:
@@ -130,7 +132,8 @@ class OnsetFinder:
 
     def _best_segment(self, path: Path) -> slice:
         """The widest of those that hold some of the signal."""
-        size, x = np.abs(path.h), self.sweep.x
+        size = np.abs(path.h)
+        x = self.sweep.x
 
         def merit(run: slice) -> tuple:
             loud = size[run].max() >= path.tolerance * size.max()
@@ -149,7 +152,8 @@ class OnsetFinder:
 
     def _guide(self, path: Path, peak: FirstPeak | None) -> tuple[Guide | None, Path]:
         """The waveguide that the front shows, if any, and the path without its dispersion."""
-        guide, plain = None, path
+        guide = None
+        plain = path
         for _ in range(_GUIDE_PASSES):
             if guide:  # taking it out has moved the peak
                 peak = first_peak(plain)
@@ -186,7 +190,8 @@ class OnsetFinder:
 
     def _within(self, parts: Sequence[slice], paths: Sequence[Path]) -> list[Onset]:
         """The onset of each path as its part of the band sees it. Like parts are read together."""
-        onsets, ends = [Onset(status=TOO_FEW)] * len(paths), [(p.start, p.stop) for p in parts]
+        onsets = [Onset(status=TOO_FEW)] * len(paths)
+        ends = [(p.start, p.stop) for p in parts]
         for start, stop in set(ends):
             if stop - start < 2:  # a lone point beyond a hole has no bandwidth
                 continue

@@ -59,9 +59,15 @@ def first_peak(path: Path) -> FirstPeak | None:
     """The first peak of `path` that is no wrapped echo; None if it has none."""
     if path.silent:
         return None
-    sweep, envelope, placed = path.sweep, path.envelope, bool(path.window)
-    heights, times, main = envelope.heights, envelope.times, envelope.main
-    period, top, peaks = envelope.period, envelope.top, path.peaks.tolist()
+    sweep = path.sweep
+    envelope = path.envelope
+    placed = bool(path.window)
+    heights = envelope.heights
+    times = envelope.times
+    main = envelope.main
+    period = envelope.period
+    top = envelope.top
+    peaks = path.peaks.tolist()
     scale = envelope.scale
     if peaks and times[peaks[0]] < envelope.loudest - APART:  # as a list of arrivals sizes it
         pulse = pulse_response(sweep, path.h, envelope.loudest + np.arange(-LOBE, LOBE))
@@ -95,5 +101,6 @@ def first_peak(path: Path) -> FirstPeak | None:
         # The third transit of a long path wraps to no later than this.
         time_aliased |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
     time_aliased = bool(time_aliased or (at_port and path.reflection) or first in path.wrapped)
-    rise, height = _rise(envelope, first), float(heights[first])
+    rise = _rise(envelope, first)
+    height = float(heights[first])
     return FirstPeak(time, rise, height, envelope, tuple(map(float, rivals)), time_aliased)

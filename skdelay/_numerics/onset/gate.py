@@ -105,7 +105,8 @@ class DecimatedGrid(NamedTuple):
 
     def window(self, beta: float) -> np.ndarray:
         """Kaiser weights for a transform of the grid points."""
-        x, widths = self.x, np.gradient(self.x)
+        x = self.x
+        widths = np.gradient(self.x)
         return widths * taper((2 * x - x[0] - x[-1]) / (x[-1] - x[0] + widths[-1]), beta)
 
     def moments(self, responses: np.ndarray) -> np.ndarray:
@@ -120,7 +121,8 @@ class DecimatedGrid(NamedTuple):
 
         On a narrow band the weights are complex.
         """
-        power, pseudo = moments[..., 0, :, :], moments[..., 1, :, :] * (not self.narrow)
+        power = moments[..., 0, :, :]
+        pseudo = moments[..., 1, :, :] * (not self.narrow)
         rows = np.stack([pseudo + power.conj(), 1j * (power.conj() - pseudo)], axis=-2) / 2
         return rows.reshape(*rows.shape[:-3], -1, rows.shape[-1]).view(float)
 
@@ -169,7 +171,8 @@ class Gate:
         runs = [(slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
         runs += kernel_runs(x, sweep.weights, lattice[gated], _KERNEL_WIDTH, kernel)
         order = np.argsort(positions := np.r_[x[points], lattice[gated]], kind="stable")
-        self._runs, smoothed = [runs[k] for k in order], (order >= len(points)).tolist()
+        self._runs = [runs[k] for k in order]
+        smoothed = (order >= len(points)).tolist()
         positions = positions[order].tolist()
         periods = np.full(len(runs), sweep.period)
         if not sweep.uniform:

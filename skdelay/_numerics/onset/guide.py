@@ -76,10 +76,12 @@ def fit_guide(
     s = 1j * (centre + grid.x) + DAMPING * all(grid.gated)
     terms = np.column_stack([_excess(s, cutoffs), known.logarithm(s) if known else 0 * s])
     (systems,), (volumes,) = regression(grid, damped[None], terms)
-    slope, rest = systems[..., :1], systems[..., 1:]
+    slope = systems[..., :1]
+    rest = systems[..., 1:]
     size = (slope**2).sum(axis=1)
     rest = rest - slope * (slope * rest).sum(axis=1, keepdims=True) / size[:, None]
-    guides, data = rest[..., :-2], rest[..., -2:].sum(axis=2, keepdims=True)
+    guides = rest[..., :-2]
+    data = rest[..., -2:].sum(axis=2, keepdims=True)
 
     precision = (guides**2).sum(axis=1) + _LENGTH**-2
     lengths = np.maximum((guides * data).sum(axis=1) / precision, 0)

@@ -52,7 +52,8 @@ class Posterior(NamedTuple):
 
 def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
     """The 5, 50 and 95 % points of each row of `mass`, which lies at the sorted `times`."""
-    total, shares = np.cumsum(mass, axis=1), np.array([0.05, 0.5, 0.95])
+    total = np.cumsum(mass, axis=1)
+    shares = np.array([0.05, 0.5, 0.95])
     below = (total - mass / 2) / total[:, -1:]
     after = (below[..., None] <= shares).sum(axis=1).clip(1, times.shape[1] - 1)
     (first, last), (low, high) = (
@@ -76,7 +77,9 @@ def posterior(
     grid: DecimatedGrid, fronts: np.ndarray, near: np.ndarray, plain: np.ndarray
 ) -> list[Posterior]:
     """The onset of each row of `fronts`, looked for around its two threshold estimates."""
-    bank, x, count = priors(grid), grid.x, len(fronts)
+    bank = priors(grid)
+    x = grid.x
+    count = len(fronts)
     screen, plain_screen, *zooms = (
         advance(offsets, x).astype(np.complex64) for offsets in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
     )

@@ -44,7 +44,9 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
     can be small where they do not converge, so the one returned is that of the formula.
     """
     powers = np.vander(s / np.abs(s).max(), poles + 1, increasing=True)
-    below, time, best = np.ones_like(s), 0.0, (np.inf, 0.0)
+    below = np.ones_like(s)
+    time = 0.0
+    best = (np.inf, 0.0)
     moved = h
     for step in range(16):
         columns = np.hstack([-moved[:, None] * powers[:, :-1], powers[:, : zeros + 1]])
@@ -58,7 +60,8 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
         time = float(np.clip(time + (solution[-1] if step else 0.0), -1, 1))
         moved = h * np.exp(s * time)
         fitted = powers[:, : zeros + 1] @ solution[poles : poles + zeros + 1] / below
-        misfit, previous = float(np.linalg.norm(fitted - moved) / np.linalg.norm(h)), best[0]
+        misfit = float(np.linalg.norm(fitted - moved) / np.linalg.norm(h))
+        previous = best[0]
         best = min(best, (misfit, time))
         if step > 1 and (misfit > 0.8 * previous or misfit < _ROUNDING):
             break
@@ -69,7 +72,8 @@ def _exact_delay(sweep: Sweep, h: np.ndarray) -> float:
     """The delay of `h`, within a cell of zero, if it is exactly a lumped circuit; else NaN."""
     wanted = np.linspace(sweep.x[0], sweep.x[-1], _FITTED_POINTS)
     picked = np.unique(np.searchsorted(sweep.x, wanted))
-    s, h = 1j * np.pi * sweep.x[picked], h[picked]
+    s = 1j * np.pi * sweep.x[picked]
+    h = h[picked]
     # Any formula fits where there is no signal, so only the points that hold some count.
     if np.count_nonzero(np.abs(h) > _NEEDED * _EXACT * np.abs(h).max()) < 4 * _HIGHEST_ORDER:
         return np.nan
@@ -89,7 +93,8 @@ def _exact_delay(sweep: Sweep, h: np.ndarray) -> float:
     if poles and fits[poles - 1][0] < _NEEDED * misfit:
         return np.nan  # the fit only fades with order, as an approximation does
     while zeros and (simpler := _rational(s, h, poles, zeros - 1))[0] < good:
-        zeros, time = zeros - 1, simpler[1]
+        zeros = zeros - 1
+        time = simpler[1]
     return time
 
 

@@ -73,7 +73,8 @@ def _roots(grid: DecimatedGrid, places: np.ndarray, weights: np.ndarray) -> np.n
 @lru_cache(maxsize=8)
 def _terms(grid: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
     """The covariance of what lies in the band; then gain, sign, shapes from beyond it, delay."""
-    x, places = grid.x, np.arange(0.5, 80) / 80
+    x = grid.x
+    places = np.arange(0.5, 80) / 80
     sharpness = np.outer(1 / _ROOT_DISTANCES, np.ones(len(places)))
     inside = np.sqrt(_ROOTS_INSIDE) * _roots(grid, places, sharpness)
     if not grid.narrow:  # zeros at DC, and conductor loss
@@ -115,7 +116,8 @@ def regression(
     inside, terms = _terms(grid)
     whitened = _whitened(inside, np.hstack([terms, stack(more)]), fronts)
     # Gain and sign come first, and so drop out.
-    reduced, shapes = np.asarray(np.linalg.qr(whitened, mode="r"))[:, 2:, 2:], terms.shape[1] - 3
+    reduced = np.asarray(np.linalg.qr(whitened, mode="r"))[:, 2:, 2:]
+    shapes = terms.shape[1] - 3
     axes, sizes, _ = np.linalg.svd(reduced[:, :shapes, :shapes])
     systems = reduced[:, :, shapes:]
     systems[:, :shapes] = axes.mT @ systems[:, :shapes]
@@ -129,7 +131,8 @@ def read_phase(grid: DecimatedGrid, fronts: np.ndarray, near: np.ndarray) -> lis
     """Read each row of `fronts`, whose phase turns slowly once it is advanced by `near`."""
     x = grid.x
     systems, volumes = regression(grid, fronts * advance(near, x), np.empty((len(x), 0)))
-    slope, data = systems[..., 0], systems[..., 1]
+    slope = systems[..., 0]
+    data = systems[..., 1]
     precision = (slope**2).sum(axis=2)
     times = (slope * data).sum(axis=2) / precision
     misfit = ((data - times[..., None] * slope) ** 2).sum(axis=2)

@@ -158,7 +158,8 @@ def _covariances(grid: DecimatedGrid) -> Iterator[np.ndarray]:
     drift = grid.moments(advance(grid.x, -around) * sizes)
     tails |= {f"{name}, drifted": tail + drift for name, tail in tails.items()}
     for filters, profiles in _fronts(1j * np.pi * grid.x / np.abs(grid.x).max()):
-        start, shape = grid.moments(np.stack(filters, axis=1)), grid.moments(filters[-1][:, None])
+        start = grid.moments(np.stack(filters, axis=1))
+        shape = grid.moments(filters[-1][:, None])
         totals = grid.real_form(start + shape * np.array([tails[name] for name in profiles]))
         yield totals / np.trace(totals, axis1=1, axis2=2)[:, None, None]
 

@@ -70,8 +70,10 @@ def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.nd
     """When each row of `errors` last rises through its `level`."""
     below = errors < level[:, None]
     last = np.where(below.any(axis=1), len(times) - 1 - below[:, ::-1].argmax(axis=1), 0)
-    last, rows = np.minimum(last, len(times) - 2), np.arange(len(errors))
-    before, after = np.sqrt(errors[rows, last]), np.sqrt(errors[rows, last + 1])
+    last = np.minimum(last, len(times) - 2)
+    rows = np.arange(len(errors))
+    before = np.sqrt(errors[rows, last])
+    after = np.sqrt(errors[rows, last + 1])
     share = np.clip((np.sqrt(level) - before) / np.maximum(after - before, 1e-12), 0, 1)
     return times[last] + share * (times[1] - times[0])
 
@@ -123,7 +125,8 @@ class _Test:
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """From the `errors`: the onsets, when a fainter arrival may start, and the clutter."""
         errors, pure = curves
-        trials, seen = TRIALS[self._possible], errors[:, self._possible]
+        trials = TRIALS[self._possible]
+        seen = errors[:, self._possible]
         early = np.maximum(np.searchsorted(trials, -rises - _RIPPLE_CELLS), 5)
         ranked = np.sort(np.where(np.arange(len(trials)) < early[:, None], seen, np.inf))
         clutter = ranked[np.arange(len(seen)), early // 2]
@@ -148,8 +151,10 @@ def threshold_estimate(
     grid: DecimatedGrid, fronts: np.ndarray, rises: np.ndarray, tolerance: float
 ) -> list[ThresholdEstimate]:
     """Read each row of `fronts`, whose first lobe takes `rises` cells to peak at time zero."""
-    test, (flat, gains) = _test(grid), equalise(grid, fronts)
-    heights, (errors, pure) = test.heights(flat), test.errors(flat, _NOISE * gains)
+    test = _test(grid)
+    flat, gains = equalise(grid, fronts)
+    heights = test.heights(flat)
+    errors, pure = test.errors(flat, _NOISE * gains)
     times, hidden, clutter = test.read((errors, pure), heights, rises, tolerance)
     clutter /= heights
 
@@ -158,6 +163,7 @@ def threshold_estimate(
     edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
     raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
     plain, _, unequalised = test.read(raw, heights, rises, tolerance)
-    clutter, roll_offs = np.minimum(clutter, unequalised / heights), np.log(gains[:, -1])
+    clutter = np.minimum(clutter, unequalised / heights)
+    roll_offs = np.log(gains[:, -1])
     numbers = (each.tolist() for each in (times, hidden, plain, clutter))
     return list(map(ThresholdEstimate, *numbers, errors, roll_offs.tolist()))

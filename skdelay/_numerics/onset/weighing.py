@@ -162,5 +162,6 @@ def read_fronts(
     threshold = threshold_estimate(grid, fronts, rises, tolerance)
     # If the threshold estimate has left the peak, the likelihood searches again at the peak.
     near, plain = np.minimum([(each.time, each.plain) for each in threshold], _SPLIT).T
-    phase, likely = read_phase(grid, damped, plain), posterior(grid, fronts, near, plain)
+    phase = read_phase(grid, damped, plain)
+    likely = posterior(grid, fronts, near, plain)
     return list(map(_checked, threshold, likely, phase, rises.tolist()))

@@ -80,7 +80,8 @@ _FREE_TERMS = 1500
 
 # A lumped model is grown to this share of the errors allowed, so that its worst is within them. Its
 # gain outside the band costs the second share of what a delayed model's does. By trial.
-_CLEAN, _FREE = 0.15, 0.003
+_CLEAN = 0.15
+_FREE = 0.003
 
 # A model that has no room to grow is fitted again only if new weights, with the poles that it has,
 # lower the weighted error to this share. By trial.
@@ -118,7 +119,8 @@ class Limits:
 
 def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[list[int]]:
     """The entries that each fitted response stands for."""
-    ports, places = s.shape[1], []
+    ports = s.shape[1]
+    places = []
     drifts = [] if allowed is None else [_DRIFT_ALLOWED * np.maximum(allowed, allowed.mT)]
     squares = [np.mean(np.abs((s - s.mT) / bound) ** 2, axis=0) for bound in (target, *drifts)]
     difference = np.sqrt(np.max(squares, axis=0))
@@ -150,7 +152,8 @@ def _grow(
     structure: Structure, goal: float, limits: Limits, most: float = np.inf, lumped: bool = False
 ) -> Structure:
     """Grow until the error is at `goal` or stalls, or the size would pass `most`."""
-    errors, best = [structure.error], structure
+    errors = [structure.error]
+    best = structure
     while structure.error > goal and limits.in_time():
         larger = (structure.with_settled_poles if lumped else structure.grown)(limits.most_poles)
         errors.append(larger.error)
@@ -175,7 +178,8 @@ def _shared(structure: Structure) -> Structure:
 
 def _finish(final: Structure, solutions: list[Solution], limits: Limits, hopeful: Hope) -> Model:
     """The model with the terms that `solutions` keep, passive if it must be."""
-    layout, problem = Layout(final, solutions), final.fitter.problem
+    layout = Layout(final, solutions)
+    problem = final.fitter.problem
     residues = layout.placed([solution.residues for solution in solutions])
     model = Model(final.fitter.poles, problem.s.shape[1], layout.entries, layout.delays, residues)
     if not limits.passive:
@@ -196,7 +200,9 @@ def _room(s: np.ndarray, limits: Limits) -> float:
 
 def _to_target(structure: Structure, limits: Limits) -> tuple[Model, Structure]:
     """The smallest model whose rms error is on target, or else the best; and what it came from."""
-    target, sweep, s = limits.target, structure.fitter.problem.sweep, structure.fitter.problem.s
+    target = limits.target
+    sweep = structure.fitter.problem.sweep
+    s = structure.fitter.problem.s
 
     def error_of(model: Model) -> float:
         return _rms(model(sweep.x) - s)
@@ -232,7 +238,8 @@ def _to_tolerances(
     Where those errors are out of reach, weighting for them costs the plain rms. So each next trial
     has milder weights.
     """
-    problem, target = structure.fitter.problem, limits.target
+    problem = structure.fitter.problem
+    target = limits.target
     errors = plain(x := problem.sweep.x) - (s := problem.s)
     # A target that was missed is no reason to leave DC and the small entries wrong too.
     ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
@@ -253,7 +260,8 @@ def _to_tolerances(
     if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
         return plain
     grown = grown.relocated(_PATIENCE)
-    best, goal = plain, _GROWN * _FURTHER * target
+    best = plain
+    goal = _GROWN * _FURTHER * target
     for attempt in range(_RELATIVE_ATTEMPTS):
         grown = grown.guarded(limits.most_poles).resampled().relocated(1) if attempt else grown
         grown = _grow(grown, _FURTHER * goal, limits, largest)
@@ -269,7 +277,8 @@ def _to_tolerances(
         within = max(goal, final.error / _STALLED**0.5)
         model = _finish(final, Pruner(final)(within, most), limits, hopeful)
         if (reached := score(model)) < to_beat:
-            best, to_beat = model, reached
+            best = model
+            to_beat = reached
         if to_beat <= max(1, final.error / target / _GROWN):
             break
         if best is plain and attempt:  # passivity costs too much at these weights: ask for less
@@ -286,9 +295,12 @@ def lumped_model(
     Its gain outside the band is left free. Clean data then gives the part's own poles, which are
     passive as they stand; holding that gain down would take twice as many, and fit worse.
     """
-    problem, target = _problem(sweep, s, allowed, limits), limits.target
-    weights, starts = problem.gathered(target / allowed, np.max), np.zeros(len(problem.places))
-    problem, most = replace(problem, restraint=_FREE, error_weights=weights), 2 * _room(s, limits)
+    problem = _problem(sweep, s, allowed, limits)
+    target = limits.target
+    weights = problem.gathered(target / allowed, np.max)
+    starts = np.zeros(len(problem.places))
+    problem = replace(problem, restraint=_FREE, error_weights=weights)
+    most = 2 * _room(s, limits)
 
     def hopeful(model: Model) -> bool:
         errors = model(sweep.x) - s

@@ -143,7 +143,8 @@ class Problem:
 
     def admissible(self, roots: np.ndarray) -> Poles:
         """The nearest stable poles to `roots` that the sweep can resolve."""
-        x, slowest = self.sweep.x, self.slowest
+        x = self.sweep.x
+        slowest = self.slowest
         size = np.maximum(np.abs(roots), TINY)
         roots = roots * np.clip(size, slowest, np.pi * (x[-1] + _FASTEST_POLE)) / size
         step = np.interp(np.abs(roots.imag) / np.pi, x, self.sweep.weights)
@@ -237,7 +238,8 @@ class Fitter:
 
     def residual(self, response: int, delays: Delays) -> np.ndarray:
         """What the fit leaves of one response at every point, times its `error_weights`."""
-        sweep, residues = self.problem.sweep, self.solve(response, delays)[0]
+        sweep = self.problem.sweep
+        residues = self.solve(response, delays)[0]
         phases = np.reshape([sweep.advance(-time) for time in delays], (-1, len(sweep)))
         branches = self._whole_basis @ residues.T * phases.T
         left = self.problem.responses[:, response] - branches.sum(axis=1)
@@ -245,7 +247,8 @@ class Fitter:
 
     def delay_steps(self, response: int, delays: Delays) -> np.ndarray:
         """A Gauss-Newton step for each delay of one response."""
-        system, x = self.system(response, delays), self.problem.x
+        system = self.system(response, delays)
+        x = self.problem.x
         residues = self.solve(response, delays)[0]
         branches = self._basis @ residues.T * advance(x, -np.array(delays))
         slopes = (-1j * np.pi * x * self.problem.scale_of(response))[:, None] * branches
@@ -260,7 +263,8 @@ class Fitter:
         A common function of the same terms is sought, whose product with each response is fitted
         best. Its zeros are the new poles.
         """
-        problem, size = self.problem, 1 + self.poles.order
+        problem = self.problem
+        size = 1 + self.poles.order
 
         def form(response: int) -> np.ndarray:
             system = self.system(response, delays[response])

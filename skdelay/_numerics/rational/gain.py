@@ -68,7 +68,8 @@ def _slow_grid(model: Model, top: float) -> np.ndarray:
     """Frequencies that follow every term."""
     roots = model.poles.roots / np.pi
     sizes = np.r_[np.abs(roots), top]
-    low, high = sizes.min() / _SETTLED, sizes.max() * _SETTLED
+    low = sizes.min() / _SETTLED
+    high = sizes.max() * _SETTLED
     decades = np.geomspace(low, high, int(_SAMPLES_A_DECADE * np.log10(high / low)))
     upper = roots[roots.imag > 0, None]
     around = np.abs(upper.imag + upper.real * _ACROSS_A_POLE)
@@ -77,23 +78,32 @@ def _slow_grid(model: Model, top: float) -> np.ndarray:
 
 def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounded: bool) -> Peaks:
     """The maxima of `values` that reach `level`, each refined between its two neighbours."""
-    padded, headroom = np.r_[-1, values, -1], _HEADROOM
+    padded = np.r_[-1, values, -1]
+    headroom = _HEADROOM
     # The peaks of two singular values can lie a sample apart, so the test is not for the highest
     # of three samples, but for a parabola through them that peaks between the outer two.
-    before, after = padded[:-2], padded[2:]
+    before = padded[:-2]
+    after = padded[2:]
     at = np.flatnonzero(np.abs(after - before) < 2 * (2 * values - before - after))
-    low, high = x[np.maximum(at - 1, 0)], x[np.minimum(at + 1, len(x) - 1)]
-    best, height = x[at], values[at]
+    low = x[np.maximum(at - 1, 0)]
+    high = x[np.minimum(at + 1, len(x) - 1)]
+    best = x[at]
+    height = values[at]
     for _ in range(_REFINEMENTS):
         near = height >= (1 - headroom) * level
-        low, best, high, height = low[near], best[near], high[near], height[near]
+        low = low[near]
+        best = best[near]
+        high = high[near]
+        height = height[near]
         if not near.any():
             break
         trials = np.hstack([np.linspace(low, best, 4).T, np.linspace(best, high, 4).T[:, 1:]])
         found = (_bound if bounded else _gain)(model, trials[:, 1:-1].ravel()).reshape(len(low), -1)
-        k, rows = found.argmax(axis=1), np.arange(len(low))
+        k = found.argmax(axis=1)
+        rows = np.arange(len(low))
         low, best, high = (trials[rows, k + step] for step in range(3))
-        height, headroom = found[rows, k], headroom / 4
+        height = found[rows, k]
+        headroom = headroom / 4
     # Two neighbouring samples may have led to the same peak.
     apart = np.abs(np.diff(best, prepend=-np.inf)) > 2 * (high - low)
     return Peaks(best[apart], height[apart], np.full(apart.sum(), bounded))
@@ -104,10 +114,12 @@ def find_peaks(model: Model, top: float, level: float, enough: float = np.inf) -
 
     The peaks of the bound cost far less than the others, and come alone if one passes `enough`.
     """
-    slow, longest = _slow_grid(model, top), model.delays.max(initial=0)
+    slow = _slow_grid(model, top)
+    longest = model.delays.max(initial=0)
     if not longest:
         return _peaks(model, slow, _gain(model, slow), level, False)
-    bound, far = _bound(model, slow), slow >= top + SAMPLED_BANDS
+    bound = _bound(model, slow)
+    far = slow >= top + SAMPLED_BANDS
     beyond = _peaks(model, slow[far], bound[far], level, True)
     if beyond.highest > enough:
         return beyond

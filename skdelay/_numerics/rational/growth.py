@@ -114,7 +114,8 @@ class Structure:
     @property
     def size(self) -> float:
         """About the number of elements in a netlist, with lines at their cost in a simulator."""
-        shares, terms = self.fitter.problem.shares, 1 + self.fitter.poles.order
+        shares = self.fitter.problem.shares
+        terms = 1 + self.fitter.poles.order
         copies = shares / shares.min()
         own = [sum(terms + _LINE_COST * (t > 0) for t in delays) for delays in self.delays]
         return float(copies @ own + 2 * terms * np.sqrt(copies.sum()))
@@ -152,7 +153,8 @@ class Structure:
         """With the delays of each of the worst responses the best of its own and its `trials`."""
 
         def best(response: int) -> Delays:
-            own, others = self.delays[response], trials(response)
+            own = self.delays[response]
+            others = trials(response)
             chosen = min([own, *others], key=lambda each: self.fitter.solve(response, each)[1])
             self.fitter.forget(response, [each for each in others if each != chosen])
             return chosen
@@ -162,8 +164,10 @@ class Structure:
 
     def _new_delays(self, response: int) -> Iterator[float]:
         """Where the residual of `response` asks for a branch."""
-        problem, own = self.fitter.problem, self.delays[response]
-        sweep, floor = problem.sweep, self.floors[response]
+        problem = self.fitter.problem
+        own = self.delays[response]
+        sweep = problem.sweep
+        floor = self.floors[response]
         start = floor - NEGATIVE_SHARE * sweep.reach if floor > sweep.reach / 2 else 0.0
         count = int(sweep.reach)
         residual = self.fitter.residual(response, own) * sweep.window(0.0)
@@ -175,7 +179,8 @@ class Structure:
         barred |= (times < floor) & (power < (2 * problem.target) ** 2)
         for echo in self.echoes(response):
             near = ceil(echo - LOBE - start) + np.arange(min(int(3 * LOBE), count))
-            times[near % count], barred[near % count] = start + near, False
+            times[near % count] = start + near
+            barred[near % count] = False
         power[barred] = 0
         peak = times[power.argmax()]
         # The poles can follow a response for about as many cells as there are of them.
@@ -199,9 +204,11 @@ class Structure:
 
     def with_poles(self, most: int) -> "Structure":
         """With more poles, up to `most`, where the residual is largest."""
-        poles, problem = self.fitter.poles, self.fitter.problem
+        poles = self.fitter.poles
+        problem = self.fitter.problem
         count = min(max(round(_POLE_GROWTH * poles.order / 2), 1), (most - poles.order) // 2)
-        x, roots = problem.sweep.x, [*poles.roots]
+        x = problem.sweep.x
+        roots = [*poles.roots]
         left = {k: self.fitter.residual(k, self.delays[k]) for k in self._worst()}
         power = sum(problem.shares[k] * np.abs(each) ** 2 for k, each in left.items())
         power = ndimage.uniform_filter1d(power, len(x) // 100 + 1)
@@ -244,8 +251,10 @@ class Structure:
 
     def guarded(self, most: int) -> "Structure":
         """With poles just outside the band, by which the gain there can be brought down."""
-        problem, poles = self.fitter.problem, self.fitter.poles
-        x, gaps = problem.sweep.x, np.array(_OUTER_POLES) * 1.5 ** np.log2(problem.restraint)
+        problem = self.fitter.problem
+        poles = self.fitter.poles
+        x = problem.sweep.x
+        gaps = np.array(_OUTER_POLES) * 1.5 ** np.log2(problem.restraint)
         pairs = np.pi * (-gaps / 2 + 1j * (x[-1] + gaps))
         if not problem.sweep.baseband:
             pairs = np.r_[pairs, (np.pi * (-gaps / 2 + 1j * (x[0] - gaps)))[gaps < x[0]]]
@@ -256,7 +265,8 @@ class Structure:
 
     def sharing(self, cells: float) -> "Structure":
         """With each delay within `cells` of an earlier one moved onto it, to share its line."""
-        moved, line = {}, -np.inf
+        moved = {}
+        line = -np.inf
         for time in sorted({time for own in self.delays for time in own}):
             line = moved[time] = line if time - line < min(cells, LOBE) else time
         delays = tuple(tuple(sorted({moved[t] for t in own})) for own in self.delays)

@@ -43,7 +43,8 @@ _ROUNDING = 1e-7
 def _cuts(model: Model, peaks: Peaks, level: float) -> np.ndarray:
     """Rows whose products with the residues must stay under `level`, the most violated first."""
     chosen = np.argsort(-peaks.gain)[: min(np.sum(peaks.gain > level), _MOST_NEW_CUTS)]
-    x, bounded = peaks.x[chosen], peaks.bounded[chosen]
+    x = peaks.x[chosen]
+    bounded = peaks.bounded[chosen]
     branches = model.branches(x)
     phases = np.where(bounded[:, None], np.exp(-1j * np.angle(branches)), model.phases(x))
     left, values, right = np.linalg.svd(model.gather(branches * phases))
@@ -68,9 +69,12 @@ def make_passive(model: Model, layout: Layout, top: float, target: float, hopefu
 
     The cuts stop once the model is no longer `hopeful`.
     """
-    margin, fitted = _MARGIN * min(target, 0.01), model.residues
-    cuts, excess = np.empty((0, layout.whiten(fitted.reshape(1, -1)).shape[1])), np.empty(0)
-    peaks, enough = find_peaks(model, top, 1 - margin), np.inf
+    margin = _MARGIN * min(target, 0.01)
+    fitted = model.residues
+    cuts = np.empty((0, layout.whiten(fitted.reshape(1, -1)).shape[1]))
+    excess = np.empty(0)
+    peaks = find_peaks(model, top, 1 - margin)
+    enough = np.inf
     for _ in range(_MOST_ROUNDS):
         if peaks.highest <= 1 + margin or not hopeful(model):
             break
@@ -82,7 +86,8 @@ def make_passive(model: Model, layout: Layout, top: float, target: float, hopefu
         multipliers = _least_change(cuts, excess)
         model = replace(model, residues=fitted - layout.colour(multipliers @ cuts))
         keep = (multipliers > 0) | (np.arange(len(cuts)) >= len(cuts) - 3 * _MOST_NEW_CUTS)
-        cuts, excess = cuts[keep], excess[keep]
+        cuts = cuts[keep]
+        excess = excess[keep]
         enough = 1 + margin if peaks.bounded[peaks.gain > 1 + margin].all() else np.inf
         peaks = find_peaks(model, top, 1 - margin, enough)
     if peaks.highest > enough:

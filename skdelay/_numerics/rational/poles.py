@@ -40,12 +40,15 @@ class Poles:
 
     def basis(self, s: np.ndarray) -> np.ndarray:
         """A column a basis function."""
-        s, first = s[:, None], 1 + len(self.rates)
-        a, w = -2 * self.pairs.real, np.abs(self.pairs)
+        s = s[:, None]
+        first = 1 + len(self.rates)
+        a = -2 * self.pairs.real
+        w = np.abs(self.pairs)
         common = a / ((s - self.pairs) * (s - self.pairs.conj()))
         basis = np.ones((len(s), 1 + self.order), complex)
         basis[:, 1:first] = self.rates / (s + self.rates)
-        basis[:, first::2], basis[:, first + 1 :: 2] = common * (s + a), common * w
+        basis[:, first::2] = common * (s + a)
+        basis[:, first + 1 :: 2] = common * w
         return basis
 
     def zeros(self, residues: np.ndarray) -> np.ndarray:
@@ -53,11 +56,14 @@ class Poles:
 
         If the sum is ``d + c' inv(s I - A) b``, they are the eigenvalues of ``A - b c' / d``.
         """
-        count, first = self.order, len(self.rates)
-        a, w = -2 * self.pairs.real, np.abs(self.pairs)
+        count = self.order
+        first = len(self.rates)
+        a = -2 * self.pairs.real
+        w = np.abs(self.pairs)
         upper = np.arange(first, count, 2)
         dynamics = np.diag(np.r_[-self.rates, np.column_stack([-a, 0 * a]).ravel()])
-        dynamics[upper, upper + 1], dynamics[upper + 1, upper] = -w, w
+        dynamics[upper, upper + 1] = -w
+        dynamics[upper + 1, upper] = w
         inputs = np.r_[self.rates, np.column_stack([a, 0 * a]).ravel()]
         outputs = residues[1:].copy()
         outputs[upper + 1] += outputs[upper] * a / w

@@ -40,17 +40,22 @@ class _Response:
     def __init__(self, structure: Structure, response: int) -> None:
         system = structure.fitter.system(response, structure.delays[response])
         data = real_rows(structure.fitter.problem.data[:, [response]])[0]
-        self._data, self._rows, self._right = data, system.rows, system.rows @ data
+        self._data = data
+        self._rows = system.rows
+        self._right = system.rows @ data
         self._gram = system.factor @ system.factor.T
         count = len(self._gram)
-        self.order, costs = np.empty(count, int), np.empty(count)
+        self.order = np.empty(count, int)
+        costs = np.empty(count)
         root = linalg.solve_triangular(system.factor, np.eye(count), lower=True)
-        inverse, left = root.T @ root, np.ones(count, bool)
+        inverse = root.T @ root
+        left = np.ones(count, bool)
         residues = inverse @ self._right
         for step in range(count):
             rises = np.where(left, residues**2 / np.maximum(inverse.diagonal(), TINY), np.inf)
             k = self.order[step] = rises.argmin()
-            costs[step], left[k] = rises[k], False
+            costs[step] = rises[k]
+            left[k] = False
             column = inverse[:, k] / max(inverse[k, k], TINY)
             residues = residues - column * residues[k]
             inverse -= np.outer(column, inverse[k])
@@ -59,7 +64,8 @@ class _Response:
     def solve(self, threshold: float) -> Solution:
         """Without the terms that are worth less than `threshold`."""
         kept = np.sort(self.order[self.costs >= threshold])
-        factor, right = np.linalg.cholesky(self._gram[np.ix_(kept, kept)]), self._right[kept]
+        factor = np.linalg.cholesky(self._gram[np.ix_(kept, kept)])
+        right = self._right[kept]
         residues = linalg.cho_solve((factor, True), right)
         every = np.zeros(len(self._rows))
         every[kept] = residues
@@ -78,7 +84,8 @@ class Pruner:
     def __call__(self, error: float, most: float = np.inf) -> list[Solution]:
         """The fewest terms that stay within this rms `error`; all if none do, up to `most`."""
         costs = np.sort(np.hstack([0.0, *(each.costs for each in self._responses), np.inf]))
-        low, high = 0, len(costs)
+        low = 0
+        high = len(costs)
         best = [each.solve(0.0) for each in self._responses]
         for _ in range(_BISECTIONS):
             middle = (low + high) // 2
@@ -86,7 +93,8 @@ class Pruner:
             last = costs[max(middle - 1, 0)]
             terms = self._copies @ [np.sum(each.costs >= last) for each in self._responses]
             if terms > most or self._shares @ [each.square for each in trial] <= error**2:
-                low, best = middle, trial
+                low = middle
+                best = trial
             else:
                 high = middle
         return best
@@ -96,8 +104,10 @@ class Layout:
     """Where the residues that each response keeps lie among those of the model."""
 
     def __init__(self, structure: Structure, solutions: list[Solution]) -> None:
-        self._solutions, problem = solutions, structure.fitter.problem
-        self._scales, size = np.sqrt(problem.shares), 1 + structure.fitter.poles.order
+        self._solutions = solutions
+        problem = structure.fitter.problem
+        self._scales = np.sqrt(problem.shares)
+        size = 1 + structure.fitter.poles.order
         entries: list[int] = []
         delays: list[float] = []
         self._copies: list[list[np.ndarray]] = []
@@ -108,7 +118,8 @@ class Layout:
                 self._copies[-1].append((len(entries) + branch) * size + solution.kept % size)
                 entries += [entry] * len(used)
                 delays += [own[k] for k in used]
-        self.entries, self.delays = np.array(entries, int), np.array(delays, float)
+        self.entries = np.array(entries, int)
+        self.delays = np.array(delays, float)
         self._shape = len(entries), size
         self._ends = np.cumsum([len(solution.kept) for solution in solutions])
 

@@ -39,11 +39,14 @@ _MOST_CANCELLED = 0.03
 
 def _nearby(values: np.ndarray) -> np.ndarray:
     """The largest of `values` around each point; nearer its ends, the sweep has less around it."""
-    count, reach, largest = len(values), 1, values
+    count = len(values)
+    reach = 1
+    largest = values
     place = np.arange(count).reshape(-1, *[1] * (values.ndim - 1))
     while reach <= _NEARBY * count / 2:
         wider = ndimage.maximum_filter1d(values, 2 * reach + 1, axis=0)
-        largest, reach = np.where(place >= 4 * reach, wider, largest), 2 * reach
+        largest = np.where(place >= 4 * reach, wider, largest)
+        reach = 2 * reach
     return largest
 
 

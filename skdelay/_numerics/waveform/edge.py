@@ -52,9 +52,11 @@ class Edge(NamedTuple):
 
 def _first_crossing(trace: Trace) -> tuple[float, float, float]:
     """When the step over its final value first rises through a half, its slope, and its peak."""
-    stimulus, envelope = trace.stimulus, trace.path.envelope
+    stimulus = trace.stimulus
+    envelope = trace.path.envelope
     first = max(trace.start, envelope.times[0])
-    weighted, step = stimulus.step * trace.values / trace.level, stimulus.rise / _SAMPLES_A_RISE
+    weighted = stimulus.step * trace.values / trace.level
+    step = stimulus.rise / _SAMPLES_A_RISE
     lags = np.arange(0, envelope.period, step)  # the same for all entries, which share a plan
     values = stimulus.on_grid(weighted, first, len(lags), step).imag
     after = int(np.argmax((values > 0) & (lags < trace.stop - first)))
@@ -84,8 +86,14 @@ def _without_step(stimulus: Stimulus, path: Path) -> Edge | None:
 
 def _edge(trace: Trace) -> Edge:
     """The crossing of one step, with its interval and status."""
-    stimulus, path, model, level = trace.stimulus, trace.path, trace.model, trace.level
-    sweep, search, rise, main = path.sweep, path.search, stimulus.rise, path.envelope.loudest
+    stimulus = trace.stimulus
+    path = trace.path
+    model = trace.model
+    level = trace.level
+    sweep = path.sweep
+    search = path.search
+    rise = stimulus.rise
+    main = path.envelope.loudest
     if abs(level) <= DETECTION * model.at_dc[1]:
         return Edge(status=NO_LEVEL, strongest=main)
     time, slope, peak = _first_crossing(trace)

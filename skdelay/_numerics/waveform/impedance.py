@@ -44,8 +44,10 @@ _RISE_A_NEPER = 4 * np.sqrt(2 / np.pi)
 def peel_layers(steps: np.ndarray) -> np.ndarray:
     """The logarithm of the impedance over the port's, for each row of step responses."""
     back = np.diff(steps, prepend=0.0)
-    forth, profile = np.zeros_like(back), np.full(back.shape, np.nan)
-    forth[:, 0], total = 1, np.zeros(len(back))
+    forth = np.zeros_like(back)
+    profile = np.full(back.shape, np.nan)
+    forth[:, 0] = 1
+    total = np.zeros(len(back))
     for k in range(back.shape[1]):
         reflection = np.clip(back[:, :1] / forth[:, :1], -0.99, 0.99)
         total += 2 * np.arctanh(reflection[:, 0])
@@ -80,12 +82,15 @@ def _sharply_peeled(
 
 def resistive_rise(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
     """The share by which the line's own resistance may have raised the trace at `times`."""
-    path, times = trace.path, np.maximum(times, 1)
+    path = trace.path
+    times = np.maximum(times, 1)
     end = path.far_end()
     if not end:  # alone, only a line that sends nearly all back shows its loss: there and back
-        end, loss = trace.main, loss / 2 * (abs(trace.level) > 0.5)
+        end = trace.main
+        loss = loss / 2 * (abs(trace.level) > 0.5)
     # The loss ripples with the line's standing waves, so it is averaged over one period of them.
-    x, rate = path.sweep.x, 1 / (np.pi * times)
+    x = path.sweep.x
+    rate = 1 / (np.pi * times)
     last = np.searchsorted(x, rate + 2 / max(end, 1)).clip(1, len(x) - 1)
     nepers = np.maximum(np.cumsum(loss)[last] / np.cumsum(np.sqrt(x))[last], 0) * np.sqrt(rate)
     return _RISE_A_NEPER * nepers * np.minimum(times / max(end, 1), 1)
@@ -93,7 +98,8 @@ def resistive_rise(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndar
 
 def profile(trace: Trace, times: np.ndarray) -> np.ndarray:
     """Three rows: the impedance over the port's at `times`, and the least and most it may be."""
-    first, spacing = trace.quiet, trace.stimulus.rise / _SECTIONS_A_RISE
+    first = trace.quiet
+    spacing = trace.stimulus.rise / _SECTIONS_A_RISE
     grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
     value, reach = trace.step(grid)
     rows = _sharply_peeled(trace, grid, value, reach)

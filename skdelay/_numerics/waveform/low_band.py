@@ -163,7 +163,8 @@ class LowBand:
     def __init__(self, sweep: Sweep) -> None:
         x = sweep.x
         first = x[x > 0][0]
-        self.sweep, self.span = sweep, min(sweep.reach, 2 * _MOST_CYCLES / first)
+        self.sweep = sweep
+        self.span = min(sweep.reach, 2 * _MOST_CYCLES / first)
         step = 2 / self.span
         self.top = float(x[0] + min(np.clip(_STEPS[0] * x[0] / step, *_STEPS) * step, 0.5))
         self.points = int(np.searchsorted(x, self.top))
@@ -171,13 +172,15 @@ class LowBand:
         slowest = min(first, step) / _CORNERS_BELOW
         count = int(_CORNERS_A_DECADE * np.log10(self.top / slowest))
         self.corners = np.geomspace(slowest, self.top, count)
-        self.pooling, self.dc_basis = cache(self._pooling), cache(self._dc_basis)
+        self.pooling = cache(self._pooling)
+        self.dc_basis = cache(self._dc_basis)
         self._unseen = int(np.searchsorted(self.corners, first / 2))
 
         low = x[: max(self.points, 1)]
         places = np.floor(2 * low / step + np.log(low + slowest) / _BIN)
         self._bins = np.flatnonzero(np.diff(places, prepend=-np.inf))
-        self._low, self._counts = low, np.diff(self._bins, append=len(low))
+        self._low = low
+        self._counts = np.diff(self._bins, append=len(low))
         self._x = self._mean(low)
         # A bin's mean of an impulse is that of an even spread of the same variance.
         self._widths = np.sqrt(3 * self._mean((low - np.repeat(self._x, self._counts)) ** 2))
@@ -202,7 +205,8 @@ class LowBand:
 
     def shapes(self, x: np.ndarray) -> np.ndarray:
         """The lumped, the backward and the conductor's tail at `x`, each with a row a corner."""
-        s, corners = 1j * x / self.top, self.corners[:, None] / self.top
+        s = 1j * x / self.top
+        corners = self.corners[:, None] / self.top
         conductor = np.sqrt(s + corners)
         return np.array([corners / (s + corners), conductor.conj() - np.sqrt(corners), conductor])
 
@@ -212,7 +216,8 @@ class LowBand:
 
     def _pooling(self, size: int) -> np.ndarray:
         """The matrix that sums each of `size` values with its neighbours, or its conductor tail."""
-        count, taps = len(self.corners), len(self.taps)
+        count = len(self.corners)
+        taps = len(self.taps)
         # A corner in the sweep is no reason to expect one below it.
         starts = taps + np.r_[0, self._unseen, np.arange(count, size - taps, count)]
         kind = np.searchsorted(starts, np.arange(size), "right")
@@ -241,9 +246,11 @@ class LowBand:
         """
         h = self._mean(h[:, : len(self._low)] * advance(starts, self._low))
         size = np.maximum(np.maximum(np.abs(h).max(axis=1), noise), np.finfo(float).eps)[:, None]
-        weights, lags = np.sqrt(self._counts), arrivals - starts[:, None]
+        weights = np.sqrt(self._counts)
+        lags = arrivals - starts[:, None]
         least = (_LEAST_NOISE * size * weights.max()) ** 2
-        impulses, data = self._impulses * weights, h * weights
+        impulses = self._impulses * weights
+        data = h * weights
         tails = with_delays(self.shapes(self._x) * weights, self._binned(lags))
         given = np.empty((len(h), 0))
         if trend is not None:
@@ -258,8 +265,11 @@ class LowBand:
         prior = np.hstack([envelope, (size / len(self.corners)).repeat(tails.shape[1], 1)]) ** 2
         sparsity = np.full(prior.shape[1], _LEAST_NOISE)
         sparsity[len(self.taps) :][: 2 * len(self.corners)] = _SPARSITY
-        variance, drift = np.maximum(noise[:, None] ** 2 / 2, least), (_LOW_END_ERROR * size) ** 2
-        pooling, drifts, measured = self.pooling(len(sparsity)), self._drifts, len(self._drifts)
+        variance = np.maximum(noise[:, None] ** 2 / 2, least)
+        drift = (_LOW_END_ERROR * size) ** 2
+        pooling = self.pooling(len(sparsity))
+        drifts = self._drifts
+        measured = len(self._drifts)
         for updates_left in range(_UPDATES, -1, -1):
             scaled = basis * np.sqrt(prior)[..., None]
             covariance = scaled.mT @ scaled

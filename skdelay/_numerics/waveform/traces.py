@@ -72,13 +72,17 @@ class Stimulus:
 
     def __init__(self, band: LowBand, rise: float) -> None:
         sweep = band.sweep
-        self.sweep, self.rise, self.band = sweep, rise, band
+        self.sweep = sweep
+        self.rise = rise
+        self.band = band
         count = int(_POINTS_AN_IMPULSE * len(band.taps)) + 1
         roots, shares = np.polynomial.legendre.leggauss(count)
         roots = (roots + 1) / 2
         self.low = band.top * roots**2  # which takes the singularity out of a half power over x
-        self.impulses, self.shapes = advance(-band.taps, self.low), band.shapes(self.low)
-        self.x, self.spectrum = np.r_[self.low, sweep.x], gaussian(sweep.x, rise)
+        self.impulses = advance(-band.taps, self.low)
+        self.shapes = band.shapes(self.low)
+        self.x = np.r_[self.low, sweep.x]
+        self.spectrum = gaussian(sweep.x, rise)
         self._plans, self._grids = (Plans(partial(make, self.x)) for make in (_plan, grid_plan))
         widths = np.r_[
             band.top * roots * shares * (1 - band.handed_over(self.low)),
@@ -127,7 +131,8 @@ def _model_times(band: LowBand, path: Path) -> tuple[float, float, list[float]]:
     They are the earliest at which it can respond, the start of the model's impulses, and a list
     of the large arrivals, each of which starts a slow tail.
     """
-    peak, envelope = first_peak(path), path.envelope
+    peak = first_peak(path)
+    envelope = path.envelope
     first = peak.time - peak.rise if peak else 0.0
     # What shows before the first peak of a long path is its wrapped echoes.
     long = peak and (path.search or (not path.reflection and 5 * envelope.strongest > band.span))
@@ -163,13 +168,19 @@ class Trace:
     """One path's response to a `stimulus`, which is known from `start` to `stop`."""
 
     def __init__(self, stimulus: Stimulus, path: Path, model: LowModel) -> None:
-        self.stimulus, self.path, self.model = stimulus, path, model
+        self.stimulus = stimulus
+        self.path = path
+        self.model = model
         self.quiet = model.due - 2 * stimulus.rise
-        self.start, self.stop = min(model.start, self.quiet), model.start + stimulus.band.span
-        self.main, self.noise = model.arrivals[0], path.envelope.noise_a_point
-        self._delay, self._low = advance(stimulus.low, -model.start), len(stimulus.low)
+        self.start = min(model.start, self.quiet)
+        self.stop = model.start + stimulus.band.span
+        self.main = model.arrivals[0]
+        self.noise = path.envelope.noise_a_point
+        self._delay = advance(stimulus.low, -model.start)
+        self._low = len(stimulus.low)
         self._tails = with_delays(stimulus.shapes, advance(-model.arrivals, stimulus.low))
-        taps, self.level = len(stimulus.impulses), model.at_dc[0]
+        taps = len(stimulus.impulses)
+        self.level = model.at_dc[0]
         low = self._delay * (model.weights[:taps] @ stimulus.impulses)
         self.values = np.concatenate([low + model.weights[taps:] @ self._tails, path.h])
 
@@ -203,7 +214,8 @@ class Trace:
 
     def bias(self, times: np.ndarray) -> np.ndarray:
         """The error of the step that is not the model's or the noise's."""
-        path, envelope = self.path, self.path.envelope
+        path = self.path
+        envelope = self.path.envelope
         total = np.full(len(times), self.stray + _LEAST_INTERVAL * np.abs(path.h).max())
         for time in path.largest:
             height = envelope.heights[round(float(time - envelope.times[0]))]
@@ -215,7 +227,8 @@ class Trace:
 
     def _deviation(self, times: np.ndarray, impulse: bool, width: float = 0.0) -> np.ndarray:
         """The model's standard deviation. It is smooth, so it is worked out at few times."""
-        slow, low = self.model.band.taps, self.stimulus.low
+        slow = self.model.band.taps
+        low = self.stimulus.low
         used = slice(int(np.searchsorted(slow, times.max() - self.start)) + 1)
         factors = self.stimulus.impulses[used].conj() * advance(low, self.start)
         if impulse:
@@ -231,7 +244,8 @@ class Trace:
 
         With a `width`, the step ends so many cells later, which makes it a pulse.
         """
-        weights, value = self.stimulus.step, np.where(times < self.start, 0.0, self.volts(times))
+        weights = self.stimulus.step
+        value = np.where(times < self.start, 0.0, self.volts(times))
         if width:
             weights = weights * np.abs(1 - self.stimulus.advance(-width))
             value -= np.where(times - width < self.start, 0.0, self.volts(times - width))
@@ -253,7 +267,8 @@ class Trace:
 def burst(path: Path, rise: float, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The envelope of the response to a burst at the centre of the band, and its error."""
     sweep = path.sweep
-    weights, envelope = pulse_weights(sweep, rise), path.envelope
+    weights = pulse_weights(sweep, rise)
+    envelope = path.envelope
     noise = envelope.noise_a_point * np.linalg.norm(weights)
     cut_off = spectrum(sweep, rise)[-1] * np.abs(path.h).max()
     value = np.abs(_plan(sweep.x - sweep.x[0], times.tobytes()).execute(weights * path.h))
