@@ -7,21 +7,31 @@ import pandas as pd
 
 from .._catalogue.units import LIGHT
 from .._data.checks import check_number, check_velocity_factor
+from .._data.labels import Selection
 from .._prepared.network import Prepared
+from .statuses import status_of
 
 
-def arrivals_of(network: Prepared, entries: Any, velocity_factor: float | None) -> pd.DataFrame:
+def arrivals_of(
+    network: Prepared, entries: Selection, velocity_factor: float | None
+) -> pd.DataFrame:
     """`find_arrivals`, on parameters that have been checked."""
     positions = network.select(entries)
     rows = []
-    for k, listed in zip(positions, network.arrivals(positions), strict=True):
-        for each in listed:
-            onset = each.onset.scaled(network.sweep.cell)
-            row = {"path": network.labels[k], "delay": onset.time, "low": onset.low}
-            row |= {"high": onset.high, "amplitude": each.amplitude, "status": onset.status}
-            if velocity_factor is not None:  # a reflection has gone there and back
-                speed = velocity_factor * LIGHT / (1 + network.paths.is_reflection(k))
-                row["distance"] = onset.time * speed
+    for k, listed in zip(positions, network.timeline.arrivals(positions), strict=True):
+        ways = 2 if network.is_reflection(k) else 1
+        for arrival in listed:
+            onset = arrival.onset.scaled(network.sweep.cell)
+            row = {
+                "path": network.labels[k],
+                "delay": onset.time,
+                "low": onset.low,
+                "high": onset.high,
+                "amplitude": arrival.amplitude,
+                "status": status_of(network, k, onset.doubt),
+            }
+            if velocity_factor is not None:
+                row["distance"] = onset.time * velocity_factor * LIGHT / ways
             rows.append(row)
     return pd.DataFrame(rows).astype({"amplitude": np.float64})
 

@@ -16,10 +16,10 @@ from .._numerics.cable.far_end import FarEnd, find_far_end
 from .._numerics.cable.near_end import near_end, near_impedance
 from .._numerics.causality.causes import mirrored
 from .._numerics.onset.finder import FEWEST_POINTS
+from .._numerics.threads import one_blas_thread
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.impedance import resistive_rise
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 from .waveforms import impedance_of, power_loss
 
 # No ordinary cable or board has a lower velocity factor.
@@ -84,13 +84,13 @@ def _candidates(network: Prepared, entry: Any) -> list[int]:
     """The entry that was named; else the strongest through path; else every reflection."""
     if entry is not None:
         return network.select([entry])
-    main = network.paths[network.main]
+    main = network.paths[network.topology.main]
     ports = network.port_count
     if not main.reflection and main.far_end() and not main.silent:
-        return [network.main]
+        return [network.topology.main]
     own = [k for k in range(0, ports**2, ports + 1) if not network.absent[k]]
     differential = [k for k in own if network.ports[k % ports].startswith("d")]
-    return differential or own or [network.main]
+    return differential or own or [network.topology.main]
 
 
 def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
@@ -101,11 +101,11 @@ def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
     round_trip = far.time * (2 if far.end == status.THROUGH else 1)
     if not (sweep.baseband and network.peaks[own]) or round_trip < 2 * network.rise("auto"):
         return unknown
-    if far.status == status.TOO_FEW or network.low_band.points < FEWEST_LOW_POINTS:
+    if far.status == status.TOO_FEW or network.steps.low_band.points < FEWEST_LOW_POINTS:
         return unknown
     if network.search:  # that is the far end's time, and the trace starts at the port
         network = Prepared(network.given)
-    (trace,) = network.traces([own])
+    (trace,) = network.steps.traces([own], network.rise("auto"))
     round_trip = round_trip if np.isfinite(round_trip) else sweep.period / 2
     joint, times = near_end(trace.path, round_trip, 1 if far.end == status.THROUGH else 2)
     if np.isnan(joint) or trace.path.search:
@@ -121,7 +121,7 @@ def cable_of(
 ) -> CableMeasurement:
     """`measure_cable`, on parameters that have been checked."""
     found = {
-        k: FarEnd(network.status(k, status.TOO_FEW))
+        k: FarEnd(status.ABSENT if network.topology.unmeasured[k] else status.TOO_FEW)
         if len(network.sweep) < FEWEST_POINTS or network.absent[k]
         else find_far_end(network.paths[k])
         for k in _candidates(network, entry)
@@ -129,7 +129,7 @@ def cable_of(
     merits = {k: (f.status == status.OK, np.nan_to_num(f.time, nan=2)) for k, f in found.items()}
     k = max(merits, key=merits.__getitem__)
     far = found[k]
-    ways = 1 + network.paths.is_reflection(k)
+    ways = 1 + network.is_reflection(k)
     if far.time > 0 and mirrored(network.paths[k]):
         far = FarEnd(status.BACKWARDS, far.end)
     delays = np.maximum(far.time + far.error * np.array([0, -1, 1]), 0) * network.sweep.cell / ways

@@ -12,18 +12,46 @@ from .._catalogue.messages import Finding, finding
 from .._catalogue.units import FREQUENCY, TIME, decibels, show
 from .._data import pandas as pd
 from .._numerics.aliasing import FAR_BEFORE
-from .._numerics.causality.causes import Cause, Suspects, find_cause, mirrored
+from .._numerics.causality.causes import Cause, Fault, Suspects, find_cause, mirrored
 from .._numerics.causality.network import NetworkTest
+from .._numerics.causality.verdict import Outcome, Reason
 from .._numerics.envelope import strongest_time
 from .._numerics.jumps import PLAIN_JUMP, Jump
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import LOBE, groups
+from .._numerics.threads import one_blas_thread
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 from .report import CausalityReport
 
 # A cause is looked for in this many entries, the worst first. A bound on the work.
 _MOST_SUSPECTS = 16
+# A band is worth advising if it holds more than this share of the points. A convention.
+_USABLE_SHARE = 0.05
+
+_VERDICTS = {
+    Outcome.CAUSAL: status.CAUSAL,
+    Outcome.NON_CAUSAL: status.NON_CAUSAL,
+    Outcome.INCONCLUSIVE: status.INCONCLUSIVE,
+}
+_REASONS = {
+    Reason.NONE: "",
+    Reason.TOO_FEW: status.TOO_FEW,
+    Reason.ABSENT: status.ABSENT,
+    Reason.TOO_CLOSE: status.TOO_CLOSE,
+    Reason.STILL_FALLING: status.STILL_FALLING,
+    Reason.MAY_WRAP: status.MAY_WRAP,
+    Reason.WITHIN_NOISE: status.WITHIN_NOISE,
+    Reason.AT_FLOOR: status.AT_FLOOR,
+}
+_CAUSES = {
+    Fault.NONE: "",
+    Fault.UNKNOWN: status.UNKNOWN,
+    Fault.INTERPOLATION: status.INTERPOLATION,
+    Fault.PLANE: status.PLANE,
+    Fault.CONVENTION: status.CONVENTION,
+    Fault.NO_DISPERSION: status.NO_DISPERSION,
+    Fault.CALIBRATION: status.CALIBRATION,
+}
 
 
 class Diagnosis(NamedTuple):
@@ -33,41 +61,56 @@ class Diagnosis(NamedTuple):
     finding: Finding
 
 
+def name_of(jump: Jump) -> str:
+    """The released name of its kind."""
+    return status.BAND_STEP if jump.is_step else status.BAD_POINT
+
+
 def about_jump(network: Prepared, jump: Jump) -> Finding:
     """What is wrong at one frequency. A bad point is named with all that are over half its size."""
     f = network.frequency
     path = network.labels[jump.entry]
-    if jump.name == status.BAND_STEP:
+    if jump.is_step:
         change = {"decibels": decibels(jump.change), "degrees": np.angle(jump.change, deg=True)}
         return finding("band step", path, jump.size, f[jump.point], **change)
-    like = (each for each in network.jumps if each.name == jump.name and 2 * each.size > jump.size)
-    places = [show(f[k], FREQUENCY, 7) if f[k] else "DC" for k in sorted({j.point for j in like})]
+    bad_points = [each for each in network.jumps if not each.is_step]
+    points = sorted({each.point for each in bad_points if each.size > jump.size / 2})
+    places = [show(f[k], FREQUENCY, 7) if f[k] else "DC" for k in points]
     listed = ",".join(places).replace(" ", "").replace("DC", "0Hz")
     return finding("bad point", path, jump.size, f[jump.point], places=places, listed=listed)
 
 
 def _main_time(network: Prepared) -> float:
     """When the main path peaks, if half of the period counts as before zero."""
+    main = network.paths[network.topology.main]
     half = network.sweep.period / 2
-    h = network.values[:, network.main]
-    return strongest_time(network.sweep, h, network.paths[network.main].search or (-half, half))
+    return strongest_time(network.sweep, main.h, main.search or (-half, half))
 
 
-def _cause(network: Prepared, test: NetworkTest, impact: float) -> Cause:
+def cause_of(network: Prepared, test: NetworkTest, impact: float) -> Cause:
+    """The fault that explains what `test` finds, whose `impact` is so many volts."""
     judgement = test.judgement
-    ports = network.port_count
-    if test.possible and mirrored(network.paths[network.main]):
-        return Cause(status.CONVENTION)
+    if test.possible and mirrored(network.paths[network.topology.main]):
+        return Cause(Fault.CONVENTION)
     # What is left beside wrapped echoes is no sound evidence of anything.
-    entries = [k for k in judgement.failing if not judgement.verdicts[k].echoes][:_MOST_SUSPECTS]
-    condemned = judgement.verdict == status.NON_CAUSAL
+    entries = [int(k) for k in judgement.failing if not judgement.verdicts[k].echoes]
+    entries = entries[:_MOST_SUSPECTS]
+    condemned = judgement.outcome == Outcome.NON_CAUSAL
     if not (entries and test.possible):
-        return Cause(status.UNKNOWN if condemned else "")
-    places = [divmod(int(k), ports) if ports else (n, n) for n, k in enumerate(entries)]
-    h = test.from_start(network.values, entries)
-    backwards = _main_time(network) < 1
-    starts = test.starts[entries]
-    suspects = Suspects(test.fit, h, places, ports or len(entries), impact, starts, backwards)
+        return Cause(Fault.UNKNOWN if condemned else Fault.NONE)
+    if network.port_count:
+        places = [network.ports_of(k) for k in entries]
+    else:  # each bare response has a port of its own
+        places = [(n, n) for n in range(len(entries))]
+    suspects = Suspects(
+        test.fit,
+        test.from_start(network.values, entries),
+        places,
+        network.port_count or len(entries),
+        impact,
+        test.starts[entries],
+        backwards=_main_time(network) < 1,
+    )
     return find_cause(suspects, condemned)
 
 
@@ -80,39 +123,54 @@ def _about_planes(network: Prepared, delays: np.ndarray) -> Finding:
     return finding("plane", ports=" and ".join(each))
 
 
-def _about_cause(network: Prepared, cause: Cause, report: CausalityReport, reason: str) -> Finding:
-    """`reason` is that of the worst entry's verdict."""
-    f = network.frequency
+def _about_early_path(network: Prepared, cause: Cause) -> Finding:
+    """The finding on a main path that comes before zero, if more than one fault explains that."""
     sweep = network.sweep
+    main = network.labels[network.topology.main]
+    early = -_main_time(network) * sweep.cell
+    period = sweep.period * sweep.cell
+    # The end of the period is also the time before zero, so aliasing explains it as well.
+    far_before = early > max(FAR_BEFORE * period, LOBE * sweep.cell)
+    if cause.fault != Fault.UNKNOWN and sweep.uniform and far_before and not network.search:
+        code = "plane or aliased" if cause.fault == Fault.PLANE else "conjugate or aliased"
+        return finding(code, main, early, true=period - early, period=period)
+    return finding("conjugate or plane", main, early) if cause.or_conjugate else Finding()
+
+
+def _usable_band(network: Prepared, report: CausalityReport) -> str:
+    """The start of a piece of advice, if the low end of the band passes."""
+    f = network.frequency
+    if report.causal_below > f[int(_USABLE_SHARE * len(f))]:
+        return f"use the band below {show(report.causal_below, FREQUENCY, 3)}, or "
+    return ""
+
+
+def _about_cause(
+    network: Prepared, cause: Cause, report: CausalityReport, reason: Reason
+) -> Finding:
+    """`reason` is that of the worst entry's verdict."""
     path = report.worst_path
-    below = report.causal_below
-    usable = f"use the band below {show(below, FREQUENCY, 3)}, or " * bool(below > f[len(f) // 20])
-    if cause.name in (status.CONVENTION, status.PLANE) and not network.search:
-        # The end of the period is also the time before zero, so aliasing explains it as well.
-        early = -_main_time(network) * sweep.cell
-        period = sweep.period * sweep.cell
-        if sweep.uniform and early > max(FAR_BEFORE * period, LOBE * sweep.cell):
-            code = "plane or aliased" if cause.name == status.PLANE else "conjugate or aliased"
-            main = network.labels[network.main]
-            return finding(code, main, early, true=period - early, period=period)
-    if cause.or_conjugate:
-        early = -_main_time(network) * sweep.cell
-        return finding("conjugate or plane", network.labels[network.main], early)
-    match cause.name:
-        case status.PLANE:
+    comes_early = cause.fault in (Fault.CONVENTION, Fault.PLANE) or cause.or_conjugate
+    if comes_early and (ambiguous := _about_early_path(network, cause)):
+        return ambiguous
+    match cause.fault:
+        case Fault.PLANE:
             return _about_planes(network, cause.delays)
-        case status.CONVENTION:
-            return finding("conjugate", network.labels[network.main])
-        case status.INTERPOLATION:
-            return finding("interpolated", size=cause.figure * (f[1] - f[0]))
-        case status.NO_DISPERSION:
+        case Fault.CONVENTION:
+            return finding("conjugate", network.labels[network.topology.main])
+        case Fault.INTERPOLATION:
+            step = network.frequency[1] - network.frequency[0]
+            return finding("interpolated", size=cause.figure * step)
+        case Fault.NO_DISPERSION:
             return finding("no dispersion", path, cause.figure)
-        case status.CALIBRATION:
-            return finding("residue", path, report.impact, usable=usable)
+        case Fault.CALIBRATION:
+            return finding("residue", path, report.impact, usable=_usable_band(network, report))
     if report.verdict == status.INCONCLUSIVE:
-        reason = "noise or time aliasing" if reason == status.STILL_FALLING else reason
-        return finding("inconclusive", path, reason=reason)
-    return finding("unexplained", path, usable=usable) if cause.name else Finding()
+        words = "noise or time aliasing" if reason == Reason.STILL_FALLING else _REASONS[reason]
+        return finding("inconclusive", path, reason=words)
+    if cause.fault == Fault.UNKNOWN:
+        return finding("unexplained", path, usable=_usable_band(network, report))
+    return Finding()
 
 
 def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityReport:
@@ -127,10 +185,10 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
     table = pd.DataFrame(
         {
             "path": network.labels,
-            "verdict": [each.verdict for each in verdicts],
+            "verdict": [_VERDICTS[each.outcome] for each in verdicts],
             "violation": [each.violation for each in verdicts],
             "frequency": [f[each.point] if each.violation > 0 else np.nan for each in verdicts],
-            "reason": [each.reason for each in verdicts],
+            "reason": [_REASONS[each.reason] for each in verdicts],
             "impact": impacts,
         }
     )
@@ -161,18 +219,20 @@ def _measured(network: Prepared, test: NetworkTest, rise: float) -> CausalityRep
 @one_blas_thread()
 def diagnose(network: Prepared, test: NetworkTest, rise_time: Any = "auto") -> Diagnosis:
     """What `test` finds of `network`, and why."""
-    report = _measured(network, test, network.rise(rise_time, rise_for(network.sweep)))
-    cause = _cause(network, test, report.impact)
-    judgement = test.judgement
-    name = cause.name
-    reason = judgement.verdicts[judgement.worst].reason
-    advice = _about_cause(network, cause, report, reason)
-    broad = name in (status.CONVENTION, status.PLANE, status.INTERPOLATION)
-    least = PLAIN_JUMP if name == status.CALIBRATION else test.tolerance
-    passed = report.verdict == status.CAUSAL and network.frequency[0]  # a fit takes any value at DC
+    rise = network.rise(rise_time, rise_for(network.sweep))
+    report = _measured(network, test, rise)
+    cause = cause_of(network, test, report.impact)
+    worst = test.judgement.verdicts[test.judgement.worst]
+    name = _CAUSES[cause.fault]
+    advice = _about_cause(network, cause, report, worst.reason)
+
+    broad = cause.fault in (Fault.CONVENTION, Fault.PLANE, Fault.INTERPOLATION)
+    # A fit takes any value at DC, so a sweep that has that point may pass with a bad one.
+    passed = worst.outcome == Outcome.CAUSAL and network.frequency[0] > 0
     jumps = [] if broad or passed else network.jumps
+    least = PLAIN_JUMP if cause.fault == Fault.CALIBRATION else test.tolerance
     if jumps and jumps[0].size > least:
-        name = jumps[0].name
+        name = name_of(jumps[0])
         advice = about_jump(network, jumps[0])
     return Diagnosis(replace(report, cause=name, advice=str(advice)), advice)
 
@@ -231,4 +291,4 @@ def check_causality(
     'non-causal'
     """
     network = Prepared.of(X, y, delay_range)
-    return diagnose(network, network.causality(tolerance, against), rise_time).report
+    return diagnose(network, network.timeline.causality(tolerance, against), rise_time).report

@@ -13,10 +13,11 @@ from .._numerics.lag import Lag, lag
 from .._numerics.noise import DETECTION
 from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.sweep import Sweep
+from .._numerics.threads import one_blas_thread
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 from .group_delay import in_band
 from .resampling import resampled
+from .statuses import onset_status
 
 # Responses that correlate this well are one shape at two times: they differ by under a third.
 ALIKE = 0.95
@@ -51,14 +52,14 @@ def on_one_grid(first: Prepared, second: Prepared) -> tuple[np.ndarray, np.ndarr
 
 
 def _status(paths: list[tuple[Prepared, int]], found: Lag) -> str:
-    own = [network.onsets([k])[0].status for network, k in paths]
+    own = [onset_status(network, k) for network, k in paths]
     if missing := next((each for each in own if each in (status.ABSENT, status.NO_SIGNAL)), ""):
         return missing
     if found.likeness >= ALIKE:
         doubt = status.ALIASED if status.ALIASED in own else status.OK
         return status.UNLIKE if found.turned else doubt
     # White noise alone would lower the correlation to this.
-    signal = np.prod([max(1 - (n.noise[k] / n.rms[k]) ** 2, 0) for n, k in paths])
+    signal = np.prod([max(1 - (n.noise.random[k] / n.rms[k]) ** 2, 0) for n, k in paths])
     return status.WEAK if found.likeness >= ALIKE * np.sqrt(signal) else status.UNLIKE
 
 
@@ -67,7 +68,7 @@ def change_between(
 ) -> tuple[Lag, dict[str, Any]]:
     """How the second of two `paths` lags the first, and its row. The values are on `sweep`."""
     # Each sweep knows its own delays, which may differ by more than the common grid can tell.
-    old, new = (n.onsets([k])[0].strongest * n.sweep.cell for n, k in paths)
+    old, new = (n.timeline.onsets([k])[0].strongest * n.sweep.cell for n, k in paths)
     found = lag(sweep, before, after, np.nan_to_num(new - old) / sweep.cell)
     row: dict[str, Any] = {"status": _status(paths, found)}
     if row["status"] not in (status.ABSENT, status.NO_SIGNAL) and np.isfinite(found.time):
@@ -100,7 +101,7 @@ def comparison_of(
     at = f[:0] if frequencies is None else in_band(f, frequencies)
     positions = reference.select(entries)
     for each in (reference, network):
-        each.onsets(positions)  # together, which is quicker
+        each.timeline.onsets(positions)  # together, which is quicker
     for k in positions:
         found, row = change_between(sweep, [(reference, k), (network, k)], *values[..., k])
         row["path"] = reference.labels[k]

@@ -10,13 +10,16 @@ import numpy as np
 
 from .._catalogue.units import decibels
 from .._data import pandas as pd
+from .._data.labels import Selection
 from .._data.methods import PAPER_METHODS
 from .._numerics.onset.result import Onset
 from .._numerics.pulse import pulse_response
 from .._numerics.readings import READINGS
 from .._numerics.sweep import by_columns
+from .._numerics.threads import using_threads
 from .._prepared.network import Prepared
 from .settings import DelaySettings, SeriesSettings
+from .statuses import status_of
 
 
 class Delays(NamedTuple):
@@ -25,6 +28,7 @@ class Delays(NamedTuple):
     data: Prepared
     positions: Sequence[int]
     onsets: list[Onset]
+    statuses: list[str]
     windows: np.ndarray
     series: SeriesSettings
     rise_time: float = np.nan
@@ -40,11 +44,11 @@ class Delays(NamedTuple):
                 "delay": onset.time,
                 "low": onset.low,
                 "high": onset.high,
-                "status": onset.status,
+                "status": status,
                 "level_db": levels[k],
                 "strongest": onset.strongest,
             }
-            for k, onset in zip(self.positions, self.onsets, strict=True)
+            for k, onset, status in zip(self.positions, self.onsets, self.statuses, strict=True)
         ]
 
     def table(self) -> pd.DataFrame:
@@ -55,7 +59,7 @@ class Delays(NamedTuple):
         data = self.data
         if entry is not None:
             return self.positions.index(data.select([entry])[0])
-        return int(data.prominence[self.positions].argmax())
+        return int(data.topology.prominence[self.positions].argmax())
 
     def impulse_response(self, row: int) -> tuple[np.ndarray, np.ndarray]:
         """Seconds from 20 cells before a row's delay to 60 after it, and the response there."""
@@ -72,29 +76,34 @@ def _by_reading(network: Prepared, method: str, entry: int, onset: Onset) -> Ons
     return onset.read_as(READINGS[method](network.sweep, h, onset.strongest))
 
 
-def find_delays(network: Prepared, settings: DelaySettings, entries: Any = None) -> Delays:
-    """The delays of `entries`, by default all."""
-    positions = network.select(entries)
+def _read(
+    network: Prepared, positions: list[int], settings: DelaySettings
+) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
+    """The readings in cells; their fit windows, of shape (entries, 2); and the series used."""
     method = settings.method
-    cell = network.sweep.cell
-    windows = np.full((len(positions), 2), np.nan)
-    series = settings.series
-    rise = np.nan
-    if method == "edge":
-        rise = network.rise(settings.rise_time)
-        edges = network.edges(positions, settings.rise_time, settings.threads)
-        onsets = [edge.as_onset() for edge in edges]
-    elif method in ("continuation", *PAPER_METHODS):
+    if method in ("continuation", *PAPER_METHODS):
         from .paper import by_continuation, by_paper
 
         read = by_paper if method in PAPER_METHODS else by_continuation
-        onsets, windows, series = read(network, positions, settings)
+        return read(network, positions, settings)
+    if method == "edge":
+        edges = network.steps.edges(positions, network.rise(settings.rise_time))
+        onsets = [edge.as_onset() for edge in edges]
     else:
-        onsets = network.onsets(positions, settings.threads)
-        if method in READINGS:
-            onsets = [*map(partial(_by_reading, network, method), positions, onsets)]
-    onsets = [
-        onset.scaled(cell)._replace(status=network.status(k, onset.status))
-        for k, onset in zip(positions, onsets, strict=True)
-    ]
-    return Delays(network, positions, onsets, windows, series, rise * cell)
+        onsets = network.timeline.onsets(positions)
+    if method in READINGS:
+        onsets = list(map(partial(_by_reading, network, method), positions, onsets))
+    return onsets, np.full((len(positions), 2), np.nan), settings.series
+
+
+def find_delays(network: Prepared, settings: DelaySettings, entries: Selection = None) -> Delays:
+    """The delays of `entries`, by default all."""
+    positions = network.select(entries)
+    cell = network.sweep.cell
+    with using_threads(settings.n_jobs, settings.verbose):
+        onsets, windows, series = _read(network, positions, settings)
+    doubts = [onset.doubt for onset in onsets]
+    statuses = list(map(partial(status_of, network), positions, doubts))
+    rise = network.rise(settings.rise_time) if settings.method == "edge" else np.nan
+    in_seconds = [onset.scaled(cell) for onset in onsets]
+    return Delays(network, positions, in_seconds, statuses, windows, series, rise * cell)

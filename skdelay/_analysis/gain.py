@@ -6,7 +6,7 @@ import scipy
 from .._catalogue.messages import Finding, finding
 from .._catalogue.status import GRADES
 from .._numerics.causality.repair import NEARLY_PASSIVE
-from .._numerics.sweep import by_columns, groups
+from .._numerics.sweep import groups
 from .._prepared.network import Prepared
 
 # No error of calibration passes this many times as much one way as the other in a passband.
@@ -49,9 +49,9 @@ def _is_one_way(strong: np.ndarray, weak: np.ndarray) -> bool:
 def directions(network: Prepared) -> tuple[Finding, bool]:
     """The two directions that differ most, and whether they do so as a one-way part's do."""
     ports = network.port_count
-    scales = network.scales
+    scales = network.topology.scales
     values = network.values
-    lacking = network.unmeasured.reshape(network.shape)
+    lacking = network.topology.unmeasured.reshape(network.shape)
     i, j = np.nonzero(np.tril(~(lacking | lacking.T), -1))
     forward = i * ports + j
     reverse = j * ports + i
@@ -85,9 +85,7 @@ def grade_of_gain(network: Prepared) -> tuple[str, float]:
 
     Those are what the causal fit leaves. Computed data has none, and so no excuse.
     """
-    errors = network.causality().judgement.errors
-    squares = np.nan_to_num(by_columns(lambda e: np.mean(np.abs(e) ** 2, axis=0), errors))
-    ripple = np.sqrt(squares @ network.peaks**2 / network.port_count)
+    ripple = np.linalg.norm(network.noise.residue) / np.sqrt(network.port_count)
     allowed = 1 + _ROUNDING + _RIPPLES * ripple
     gain = _lasting(network.gains)
     # Over the whole band the ripple averages out, and the spread of its parts says how well.
@@ -107,5 +105,5 @@ def is_active(network: Prepared) -> bool:
 
     Without the other direction, only a gain that no error of calibration gives shows one.
     """
-    alone = network.unmeasured.any() or network.port_count == 1
+    alone = network.topology.unmeasured.any() or network.port_count == 1
     return directions(network)[1] or bool(alone and network.gains.max() > 2)

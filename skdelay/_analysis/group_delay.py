@@ -14,6 +14,7 @@ from .._numerics.phase import unwrapped
 from .._numerics.sweep import groups
 from .._prepared.network import Prepared
 from .resampling import ROUNDING
+from .statuses import status_of
 
 # An interval reaches this many standard errors each way. An echo just under the noise is in no
 # fit and no standard error; with two, the intervals of a mismatched cable held only 8 times in 10.
@@ -37,12 +38,12 @@ def in_band(own: np.ndarray, frequencies: Any) -> np.ndarray:
 
 def point_status(network: Prepared, found: Smoothed, column: int, entry: int) -> np.ndarray:
     """The status at each frequency of one `column` of what was `found` for an `entry`."""
-    (onset,) = network.onsets([entry])
+    (onset,) = network.timeline.onsets([entry])
     value = found.value[:, column]
     whole = status.ALIASED if network.paths[entry].wrapped else status.OK
-    whole = onset.status if onset.status in _OF_THE_WHOLE else whole
-    if onset.status == status.NOT_CAUSAL and onset.high < 0:
-        whole = onset.status
+    of_onset = status_of(network, entry, onset.doubt)
+    if of_onset in _OF_THE_WHOLE or (of_onset == status.NOT_CAUSAL and onset.high < 0):
+        whole = of_onset
     # On an even sweep that is not aliased, only a step or a spur is at all times at once.
     local = status.NOT_CAUSAL if network.sweep.uniform else status.ALIASED
     doubts = [
@@ -62,7 +63,7 @@ def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.Data
     f = in_band(network.given.frequency, frequencies)
     if len(sweep) < FEWEST_POINTS:
         raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
-    strongest = np.nan_to_num([onset.strongest for onset in network.onsets(positions)])
+    strongest = np.nan_to_num([onset.strongest for onset in network.timeline.onsets(positions)])
     columns: dict[str, list] = {}
     for group in groups(len(positions), len(sweep) + len(f)):
         own, found = network.between(f, positions[group])

@@ -8,9 +8,16 @@ import skrf
 
 from .._catalogue.messages import finding, warn
 from .._data.data import require_network
+from .._numerics.threads import one_blas_thread
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 from .comparison import change_between
+from .statuses import status_of
+
+
+def loose_ports(data: Prepared) -> list[str]:
+    """The ports that are in no lane, if there are enough of them to have been one."""
+    loose = data.topology.ports_outside(data.topology.lanes)
+    return [data.ports[k] for k in loose] if len(loose) > 1 else []
 
 
 def _row(data: Prepared, entry: int, edge: Any) -> dict[str, Any]:
@@ -23,14 +30,14 @@ def _row(data: Prepared, entry: int, edge: Any) -> dict[str, Any]:
 @one_blas_thread()
 def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None) -> pd.DataFrame:
     """`find_lanes` of a prepared network; of its `entries`, if any are named."""
-    lanes = data.lanes if entries is None else data.select(entries)
+    lanes = data.topology.lanes if entries is None else data.select(entries)
     if not lanes:
         raise ValueError("No signal passes from one port to another, so there are no lanes")
-    if entries is None and data.loose_ports:
-        warn(finding("no lane", ports=data.loose_ports), stacklevel=3)
-    edges = data.edges(lanes, rise_time)
+    if entries is None and loose_ports(data):
+        warn(finding("no lane", ports=loose_ports(data)), stacklevel=3)
+    edges = data.steps.edges(lanes, data.rise(rise_time))
     times, scatter, bias = np.array([edge[:3] for edge in edges]).T * data.sweep.cell
-    statuses = [edge.status for edge in edges]
+    statuses = [status_of(data, k, edge.doubt) for k, edge in zip(lanes, edges, strict=True)]
     base = 0
     if (timed := np.flatnonzero(np.isfinite(times))).size:
         base = timed[np.argsort(times[timed])[len(timed) // 2]]
@@ -45,7 +52,7 @@ def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None
     against = list(range(len(lanes)))
     if reference is not None:
         (named,) = data.select([reference])
-        against = [n for n in against if named in (lanes[n], data.paths.mirror(lanes[n]))]
+        against = [n for n in against if named in (lanes[n], data.mirror(lanes[n]))]
         if not against:
             raise ValueError(f"reference must be a lane, like {data.labels[lanes[0]]!r}")
     middle = pd.DataFrame([times, scatter, bias]).T.loc[against].median()

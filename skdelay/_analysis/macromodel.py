@@ -24,12 +24,12 @@ from .._numerics.rational.model import Model
 from .._numerics.rational.poles import Poles
 from .._numerics.rational.tolerances import finest_figures, levels
 from .._numerics.sweep import Sweep
+from .._numerics.threads import one_blas_thread
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 from . import model_errors
 from .gain import grade_of_gain, is_active, passivity
-from .model_errors import NOISE_MARGIN, as_matrices, distance_from_passive, noise_and_residue
+from .model_errors import NOISE_MARGIN, as_matrices, distance_from_passive
 from .resampling import worth_a_warning
 
 # A fit that has taken this many seconds shows its progress on a terminal.
@@ -138,11 +138,11 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """
     sweep = network.sweep
     entries = network.select(None)
-    near = sweep.baseband or network.trend
-    if not (sweep.x[0] and near) or network.low_band.points < FEWEST_LOW_POINTS:
+    near = sweep.baseband or network.steps.trend
+    if not (sweep.x[0] and near) or network.steps.low_band.points < FEWEST_LOW_POINTS:
         return np.empty(0), network.values[:0], np.full(len(entries), np.inf if sweep.x[0] else 0)
-    x = network.trend.x if network.trend else np.zeros(1)
-    models = [*network.low_models(entries)]
+    x = network.steps.trend.x if network.steps.trend else np.zeros(1)
+    models = [*network.steps.low_models(entries)]
     values = np.column_stack([model(x) for model in models])
     return x / (2 * sweep.cell), values, np.array([model.at_dc[1] for model in models])
 
@@ -161,7 +161,9 @@ def _built(
     entries = network.select(None)
     allowed = None
     if wanted is not None:
-        noise, floor = (as_matrices(network, each) for each in (network.noise[None], excused))
+        noise, floor = (
+            as_matrices(network, each) for each in (network.noise.random[None], excused)
+        )
         floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
         allowed = np.maximum(wanted, floor)
         most = 1 if limits.passive else np.inf
@@ -169,7 +171,7 @@ def _built(
         at_dc = np.maximum(DETECTION * errors, np.minimum(2 * abs(below[:1]), _RELATIVE))
         at_dc = np.maximum(as_matrices(network, at_dc), _RELATIVE**2)
         below = without_gain(as_matrices(network, below), np.full(len(f), most))
-        if not any(onset.low > SHORTEST_DELAY for onset in network.onsets(entries)):
+        if not any(onset.low > SHORTEST_DELAY for onset in network.timeline.onsets(entries)):
             whole = Sweep(np.r_[f[:1], network.frequency])
             finest = np.r_[at_dc, np.maximum(wanted, NOISE_MARGIN * noise)]
             if model := lumped_model(whole, np.r_[below[:1], s], finest, noise, limits):
@@ -181,7 +183,7 @@ def _built(
     size = s.shape[1]
     places = range(size**2) if network.port_count else range(0, size**2, size + 1)
     own = dict(zip(places, entries, strict=True))
-    found = network.onsets(entries)
+    found = network.timeline.onsets(entries)
     onsets = [found[own[k]].scaled(cells) if k in own else Onset() for k in range(size**2)]
     paths = network.paths.of_values(network.values, min(limits.target, network.tolerance))
     echoes = cache(lambda k: [time * cells for time in paths[own[k]].echoes()] if k in own else [])
@@ -238,8 +240,8 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
     nearly = distance_from_passive(s) * scale <= target
     passive = nearly if is_auto(settings.passive) else bool(settings.passive)
     with one_blas_thread(), _progress(settings.verbose) as report:
-        white = float(np.sqrt(np.mean(network.noise**2)))
-        excused = noise_and_residue(network)
+        white = float(np.sqrt(np.mean(network.noise.random**2)))
+        excused = network.noise.at_each_point()
         wanted = None
         if relative is not None:
             share = _RELATIVE if is_auto(relative) else relative
@@ -268,7 +270,7 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
     vague = np.flatnonzero(errors > worth_a_warning(network)).tolist()
     if not (vague and network.port_count):
         return found
-    vague.sort(key=lambda k: -network.prominence[k])
+    vague.sort(key=lambda k: -network.topology.prominence[k])
     at_dc = model(np.zeros(1)).real.ravel()
     values = name_some([f"{network.labels[k]} = {at_dc[k]:z.3f}" for k in vague])
     if sweep.baseband:  # nobody expects DC of a band-pass sweep

@@ -3,15 +3,16 @@
 from itertools import zip_longest
 
 import numpy as np
-import scipy
 
 from .._catalogue.messages import Finding, finding, name_some
-from .._catalogue.status import CAUSAL, FITTED_AS_ZERO, NON_CAUSAL, OK, POOR_FIT, WITHIN_NOISE
+from .._catalogue.status import FITTED_AS_ZERO, OK, POOR_FIT, WITHIN_NOISE
 from .._catalogue.units import FREQUENCY, decibels, show, show_band
 from .._data.labels import path_label
+from .._numerics.causality.verdict import Outcome
 from .._numerics.rational.build import Limits
 from .._numerics.rational.tolerances import differential, finest_figures, levels
 from .._prepared.network import Prepared
+from .._prepared.noise import local_rms
 from .causality import diagnose
 
 # A fault is the likely reason for a missed target if it makes up this share of the error.
@@ -19,13 +20,10 @@ _LIKELY = 0.5
 
 ERROR_COLUMNS = ["path", "error", "relative_error", "level_db", "noise", "status"]
 
-# No entry is pressed closer than this many times its noise, which is averaged over so many points.
-# An error is judged over one such part of the sweep, and must last for two.
+# No entry is pressed closer than this many times its noise.
 NOISE_MARGIN = 2.0
-_NOISE_POINTS = 32
-
-# A calibration's residue is no more than this many times an analyser's noise.
-_RESIDUE = 30.0
+# An error is judged over one of so many parts of the sweep, and must last for two.
+_PARTS = 32
 
 
 def as_matrices(network: Prepared, values: np.ndarray) -> np.ndarray:
@@ -46,37 +44,24 @@ def reason_for_miss(network: Prepared, error: float, limits: Limits) -> Finding:
     distance = distance_from_passive(as_matrices(network, network.values))
     if limits.passive and distance > _LIKELY * error:
         return finding("model of gain", size=distance)
-    test = network.causality(against="onset")
+    test = network.timeline.causality(against="onset")
     judgement = test.judgement
-    noise = np.sqrt(np.mean(network.noise**2))
+    noise = np.sqrt(np.mean(network.noise.random**2))
     unexplained = np.sqrt(np.mean(np.abs(judgement.errors * judgement.peaks) ** 2))
-    if judgement.verdict == NON_CAUSAL and unexplained > max(noise, _LIKELY * error / 2):
+    if judgement.outcome == Outcome.NON_CAUSAL and unexplained > max(noise, _LIKELY * error / 2):
         found = diagnose(network, test)
         usable = f", and is usable below {show(found.report.causal_below, FREQUENCY, 3)}"
         usable *= bool(found.report.causal_below > network.frequency[1])
         return finding("model of violation", usable=usable, advice=found.finding)
     if noise > _LIKELY * error:
-        hint = "" if judgement.verdict == CAUSAL else ", or a response too long for its steps"
+        hint = (
+            "" if judgement.outcome == Outcome.CAUSAL else ", or a response too long for its steps"
+        )
         return finding("model of noise", size=noise, or_aliased=hint)
-    if judgement.verdict != CAUSAL and not unexplained <= _LIKELY * error / 2:
+    if judgement.outcome != Outcome.CAUSAL and not unexplained <= _LIKELY * error / 2:
         return finding("model of aliases")
     code = "model stalled" if limits.in_time() else "model out of time"
     return finding(code, count=limits.most_poles)
-
-
-def _local(errors: np.ndarray, points: int) -> np.ndarray:
-    """The rms of each column around each point."""
-    return np.sqrt(scipy.ndimage.uniform_filter1d(np.abs(errors) ** 2, points, axis=0).clip(0))
-
-
-def noise_and_residue(data: Prepared) -> np.ndarray:
-    """The rms, at each point of each entry, of the noise and of any calibration's residue.
-
-    The causal fit leaves a quarter of the noise's power, and as much again of a calibration's
-    residue lies after time zero as before it. On computed data, it leaves only its own cutoff.
-    """
-    left = 2 * _local(np.nan_to_num(data.causality().judgement.errors * data.peaks), _NOISE_POINTS)
-    return np.clip(left, data.noise, _RESIDUE * data.noise)
 
 
 def _table(f: np.ndarray, labels: list[str], columns: list, most: float) -> dict[str, list]:
@@ -84,10 +69,10 @@ def _table(f: np.ndarray, labels: list[str], columns: list, most: float) -> dict
     h, fitted, figures, excused, noise = columns
     error, level = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h))
     own = levels(h)
-    off = _local(fitted - h, len(f) // _NOISE_POINTS + 1)
+    off = local_rms(fitted - h, len(f) // _PARTS + 1)
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
     poor = off > np.maximum(most * figures, NOISE_MARGIN * excused)
-    missed = poor.mean(axis=0) > 2 / _NOISE_POINTS
+    missed = poor.mean(axis=0) > 2 / _PARTS
     doubts = [missed & ~fitted.any(axis=0), missed, relative > most]
     status = np.select(doubts, [FITTED_AS_ZERO, POOR_FIT, WITHIN_NOISE], OK)
     sizes = decibels(1 + (off / own * poor).max(axis=0))
@@ -108,10 +93,10 @@ def error_table(
     count = len(fitted)
     s = as_matrices(data, data.values)
     # A part's loss is a figure to get right only if the data shows no gain.
-    lossy = data.port_count and np.median(data.gains) < 1 + data.noise.max() + 1e-9
+    lossy = data.port_count and np.median(data.gains) < 1 + data.noise.random.max() + 1e-9
     figures = finest_figures(s, pairs[:0], bool(lossy))
     h = data.values
-    noise = data.noise[None]
+    noise = data.noise.random[None]
     entries = np.arange(len(labels)) * (1 if data.port_count else len(labels) + 1)
     own, figures = (each.reshape(count, -1)[:, entries] for each in (fitted, figures))
     columns = [h, own, figures, excused, noise]

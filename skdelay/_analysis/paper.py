@@ -41,7 +41,7 @@ def by_paper(
         error=settings.error,
     )
     responses = (network.values[:, k] for k in positions)
-    onsets = network.onsets(positions, settings.threads)
+    onsets = network.timeline.onsets(positions)
     read, windows, used = zip(*map(procedure, responses, onsets), strict=True)
     longest = max(used, key=lambda series: series.span)
     chosen = replace(asked, M=longest.terms, b=longest.period, xi=procedure.cutoff)
@@ -66,11 +66,16 @@ def by_continuation(
 
     def read(paths: list[Path]) -> list[Knee]:
         return [
-            reader(path, network.noise[path.entry], cutoffs[path.entry], tuple(windows[path.entry]))
+            reader(
+                path,
+                network.noise.random[path.entry],
+                cutoffs[path.entry],
+                tuple(windows[path.entry]),
+            )
             for path in paths
         ]
 
-    knees = network.paths.each(read, positions, settings.threads.over_blocks)
+    knees = network.paths.each(read, positions)
     cutoffs = cutoffs.copy()
     cutoffs[positions] = [knee.cutoff for knee in knees]
     xi = shaped(cutoffs, shape) if len(knees) == len(cutoffs) else asked.xi

@@ -23,9 +23,9 @@ from .._network.pairing import likely_pairs
 from .._numerics.causality.fit import SPAN_SHARE
 from .._numerics.jumps import PLAIN_JUMP
 from .._numerics.sweep import LOBE
+from .._numerics.threads import one_blas_thread
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
-from .causality import Diagnosis, about_jump, diagnose
+from .causality import Diagnosis, about_jump, diagnose, name_of
 from .gain import directions, grade_of_gain, is_active, passivity
 from .report import CausalityReport
 
@@ -107,7 +107,9 @@ def _grade(size: float, limits: tuple[float, float]) -> str:
 
 
 def _absence(network: Prepared) -> Iterator[Graded]:
-    names = [network.labels[k] for k in np.flatnonzero(network.unmeasured & ~network.absent)]
+    names = [
+        network.labels[k] for k in np.flatnonzero(network.topology.unmeasured & ~network.absent)
+    ]
     if not network.peaks.any():
         yield Graded(status.ABSENT, BAD, finding("all zeros", network.labels[0]))
     elif names:
@@ -119,8 +121,13 @@ def _reciprocity(network: Prepared, difference: Finding, excused: bool) -> Itera
         return
     entry = network.labels.index(difference.path)
     # Noise alone makes the two directions differ, by under twice its rms as `directions` reads it.
-    if not excused and difference.size * network.scales[entry] < 2 * network.noise[entry]:
-        yield Graded(status.NOISE, grade, finding("noise", difference.path, network.noise[entry]))
+    if (
+        not excused
+        and difference.size * network.topology.scales[entry] < 2 * network.noise.random[entry]
+    ):
+        yield Graded(
+            status.NOISE, grade, finding("noise", difference.path, network.noise.random[entry])
+        )
         return
     if excused:
         grade = GOOD
@@ -140,8 +147,8 @@ def _jumps(network: Prepared) -> Iterator[Graded]:
     """The largest fault at each place."""
     places = set[int]()
     for jump in network.jumps:
-        if jump.point not in places and (grade := _grade(jump.size, _JUMPS[jump.name])) != GOOD:
-            yield Graded(jump.name, grade, about_jump(network, jump))
+        if jump.point not in places and (grade := _grade(jump.size, _JUMPS[name_of(jump)])) != GOOD:
+            yield Graded(name_of(jump), grade, about_jump(network, jump))
         places.update(jump.point + np.arange(-1, 2))
 
 
@@ -154,7 +161,7 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
         return
     table = report.to_frame()
     name = report.cause
-    sizes = table["impact"].fillna(0).to_numpy() / network.scales
+    sizes = table["impact"].fillna(0).to_numpy() / network.topology.scales
     entry = int(sizes.argmax())
     size = float(sizes.max())
     # Residue grows with frequency. A pulse from DC weighs the top of the band lightly, and a burst
@@ -164,17 +171,19 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
     path = network.labels[entry]
     vague = name in ("", status.UNKNOWN, status.CALIBRATION)
-    main = network.paths[network.main]
+    main = network.paths[network.topology.main]
     sweep = network.sweep
     reached = main.search or main.envelope.strongest < SPAN_SHARE * sweep.period - LOBE
     late = sweep.uniform and not reached
-    coarse = finding("coarse", network.labels[network.main], size, period=network.alias_free_range)
-    if vague and (late or network.may_alias(network.main)):
+    coarse = finding(
+        "coarse", network.labels[network.topology.main], size, period=network.alias_free_range
+    )
+    if vague and (late or network.timeline.may_alias(network.topology.main)):
         yield Graded(status.COARSE, MARGINAL, coarse)
         name = "" if late else name  # what the series cannot reach is no fault of the data
     elif not name and grade != GOOD:
         left = report.residual.reshape(len(report.residual), -1)[:, entry] * network.peaks[entry]
-        if (noise := network.noise[entry]) > np.sqrt(np.mean(left**2)):
+        if (noise := network.noise.random[entry]) > np.sqrt(np.mean(left**2)):
             yield Graded(status.NOISE, MARGINAL, finding("noise", path, noise))
         else:
             yield Graded(status.COARSE, MARGINAL, replace(coarse, path=path))
@@ -209,7 +218,7 @@ def ieee_370(network: skrf.Network) -> dict[str, float]:
     checks = IEEEP370_FD_QM()
     ports = [k for k, mode in enumerate(port_modes(network)) if mode == "D"]
     check = checks.check_se_quality
-    if len(pairs := likely_pairs(network)) == 2:
+    if len(pairs := likely_pairs(prepared)) == 2:
         ports = [port - 1 for pair in pairs for port in pair]
         check = checks.check_mm_quality
     s = s[:, ports][:, :, ports] if len(ports) > 1 else s
@@ -298,7 +307,7 @@ def check_quality(
     check_flag("passive", passive)
     check_flag("reciprocal", reciprocal)
     prepared = Prepared.of(network, None, delay_range)
-    diagnosis = diagnose(prepared, prepared.causality(), rise_time)
+    diagnosis = diagnose(prepared, prepared.timeline.causality(), rise_time)
     findings = graded_findings(prepared, diagnosis, passive, reciprocal)
     gain = passivity(prepared)
     first = headline(findings)

@@ -5,16 +5,17 @@ from typing import Any
 import numpy as np
 import skrf
 
+from .._catalogue import status
 from .._catalogue.messages import finding, warn
-from .._catalogue.status import INCONCLUSIVE, MAY_WRAP
 from .._catalogue.units import decibels
 from .._data.data import like, require_network
 from .._numerics.causality.fit import CUTOFF
 from .._numerics.causality.network import NetworkTest
 from .._numerics.causality.repair import NEARLY_PASSIVE, causal_part, passive_filter
+from .._numerics.causality.verdict import Outcome, Reason
 from .._numerics.linalg import gains
+from .._numerics.threads import one_blas_thread
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 from .causality import diagnose
 
 # Removing one violation, or restoring passivity, can uncover another.
@@ -49,7 +50,7 @@ def _repaired(data: Prepared, check: NetworkTest) -> np.ndarray:
         done: set[int] = set()
         for entry in judgement.failing.tolist():
             verdict = judgement.verdicts[entry]
-            if entry not in done and verdict.reason != MAY_WRAP:
+            if entry not in done and verdict.reason != Reason.MAY_WRAP:
                 done |= _mend(check, values, entry, verdict.echoes)
         if not done:
             break
@@ -62,7 +63,7 @@ def _repaired(data: Prepared, check: NetworkTest) -> np.ndarray:
 
 def _largest_shift(data: Prepared, values: np.ndarray) -> float:
     """The most decibels by which `values` differ from a through path, where that has signal."""
-    through = data.scales == data.peaks
+    through = data.topology.scales == data.peaks
     through[:: data.port_count + 1] = False
     old = np.abs(data.values[:, through])
     new = np.abs(values[:, through])
@@ -75,8 +76,8 @@ def _warn(data: Prepared, check: NetworkTest, values: np.ndarray) -> None:
     labels = np.array(data.labels)
     removed = np.linalg.norm(values - data.values, axis=0) / np.sqrt(len(values))
     lost = (removed**2 > _SIGNAL_LOST * data.rms**2) & (data.rms > _MATTERS * data.rms.max())
-    changed = np.array([each.verdict == INCONCLUSIVE for each in verdicts]) & (removed > 0)
-    spared = np.array([each.reason == MAY_WRAP for each in verdicts]) & ~changed
+    changed = np.array([each.outcome == Outcome.INCONCLUSIVE for each in verdicts]) & (removed > 0)
+    spared = np.array([each.reason == Reason.MAY_WRAP for each in verdicts]) & ~changed
     found = []
     shift = _largest_shift(data, values)
     if lost.any() or shift > _SHIFT_DB:
@@ -86,14 +87,14 @@ def _warn(data: Prepared, check: NetworkTest, values: np.ndarray) -> None:
     if changed.any():
         found.append(finding("repaired in doubt", paths=labels[changed]))
     if spared.any():
-        found.append(finding("not repaired", paths=labels[spared], reason=MAY_WRAP))
+        found.append(finding("not repaired", paths=labels[spared], reason=status.MAY_WRAP))
     if found:
         warn(*found, stacklevel=4)
 
 
 def repair(network: skrf.Network, data: Prepared, tolerance: float) -> skrf.Network:
     """`enforce_causality`, given `network` as it has been prepared."""
-    check = data.causality(tolerance)
+    check = data.timeline.causality(tolerance)
     if not check.possible:
         raise ValueError(f"Too few points: {len(data.frequency)} cannot support a causal fit")
     with one_blas_thread():

@@ -11,9 +11,10 @@ from .._data.data import frequencies as checked_frequencies
 from .._data.data import like, require_network
 from .._numerics.causality.repair import NEARLY_PASSIVE
 from .._numerics.linalg import without_gain
+from .._numerics.threads import one_blas_thread
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
+from .statuses import aliasing
 
 # A grid that was written in other units may pass an end of the band by this share.
 ROUNDING = 1e-9
@@ -24,7 +25,7 @@ _VAGUE = 0.01
 
 def worth_a_warning(network: Prepared) -> np.ndarray:
     """For each entry, a standard error that matters, and is more than its own points' noise."""
-    return np.maximum(_VAGUE * np.maximum(network.peaks, 1), 2 * network.noise)
+    return np.maximum(_VAGUE * np.maximum(network.peaks, 1), 2 * network.noise.random)
 
 
 def _no_more_gain(s: np.ndarray, f: np.ndarray, network: Prepared) -> np.ndarray:
@@ -46,9 +47,9 @@ def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     errors = np.nan_to_num(within[1].error, nan=1.0)
     if not network.sweep.narrow:
         x = 2 * network.sweep.cell * both
-        band = network.low_band
+        band = network.steps.low_band
         low = np.flatnonzero(share := 1 - band.handed_over(x))
-        for k, model in enumerate(network.low_models(entries)):
+        for k, model in enumerate(network.steps.low_models(entries)):
             values[low, k] += share[low] * (model(x[low]) - values[low, k])
             errors[f < own[0], k] = model.at_dc[1] * (1 - f[f < own[0]] / own[0])
     # What no causal fit explains is the data's own, so it stays; at DC, only a real part can.
@@ -63,8 +64,8 @@ def _warn(network: Prepared, f: np.ndarray, errors: np.ndarray) -> None:
     labels = np.array(network.labels)
     below = f < network.frequency[0]
     vague = errors > worth_a_warning(network)
-    if aliased := [k for k in network.select(None) if network.may_alias(k)]:
-        warn(network.aliasing(aliased), stacklevel=5)
+    if aliased := aliasing(network, network.select(None)):
+        warn(aliased, stacklevel=5)
     elif (inside := vague & ~below[:, None]).any():
         first, last = f[inside.any(axis=1)][[0, -1]]
         paths = labels[inside.any(axis=0)]

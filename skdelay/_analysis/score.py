@@ -20,11 +20,14 @@ def expected_errors(found: Delays, held_out: Prepared) -> np.ndarray:
     windows = "auto" if np.isnan(found.windows).all() else found.windows.reshape(*shape, 2)
     settings = DelaySettings("continuation", fit_window=windows, series=found.series)
     errors = []
-    for own, other in zip(found.onsets, find_delays(held_out, settings).onsets, strict=True):
-        if own.status == NO_RISE:
+    again = find_delays(held_out, settings)
+    for own, status, other, its in zip(
+        found.onsets, found.statuses, again.onsets, again.statuses, strict=True
+    ):
+        if status == NO_RISE:
             errors.append(np.inf)
         elif np.isfinite(own.time):
             moved = abs((other.time - own.time + period / 2) % period - period / 2) / cell
-            moved = np.fmin(moved, 1) if other.status in (OK, NO_RISE) else 0
+            moved = np.fmin(moved, 1) if its in (OK, NO_RISE) else 0
             errors.append(np.hypot((own.high - own.low) / cell / (2 * COVERAGE), moved / 2))
     return np.array(errors)

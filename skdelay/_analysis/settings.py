@@ -10,7 +10,6 @@ from .._data.checks import check_choice, check_number, check_range, is_auto
 from .._data.methods import METHODS
 from .._numerics.path import ARRIVAL_TOLERANCE
 from .._prepared.network import Prepared
-from .._prepared.parallel import Threads
 
 
 @dataclass(frozen=True)
@@ -59,10 +58,6 @@ class DelaySettings:
         for window in self.fit_window.reshape(-1, 2) if each else [self.fit_window]:
             if not is_auto(window) and not (each and np.isnan(window).all()):
                 check_range("fit_window", window, 0)
-
-    @property
-    def threads(self) -> Threads:
-        return Threads(self.n_jobs, self.verbose)
 
     def prepare(self, X: Any, y: Any = None) -> Prepared:
         tolerance = ARRIVAL_TOLERANCE if is_auto(self.tolerance) else float(self.tolerance)

@@ -14,11 +14,12 @@ from .._data.checks import check_choice, check_number, check_velocity_factor
 from .._data.methods import WAVEFORMS
 from .._numerics.aliasing import NEGATIVE_SHARE
 from .._numerics.path import ARRIVAL_TOLERANCE, Path
+from .._numerics.threads import one_blas_thread
 from .._numerics.waveform.edge import FEWEST_LOW_POINTS
 from .._numerics.waveform.impedance import profile
 from .._numerics.waveform.traces import Trace, burst
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
+from .statuses import aliasing
 
 # The default times go on for this share past the last arrival, and for so many rise times at least.
 _AFTER = (0.3, 20.0)
@@ -113,10 +114,12 @@ def _rows(
     """For each of `entries`, its waveform at `cells` and the two ends of its interval."""
     if kind == "envelope":
         for k in entries:
-            found = burst(network.paths[k], network.rise(rise_time), cells)
+            found = burst(network.paths[k], network.noise.random[k], network.rise(rise_time), cells)
             yield _volts(network, k, *found).clip(0)
         return
-    for k, trace in zip(entries, network.traces(entries, rise_time), strict=True):
+    for k, trace in zip(
+        entries, network.steps.traces(entries, network.rise(rise_time)), strict=True
+    ):
         if kind == "impedance":
             yield impedance_of(network, k, trace, cells)
         else:
@@ -144,7 +147,7 @@ def waveform_of(
     sweep = network.sweep
     positions = _chosen(network, kind, entries)
     rise = network.rise(rise_time)
-    low_points = network.low_band.points if sweep.baseband else len(sweep)
+    low_points = network.steps.low_band.points if sweep.baseband else len(sweep)
     if low_points < FEWEST_LOW_POINTS:
         raise ValueError(
             f"Too few points: a waveform needs {FEWEST_LOW_POINTS} at the low end of the sweep"
@@ -169,10 +172,10 @@ def waveform_of(
     rows = np.hstack([*_rows(network, positions, kind, rise_time, cells, lasting)])
     table |= zip(("value", "low", "high"), rows, strict=True)
     if velocity_factor is not None:
-        ways = [1 + (network.paths.is_reflection(k) or kind == "impedance") for k in positions]
+        ways = [1 + (network.is_reflection(k) or kind == "impedance") for k in positions]
         table["distance"] = table["time"] * velocity_factor * LIGHT / np.repeat(ways, len(seconds))
-    if aliased := [k for k in positions if network.may_alias(k)]:
-        warn(network.aliasing(aliased), stacklevel=4)
+    if aliased := aliasing(network, positions):
+        warn(aliased, stacklevel=4)
     result = pd.DataFrame(table)
     result.attrs = {"kind": kind, "rise_time": rise * sweep.cell}
     return result

@@ -6,6 +6,7 @@ as Python or as the command spells it.
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from string import Formatter
 from typing import Any
@@ -150,6 +151,13 @@ def name_some(names: Any) -> str:
     return ", ".join(names[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
+def listed(names: Sequence[str]) -> str:
+    """The same, with "and" before the last."""
+    if not 1 < len(names) <= _MOST_NAMED:
+        return name_some(names)
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
 class _Figures(Formatter):
     """Adds the formats ``s``, ``Hz``, ``Hz4``, ``m``, ``%`` and ``list``."""
 
@@ -180,6 +188,10 @@ class Finding:
         names = {name: both[command] for name, both in _PARAMETERS.items()}
         names["DROP"] = names["DROP"].format(listed=facts.get("listed"))
         return _Figures().vformat(_SENTENCES[self.code], (), vars(self) | facts | names).rstrip()
+
+    def __bool__(self) -> bool:
+        """Whether anything was found."""
+        return bool(self.code)
 
     def __str__(self) -> str:
         return self.sentence()

@@ -62,10 +62,8 @@ def _if_any(work: Callable[..., pd.DataFrame], *arguments: Any) -> list[pd.DataF
 
 def loss(subject: Subject) -> Iterator[Plot]:
     """The magnitude of the featured path, and of the reflection at its input."""
-    data = subject.data
-    entry = subject.featured
-    entries = [k for k in {entry: 0, data.reflection_at_input(entry): 0} if not data.absent[k]]
-    yield "Loss", partial(drawing.magnitude, data=data, entries=entries)
+    entries = subject.data.topology.with_reflection(subject.featured)
+    yield "Loss", partial(drawing.magnitude, data=subject.data, entries=entries)
 
 
 def group_delay(subject: Subject) -> Iterator[Plot]:
@@ -81,7 +79,7 @@ def step(subject: Subject) -> Iterator[Plot]:
     start = first.onsets[0].time
     ends = edge.onsets[0][:3]
     rise = edge.rise_time
-    if not subject.data.paths.is_reflection(subject.featured) and np.isfinite(start + ends[0]):
+    if not subject.data.is_reflection(subject.featured) and np.isfinite(start + ends[0]):
         rise = max(rise, ends[0] - start)  # loss makes it slower
         times = np.linspace(min(start, ends[0]), ends[0], SAMPLES)
         times += rise * np.linspace(-_AROUND[0], _AROUND[1], SAMPLES)
@@ -114,7 +112,7 @@ def arrivals(subject: Subject, path: str) -> Iterator[Plot]:
 def balance(subject: Subject, pairs: list[tuple[int, int]]) -> Iterator[Plot]:
     """A pair's mode conversion, and its skew against frequency."""
     modes = subject.data if subject.pairs else Prepared.of(to_mixed_mode(subject.terminals, pairs))
-    main = modes.labels[modes.main]
+    main = modes.labels[modes.topology.main]
     title = "Mode conversion"
     names = [main, *(f"S{mode}{main[3:]}" for mode in ("cd", "dc"))]
     if main.startswith("Sdd") and {*names} <= {*modes.labels}:

@@ -18,7 +18,7 @@ def skews_of(subject: Subject, pairs: Any) -> pd.DataFrame:
     """Each direction of each pair, the largest skew first. ``again`` marks the better one."""
     data = subject.terminal_data
     rows = []
-    for pair in pairs_of(subject.terminals, data, pairs):
+    for pair in pairs_of(data, pairs):
         ends = frozenset(divmod(pair.legs[0], data.port_count))
         rows.append(skew_row(data, pair, subject.options.rise_time) | {"ends": ends})
     table = pd.DataFrame(rows).rename(columns={"status": "skew_status"})

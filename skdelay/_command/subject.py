@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import skrf
 
 from .._analysis.delays import Delays, find_delays
+from .._analysis.layout import layout_of
 from .._analysis.settings import DelaySettings
 from .._catalogue import units
 from .._files.assemble import Hints
@@ -100,13 +101,13 @@ class Subject:
         return (
             f"{data.port_count}-port, {len(data.given.frequency)} points, "
             f"{units.show_band(*data.frequency[[0, -1]])}, "
-            f"resolution {units.show(data.sweep.cell, units.TIME)}"
+            f"resolution {units.show(data.sweep.cell, units.TIME)}; {layout_of(data)}"
         )
 
     @cached_property
     def featured(self) -> int:
         """The entry that the user named first, or else the main path."""
-        return self.data.select(self.entries)[0] if self.entries else self.data.main
+        return self.data.select(self.entries)[0] if self.entries else self.data.topology.main
 
     @property
     def path(self) -> str:
@@ -117,7 +118,7 @@ class Subject:
     def tested(self) -> list[str]:
         """The paths that a limit tests: those that the user named, or else the through paths."""
         data = self.data
-        chosen = data.select(self.entries) if self.options.entries else data.through
+        chosen = data.select(self.entries) if self.options.entries else data.topology.through
         return [data.labels[k] for k in chosen]
 
     def find(self, method: str, entries: Any) -> Delays:

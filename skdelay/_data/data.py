@@ -10,7 +10,7 @@ from .labels import modes_by_impedance, path_labels, port_labels, port_modes
 from .noise import copy_noise
 
 # Two points fix a line through the phase and leave nothing to check it by.
-_FEWEST_DISTINCT = 3
+FEWEST_DISTINCT = 3
 
 
 def _holds_networks(X: Any) -> bool:
@@ -165,9 +165,9 @@ class Samples(NamedTuple):
     def of(cls, X: Any, y: Any) -> "Samples":
         given, values, network = samples(X, y)
         f, values, differing = merge_repeats(given, values)
-        if len(f) < _FEWEST_DISTINCT:
+        if len(f) < FEWEST_DISTINCT:
             raise ValueError(
-                f"Too few points: at least {_FEWEST_DISTINCT} distinct frequencies are needed, "
+                f"Too few points: at least {FEWEST_DISTINCT} distinct frequencies are needed, "
                 f"and X has n_samples={len(f)}"
             )
         if differing:

@@ -1,9 +1,8 @@
 """Names of paths: S21, Sdd21, S10,3."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 import skrf
@@ -17,6 +16,9 @@ _RF_MODE_NAME = re.compile(r"([dc])\(.*,.*\)$")
 _SOLVER_MODE_NAME = re.compile(r"(?i)(diff|comm)\d+(:\d+)?$")
 # Ports of this many ohms or more, beside ports of a quarter as many, are a balun and not a mode.
 _BALUN = 200
+
+# How a user names entries: None for all; a name or indices, like "S21" or (1, 0); or several such.
+Selection = str | Iterable | None
 
 
 def terminals(network: skrf.Network) -> list[tuple[str, int, int] | None]:
@@ -92,14 +94,14 @@ def path_labels(shape: tuple[int, ...], network: skrf.Network | None = None) -> 
     return [path_label(to, source) for to in ports for source in ports]
 
 
-def select_entries(entries: Any, labels: Sequence[str], shape: tuple[int, ...]) -> list[int]:
+def select_entries(entries: Selection, labels: Sequence[str], shape: tuple[int, ...]) -> list[int]:
     """Positions in `labels` of the `entries`: None for all, a name, indices, or a list of them."""
     if entries is None:
         return list(range(len(labels)))
     positions = {label.lower(): k for k, label in enumerate(labels)}
     chosen = []
     several = np.iterable(entries) and not isinstance(entries, str)
-    listed = list(entries) if several else [entries]
+    listed: list = list(entries) if several else [entries]
     is_index = listed and all(isinstance(each, Integral) for each in listed)
     for entry in [tuple(listed)] if is_index else listed:
         try:
@@ -119,7 +121,7 @@ def select_entries(entries: Any, labels: Sequence[str], shape: tuple[int, ...]) 
 
 
 def chosen_paths(
-    entries: Any, shape: tuple[int, ...], network: skrf.Network | None
+    entries: Selection, shape: tuple[int, ...], network: skrf.Network | None
 ) -> dict[int, str]:
     """The position and name of each of `entries`, in the order given."""
     labels = path_labels(shape, network)

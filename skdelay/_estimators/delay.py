@@ -19,7 +19,9 @@ from .._data.checks import is_auto
 from .._data.data import Samples, samples, shaped
 from .._data.methods import PAPER_METHODS
 from .._migrations import Migrated
+from .._numerics.doubts import Doubt
 from .._numerics.onset.result import Onset
+from .._numerics.threads import using_threads
 from .._prepared.network import Prepared
 from .base import MOST_DIGITS, ResponseEstimator, scoring, warn_outside
 from .continuation import CausalFourierContinuation
@@ -165,7 +167,7 @@ class DelayEstimator(Migrated, ResponseEstimator):
         onsets = found.onsets
         self.delay_ = shaped([float(onset.time) for onset in onsets], data.shape)
         self.delay_interval_ = shaped([(onset.low, onset.high) for onset in onsets], data.shape)
-        self.status_ = shaped([onset.status for onset in onsets], data.shape)
+        self.status_ = shaped(found.statuses, data.shape)
         self.error_curve_ = Bunch(
             delay=shaped([onset.trials for onset in onsets], data.shape),
             error=shaped([onset.errors for onset in onsets], data.shape),
@@ -198,7 +200,8 @@ class DelayEstimator(Migrated, ResponseEstimator):
         if "fitted" not in self._model:
             model = CausalFourierContinuation(delay=self._model["delay"], **self._model["settings"])
             values = self._values.reshape(-1, *np.shape(self._model["delay"]))
-            self._model["fitted"] = model.fit(self._frequency, values)
+            with using_threads(self.n_jobs):
+                self._model["fitted"] = model.fit(self._frequency, values)
         return self._model["fitted"]
 
     def __dir__(self) -> list[str]:
@@ -337,7 +340,7 @@ def delays_of(estimator: DelayEstimator) -> Delays:
     columns = (
         np.ravel(estimator.delay_),
         *estimator.delay_interval_.reshape(count, 2).T,
-        np.ravel(estimator.status_),
+        [Doubt.NONE] * count,  # the statuses say it
         estimator.error_curve_.delay.reshape(count, -1),
         estimator.error_curve_.error.reshape(count, -1),
         estimator._strongest,
@@ -346,6 +349,7 @@ def delays_of(estimator: DelayEstimator) -> Delays:
         data,
         list(range(count)),
         [Onset(*row) for row in zip(*columns, strict=True)],
+        np.ravel(estimator.status_).tolist(),
         estimator.fit_window_.reshape(count, 2),
         SeriesSettings(**estimator._model["settings"]),
     )

@@ -112,7 +112,8 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
         settings = ModelSettings(**{name: getattr(self, name) for name in vars(ModelSettings())})
         data = Prepared.of(X, y, self.delay_range)
         network = as_network(X)
-        fitted = fit_macromodel(data, settings, pairs_to_check(network))
+        pairs = [] if network is None else pairs_to_check(data)
+        fitted = fit_macromodel(data, settings, pairs)
         self.poles_ = fitted.poles
         self.delays_ = fitted.delays
         self.rms_error_ = float(fitted.error)

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 import skrf
 
-from .._data.data import like, require_network
+from .._data.data import FEWEST_DISTINCT, like, require_network
 from .._data.labels import port_modes, terminals
 from .._data.noise import drop_noise
+from .._prepared.network import Prepared
 from .pairing import check_pairs, warn_of_wrong_pairs
 
 
@@ -47,7 +48,8 @@ def to_mixed_mode(network: skrf.Network, pairs: Any) -> skrf.Network:
         return like(network, network.f, network.s, network.z0)
     if np.isnan(network.s).any():
         raise ValueError("Modes are made from every entry, and some of these were not measured")
-    warn_of_wrong_pairs(network, pairs)
+    if len(np.unique(network.f)) >= FEWEST_DISTINCT:
+        warn_of_wrong_pairs(Prepared.of(network), pairs)
 
     paired = [port - 1 for pair in pairs for port in pair]
     unpaired = [port for port in range(network.nports) if port not in paired]

@@ -6,16 +6,18 @@ from typing import Any
 import numpy as np
 import skrf
 
+from .._analysis.statuses import onset_status
 from .._catalogue.messages import finding, warn
-from .._catalogue.status import CAUSAL, OK, PRECURSOR
 from .._data.data import like, require_network
 from .._data.noise import drop_noise, move_noise
 from .._numerics.causality.network import INSTRUMENT_FLOOR
 from .._numerics.causality.planes import share_out
+from .._numerics.causality.verdict import Outcome
+from .._numerics.doubts import Doubt
 from .._numerics.pulse import rise_for
 from .._numerics.sweep import advance
+from .._numerics.threads import one_blas_thread
 from .._prepared.network import Prepared
-from .._prepared.parallel import one_blas_thread
 
 # An onset can be read a little late. The planes back off by these cells of delay in turn, until the
 # network passes the check, or has no more impact than at the last but for this many volts.
@@ -75,17 +77,17 @@ def remove_delay(network: skrf.Network, delay: Any) -> skrf.Network:
 @one_blas_thread()
 def port_delays_of(network: Prepared, tolerance: float = 0.01) -> np.ndarray:
     """`port_delays` of a prepared network."""
-    test = network.causality(tolerance)
+    test = network.timeline.causality(tolerance)
     sweep = network.sweep
-    onsets = network.onsets(network.select(None))
-    sure = np.array([onset.status in (OK, PRECURSOR) for onset in onsets])
+    onsets = network.timeline.onsets(network.select(None))
+    sure = np.array([onset.doubt in (Doubt.NONE, Doubt.PRECURSOR) for onset in onsets])
     limits = np.where(sure, *np.array([(onset.time, onset.low) for onset in onsets]).T)
     limits[network.rms <= INSTRUMENT_FLOOR * network.rms.max()] = np.nan
     if np.isnan(limits).all():
-        raise ValueError(f"No entry has a delay to go by: {onsets[0].status}")
+        raise ValueError(f"No entry has a delay to go by: {onset_status(network, 0)}")
     if len(doubtful := np.flatnonzero(np.isfinite(limits) & ~sure)):
         path = network.labels[doubtful[0]]
-        why = onsets[doubtful[0]].status
+        why = onset_status(network, doubtful[0])
         warn(finding("doubtful planes", path, count=len(doubtful), status=why), stacklevel=4)
     limits = limits.reshape(network.shape)
 
@@ -95,7 +97,11 @@ def port_delays_of(network: Prepared, tolerance: float = 0.01) -> np.ndarray:
         moved = network.values * advance(sweep.x, np.add.outer(delays, delays).ravel())
         judgement = test.judge(moved)
         volts = test.precursors(judgement, rise_for(sweep))[1]
-        return delays * sweep.cell, judgement.verdict == CAUSAL, np.abs(volts).max(initial=0)
+        return (
+            delays * sweep.cell,
+            judgement.outcome == Outcome.CAUSAL,
+            np.abs(volts).max(initial=0),
+        )
 
     safest = cache(lambda: tried(_BACK_OFF[-1]))
     for delays, causal, impact in map(tried, _BACK_OFF[:-1]):

@@ -14,6 +14,7 @@ shows. These rules are our own.
 
 from collections.abc import Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,16 @@ SOURCES = 3
 
 # An analyser's noise varies by less than this factor over a sweep. By trial.
 _UNEVEN_NOISE = 30.0
+
+
+class Wrap(NamedTuple):
+    """A line whose pulse comes at `time`, after over half a period; or zero, if none is seen to.
+
+    Unless its whole periods were `counted`, that is only the likeliest of its times.
+    """
+
+    time: float = 0.0
+    counted: bool = True
 
 
 def own_period(sweep: Sweep, weighted: np.ndarray, time: float, tolerance: float) -> float:

@@ -156,7 +156,7 @@ class Envelope(NamedTuple):
     heights: np.ndarray  # a pure delay peaks at its own size
     times: np.ndarray
     main: int  # the sample on the highest peak
-    noise: float  # the smallest peak that noise cannot explain
+    clutter: float  # the smallest peak that neither noise nor smeared aliases explain
     sidelobes: np.ndarray  # the same for the window's sidelobes, by distance from the top
     scale: float  # the size that a tolerance refers to
     loudest: float  # the time of the highest peak if every frequency counts alike
@@ -166,19 +166,14 @@ class Envelope(NamedTuple):
         return float(self.heights[self.main])
 
     @property
-    def noise_a_point(self) -> float:
-        """The rms of the white noise at each frequency."""
-        return self.noise / DETECTION / float(np.linalg.norm(self.window))
-
-    @property
     def floor(self) -> float:
         """The smallest peak that is real wherever it lies."""
-        return max(self.noise, float(self.sidelobes[-1]))
+        return max(self.clutter, float(self.sidelobes[-1]))
 
     @property
     def floor_before(self) -> float:
         """The smallest real peak between zero and the highest, where aliases are still low."""
-        return max(self.noise, float(self.sidelobes.take(int(abs(self.strongest)), mode="clip")))
+        return max(self.clutter, float(self.sidelobes.take(int(abs(self.strongest)), mode="clip")))
 
     @property
     def strongest(self) -> float:
@@ -211,7 +206,7 @@ def envelopes(sweep: Sweep, h: np.ndarray, tolerance: float, search: Search) -> 
     around = heights
     if not sweep.uniform:  # it need not repeat, so the quiet may lie before this period
         around = np.hstack([np.abs(sweep.transform(rows[0], starts - stretch, stretch)), heights])
-    noises = DETECTION * noise_beside_ringing(around, stretch)
+    clutters = DETECTION * noise_beside_ringing(around, stretch)
     for k, main in enumerate(mains.tolist()):
         times = starts[k] + samples
         top = heights[k, main]
@@ -229,7 +224,7 @@ def envelopes(sweep: Sweep, h: np.ndarray, tolerance: float, search: Search) -> 
             heights[k].copy(),
             times,
             main,
-            float(noises[k]),
+            float(clutters[k]),
             sidelobes=2 * top * sweep.sidelobes(beta),
             # The window favours the middle of the band, so the plain peak counts too.
             scale=max(top, plain[k, plain_main]),

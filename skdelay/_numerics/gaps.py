@@ -87,3 +87,16 @@ def fill_gaps(f: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray
         gap = slice(first, first + missing[first:].argmin())
         filled[gap] = part.T[gap.start - near.start : gap.stop - near.start] * sizes
     return np.interp(np.arange(len(missing)), places, f), filled
+
+
+def unpredictable_part(rows: np.ndarray) -> np.ndarray:
+    """The rms that prediction leaves of each of `rows`, in the middle of the sweep.
+
+    It is a lower estimate of the noise, since any sum of a few delays leaves only rounding.
+    """
+    points = min(rows.shape[1], 6 * ORDER)
+    first = (rows.shape[1] - points) // 2
+    runs = runs_of(rows[:, first : first + points], min(ORDER, points // 3))
+    rule = prediction_rule(runs)
+    left = (runs @ rule[..., None])[..., 0]
+    return np.sqrt(np.mean(np.abs(left) ** 2, axis=1)) / np.linalg.norm(rule, axis=1)

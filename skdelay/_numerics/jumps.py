@@ -1,34 +1,18 @@
-r"""Faults at one frequency, on any sweep: a step in level or phase, and bad points.
+"""Faults at one frequency, on any sweep: a step in level or phase, and bad points.
 
 Notes
 -----
-The errors of linear prediction (see `gaps`) say where to look. There, a few dozen points ``g`` are
-taken to be a Gaussian process of impulses ``a_k = exp(-i pi x t_k)``, whose powers and covariance
-are found by repeating
-
-.. math::
-
-    C = \sum_k p_k a_k a_k^H, \qquad
-    p_k \leftarrow \left| a_k^H C^{-1} g \,/\, a_k^H C^{-1} a_k \right|^2,
-
-with ``p`` smoothed over time. So echoes, ripple and noise are all part of ``C``. A spike or a step
-``v`` then stands out by ``|v^H C^{-1} g| / sqrt(v^H C^{-1} v)`` standard errors. The one that
-stands out most is undone, ``C`` is found again, and so on.
-
-It is a jump if undoing it raises the log-likelihood by ``DETECTION^2``, if it stands out by
-`DETECTION` times what the points around it do, and if its neighbours are then like those. A
-resonance or a steep filter bends several points in a way of its own, so it fails the last test. The
-method is our own; its nearest relative is the detection of outliers and level shifts in a time
-series.
+The errors of linear prediction (see `gaps`) say where to look, and `jump_test` decides what is
+there. Finding the places costs ``O(N)`` an entry, and each test is of a fixed number of points.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from .._catalogue.status import BAD_POINT, BAND_STEP
 from .dc import is_placeholder
 from .gaps import prediction_rule, runs_of
+from .jump_test import FEWEST_POINTS, LEAST_NOISE, NEIGHBOURS, Fault, examine
 from .noise import DETECTION
 from .path import Paths
 from .sweep import advance, groups
@@ -40,24 +24,15 @@ from .sweep import advance, groups
 _POINTS = 48
 # The order of the prediction that finds the places. By trial.
 _ORDER = 8
+# A place is one whose error of prediction is this many times the median around it. By trial.
+_UNUSUAL = 4
 # So many places are looked at in a network, the largest first. A bound on the work.
 _MOST_PLACES = 24
-# So many points on each side are a jump's neighbours. They may be as many times rougher than the
-# rest, and as many faults are undone at one place. By trial.
-_NEAR = 4
-# This share of the period lies before the main arrival. By trial.
-_BEFORE = 1 / 3
-# The weights with which ``p`` is smoothed. By trial.
-_SMOOTHING = np.hanning(_ORDER - 1) / 2
-# No response is taken to be smoother than this share of its size. A convention: so a jump of under
-# a fiftieth of a degree is none.
-_LEAST_NOISE = 1e-4
-# Undoing a fault may leave this share of it; and a step leaves at least this share of the signal,
-# since a filter's stop band is no step. By trial.
-_LEFT = 0.03
 # A jump of this share of the signal is more than a sound analyser leaves. A smaller one matters
 # mostly by its place, which one entry can show. By trial.
 PLAIN_JUMP = 0.04
+# At a place that one entry has shown, another is looked at only from this size on. By trial.
+_WORTH_A_SECOND_LOOK = PLAIN_JUMP / 4
 
 
 class Jump(NamedTuple):
@@ -67,152 +42,144 @@ class Jump(NamedTuple):
     """
 
     entry: int
-    name: str
+    is_step: bool
     point: int
     size: float
     change: complex
 
 
+def _prediction_errors(rows: np.ndarray, rule: np.ndarray) -> np.ndarray:
+    """The size of the error with which `rule` predicts each point from those before it."""
+    predicted = rows.shape[1] - _ORDER
+    sums = sum(rule[:, [m]] * rows[:, m : m + predicted] for m in range(_ORDER + 1))
+    errors = np.zeros(rows.shape)
+    errors[:, _ORDER:] = np.abs(sums)
+    return errors
+
+
+def _local_medians(errors: np.ndarray) -> np.ndarray:
+    """For each point of each row, the median of its stretch of the sweep."""
+    stretches = np.array_split(errors, max(errors.shape[1] // _POINTS, 1), axis=1)
+    lengths = [stretch.shape[1] for stretch in stretches]
+    medians = [np.sort(stretch)[:, stretch.shape[1] // 2] for stretch in stretches]
+    return np.repeat(np.transpose(medians), lengths, axis=1)
+
+
 def _surprises(rows: np.ndarray) -> np.ndarray:
     """The error of predicting each point from either side, where that is unusual; or else zero."""
-    count = rows.shape[1]
-    runs = runs_of(rows, _ORDER, count // (2 * _POINTS) + 1)
-    rule = prediction_rule(runs)
-    errors = np.zeros((2, *rows.shape))
-    for own, h in zip(errors, (rows, rows[:, ::-1].conj()), strict=True):
-        sums = sum(rule[:, [m]] * h[:, m : count - _ORDER + m] for m in range(_ORDER + 1))
-        own[:, _ORDER:] = np.abs(sums)
-    errors = np.maximum(errors[0], errors[1, :, ::-1])
-    parts = np.array_split(errors, max(count // _POINTS, 1), axis=1)
-    usual = np.hstack([np.sort(part)[:, [part.shape[1] // 2] * part.shape[1]] for part in parts])
-    return errors * (errors > _NEAR * np.maximum(usual, _LEAST_NOISE * np.abs(rows)))
+    stride = rows.shape[1] // (2 * _POINTS) + 1
+    rule = prediction_rule(runs_of(rows, _ORDER, stride))
+    from_below = _prediction_errors(rows, rule)
+    from_above = _prediction_errors(rows[:, ::-1].conj(), rule)[:, ::-1]
+    errors = np.maximum(from_below, from_above)
+    usual = np.maximum(_local_medians(errors), LEAST_NOISE * np.abs(rows))
+    return np.where(errors > _UNUSUAL * usual, errors, 0)
 
 
-def _precision(terms: np.ndarray, g: np.ndarray, inverse: np.ndarray) -> np.ndarray:
-    """The inverse of ``C``, from a first guess at it."""
-    for _ in range(2):
-        filters = inverse @ terms
-        powers = np.abs(g.conj() @ filters / np.vecdot(terms.T, filters.T)) ** 2
-        powers = np.convolve(powers, _SMOOTHING, "same")
-        noise = max(np.sort(powers)[len(powers) // _NEAR] * len(g), _LEAST_NOISE**2)
-        inverse = np.linalg.inv(terms * powers @ terms.conj().T + noise * np.eye(len(g)))
-    return inverse
+class JumpSearch:
+    """The jumps in `paths`, with their sizes over `scales`, of shape (entries,).
 
+    Places are examined from the largest down, and each only once.
+    """
 
-def _usual(left: np.ndarray, apart: np.ndarray) -> float:
-    """The rms of what is `left` on the rougher side of a place, beyond its neighbours."""
-    sides = [left[side * apart > _NEAR][::side][: 2 * _ORDER] for side in (1, -1)]
-    return max((np.sqrt(np.mean(side**2)) for side in sides if len(side) >= _NEAR), default=np.inf)
+    def __init__(self, paths: Paths, scales: np.ndarray) -> None:
+        self._paths = paths
+        self._sweep = paths.sweep
+        self._scales = scales
+        self._at_dc = self._faults_at_dc()
+        self._errors = self._all_surprises()
+        # Each place that has been examined: its error of prediction, and the jumps found there.
+        self._examined: list[tuple[float, list[Jump]]] = []
 
+    def down_to(self, least: float) -> list[Jump]:
+        """The jumps at the places whose error of prediction is over `least`."""
+        while len(self._examined) < _MOST_PLACES and self._errors.max() > least:
+            self._examine_largest()
+        there = [jump for error, jumps in self._examined if error > least for jump in jumps]
+        distinct = {(jump.entry, jump.point): jump for jump in self._at_dc + there}
+        return list(distinct.values())
 
-def _examine(x: np.ndarray, g: np.ndarray) -> list[tuple[int, bool, complex]]:
-    """Each jump in `g`, whose main arrival is at zero: its point, if it is a step, its change."""
-    count = len(x)
-    period = 2 / np.sort(np.diff(x))[-_NEAR]
-    terms = advance(x - x[0], -period * (np.linspace(0, 1, int(period * np.ptp(x))) - _BEFORE))
-    if x[0] < np.ptp(x) / _ORDER:  # a corner below the band bends the lowest points
-        terms = np.c_[terms, x[1] / (x + _LEFT * x[1])]
-    # A spike at each point, a step at each, and two spikes side by side.
-    spikes = np.eye(count)
-    tails = np.tri(count)[:, _NEAR - 1 : -2]
-    shapes = np.c_[spikes, tails, spikes[:, 1:] + spikes[:, :-1]]
-    added = np.c_[spikes, tails * g[:, None]]
-    places = np.r_[:count, _NEAR - 1 : count - 2]
-    window = np.gradient(x) * np.sin(np.pi * (x - x[0]) / np.ptp(x)) ** 2
-    clean = g
-    inverse = _precision(terms, g, np.diag(window))
-    chosen = np.empty(0, int)
-    stretched = 0.0
-    found: list[tuple[int, bool, complex]] = []
-    for _ in range(_NEAR):
-        tests = shapes.T @ inverse
-        best = np.argmax(np.abs(tests @ clean) ** 2 / np.vecdot(shapes.T, tests).real)
-        new = [best] if best < len(places) else best - len(places) + np.arange(2)
-        chosen = np.union1d(chosen, new)
-        before = clean
-        for _ in range(2):
-            tests = shapes[:, chosen].T @ inverse
-            sizes = np.linalg.lstsq(tests @ added[:, chosen], tests @ g)[0]
-            inverse = _precision(terms, clean := g - added[:, chosen] @ sizes, inverse)
-        # The likelihood of the data must rise, allowing for the scale that a step has changed.
-        old = _precision(terms, before, _precision(terms, before, inverse))
-        stretch = np.sum(np.log(np.abs(1 - (1 * (chosen >= count) * sizes) @ shapes[:, chosen].T)))
-        gain = np.linalg.slogdet(inverse)[1] - np.linalg.slogdet(old)[1] + 2 * (stretch - stretched)
-        stretched = stretch
-        if not gain > DETECTION:
-            break
-        if gain < DETECTION**2:  # another fault nearby may hide it
-            continue
-        left = np.abs(inverse @ clean) / np.abs(inverse.diagonal()) ** 0.5
-        tests = shapes.T @ inverse
-        spread = np.abs(np.vecdot(shapes.T, tests))[chosen] ** 0.5
-        scores = np.abs(np.diag(tests[chosen] @ added[:, chosen]) * sizes) / spread
-        at = places[chosen]
-        steps = chosen >= count
+    def _peak_time(self, entry: int) -> float:
+        return self._paths[entry].envelope.strongest
+
+    def _faults_at_dc(self) -> list[Jump]:
+        """A real response is real at DC, and a network that passes a signal is not zero there."""
+        values = self._paths.values
+        if self._sweep.x[0]:
+            return []
+        wrong = -values[1].real if is_placeholder(self._sweep, values) else 1j * values[0].imag
+        sizes = np.abs(wrong) / self._scales
+        entries = np.flatnonzero(sizes > LEAST_NOISE).tolist()
+        return [Jump(k, False, 0, sizes[k], wrong[k]) for k in entries]
+
+    def _all_surprises(self) -> np.ndarray:
+        """`_surprises` of every entry, of shape (entries, points)."""
+        sweep = self._sweep
+        rows = self._paths.values.T / self._scales[:, None]
+        if len(sweep) < FEWEST_POINTS:
+            return np.zeros(rows.shape)
+        if not sweep.uniform:  # prediction follows a delay only on even steps
+            delays = np.array([self._peak_time(k) for k in range(len(rows))])
+            rows = rows * advance(sweep.x, delays).T
+        some_rows = groups(len(rows), _ORDER * len(sweep))
+        return np.vstack([_surprises(rows[some]) for some in some_rows])
+
+    def _examine_largest(self) -> None:
+        entry, place = divmod(int(self._errors.argmax()), len(self._sweep))
+        error = float(self._errors[entry, place])
+        nearby = self._errors[:, max(place - _ORDER, 0) : place + _ORDER + 1]
+        nearby[entry] = 0
+        nearby[nearby < _WORTH_A_SECOND_LOOK] = 0
+        self._examined.append((error, self._jumps_at(entry, place)))
+
+    def _points_around(self, place: int) -> slice:
+        """The points that are fitted, which lie on one side of any hole in the sweep."""
+        run = next(run for run in self._sweep.segments if place < run.stop)
+        first = min(place - _POINTS // 2, run.stop - _POINTS)
+        first = max(first, run.start)
+        return slice(first, min(first + _POINTS, run.stop))
+
+    def _jumps_at(self, entry: int, place: int) -> list[Jump]:
+        points = self._points_around(place)
+        x = self._sweep.x[points]
+        if len(x) < FEWEST_POINTS:
+            return []
+        h = self._paths.values[points, entry]
+        shift = advance(x, self._peak_time(entry))
+        factors = shift / np.abs(h).max()
         jumps = []
-        for k in np.argsort(-scores):
-            point = at[k]
-            step = steps[k]
-            size = sizes[k]
-            score = scores[k]
-            usual = _usual(left, apart := np.arange(count) - point + step / 2)
-            before = 1 - sizes[steps & (at < point)].sum()
-            near = np.abs(apart[at]) < _NEAR
-            change = before / (before - size) if step else size / before
-            pair = np.ptp(at[near]) > 2 if step else np.ptp(at[near]) == 1
-            alone = near.sum() == 1 or (near.sum() == 2 and pair and (steps[near] == step).all())
-            undone = left[np.abs(apart) <= _NEAR].max() < max(_NEAR * usual, _LEFT * score)
-            passes = not step or _LEFT < abs(change) < 1 / _LEFT
-            if not (score > DETECTION * usual and alone and undone and passes):
-                break  # and the smaller ones may be its skirts
-            jumps.append((int(point), step, change))
-        found = max(found, jumps, key=len)
-        if left.max() < _NEAR * np.median(left):
-            break
-    return found
+        for fault in examine(x, h * factors):
+            if fault.is_step:
+                change = fault.change
+                volts = abs(h[fault.point] * (1 - 1 / change))
+            else:
+                change = fault.change / factors[fault.point]
+                volts = abs(change)
+            point = points.start + fault.point
+            if abs(point - place) <= _ORDER and not self._may_be_a_skirt(
+                x, h * shift, fault, volts
+            ):
+                size = float(volts / self._scales[entry])
+                jumps.append(Jump(entry, fault.is_step, point, size, change))
+        return jumps
 
+    def _may_be_a_skirt(self, x: np.ndarray, g: np.ndarray, fault: Fault, volts: float) -> bool:
+        """Whether a `fault` of so many `volts` in `g` may be a bend that the steps do not resolve.
 
-def find_jumps(paths: Paths, scales: np.ndarray, least: float) -> list[Jump]:
-    """The jumps in `paths`, with their sizes over `scales`. Those under `least` may be left out."""
-    sweep = paths.sweep
-    values = paths.values
-
-    def main(entry: int) -> float:
-        return paths[entry].envelope.strongest
-
-    rows = values.T / scales[:, None]
-    found = {}
-    if not sweep.x[0]:  # a real response is real there, and a network that passes a signal is not 0
-        wrong = -values[1].real if is_placeholder(sweep, values) else 1j * values[0].imag
-        for k in np.flatnonzero(np.abs(wrong) > _LEAST_NOISE * scales).tolist():
-            found[k, 0] = Jump(k, BAD_POINT, 0, abs(wrong[k]) / scales[k], wrong[k])
-    if len(sweep) <= 2 * _ORDER:
-        return [*found.values()]
-    if not sweep.uniform:
-        rows = rows * advance(sweep.x, np.array([*map(main, range(len(rows)))])).T
-    errors = np.vstack([_surprises(rows[some]) for some in groups(len(rows), _ORDER * len(sweep))])
-    for _ in range(_MOST_PLACES):
-        entry, place = divmod(int(errors.argmax()), len(sweep))
-        if errors[entry, place] <= least:
-            break
-        there = errors[:, max(place - _ORDER, 0) : place + _ORDER + 1]
-        there[entry] = there[there < PLAIN_JUMP / _NEAR] = 0
-        run = next(run for run in sweep.segments if place < run.stop)
-        first = max(min(place - _POINTS // 2, run.stop - _POINTS), run.start)
-        x = sweep.x[near := slice(first, min(first + _POINTS, run.stop))]
-        h = values[near, entry]
-        turns = advance(x, main(entry)) / np.abs(h).max()
-        for point, step, change in _examine(x, h * turns) if len(x) > 2 * _ORDER else ():
-            change = change if step else change / turns[point]
-            at = first + point
-            size = float(abs(h[point] * (1 - 1 / change) if step else change) / scales[entry])
-            # A slow enough tail gives any value to a point that is nearly at DC. And near DC or a
-            # join, a skirt that the steps do not resolve moves the neighbours too.
-            low = sweep.x[at] / sweep.steps[0]
-            moves = np.abs(np.diff(h * advance(x, main(entry))))
-            beside = np.r_[moves[: max(point - 1, 0)][-1:], moves[point + 1 :][:1]].max()
-            factor = DETECTION if low < _NEAR else 2 * (np.diff(x).max() > 2 * np.diff(x).min())
-            bent = factor * beside > size * scales[entry]
-            if abs(at - place) <= _ORDER and 2 * low > 1 and not bent:
-                found[entry, at] = Jump(entry, BAND_STEP if step else BAD_POINT, at, size, change)
-    return [*found.values()]
+        A slow enough tail gives any value to a point that is nearly at DC. And near DC or a join,
+        a skirt moves the neighbours too.
+        """
+        steps_from_dc = x[fault.point] / self._sweep.steps[0]
+        if steps_from_dc <= 0.5:
+            return True
+        steps = np.diff(x)
+        if steps_from_dc < NEIGHBOURS:
+            margin = DETECTION
+        elif steps.max() > 2 * steps.min():
+            margin = 2
+        else:
+            return False
+        moves = np.abs(np.diff(g))
+        before = moves[: max(fault.point - 1, 0)][-1:]
+        after = moves[fault.point + 1 :][:1]
+        return bool(margin * np.r_[before, after].max() > volts)

@@ -5,9 +5,9 @@ all start from it. Each part is worked out when it is first asked for.
 
 Notes
 -----
-The *line* at a port is the strongest transmission from it, or else its reflection. `wraps` decides
-once in which period that lies. A path whose largest arrival is the line's own is then searched for
-in that period, as if the user had given the range.
+The *line* at a port is the strongest way through from it, or else its reflection. The fit of `line`
+decides once in which period that lies. A path whose largest arrival is the line's own is then
+searched for in that period, as if the user had given the range.
 
 A path's *far end* is the round trip of that line. Its possible round trips ``D`` (see `aliasing`)
 are the spacings of its own three largest peaks; and for a through path, also twice its delay, and
@@ -27,19 +27,20 @@ and likewise ``r``. So a reciprocal path is read once, with half the noise's pow
 path is left as it is. The rules are our own, and cost one more transform for each direction.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache, partial
 from itertools import combinations, groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from . import aliasing
-from .aliasing import NEGATIVE_SHARE, SOURCES, Search
+from .aliasing import NEGATIVE_SHARE, SOURCES, Search, Wrap
 from .envelope import Envelope, envelopes, find_peaks, ramp, window_shape
 from .noise import DETECTION, noise_rms
 from .sweep import GROUP_VALUES, LOBE, Sweep, groups
-from .wraps import Wrap, can_wrap, find_wrap
+from .threads import Result, over_blocks
 
 # The trials below were on the development networks and the measured lines.
 
@@ -50,9 +51,6 @@ ARRIVAL_TOLERANCE = 0.02
 # If noise could hide an arrival of this share of the strongest, the first one found may not be the
 # first. By trial.
 SIZEABLE = 0.3
-
-# A path under this share of its port's reflection carries no echo back to that port. By trial.
-_LEAST_PASSAGE = 0.1
 
 # Drift and calibration error make the two directions of a passive path differ by up to this share
 # of the response at each time. At twice that, they are two paths. By trial.
@@ -119,7 +117,7 @@ class Path:
 
     @property
     def silent(self) -> bool:
-        return not self.h.any() or self.envelope.top <= self.envelope.noise
+        return not self.h.any() or self.envelope.top <= self.envelope.clutter
 
     @cached_property
     def envelope(self) -> Envelope:
@@ -234,18 +232,26 @@ def with_envelopes(paths: list[Path]) -> list[Path]:
     return [replace(path, known=each) for path, each in zip(paths, found, strict=True)]
 
 
-class Paths:
-    """The columns of `values` as paths, row by row.
+class Ports(NamedTuple):
+    """What a network's topology says of its ports.
 
-    `sites` names the place of each port, which the two modes of a pair share. It is empty if the
-    columns form no network.
+    `sites` names the place of each, which the two modes of a pair share; it is empty for bare
+    responses. `line_of` gives the entry of a port's line, and `wrap_of` an entry's `Wrap`.
     """
+
+    sites: Sequence[str]
+    line_of: Callable[[int], int]
+    wrap_of: Callable[[int], Wrap]
+
+
+class Paths:
+    """The columns of `values`, of shape (points, entries), as paths between the `ports`."""
 
     def __init__(
         self,
         sweep: Sweep,
         values: np.ndarray,
-        sites: Sequence[str],
+        ports: Ports,
         tolerance: float,
         search: Search = None,
     ) -> None:
@@ -253,61 +259,43 @@ class Paths:
         self.values = values
         self.tolerance = tolerance
         self.search = search
-        self._sites = np.array(sites)
-        self._ports = len(sites)
+        self._ports = ports
+        self._count = len(ports.sites)
         self._far_end = cache(self._find_far_end)
-        self._wrap = cache(self._find_wrap)
+        self._port_peaks = cache(self._find_port_peaks)
         kept = max(_KEPT_PATHS, GROUP_VALUES // (_PAIR_VALUES * len(sweep)))
         self._kept = lru_cache(kept)(lambda entry: self._path(entry, values[:, entry]))
-        self._port_peaks = cache(lambda port: self[port * (self._ports + 1)].largest)
 
     def of_values(self, values: np.ndarray, tolerance: float) -> "Paths":
         """The same ports with other `values`, or another `tolerance`."""
-        paths = Paths(self.sweep, values, self._sites.tolist(), tolerance, self.search)
-        paths._wrap = self._wrap
-        return paths
+        return Paths(self.sweep, values, self._ports, tolerance, self.search)
 
-    def _line(self, port: int) -> int:
-        """The strongest path from `port`; or its reflection, if too little passes."""
-        sizes = np.linalg.norm(self.values[:, port :: self._ports], axis=0)
-        passing = np.where(self._sites == self._sites[port], 0, sizes)
-        far = passing.argmax() if passing.max() > _LEAST_PASSAGE * sizes[port] else port
-        return int(far * self._ports + port)
-
-    def _find_wrap(self, port: int) -> Wrap:
-        """That of the line at `port`, there and back."""
-        if self.search or not can_wrap(self.sweep):
-            return _NO_WRAP
-        reflection = self.is_reflection(line := self._line(port))
-        time, counted = find_wrap(self.sweep, self.values[:, line], reflection)
-        return Wrap(time * (1 if reflection else 2), counted)
+    def _find_port_peaks(self, port: int) -> np.ndarray:
+        return self[port * (self._count + 1)].largest
 
     def _find_far_end(self, port: int) -> float:
         """When the far end of the line at `port` echoes back to it; zero if that is not known."""
-        if (time := self._wrap(port).time) or self.is_reflection(line := self._line(port)):
-            return time
+        reflection = port * (self._count + 1)
+        line = self._ports.line_of(port)
+        round_trip = self._ports.wrap_of(reflection).time
+        if round_trip or line == reflection:
+            return round_trip
         through = Path(self.sweep, self.values[:, line], self.tolerance, self.search)
         return 0.0 if through.silent else 2 * through.envelope.strongest
 
-    def is_reflection(self, entry: int) -> bool:
-        """Whether an entry returns to where it was sent from, in whichever mode."""
-        return bool(self._ports) and len(set(self._sites[[*divmod(entry, self._ports)]])) == 1
-
     def _path(self, entry: int, h: np.ndarray) -> Path:
         """The response `h` as an `entry`, with what its two ports say of it."""
-        plain = partial(Path, self.sweep, h, self.tolerance, self.search, entry=entry)
-        if not self._ports:
-            known = self.search or not can_wrap(self.sweep)
-            return plain(wrap=_NO_WRAP if known else find_wrap(self.sweep, h, False)).placed()
-        ends = divmod(entry, self._ports)
-        reflection = self.is_reflection(entry)
-        time, counted = max(map(self._wrap, ends), key=lambda w: (w.time > 0, w.counted, w.time))
-        return plain(
-            reflection,
-            lambda: max(map(self._far_end, ends)),
-            lambda: [*map(self._port_peaks, ends)],
-            Wrap(time / (1 if reflection else 2), counted),
-        ).placed()
+        wrap = self._ports.wrap_of(entry)
+        plain = partial(Path, self.sweep, h, self.tolerance, self.search, wrap=wrap, entry=entry)
+        if not self._count:
+            return plain().placed()
+        to, source = divmod(entry, self._count)
+        path = plain(
+            reflection=self._ports.sites[to] == self._ports.sites[source],
+            far_end=lambda: max(self._far_end(to), self._far_end(source)),
+            port_peaks=lambda: [self._port_peaks(to), self._port_peaks(source)],
+        )
+        return path.placed()
 
     def __getitem__(self, entry: int) -> Path:
         return self._kept(entry)
@@ -331,40 +319,49 @@ class Paths:
 
     def mirror(self, entry: int) -> int:
         """The entry of the other direction; itself, if there is no other."""
-        ports = self._ports
-        return entry % ports * ports + entry // ports if ports else entry
+        if not self._count:
+            return entry
+        to, source = divmod(entry, self._count)
+        return source * self._count + to
 
-    def pairs(self, entries: Sequence[int]) -> list[tuple[int, int]]:
+    def _pairs(self, entries: Sequence[int]) -> list[tuple[int, int]]:
         """Each of `entries` with its other direction, once."""
-        mirrors = map(self.mirror, entries)
-        return sorted({(min(two), max(two)) for two in zip(entries, mirrors, strict=True)})
+        both_ways = ((entry, self.mirror(entry)) for entry in entries)
+        return sorted({(min(two), max(two)) for two in both_ways})
 
-    def of_pair(self, pair: tuple[int, int]) -> Iterator[tuple[Path, tuple[int, ...]]]:
-        """One path for a reciprocal `pair`, or else two; each with the entries that it serves."""
-        forward = self.values[:, pair[0]]
-        reverse = self.values[:, pair[1]]
+    def _of_pair(self, first: int, second: int) -> list[tuple[Path, set[int]]]:
+        """One path for a reciprocal pair, or else two; each with the entries that it serves."""
+        forward = self.values[:, first]
+        reverse = self.values[:, second]
         alike = self._likeness(forward, reverse)
         pull = alike / 2 * (reverse - forward)
-        yield self._path(pair[0], forward + pull), pair if alike == 1 else pair[:1]
-        if alike < 1:
-            yield self._path(pair[1], reverse - pull), pair[1:]
+        path = self._path(first, forward + pull)
+        if alike == 1:
+            return [(path, {first, second})]
+        return [(path, {first}), (self._path(second, reverse - pull), {second})]
 
     def each(
-        self, work: Callable[[list[Path]], list], entries: Sequence[int], run: Callable = map
-    ) -> list:
-        """What `work` gives for each of `entries`, a block of paths at a time; `run` maps those.
+        self, work: Callable[[list[Path]], list[Result]], entries: Sequence[int]
+    ) -> list[Result]:
+        """What `work` gives for each of `entries`, a block of paths at a time.
 
         A reciprocal pair is worked on once. No result depends on which others are asked for.
         """
         wanted = set(entries)
-        pairs = self.pairs(entries)
 
-        def in_block(block: list[tuple[int, int]]) -> dict:
-            views = [view for pair in block for view in self.of_pair(pair) if wanted & {*view[1]}]
-            results = work([replace(path, entry=min(wanted & {*own})) for path, own in views])
-            return {k: each for view, each in zip(views, results, strict=True) for k in view[1]}
+        def in_block(block: list[tuple[int, int]]) -> dict[int, Result]:
+            paths = []
+            served = []
+            for pair in block:
+                for path, own in self._of_pair(*pair):
+                    if own & wanted:
+                        paths.append(replace(path, entry=min(own & wanted)))
+                        served.append(own)
+            results = work(paths)
+            return {k: result for own, result in zip(served, results, strict=True) for k in own}
 
-        found: dict = {}
-        for part in run(in_block, [pairs[some] for some in blocks(len(pairs), self.sweep)]):
+        pairs = self._pairs(entries)
+        found: dict[int, Result] = {}
+        for part in over_blocks(in_block, [pairs[some] for some in blocks(len(pairs), self.sweep)]):
             found |= part
         return [found[entry] for entry in entries]

@@ -61,3 +61,33 @@ def unwrapped(
         at_dc = at_dc if abs(at_dc - by_all) < _BENT else np.nan
     guess = np.interp(x, sweep.x, phase) - 2 * np.pi * np.round(at_dc / (2 * np.pi))
     return guess + np.angle(values * np.exp(-1j * guess))
+
+
+def polarity(sweep: Sweep, h: np.ndarray, near: float) -> int:
+    """The sign with which `h` passes the low end of the band: 1 or -1, or 0 if that cannot tell.
+
+    It is read where the straight phase of the lowest strong points meets DC. So a DC block, whose
+    phase leads only where it passes little, does not invert. `near` is the delay, to a few cells.
+    """
+    size = np.nan_to_num(np.abs(h))
+    strong = np.flatnonzero(size > size.max() / np.sqrt(2))
+    low = strong[sweep.x[strong] < LOW_QUARTER]
+    if len(low) < 2 or sweep.x[low[0]] > sweep.x[low[-1]] / 2:
+        return 0
+    phase = continuous_phase(sweep.x[low], h[low], near)
+    _, at_dc = phase_line(sweep.x[low], phase, sweep.weights[low])
+    return _clear_sign(at_dc)
+
+
+def sign_at_dc(sweep: Sweep, h: np.ndarray) -> int:
+    """The sign of a reflection `h` at DC, from its three lowest points; 0 if they disagree."""
+    turns = np.angle(h[1:3] * h[:2].conj())
+    turns = np.where(turns > _BENT, turns - 2 * np.pi, turns)  # a delay only lags
+    guesses = np.angle(h[0]) - sweep.x[0] * turns / sweep.steps[:2]
+    return _clear_sign(guesses[0]) if np.ptp(guesses) < _BENT else 0
+
+
+def _clear_sign(phase: float) -> int:
+    """The sign of the real number that has nearly this `phase`; 0 if there is none."""
+    cosine = np.cos(phase)
+    return int(np.sign(cosine)) if abs(cosine) > np.cos(_BENT) else 0

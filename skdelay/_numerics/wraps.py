@@ -27,7 +27,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .aliasing import NEGATIVE_SHARE, guard
+from .aliasing import NEGATIVE_SHARE, Wrap, guard
 from .envelope import strongest_time
 from .sweep import Sweep, advance, stack
 
@@ -49,16 +49,6 @@ _ALIKE = 0.1
 _MOST_PERIODS = 16
 # Steps of the Gauss-Newton method, which starts from a linear fit.
 _STEPS = 4
-
-
-class Wrap(NamedTuple):
-    """A line whose pulse comes at `time`, after over half a period; or zero, if none is seen to.
-
-    Unless its whole periods were `counted`, that is only the likeliest of its times.
-    """
-
-    time: float = 0.0
-    counted: bool = True
 
 
 class _Line(NamedTuple):

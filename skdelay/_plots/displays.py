@@ -197,7 +197,7 @@ class ArrivalsDisplay(_Display):
         The `options`, such as ``velocity_factor``, are those of :func:`find_arrivals`.
         """
         data = Prepared.of(X, y)
-        entry = data.labels[data.main] if entry is None else entry
+        entry = data.labels[data.topology.main] if entry is None else entry
         return cls(find_arrivals(X, y, entries=[entry], **options), X, y).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
@@ -243,7 +243,8 @@ class TimeResponseDisplay(_Display):
         """
         if entries is None:
             data = Prepared.of(X, y)
-            entries = [data.labels[drawing.main_entries(data)[-1 if kind == "impedance" else 0]]]
+            both = data.topology.with_reflection(data.topology.main)
+            entries = [data.labels[both[-1] if kind == "impedance" else both[0]]]
         return cls(time_response(X, y, kind=kind, entries=entries, **options)).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
@@ -305,7 +306,7 @@ class GroupDelayDisplay(_Display):
         """
         if entries is None:
             data = Prepared.of(X, y)
-            entries = data.labels[data.main]
+            entries = data.labels[data.topology.main]
         return cls(group_delay(X, y, entries=entries, **options)).plot(ax)
 
     def _draw(self, ax: Axes) -> None:
@@ -347,7 +348,9 @@ class DelayComparisonDisplay(_Display):
     def _draw(self, ax: Axes) -> None:
         both = Prepared.of(self.reference), Prepared.of(self.network)
         listed = both[0].select(self.comparison["path"] if self.entry is None else [self.entry])
-        spectra.comparison(ax, both, self.comparison, max(listed, key=both[0].prominence.item))
+        spectra.comparison(
+            ax, both, self.comparison, max(listed, key=both[0].topology.prominence.item)
+        )
 
 
 @dataclass(eq=False, repr=False)

@@ -69,7 +69,7 @@ def _marked_curve(
         ax.axvspan(onset.low / size, onset.high / size, color="C3", alpha=SHADE, label="interval")
         (shown,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         ax.axvline(onset.time / size, color="C3", linewidth=1, label=f"delay {shown}")
-    status = "" if onset.status == OK else f" ({onset.status})"
+    status = "" if found.statuses[row] == OK else f" ({found.statuses[row]})"
     finish(ax, title=f"{subject}{of_path(path)}{status}", xlabel=f"time ({name})")
 
 
@@ -130,12 +130,12 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
     ax.set_xticks(ticks, [ports[k] for k in ticks])
     ax.set_yticks(ticks, [ports[k] for k in ticks])
     ax.set(xlabel="from port", ylabel="to port", title="Delays")
-    for entry, onset in zip(found.positions, found.onsets, strict=True):
+    for entry, onset, status in zip(found.positions, found.onsets, found.statuses, strict=True):
         if np.isnan(onset.time):
             continue
         (text,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
         text = text.replace(" ", "\n" if len(ports) > 4 else " ") * (len(ports) <= _MOST_ANNOTATED)
-        if text := text + "?" * (onset.status != OK):
+        if text := text + "?" * (status != OK):
             is_light = np.asarray(image.norm(np.array(onset.time / size))) > 0.55 * colours.N
             color = "black" if is_light else "white"
             row, column = divmod(entry, len(ports))
@@ -202,12 +202,6 @@ def decibels(values: np.ndarray) -> np.ndarray:
     return units.decibels(np.maximum(np.abs(values), 1e-30))
 
 
-def main_entries(data: Prepared) -> list[int]:
-    """The strongest transmission, and the reflection at its input."""
-    entries = dict.fromkeys([data.main, data.reflection_at_input(data.main)])
-    return [k for k in entries if not data.absent[k]]
-
-
 def frequency_axis(ax: Axes, f: np.ndarray) -> np.ndarray:
     name, size = units.unit_for(f, units.FREQUENCY)
     ax.set(xlabel=f"frequency ({name})", ylabel="magnitude (dB)")
@@ -233,7 +227,7 @@ def magnitude(ax: Axes, data: Prepared, entries: Sequence[int], title: str = "Ma
 def finding(ax: Axes, data: Prepared, name: str, found: Finding) -> None:
     """The magnitude of both directions of a finding's path, with its frequency marked."""
     entry = data.labels.index(found.path)
-    magnitude(ax, data, [*dict.fromkeys([entry, data.paths.mirror(entry)])], f"Finding: {name}")
+    magnitude(ax, data, [*dict.fromkeys([entry, data.mirror(entry)])], f"Finding: {name}")
     _mark_frequency(ax, data.frequency, found.frequency, name)
 
 
@@ -242,7 +236,11 @@ def model(ax: Axes, data: Prepared, predicted: np.ndarray, entries: Any = None) 
     f = frequency_axis(ax, data.given.frequency)
     given = data.given.values
     predicted = predicted.reshape(given.shape)
-    chosen = main_entries(data) if entries is None else data.select(entries)
+    chosen = (
+        data.topology.with_reflection(data.topology.main)
+        if entries is None
+        else data.select(entries)
+    )
     for n, k in enumerate(chosen):
         h = given[:, k]
         name = data.labels[k].removeprefix("y")

@@ -1,5 +1,14 @@
-"""One reading of a network, which every question shares.
+"""One reading of what a file is, which every question shares.
 
-`network` holds it, and works out each part on first use. `references` brings the ports to real
-impedances first. Hertz and seconds become cells here, and `_numerics` does the arithmetic.
+Hertz and seconds become cells here, and `_numerics` does the arithmetic. Each part is worked out on
+first use, and asks only those above it.
+
+1. `entries` holds the values, against real impedances (`references`) and without `fillers`.
+2. `noise` has each entry's random noise, and the residue of its calibration.
+3. `topology` says which ports are joined, which are ends, and which legs are a pair.
+4. `lines` fits a line with its leads to a connection or to an end.
+5. `timeline` says where each entry's period starts, and when its arrivals come.
+6. `steps` continues the entries to DC, for a step response.
+
+`network` puts them together.
 """

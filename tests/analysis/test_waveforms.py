@@ -161,7 +161,7 @@ def test_what_is_unknown_of_dc_hardly_shows_after_a_short_pulse(kind, width, rng
 def test_a_finely_swept_low_end_gives_its_own_noise_and_so_a_narrow_interval(rng):
     f = SWEEPS["segmented"][0]
     h = response(f) + rng.normal(0, 1, len(f)) * np.where(f < 1e9, 1e-5, 1e-3)
-    model = next(Prepared.of(f, h).low_models([0]))
+    model = next(Prepared.of(f, h).steps.low_models([0]))
     assert model.noise == approx(1e-5 / np.sqrt(2), rel=0.3)
 
 

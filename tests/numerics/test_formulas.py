@@ -15,6 +15,7 @@ from skdelay._numerics.dc import lumped_trend
 from skdelay._numerics.lag import lag
 from skdelay._numerics.linalg import gains, without_gain
 from skdelay._numerics.minimum_phase import minimum_phase
+from skdelay._numerics.noise import white_noise
 from skdelay._numerics.onset.lumped import lumped_onsets
 from skdelay._numerics.path import Path
 from skdelay._numerics.phase import unwrapped
@@ -38,7 +39,9 @@ def white(rng, size, rms=1.0):
 
 def trace_of(h, reflection=False):
     band, path = LowBand(SWEEP), Path(SWEEP, h, 0.02, reflection=reflection)
-    return Trace(Stimulus(band, default_rise(SWEEP)), path, *low_models(band, [path], None))
+    noise = white_noise(SWEEP, path.h[:, None])
+    (model,) = low_models(band, [path], noise, None)
+    return Trace(Stimulus(band, default_rise(SWEEP)), path, model, noise[0])
 
 
 def test_the_taper_is_kaisers_window_lowered_to_zero():

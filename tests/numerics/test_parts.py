@@ -11,6 +11,7 @@ from skdelay._numerics import aliasing, dc, gaps, linalg, sweep
 from skdelay._numerics.cable.laminate import fit_laminate
 from skdelay._numerics.cable.lines import propagation
 from skdelay._numerics.continuation.error_curve import error_size, read_curve
+from skdelay._numerics.doubts import Doubt
 from skdelay._numerics.envelope import strongest_time
 from skdelay._numerics.lag import lag
 from skdelay._numerics.minimum_phase import minimum_phase
@@ -35,6 +36,7 @@ from skdelay._numerics.sweep import Sweep, advance
 from skdelay._numerics.waveform.impedance import peel_layers
 
 EVEN, LOG = Sweep(np.arange(1.0, 402)), Sweep(np.geomspace(0.01, 400, 601))
+TWO_PORTS = Ports(["1", "2"], lambda port: 2 - port, lambda entry: Wrap())
 
 
 @pytest.mark.parametrize("size", [3, 17, 64])
@@ -225,19 +227,19 @@ def test_the_trend_of_a_capacitor_with_its_lead_is_an_open_despite_its_loss():
 
 def test_a_silent_through_path_gives_its_reflections_no_far_end(rng):
     values = rng.normal(0, 1e-3, (401, 4)) + 0j
-    assert Paths(EVEN, values, ["1", "2"], 0.02)[0].far_end() == 0
+    assert Paths(EVEN, values, TWO_PORTS, 0.02)[0].far_end() == 0
     assert not len(Path(EVEN, values[:, 0], 0.02).peaks)
 
 
 def test_a_lone_point_beyond_a_hole_is_too_few():
     sweep = Sweep(np.r_[1:9, 30.0])
     (onset,) = OnsetFinder(sweep)._within([slice(8, 9)], [Path(sweep, sweep.advance(-1.0), 0.02)])
-    assert onset.status == "too few points"
+    assert onset.doubt == Doubt.TOO_FEW
 
 
 def test_an_onset_after_the_range_is_outside_it():
     path = Path(EVEN, EVEN.advance(-52.0), 0.02, (20, 50))
-    assert OnsetFinder(EVEN)([path])[0].status == "outside search range"
+    assert OnsetFinder(EVEN)([path])[0].doubt == Doubt.OUT_OF_RANGE
 
 
 def test_a_pairs_small_differential_term_sets_the_tolerance_of_its_entries():
@@ -254,7 +256,7 @@ def test_beyond_the_sampled_bands_the_gain_is_bounded_for_any_phases():
 
 
 def network(through, back, search=None, own=EVEN):
-    return Paths(own, np.column_stack([back, through, through, back]), ["1", "2"], 0.02, search)
+    return Paths(own, np.column_stack([back, through, through, back]), TWO_PORTS, 0.02, search)
 
 
 def test_a_users_range_comes_before_the_window_that_the_far_end_gives():
@@ -323,4 +325,4 @@ def test_what_is_no_lumped_circuit_has_no_exact_onset(h):
 def test_readings_that_have_passed_over_their_peak_are_put_back_on_it():
     late = ThresholdEstimate(5.0, np.inf, 5.0, 0.0, np.zeros(1), 0.0)
     onset = weighing._checked(late, Posterior(5.0, 4.9, 5.1, 0.2), PhaseReading(5.0, 0.1), 4.0)
-    assert (onset.time, onset.low < -2, onset.status) == (0, True, "unresolved front")
+    assert (onset.time, onset.low < -2, onset.doubt) == (0, True, Doubt.UNRESOLVED)

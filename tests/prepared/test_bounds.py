@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_info
 import skdelay
 from skdelay._numerics.arrivals import pursuit
 from skdelay._numerics.arrivals.fitting import PulseFit
-from skdelay._prepared.parallel import one_blas_thread
+from skdelay._numerics.threads import one_blas_thread
 
 
 @pytest.fixture
@@ -71,7 +71,7 @@ def test_an_absurd_option_is_refused_in_little_memory(arguments, words, tmp_path
 def test_the_limit_on_threads_covers_the_blas_that_scipy_loads_later():
     code = """
 from threadpoolctl import threadpool_info
-from skdelay._prepared.parallel import one_blas_thread
+from skdelay._numerics.threads import one_blas_thread
 with one_blas_thread(scipy_too=False): pass
 with one_blas_thread():
     import scipy.linalg

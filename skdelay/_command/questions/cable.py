@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._analysis.cable import CableMeasurement, cable_of
+from ..._analysis.statuses import beyond_range
 from ..._catalogue import status, units
 from .. import options as shared
 from ..answer import Answer, Plot, Question, doubt, ranged
@@ -71,7 +72,7 @@ def answer(subject: Subject) -> Answer:
     table = cable.to_frame().rename(columns={"delay": "cable_delay", "status": "cable_status"})
     table = only(table, f"path {column} {_COLUMNS}")
     row = {name: values[0] for name, values in table.items() if name != "reach"}
-    beyond = subject.data.beyond_range(subject.data.labels.index(cable.path))
+    beyond = beyond_range(subject.data, subject.data.labels.index(cable.path))
     sentences = [*_sentences(cable, column), *[str(beyond)] * bool(beyond.code)]
     return Answer(sentences, row, column, table, plots=_plots(subject, cable))
 

@@ -73,7 +73,7 @@ def _pairs(subject: Subject) -> list[tuple[int, int]]:
     terminals = subject.terminals
     if terminals.nports < 4 or subject.data.absent.any() or "D" in terminals.port_modes:
         return []
-    return subject.pairs or likely_pairs(terminals)
+    return subject.pairs or likely_pairs(subject.terminal_data)
 
 
 def _details(subject: Subject) -> Iterator[Any]:
@@ -116,7 +116,7 @@ def _plots(subject: Subject, first: Graded, diagnosis: Diagnosis, strict: bool) 
 def answer(subject: Subject) -> Answer:
     options = subject.options
     data = subject.data
-    diagnosis = diagnose(data, data.causality(), options.rise_time)
+    diagnosis = diagnose(data, data.timeline.causality(), options.rise_time)
     gain = passivity(data)
     findings = graded_findings(data, diagnosis, options.passive, options.reciprocal)
     name, grade, first = (findings := findings or [headline(findings)])[0]
@@ -129,8 +129,8 @@ def answer(subject: Subject) -> Answer:
     found.table = subject.find("auto", subject.entries if by_path else [subject.path]).table()
     found.failed = grade == BAD
     if strict:
-        test = data.causality(options.causality_tolerance, options.against or "zero")
-        if test is not data.causality():
+        test = data.timeline.causality(options.causality_tolerance, options.against or "zero")
+        if test is not data.timeline.causality():
             diagnosis = diagnose(data, test, options.rise_time)
         _add_strict_test(found, diagnosis, options.max_impact)
     if by_path:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._analysis.delays import Delays
+from ..._analysis.statuses import beyond_range
 from ..._catalogue import units
 from ..._data.methods import METHODS, PAPER_METHODS
 from ..._network.pairing import likely_pairs
@@ -45,7 +46,7 @@ def to_read(subject: Subject, rows: list[dict[str, Any]], columns: str) -> list[
 def _hints(subject: Subject, row: dict[str, Any]) -> Iterator[str]:
     cell = subject.data.sweep.cell
     if row["delay"] > subject.data.alias_free_range:
-        yield str(subject.data.beyond_range(subject.featured))
+        yield str(beyond_range(subject.data, subject.featured))
     if row["strongest"] - row["high"] > _FAR_CELLS * cell and not subject.options.arrivals:
         yield (
             f"The strongest arrival of {row['path']} comes long after the first, at "
@@ -53,7 +54,7 @@ def _hints(subject: Subject, row: dict[str, Any]) -> Iterator[str]:
         )
     if row["high"] < -LOBE * cell:
         yield f"{row['path']} arrives before it is sent; skdelay check says why."
-    if not subject.options.pairs and (pairs := likely_pairs(subject.terminals)):
+    if not subject.options.pairs and (pairs := likely_pairs(subject.data)):
         listed = ":".join(f"{plus},{minus}" for plus, minus in pairs)
         yield f"These look like lines side by side; for their modes, try --pairs {listed}."
 
@@ -73,7 +74,7 @@ def _edges(subject: Subject) -> list[dict[str, Any]]:
     limits = subject.options.limit or ()
     tested = any(limit.column.startswith("propagation") for limit in limits)
     wanted = dict.fromkeys([subject.path, *subject.tested * tested])
-    if not (paths := [p for p in wanted if not data.paths.is_reflection(data.labels.index(p))]):
+    if not (paths := [p for p in wanted if not data.is_reflection(data.labels.index(p))]):
         return []
     return [
         {"path": row["path"]}

@@ -24,7 +24,7 @@ def answer(subject: Subject) -> Answer:
     paths = subject.tested if options.entries or options.limit else [subject.path]
     table = group_delay_of(subject.data, paths, options.at)
     if pairs and len(pairs) > 1 and "D" not in terminals.port_modes:
-        skews = skews_against_frequency(terminals, subject.terminal_data, pairs, options.at)
+        skews = skews_against_frequency(subject.terminal_data, pairs, options.at)
         skews = skews.rename(columns={name: f"skew_{name}" for name in ("low", "high", "status")})
         keys = ["path", "frequency"]
         table = table.merge(skews.drop_duplicates(keys), how="left", on=keys)

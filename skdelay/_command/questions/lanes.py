@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..._analysis.lanes import lanes_of
+from ..._analysis.lanes import lanes_of, loose_ports
 from ..._catalogue import units
 from ..._catalogue.status import NO_LANE, OK
 from .. import options as shared
@@ -43,8 +43,8 @@ def answer(subject: Subject) -> Answer:
         sentences = [f"Spread of {count} lanes: {figure}{doubt(status)} [spread]."]
     if subject.pairs:
         sentences += _add_skews(subject, table)
-    if data.loose_ports and not subject.entries:  # a broken lane must not pass a limit
-        table.loc[count, ["path", "status"]] = f"ports {', '.join(data.loose_ports)}", NO_LANE
+    if loose_ports(data) and not subject.entries:  # a broken lane must not pass a limit
+        table.loc[count, ["path", "status"]] = f"ports {', '.join(loose_ports(data))}", NO_LANE
         status = NO_LANE
     headline = {"lanes": str(count), "spread": spread, "status": status}
     found = Answer(sentences, headline, "spread", table.assign(spread=spread))

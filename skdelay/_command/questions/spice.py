@@ -24,7 +24,7 @@ def answer(subject: Subject) -> Answer:
     z0 = real_impedances(references, port_modes(network))
     errors = {"target_error": options.target_error, "relative_error": options.relative_error}
     settings = ModelSettings(passive=options.passive, delay_range=options.range, **errors)
-    fitted = fit_macromodel(data, settings, subject.pairs or pairs_to_check(network))
+    fitted = fit_macromodel(data, settings, subject.pairs or pairs_to_check(data))
     name = re.sub(r"\W", "_", target.stem, flags=re.ASCII)[:60]
     name = name if name[:1].isalpha() and name.lower() not in RESERVED else f"x{name}"
     about = network.name or "", network.port_names or ()

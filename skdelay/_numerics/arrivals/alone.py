@@ -16,7 +16,7 @@ from itertools import starmap
 
 import numpy as np
 
-from ..._catalogue.status import ALIASED, NOT_CAUSAL, OK, OUT_OF_RANGE, UNRESOLVED, WEAK
+from ..doubts import Doubt
 from ..onset.finder import OnsetFinder
 from ..onset.result import Onset
 from ..path import Path, blocks
@@ -39,7 +39,11 @@ _TOLERANCE = 0.25
 _CROWDED = 0.4
 
 # The rest of the period is no concern of one arrival, and clutter before it only makes it weak.
-_STATUS = {ALIASED: OK, NOT_CAUSAL: WEAK, OUT_OF_RANGE: UNRESOLVED}
+_ALONE = {
+    Doubt.ALIASED: Doubt.NONE,
+    Doubt.NOT_CAUSAL: Doubt.WEAK,
+    Doubt.OUT_OF_RANGE: Doubt.UNRESOLVED,
+}
 
 
 def _reach(group: Group) -> float:
@@ -51,14 +55,16 @@ def _checked(group: Group, onset: Onset) -> Onset:
     """`onset`, which counts from the whole cell nearest the group's peak, set against the pulse."""
     onset = onset.later(round(group.peak))
     if not abs(onset.time - group.peak) < _reach(group):  # too faint to be read
-        onset = Onset(group.peak, group.peak - group.width, group.peak + group.width / 2, WEAK)
-    status = _STATUS.get(onset.status, onset.status)
+        onset = Onset(
+            group.peak, group.peak - group.width, group.peak + group.width / 2, Doubt.WEAK
+        )
+    doubt = _ALONE.get(onset.doubt, onset.doubt)
     if onset.high - onset.low > (BLEND if group.crowding > _CROWDED else _reach(group)):
-        status = UNRESOLVED
-    if status == UNRESOLVED:  # the fitted pulse then knows better how early it can start
+        doubt = Doubt.UNRESOLVED
+    if doubt == Doubt.UNRESOLVED:  # the fitted pulse then knows better how early it can start
         earliest = min(group.peak - group.width / 2, onset.high)
         onset = onset._replace(time=max(onset.time, earliest))
-    return onset._replace(status=status)
+    return onset._replace(doubt=doubt)
 
 
 def read_alone(fit: PulseFit, arrivals: list[tuple[Pulses, Group]]) -> list[Onset]:

@@ -16,8 +16,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import ALIASED, OK, RESONANT, UNRESOLVED
 from ..aliasing import NEGATIVE_SHARE
+from ..doubts import Doubt
 from ..onset.first_peak import FAINT, first_peak
 from ..onset.result import Onset
 from ..path import Path
@@ -98,12 +98,12 @@ def _listed(
     others = _columns(alone)
     for each, group in zip(alone, groups, strict=True):
         wrapped = group.peak > end or (np.abs(aliases - group.peak) < group.width).any()
-        status = each.onset.status
-        if wrapped or first.status == ALIASED or _may_be_alias(fit, pulses, group):
-            status = ALIASED
+        doubt = each.onset.doubt
+        if wrapped or first.doubt == Doubt.ALIASED or _may_be_alias(fit, pulses, group):
+            doubt = Doubt.ALIASED
         elif _in_front_of_larger(each, others):
-            status = UNRESOLVED
-        found.append(Arrival(each.onset._replace(status=status), each.amplitude))
+            doubt = Doubt.UNRESOLVED
+        found.append(Arrival(each.onset._replace(doubt=doubt), each.amplitude))
 
     # The first row takes its size from the arrival that starts with it, if one has been found.
     *_, sizes = others
@@ -145,8 +145,8 @@ def list_arrivals(sweep: Sweep, onsets: dict[int, Onset], paths: list[Path]) -> 
             return [Arrival(firsts[k])]
         if k in groups:
             return _listed(fit, paths[k], firsts[k], found[k], groups[k], alone[k])
-        status = RESONANT if firsts[k].status == OK else firsts[k].status
+        doubt = Doubt.RESONANT if firsts[k].doubt == Doubt.NONE else firsts[k].doubt
         height = abs(fit.waveform(paths[k].h, firsts[k].strongest - LOBE, REACH)).max()
-        return [Arrival(firsts[k]._replace(status=status), height)]
+        return [Arrival(firsts[k]._replace(doubt=doubt), height)]
 
     return [*map(listed, range(len(paths)))]

@@ -103,7 +103,7 @@ class Pulses:
         clutter = np.partition(around, 2 * REACH)[:, 2 * REACH]  # the median
         clutter = np.interp(np.arange(len(wave)), REACH * np.arange(len(clutter)), clutter)
         envelope = path.envelope
-        noise = envelope.noise * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)
+        noise = envelope.clutter * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)
         counted = np.maximum(path.tolerance * scale, STANDS_OUT * clutter)
         floor = np.maximum(_SMALLEST_PULSE * counted, noise)
         floor[np.abs(wave).argmax()] = 0

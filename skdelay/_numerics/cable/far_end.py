@@ -124,7 +124,9 @@ def find_far_end(path: Path) -> FarEnd:
     sweep = path.sweep
     search = path.search
     fit = PulseFit(path.sweep)
-    if path.envelope.heights.max() <= path.envelope.noise:  # within the user's range or outside it
+    if (
+        path.envelope.heights.max() <= path.envelope.clutter
+    ):  # within the user's range or outside it
         return FarEnd(status.NO_FAR_END, status.TERMINATED if path.reflection else UNKNOWN)
     if is_resonant(path):
         return FarEnd(status.RINGS, UNKNOWN if path.reflection else status.THROUGH)

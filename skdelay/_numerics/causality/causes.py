@@ -25,12 +25,12 @@ Calibration
     This has no ``U`` either. It is an error that is small, broad, and in data that has noise.
 """
 
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ..._catalogue import status
 from ..envelope import strongest_time
 from ..linalg import TINY
 from ..minimum_phase import LEAST_MAGNITUDE, minimum_phase
@@ -82,10 +82,22 @@ _ANALYSER_NOISE = 1e-6
 _LEAST_SPREAD = 0.05
 
 
+class Fault(Enum):
+    """The faults of the Notes."""
+
+    NONE = auto()
+    UNKNOWN = auto()
+    INTERPOLATION = auto()
+    PLANE = auto()
+    CONVENTION = auto()
+    NO_DISPERSION = auto()
+    CALIBRATION = auto()
+
+
 class Cause(NamedTuple):
     """A fault, with the port delays in cells or the single figure that describe it."""
 
-    name: str = ""
+    fault: Fault = Fault.NONE
     delays: np.ndarray = np.empty(0)
     figure: float = np.nan
     or_conjugate: bool = False  # the other phase convention explains it as well
@@ -120,7 +132,7 @@ def _plane(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     shifts = np.array([delays[i] + delays[j] for i, j in suspects.places])
     moved = suspects.h * advance(sweep.x, shifts - 0.5 * (shifts < 0))
     mended = suspects.explained_by(fit.residual(moved), residual)
-    return Cause(status.PLANE, delays=delays) if mended else None
+    return Cause(Fault.PLANE, delays=delays) if mended else None
 
 
 def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
@@ -135,7 +147,7 @@ def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
 def _direction(sweep: Sweep, h: np.ndarray) -> int:
     """Which way time runs in `h`: 1, -1, or 0 if it shows no more than a calibration could."""
     envelope = Path(sweep, h, _RESIDUE_IMPACT**2).envelope
-    if np.ptp(np.abs(h)) > _RESIDUE / 2 * np.abs(h).max() + DETECTION * envelope.noise_a_point:
+    if np.ptp(np.abs(h)) > _RESIDUE / 2 * np.abs(h).max() + DETECTION * white_noise(sweep, h):
         share = _dispersion(sweep, h * sweep.advance(envelope.strongest))[1]
         if abs(abs(share) - 1) < _LEAST_DISPERSION:
             return int(np.sign(share))
@@ -172,9 +184,9 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
         return plane
     main = h[:, np.linalg.norm(h, axis=0).argmax()]
     if (direction := _direction(fit.sweep, main)) < 0:
-        return Cause(status.CONVENTION)
+        return Cause(Fault.CONVENTION)
     sure = direction and np.ptp(np.abs(main)) > 2 * _RESIDUE * np.abs(main).max()
-    return plane if sure else (plane or Cause(status.UNKNOWN))._replace(or_conjugate=True)
+    return plane if sure else (plane or Cause(Fault.UNKNOWN))._replace(or_conjugate=True)
 
 
 def _knot_rate(h: np.ndarray, order: int) -> float:
@@ -201,7 +213,7 @@ def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
             likeness = np.abs(sweep.transform(cross, 0.0, int(sweep.period)))
             copies = likeness.take(np.rint(_COPIES * rate * sweep.period).astype(int), mode="wrap")
             if copies.max() > _EXPLAINED * likeness.max():
-                return Cause(status.INTERPOLATION, figure=1 / rate)
+                return Cause(Fault.INTERPOLATION, figure=1 / rate)
     return None
 
 
@@ -218,7 +230,7 @@ def _no_dispersion(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     if not suspects.explained_by(fit.residual(mended), residual[:, [k]]):
         return None
     top = max(abs(h[-1]) / np.abs(h).max(), LEAST_MAGNITUDE)
-    return Cause(status.NO_DISPERSION, figure=-20 * np.log10(top))
+    return Cause(Fault.NO_DISPERSION, figure=-20 * np.log10(top))
 
 
 def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
@@ -230,7 +242,7 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     breadth = power.sum() ** 2 / (len(power) * power @ power)
     small = size < _RESIDUE and suspects.impact < _RESIDUE_IMPACT
     if small and noise > _ANALYSER_NOISE and breadth > _LEAST_SPREAD:
-        return Cause(status.CALIBRATION)
+        return Cause(Fault.CALIBRATION)
     return None
 
 
@@ -241,4 +253,4 @@ def find_cause(suspects: Suspects, condemned: bool) -> Cause:
     for search in searches + [_calibration] * condemned:
         if cause := search(suspects, residual):
             return cause
-    return Cause(status.UNKNOWN if condemned else "")
+    return Cause(Fault.UNKNOWN if condemned else Fault.NONE)

@@ -19,12 +19,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import ABSENT, AT_FLOOR, CAUSAL, INCONCLUSIVE, NON_CAUSAL
 from ..path import Path, Paths
 from ..pulse import pulse_response
 from ..sweep import LOBE, advance, groups
 from .fit import SPAN_SHARE, series_start
-from .verdict import CausalityTest, Verdict
+from .verdict import CausalityTest, Outcome, Reason, Verdict
 
 # A violation under this share of the network's strongest entry does not count, however large beside
 # its own entry. A convention: -80 dB is within the drift and leakage of an analyser, and the
@@ -40,11 +39,11 @@ _PULSE_STEP = 1 / 3
 def _weigh(verdict: Verdict, strongest: float, tolerance: float) -> tuple[Verdict, int]:
     """The verdict as seen beside the other entries, and how much it counts against the whole."""
     size = verdict.violation * verdict.peak
-    if verdict.verdict == NON_CAUSAL:
+    if verdict.outcome == Outcome.NON_CAUSAL:
         if size >= INSTRUMENT_FLOOR * strongest:
             return verdict, _CONDEMNS
-        verdict = verdict._replace(verdict=INCONCLUSIVE, reason=AT_FLOOR)
-    if verdict.verdict == CAUSAL:
+        verdict = verdict._replace(outcome=Outcome.INCONCLUSIVE, reason=Reason.AT_FLOOR)
+    if verdict.outcome == Outcome.CAUSAL:
         return verdict, _PASSES
     return verdict, _NEGLIGIBLE if size <= tolerance * strongest else _DOUBTFUL
 
@@ -73,8 +72,8 @@ class Judgement(NamedTuple):
         return int(np.lexsort((violations, self.weights))[-1])
 
     @property
-    def verdict(self) -> str:
-        return self.verdicts[self.worst].verdict
+    def outcome(self) -> Outcome:
+        return self.verdicts[self.worst].outcome
 
 
 class NetworkTest:
@@ -117,7 +116,7 @@ class NetworkTest:
         strongest = max(each.peak for each in verdicts)
         weighed = [_weigh(each, strongest, self.tolerance) for each in verdicts]
         for k in np.flatnonzero(self.absent):
-            weighed[k] = Verdict(INCONCLUSIVE, reason=ABSENT), _NEGLIGIBLE
+            weighed[k] = Verdict(Outcome.INCONCLUSIVE, reason=Reason.ABSENT), _NEGLIGIBLE
         final, weights = zip(*weighed, strict=True)
         return Judgement(final, np.array(weights), errors)
 

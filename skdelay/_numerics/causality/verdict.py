@@ -22,12 +22,12 @@ the test by two gates is our own, and needs one fit where the paper's needs seve
 """
 
 from collections.abc import Callable
+from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
-from ..._catalogue import status
 from ..aliasing import FAR_BEFORE, NEGATIVE_SHARE
 from ..envelope import ramp, strongest_time
 from ..noise import DETECTION
@@ -71,13 +71,34 @@ _ECHO_SIZE = 0.1
 _ECHO_REMAINS = 0.5
 
 
+class Outcome(Enum):
+    """What the test of the Notes can find."""
+
+    CAUSAL = auto()
+    NON_CAUSAL = auto()
+    INCONCLUSIVE = auto()
+
+
+class Reason(Enum):
+    """Why an outcome is not the plain one."""
+
+    NONE = auto()
+    TOO_FEW = auto()  # the sweep has too few points, or too short a period
+    ABSENT = auto()  # there is no data
+    TOO_CLOSE = auto()  # the band cannot place the front on either side of zero
+    STILL_FALLING = auto()  # more terms would lower the error
+    MAY_WRAP = auto()  # a late echo would show there too
+    WITHIN_NOISE = auto()  # only the spikes of the noise pass the tolerance
+    AT_FLOOR = auto()  # the violation is negligible beside the strongest entry
+
+
 class Verdict(NamedTuple):
     """One response's verdict. `violation` is relative to its `peak`, and largest at `point`."""
 
-    verdict: str
+    outcome: Outcome
     violation: float = np.nan
     point: int = 0
-    reason: str = ""
+    reason: Reason = Reason.NONE
     # Whether it fails in lone spikes only, and the lowest point at which it does.
     first_failure: tuple[bool, int] | None = None
     peak: float = 0.0
@@ -89,15 +110,17 @@ def _local_rms(values: np.ndarray, points: int) -> np.ndarray:
     return np.sqrt(np.maximum(power, 0))
 
 
-def _verdict(verdict: str, sizes: np.ndarray, tolerance: float, reason: str = "") -> Verdict:
-    """The `verdict` with the largest of the error's `sizes`, and where they first fail."""
+def _verdict(
+    outcome: Outcome, sizes: np.ndarray, tolerance: float, reason: Reason = Reason.NONE
+) -> Verdict:
+    """The `outcome` with the largest of the error's `sizes`, and where they first fail."""
     point = int(sizes.argmax())
     first = None
-    if verdict != status.CAUSAL:
+    if outcome != Outcome.CAUSAL:
         failing = _local_rms(sizes, int(_STAYS * len(sizes)) + 1) > tolerance
         lone = not failing.any()
         first = lone, int(np.argmax(sizes > tolerance if lone else failing))
-    return Verdict(verdict, float(sizes[point]), point, reason, first)
+    return Verdict(outcome, float(sizes[point]), point, reason, first)
 
 
 class CausalityTest:
@@ -121,7 +144,7 @@ class CausalityTest:
         it has been advanced.
         """
         if not self.possible:
-            few = Verdict(status.INCONCLUSIVE, reason=status.TOO_FEW)
+            few = Verdict(Outcome.INCONCLUSIVE, reason=Reason.TOO_FEW)
             return [few] * h.shape[1], np.full(h.shape, np.nan)
         peaks = np.abs(h).max(axis=0)
         h = h / np.where(peaks > 0, peaks, 1)
@@ -129,10 +152,10 @@ class CausalityTest:
         verdicts = []
         for k, peak in enumerate(peaks):
             found = self._judge(h[:, k], residuals[:, k])
-            if found.verdict != status.CAUSAL:
+            if found.outcome != Outcome.CAUSAL:
                 found, residuals[:, k] = self._allow(found, h[:, k], residuals[:, k], *described(k))
             if self._too_close(found, h[:, k]):
-                found = found._replace(verdict=status.INCONCLUSIVE, reason=status.TOO_CLOSE)
+                found = found._replace(outcome=Outcome.INCONCLUSIVE, reason=Reason.TOO_CLOSE)
             verdicts.append(found._replace(peak=peak))
         return verdicts, self.fit.discount * residuals
 
@@ -152,9 +175,9 @@ class CausalityTest:
                 found = again
                 residual = less
         long = uniform and not 0 < path.far_end() < SPAN_SHARE * period
-        failed = found.verdict == status.NON_CAUSAL
+        failed = found.outcome == Outcome.NON_CAUSAL
         if failed and (found.echoes or (long and self._like_an_echo(h, residual))):
-            found = found._replace(verdict=status.INCONCLUSIVE, reason=status.MAY_WRAP)
+            found = found._replace(outcome=Outcome.INCONCLUSIVE, reason=Reason.MAY_WRAP)
         return found, residual
 
     def _like_an_echo(self, h: np.ndarray, residual: np.ndarray) -> bool:
@@ -169,7 +192,7 @@ class CausalityTest:
     def _too_close(self, found: Verdict, h: np.ndarray) -> bool:
         """Whether a verdict hangs on a front so near zero that the band cannot place it."""
         sweep = self.sweep
-        if found.verdict == status.CAUSAL:
+        if found.outcome == Outcome.CAUSAL:
             # The first cells of a low-pass front are so small that the series fits them anyway.
             top = np.abs(h[sweep.x > sweep.x[-1] - EDGE]).max()
             if not 0 < top < _SOFT or strongest_time(sweep, h) > 2 * LOBE:
@@ -178,7 +201,7 @@ class CausalityTest:
             if wave[: int(LOBE) + 2].max() < _STIRRING * wave.max():
                 return False
             return OnsetFinder(sweep)([Path(sweep, h, self.tolerance)])[0].high < -_RESOLVED
-        if found.verdict == status.INCONCLUSIVE or found.violation > _NARROWLY * self.tolerance:
+        if found.outcome == Outcome.INCONCLUSIVE or found.violation > _NARROWLY * self.tolerance:
             return False
         later = self.fit.error((h * sweep.advance(-_RESOLVED))[:, None])
         return bool(np.abs(later).max() <= self.tolerance)
@@ -209,7 +232,7 @@ class CausalityTest:
         tolerance = self.tolerance
         size = np.abs(error)
         if size.max() <= tolerance:
-            return _verdict(status.CAUSAL, size, tolerance)
+            return _verdict(Outcome.CAUSAL, size, tolerance)
 
         near, noise = self._split(error)
         clear = self._clear_part(error, near, noise)
@@ -217,11 +240,11 @@ class CausalityTest:
             # On a short or uneven sweep, noise or a late echo can pass for a violation.
             early = self.sweep.uniform or strongest_time(self.sweep, error) < LOBE
             if early and not Path(self.sweep, h, tolerance).silent:
-                return _verdict(status.NON_CAUSAL, clear, tolerance)
-            return _verdict(status.INCONCLUSIVE, clear, tolerance, status.STILL_FALLING)
+                return _verdict(Outcome.NON_CAUSAL, clear, tolerance)
+            return _verdict(Outcome.INCONCLUSIVE, clear, tolerance, Reason.STILL_FALLING)
 
         steady = _local_rms(error, _NOISE_POINTS)
         spikes = np.maximum(tolerance, DETECTION * np.sqrt(2) * _local_rms(noise, _NOISE_POINTS))
         if steady.max() <= _QUIET * tolerance and (size <= spikes).all():
-            return _verdict(status.CAUSAL, steady, tolerance, status.WITHIN_NOISE)
-        return _verdict(status.INCONCLUSIVE, size, tolerance, status.STILL_FALLING)
+            return _verdict(Outcome.CAUSAL, steady, tolerance, Reason.WITHIN_NOISE)
+        return _verdict(Outcome.INCONCLUSIVE, size, tolerance, Reason.STILL_FALLING)

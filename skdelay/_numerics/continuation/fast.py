@@ -26,12 +26,12 @@ References
 """
 
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 
 import finufft
 import numpy as np
 
+from ..threads import side_by_side
 from .series import Series, require_memory, svd
 
 # The trials below were on the paper's examples on even and uneven sweeps, against the dense SVD.
@@ -109,8 +109,7 @@ class FastSolver:
                 both = both if steps[-1] == _BACKWARD else _unmirrored(both)
                 found[k : k + 1 + bool(ratio)] = [both.real, both.imag * ratio][: 1 + bool(ratio)]
 
-        with ThreadPoolExecutor(2) as pool:  # which makes a long sweep's check a quarter quicker
-            [*pool.map(half, range(2))]
+        side_by_side(half, range(2))  # which makes a long sweep's check a quarter quicker
         return found
 
     def _step(self, plan: finufft.Plan, step: int, both: np.ndarray) -> np.ndarray:

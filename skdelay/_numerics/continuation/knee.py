@@ -44,9 +44,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import NO_RISE, NO_SIGNAL, OK, TOO_FEW
+from ..doubts import Doubt
 from ..linalg import TINY
-from ..onset.finder import FEWEST_POINTS, checked_status
+from ..onset.finder import FEWEST_POINTS, with_doubts
 from ..onset.first_peak import FirstPeak, first_peak
 from ..onset.gate import decimated, kernel_runs
 from ..onset.result import Onset
@@ -127,8 +127,8 @@ class Knee(NamedTuple):
         return float(width / (2 * COVERAGE))
 
 
-def _no_delay(status: str) -> Onset:
-    return Onset(status=status, trials=_FINE * np.nan, errors=_FINE * np.nan)
+def _no_delay(doubt: Doubt) -> Onset:
+    return Onset(doubt=doubt, trials=_FINE * np.nan, errors=_FINE * np.nan)
 
 
 def _rounded(value: float) -> float:
@@ -226,7 +226,7 @@ class _Front:
         curves = self._curves
         levels, cutoffs = _ladder(cutoff, window)
         weights = curves.weights(cutoffs)
-        nothing = Knee(_no_delay(NO_RISE), cutoff, window)
+        nothing = Knee(_no_delay(Doubt.NO_RISE), cutoff, window)
         plateaus = np.median(self._early @ weights, axis=0)
         knee = float(_crossings(_COARSE, self._coarse @ weights[:, 0] - plateaus[0], levels[1]))
         squares = curves.components(self._front * advance(curves.x, knee), curves.fine) @ weights
@@ -246,7 +246,7 @@ class _Front:
         spread = np.hypot(spread, min(self._ripple(cutoff) / window[0], 1) ** 2)
         per_neper = np.ptp(each[0][seen]) / np.ptp(np.log(levels[seen]))
         reach = COVERAGE * np.hypot(spread, _BEYOND_BAND * per_neper)
-        onset = Onset(time, time - reach, time + reach, OK, _FINE, np.sqrt(squares[:, 0]))
+        onset = Onset(time, time - reach, time + reach, Doubt.NONE, _FINE, np.sqrt(squares[:, 0]))
         return Knee(onset.later(knee), cutoff, window)
 
     def read_at_best(self, window: Window) -> Knee:
@@ -303,12 +303,12 @@ class KneeReader:
     def __call__(self, path: Path, noise: float, cutoff: float, window: Window) -> Knee:
         """The onset of `path`. A `cutoff` or a `window` of NaN is chosen from the data."""
         if len(self.sweep) < FEWEST_POINTS:
-            return Knee(_no_delay(TOO_FEW))
+            return Knee(_no_delay(Doubt.TOO_FEW))
         if not ((peak := first_peak(path)) and self._curves):
-            return Knee(_no_delay(NO_RISE if peak else NO_SIGNAL))
+            return Knee(_no_delay(Doubt.NO_RISE if peak else Doubt.NO_SIGNAL))
         h = self._centred(path, peak, noise)
         front = _Front(self._curves, decimated(h, self._runs)[0], peak.rise)
         knee = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
         onset = knee.onset.later(peak.time)
-        onset = checked_status(path, peak, onset) if onset.status == OK else onset
+        onset = with_doubts(path, peak, onset) if onset.doubt == Doubt.NONE else onset
         return knee._replace(onset=onset)

@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..._catalogue.status import NO_RISE, OK, UNSOUND
+from ..doubts import Doubt
 from ..onset.result import Onset
 from ..sweep import Sweep
 from .choice import duration
@@ -70,9 +70,9 @@ class PaperProcedure:
         errors = error_curve(self._fits[series], self.sweep.x, h, trials, self.norm, self.error)
         reading = read_curve(trials, errors, origin, self.cutoff, self.window)
         time = reading.extrapolated if self.extrapolate else reading.critical
-        if onset.status == OK and np.isnan(time):
-            onset = onset._replace(status=NO_RISE)
+        if onset.doubt == Doubt.NONE and np.isnan(time):
+            onset = onset._replace(doubt=Doubt.NO_RISE)
         # On noise or a slow tail these procedures fail by cells, and the fit does not show it.
-        elif onset.status == OK and not onset.low - 1 < time < onset.high + 1:
-            onset = onset._replace(status=UNSOUND)
+        elif onset.doubt == Doubt.NONE and not onset.low - 1 < time < onset.high + 1:
+            onset = onset._replace(doubt=Doubt.UNSOUND)
         return onset.read_as(time)._replace(trials=trials, errors=errors), reading.window, series

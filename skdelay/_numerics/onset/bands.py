@@ -20,7 +20,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import ALIASED, OK
+from ..doubts import Doubt
 from ..envelope import ramp
 from ..path import Path
 from ..sweep import Sweep
@@ -98,9 +98,9 @@ def preference(whole: Onset, part: Onset, peak: FirstPeak | None) -> float:
     The whole band has the skirts, which hold a filter's onset. So while it can follow the front,
     the two are weighed by the widths of their intervals.
     """
-    if peak is None or whole.status == ALIASED:
+    if peak is None or whole.doubt == Doubt.ALIASED:
         return 1.0
-    if whole.status != OK and part.status == OK:
+    if whole.doubt != Doubt.NONE and part.doubt == Doubt.NONE:
         return 1.0
     lost = float(ramp(peak.rise / _SLOWEST_RISE, _FADE_IN, 1.0))
     variance = (whole.high - whole.low) ** 2

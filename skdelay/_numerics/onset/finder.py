@@ -3,7 +3,7 @@
 Notes
 -----
 This module has no arithmetic of its own. It runs the steps that the folder's first file lists, and
-gives the status by these rules, of which the first that applies is taken:
+gives the doubt by these rules, of which the first that applies is taken:
 
 1. *Outside the search range*, if the user gave one, and the interval misses it or it holds no peak
    over the tolerance.
@@ -12,24 +12,24 @@ gives the status by these rules, of which the first that applies is taken:
 3. *Precursor*, if there is no range, and a smaller peak starts over a cell before zero.
 4. *May be aliased*, if there is no range, and the peak is far before zero.
 5. *Weak*, if noise could hide an arrival of `SIZEABLE` times the strongest.
-6. Otherwise the status of `weighing`.
+6. Otherwise the doubt of `weighing`.
 
 On an uneven sweep the coarse steps give the onset ``t`` only up to their period ``P``, and the fine
 ones give a vague interval. The answer is the first of ``t + k P`` that this interval allows.
 """
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from math import isnan
 
 import numpy as np
 
-from ..._catalogue.status import ALIASED, NO_SIGNAL, OK, OUT_OF_RANGE, PRECURSOR, TOO_FEW, WEAK
 from ..aliasing import fills_period, too_early
+from ..doubts import Doubt
 from ..path import SIZEABLE, Path, with_envelopes
 from ..sweep import LOBE, Sweep
+from ..threads import meanwhile
 from .bands import fills, fine_band, loud_band, outlasting_band, preference
 from .first_peak import FirstPeak, first_peak
 from .gate import Gate
@@ -54,7 +54,7 @@ _GUIDE_PASSES = 3
 _KEPT_PARTS = 8
 
 
-def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
+def _doubt(path: Path, peak: FirstPeak, onset: Onset) -> Doubt:
     """Why the sweep or the envelope casts doubt on the `onset` at `peak`, if they do."""
     sweep = path.sweep
     search = path.search
@@ -62,30 +62,32 @@ def _status(path: Path, peak: FirstPeak, onset: Onset) -> str:
     if search:
         stray = envelope.top < path.tolerance * envelope.heights.max()
         if stray or onset.high < search[0] or onset.low > search[1]:
-            return OUT_OF_RANGE
+            return Doubt.OUT_OF_RANGE
     if peak.time_aliased or (search and search[1] - search[0] > sweep.reach + 1):
-        return ALIASED
+        return Doubt.ALIASED
     if not search:
         if onset.high < -1 < envelope.strongest != peak.time:
-            return PRECURSOR
+            return Doubt.PRECURSOR
         if too_early(sweep, peak.time):
-            return ALIASED
-    return WEAK if envelope.noise > SIZEABLE * envelope.top else onset.status
+            return Doubt.ALIASED
+    return Doubt.WEAK if envelope.clutter > SIZEABLE * envelope.top else onset.doubt
 
 
-def checked_status(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
+def with_doubts(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
     """A reading of the front at `peak`, with the doubts that the rest of the response raises."""
     onset = onset.beside(*peak.rivals)._replace(strongest=peak.envelope.loudest)
-    onset = onset._replace(status=_status(path, peak, onset))
+    onset = onset._replace(doubt=_doubt(path, peak, onset))
     # It may be calibration error, and the true onset at a later peak.
-    return onset.holding(peak.envelope.strongest) if onset.status == PRECURSOR else onset
+    return onset.holding(peak.envelope.strongest) if onset.doubt == Doubt.PRECURSOR else onset
 
 
 def _exactly(onset: Onset, time: float) -> Onset:
     """`onset` at the `time` that a circuit's formula gives, unless that is NaN."""
     if isnan(time):
         return onset
-    return onset._replace(time=time, low=time - UNSEEN, high=time + UNSEEN, status=OK, exact=True)
+    return onset._replace(
+        time=time, low=time - UNSEEN, high=time + UNSEEN, doubt=Doubt.NONE, exact=True
+    )
 
 
 def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
@@ -97,7 +99,7 @@ def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
     periods = max((path.far_end() + LOBE) // path.sweep.period, 1)
     shown = path.far_end() - periods * path.sweep.period
     if not path.search and onset.low - LOBE / 2 < shown < latest:
-        return onset._replace(status=ALIASED).holding(0.0, peak.time + LOBE / 2)
+        return onset._replace(doubt=Doubt.ALIASED).holding(0.0, peak.time + LOBE / 2)
     return onset
 
 
@@ -115,14 +117,14 @@ class OnsetFinder:
     def __call__(self, paths: Sequence[Path]) -> list[Onset]:
         """The onset of each of `paths`, in cells."""
         if len(self.sweep) < FEWEST_POINTS:
-            return [Onset(status=TOO_FEW)] * len(paths)
+            return [Onset(doubt=Doubt.TOO_FEW)] * len(paths)
         if len(self.sweep.segments) > 1:  # a hole rings like an early arrival, so keep to one side
             return self._within([*map(self._best_segment, paths)], paths)
         paths = [replace(path, h=path.h / (np.abs(path.h).max() or 1)) for path in paths]
         # Factoring the priors meanwhile makes a 4-port's delays a third quicker.
-        with ThreadPoolExecutor(1) as spare:
-            spare.submit(priors, self._gate.grid)
-            peaks = [*map(first_peak, paths := with_envelopes(paths))]
+        with meanwhile(priors, self._gate.grid):
+            paths = with_envelopes(paths)
+            peaks = [first_peak(path) for path in paths]
         onsets = self._read(paths, peaks)
         onsets = list(map(self._undispersed, paths, peaks, onsets)) if self.sweep.narrow else onsets
         return [
@@ -144,7 +146,9 @@ class OnsetFinder:
     def _read(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         onsets = self._refine(paths, peaks)
         # No part of the band knows better than a formula, or moves an onset into the user's range.
-        if unsure := [k for k, o in enumerate(onsets) if not o.exact and o.status != OUT_OF_RANGE]:
+        if unsure := [
+            k for k, o in enumerate(onsets) if not o.exact and o.doubt != Doubt.OUT_OF_RANGE
+        ]:
             chosen = zip(*((paths[k], peaks[k], onsets[k]) for k in unsure), strict=True)
             for k, onset in zip(unsure, self._reconsider(*chosen), strict=True):
                 onsets[k] = onset
@@ -176,7 +180,7 @@ class OnsetFinder:
 
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         """The onset at each of the first `peaks`, read from the whole band."""
-        onsets = [Onset(status=NO_SIGNAL)] * len(peaks)
+        onsets = [Onset(doubt=Doubt.NO_SIGNAL)] * len(peaks)
         if live := {k: peak for k, peak in enumerate(peaks) if peak}:
             rows = np.array([paths[k].h for k in live])
             times, rises = np.array([(peak.time, peak.rise) for peak in live.values()]).T
@@ -185,12 +189,12 @@ class OnsetFinder:
             readings = [*map(Onset.later, readings, times.tolist())]
             exact = lumped_onsets(self.sweep, rows, np.array([r.time for r in readings])).tolist()
             for (k, peak), onset in zip(live.items(), map(_exactly, readings, exact), strict=True):
-                onsets[k] = checked_status(paths[k], peak, onset)
+                onsets[k] = with_doubts(paths[k], peak, onset)
         return onsets
 
     def _within(self, parts: Sequence[slice], paths: Sequence[Path]) -> list[Onset]:
         """The onset of each path as its part of the band sees it. Like parts are read together."""
-        onsets = [Onset(status=TOO_FEW)] * len(paths)
+        onsets = [Onset(doubt=Doubt.TOO_FEW)] * len(paths)
         ends = [(p.start, p.stop) for p in parts]
         for start, stop in set(ends):
             if stop - start < 2:  # a lone point beyond a hole has no bandwidth
@@ -221,13 +225,15 @@ class OnsetFinder:
         """`onset` in the period that finer steps give it; or flagged, if no steps are so fine."""
         if fine := fine_band(path, peak):
             onset = self._placed(path, peak, onset, *self._within([fine], [path]))
-        if peak and onset.status == OK and (fine := outlasting_band(path, peak)):
+        if peak and onset.doubt == Doubt.NONE and (fine := outlasting_band(path, peak)):
             # The coarse steps show what is late as early, so the fine ones must bear an onset out.
             (seen,) = self._within([fine], [path])
             if onset.high < seen.low:
-                onset = onset._replace(status=ALIASED).holding(seen.high)
-        if onset.status in (NO_SIGNAL, WEAK, ALIASED) and fills_period(self.sweep, path.h):
-            onset = onset._replace(status=ALIASED)
+                onset = onset._replace(doubt=Doubt.ALIASED).holding(seen.high)
+        if onset.doubt in (Doubt.NO_SIGNAL, Doubt.WEAK, Doubt.ALIASED) and fills_period(
+            self.sweep, path.h
+        ):
+            onset = onset._replace(doubt=Doubt.ALIASED)
             return onset if np.isnan(onset.time) or path.search else onset.holding(0.0)
         return onset
 
@@ -247,10 +253,10 @@ class OnsetFinder:
             if again and again.height > _SAME_PEAK * peak.height:
                 found = self._refine([path], [again])[0]
                 if fine.high < found.low - LOBE:  # the coarse steps have smeared an earlier arrival
-                    return found._replace(status=ALIASED).holding(fine.low)
+                    return found._replace(doubt=Doubt.ALIASED).holding(fine.low)
                 # Fine steps that are vague by much of a period cannot rule out the repeat before.
                 vagueness = max(fine.high - found.time, 2 * (fine.high - fine.low))
                 if fine.low > 0 and vagueness > period:
-                    return found._replace(status=ALIASED).holding(max(found.low - period, 0))
+                    return found._replace(doubt=Doubt.ALIASED).holding(max(found.low - period, 0))
                 return found
         return fine if fine.high < onset.low else onset

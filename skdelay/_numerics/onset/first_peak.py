@@ -47,7 +47,7 @@ class FirstPeak(NamedTuple):
 def _rise(envelope: Envelope, sample: int) -> float:
     """Cells from the foot of the peak at `sample` to its top."""
     heights = envelope.heights
-    level = max(_FOOT * heights[sample], envelope.noise)
+    level = max(_FOOT * heights[sample], envelope.clutter)
     below = np.flatnonzero(heights[:sample] < level)
     if not len(below):
         return float(sample + 1)

@@ -24,12 +24,12 @@ model selection among Gaussian processes.
 """
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
 
 from ..sweep import advance
+from ..threads import side_by_side
 from .gate import DecimatedGrid
 
 # The trials below were on the development networks, the single paths of
@@ -110,9 +110,10 @@ class Priors:
     """
 
     def __init__(self, grid: DecimatedGrid) -> None:
-        with ThreadPoolExecutor(2) as pool:  # which makes a 4-port's delays a third quicker
-            parts = zip(*pool.map(np.linalg.eigh, _covariances(grid)), strict=True)
-        values, vectors = map(np.concatenate, parts)
+        # Two threads make a 4-port's delays a third quicker.
+        factors = side_by_side(np.linalg.eigh, _covariances(grid))
+        values = np.concatenate([each.eigenvalues for each in factors])
+        vectors = np.concatenate([each.eigenvectors for each in factors])
         variances = np.maximum(values, 0)[:, None] + _NOISE_LEVELS[:, None] ** 2
         self.projection = np.ascontiguousarray(vectors.mT, np.float32)
         self.precision = (1 / variances / variances.shape[2]).astype(np.float32)

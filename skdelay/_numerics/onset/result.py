@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import OK, RIVAL
+from ..doubts import Doubt
 from ..sweep import LOBE
 from .threshold import TRIALS
 
@@ -21,15 +21,15 @@ class Onset(NamedTuple):
     time: float = np.nan
     low: float = np.nan
     high: float = np.nan
-    status: str = OK
+    doubt: Doubt = Doubt.NONE
     trials: np.ndarray = _NO_CURVE
     errors: np.ndarray = _NO_CURVE
     strongest: float = np.nan
     exact: bool = False  # a formula fits the whole response, and fixes the onset
 
     def _mapped(self, to: Callable) -> "Onset":
-        time, low, high, status, trials, errors, strongest, exact = self
-        return Onset(to(time), to(low), to(high), status, to(trials), errors, to(strongest), exact)
+        time, low, high, doubt, trials, errors, strongest, exact = self
+        return Onset(to(time), to(low), to(high), doubt, to(trials), errors, to(strongest), exact)
 
     def scaled(self, cell: float) -> "Onset":
         """The same in a unit of time in which a cell is `cell` long."""
@@ -46,8 +46,8 @@ class Onset(NamedTuple):
     def beside(self, *rivals: float) -> "Onset":
         """`holding` the times at which it could also be; and in doubt, if one lies apart."""
         far = any(not self.low - APART < time < self.high + APART for time in rivals)
-        status = RIVAL if far and self.status == OK else self.status
-        return self.holding(*rivals)._replace(status=status)
+        doubt = Doubt.RIVAL if far and self.doubt == Doubt.NONE else self.doubt
+        return self.holding(*rivals)._replace(doubt=doubt)
 
     def read_as(self, time: float) -> "Onset":
         """Another method's reading. It has no interval of its own, so this one is stretched."""

@@ -33,7 +33,7 @@ from math import exp, hypot
 
 import numpy as np
 
-from ..._catalogue.status import NOT_CAUSAL, OK, UNRESOLVED
+from ..doubts import Doubt
 from ..envelope import ramp
 from .gate import DecimatedGrid
 from .likelihood import Posterior, posterior
@@ -112,7 +112,7 @@ def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> On
     slow = max(rise - _QUICK_RISE, 0) * ramp(threshold.roll_off, _MILD_LOSS, _FULL_SKIRT)
     low = min(low, time - failure * (_RESOLUTION + _PER_RISE * slow))
     high = max(high, either + failure * max(latest - either, _RESOLUTION))
-    return Onset(time, low, high, OK, TRIALS, threshold.errors)
+    return Onset(time, low, high, Doubt.NONE, TRIALS, threshold.errors)
 
 
 def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
@@ -148,10 +148,12 @@ def _checked(
     """The onset, flagged if it has left its peak or fails the paper's test."""
     onset = _weigh(threshold, likely, phase, rise)
     if onset.time > _SPLIT:  # the readings have passed over the peak, to a stronger one behind it
-        return onset._replace(time=0.0, status=UNRESOLVED).holding(-_SPLIT)
+        return onset._replace(time=0.0, doubt=Doubt.UNRESOLVED).holding(-_SPLIT)
     if onset.time > threshold.plain + _SPLIT or threshold.clutter > _MOST_CLUTTER:
         # With so much loss, that failure is the band's and not the response's.
-        return onset._replace(status=UNRESOLVED if threshold.roll_off > _FULL_SKIRT else NOT_CAUSAL)
+        return onset._replace(
+            doubt=Doubt.UNRESOLVED if threshold.roll_off > _FULL_SKIRT else Doubt.NOT_CAUSAL
+        )
     return onset
 
 

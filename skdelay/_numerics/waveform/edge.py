@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._catalogue.status import ALIASED, HOLE, NO_LEVEL, NO_SIGNAL, OK, OUT_OF_RANGE, TOO_FEW
 from ..aliasing import too_early
+from ..doubts import Doubt
 from ..noise import DETECTION
 from ..onset.result import Onset
 from ..path import Path
@@ -40,14 +40,14 @@ class Edge(NamedTuple):
     time: float = np.nan
     scatter: float = np.nan
     bias: float = np.nan
-    status: str = OK
+    doubt: Doubt = Doubt.NONE
     strongest: float = np.nan
 
     def as_onset(self) -> Onset:
         """In the form that every method's reading has."""
         reach = self.scatter + self.bias
         ends = self.time - reach, self.time + reach
-        return Onset(self.time, *ends, self.status, strongest=self.strongest)
+        return Onset(self.time, *ends, self.doubt, strongest=self.strongest)
 
 
 def _first_crossing(trace: Trace) -> tuple[float, float, float]:
@@ -73,19 +73,21 @@ def _first_crossing(trace: Trace) -> tuple[float, float, float]:
 
 
 def _without_step(stimulus: Stimulus, path: Path) -> Edge | None:
-    """The status of a path that has no step response."""
+    """The doubt of a path that has no step response."""
     sweep = path.sweep
     if (stimulus.band.points if sweep.baseband else len(sweep)) < FEWEST_LOW_POINTS:
-        return Edge(status=TOO_FEW)
+        return Edge(doubt=Doubt.TOO_FEW)
     if path.silent:
-        return Edge(status=NO_SIGNAL)
+        return Edge(doubt=Doubt.NO_SIGNAL)
     if not sweep.baseband or len(sweep.segments) > 1:
-        return Edge(status=HOLE if sweep.baseband else NO_LEVEL, strongest=path.envelope.loudest)
+        return Edge(
+            doubt=Doubt.HOLE if sweep.baseband else Doubt.NO_LEVEL, strongest=path.envelope.loudest
+        )
     return None
 
 
 def _edge(trace: Trace) -> Edge:
-    """The crossing of one step, with its interval and status."""
+    """The crossing of one step, with its interval and doubt."""
     stimulus = trace.stimulus
     path = trace.path
     model = trace.model
@@ -95,21 +97,21 @@ def _edge(trace: Trace) -> Edge:
     rise = stimulus.rise
     main = path.envelope.loudest
     if abs(level) <= DETECTION * model.at_dc[1]:
-        return Edge(status=NO_LEVEL, strongest=main)
+        return Edge(doubt=Doubt.NO_LEVEL, strongest=main)
     time, slope, peak = _first_crossing(trace)
     if peak > 2 or np.isnan(time):  # what then crosses is the foot of a pulse, such as crosstalk
-        return Edge(status=NO_LEVEL if peak > 2 else ALIASED, strongest=main)
+        return Edge(doubt=Doubt.NO_LEVEL if peak > 2 else Doubt.ALIASED, strongest=main)
 
     functional = trace.functional(advance(stimulus.low, time))
     noisy = model.scatter(functional)
     scatter = SIGMAS * np.hypot(noisy, trace.white(stimulus.step))
     bias = SIGMAS * max(model.deviation(functional) - noisy, 0) + trace.bias(np.array([time]))[0]
     bias += model.levelled / 2
-    status = ALIASED if path.wrapped or (not search and too_early(sweep, time)) else OK
+    doubt = Doubt.ALIASED if path.wrapped or (not search and too_early(sweep, time)) else Doubt.NONE
     if search and not search[0] - rise <= time <= search[1] + rise:
-        status = OUT_OF_RANGE
+        doubt = Doubt.OUT_OF_RANGE
     per_volt = 1 / (slope * abs(level))
-    return Edge(time, scatter * per_volt, max(bias * per_volt, _LEAST_ERROR), status, main)
+    return Edge(time, scatter * per_volt, max(bias * per_volt, _LEAST_ERROR), doubt, main)
 
 
 def find_edges(

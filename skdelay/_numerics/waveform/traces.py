@@ -147,18 +147,23 @@ def _model_times(band: LowBand, path: Path) -> tuple[float, float, list[float]]:
     return first, start, arrivals
 
 
-def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> list[LowModel]:
-    """The model of each of `paths` in the low band. Those with as many tails share a batch."""
+def low_models(
+    band: LowBand, paths: Sequence[Path], noise: np.ndarray, trend: Trend | None
+) -> list[LowModel]:
+    """The model of each of `paths` in the low band, whose white `noise` has the shape (paths,).
+
+    Those with as many tails share a batch.
+    """
     times = [_model_times(band, path) for path in paths]
     counts = np.array([len(arrivals) for *_, arrivals in times])
     alike = [np.flatnonzero(counts == count).tolist() for count in np.unique(counts)]
     batches = [own[some] for own in alike for some in groups(len(own), band.model_size)]
 
     def fit(batch: list[int]) -> list[LowModel]:
-        rows = [(paths[k].h, *times[k], paths[k].envelope.noise_a_point) for k in batch]
-        h, dues, starts, arrivals, noise = map(np.array, zip(*rows, strict=True))
+        rows = [(paths[k].h, *times[k]) for k in batch]
+        h, dues, starts, arrivals = map(np.array, zip(*rows, strict=True))
         own = trend and trend.of([paths[k].entry for k in batch])
-        return band.fit(h, dues, starts, arrivals, noise, own)
+        return band.fit(h, dues, starts, arrivals, noise[batch], own)
 
     models = dict(zip(chain(*batches), chain(*map(fit, batches)), strict=True))
     return [models[k] for k in range(len(paths))]
@@ -167,7 +172,7 @@ def low_models(band: LowBand, paths: Sequence[Path], trend: Trend | None) -> lis
 class Trace:
     """One path's response to a `stimulus`, which is known from `start` to `stop`."""
 
-    def __init__(self, stimulus: Stimulus, path: Path, model: LowModel) -> None:
+    def __init__(self, stimulus: Stimulus, path: Path, model: LowModel, noise: float) -> None:
         self.stimulus = stimulus
         self.path = path
         self.model = model
@@ -175,7 +180,7 @@ class Trace:
         self.start = min(model.start, self.quiet)
         self.stop = model.start + stimulus.band.span
         self.main = model.arrivals[0]
-        self.noise = path.envelope.noise_a_point
+        self.noise = noise
         self._delay = advance(stimulus.low, -model.start)
         self._low = len(stimulus.low)
         self._tails = with_delays(stimulus.shapes, advance(-model.arrivals, stimulus.low))
@@ -264,13 +269,15 @@ class Trace:
         return np.where(times < self.stop, value, np.nan)
 
 
-def burst(path: Path, rise: float, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def burst(
+    path: Path, noise: float, rise: float, times: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
     """The envelope of the response to a burst at the centre of the band, and its error."""
     sweep = path.sweep
     weights = pulse_weights(sweep, rise)
     envelope = path.envelope
-    noise = envelope.noise_a_point * np.linalg.norm(weights)
+    scatter = noise * np.linalg.norm(weights)
     cut_off = spectrum(sweep, rise)[-1] * np.abs(path.h).max()
     value = np.abs(_plan(sweep.x - sweep.x[0], times.tobytes()).execute(weights * path.h))
     inside = times < envelope.times[0] + envelope.period
-    return np.where(inside, value, np.nan), np.full(len(times), SIGMAS * noise + cut_off)
+    return np.where(inside, value, np.nan), np.full(len(times), SIGMAS * scatter + cut_off)
