@@ -11,6 +11,7 @@ _OLD_MODULES = (
     "_network.entrywise",
     "_network.features",
     "_network.lines",
+    "_network.planes",
     "_network.repair",
     "_network.resampling",
     "_network.skew",

@@ -1,29 +1,36 @@
-"""A cable's length, far end and impedance."""
+"""A cable's length, far end and impedance, from the line that reproduces its data."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, field, fields
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import skrf
+from numpy.typing import ArrayLike
 
 from .._catalogue import status
 from .._catalogue.messages import finding, warn
-from .._catalogue.units import LIGHT
+from .._catalogue.status import UNKNOWN
+from .._catalogue.units import DB_A_NEPER, LIGHT
 from .._data.checks import check_number, check_velocity_factor
+from .._data.data import frequencies as checked_frequencies
 from .._data.data import require_network
-from .._numerics.cable.far_end import FarEnd, find_far_end
-from .._numerics.cable.near_end import near_end, near_impedance
-from .._numerics.causality.causes import mirrored
-from .._numerics.onset.finder import FEWEST_POINTS
+from .._data.labels import Selection
+from .._numerics.aliasing import NEGATIVE_SHARE
+from .._numerics.line.fitting import FEWEST_POINTS, LEAST_ECHO, WHOLE_ECHO, LineFit, runs_backwards
+from .._numerics.line.model import Frequencies, Line, response
+from .._numerics.sweep import LOBE
 from .._numerics.threads import one_blas_thread
-from .._numerics.waveform.edge import FEWEST_LOW_POINTS
-from .._numerics.waveform.impedance import resistive_rise
 from .._prepared.network import Prepared
-from .waveforms import impedance_of, power_loss
 
 # No ordinary cable or board has a lower velocity factor.
 _SLOWEST = 0.4
+# A far end that echoes within so many cells merges with the connector. By trial.
+_LEAST_ROUND_TRIP = 2.0
+# No impedance is given that may be wrong by more than this share. A convention.
+_MOST_IMPEDANCE_ERROR = 0.15
+
+Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -46,123 +53,281 @@ class CableMeasurement:
     end : str
         "open", "short", "through", "terminated" or "unknown".
     impedance : float
-        Ohms: the impedance trace of :func:`time_response` at the cable's near end, after any
-        lead, less its resistive rise. It needs a sweep that comes near DC, and a level trace.
+        Ohms: that of the cable after any lead, without the rise that its resistance causes.
     impedance_interval : (float, float)
         Ohms, meant to hold the truth nine times in ten.
     reach : float
         The alias-free range in metres. A longer cable is told by its phase at the lowest
-        frequencies, unless the first of those is a multiple of half the step.
+        frequencies, unless the first of those is a multiple of half the step, or nearly.
     status : str
         "ok", or why the figures are missing or doubtful, and what to do.
+    lead_delay : float
+        Seconds, one way, of a lead at the near end that is clearly another line, by its impedance
+        or its loss. Zero if there is none.
+    loss_db : float
+        The loss of the cable alone, one way, at the top frequency.
+    misfit : float
+        The rms error of :meth:`predict` over the whole sweep, as a share of the data.
     """
 
     path: str
     delay: float
-    delay_interval: tuple[float, float]
+    delay_interval: Interval
     length: float
-    length_interval: tuple[float, float]
+    length_interval: Interval
     velocity_factor: float
     end: str
     impedance: float
     reach: float
     status: str
-    impedance_interval: tuple[float, float] = (np.nan, np.nan)
+    impedance_interval: Interval = (np.nan, np.nan)
+    lead_delay: float = np.nan
+    loss_db: float = np.nan
+    misfit: float = np.nan
+    # The fitted line as plain values, which a pickle can hold whatever becomes of its classes.
+    _fitted: dict | None = field(default=None, repr=False, compare=False)
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate it as one row, with the intervals as ``delay_low``, ``delay_high`` and so on."""
         row = {}
-        for name, value in asdict(self).items():
-            if (subject := name.removesuffix("_interval")) != name:
-                row[f"{subject}_low"], row[f"{subject}_high"] = value
+        for name in (each.name for each in fields(self) if each.repr):
+            if name.endswith("_interval"):
+                subject = name.removesuffix("_interval")
+                row[f"{subject}_low"], row[f"{subject}_high"] = getattr(self, name)
             else:
-                row[name] = value
+                row[name] = getattr(self, name)
         return pd.DataFrame([row])
 
+    def predict(self, frequencies: ArrayLike) -> np.ndarray:
+        """Give the S-parameters of the fitted line, with its leads and its end.
 
-def _candidates(network: Prepared, entry: Any) -> list[int]:
-    """The entry that was named; else the strongest through path; else every reflection."""
-    if entry is not None:
-        return network.select([entry])
-    main = network.paths[network.topology.main]
-    ports = network.port_count
-    if not main.reflection and main.far_end() and not main.silent:
-        return [network.topology.main]
-    own = [k for k in range(0, ports**2, ports + 1) if not network.absent[k]]
-    differential = [k for k in own if network.ports[k % ports].startswith("d")]
-    return differential or own or [network.topology.main]
+        Parameters
+        ----------
+        frequencies : array of shape (n,), skrf.Frequency or skrf.Network
+            Hertz.
 
+        Returns
+        -------
+        ndarray of shape (n, 1, 1) or (n, 2, 2)
+            For the cable's one or two ports, in the file's order, against real impedances. A
+            reflection that was not measured is NaN.
 
-def _impedance(network: Prepared, entry: int, far: FarEnd) -> np.ndarray:
-    """The ohms at the end that drives `entry`, and their interval, from the impedance trace."""
-    own = network.reflection_at_input(entry)
-    sweep = network.sweep
-    unknown = np.full(3, np.nan)
-    round_trip = far.time * (2 if far.end == status.THROUGH else 1)
-    if not (sweep.baseband and network.peaks[own]) or round_trip < 2 * network.rise("auto"):
-        return unknown
-    if far.status == status.TOO_FEW or network.steps.low_band.points < FEWEST_LOW_POINTS:
-        return unknown
-    if network.search:  # that is the far end's time, and the trace starts at the port
-        network = Prepared(network.given)
-    (trace,) = network.steps.traces([own], network.rise("auto"))
-    round_trip = round_trip if np.isfinite(round_trip) else sweep.period / 2
-    joint, times = near_end(trace.path, round_trip, 1 if far.end == status.THROUGH else 2)
-    if np.isnan(joint) or trace.path.search:
-        return unknown
-    rows = impedance_of(network, own, trace, times)
-    most = resistive_rise(trace, power_loss(network, own), times)
-    return near_impedance(rows, times - joint, most)
+        Raises
+        ------
+        ValueError
+            If there was no signal to fit a line to.
+        """
+        if self._fitted is None:
+            raise ValueError(f"No line was fitted to {self.path}: measure it with measure_cable")
+        return _predicted(self._fitted, checked_frequencies(frequencies))
 
 
-@one_blas_thread()
-def cable_of(
-    network: Prepared, velocity_factor: float | None, length: float | None, entry: Any
-) -> CableMeasurement:
-    """`measure_cable`, on parameters that have been checked."""
-    found = {
-        k: FarEnd(status.ABSENT if network.topology.unmeasured[k] else status.TOO_FEW)
-        if len(network.sweep) < FEWEST_POINTS or network.absent[k]
-        else find_far_end(network.paths[k])
-        for k in _candidates(network, entry)
+def _stored(network: Prepared, entry: int, fit: LineFit) -> dict:
+    to, source = network.ports_of(entry)
+    return {
+        "line": fit.line._asdict(),
+        "cell": network.sweep.cell * fit.band.sweep.cell,
+        "top": float(fit.band.sweep.x[-1]),
+        "measured": np.isfinite(fit.band.rows[:, 0]),
+        "from_second_port": source > to,
     }
-    merits = {k: (f.status == status.OK, np.nan_to_num(f.time, nan=2)) for k, f in found.items()}
-    k = max(merits, key=merits.__getitem__)
-    far = found[k]
-    ways = 1 + network.is_reflection(k)
-    if far.time > 0 and mirrored(network.paths[k]):
-        far = FarEnd(status.BACKWARDS, far.end)
-    delays = np.maximum(far.time + far.error * np.array([0, -1, 1]), 0) * network.sweep.cell / ways
+
+
+def _predicted(fitted: dict, f: np.ndarray) -> np.ndarray:
+    at = Frequencies(2 * fitted["cell"] * f, fitted["top"])
+    through = len(fitted["measured"]) > 1
+    rows = np.array(response(Line(**fitted["line"]), at, through))
+    rows[~fitted["measured"]] = np.nan
+    if not through:
+        return rows.reshape(-1, 1, 1)
+    near, far = (2, 1) if fitted["from_second_port"] else (1, 2)
+    return rows[[near, 0, 0, far]].T.reshape(-1, 2, 2)
+
+
+class FarEnd(NamedTuple):
+    """What the fit says of a cable's far end. It is `timed` if its delay is worth giving."""
+
+    status: str
+    end: str = UNKNOWN
+    timed: bool = False
+
+
+def _kind_of_end(fit: LineFit) -> str:
+    if fit.band.through:
+        return status.THROUGH
+    if fit.line.phase:
+        return status.UNKNOWN
+    if fit.echo < WHOLE_ECHO:
+        return status.TERMINATED
+    return status.OPEN if fit.line.end > 0 else status.SHORT
+
+
+def _period_in_doubt(network: Prepared, entry: int, time: float) -> bool:
+    """Whether a far end that comes at `time` shows signs of belonging to another period."""
+    reach = network.sweep.reach
+    if network.search:
+        return bool(np.ptp(network.search) > reach)
+    wrap = network.lines.wrap_of(entry)
+    if wrap.time:
+        return not wrap.counted
+    return time > (1 - NEGATIVE_SHARE) * reach  # which is also just before zero
+
+
+def _unexplained(network: Prepared, entry: int) -> FarEnd:
+    """Why no line with a far end reproduces `entry`."""
+    path = network.paths[entry]
+    end = status.UNKNOWN if path.reflection else status.THROUGH
+    if network.search and path.envelope.top < path.envelope.heights.max() / 2:
+        return FarEnd(status.OUT_OF_RANGE)
+    if not network.lines.wrap_of(entry).counted:
+        return FarEnd(status.BEYOND_REACH, end)
+    return FarEnd(status.NO_PLAIN_CABLE, end)
+
+
+@one_blas_thread(scipy_too=False)
+def far_end_of(network: Prepared, entry: int) -> FarEnd:
+    """The status of the cable that `entry` runs through, or there and back."""
+    reflection = network.is_reflection(entry)
+    if network.topology.unmeasured[entry]:
+        return FarEnd(status.ABSENT)
+    if len(network.sweep) < FEWEST_POINTS:
+        return FarEnd(status.TOO_FEW)
+    if not (reflection or network.topology.joined(entry)):
+        silent = network.paths[entry].silent
+        return FarEnd(status.NO_FAR_END if silent else status.NOT_JOINED)
+    fit = network.lines.fit(entry)
+    nothing_back = FarEnd(
+        status.NO_FAR_END, status.UNKNOWN if network.sweep.narrow else status.TERMINATED
+    )
+    if fit is None:
+        return nothing_back
+    if reflection and network.peaks[entry] < LEAST_ECHO:
+        return nothing_back
+    time = fit.band.ways * fit.delay
+    # What runs backwards shows late in the period, or fits nothing.
+    suspect = time > network.sweep.reach / 2 or not fit.reproduces
+    if suspect and not network.search and runs_backwards(fit):
+        return FarEnd(status.BACKWARDS, status.UNKNOWN if reflection else status.THROUGH)
+    if not fit.reproduces:
+        return _unexplained(network, entry)
+    if reflection and fit.echo < LEAST_ECHO:
+        return nothing_back
+
+    end = _kind_of_end(fit)
+    if network.search and not network.search[0] - LOBE < time < network.search[1] + LOBE:
+        return FarEnd(status.OUT_OF_RANGE)
+    if _period_in_doubt(network, entry, time):
+        return FarEnd(status.BEYOND_REACH, end, timed=True)
+    if (reflection and time < _LEAST_ROUND_TRIP) or fit.delay < 2 * fit.delay_error:
+        return FarEnd(status.TOO_SHORT, end, timed=True)
+    return FarEnd(status.WEAK_FAR_END if end == status.TERMINATED else status.OK, end, timed=True)
+
+
+def _impedance(network: Prepared, entry: int, fit: LineFit) -> list[float]:
+    """The ohms of the fitted line, and their interval; NaN if the data says little of them."""
+    own = network.reflection_at_input(entry)
+    error = fit.impedance_error
+    if network.topology.unmeasured[own] or error > _MOST_IMPEDANCE_ERROR:
+        return [np.nan] * 3
+    _, source = network.ports_of(entry)
+    ohms = network.references.ohms[source] * fit.impedance
+    return (ohms * np.exp([0, -error, error])).tolist()
+
+
+def _misfit(network: Prepared, entry: int, fit: LineFit) -> float:
+    rows = network.lines.measured(entry).rows
+    errors = fit(network.sweep.x) - rows
+    return float(np.sqrt(np.nansum(np.abs(errors) ** 2) / np.nansum(np.abs(rows) ** 2)))
+
+
+def _speed_from(
+    network: Prepared, entry: int, length: float, delays: np.ndarray
+) -> tuple[float, str]:
+    """The speed in a cable of this `length` and these `delays`, and any status that it earns."""
+    delay, _, longest = delays
+    if not length > LIGHT * longest:
+        return length / delay, ""
+    ways = 2 if network.is_reflection(entry) else 1
+    period = network.alias_free_range
+    least = ways * length / LIGHT
+    if least / _SLOWEST < period + ways * delay or network.lines.window(entry):
+        return length / delay, status.TOO_FAST
+    ends = {"low": least, "high": least / _SLOWEST, "slowest": _SLOWEST}
+    warn(finding("wrapped length", size=length, period=period, **ends), stacklevel=4)
+    return np.nan, status.BEYOND_REACH
+
+
+def cable_of(
+    network: Prepared, entry: int, velocity_factor: float | None, length: float | None
+) -> CableMeasurement:
+    """`measure_cable` of one `entry`, on parameters that have been checked."""
+    far = far_end_of(network, entry)
+    unfitted = far.status in (status.ABSENT, status.TOO_FEW, status.NOT_JOINED)
+    fit = None if unfitted else network.lines.fit(entry)
+    cell = network.sweep.cell
+    delays = np.full(3, np.nan)
+    ohms = [np.nan] * 3
+    parts: dict = {}
+    if fit:
+        parts = {"misfit": _misfit(network, entry, fit), "_fitted": _stored(network, entry, fit)}
+    if fit and far.timed:
+        delays = cell * np.maximum(fit.delay + fit.delay_error * np.array([0, -1, 1]), 0)
+        parts["lead_delay"] = cell * fit.leads[0]
+        parts["loss_db"] = DB_A_NEPER * fit.loss(network.sweep.x[-1])
+    if fit and far.status != status.TOO_SHORT and (far.timed or far.end == status.TERMINATED):
+        ohms = _impedance(network, entry, fit)
+
     speed = (velocity_factor or np.nan) * LIGHT
-    doubt = far.status
-    if length and delays[0]:
-        speed = length / delays[0]
-        period = network.alias_free_range
-        least = ways * length / LIGHT
-        too_fast = length > LIGHT * delays[2]
-        doubt = status.TOO_FAST if doubt == status.OK and too_fast else doubt
-        placed = network.paths[k].at_wrap().search
-        if too_fast and least / _SLOWEST > period + ways * delays[0] and not placed:
-            ends = {"low": least, "high": least / _SLOWEST, "slowest": _SLOWEST}
-            warn(finding("wrapped length", size=length, period=period, **ends), stacklevel=4)
-            doubt = status.BEYOND_REACH
-            speed = np.nan
-    delay, *delay_ends = delays.tolist()
-    metres, *length_ends = (delays * speed).tolist()
-    ohms, *ohms_ends = _impedance(network, k, far).tolist()
+    verdict = far.status
+    if length and far.timed:
+        speed, doubt = _speed_from(network, entry, length, delays)
+        if doubt and (verdict == status.OK or doubt == status.BEYOND_REACH):
+            verdict = doubt
+    seconds = delays.tolist()
+    metres = [length] * 3 if length else (delays * speed).tolist()
+    ways = 2 if network.is_reflection(entry) else 1
     return CableMeasurement(
-        path=network.labels[k],
-        delay=delay,
-        delay_interval=(delay_ends[0], delay_ends[1]),
-        length=length or metres,
-        length_interval=(length, length) if length else (length_ends[0], length_ends[1]),
+        path=network.labels[entry],
+        delay=seconds[0],
+        delay_interval=(seconds[1], seconds[2]),
+        length=metres[0],
+        length_interval=(metres[1], metres[2]),
         velocity_factor=velocity_factor or float(speed / LIGHT),
         end=far.end,
-        impedance=ohms,
+        impedance=ohms[0],
+        impedance_interval=(ohms[1], ohms[2]),
         reach=float(network.alias_free_range / ways * speed),
-        status=doubt,
-        impedance_interval=(ohms_ends[0], ohms_ends[1]),
+        status=verdict,
+        **parts,
     )
+
+
+def own_delay_of(network: Prepared, entry: int) -> float:
+    """The seconds that the fitted cable of `entry` takes without its leads."""
+    fit = network.lines.fit(entry)
+    return network.sweep.cell * (fit.delay - sum(fit.leads)) if fit else np.nan
+
+
+def may_be_longer(network: Prepared, entry: int) -> bool:
+    """Whether a cable that is longer by whole alias-free ranges would give the same data."""
+    return network.sweep.uniform and not (network.lines.countable or network.lines.window(entry))
+
+
+def clearest_cable(network: Prepared) -> int:
+    """The strongest connection; or if there is none, the reflection with the clearest far end."""
+    if network.topology.connections:
+        return network.topology.connections[0]
+
+    candidates = [network.entry(k, k) for k in network.topology.ends] or [network.topology.main]
+    if len(candidates) == 1:
+        return candidates[0]
+
+    def merit(entry: int) -> tuple[bool, float]:
+        far = far_end_of(network, entry)
+        fit = network.lines.fit(entry) if far.timed else None
+        return far.status == status.OK, fit.delay if fit else _LEAST_ROUND_TRIP
+
+    return max(candidates, key=merit)
 
 
 def measure_cable(
@@ -170,10 +335,13 @@ def measure_cable(
     *,
     velocity_factor: float | None = None,
     length: float | None = None,
-    entry: Any = None,
+    entry: Selection = None,
     delay_range: tuple[float, float] | None = None,
 ) -> CableMeasurement:
     """Find a cable's length or its velocity factor, what is at its far end, and its impedance.
+
+    One causal line, with any leads, launches, pad and DC block, is fitted to the data. The status
+    is "ok" only if it reproduces that.
 
     A break is the far end. For a kink or a joint along the way, see :func:`find_arrivals`.
 
@@ -209,4 +377,6 @@ def measure_cable(
         check_number("length", length, 0, np.inf, auto=False)
         if velocity_factor is not None:
             raise ValueError("Give velocity_factor or length, and get the other; not both")
-    return cable_of(Prepared.of(network, None, delay_range), velocity_factor, length, entry)
+    prepared = Prepared.of(network, None, delay_range)
+    (chosen,) = [clearest_cable(prepared)] if entry is None else prepared.select([entry])
+    return cable_of(prepared, chosen, velocity_factor, length)

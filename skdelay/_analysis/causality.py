@@ -60,6 +60,11 @@ class Diagnosis(NamedTuple):
     report: CausalityReport
     finding: Finding
 
+    @property
+    def blames_a_plane(self) -> bool:
+        """Whether a reference plane is the cause, or one of those that the advice names."""
+        return self.report.cause == status.PLANE or self.finding.code == "conjugate or plane"
+
 
 def name_of(jump: Jump) -> str:
     """The released name of its kind."""

@@ -2,15 +2,21 @@
 
 import numpy as np
 import scipy
+import skrf
 
-from .._catalogue.messages import Finding, finding
+from .._catalogue.messages import Finding, finding, warn
 from .._catalogue.status import GRADES
 from .._numerics.causality.repair import NEARLY_PASSIVE
+from .._numerics.linalg import gains
 from .._numerics.sweep import groups
 from .._prepared.network import Prepared
+from .._prepared.references import References
 
 # No error of calibration passes this many times as much one way as the other in a passband.
 _ONE_WAY = 3.0
+
+# A change has made a network active if it adds this much gain. A convention: 0.1 dB.
+_CLEAR_GAIN = 0.01
 
 # A gain or a difference must last for most of this many points; a shorter one is a bad point.
 _LASTING = 7
@@ -107,3 +113,14 @@ def is_active(network: Prepared) -> bool:
     """
     alone = network.topology.unmeasured.any() or network.port_count == 1
     return directions(network)[1] or bool(alone and network.gains.max() > 2)
+
+
+def warn_if_made_active(before: Prepared, after: skrf.Network) -> None:
+    """Warn if a change has given a passive network clearly more gain than it had."""
+    old = before.gains.max()
+    if old > NEARLY_PASSIVE:
+        return
+    s = References(after.f, after.z0, after.s_def).to_real(after.s)
+    new = gains(np.nan_to_num(s))
+    if new.max() > max(old, 1) + _CLEAR_GAIN:
+        warn(finding("made active", size=new.max(), frequency=after.f[new.argmax()]))

@@ -1,16 +1,19 @@
 """Delay and loss against frequency."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from .._catalogue import status
 from .._catalogue.units import FREQUENCY, decibels, show, show_band
 from .._data.data import frequencies as checked_frequencies
+from .._data.labels import Selection
 from .._numerics.continuation.piecewise import Smoothed
 from .._numerics.onset.finder import FEWEST_POINTS
-from .._numerics.phase import unwrapped
+from .._numerics.phase import polarity, unwrapped
 from .._numerics.sweep import groups
 from .._prepared.network import Prepared
 from .resampling import ROUNDING
@@ -24,15 +27,15 @@ SIGMAS = 3.0
 _OF_THE_WHOLE = (status.ALIASED, status.ABSENT, status.TOO_FEW, status.OUT_OF_RANGE)
 
 
-def in_band(own: np.ndarray, frequencies: Any) -> np.ndarray:
+def in_band(own: np.ndarray, frequencies: ArrayLike | None) -> np.ndarray:
     """The user's `frequencies`, checked against the `own` ones of a sweep; for None, those."""
     if frequencies is None:
         return own
-    f = checked_frequencies(np.atleast_1d(frequencies) if np.isscalar(frequencies) else frequencies)
-    if (outside := (f < own[0] * (1 - ROUNDING)) | (f > own[-1] * (1 + ROUNDING))).any():
-        raise ValueError(
-            f"{show(f[outside][0], FREQUENCY, 7)} is outside the band, {show_band(*own[[0, -1]])}"
-        )
+    f = checked_frequencies([frequencies] if np.isscalar(frequencies) else frequencies)
+    outside = (f < own[0] * (1 - ROUNDING)) | (f > own[-1] * (1 + ROUNDING))
+    if outside.any():
+        first = show(f[outside][0], FREQUENCY, 7)
+        raise ValueError(f"{first} is outside the band, {show_band(own[0], own[-1])}")
     return f.clip(own[0], own[-1])
 
 
@@ -56,47 +59,84 @@ def point_status(network: Prepared, found: Smoothed, column: int, entry: int) ->
     return names[np.select([where for where, _ in doubts], range(len(doubts)), -1)]
 
 
-def group_delay_of(network: Prepared, entries: Any, frequencies: Any) -> pd.DataFrame:
+def _phase(
+    network: Prepared, entry: int, own: np.ndarray, f: np.ndarray, values: np.ndarray
+) -> np.ndarray:
+    """That of the `values` of `entry` at `f`, with its whole turns and without any inversion.
+
+    `own` are its values at the sweep's points.
+    """
+    (onset,) = network.timeline.onsets([entry])
+    near = float(np.nan_to_num(onset.strongest))
+    sign = polarity(network.sweep, own, near) or 1
+    return unwrapped(network.sweep, sign * own, near, 2 * network.sweep.cell * f, sign * values)
+
+
+def _columns_of(network: Prepared, entries: list[int], f: np.ndarray) -> Iterator[dict]:
+    """For each of `entries`, the columns of its rows at `f`."""
+    own, found = network.between(f, entries)
+    delays, errors = np.multiply(found.delay, network.sweep.cell)
+    for n, entry in enumerate(entries):
+        values = found.value[:, n]
+        phase = _phase(network, entry, own.value[:, n], f, values)
+        statuses = point_status(network, found, n, entry)
+        with np.errstate(all="ignore"):
+            figures = {
+                "group_delay": delays[:, n],
+                "low": delays[:, n] - SIGMAS * errors[:, n],
+                "high": delays[:, n] + SIGMAS * errors[:, n],
+                "phase_delay": np.where(f > 0, -phase / (2 * np.pi * f), delays[:, n]),
+                "loss_db": -decibels(values),
+            }
+        # Without a signal there is no phase.
+        lost = np.isin(statuses, (status.NO_SIGNAL, status.ABSENT))
+        columns = {name: np.where(lost, np.nan, each) for name, each in figures.items()}
+        yield columns | {"status": statuses}
+
+
+def group_delay_of(
+    network: Prepared, entries: Selection, frequencies: ArrayLike | None
+) -> pd.DataFrame:
     """`group_delay` of a prepared network."""
-    sweep = network.sweep
     positions = network.select(entries)
     f = in_band(network.given.frequency, frequencies)
-    if len(sweep) < FEWEST_POINTS:
+    if len(network.sweep) < FEWEST_POINTS:
         raise ValueError(f"Too few points: a group delay needs {FEWEST_POINTS}")
-    strongest = np.nan_to_num([onset.strongest for onset in network.timeline.onsets(positions)])
-    columns: dict[str, list] = {}
-    for group in groups(len(positions), len(sweep) + len(f)):
-        own, found = network.between(f, positions[group])
-        delays, errors = (each * sweep.cell for each in found.delay)
-        for n, k in enumerate(positions[group]):
-            value = found.value[:, n]
-            near = strongest[group][n]
-            phase = unwrapped(sweep, own.value[:, n], near, 2 * sweep.cell * f, value)
-            doubts = point_status(network, found, n, k)
-            # Without a signal there is no phase.
-            lost = np.where(np.isin(doubts, (status.NO_SIGNAL, status.ABSENT)), np.nan, 0)
-            with np.errstate(all="ignore"):
-                row = {
-                    "group_delay": delays[:, n] + lost,
-                    "low": delays[:, n] - SIGMAS * errors[:, n] + lost,
-                    "high": delays[:, n] + SIGMAS * errors[:, n] + lost,
-                    "phase_delay": np.where(f > 0, -phase / (2 * np.pi * f), delays[:, n]) + lost,
-                    "loss_db": -decibels(value) + lost,
-                    "status": doubts,
-                }
-            for name, values in row.items():
-                columns.setdefault(name, []).append(values)
-    paths = np.array(network.labels, object)[positions].repeat(len(f))
-    table = {"path": paths, "frequency": np.tile(f, len(positions))}
-    return pd.DataFrame(table | {name: np.concatenate(each) for name, each in columns.items()})
+    network.timeline.onsets(positions)  # together, which is quicker
+    parts: list[dict] = []
+    for some in groups(len(positions), len(network.sweep) + len(f)):
+        parts += _columns_of(network, positions[some], f)
+    paths = np.array(network.labels, object)[positions]
+    table = {"path": paths.repeat(len(f)), "frequency": np.tile(f, len(positions))}
+    for name in parts[0]:
+        table[name] = np.concatenate([part[name] for part in parts])
+    return pd.DataFrame(table)
+
+
+def loss_bounds(network: Prepared, table: pd.DataFrame) -> dict[str, pd.Series]:
+    """The least and the most loss in each row of a `table` of `group_delay`, and their status.
+
+    Where there is no signal, the loss is known only to put it under the noise. A doubt about the
+    period of a response is none about its level at the sweep's own points.
+    """
+    noise = pd.Series(network.noise.random, network.labels)
+    floor = -decibels(SIGMAS * table["path"].map(noise))
+    silent = table["status"] == status.NO_SIGNAL
+    at_a_point = network.nearest(table["frequency"].to_numpy(), ROUNDING)[1]
+    sound = silent | (at_a_point & (table["status"] == status.ALIASED))
+    return {
+        "least_loss_db": table["loss_db"].mask(silent, floor),
+        "most_loss_db": table["loss_db"].mask(silent, np.inf),
+        "loss_status": table["status"].mask(sound, status.OK),
+    }
 
 
 def group_delay(
     X: Any,
     y: Any = None,
     *,
-    entries: Any = None,
-    frequencies: Any = None,
+    entries: Selection = None,
+    frequencies: ArrayLike | None = None,
     delay_range: tuple[float, float] | None = None,
 ) -> pd.DataFrame:
     """Give the group delay, the phase delay and the loss against frequency, with no aperture.
@@ -126,8 +166,9 @@ def group_delay(
         Where that is "may be aliased" or "not causal from onset", the figures are those of a local
         fit that is not held to be causal. Where it is "no signal", they are NaN.
 
-        The phase delay counts the whole turns that bring the phase nearest to zero at DC. It
-        is NaN where the data does not fix those, as in a waveguide.
+        The phase delay counts the whole turns that bring the phase nearest to zero at DC, and
+        leaves out the sign of a path that inverts. It is NaN where the data does not fix those
+        turns, as in a waveguide.
 
     Examples
     --------

@@ -1,75 +1,121 @@
 """The lanes of a bus: which port goes to which, and how much later each is than the others."""
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 import skrf
 
+from .._catalogue import status
 from .._catalogue.messages import finding, warn
+from .._catalogue.status import OK
 from .._data.data import require_network
+from .._data.labels import Selection
 from .._numerics.threads import one_blas_thread
+from .._numerics.waveform.edge import Edge
 from .._prepared.network import Prepared
 from .comparison import change_between
 from .statuses import status_of
 
 
-def loose_ports(data: Prepared) -> list[str]:
-    """The ports that are in no lane, if there are enough of them to have been one."""
-    loose = data.topology.ports_outside(data.topology.lanes)
-    return [data.ports[k] for k in loose] if len(loose) > 1 else []
+class _Timing(NamedTuple):
+    """A lane's time in seconds, the two parts of its interval as in `Edge`, and its status."""
+
+    time: float = np.nan
+    scatter: float = np.nan
+    bias: float = np.nan
+    status: str = OK
 
 
-def _row(data: Prepared, entry: int, edge: Any) -> dict[str, Any]:
-    near, far = sorted(int(data.ports[k].lstrip("dcs")) for k in divmod(entry, data.port_count))
-    row = {"path": data.labels[entry], "near": near, "far": far}
-    seconds = np.array(edge.as_onset()[:3]) * data.sweep.cell
-    return row | dict(zip(("delay", "low", "high"), seconds, strict=True))
+def _by_comparison(data: Prepared, entry: int, other: int, known: _Timing) -> _Timing:
+    """A lane without a 50 % delay, set against an `other` whose timing is `known`."""
+    two = [other, entry]
+    _, row = change_between(data.sweep, [(data, k) for k in two], *data.values[:, two].T)
+    time = np.nan_to_num(known.time) + row.get("difference", np.nan)
+    scatter = (row.get("high", 0) - row.get("low", 0)) / 2
+    return _Timing(time, scatter, np.nan_to_num(known.bias), row["status"])
+
+
+def _timings(data: Prepared, edges: dict[int, Edge]) -> dict[int, _Timing]:
+    """That of each lane with one of these `edges`."""
+    timings = {}
+    for entry, edge in edges.items():
+        seconds = data.sweep.cell * np.array([edge.time, edge.scatter, edge.bias])
+        time, scatter, bias = seconds
+        timings[entry] = _Timing(time, scatter, bias, status_of(data, entry, edge.doubt))
+    timed = sorted((k for k in edges if np.isfinite(edges[k].time)), key=lambda k: edges[k].time)
+    untimed = [k for k in edges if k not in timed]
+    if untimed:
+        base = timed[len(timed) // 2] if timed else untimed[0]
+        timings |= {k: _by_comparison(data, k, base, timings[base]) for k in untimed}
+    return timings
+
+
+def _origin(data: Prepared, timings: dict[int, _Timing], reference: Selection) -> pd.Series:
+    """The ``time``, ``scatter`` and ``bias`` of the `reference` lane, or of the median one."""
+    lanes = list(timings)
+    if reference is not None:
+        (named,) = data.select([reference])
+        lanes = [k for k in lanes if named in (k, data.mirror(k))]
+        if not lanes:
+            known = "".join(f", like {data.labels[k]!r}" for k in list(timings)[:1])
+            raise ValueError(f"reference must be a lane{known}")
+    table = pd.DataFrame([timings[k] for k in lanes], columns=_Timing._fields)
+    return table[["time", "scatter", "bias"]].astype(float).median()
+
+
+def _row(data: Prepared, entry: int, edge: Edge, timing: _Timing, origin: pd.Series) -> dict:
+    near, far = sorted(int(data.sites[k]) for k in data.ports_of(entry))
+    onset = edge.as_onset().scaled(data.sweep.cell)
+    offset = timing.time - origin["time"]
+    reach = np.hypot(timing.scatter, origin["scatter"]) + abs(timing.bias - origin["bias"])
+    return {
+        "path": data.labels[entry],
+        "near": near,
+        "far": far,
+        "delay": onset.time,
+        "low": onset.low,
+        "high": onset.high,
+        "offset": offset,
+        "offset_low": offset - reach,
+        "offset_high": offset + reach,
+        "status": timing.status,
+    }
 
 
 @one_blas_thread()
-def lanes_of(data: Prepared, reference: Any, rise_time: Any, entries: Any = None) -> pd.DataFrame:
-    """`find_lanes` of a prepared network; of its `entries`, if any are named."""
-    lanes = data.topology.lanes if entries is None else data.select(entries)
+def lanes_of(
+    data: Prepared, reference: Selection, rise_time: float | str, lanes: list[int]
+) -> pd.DataFrame:
+    """`find_lanes` for the entries that should be `lanes`. One that is not joined has no time."""
+    joined = [k for k in lanes if data.topology.joined(k)]
+    edges = dict(zip(joined, data.steps.edges(joined, data.rise(rise_time)), strict=True))
+    timings = _timings(data, edges)
+    origin = _origin(data, timings, reference)
+    broken = _Timing(status=status.NO_LANE)
+    rows = [_row(data, k, edges.get(k, Edge()), timings.get(k, broken), origin) for k in lanes]
+    return pd.DataFrame(rows).sort_values(["near", "far"], ignore_index=True)
+
+
+def lanes_in(data: Prepared) -> list[int]:
+    """The lanes that the topology has, with a warning of any ports that could have been one."""
+    lanes = data.topology.lanes
     if not lanes:
         raise ValueError("No signal passes from one port to another, so there are no lanes")
-    if entries is None and loose_ports(data):
-        warn(finding("no lane", ports=loose_ports(data)), stacklevel=3)
-    edges = data.steps.edges(lanes, data.rise(rise_time))
-    times, scatter, bias = np.array([edge[:3] for edge in edges]).T * data.sweep.cell
-    statuses = [status_of(data, k, edge.doubt) for k, edge in zip(lanes, edges, strict=True)]
-    base = 0
-    if (timed := np.flatnonzero(np.isfinite(times))).size:
-        base = timed[np.argsort(times[timed])[len(timed) // 2]]
-    # A lane without a 50 % delay is set against one that has one, or else against the first.
-    for n in np.flatnonzero(np.isnan(times)):
-        two = [lanes[base], lanes[n]]
-        row = change_between(data.sweep, [(data, k) for k in two], *data.values[:, two].T)[1]
-        times[n] = np.nan_to_num(edges[base].time) * data.sweep.cell + row.get("difference", np.nan)
-        scatter[n] = (row.get("high", 0) - row.get("low", 0)) / 2
-        statuses[n] = row["status"]
-        bias[n] = np.nan_to_num(bias[base])
-    against = list(range(len(lanes)))
-    if reference is not None:
-        (named,) = data.select([reference])
-        against = [n for n in against if named in (lanes[n], data.mirror(lanes[n]))]
-        if not against:
-            raise ValueError(f"reference must be a lane, like {data.labels[lanes[0]]!r}")
-    middle = pd.DataFrame([times, scatter, bias]).T.loc[against].median()
-    offset = times - middle[0]
-    reach = np.hypot(scatter, middle[1]) + np.abs(bias - middle[2])
-    table = pd.DataFrame([_row(data, *each) for each in zip(lanes, edges, strict=True)])
-    table = table.assign(offset=offset, offset_low=offset - reach, offset_high=offset + reach)
-    return table.assign(status=statuses).sort_values(["near", "far"], ignore_index=True)
+    loose = [data.ports[k] for k in data.topology.ports_outside(lanes)]
+    if len(loose) > 1:
+        warn(finding("no lane", ports=loose), stacklevel=3)
+    return lanes
 
 
 def find_lanes(
-    network: skrf.Network, *, reference: Any = None, rise_time: float | str = "auto"
+    network: skrf.Network, *, reference: Selection = None, rise_time: float | str = "auto"
 ) -> pd.DataFrame:
     """Find which port of a bus goes to which, and how much later each lane is than the others.
 
-    A lane joins two ports that are each the other's strongest path. The order of the ports does
-    not matter. In mixed mode, the lanes are the differential ones.
+    A lane joins two ports that are each the other's strongest path, if that is no leakage or
+    crosstalk. The order of the ports does not matter. In mixed mode, the lanes are the differential
+    ones.
 
     Parameters
     ----------
@@ -99,4 +145,5 @@ def find_lanes(
     >>> find_lanes(datasets.differential_pair())[["near", "far"]].to_numpy().tolist()
     [[1, 2], [3, 4]]
     """
-    return lanes_of(Prepared.of(require_network(network, "find_lanes")), reference, rise_time)
+    data = Prepared.of(require_network(network, "find_lanes"))
+    return lanes_of(data, reference, rise_time, lanes_in(data))

@@ -5,7 +5,7 @@ import pandas as pd
 import skrf
 
 from .._catalogue.messages import finding, warn
-from .._catalogue.units import LIGHT, TIME, show
+from .._catalogue.units import DB_A_NEPER, LIGHT, TIME, show
 from .._data.checks import check_number
 from .._data.data import require_network
 from .._numerics.cable.laminate import fit_laminate
@@ -24,8 +24,6 @@ _FEW_ROUGH = 0.005
 
 # Beyond this many turns of doubt, the count of whole turns may be out by one.
 _SURE = 0.25
-
-_DB_A_NEPER = 20 / np.log(10)
 
 
 def _ends(line: Prepared, name: str) -> list[int]:
@@ -59,7 +57,7 @@ def _material(
     else:
         dk = found.permittivity.real
         lossy = -found.permittivity.imag
-        parts = _DB_A_NEPER * exponent.real * np.array([1 - found.dielectric, found.dielectric])
+        parts = DB_A_NEPER * exponent.real * np.array([1 - found.dielectric, found.dielectric])
         columns = [dk, lossy / dk, *found.tangents, *parts]
     permittivity = -((exponent * LIGHT / (2 * np.pi * f * length)) ** 2).real
     return {"permittivity": permittivity} | dict(zip(names, columns, strict=True))
@@ -86,7 +84,7 @@ def difference_of(short: Prepared, long: Prepared, length: float | None) -> pd.D
         warn(finding("whole turns", frequency=f[0]), stacklevel=3)
     if len(rough := f[is_rough := ripple(f, exponent) > _MOST_RIPPLE]):
         warn(finding("rough", frequency=rough[0], last=rough[-1], count=len(rough)), stacklevel=3)
-    table = {"frequency": f, "delay": delay, "loss_db": exponent.real * _DB_A_NEPER}
+    table = {"frequency": f, "delay": delay, "loss_db": exponent.real * DB_A_NEPER}
     return pd.DataFrame(table | (_material(f, exponent, is_rough, length) if length else {}))
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._catalogue.messages import finding, warn
 from .._catalogue.units import LIGHT
@@ -27,6 +28,10 @@ _AFTER = (0.3, 20.0)
 # They take this many samples a rise time, but no more than so many in all.
 _A_RISE = 5
 _MOST_TIMES = 4000
+# A stretch of time that the user names is sampled at so many points at least, and as finely as the
+# default times for up to so many alias-free ranges.
+SAMPLES = 401
+_MOST_RANGES = 2
 
 
 def _default_times(paths: Iterable[Path], rise: float, width: float) -> np.ndarray:
@@ -58,6 +63,22 @@ def _default_times(paths: Iterable[Path], rise: float, width: float) -> np.ndarr
     last += max(_AFTER[0] * last, _AFTER[1] * rise)
     last = min(last, max(origins, default=first) + reach - rise)
     return np.linspace(first, last, min(int(_A_RISE * (last - first) / rise) + 2, _MOST_TIMES))
+
+
+def times_between(
+    network: Prepared, first: float, last: float, rise_time: float | str
+) -> np.ndarray:
+    """Seconds from `first` to `last`, so close together that a trace can hide nothing between."""
+    rise = network.rise(rise_time) * network.sweep.cell
+    # Beyond a few alias-free ranges there is no trace.
+    span = min(last - first, _MOST_RANGES * network.alias_free_range)
+    return np.linspace(first, last, max(int(_A_RISE * span / rise) + 2, SAMPLES))
+
+
+def is_finely_sampled(times: ArrayLike, first: float, last: float, rise_time: float) -> bool:
+    """Whether the sorted `times` are about so close together, from `first` to `last`."""
+    gaps = np.diff(np.r_[first, times, last])
+    return bool(gaps.max() < 2 * rise_time / _A_RISE)
 
 
 def _checked_times(times: Any) -> np.ndarray:

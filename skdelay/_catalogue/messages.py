@@ -85,6 +85,8 @@ _SENTENCES = {
     "beyond the range": "The delay of {path} lies beyond the alias-free range of {period:s}. Each "
     "whole range turns the phase by {size:.2g} degrees, and the lowest points show {count} of "
     "those turns.",
+    "whole ranges": "This sweep cannot tell a delay from one that is longer by {period:s}. If that "
+    "could be, sweep with finer steps, or start at a small fraction of a step, or give {RANGE}.",
     # Warnings.
     "averaged": "{count} repeated frequencies have differing values, which were averaged",
     "renormalised": "Touchstone cannot state port impedances that are complex or vary, so the "
@@ -135,6 +137,11 @@ _SENTENCES = {
     "({entries}); if they matter, try a narrower band.",
     "doubtful planes": "The port delays rest on {count} doubtful entries, such as {path} "
     "({status})",
+    "mismatched lead": "The lead of {path} is not matched: as a matched line it leaves a misfit of "
+    "{size:%}, and that stays in the result. Extension cannot stand in for de-embedding here; see "
+    "skrf.calibration.deembedding",
+    "made active": "The data was passive, and the result is not: " + _GAIN + ". Use it for viewing "
+    "and fitting, and not in a simulation",
     "signal removed": "The repair removed most of the signal in {paths:list}. {advice}",
     "loss changed": "The repair changed the loss of a through path by up to {size:.2g} dB. "
     "{advice}",

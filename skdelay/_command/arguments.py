@@ -1,17 +1,23 @@
 """Parse the command line. Nothing heavy is imported here, so that --help answers at once."""
 
+from __future__ import annotations
+
 import argparse
 import glob
 import os
+import shlex
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import __version__
 from .questions import SUMMARIES
+
+if TYPE_CHECKING:
+    from .question import Question
 
 _HELP = """\
 Delay, causality and models from Touchstone, CSV, CITI or MDIF files.
@@ -41,7 +47,7 @@ def _parser(prog: str, usage: str, **texts: Any) -> argparse.ArgumentParser:
     return parser
 
 
-def question_for(name: str) -> Any:
+def question_for(name: str) -> Question:
     """The `Question` of the subcommand with this `name`."""
     return import_module(f".questions.{name.replace('-', '_')}", __package__).QUESTION
 
@@ -57,7 +63,7 @@ def parser_for(name: str) -> argparse.ArgumentParser:
     )
     # What the shared code reads, for a subcommand that does not have the option.
     parser.set_defaults(**dict.fromkeys(["entries", "demo", "limit", "report", "output", "out"]))
-    parser.set_defaults(format="table", reference=None)
+    parser.set_defaults(format="table", reference=None, extend=None)
     if question.has_reference:
         parser.add_argument("reference", type=Path, help=argparse.SUPPRESS)
     parser.add_argument("files", nargs="*", type=Path, help=argparse.SUPPRESS)
@@ -72,26 +78,48 @@ def _expanded(pattern: Path) -> list[Path]:
     return [*map(Path, found)] or [pattern]
 
 
-def parse(arguments: Sequence[str]) -> tuple[Any, argparse.Namespace]:
+def _with_plain_names(arguments: Sequence[str]) -> list[str]:
+    """`arguments` without a "--", and with the names after it written so as to be no options."""
+    if "--" not in arguments:
+        return list(arguments)
+    end = arguments.index("--")
+    names = (os.path.join(os.curdir, name) for name in arguments[end + 1 :])
+    return [*arguments[:end], *names]
+
+
+def _show_help(arguments: Sequence[str]) -> None:
+    """Print the list of questions or the version, and exit."""
+    listed = "\n".join(f"  {name:13}{summary}" for name, summary in SUMMARIES.items())
+    top = _parser("skdelay", "QUESTION FILE...", description=_HELP.format(questions=listed))
+    if not arguments:
+        top.error("give a file, or try --help")
+    top.parse_args(arguments[:1])
+
+
+def parse(arguments: Sequence[str]) -> tuple[Question, argparse.Namespace]:
     """The question that is asked, and its options."""
-    first, *rest = arguments or ["--help"]
-    if first in ("-h", "--help", "--version"):
-        listed = "\n".join(f"  {name:13}{summary}" for name, summary in SUMMARIES.items())
-        top = _parser("skdelay", "QUESTION FILE...", description=_HELP.format(questions=listed))
-        top.parse_args([first]) if arguments else top.error("give a file, or try --help")
-    name, rest = (first, rest) if first in SUMMARIES else ("delay", [*arguments])
+    if not arguments or arguments[0] in ("-h", "--help", "--version"):
+        _show_help(arguments)
+    from .limits import parse_limit
+
+    name, *rest = arguments if arguments[0] in SUMMARIES else ["delay", *arguments]
     question = question_for(name)
     parser = parser_for(name)
-    options = parser.parse_intermixed_args(rest)
-    patterns = [options.reference] * question.has_reference + options.files
+    options = parser.parse_intermixed_args(_with_plain_names(rest))
+    options.command_line = shlex.join(["skdelay", *arguments])
+    patterns = [options.reference, *options.files] if question.has_reference else options.files
     options.files = [file for pattern in patterns for file in _expanded(pattern)]
     if question.has_reference:
         options.reference = options.files.pop(0)
     if bool(options.demo) == bool(options.files):
-        demo = ", or --demo alone" * ("--demo" in question.options)
+        demo = ", or --demo alone" if "--demo" in question.options else ""
         parser.error(f"give one or more Touchstone files (or CSV, CITI or MDIF){demo}")
-    if clash := question.clash and question.clash(options):
+    if question.clash and (clash := question.clash(options)):
         parser.error(clash)
+    try:
+        options.limit = [parse_limit(text, question.columns) for text in options.limit or ()]
+    except ValueError as error:
+        parser.error(f"argument --limit: {error}")
     return question, options
 
 

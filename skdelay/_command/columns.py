@@ -1,54 +1,98 @@
-"""What the name of a column says: its unit and its interval. And so, how to show a table."""
+"""How a question declares its columns, and how a table of them is shown."""
+
+from __future__ import annotations
 
 import math
 import re
-from typing import Any
+from collections.abc import Mapping
+from enum import Enum, auto
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .._catalogue import units
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 # A DataFrame, or a dict of columns, which spares the command's plain table the import of pandas.
 Table = Any
+# One row of such a table: a Series, or a dict of its values.
+Row = Any
 
-_TIMES = "delay", "low", "high", "strongest", "difference", "skew", "time", "offset", "spread"
-# The first row that holds the end of a column's name gives its units.
-_UNITS = [
-    (("_db",), {"dB": 1.0}),
-    (("_deg",), {"deg": 1.0}),
-    (("frequency", "causal_below"), units.FREQUENCY),
-    (("length", "length_low", "length_high", "distance", "reach"), units.TYPED_LENGTH),
-    (("impedance", "impedance_low", "impedance_high"), units.OHMS),
-    (("value", "impact"), units.VOLTS),
-    (("df_low", "df_high"), {}),
-    (_TIMES, units.TIME),
-]
-# `low` and `high` belong to the first of these that a table has.
-_MAIN = ("group_delay", "difference", "value", "impedance", "delay")
-_HEADINGS = {"level_db": "rms level", "impact": "precursor", "port_delay": "can be extended by"}
 # A curve is shown in this many rows, and a figure without an interval to so many digits.
 _ROWS = 20
 _DIGITS = 5
+# Decibels and degrees get the digits of an interval this wide, which is two decimals.
+_LEVEL_WIDTH = 0.1
 
 
-def typed_units_of(column: str) -> dict[str, float]:
-    """The units in which a value of `column` may be given."""
-    return next((sizes for names, sizes in _UNITS if column.endswith(names)), {})
+class Evidence(Enum):
+    """What a figure must rest on, if a limit is to pass it."""
+
+    CONNECTION = auto()  # a time, a length or a skew: its ports are joined
+    MEASUREMENT = auto()  # a level: its entry was measured
+    FILE = auto()  # a figure of the whole file, whatever that is
 
 
-def units_of(column: str) -> dict[str, float]:
-    """The units in which it is shown."""
-    sizes = typed_units_of(column).items()
-    return {name: size for name, size in sizes if name in units.SHOWN} or {"": 1.0}
+class Column(NamedTuple):
+    """A numeric column.
+
+    Attributes
+    ----------
+    sizes
+        The units in which its values may be typed.
+    interval
+        The two columns that hold the ends of its interval.
+    status
+        The column whose status it has; empty if it is what it is in any case.
+    extremes
+        The columns that a limit tests in its place, such as the least and the most of a mean.
+    is_axis
+        Whether its values name the rows of a curve, and so must be shown apart.
+    """
+
+    sizes: Mapping[str, float] = {}
+    interval: tuple[str, ...] = ()
+    status: str = "status"
+    needs: Evidence = Evidence.MEASUREMENT
+    extremes: tuple[str, ...] = ()
+    heading: str = ""
+    is_axis: bool = False
+
+    @property
+    def shown_in(self) -> dict[str, float]:
+        """The units in which it is shown."""
+        shown = {name: size for name, size in self.sizes.items() if name in units.SHOWN}
+        return shown or {"": 1.0}
 
 
-def interval_of(table: Table, column: str) -> list[str]:
-    """The columns of the interval of `column`; itself twice, if it has none."""
-    stem = column.removesuffix("_skew").removesuffix("_delay")
-    if f"{stem}_low" in table:
-        return [f"{stem}_low", f"{stem}_high"]
-    main = next((name for name in _MAIN if name in table), "")
-    return ["low", "high"] if column == main and "low" in table else [column] * 2
+Columns = dict[str, Column]
+
+DECIBELS = Column(units.DECIBELS)
+FREQUENCY_AXIS = Column(units.FREQUENCY, is_axis=True)
+TIME_AXIS = Column(units.TIME, is_axis=True)
+
+
+def a_time(status: str = "status") -> Column:
+    """A time that a signal takes to get through."""
+    return Column(units.TIME, status=status, needs=Evidence.CONNECTION)
+
+
+def a_length(status: str = "status") -> Column:
+    return Column(units.TYPED_LENGTH, status=status, needs=Evidence.CONNECTION)
+
+
+def with_interval(name: str, column: Column, stem: str = "") -> Columns:
+    """A `column` and the two ends of its interval, whose names start with `stem`."""
+    ends = (f"{stem}low", f"{stem}high")
+    return {name: column._replace(interval=ends)} | dict.fromkeys(ends, column)
+
+
+def interval_of(table: Table, name: str, columns: Columns) -> list[str]:
+    """The columns of the interval of `name`; itself twice, if `table` has none."""
+    ends = columns[name].interval
+    return list(ends) if ends and ends[0] in table else [name, name]
 
 
 def from_rows(rows: list[dict[str, Any]]) -> Table:
@@ -62,48 +106,57 @@ def only(table: Table, names: str) -> Table:
     return {name: table[name] for name in names.split() if name in table}
 
 
-def sampled(table: Table, extremes: str = "") -> list[Table | str]:
+def sampled(table: pd.DataFrame, extremes: str = "") -> list[Table | str]:
     """A few rows of each path's curve, with the `extremes` of one column; and a remark on that."""
     chosen = []
     for _, rows in table.groupby("path", sort=False):
-        chosen += [part[-1] for part in np.array_split(rows.index, min(_ROWS, len(rows)))]
+        parts = np.array_split(rows.index, min(_ROWS, len(rows)))
+        chosen += [part[-1] for part in parts]
         if extremes and rows[extremes].notna().any():
             chosen += [rows[extremes].idxmin(), rows[extremes].idxmax()]
     few = table[table.index.isin(chosen)]
-    remark = "--format csv gives every point, and --report draws them."
-    return [few, remark * (len(few) < len(table))]
+    if len(few) == len(table):
+        return [few]
+    return [few, "--format csv gives every point, and --report draws them."]
 
 
-def _numbers(table: Table, column: str) -> dict[str, list[str]]:
-    """A `column` and the ends of its interval, in one unit, with the digits that each row has."""
-    names = [column, *interval_of(table, column)]
-    sizes = units_of(column)
-    rows = np.array([table[name] for name in names], float).T
-    largest = np.abs(rows[:, 0][np.isfinite(rows[:, 0])]).max(initial=0)
+def _numbers(table: Table, name: str, columns: Columns) -> dict[str, list[str]]:
+    """A column and the ends of its interval, in one unit, with the digits that each row has."""
+    column = columns[name]
+    names = [name, *interval_of(table, name, columns)]
+    values, low, high = np.array([table[each] for each in names], float)
+    largest = np.abs(values[np.isfinite(values)]).max(initial=0)
     with np.errstate(invalid="ignore"):
-        widths = np.nan_to_num(rows[:, 2] - rows[:, 1], posinf=0)
-    unit = units.unit_within(largest, np.median(widths), sizes)
-    # Decibels and degrees get two decimals.
-    plain = 0.1 if sizes.keys() & {"dB", "deg"} else max(largest, unit[1]) * 10 ** (2 - _DIGITS)
-    shown = [
-        [units.rounded(value, width if width > 0 else plain, unit) for value in row]
-        for row, width in zip(rows.tolist(), widths.tolist(), strict=True)
-    ]
-    return dict(zip(names, map(list, zip(*shown, strict=True)), strict=True))
+        widths = np.nan_to_num(high - low, posinf=0)
+    unit = units.unit_within(largest, np.median(widths), column.shown_in)
+    _, size = unit
+    plain = max(largest, size) * 10 ** (2 - _DIGITS)
+    if column.sizes in (units.DECIBELS, units.DEGREES):
+        plain = _LEVEL_WIDTH
+    widths = np.where(widths > 0, widths, plain).tolist()
+    gap = units.least_gap(values) if column.is_axis else math.inf
+
+    def shown(numbers: np.ndarray) -> list[str]:
+        both = zip(numbers.tolist(), widths, strict=True)
+        return [units.rounded(value, width, unit, gap) for value, width in both]
+
+    return dict(zip(names, map(shown, (values, low, high)), strict=True))
 
 
-def readable(table: Table) -> dict[str, list[str]]:
+def _heading(name: str, columns: Columns) -> str:
+    declared = columns[name].heading if name in columns else ""
+    return declared or name.removesuffix("_db").removesuffix("_deg").replace("_", " ")
+
+
+def readable(table: Table, columns: Columns) -> dict[str, list[str]]:
     """`table` as columns of text, under headings. Only ``low`` and ``high`` show an interval."""
     shown: dict[str, list[str]] = {}
     for name in table:
         if any(isinstance(value, str) for value in table[name]):
             shown[name] = [value if isinstance(value, str) else "" for value in table[name]]
         elif name not in shown and not all(map(math.isnan, table[name])):
-            shown |= _numbers(table, name)
+            shown |= _numbers(table, name, columns)
     if any("," in path for path in shown.get("path", ())):  # so S9,1 beside S10,2
         shown["path"] = [re.sub(r"^(S\D*\d)(\d)$", r"\1,\2", path) for path in shown["path"]]
-    return {
-        _HEADINGS.get(name) or name.removesuffix("_db").removesuffix("_deg").replace("_", " "): text
-        for name, text in shown.items()
-        if not name.endswith(("_low", "_high"))
-    }
+    own = (name for name in shown if not name.endswith(("_low", "_high")))
+    return {_heading(name, columns): shown[name] for name in own}

@@ -15,14 +15,18 @@ from matplotlib.figure import Figure
 from .._analysis.arrivals import arrivals_of
 from .._analysis.group_delay import group_delay_of
 from .._analysis.skew import skews_against_frequency
-from .._analysis.waveforms import waveform_of
+from .._analysis.waveforms import SAMPLES, waveform_of
 from .._network.modes import to_mixed_mode
 from .._plots import drawing, spectra, waves
 from .._prepared.network import Prepared
-from .answer import Answer, Plot, Result
+from .answer import Answer, Curve, Plot
+from .columns import DECIBELS, FREQUENCY_AXIS
 from .subject import Subject
-from .values import SAMPLES
 
+# The columns of the curve that a file has, if its answer gives no other.
+MAGNITUDE = {"frequency": FREQUENCY_AXIS, "magnitude_db": DECIBELS}
+# A curve in an overlay keeps at most so many points.
+_CURVE_POINTS = 800
 # A plot resolves about this many rise times. A longer trace gets a second one, of its start.
 _RESOLVED = 120
 _NEAR_END = 30
@@ -39,17 +43,18 @@ def picture(draw: Callable[[Axes], Any]) -> bytes:
     return png.getvalue()
 
 
-def illustrate(subject: Subject, answer: Answer, result: Result) -> None:
-    """Give `result` its plots. A lot is drawn together, by a curve from each file."""
+def illustrate(subject: Subject, answer: Answer) -> list[tuple[str, bytes]]:
+    """A file's own plots. A lot is drawn together, so `answer` is given a thinned curve."""
     data = subject.data
-    curve = answer.curve or {
-        "frequency": data.frequency,
-        f"magnitude_db of {subject.path}": drawing.decibels(data.values[:, subject.featured]),
-    }
-    answer.curve = {k: np.array(v[:: len(v) // (2 * SAMPLES) + 1]) for k, v in curve.items()}
-    if subject.lot.drawn:
-        with warnings.catch_warnings(action="ignore"):  # the answer's own status says the same
-            result.pictures = [(title, picture(draw)) for title, draw in answer.plots]
+    level = drawing.decibels(data.values[:, subject.featured])
+    curve = answer.curve or Curve("frequency", "magnitude_db", subject.path, data.frequency, level)
+    x = np.asarray(curve.x)
+    stride = len(x) // _CURVE_POINTS + 1
+    answer.curve = curve._replace(x=x[::stride].copy(), y=np.array(curve.y)[::stride].copy())
+    if not subject.lot.drawn:
+        return []
+    with warnings.catch_warnings(action="ignore"):  # the answer's own status says the same
+        return [(title, picture(draw)) for title, draw in answer.plots]
 
 
 def _if_any(work: Callable[..., pd.DataFrame], *arguments: Any) -> list[pd.DataFrame]:

@@ -1,30 +1,32 @@
-"""Limits on the columns of a table: pass or fail, with the margin."""
+"""Limits on the columns of a table: pass or fail, with the margin.
+
+Every item of the `scope` gets a row. It passes only if nothing is missing, its status is sound, and
+its worst value is inside the limit.
+"""
 
 from __future__ import annotations
 
-import argparse
 import math
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+import numpy as np
 
 from .._catalogue import units
 from .._catalogue.status import COUPLED_LEGS, FAIL, NARROW_PASS, OK, PASS
 from .._data import pandas as pd
-from .columns import Table, interval_of, typed_units_of, units_of
+from .answer import Answer
+from .columns import Columns, Table
+from .scope import Gap, Scope
+from .values import quantity
 
-# Columns that are a part of another answer. Such a part has its own status, and only some rows.
-_PARTS = {
-    "skew_status": ("skew", "edge_skew", "edge_low", "edge_high"),
-    "cable_status": ("length", "velocity_factor", "cable_delay", "impedance", "reach"),
-    "propagation_status": ("propagation_delay",),
-    "port_delay": ("port_delay",),
-}
-# These are what they are, whatever the status of the first arrival beside them.
-_NO_STATUS = ("level_db", "impact", "violation", "size", "gain", "causal_below", "port_delay")
+_SOUND = [OK, COUPLED_LEGS]
+# An error names so many of a column's units.
+_MOST_UNITS = 6
 
 
 class Limit(NamedTuple):
-    """A `column` must lie from `low` to `high`."""
+    """A `column` must lie from `low` to `high`. `text` is how the user wrote that."""
 
     column: str
     low: float
@@ -46,77 +48,125 @@ class Verdict(NamedTuple):
         return f"Limit {self.limit.text}: {self.result}{self.words}."
 
 
-def parse_limit(text: str) -> Limit:
-    column, _, ends = text.partition("=")
-    sizes = typed_units_of(column)
+def parse_limit(text: str, columns: Columns) -> Limit:
+    """A limit on one of these `columns`. Raises ValueError."""
+    name, equals, ends = text.partition("=")
+    expected = f"expected COLUMN=LOW:HIGH like delay=1ns:1.1ns or loss_db=:3dB, not {text!r}"
+    if not equals or ends.count(":") != 1 or ends == ":":
+        raise ValueError(expected)
+    if name not in columns:
+        raise ValueError(f"there is no column {name!r}; give one of {', '.join(columns)}")
+    sizes = columns[name].sizes
+    first, last = ends.split(":")
     try:
-        first, last = ends.split(":")
-        low = units.parse(first, sizes) if first else -math.inf
-        high = units.parse(last, sizes) if last else math.inf
-        if low <= high and (first or last):
-            return Limit(column, low, high, text)
+        low = quantity(first, sizes) if first else -math.inf
+        high = quantity(last, sizes) if last else math.inf
     except ValueError:
-        pass
-    known = f"; {column} takes {', '.join(list(sizes)[:6]) or 'no unit'}" * (":" in ends)
-    raise argparse.ArgumentTypeError(
-        f"expected COLUMN=LOW:HIGH like delay=1ns:1.1ns or loss_db=:3dB, not {text!r}{known}"
-    )
+        known = ", ".join(list(sizes)[:_MOST_UNITS]) or "no unit"
+        raise ValueError(f"{expected}; {name} takes {known}") from None
+    if not low <= high:
+        raise ValueError(expected)
+    return Limit(name, low, high, text)
 
 
 def worst(results: Iterable[str]) -> str:
     return max(results, key=(PASS, NARROW_PASS, FAIL).index, default=FAIL)
 
 
-def _judged(table: pd.DataFrame, tested: Any, limit: Limit) -> pd.DataFrame:
-    """The ``value``, ``margin`` and ``result`` of each row of `table` that `limit` applies to.
-
-    A missing value or a doubtful status is no pass, and ``why`` says so.
-    """
-    column = "value" if limit.column == "impedance" and "value" in table else limit.column
-    if column not in (numeric := [*table.select_dtypes("number")]):
-        raise ValueError(
-            f"--limit: there is no column {column!r}; give one of {', '.join(numeric)}"
-        )
-    status = next((name for name, own in _PARTS.items() if column in own and name in table), "")
-    rows = table.dropna(subset=status) if status else table if tested is None else table[tested]
-    values = rows[column]
-    ends = rows[interval_of(table, column)]
-    status = status or "status"
-    doubts = rows[status] if status in rows and column not in _NO_STATUS else OK
-    found = pd.DataFrame({"value": values, "why": doubts, "result": PASS})
-    found["why"] = found["why"].replace([OK, COUPLED_LEGS], "")
-    found.loc[values.isna() & (found["why"] == ""), "why"] = "no value"
-    found["margin"] = (values - limit.low).clip(upper=limit.high - values).where(values.notna())
-    found.loc[((ends < limit.low) | (ends > limit.high)).any(axis=1), "result"] = NARROW_PASS
-    found.loc[(found["margin"] < 0) | (found["why"] != ""), "result"] = FAIL
-    return found
+def _with_every_item(table: pd.DataFrame, tested: pd.Series, paths: list[str]) -> pd.DataFrame:
+    """`table` with an empty row for each of the `paths` that has none among those `tested`."""
+    present = set(table.loc[tested, "path"])
+    missing = [path for path in dict.fromkeys(paths) if path not in present]
+    if not missing:
+        return table
+    return pd.concat([table, pd.DataFrame({"path": missing})], ignore_index=True)
 
 
-def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame) -> Verdict:
-    if found.empty:
-        return Verdict(limit, FAIL, math.nan, "no value", "; no value")
+def _worst_values(rows: pd.DataFrame, names: list[str], limit: Limit) -> pd.DataFrame:
+    """Of the columns with these `names`, the ``value`` with the least ``margin`` in each row."""
+    values = rows[names].to_numpy(float)
+    with np.errstate(invalid="ignore"):  # an infinite value against an open end
+        margins = np.fmin(values - limit.low, limit.high - values)
+    least = np.arange(len(rows)), np.nan_to_num(margins, nan=-np.inf).argmin(axis=1)
+    return pd.DataFrame({"value": values[least], "margin": margins[least]}, rows.index)
+
+
+def _judged(rows: pd.DataFrame, gaps: list[Gap], limit: Limit, columns: Columns) -> pd.DataFrame:
+    """The ``value``, ``margin``, ``result`` and any ``reason`` of each of the `rows`."""
+    column = columns[limit.column]
+    by_extremes = bool(column.extremes) and column.extremes[0] in rows
+    found = _worst_values(rows, list(column.extremes) if by_extremes else [limit.column], limit)
+    reasons = pd.Series("", rows.index).mask(found["value"].isna(), "no value")
+    if column.status in rows:
+        doubtful = rows[column.status].notna() & ~rows[column.status].isin(_SOUND)
+        reasons = reasons.mask(doubtful, rows[column.status])
+    for gap in reversed(gaps):
+        reasons = reasons.mask((rows["path"] == gap.path) | (not gap.path), gap.reason)
+
+    has_interval = bool(column.interval) and column.interval[0] in rows
+    ends = rows[list(column.interval)] if has_interval else found[["value"]]
+    crosses = ((ends < limit.low) | (ends > limit.high)).any(axis=1)
+    fails = (found["margin"] < 0) | (reasons != "")
+    results = np.select([fails, crosses], [FAIL, NARROW_PASS], PASS)
+    return found.assign(result=results, reason=reasons)
+
+
+def _place_of(table: pd.DataFrame, index: int, columns: Columns) -> str:
+    """A row's path, and where it lies on a curve."""
+    row = table.loc[index]
+    place = row["path"]
+    for name, column in columns.items():
+        if column.is_axis and name in table and np.isfinite(row[name]):
+            place += f" at {units.show_among(row[name], table[name], column.shown_in)}"
+    return place
+
+
+def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame, columns: Columns) -> Verdict:
     result = worst(found["result"])
     rows = found[found["result"] == result]
-    first = rows.loc[rows["margin"].fillna(math.inf).idxmin()]
-    row = table.loc[first.name]
-    places = [name for name in ("frequency", "time") if name in row and "grade" not in row]
-    where = "".join(f" at {units.show(row[name], units_of(name))}" for name in places)
-    value, margin = (units.show(first[k], units_of(limit.column)) for k in ("value", "margin"))
-    figures = f" is {value}, margin {margin}" * (value != "-")
-    count = f" in {len(rows)} of {len(found)} rows" * (len(found) > 1)
-    why = f" ({first['why']})" * bool(first["why"])
-    place = row["path"] + where
-    return Verdict(limit, result, first["value"], place + why, f"{count}; {place}{figures}{why}")
+    # What could not be tested comes before a figure that is merely outside.
+    unsound = rows[rows["reason"] != ""]
+    index = (unsound if len(unsound) else rows)["margin"].fillna(math.inf).idxmin()
+    value, margin, _, reason = found.loc[index]
+    place = _place_of(table, index, columns)
+    words = f" in {len(rows)} of {len(found)} rows; " if len(found) > 1 else "; "
+    why = f" ({reason})" if reason else ""
+    if reason.startswith(place):
+        return Verdict(limit, result, value, reason, words + reason)
+    words += place
+    if not math.isnan(value):
+        sizes = columns[limit.column].shown_in
+        words += f" is {units.show(value, sizes)}, margin {units.show(margin, sizes)}"
+    return Verdict(limit, result, value, place + why, words + why)
 
 
-def apply_limits(table: Table, tested: Any, limits: list[Limit]) -> tuple[Table, list[Verdict]]:
-    """`table` with each limit's result and margin, and the ``file_result``; and the verdicts."""
-    table = pd.DataFrame(table)
-    added = dict[str, Any]()
+def apply_limits(
+    answer: Answer, scope: Scope, limits: list[Limit], columns: Columns
+) -> tuple[Table, list[Verdict]]:
+    """The answer's table with each limit's result, margin and reason; and the verdicts."""
+    table = pd.DataFrame(answer.table).reset_index(drop=True)
+    own_rows = table.index
     verdicts = []
     for limit in limits:
-        found = _judged(table, tested, limit)
-        verdicts.append(_verdict(limit, table, found))
-        name = limit.column + "_again" * (f"{limit.column}_result" in added)
-        added |= {f"{name}_{key}": found[key] for key in ("result", "margin")}
-    return table.assign(**added, file_result=worst(each.result for each in verdicts)), verdicts
+        column = columns[limit.column]
+        if not any(name in table for name in (limit.column, *column.extremes)):
+            given = ", ".join(name for name in columns if name in table)
+            raise ValueError(
+                f"--limit: there is no column {limit.column!r} here; give one of {given}"
+            )
+        tested = answer.tested_for.get(limit.column, answer.tested)
+        paths = scope.paths if tested.paths is None else tested.paths
+        gaps = [*scope.gaps(paths, column.needs), *tested.gaps]
+        paths = [*paths, *(gap.path for gap in gaps if gap.path)]
+        chosen = pd.Series(np.broadcast_to(tested.rows, len(own_rows)), own_rows)
+        table = _with_every_item(table, chosen.reindex(table.index, fill_value=True), paths)
+        chosen = chosen.reindex(table.index, fill_value=True) & table["path"].isin(paths)
+
+        found = _judged(table[chosen], gaps, limit, columns)
+        verdicts.append(_verdict(limit, table, found, columns))
+        name = limit.column
+        while f"{name}_result" in table:
+            name += "_again"
+        for key in ("result", "margin", "reason"):
+            table[f"{name}_{key}"] = found[key]
+    return table, verdicts

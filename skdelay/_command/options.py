@@ -5,7 +5,6 @@ from typing import Any
 
 from .._catalogue import units
 from . import values
-from .limits import parse_limit
 
 Options = dict[str, dict[str, Any]]
 
@@ -63,7 +62,7 @@ _FILES = {
 # Every subcommand ends with one of these two: it gives a table, or writes a file for each input.
 TABLE = {
     "--limit": value(
-        "COLUMN=LOW:HIGH", parse_limit, "fail a row outside it; may be repeated", action="append"
+        "COLUMN=LOW:HIGH", str, "fail a row outside it; may be repeated", action="append"
     ),
     "--format": {"choices": ["table", "csv", "json"], "help": "csv and json are in SI units"},
     "--output -o": value("FILE", Path, "write the results here"),

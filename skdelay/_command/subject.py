@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import warnings
 from argparse import Namespace
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import skrf
 
@@ -15,13 +17,15 @@ from .._analysis.delays import Delays, find_delays
 from .._analysis.layout import layout_of
 from .._analysis.settings import DelaySettings
 from .._catalogue import units
+from .._data.labels import Selection
 from .._files.assemble import Hints
 from .._files.lots import Member
 from .._files.reading import network_of, read_with, with_name
 from .._network.band import crop, without_points
 from .._network.modes import to_mixed_mode
 from .._prepared.network import Prepared
-from .answer import Result
+from .scale import check_scale
+from .scope import Scope, Wiring, uncovered
 
 
 class Job(NamedTuple):
@@ -54,34 +58,51 @@ class Job(NamedTuple):
 class Lot:
     """What the networks of one command share. `several` says that there is more than one.
 
-    Each gets plots of its own if it is `drawn`.
+    Each gets plots of its own if it is `drawn`. Without a reference, the `commonest` wiring is the
+    one that each is expected to have, once that is known.
     """
 
     options: Namespace
     hints: Hints
+    reads_ends: bool
     several: bool
     drawn: bool
+    commonest: Wiring | None = None
 
     @cached_property
     def reference(self) -> Subject:
         """The network that the others are set against."""
-        return Subject(self, Job(self.options.reference), Result(""))
+        return Subject(self, Job(self.options.reference), nullcontext)
+
+    @cached_property
+    def _of_reference(self) -> Wiring:
+        return Wiring.of(self.reference.data)
+
+    @property
+    def expected(self) -> Wiring | None:
+        return self._of_reference if self.options.reference else self.commonest
 
 
 class Subject:
-    """A network after any crop: as its `terminals`, and as the `network` in any mixed mode."""
+    """A network after any crop: as its `terminals`, and as the `network` in any mixed mode.
 
-    def __init__(self, lot: Lot, job: Job, result: Result) -> None:
+    A failure within a named `step` of its answer leaves the rest of that standing.
+    """
+
+    def __init__(self, lot: Lot, job: Job, step: Callable[[str], AbstractContextManager]) -> None:
         self.lot = lot
         self.target = job.target
-        self.step = result.step
+        self.step = step
         self.options = options = lot.options
         loaded = job.load(lot.hints)
+        check_scale(options, loaded.f)
         self.pairs = options.pairs
         if self.pairs and lot.several and max(map(max, self.pairs)) > loaded.nports:
             warnings.warn("it has too few ports for --pairs, and was left as it is", stacklevel=1)
             self.pairs = None
-        loaded = without_points(loaded, options.drop) if options.drop else loaded
+        self.swept = loaded.f
+        if options.drop:
+            loaded = without_points(loaded, options.drop)
         self.terminals = crop(loaded, *options.band) if options.band else loaded
         self.network = to_mixed_mode(self.terminals, self.pairs) if self.pairs else self.terminals
         self.entries = None if options.entries == ["all"] else options.entries
@@ -115,13 +136,14 @@ class Subject:
         return self.data.labels[self.featured]
 
     @cached_property
-    def tested(self) -> list[str]:
-        """The paths that a limit tests: those that the user named, or else the through paths."""
-        data = self.data
-        chosen = data.select(self.entries) if self.options.entries else data.topology.through
-        return [data.labels[k] for k in chosen]
+    def scope(self) -> Scope:
+        """What a limit tests."""
+        options = self.options
+        named = self.data.select(self.entries) if options.entries else None
+        of_band = uncovered(self.swept, *options.band) if options.band else []
+        return Scope(self.data, named, self.lot.expected, of_band, self.lot.reads_ends)
 
-    def find(self, method: str, entries: Any) -> Delays:
+    def find(self, method: str, entries: Selection) -> Delays:
         """The delays of `entries`. A lone file's entries are shared among the jobs."""
         jobs = None if self.lot.several or self.options.jobs == 1 else self.options.jobs
         rise = getattr(self.options, "rise_time", "auto")

@@ -33,7 +33,8 @@ class Targets:
     """Checks outputs before any work, each against the inputs and those before it."""
 
     def __init__(self, options: Namespace) -> None:
-        inputs = [*options.files, *filter(None, [options.reference])]
+        named = [*options.files, options.reference, *(options.extend or ())]
+        inputs = [each for each in named if isinstance(each, Path)]
         self._force = options.force
         self._inputs = set(map(_identity, inputs))
         self._seen: set[object] = set()

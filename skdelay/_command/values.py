@@ -3,8 +3,9 @@
 import argparse
 import contextlib
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,31 @@ from .._catalogue import units
 _SLOWEST = 0.1
 # A bare number from a million up is more likely a step in hertz than a count of points.
 MOST_GRID_POINTS = 10**6 - 1
-# A stretch of time is sampled at this many points.
-SAMPLES = 401
+
+
+class BareTime(float):
+    """Seconds that were typed without a unit."""
+
+
+class BareFrequency(float):
+    """Hertz that were typed without a unit."""
+
+
+def quantity(text: str, sizes: Mapping[str, float]) -> float:
+    """A number with an optional unit. A time or a frequency without one is marked as bare."""
+    number = units.parse(text, sizes)
+    if text.strip()[-1].isalpha():
+        return number
+    if sizes == units.TIME:
+        return BareTime(number)
+    return BareFrequency(number) if sizes == units.FREQUENCY else number
+
+
+def _band_ends(first: str, last: str) -> tuple[float, float]:
+    """Hertz. An end that is left out is zero, or infinite."""
+    low = quantity(first, units.FREQUENCY) if first else 0.0
+    high = quantity(last, units.FREQUENCY) if last else np.inf
+    return low, high
 
 
 def _expecting(what: str) -> Callable[[Callable], Callable]:
@@ -44,24 +68,32 @@ def entries(text: str) -> list[str]:
 @_expecting("LOW:HIGH like 100MHz:20GHz")
 def band(text: str) -> tuple[float, float] | None:
     first, last = text.split(":")
-    low, high = (units.parse(end, units.FREQUENCY) for end in (first or "0", last or "1e99"))
+    low, high = _band_ends(first, last)
     return (low, high) if 0 <= low < high else None
 
 
 @_expecting("LOW:HIGH like 20ns:40ns")
 def times(text: str) -> tuple[float, float] | None:
-    low, high = (units.parse(end, units.TIME) for end in text.split(":"))
+    low, high = (quantity(end, units.TIME) for end in text.split(":"))
     return (low, high) if low < high else None
 
 
-def instants(text: str) -> np.ndarray:
-    low, high = times(text)
-    return np.linspace(low, high, SAMPLES)
+@_expecting("a time or a file for each port, like 120ps,open2.s1p")
+def extensions(text: str) -> list[float | Path] | None:
+    items = [item.strip() for item in text.split(",")]
+    return [_time_or_file(item) for item in items] if all(items) else None
+
+
+def _time_or_file(text: str) -> float | Path:
+    try:
+        return quantity(text, units.TIME)
+    except ValueError:
+        return Path(text)
 
 
 @_expecting("frequencies like 1GHz,13.28GHz")
 def frequencies(text: str) -> list[float]:
-    return [units.parse(each, units.FREQUENCY) for each in text.split(",")]
+    return [quantity(each, units.FREQUENCY) for each in text.split(",")]
 
 
 @_expecting("a fraction between 0 and 1")
@@ -69,10 +101,12 @@ def fraction(text: str) -> float | None:
     return float(text) if 0 < float(text) < 1 else None
 
 
-def positive(expected: str, sizes: dict[str, float]) -> Callable[[str], float]:
-    return _expecting(expected)(
-        lambda text: v if 0 < (v := units.parse(text, sizes)) < np.inf else None
-    )
+def positive(expected: str, sizes: Mapping[str, float]) -> Callable[[str], float]:
+    def parse(text: str) -> float | None:
+        value = quantity(text, sizes)
+        return value if 0 < value < np.inf else None
+
+    return _expecting(expected)(parse)
 
 
 @_expecting("a number up to 1, like 0.66 or 66%")
@@ -86,10 +120,12 @@ def velocity_factor(text: str) -> float | None:
 def grid(text: str) -> tuple[float, float | None, float | int] | None:
     """The two ends, of which None is the top of the band; and a step, or a count as an integer."""
     first, last, third = text.split(":") if ":" in text else ("", "", text)
-    low, high = (units.parse(end, units.FREQUENCY) for end in (first or "0", last or "1e99"))
-    size = int(third) if third.isdecimal() else units.parse(third, units.FREQUENCY)
+    low, high = _band_ends(first, last)
+    size = int(third) if third.isdecimal() else quantity(third, units.FREQUENCY)
     fits = 1 < size <= MOST_GRID_POINTS if isinstance(size, int) else 0 < size < np.inf
-    return (low, high if last else None, size) if fits and 0 <= low < high < np.inf else None
+    if not (fits and 0 <= low < high):
+        return None
+    return low, high if np.isfinite(high) else None, size
 
 
 def one_of(words: dict[str, Any], otherwise: Callable[[str], Any] | None = None) -> Callable:

@@ -21,7 +21,7 @@ def _results(
     return parallel(map(delayed(work), items))
 
 
-def each(
+def each_of(
     work: Callable[[Any], Result], items: Sequence[Any], n_jobs: int | None
 ) -> Iterator[Result]:
     """``work(item)`` for each item, in order and as they finish, counted off on a terminal."""

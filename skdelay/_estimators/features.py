@@ -13,7 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._analysis.delays import find_delays
 from .._catalogue.status import OK
-from .._data.batch import each
+from .._data.batch import each_of
 from .._data.labels import chosen_paths
 from .delay import DelayEstimator, settings_of
 from .lots import load, members_of
@@ -104,7 +104,7 @@ class DelayFeatures(TransformerMixin, BaseEstimator):
         work = partial(_row, self._estimator(), self.paths_)
         if isinstance(X, pd.Series) or (isinstance(X, pd.DataFrame) and len(items) != len(X)):
             return self.transform(items)  # `set_output` takes the index of what is passed here
-        rows, doubts = zip(*each(work, items[0].to_list(), self.n_jobs), strict=True)
+        rows, doubts = zip(*each_of(work, items[0].to_list(), self.n_jobs), strict=True)
         if any(doubts):
             warnings.warn(
                 f"{sum(doubts)} of {len(rows)} networks have a delay whose status is not 'ok', "

@@ -1,5 +1,6 @@
 """Pipeline steps from Network to Network, or from a lot to a lot."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import skrf
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
 
+from .._analysis.extension import Extension, check_count, extend_ports
 from .._data.data import as_network, is_lot
 from .._network.band import crop
 from .._network.modes import check_pairs, to_mixed_mode
@@ -63,7 +65,7 @@ class MixedMode(_NetworkStep):
     1.00 ns
     """
 
-    def __init__(self, pairs: Any) -> None:
+    def __init__(self, pairs: Iterable) -> None:
         self.pairs = pairs
 
     def _check(self, network: skrf.Network) -> None:
@@ -96,3 +98,30 @@ class FrequencyBand(_NetworkStep):
         return crop(network, self.low, self.high)
 
     _check = _apply
+
+
+class ExtendPorts(_NetworkStep):
+    """:func:`extend_ports` as a pipeline step.
+
+    Parameters
+    ----------
+    extensions : list of float or skrf.Network
+        For each port, seconds one way; or the one-port of its lead, open or shorted.
+
+    Examples
+    --------
+    >>> from sklearn.pipeline import make_pipeline
+    >>> from skdelay import DelayEstimator, ExtendPorts, datasets
+    >>> steps = make_pipeline(ExtendPorts([120e-12, 300e-12]), DelayEstimator())
+    >>> print(f"{steps.fit(datasets.line(delay=1e-9))[-1].delay_[1, 0] * 1e9:.2f} ns")
+    0.58 ns
+    """
+
+    def __init__(self, extensions: Sequence[Extension]) -> None:
+        self.extensions = extensions
+
+    def _check(self, network: skrf.Network) -> None:
+        check_count(self.extensions, network.nports)
+
+    def _apply(self, network: skrf.Network) -> skrf.Network:
+        return extend_ports(network, self.extensions)

@@ -1,6 +1,6 @@
 """Single-ended ports to differential and common modes."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 import skrf
@@ -12,7 +12,7 @@ from .._prepared.network import Prepared
 from .pairing import check_pairs, warn_of_wrong_pairs
 
 
-def to_mixed_mode(network: skrf.Network, pairs: Any) -> skrf.Network:
+def to_mixed_mode(network: skrf.Network, pairs: Iterable) -> skrf.Network:
     """Convert pairs of single-ended ports to differential and common modes.
 
     A network that is already mixed-mode is returned as a copy, never converted twice. A pairing

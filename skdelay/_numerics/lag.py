@@ -33,7 +33,8 @@ from .sweep import Sweep, advance
 # to outlast a ripple.
 _STRETCHES = 12
 # The passband's two levels, as shares of the peak's power. A convention: -6 and -20 dB.
-_PASSBAND = (0.25, 0.01)
+_PASSES = 0.25
+_SKIRT = 0.01
 
 
 class Lag(NamedTuple):
@@ -51,8 +52,10 @@ class Lag(NamedTuple):
     likeness: float = 0.0
 
 
-def _passband(power: np.ndarray) -> np.ndarray:
-    high, loud = (power >= share * power.max() for share in _PASSBAND)
+def passband(power: np.ndarray) -> np.ndarray:
+    """Which points of a response with this `power` lie in the passband of the Notes."""
+    high = power >= _PASSES * power.max()
+    loud = power >= _SKIRT * power.max()
     stretches = np.cumsum(~loud)
     return loud & np.isin(stretches, stretches[high])
 
@@ -69,7 +72,7 @@ def _standard_error(coefficients: np.ndarray, residuals: np.ndarray) -> float:
 def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
     """The lag of `b` behind `a`, within half an alias-free range of `near`."""
     power = np.abs(a) ** 2 + np.abs(b) ** 2
-    a, b = np.array([a, b]) * _passband(power)
+    a, b = np.array([a, b]) * passband(power)
     x = sweep.x
     half = sweep.reach / 2
     cross = b * a.conj()

@@ -38,7 +38,8 @@ def overlay(ax: Axes, curves: dict[str, list], axes: list[tuple], failed: set[st
     frame_bulk(ax, pd.Series(ys / y_size), 0.005)
     ax.ticklabel_format(useOffset=False)
     labels = {"xlabel": _label(axes[0][0], across), "ylabel": _label(axes[1][0], up)}
-    finish(ax, title=f"All {len(curves)} files", **labels)
+    title = f"All {len(curves)} files" if len(curves) > 1 else "The one file that has this curve"
+    finish(ax, title=title, **labels)
 
 
 def spread(

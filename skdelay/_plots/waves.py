@@ -17,6 +17,12 @@ from .drawing import MOST_LABELS, SHADE, finish, of_path
 _TO_PEAK = 3.0
 # It shows if the trace there has this share of the height that its amplitude would give.
 _SHOWN = 0.4
+# An impulse response is drawn so many cells, and this share of its length, beyond its arrivals.
+_MARGIN = 20
+_MARGIN_SHARE = 0.08
+# It has a sample every so many cells, and its pulse has this share left at the top of the band.
+_SAMPLE = 0.25
+_SMOOTH = 0.03
 
 _TITLES = {
     "step": "Step response",
@@ -106,10 +112,10 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
     table = table.dropna(subset="delay")
     last = table["high"].max() / cell if len(table) else sweep.period / 2
     first = table["low"].min() / cell if len(table) else 0.0
-    margin = 20 + 0.08 * (last - first)
-    cells = np.arange(first - margin, last + margin, 0.25)
+    margin = _MARGIN + _MARGIN_SHARE * (last - first)
+    cells = np.arange(first - margin, last + margin, _SAMPLE)
     h = data.values[:, data.labels.index(path)]
-    wave = pulse_response(sweep, h, cells, rise_for(sweep, 0.03))
+    wave = pulse_response(sweep, h, cells, rise_for(sweep, _SMOOTH))
     table = table.assign(height=_on_trace(table, cells * cell, wave, cell)).dropna(subset="height")
 
     kind = "time"
@@ -138,3 +144,30 @@ def arrivals(ax: Axes, data: Prepared, table: pd.DataFrame) -> None:
             ax.annotate(text, place, offset, textcoords="offset points", ha="center", size="small")
     ax.margins(y=0.12)
     finish(ax, title=f"Arrivals{of_path(path)}", xlabel=f"{kind} ({name})", ylabel="amplitude")
+
+
+def fitted_line(ax: Axes, data: Prepared, entry: int) -> None:
+    """The impulse response of `entry` around its far end, and that of the line fitted to it."""
+    fit = data.lines.fit(entry)
+    if fit is None:
+        return
+    sweep = data.sweep
+    far_end = fit.band.ways * fit.delay
+    margin = _MARGIN + _MARGIN_SHARE * min(far_end, sweep.reach)
+    first = max(far_end + margin - sweep.reach, -margin)
+    cells = np.arange(first, far_end + margin, _SAMPLE)
+    name, size = units.unit_for(cells[[0, -1]] * sweep.cell, units.TIME)
+    measured = data.values[:, entry]
+    fitted = fit(sweep.x)[0]
+    styles: dict[str, dict] = {
+        "data": {"lw": 3, "alpha": 0.4},
+        "fitted line": {"lw": 1},
+        "error": {"lw": 1, "ls": ":"},
+    }
+    for h, (label, style) in zip(
+        (measured, fitted, measured - fitted), styles.items(), strict=True
+    ):
+        wave = pulse_response(sweep, h, cells, rise_for(sweep, _SMOOTH))
+        ax.plot(cells * sweep.cell / size, wave, label=label, **style)
+    title = f"The line that was fitted to {data.labels[entry]}"
+    finish(ax, title=title, xlabel=f"time ({name})", ylabel="impulse response")

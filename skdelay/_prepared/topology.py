@@ -235,7 +235,7 @@ class Topology:
             back = self._entries.mirror(entry)
             if rms[back] > rms[entry] / 2:
                 paths.append(back)
-        return paths if self.main in paths else [self.main]
+        return paths
 
     def ports_outside(self, paths: list[int]) -> list[int]:
         """The `line_ports` that none of these `paths` touches."""

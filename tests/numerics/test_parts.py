@@ -8,6 +8,7 @@ from scipy import linalg as dense
 from tolerance import approx
 
 from skdelay._numerics import aliasing, dc, gaps, linalg, sweep
+from skdelay._numerics.aliasing import Wrap
 from skdelay._numerics.cable.laminate import fit_laminate
 from skdelay._numerics.cable.lines import propagation
 from skdelay._numerics.continuation.error_curve import error_size, read_curve
@@ -25,7 +26,7 @@ from skdelay._numerics.onset.lumped import lumped_onsets
 from skdelay._numerics.onset.phase import PhaseReading
 from skdelay._numerics.onset.result import Onset, blend
 from skdelay._numerics.onset.threshold import ThresholdEstimate
-from skdelay._numerics.path import Path, Paths
+from skdelay._numerics.path import Path, Paths, Ports
 from skdelay._numerics.phase import unwrapped
 from skdelay._numerics.rational.gain import largest_gain
 from skdelay._numerics.rational.model import Model

@@ -11,5 +11,5 @@ SUMMARIES = {
     "tdr": "the impedance trace",
     "response": "the response to a step, an impulse or a pulse",
     "spice": "a passive SPICE model with delays",
-    "convert": "Touchstone: as read, resampled, made causal, or with planes moved",
+    "convert": "Touchstone: as read, resampled, made causal, or with ports extended",
 }

@@ -2,23 +2,23 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from ..._analysis.causality import Diagnosis, diagnose
 from ..._analysis.gain import passivity
 from ..._analysis.quality import ABOUT_CAUSALITY, Graded, graded_findings, headline, ieee_370
-from ..._catalogue import status
+from ..._catalogue import status, units
 from ..._catalogue.status import BAD, GOOD
 from ..._network.pairing import likely_pairs
 from .. import options as shared
 from .. import values
-from ..answer import Answer, Plot, Question
-from ..columns import only
+from ..answer import Answer, Plot
+from ..columns import Column, Evidence, Table, only
+from ..question import Question
 from ..skews import about_skews, skews_of
 from ..subject import Subject
-from .delay import to_read
+from .delay import ONSETS, to_read
 
 # Later findings mostly follow from the first, so only this many are put in words.
 _MOST_FINDINGS = 4
@@ -30,6 +30,19 @@ _CAUSES = {
     status.BAD_POINT: ", caused by a bad point",
     status.BAND_STEP: ", caused by a band step",
     status.CALIBRATION: ", like a calibration's residue",
+}
+_OF_A_PATH = Column(status="")
+_OF_THE_FILE = Column(status="", needs=Evidence.FILE)
+COLUMNS = {
+    **ONSETS,
+    "size": _OF_THE_FILE,
+    "frequency": _OF_THE_FILE._replace(sizes=units.FREQUENCY),
+    "gain": _OF_THE_FILE,
+    "gain_frequency": _OF_THE_FILE._replace(sizes=units.FREQUENCY),
+    "causal_below": _OF_THE_FILE._replace(sizes=units.FREQUENCY),
+    "violation": _OF_A_PATH,
+    "violation_frequency": _OF_A_PATH._replace(sizes=units.FREQUENCY),
+    "impact": _OF_A_PATH._replace(sizes=units.VOLTS, heading="precursor"),
 }
 
 
@@ -53,7 +66,8 @@ def _add_strict_test(found: Answer, diagnosis: Diagnosis, most: float | None) ->
     fails = not report.impact <= most if most else report.verdict == status.NON_CAUSAL
     cause = _CAUSES.get(report.cause, f", caused by {report.cause}")
     size = "" if np.isnan(report.impact) else f"; precursor {report.impact:.2g} V on a 1 V pulse"
-    size += f", {'NOT ' * fails}within the limit of {most:g}" if most else ""
+    if most:
+        size += f", {'NOT within' if fails else 'within'} the limit of {most:g}"
     words = f"Causality: {report.verdict}{cause}{size} [impact]. {advice}"
     if fails and not (found.failed or most):
         words += (
@@ -62,7 +76,7 @@ def _add_strict_test(found: Answer, diagnosis: Diagnosis, most: float | None) ->
         )
     found.sentences.append(words.rstrip())
     found.failed |= fails
-    found.headline = {"verdict": report.verdict, "impact": report.impact} | found.headline
+    found.headlines[0] = {"verdict": report.verdict, "impact": report.impact} | found.headlines[0]
     names = {"frequency": "violation_frequency", "reason": "verdict_reason"}
     table = found.table.merge(report.to_frame().rename(columns=names), on="path", how="left")
     found.table = table.assign(cause=report.cause, advice=advice, causal_below=report.causal_below)
@@ -76,9 +90,9 @@ def _pairs(subject: Subject) -> list[tuple[int, int]]:
     return subject.pairs or likely_pairs(subject.terminal_data)
 
 
-def _details(subject: Subject) -> Iterator[Any]:
+def _details(subject: Subject) -> Iterator[Table | str]:
     """What a report on one file adds: its delays, its worst skew and the figures of IEEE 370."""
-    paths = subject.tested
+    paths = subject.scope.paths
     first, edges = (subject.find(method, paths).table() for method in ("auto", "edge"))
     yield from ("First arrivals:", only(first, "path delay low high level_db status"))
     yield from ("50 % propagation delays:", only(edges, "path delay low high status"))
@@ -113,24 +127,35 @@ def _plots(subject: Subject, first: Graded, diagnosis: Diagnosis, strict: bool) 
         yield from figures.balance(subject, pairs) if (pairs := _pairs(subject)) else ()
 
 
+def _delays(subject: Subject, by_path: bool) -> Table:
+    """A grade is the whole file's, so it takes one row unless something is asked of each path."""
+    if by_path:
+        return subject.find("auto", subject.entries).table()
+    paths = subject.scope.paths if subject.options.limit else [subject.path]
+    return subject.find("auto", paths).table()
+
+
 def answer(subject: Subject) -> Answer:
     options = subject.options
     data = subject.data
-    diagnosis = diagnose(data, data.timeline.causality(), options.rise_time)
+    usual_test = data.timeline.causality()
+    diagnosis = diagnose(data, usual_test, options.rise_time)
     gain = passivity(data)
     findings = graded_findings(data, diagnosis, options.passive, options.reciprocal)
-    name, grade, first = (findings := findings or [headline(findings)])[0]
+    findings = findings or [headline(findings)]
+    name, grade, first = findings[0]
     advice = first.sentence(command=True)
+    brief = {"advice": "" if grade == GOOD else advice}
+    found = Answer(_about_grade(findings), [brief], grade=grade, failed=grade == BAD)
+    if all(each.name != status.GAIN for each in findings):
+        found.sentences.append(gain.sentence())
+
     strict = options.causality or options.against or options.max_impact
-    found = Answer(_about_grade(findings), {"advice": advice * (grade != GOOD)}, grade=grade)
-    found.sentences += [gain.sentence()] * all(each.name != status.GAIN for each in findings)
-    # A grade is the whole file's, so it takes one row unless something is asked of each path.
     by_path = strict or options.entries
-    found.table = subject.find("auto", subject.entries if by_path else [subject.path]).table()
-    found.failed = grade == BAD
+    found.table = _delays(subject, by_path)
     if strict:
         test = data.timeline.causality(options.causality_tolerance, options.against or "zero")
-        if test is not data.timeline.causality():
+        if test is not usual_test:
             diagnosis = diagnose(data, test, options.rise_time)
         _add_strict_test(found, diagnosis, options.max_impact)
     if by_path:
@@ -149,7 +174,7 @@ def answer(subject: Subject) -> Answer:
     )
     if options.report and not subject.lot.several:
         with subject.step("report"):
-            found.details = [*_details(subject)]
+            found.details = list(_details(subject))
     found.plots = _plots(subject, findings[0], diagnosis, strict)
     return found
 
@@ -175,5 +200,6 @@ QUESTION = Question(
     | shared.ENTRIES
     | shared.TABLE
     | shared.DEMO,
+    COLUMNS,
     "lot/*.s2p --report lot.html",
 )

@@ -2,30 +2,48 @@
 
 import warnings
 from argparse import Namespace
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import skrf
 
+from ..._analysis.extension import Extension, Lead, leads_of, without_leads
+from ..._analysis.gain import warn_if_made_active
+from ..._analysis.planes import port_delays_of
 from ..._analysis.repair import repair
 from ..._analysis.resampling import moved_to
 from ..._catalogue import units
+from ..._files.assemble import Hints
+from ..._files.reading import read_with
 from ..._files.writing import check_name, write_touchstone
-from ..._network.planes import port_delays_of, remove_delay
+from ..._network.delays import remove_delay
+from ..._network.modes import to_mixed_mode
 from .. import options as shared
 from .. import values
-from ..answer import Answer, Question
+from ..answer import Answer
+from ..question import Question
 from ..subject import Subject
 
 # A resampled network holds this many values at most, which is a file of about 2 GiB.
 _MOST_VALUES = 5 * 10**7
 
 
+class _Changed(NamedTuple):
+    """A new `network`, and what to say of it on the screen."""
+
+    network: skrf.Network
+    sentences: Sequence[str] = ()
+
+
 def _commented(network: skrf.Network, lines: list[str]) -> skrf.Network:
-    network.comments = "\n".join([*filter(None, [network.comments]), *lines])
+    own = [network.comments] if network.comments else []
+    network.comments = "\n".join([*own, *(f" {line}" for line in lines)])
     return network
 
 
-def _delay_removed(subject: Subject) -> skrf.Network:
+def _delay_removed(subject: Subject) -> _Changed:
     found = subject.find("auto", subject.entries)
     delays = np.zeros(subject.data.shape)
     delays.flat[found.positions] = [onset.time for onset in found.onsets]
@@ -36,19 +54,51 @@ def _delay_removed(subject: Subject) -> skrf.Network:
             stacklevel=1,
         )
     rows = found.table().dropna(subset="delay").itertuples()
-    lines = [f" {row.path} delay removed: {row.delay!r} s" for row in rows]
-    return _commented(remove_delay(subject.network, delays), lines)
+    lines = [f"{row.path} delay removed: {row.delay!r} s" for row in rows]
+    return _Changed(_commented(remove_delay(subject.network, delays), lines))
 
 
-def _planes_moved(subject: Subject) -> skrf.Network:
+def _planes_moved(subject: Subject) -> _Changed:
     delays = port_delays_of(subject.data, subject.options.causality_tolerance)
-    ports = zip(subject.data.ports, delays.tolist(), strict=True)
-    lines = [f" Delay taken off port {port}: {delay!r} s" for port, delay in ports]
-    return _commented(remove_delay(subject.network, delays), lines)
+    moves = dict(zip(subject.data.ports, delays.tolist(), strict=True))
+    lines = [f"Delay taken off port {port}: {delay!r} s" for port, delay in moves.items()]
+    moved = _commented(remove_delay(subject.network, delays), lines)
+    sentences = [_about_lead(port, Lead(np.ones(1), delay)) for port, delay in moves.items()]
+    return _Changed(moved, sentences)
 
 
-def _causal(subject: Subject) -> skrf.Network:
-    return repair(subject.network, subject.data, subject.options.causality_tolerance)
+def _about_lead(port: str, lead: Lead) -> str:
+    if not lead.delay:
+        return f"Port {port}: left as it was."
+    delay = units.show(abs(lead.delay), units.TIME)
+    if np.isnan(lead.misfit):
+        return f"Port {port}: {delay} {'taken off' if lead.delay > 0 else 'put back'}."
+    loss = f"{lead.loss_db:.2f} dB at the top of the band"
+    return f"Port {port}: {delay} and {loss} taken off; misfit {100 * lead.misfit:.2g} %."
+
+
+def _extension(item: float | Path, hints: Hints) -> Extension:
+    if not isinstance(item, Path):
+        return item
+    standard = read_with(item, hints)
+    standard.name = str(item)
+    return standard
+
+
+def _extended(subject: Subject) -> _Changed:
+    """The single-ended ports are extended, and only then made into any modes."""
+    extensions = [_extension(item, subject.lot.hints) for item in subject.options.extend]
+    leads = leads_of(subject.terminals, extensions)
+    network = without_leads(subject.terminals, leads)
+    if subject.pairs:
+        network = to_mixed_mode(network, subject.pairs)
+    sentences = list(map(_about_lead, subject.terminal_data.ports, leads))
+    return _Changed(_commented(network, sentences), sentences)
+
+
+def _causal(subject: Subject) -> _Changed:
+    repaired = repair(subject.network, subject.data, subject.options.causality_tolerance)
+    return _Changed(repaired, repaired.comments.splitlines()[-1:])
 
 
 def _grid(subject: Subject) -> np.ndarray:
@@ -70,18 +120,19 @@ def _points(network: skrf.Network) -> str:
     return f"{len(network.f)} points, {units.show_band(*network.f[[0, -1]])}"
 
 
-def _resampled(subject: Subject) -> skrf.Network:
+def _resampled(subject: Subject) -> _Changed:
     f = _grid(subject)
     if len(f) * len(subject.data.labels) > _MOST_VALUES:
         raise ValueError(f"{len(f)} points of every entry are too many; give a coarser --grid")
     moved = moved_to(f, subject.network, subject.data)
-    return _commented(moved, [f" Resampled to {_points(moved)}"])
+    return _Changed(_commented(moved, [f"Resampled to {_points(moved)}"]))
 
 
-def _changes(options: Namespace) -> list:
+def _changes(options: Namespace) -> list[Callable[[Subject], _Changed]]:
     asked = {
         _resampled: options.resample or options.grid,
         _causal: options.causal,
+        _extended: options.extend,
         _planes_moved: options.move_planes,
         _delay_removed: options.remove_delay,
     }
@@ -90,16 +141,18 @@ def _changes(options: Namespace) -> list:
 
 def answer(subject: Subject) -> Answer:
     check_name(subject.target, subject.data.port_count)
-    changes = _changes(subject.options)
-    network = changes[0](subject) if changes else subject.network
-    write_touchstone(network, subject.target)
-    words = [f"{subject.target}: {_points(network)}."]
-    words += network.comments.splitlines()[-1:] if subject.options.causal else []
-    return Answer([f"Wrote {words[0]}", *words[1:]], {"wrote": " ".join(words)})
+    changed = _Changed(subject.network)
+    for change in _changes(subject.options):
+        changed = change(subject)
+        warn_if_made_active(subject.data, changed.network)
+    write_touchstone(changed.network, subject.target)
+    written = f"{subject.target}: {_points(changed.network)}."
+    row = {"wrote": " ".join([written, *changed.sentences])}
+    return Answer([f"Wrote {written}", *changed.sentences], [row])
 
 
 def _clash(options: Namespace) -> str:
-    return "give one change at a time" * (len(_changes(options)) > 1)
+    return "give one change at a time" if len(_changes(options)) > 1 else ""
 
 
 _OPTIONS = {
@@ -108,12 +161,18 @@ _OPTIONS = {
     ),
     "--resample": shared.switch("onto its own step, from DC"),
     "--causal": shared.switch("remove what lies before time zero"),
+    "--extend": shared.value(
+        "LEAD,LEAD",
+        values.extensions,
+        "take off a delay, or a lead by its open or short: 120ps,open2.s1p",
+    ),
     "--move-planes": shared.switch("move each reference plane as far as causality allows"),
     "--remove-delay": shared.switch("take each listed path's delay out of it"),
 }
 QUESTION = Question(
     answer,
     _OPTIONS | shared.CAUSALITY_TOLERANCE | shared.ENTRIES | shared.WRITER | shared.DEMO,
+    {},
     "bench.csv --grid 0:20GHz:10MHz -o even.s2p",
     _clash,
     usage="FILE... -o OUT",

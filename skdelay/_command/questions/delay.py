@@ -16,8 +16,19 @@ from ..._network.pairing import likely_pairs
 from ..._numerics.sweep import LOBE
 from .. import options as shared
 from .. import values
-from ..answer import Answer, Plot, Question, sentence
-from ..columns import Table, from_rows, only
+from ..answer import Answer, Plot, Tested, sentence
+from ..columns import (
+    DECIBELS,
+    Column,
+    Evidence,
+    Table,
+    a_length,
+    a_time,
+    from_rows,
+    only,
+    with_interval,
+)
+from ..question import Question
 from ..subject import Subject
 
 # The strongest arrival is worth pointing out when it comes this many cells after the first one's
@@ -27,20 +38,40 @@ _FAR_CELLS = 10
 MOST_PORTS_IN_FULL = 8
 _SHOWN = "path delay low high distance amplitude level_db status"
 
+# Those of a first arrival, which `check` has too.
+ONSETS = {
+    **with_interval("delay", a_time()),
+    "strongest": a_time(),
+    "level_db": DECIBELS._replace(status="", heading="rms level"),
+}
+_SKEWS = {
+    **with_interval("edge_skew", a_time("skew_status"), "edge_"),
+    "skew": a_time("skew_status"),
+}
+COLUMNS = {
+    **ONSETS,
+    **with_interval("propagation_delay", a_time("propagation_status"), "propagation_"),
+    **_SKEWS,
+    "amplitude": Column(),
+    "distance": a_length(),
+    "port_delay": Column(units.TIME, status="", needs=Evidence.FILE, heading="can be extended by"),
+}
+
 
 def to_read(subject: Subject, rows: list[dict[str, Any]], columns: str) -> list[Table | str]:
     """These `columns` of a row an entry; for many ports, of each one's strongest path."""
-    ports = subject.data.port_count
-    remark = ""
-    if ports > MOST_PORTS_IN_FULL and not subject.options.entries:
-        levels = subject.data.rms.reshape(ports, ports) - np.diag(np.full(ports, np.inf))
-        counts = Counter(row["status"] for row in rows).most_common()
-        remark = (
-            f"This is the strongest path from each port. All {len(rows)}: "
-            f"{', '.join(f'{n} {status}' for status, n in counts)}. --entries all lists them."
-        )
-        rows = [rows[k] for k in levels.argmax(axis=0) * ports + np.arange(ports)]
-    return [only(from_rows(rows), columns), remark]
+    data = subject.data
+    if data.port_count <= MOST_PORTS_IN_FULL or subject.options.entries:
+        return [only(from_rows(rows), columns)]
+    ports = range(data.port_count)
+    strongest = [rows[data.entry(data.topology.strongest_from(k, [k]), k)] for k in ports]
+    counts = Counter(row["status"] for row in rows).most_common()
+    listed = ", ".join(f"{count} {status}" for status, count in counts)
+    remark = (
+        f"This is the strongest path from each port. All {len(rows)}: {listed}. "
+        "--entries all lists them."
+    )
+    return [only(from_rows(strongest), columns), remark]
 
 
 def _hints(subject: Subject, row: dict[str, Any]) -> Iterator[str]:
@@ -65,22 +96,24 @@ def _join(rows: list[dict[str, Any]], more: list[dict[str, Any]]) -> None:
         own = [row for row in rows if row["path"] == extra["path"]]
         for row in own:
             row.update(extra)
-        rows += [extra] * (not own)
+        if not own:
+            rows.append(extra)
 
 
 def _edges(subject: Subject) -> list[dict[str, Any]]:
     """The 50 % delay of the featured path; or of each tested one, if a limit is set on it."""
     data = subject.data
-    limits = subject.options.limit or ()
-    tested = any(limit.column.startswith("propagation") for limit in limits)
-    wanted = dict.fromkeys([subject.path, *subject.tested * tested])
-    if not (paths := [p for p in wanted if not data.is_reflection(data.labels.index(p))]):
+    entries = [subject.featured]
+    if any(limit.column.startswith("propagation") for limit in subject.options.limit):
+        entries += subject.scope.entries
+    paths = [data.labels[k] for k in dict.fromkeys(entries) if not data.is_reflection(k)]
+    if not paths:
         return []
-    return [
-        {"path": row["path"]}
-        | {f"propagation_{k}": row[k] for k in ("delay", "low", "high", "status")}
-        for row in subject.find("edge", paths).rows()
-    ]
+    rows = []
+    for edge in subject.find("edge", paths).rows():
+        figures = {f"propagation_{name}": edge[name] for name in ("delay", "low", "high", "status")}
+        rows.append({"path": edge["path"]} | figures)
+    return rows
 
 
 def _add_skews(subject: Subject, found: Answer, rows: list[dict[str, Any]]) -> None:
@@ -90,48 +123,66 @@ def _add_skews(subject: Subject, found: Answer, rows: list[dict[str, Any]]) -> N
     found.sentences[:0] = about_skews(skews, subject.data.sweep.cell)
     columns = "path edge_skew edge_low edge_high skew skew_status"
     _join(rows, [only(row, columns) for row in skews.to_dict("records")])
-    found.headline = only(skews.iloc[0], columns)
+    found.headlines = [only(skews.iloc[0], columns)]
     found.figure = "edge_skew"
+    paths = subject.scope.paths
+    if not (subject.entries and set(paths) <= set(skews["path"])):  # unless pairs were named
+        paths = skews["path"].tolist()
+    found.tested_for |= dict.fromkeys(_SKEWS, Tested(paths))
+
+
+def _add_port_delays(subject: Subject, found: Answer, rows: list[dict[str, Any]]) -> None:
+    from ..._analysis.planes import port_delays_of
+
+    data = subject.data
+    moves = port_delays_of(data)
+    paths = data.labels[:: data.port_count + 1]
+    _join(rows, [{"path": k, "port_delay": t} for k, t in zip(paths, moves, strict=True)])
+    found.shown.insert(0, {"port": data.ports, "port_delay": moves})
+    found.tested_for["port_delay"] = Tested(paths)
+
+
+def _add_arrivals(subject: Subject, found: Answer) -> list[dict[str, Any]]:
+    """Show every arrival in place of the first, and return their rows."""
+    from ..._analysis.arrivals import arrivals_of
+
+    table = arrivals_of(subject.data, subject.entries, subject.options.velocity_factor)
+    rows = table.to_dict("records")
+    found.shown = [only(table, _SHOWN)]
+    shown = subject.scope.paths if subject.options.entries else [subject.path]
+    found.headlines = [only(row, _SHOWN) for row in rows if row["path"] in shown]
+    return rows
 
 
 def answer(subject: Subject) -> Answer:
     options = subject.options
-    data = subject.data
     delays = subject.find(options.method, subject.entries)
     rows = delays.rows()
     main = next(row for row in rows if row["path"] == subject.path)
-    found = Answer([sentence(f"Delay of {subject.path}", main, "delay")], {}, "delay")
-    found.shown = [*to_read(subject, rows, _SHOWN), *_hints(subject, main)]
+    found = Answer([sentence(f"Delay of {subject.path}", main, "delay", COLUMNS)], [], "delay")
+    found.shown = to_read(subject, rows, _SHOWN)
     if options.method == "edge":
         rise = units.show(delays.rise_time, units.TIME)
         found.sentences.append(f"These are 50 % edges, for a rise time of {rise}.")
-    elif options.arrivals:
-        from ..._analysis.arrivals import arrivals_of
-
-        table = arrivals_of(data, subject.entries, options.velocity_factor)
-        rows = table.to_dict("records")
-        found.shown[:2] = [only(table, _SHOWN)]
-    else:
+    elif not options.arrivals:
         _join(rows, _edges(subject))
-    if np.isfinite(main.get(edge := "propagation_delay", np.nan)):
-        found.sentences += [sentence("50 % propagation delay", main, edge, "propagation_status")]
-        found.figure = edge
-    columns = f"path delay low high {edge} propagation_low propagation_high status"
-    found.headline = only(main, columns)
+    if np.isfinite(main.get("propagation_delay", np.nan)):
+        found.figure = "propagation_delay"
+        found.sentences.append(sentence("50 % propagation delay", main, found.figure, COLUMNS))
+    brief = "path delay low high propagation_delay propagation_low propagation_high status"
+    found.headlines = [only(main, brief)]
+
+    if options.arrivals:
+        rows = _add_arrivals(subject, found)
+    found.shown += _hints(subject, main)
     if options.skew and subject.pairs:
         with subject.step("skew"):
             _add_skews(subject, found, rows)
     if options.port_delays:
-        from ..._network.planes import port_delays_of
-
         with subject.step("port delays"):
-            moves = port_delays_of(data)
-            paths = data.labels[:: data.port_count + 1]
-            _join(rows, [{"path": k, "port_delay": t} for k, t in zip(paths, moves, strict=True)])
-            found.shown.insert(0, {"port": data.ports, "port_delay": moves})
+            _add_port_delays(subject, found, rows)
     table = from_rows(rows)
     found.table = only(table, "path edge_skew edge_low edge_high") | table
-    found.tested = np.isin(table["path"], subject.tested)
     found.plots = _plots(subject, delays)
     return found
 
@@ -157,8 +208,9 @@ def _clash(options: Namespace) -> str:
         return "--skew needs --pairs"
     if options.velocity_factor and not options.arrivals:
         return "--velocity-factor places --arrivals; for a length, use skdelay cable"
-    listing = options.arrivals and options.method != "auto"
-    return "--arrivals lists first arrivals, and takes no --method" * listing
+    if options.arrivals and options.method != "auto":
+        return "--arrivals lists first arrivals, and takes no --method"
+    return ""
 
 
 _METHODS = ", ".join(name for name in METHODS if name not in PAPER_METHODS)
@@ -179,6 +231,7 @@ QUESTION = Question(
     | shared.VELOCITY_FACTOR
     | shared.TABLE
     | shared.DEMO,
+    COLUMNS,
     "cable.s4p --pairs 1,3:2,4 --skew --limit edge_skew=-5ps:5ps",
     _clash,
 )

@@ -10,9 +10,24 @@ from ..._analysis.group_delay import in_band
 from ..._analysis.lines import difference_of
 from ..._catalogue import units
 from .. import options as shared
-from ..answer import Answer, Plot, Question, ranged
-from ..columns import only, sampled
+from ..answer import Answer, Curve, Plot, Tested, ranged
+from ..columns import FREQUENCY_AXIS, a_time, only, sampled, with_interval
+from ..question import Question
+from ..scope import uncovered
 from ..subject import Subject
+
+_NUMBER = a_time()._replace(sizes={})
+_LOSS = a_time()._replace(sizes=units.DECIBELS)
+COLUMNS = {
+    "frequency": FREQUENCY_AXIS,
+    "delay": a_time(),
+    "loss_db": _LOSS,
+    "permittivity": _NUMBER,
+    "dk": _NUMBER,
+    **with_interval("df", _NUMBER, "df_"),
+    "conductor_loss_db": _LOSS,
+    "dielectric_loss_db": _LOSS,
+}
 
 
 def _plots(table: pd.DataFrame, length: float | None) -> Iterator[Plot]:
@@ -46,16 +61,20 @@ def answer(subject: Subject) -> Answer:
         laminate = f" Dk {row['dk']:.3f}, Df {df}." if np.isfinite(row["dk"]) else ""
         sentences.append(f"Effective permittivity {row['permittivity']:.3f}.{laminate}")
     table = pd.DataFrame({"path": subject.path, **table})
-    few, remark = (table, "") if options.at else sampled(table)
-    found = Answer(sentences, dict(row), "delay", table, plots=_plots(whole, options.length))
-    found.shown = [only(few, " ".join(whole)), remark]
-    found.curve = only(whole, "frequency loss_db")
+    few, *remark = [table] if options.at else sampled(table)
+    found = Answer(sentences, [dict(row)], "delay", table, plots=_plots(whole, options.length))
+    found.shown = [only(few, " ".join(whole)), *remark]
+    found.curve = Curve("frequency", "loss_db", subject.path, whole["frequency"], whole["loss_db"])
+    band = subject.lot.reference.data.frequency[[0, -1]]
+    gaps = [] if options.at else uncovered(subject.data.frequency, *band)
+    found.tested = Tested([subject.path], gaps=gaps)
     return found
 
 
 QUESTION = Question(
     answer,
     shared.LENGTH | shared.AT | shared.TABLE,
+    COLUMNS,
     "short.s2p long.s2p --length 100mm",
     usage="SHORT LONG...",
     has_reference=True,

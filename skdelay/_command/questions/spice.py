@@ -10,7 +10,8 @@ from ..._files.spice import RESERVED, largest_step, netlist, real_impedances
 from ..._network.pairing import pairs_to_check
 from .. import options as shared
 from .. import values
-from ..answer import Answer, Question
+from ..answer import Answer
+from ..question import Question
 from ..subject import Subject
 
 
@@ -37,7 +38,7 @@ def answer(subject: Subject) -> Answer:
         f"largest singular value {fitted.gain:.6f}. "
         f"Simulate it in steps of {units.show(largest_step(fitted), units.TIME, 3)} at most."
     )
-    return Answer([f"Wrote {words}"], {"wrote": words})
+    return Answer([f"Wrote {words}"], [{"wrote": words}])
 
 
 _OPTIONS = {
@@ -63,6 +64,7 @@ _OPTIONS = {
 QUESTION = Question(
     answer,
     _OPTIONS | shared.PASSIVE | shared.WRITER | shared.DEMO,
+    {},
     "cable.s4p --band :15GHz -o cable.sp",
     usage="FILE... -o OUT",
     suffix=".sp",
