@@ -50,8 +50,10 @@ _MOST_RINGING = 0.3
 _MOST_NARROW_MISFIT = 0.1
 # A sweep is near DC if it starts within so many steps of it. By trial.
 _NEAR_DC = 4
-# Each lower band has this share of the last one's width. By trial.
+# Each lower band has this share of the last one's width; or up to the second, to hold a short line.
+# By trial.
 _LOWER = 0.25
+_LEAST_LOWER = 0.7
 # It has at least so many points. Derived: about two for each unknown.
 FEWEST_POINTS = 16
 # On it, the line is at least so many cells long. By trial.
@@ -267,6 +269,7 @@ def as_each_end(candidate: Candidate, data: Measured) -> Iterator[Candidate]:
 def _optional_parts(line: Line, through: bool) -> list[dict[str, float]]:
     """Each part that a line may lack, as the values that its unknowns then have."""
     parts = [
+        {"flatness": 0.0},
         {"near_lead": 0.0},
         {"near_block": 0.0, "far_block": 0.0},
         {"near_launch": 0.0, "far_launch": 0.0},
@@ -310,7 +313,7 @@ def _best_line(band: Measured, problem: Problem, start: float, span: float) -> C
     guesses = first_guesses(band, problem, start, min(span, band.sweep.reach))
     if not guesses:
         return None
-    best = problem.best(guesses).freeing("lead_impedance")
+    best = problem.best(guesses).freeing("lead_impedance", "flatness")
     if band.sweep.narrow:
         return best
     real = problem.best(as_each_end(best, band))
@@ -340,17 +343,20 @@ def runs_backwards(fit: LineFit) -> bool:
     return misfit_of(rival.line, band) < min(_GOOD_MISFIT, fit.misfit / CLEARLY)
 
 
-def _bands(data: Measured) -> Iterator[Measured]:
-    """The whole band, and then its lower parts."""
-    x = data.sweep.x
-    width = 1.0
-    count = len(x)
-    while True:
-        yield data.part(slice(count))
-        width *= _LOWER
-        count = int(np.searchsorted(x, x[0] + width))
-        if count < FEWEST_POINTS or x[0] > width:
-            return
+def _lower_width(width: float, best: LineFit | None) -> float:
+    """The share of the sweep to try after this `width`; zero if the line would be too short."""
+    has_delay = best and best.echo > LEAST_ECHO and best.misfit < 2 * MOST_MISFIT
+    if not (best and has_delay):
+        return _LOWER * width
+    least = (_LEAST_CELLS + 1) / best.delay
+    return max(_LOWER * width, least) if least < _LEAST_LOWER * width else 0.0
+
+
+def _improves_on(fit: LineFit, best: LineFit) -> bool:
+    """Whether the `fit` of a lower band is to be taken in place of the `best` one so far."""
+    if not (fit.reproduces and fit.line.delay > _LEAST_CELLS):
+        return False
+    return not best.reproduces or fit.misfit < min(_GOOD_MISFIT, best.misfit / CLEARLY)
 
 
 def _transmits(fit: LineFit, data: Measured) -> bool:
@@ -368,21 +374,19 @@ def fit_line(data: Measured, search: Search = None) -> LineFit | None:
 
     The far end's wave comes within `search`, by default within the sweep's reach.
     """
+    x = data.sweep.x
     window = search or (-EARLIEST, data.sweep.reach - EARLIEST)
     best = None
-    for band in _bands(data):
-        fit = _fit_band(band, window)
-        if fit is None:
-            continue
-        fit = replace(fit, transmits=_transmits(fit, data))
-        if best is not None:
-            long_enough = fit.line.delay > _LEAST_CELLS
-            if not long_enough and fit.reproduces:
-                break
-            better = fit.misfit < min(_GOOD_MISFIT, best.misfit / CLEARLY) or not best.reproduces
-            if not (better and fit.reproduces):
-                continue
-        best = fit
-        if best.reproduces and best.misfit < _GOOD_MISFIT:
+    width = 1.0
+    count = len(x)
+    while count >= min(FEWEST_POINTS, len(x)):
+        fit = _fit_band(data.part(slice(count)), window)
+        if fit:
+            fit = replace(fit, transmits=_transmits(fit, data))
+            best = fit if best is None or _improves_on(fit, best) else best
+        if best and best.reproduces and best.misfit < _GOOD_MISFIT:
             break
+        width = _lower_width(width, best)
+        # A part that spans under an octave would tell less than the whole.
+        count = int(np.searchsorted(x, x[0] + width)) if width > x[0] else 0
     return best

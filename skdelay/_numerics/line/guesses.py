@@ -19,6 +19,7 @@ import numpy as np
 from ..aliasing import NEGATIVE_SHARE
 from ..envelope import climb, find_peaks, strongest_time
 from ..linalg import TINY
+from ..phase import LOW_QUARTER
 from ..sweep import LOBE, Sweep
 from .model import SHORTEST, Line
 from .solver import Candidate, Measured, Problem
@@ -45,6 +46,8 @@ _CORNER = 0.003
 # A line first loses at least so many nepers, and a lead so many a cell. By trial.
 _LEAST_LOSS = 0.01
 _LEAD_LOSS = 0.003
+# A launch of more than this susceptance is not found from a start at zero. By trial.
+_POOR_LAUNCH = 0.7
 # The far end's phase starts from the best of so many values. By trial.
 _PHASES = 6
 # A through path has a pad if its ports get back under this share of the power at the low end. By
@@ -139,6 +142,27 @@ def _line_to(data: Measured, far_end: _Peak, near: float, far: float, step: floa
     )
 
 
+def _launch(data: Measured) -> float:
+    """The susceptance that would reflect what a through path does at the top of its band."""
+    top = data.sweep.x > data.sweep.x[-1] - LOW_QUARTER
+    power = np.mean(np.abs(np.nan_to_num(data.rows[1, top])) ** 2)
+    power = min(power, _LARGEST_STEP**2)
+    return float(2 * np.sqrt(power / (1 - power)))
+
+
+def _with_launches(data: Measured, line: Line, launch: float) -> Line:
+    """`line` as a matched one, if what was taken for its steps is a `launch` at each end."""
+    delay = np.arctan(launch / 2) / (np.pi * data.sweep.x[-1])  # that each adds to a pulse
+    return line._replace(
+        delay=line.delay - 2 * delay,
+        impedance=0.0,
+        near_lead=max(line.near_lead - delay / 2, 0.0),
+        far_lead=max(line.far_lead - delay / 2, 0.0),
+        near_launch=launch,
+        far_launch=launch,
+    )
+
+
 def hides_step(data: Measured, line: Line) -> bool:
     """Whether the far end's echo lands on the step at the start of a `line`."""
     period = data.sweep.period
@@ -152,6 +176,8 @@ def _lines_to(data: Measured, far_end: _Peak, near: float, far: float) -> list[L
     lines = [line]
     if hides_step(data, line):
         lines += [_line_to(data, far_end, near, far, step) for step in _USUAL_STEPS]
+    if data.through and (launch := _launch(data)) > _POOR_LAUNCH:
+        lines.append(_with_launches(data, line, launch))
     first = 2 * np.arctanh(_step_at(data, 0.0))
     two_cables = line._replace(lead_impedance=first, impedance=first + line.impedance)
     if two_cables.starts_with_other_cable:

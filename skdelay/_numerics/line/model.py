@@ -52,6 +52,7 @@ class Line(NamedTuple):
     skin: float = 0.0  # ``k``
     dielectric: float = 0.0  # ``d``
     corner: float = 0.0  # ``w``
+    flatness: float = 0.0  # one if ``Z_c`` is ``Z`` at all frequencies, as in an ideal model
     end: float = 1.0  # the far end's reflection against ``Z``; or the polarity of a through
     near_lead: float = 0.0
     far_lead: float = 0.0
@@ -153,7 +154,7 @@ def response(line: Line, at: Frequencies, through: bool) -> list[np.ndarray]:
     rise, exponent = at.own_propagation(line)
     exponent = exponent + (1j * line.phase - line.boost * np.sqrt(at.u)) / ways
     impedance = np.exp(line.impedance)
-    own = _Chain.of_line(impedance * rise, exponent)
+    own = _Chain.of_line(impedance * (rise + line.flatness * (1 - rise)), exponent)
 
     lead_rise, per_cell = at.lead_propagation(line)
     lead_impedance = np.exp(line.lead_impedance) * lead_rise
