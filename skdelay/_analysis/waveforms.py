@@ -89,14 +89,6 @@ def _checked_times(times: Any) -> np.ndarray:
     return given.astype(float)
 
 
-def power_loss(network: Prepared, entry: int) -> np.ndarray:
-    """The nepers, at each frequency, of all that leaves when the port of a reflection is driven."""
-    ports = network.port_count
-    values = network.values
-    leaving = values[:, entry % ports :: ports] if ports else values[:, [entry]]
-    return -np.log(np.maximum(np.linalg.norm(leaving, axis=1), np.finfo(float).eps))
-
-
 def impedance_of(network: Prepared, entry: int, trace: Trace, cells: np.ndarray) -> np.ndarray:
     """Three rows: the ohms at `cells` from the `trace` of a reflection, and their interval."""
     ohms = network.references.ohms[entry % (network.port_count or 1)]

@@ -123,6 +123,6 @@ def balance(subject: Subject, pairs: list[tuple[int, int]]) -> Iterator[Plot]:
     if main.startswith("Sdd") and {*names} <= {*modes.labels}:
         entries = modes.select(names)
         yield title, partial(drawing.magnitude, data=modes, entries=entries, title=title)
-    for table in _if_any(skews_against_frequency, subject.terminals, subject.terminal_data, pairs):
+    for table in _if_any(skews_against_frequency, subject.terminal_data, pairs):
         own = table[table["path"] == (main if main in {*table["path"]} else table["path"].iloc[0])]
         yield "Skew against frequency", partial(spectra.against_frequency, table=own, column="skew")

@@ -57,6 +57,8 @@ class Lines:
         rows = entries.values[:, chosen].T.copy()
         lacking = self._topology.unmeasured[chosen] | (not entries.port_count)
         rows[1:][lacking[1:]] = np.nan
+        if not entries.port_count:  # a bare response may have any scale
+            rows[0] /= entries.peaks[entry] or 1
         to, source = entries.references.ohms[list(entries.ports_of(entry))]
         return Measured(entries.sweep, rows, float(to / source))
 

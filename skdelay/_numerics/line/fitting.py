@@ -38,6 +38,8 @@ from .solver import Candidate, Measured, Problem
 
 # One fit is clearly worse than another at this many times its cost. By trial.
 CLEARLY = 1.6
+# A calibration may leave this much misfit, which is then no evidence of anything. By trial.
+RESIDUE = 0.012
 # A misfit under this needs no lower band. By trial.
 _GOOD_MISFIT = 0.12
 # A line reproduces the data if its misfit is under this. By trial: stubs leave more, and
@@ -81,7 +83,7 @@ _OF_CONDUCTORS = 0.25
 # trial.
 _OF_DIELECTRIC = 1.0
 # No line is timed to better than this many cells. By trial.
-_LEAST_ERROR = 0.01
+_LEAST_ERROR = 0.02
 # A calibration leaves this error in a reflection, which limits an impedance. A convention: -50 dB.
 _DIRECTIVITY = 0.003
 # A lead is another line if its impedance differs by this share, or its loss by this factor. A
@@ -218,7 +220,7 @@ class LineFit:
         """The size of what a far end reflects; with the loss, on a band of under an octave."""
         if not self.band.sweep.narrow:
             return abs(float(self.line.end))
-        return abs(float(self.line.end)) * np.exp(-2 * self._whole_loss(self.top))
+        return abs(float(self.line.end)) * np.exp(-2 * self._whole_loss(self.top - 0.5))
 
     @cached_property
     def has_other_lead(self) -> bool:
@@ -340,7 +342,8 @@ def runs_backwards(fit: LineFit) -> bool:
     rival = _best_line(band, Problem(band), -EARLIEST, band.sweep.reach)
     if rival is None or abs(rival.line.end) < WHOLE_ECHO:
         return False
-    return misfit_of(rival.line, band) < min(_GOOD_MISFIT, fit.misfit / CLEARLY)
+    misfit = misfit_of(rival.line, band)
+    return misfit < _GOOD_MISFIT and hypot(CLEARLY * misfit, RESIDUE) < fit.misfit
 
 
 def _lower_width(width: float, best: LineFit | None) -> float:

@@ -27,7 +27,7 @@ import numpy as np
 from ..aliasing import NEGATIVE_SHARE, Wrap, guard
 from ..envelope import strongest_time
 from ..sweep import Sweep
-from .fitting import CLEARLY, LEAST_ECHO, MOST_MISFIT, is_near_dc, misfit_of, ringing_of
+from .fitting import CLEARLY, LEAST_ECHO, MOST_MISFIT, RESIDUE, is_near_dc, misfit_of, ringing_of
 from .guesses import first_guesses, hides_step
 from .model import Frequencies, Line, response
 from .solver import Candidate, Measured, Problem
@@ -97,17 +97,22 @@ def _starts_at_dc(sweep: Sweep) -> bool:
     return bool(sweep.x[0] < _NEARLY_DC * sweep.steps[0])
 
 
-def _needs_no_fit(data: Measured, phase_error: float) -> bool:
-    """Whether the lowest points show no far end, or just the delay that the envelope does."""
+def _at_a_glance(data: Measured, phase_error: float) -> Wrap | None:
+    """The answer if the lowest points show no far end, or just the delay that the envelope does."""
     sweep = data.sweep
     h = data.rows[0]
     if not data.through:  # any mismatch bends the phase of a reflection
-        return bool(np.abs(h[:_QUICK_LOOK]).max() < LEAST_ECHO)
+        return Wrap() if np.abs(h[:_QUICK_LOOK]).max() < LEAST_ECHO else None
     lowest = slice(1 if _starts_at_dc(sweep) else _QUICK_LOOK)
     shown = strongest_time(sweep, h)
     left = _from_real(np.angle(h[lowest]) + np.pi * sweep.x[lowest] * shown)
     turns = _from_real(_turn(sweep) * _counts(sweep, phase_error)[1:])
-    return bool(np.abs(left).max() < np.abs(turns).min() / 2)
+    return _unmoved(shown, sweep) if np.abs(left).max() < np.abs(turns).min() / 2 else None
+
+
+def _unmoved(time: float, sweep: Sweep) -> Wrap:
+    """That of a line which is known to lie at the `time` where it shows."""
+    return Wrap(time) if time > sweep.period / 2 else Wrap()
 
 
 def _later(line: Line, data: Measured, periods: int) -> Line:
@@ -134,8 +139,10 @@ def _best_guess(band: Measured, problem: Problem) -> Candidate | None:
     fitted = [problem.best(group) for group in (apart, hidden) if group]
 
     def merit(candidate: Candidate) -> tuple[bool, float]:
-        handicap = CLEARLY**2 if hides_step(band, candidate.line) else 1
-        return not candidate.is_a_line, handicap * candidate.cost
+        cost = candidate.cost
+        if hides_step(band, candidate.line):
+            cost = CLEARLY**2 * cost + RESIDUE**2
+        return not candidate.is_a_line, cost
 
     return min(fitted, key=merit, default=None)
 
@@ -196,7 +203,7 @@ def _by_first_point(
 
 
 def _count_on(data: Measured, band: Measured, phase_error: float) -> Wrap | None:
-    """The line's time by one `band` of the `data`, or zero if it lies where it shows.
+    """The line's time by one `band` of the `data`, as a `Wrap`.
 
     None if that band cannot tell.
     """
@@ -220,7 +227,7 @@ def _count_on(data: Measured, band: Measured, phase_error: float) -> Wrap | None
         counted = alone and (confirmed or (fitted.close and not contradicted))
         return Wrap(times[best], bool(counted))
     if scores[1:].min() - scores[0] > clear:
-        return Wrap()
+        return _unmoved(times[0], data.sweep)
     best = int((scores + by_first).argmin())
     shows = by_first[0] - by_first[best] > clear > by_first[best] + scores[best]
     return Wrap(times[best], counted=False) if shows else None
@@ -232,15 +239,18 @@ def find_wrap(data: Measured, phase_error: float) -> Wrap:
     `phase_error` is the rms, in radians, of a calibration's error at the lowest points.
     """
     sweep = data.sweep
-    if not data.rows[0].any() or _needs_no_fit(data, phase_error):
+    if not data.rows[0].any():
         return Wrap()
+    if plain := _at_a_glance(data, phase_error):
+        return plain
     first = 1 if _starts_at_dc(sweep) else 0
     found = Wrap()
     for points in _POINTS:
         wrap = _count_on(data, data.part(slice(first, first + points)), phase_error)
         if wrap is None:
             continue
-        if wrap.time:  # fewer points do not lift a doubt that more have raised
+        # Fewer points may settle a count, but do not lift a doubt that more have raised.
+        if found.counted or wrap.time > found.time - sweep.period / 2:
             found = wrap
         if wrap.counted:
             break

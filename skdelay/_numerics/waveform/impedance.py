@@ -10,13 +10,7 @@ The line is taken to be lossless sections of equal delay. With the incident and 
 after which ``a - r_k b``, and ``b - r_k a`` advanced by one sample, are the waves at the next
 section. This is the Schur recursion, and costs ``O(n^2)`` for ``n`` sections.
 
-Series resistance shows as a slow rise. If conductor loss is ``A(w)`` nepers over the line's round
-trip ``D``, counted one way, then at the round-trip time ``t``
-
-.. math:: \Delta Z / Z = 4 \sqrt{2 / \pi} \, A(1 / t) \, t / D.
-
-All the loss that is measured is put down to the conductors, so this is a bound. The trace keeps the
-rise, as a TDR's does.
+Series resistance shows as a slow rise, which the trace keeps, as a TDR's does.
 """
 
 import numpy as np
@@ -36,9 +30,6 @@ _SHARPER = 1.75
 # Past this ratio to the port's impedance lies an open or a short, and too little comes back from
 # beyond it. By trial.
 _MOST_RATIO = 20.0
-
-# The factor of the resistive rise. Derived: see the Notes.
-_RISE_A_NEPER = 4 * np.sqrt(2 / np.pi)
 
 
 def peel_layers(steps: np.ndarray) -> np.ndarray:
@@ -78,22 +69,6 @@ def _sharply_peeled(
     smooth = scipy.ndimage.gaussian_filter(rows[0], sigma, mode="nearest")
     rows[0] = np.where(np.isnan(smooth), rows[0], smooth)
     return rows
-
-
-def resistive_rise(trace: Trace, loss: np.ndarray, times: np.ndarray) -> np.ndarray:
-    """The share by which the line's own resistance may have raised the trace at `times`."""
-    path = trace.path
-    times = np.maximum(times, 1)
-    end = path.far_end()
-    if not end:  # alone, only a line that sends nearly all back shows its loss: there and back
-        end = trace.main
-        loss = loss / 2 * (abs(trace.level) > 0.5)
-    # The loss ripples with the line's standing waves, so it is averaged over one period of them.
-    x = path.sweep.x
-    rate = 1 / (np.pi * times)
-    last = np.searchsorted(x, rate + 2 / max(end, 1)).clip(1, len(x) - 1)
-    nepers = np.maximum(np.cumsum(loss)[last] / np.cumsum(np.sqrt(x))[last], 0) * np.sqrt(rate)
-    return _RISE_A_NEPER * nepers * np.minimum(times / max(end, 1), 1)
 
 
 def profile(trace: Trace, times: np.ndarray) -> np.ndarray:
