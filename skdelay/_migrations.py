@@ -39,13 +39,23 @@ def keep_importable() -> None:
 
 
 def _delay_estimator(state: dict[str, Any]) -> dict[str, Any]:
+    """Before release 0.6 the method used was always the one asked for."""
     if "delay_" not in state:
         return {"rise_time": "auto"} | state
     import numpy as np
 
-    lacking = {"rise_time": "auto", "rise_time_": nan, "_z0": None, "_waves": "power"}
-    lacking |= {"_reading": {}, "_strongest": np.full(len(state["_labels"]), nan)}
-    return lacking | state | {"_model": {"delay": np.nan_to_num(state["delay_"])} | state["_model"]}
+    lacking = {
+        "rise_time": "auto",
+        "rise_time_": nan,
+        "method_": state["method"],
+        "_delays": np.ravel(state["delay_"]).copy(),
+        "_reading": {},
+        "_strongest": np.full(len(state["_labels"]), nan),
+        "_waves": "power",
+        "_z0": None,
+    }
+    model = {"delay": np.nan_to_num(state["delay_"])} | state["_model"]
+    return lacking | state | {"_model": model}
 
 
 def _causality_report(state: dict[str, Any]) -> dict[str, Any]:

@@ -9,10 +9,9 @@ import numpy as np
 from .._data.checks import check_number, is_auto
 from .._data.data import shaped
 from .._numerics.continuation.choice import SMALLEST_CUTOFF
-from .._numerics.continuation.knee import Knee, KneeReader
+from .._numerics.continuation.knee import KneeFinder, Request, with_curve
 from .._numerics.continuation.procedure import PaperProcedure
 from .._numerics.onset.result import Onset
-from .._numerics.path import Path
 from .._prepared.network import Prepared
 from .continuation import check_period
 from .settings import DelaySettings, SeriesSettings
@@ -48,36 +47,30 @@ def by_paper(
     return list(read), np.array(windows), chosen
 
 
+def _for_each_entry(value: Any, shape: tuple[int, ...], each: tuple[int, ...]) -> np.ndarray:
+    """`value`, or NaN for "auto", as one array of shape `each` for every entry of `shape`."""
+    numbers = np.nan if is_auto(value) else value
+    try:
+        return np.broadcast_to(numbers, shape + each).reshape(-1, *each)
+    except ValueError:
+        raise ValueError(f"xi and fit_window are for all entries, or each of {shape}") from None
+
+
 def by_continuation(
     network: Prepared, positions: Sequence[int], settings: DelaySettings
 ) -> tuple[list[Onset], np.ndarray, SeriesSettings]:
     asked = settings.series
-    shape = network.shape
     if not is_auto(asked.b):
         check_number("b", asked.b, 1, np.inf)
-    try:
-        cutoffs, windows = (
-            np.broadcast_to(np.nan if is_auto(value) else value, (*shape, *more)).reshape(-1, *more)
-            for value, more in ((asked.xi, ()), (settings.fit_window, (2,)))
-        )
-    except ValueError:
-        raise ValueError(f"xi and fit_window are for all entries, or each of {shape}") from None
-    reader = KneeReader(network.sweep, _given(asked.M), _given(asked.b))
-
-    def read(paths: list[Path]) -> list[Knee]:
-        return [
-            reader(
-                path,
-                network.noise.random[path.entry],
-                cutoffs[path.entry],
-                tuple(windows[path.entry]),
-            )
-            for path in paths
-        ]
-
-    knees = network.paths.each(read, positions)
-    cutoffs = cutoffs.copy()
-    cutoffs[positions] = [knee.cutoff for knee in knees]
-    xi = shaped(cutoffs, shape) if len(knees) == len(cutoffs) else asked.xi
-    chosen = replace(asked, M=reader.terms, b=reader.period, xi=xi)
-    return [knee.onset for knee in knees], np.array([knee.window for knee in knees]), chosen
+    cutoffs = _for_each_entry(asked.xi, network.shape, ())
+    windows = _for_each_entry(settings.fit_window, network.shape, (2,))
+    noises = network.noise.random / np.where(network.peaks > 0, network.peaks, 1)
+    requests = list(map(Request, noises, cutoffs, map(tuple, windows)))
+    finder = KneeFinder(network.sweep, _given(asked.M), _given(asked.b), requests)
+    onsets = [with_curve(onset) for onset in network.timeline.read(finder, positions)]
+    chosen = replace(asked, M=finder.terms, b=finder.period)
+    if len(onsets) == len(requests):
+        used = np.empty(len(onsets))
+        used[positions] = [onset.cutoff for onset in onsets]
+        chosen = replace(chosen, xi=shaped(used, network.shape))
+    return onsets, np.array([onset.window for onset in onsets]), chosen

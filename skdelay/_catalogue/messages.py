@@ -93,15 +93,13 @@ _SENTENCES = {
     "file is renormalised to {ohms:list} ohms",
     "aliased": "The alias-free range is {period:s}, which may be too short for {paths:list}: "
     + _FINER,
-    "out of band": "{count} frequencies lie outside the fitted band ({low:g} to {high:g} Hz) or in "
+    "out of band": "Some frequencies lie outside the fitted band or in "
     "a hole in it, where the model means nothing. If this is a search or a score over folds, pass "
     "cv=skdelay.InterleavedKFold(3); cross_val_predict, which must predict every point, takes "
     "cv=KFold(shuffle=True).",
     "swings": "Between its points, this model may err by {size:.2g}, which is no better than "
     "straight lines: the response outlasts 1 / step, or is not causal from its delay. Sweep more "
     "finely, or see what check_causality says.",
-    "idle window": "fit_window does not act on the default method, so a search over it changes "
-    "nothing: use method='continuation', whose delay depends on M, b, xi and fit_window",
     "band-pass": "A sweep that starts at {frequency:Hz} is band-pass and has no {kind}; this is "
     "the envelope of its impulse response",
     "between points": "Between the points from {frequency:Hz} to {last:Hz}, {paths:list} may be "

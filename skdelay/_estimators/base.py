@@ -1,8 +1,5 @@
 """What the estimators share: the score and the tags."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -17,33 +14,16 @@ from .._numerics.sweep import Sweep
 MOST_DIGITS = 16.0
 
 
-# In a score, this holds the sweep that was last warned of. A search scores many folds of it.
-_scoring: ContextVar[list | None] = ContextVar("scoring", default=None)
-_last_warned: list = [None]
-
-
-@contextmanager
-def scoring() -> Iterator[None]:
-    """Within this, frequencies outside the band draw one warning for all the folds of a sweep."""
-    token = _scoring.set(_last_warned)
-    try:
-        yield
-    finally:
-        _scoring.reset(token)
-
-
 def warn_outside(f: np.ndarray, known: np.ndarray) -> bool:
     """Warn of frequencies outside the `known` sweep, as plain folds hold out; say if any are."""
     slack = 1e-9 * known[-1]
     inside = np.zeros(len(f), dtype=bool)
     for run in Sweep(known).segments:
         inside |= (f >= known[run][0] - slack) & (f <= known[run][-1] + slack)
-    last = _scoring.get() or [None]
-    if not inside.all() and last != [whole := hash(np.union1d(f, known).tobytes())]:
-        found = finding("out of band", count=np.sum(~inside), low=known[0], high=known[-1])
-        warn(found, stacklevel=3)
-        last[0] = whole
-    return not inside.all()
+    if inside.all():
+        return False
+    warn(finding("out of band"), stacklevel=3)
+    return True
 
 
 def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any = None) -> float:
@@ -65,7 +45,6 @@ def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any
 class ResponseEstimator(BaseEstimator):
     """An estimator whose samples are frequency points and whose target is complex."""
 
-    @scoring()
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Count the digits to which the prediction matches the data.
 

@@ -1,8 +1,7 @@
 """The delay estimator."""
 
 from copy import copy
-from dataclasses import asdict
-from functools import cache
+from dataclasses import asdict, replace
 from typing import Any, Self
 
 import numpy as np
@@ -13,24 +12,16 @@ from sklearn.utils.validation import check_is_fitted
 from .._analysis.delays import Delays, find_delays
 from .._analysis.score import expected_errors
 from .._analysis.settings import DelaySettings, SeriesSettings
-from .._catalogue.messages import finding, warn
-from .._catalogue.status import NO_RISE
 from .._data.checks import is_auto
 from .._data.data import Samples, samples, shaped
-from .._data.methods import PAPER_METHODS
 from .._migrations import Migrated
 from .._numerics.doubts import Doubt
+from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.onset.result import Onset
 from .._numerics.threads import using_threads
 from .._prepared.network import Prepared
-from .base import MOST_DIGITS, ResponseEstimator, scoring, warn_outside
+from .base import MOST_DIGITS, ResponseEstimator, warn_outside
 from .continuation import CausalFourierContinuation
-
-
-@cache
-def _warn_of_idle_window() -> None:
-    """Once only, since a search fits many times."""
-    warn(finding("idle window"), stacklevel=3)
 
 
 class DelayEstimator(Migrated, ResponseEstimator):
@@ -43,7 +34,8 @@ class DelayEstimator(Migrated, ResponseEstimator):
     Parameters
     ----------
     method : str, default="auto"
-        "auto" is the onset. "edge" is when the response to a step first reaches half its final
+        "auto" is the onset. It becomes "continuation" if any of `M`, `b`, `xi` and `fit_window` is
+        set. "edge" is when the response to a step first reaches half its final
         value: the reading for timing, and for comparing parts. "continuation" reads the onset
         from the error of the causal continuation alone, as the paper does, but on noisy data.
         "critical_time" and "extrapolate" are the paper's procedures as printed, for data that is
@@ -54,8 +46,9 @@ class DelayEstimator(Migrated, ResponseEstimator):
         "continuation" they set how the delay is read: "auto" is b = 6, a span of 192 cells if the
         sweep has room, and a cutoff at each entry's noise. `xi` may be an array with a value an
         entry. For the printed procedures "auto" means 8, 1e-13 and as many terms as points; or
-        more terms, or a smaller b, if the response needs them to fit in the series. With the other
-        methods they shape only the :class:`CausalFourierContinuation` behind `predict`.
+        more terms, or a smaller b, if the response needs them to fit in the series. With "edge"
+        and the usual readings they shape only the :class:`CausalFourierContinuation` behind
+        `predict`.
     fit_window : (float, float) or "auto", default="auto"
         The relative errors between which the error curve is read. For "continuation" it may have
         the shape (..., 2), as `fit_window_` has. The printed procedures raise its low end to ten
@@ -89,12 +82,14 @@ class DelayEstimator(Migrated, ResponseEstimator):
         ``(low, high)``, meant to hold the truth nine times in ten or better.
     status_ : str or ndarray of str
         "ok", or why the delay is missing or doubtful.
+    method_ : str
+        The method used: `method`, or "continuation" if the paper's parameters selected it.
     error_curve_ : sklearn.utils.Bunch
         ``delay`` and ``error``, each of shape (..., n_trials): how much of the response a causal
         series fails to explain if that delay is taken out.
     fit_window_ : ndarray of shape (..., 2)
-        The window used; NaN for a method that has none. With `M_`, `b_` and `xi_`, it can be passed
-        back to give the same fit.
+        The window used; NaN for a method that has none. For the paper's methods it can be passed
+        back with `M_`, `b_` and `xi_`, to give the same fit.
     cell_ : float
         The resolution of the sweep, ``1 / (2 * bandwidth)``, in seconds.
     tolerance_ : float
@@ -157,8 +152,7 @@ class DelayEstimator(Migrated, ResponseEstimator):
         self
         """
         settings = settings_of(self)
-        if self.method == "auto" and not is_auto(self.fit_window):
-            _warn_of_idle_window()
+        self.method_ = settings.method
         self._store(find_delays(settings.prepare(X, y), settings))
         return self
 
@@ -177,6 +171,7 @@ class DelayEstimator(Migrated, ResponseEstimator):
         self.tolerance_ = data.tolerance
         self.rise_time_ = found.rise_time
         self.n_features_in_ = 1
+        self._delays = np.array([onset.time for onset in onsets])
         self._strongest = np.array([onset.strongest for onset in onsets])
         self._frequency = data.given.frequency
         self._values = data.given.values.copy()
@@ -187,10 +182,11 @@ class DelayEstimator(Migrated, ResponseEstimator):
         # The model costs more than the delays and most users never ask for it, so it waits.
         series = asdict(found.series)
         self._reading = {}
-        if self.method == "continuation":  # whose series spans only the front
-            series, self._reading = asdict(SeriesSettings(solver=self.solver)), series
+        if self.method_ == "continuation":  # whose series spans only the front
+            self._reading = series
+            series = asdict(SeriesSettings(solver=self.solver))
         # It starts at a copy of the delays. An edge says nothing of where its front begins.
-        start = np.nan_to_num(self.delay_) * (self.method != "edge")
+        start = np.zeros(data.shape) if self.method_ == "edge" else np.nan_to_num(self.delay_)
         self._model: dict[str, Any] = {"settings": series, "delay": start}
 
     @property
@@ -206,8 +202,11 @@ class DelayEstimator(Migrated, ResponseEstimator):
 
     def __dir__(self) -> list[str]:
         """Leave out what would start the fit of the model: a notebook reads all that is listed."""
-        waiting = ["continuation_", *([] if vars(self).get("_reading") else ["M_", "b_", "xi_"])]
-        waiting *= "fitted" not in vars(self).get("_model", ())
+        waiting = []
+        if "fitted" not in vars(self).get("_model", ()):
+            waiting.append("continuation_")
+            if not vars(self).get("_reading"):
+                waiting += ["M_", "b_", "xi_"]
         names = (name for name in object.__dir__(self) if name not in waiting)
         return [name for name in names if hasattr(self, name)]
 
@@ -246,47 +245,51 @@ class DelayEstimator(Migrated, ResponseEstimator):
         """
         return self.continuation_.predict(X)
 
-    @scoring()
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
-        """Judge the parameters on held-out points; higher is better.
+        """Judge the delays on held-out points, with no known delay; higher is better.
 
         Parameters
         ----------
         X : array of shape (n,) or (n, 1), or skrf.Network
-            Frequencies in hertz, or a Network.
+            Frequencies in hertz, or a Network. They should interleave with the fitted ones, as the
+            folds of :class:`InterleavedKFold` do. Others draw a warning, and are not used.
         y : complex array of shape (n, ...), optional
             The responses, unless `X` is a Network.
-        sample_weight : array of shape (n,), optional
-            The weight of each frequency in the digits matched.
+        sample_weight : None
+            Ignored: a delay is read from all the points together.
 
         Returns
         -------
         float
-            For "continuation", ``-log10`` of the delay's expected error in cells, with no known
-            delay: the fit's own expected error, and how far the same parameters move the delay
-            when they read `X` instead. It is the mean over the entries that have a signal. For
-            the other methods, ``-log10(rms error / rms of y)`` of `predict`. An entry in which one
-            of the paper's methods finds no delay scores -16, the lowest there is.
+            ``-log10`` of the delay's expected error in cells, for every method. That error joins
+            the fit's own interval and how far the same parameters move the delay when they read
+            `X` instead. The score is the mean over the entries that have a signal, and one whose
+            error curve gives no delay counts -16. ``continuation_.score`` counts the digits to
+            which `predict` matches the data.
         """
-        check_is_fitted(self)
-        if self.method == "continuation":
-            f, values, network = samples(X, y)
-            warn_outside(f, self._frequency)
-            if values.shape[1:] != np.shape(self.delay_):
-                raise ValueError(f"y has shape {values.shape}, and the fit {np.shape(self.delay_)}")
-            settings = settings_of(self)
-            found = delays_of(self)
-            held_out = settings.prepare(network or f, None if network else values)
-            found = found._replace(series=SeriesSettings(**self._reading))
-            errors = expected_errors(found, held_out)
-            digits = np.maximum(-np.log10(errors), -MOST_DIGITS)
-            return float(digits.mean()) if len(digits) else -MOST_DIGITS
-        digits = super().score(X, y, sample_weight)
-        lost = np.isnan(np.ravel(self.delay_))
-        if self.method not in PAPER_METHODS:
-            return digits
-        counted = ~lost | (np.ravel(self.status_) == NO_RISE)
-        return float(np.where(lost, -MOST_DIGITS, digits)[counted | lost.all()].mean())
+        found = delays_of(self)
+        f, values, network = samples(X, y)
+        if values.shape[1:] != found.data.shape:
+            raise ValueError(f"y has shape {values.shape}, and the fit {found.data.shape}")
+        again = None
+        if not warn_outside(f, self._frequency) and len(f) >= FEWEST_POINTS:
+            settings = self._settings_used()
+            held_out = settings.prepare(f, values) if network is None else settings.prepare(network)
+            again = find_delays(held_out, settings)
+        errors = expected_errors(found, again)
+        if not len(errors):
+            return -MOST_DIGITS
+        digits = -np.log10(errors)
+        return float(np.clip(digits, -MOST_DIGITS, MOST_DIGITS).mean())
+
+    def _settings_used(self) -> DelaySettings:
+        """The settings that read other points as the fit read its own."""
+        # The user's range may be longer than the period of the fewer points.
+        settings = replace(settings_of(self), method=self.method_, delay_range=None)
+        if not self._reading:
+            return settings
+        windows = "auto" if np.isnan(self.fit_window_).all() else self.fit_window_
+        return replace(settings, fit_window=windows, series=SeriesSettings(**self._reading))
 
     def to_frame(self) -> pd.DataFrame:
         """Tabulate the results.
@@ -323,6 +326,9 @@ class DelayEstimator(Migrated, ResponseEstimator):
 def settings_of(estimator: DelayEstimator) -> DelaySettings:
     """The parameters of `estimator`, checked."""
     given = {name: getattr(estimator, name) for name in DelayEstimator().get_params()}
+    all_auto = all(is_auto(given[name]) for name in ("M", "b", "xi", "fit_window"))
+    if is_auto(given["method"]) and not all_auto:
+        given["method"] = "continuation"
     series = SeriesSettings(**{name: given.pop(name) for name in ("M", "b", "xi", "solver")})
     return DelaySettings(series=series, **given)
 
@@ -338,7 +344,7 @@ def delays_of(estimator: DelayEstimator) -> Delays:
     given = Samples(f, estimator._values, shape, *names, *references)
     data = Prepared(given, tolerance=estimator.tolerance_)
     columns = (
-        np.ravel(estimator.delay_),
+        estimator._delays,
         *estimator.delay_interval_.reshape(count, 2).T,
         [Doubt.NONE] * count,  # the statuses say it
         estimator.error_curve_.delay.reshape(count, -1),

@@ -11,7 +11,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._data.data import frequencies, like, samples
 from .._data.labels import chosen_paths
-from .base import digits_matched, scoring
+from .base import digits_matched
 
 
 def _fit(estimator: Any, f: np.ndarray, h: np.ndarray) -> Any:
@@ -94,7 +94,6 @@ class NetworkEstimator(MetaEstimatorMixin, BaseEstimator):
         z0 = np.column_stack([np.interp(f, self._frequency, port) for port in self._z0.T])
         return like(self._ports, f, s, z0)
 
-    @scoring()
     def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> float:
         """Count the digits matched over the chosen entries together."""
         f, s, _ = samples(X, y)

@@ -44,6 +44,9 @@ _MOST_FAULTS = 4
 # A step needs so many points below it, and so many from it on. By trial.
 _BELOW_STEP = 3
 _FROM_STEP = 3
+# The two steps of a dropout are tried together if they are this many points apart. Fewer are spikes,
+# and more stand out alone. By trial.
+_DROPOUT_POINTS = (3, 14)
 # The period is that of the step of this rank from the coarsest, so that a join does not set it. By
 # trial.
 _STEP_RANK = 4
@@ -140,15 +143,31 @@ def _precision(impulses: np.ndarray, g: np.ndarray, inverse: np.ndarray) -> np.n
     return inverse
 
 
+def _usual_pairs(shapes: _Shapes) -> tuple[np.ndarray, np.ndarray]:
+    """The pairs of `shapes` that come together, of shape (pairs, 2), and the shape of each pair.
+
+    They are two spikes side by side, and a dropout: a step, and another that takes it back.
+    """
+    widths = shapes.points - shapes.points[:, None]
+    both_spikes = ~(shapes.is_step | shapes.is_step[:, None])
+    both_steps = shapes.is_step & shapes.is_step[:, None]
+    side_by_side = both_spikes & (widths == 1)
+    dropouts = both_steps & (widths >= _DROPOUT_POINTS[0]) & (widths <= _DROPOUT_POINTS[1])
+    pairs = np.argwhere(side_by_side | dropouts)
+    first, second = pairs.T
+    signs = np.where(shapes.is_step[first], -1, 1)
+    return pairs, shapes.plain[:, first] + signs * shapes.plain[:, second]
+
+
 def _most_outstanding(shapes: _Shapes, state: _Undone) -> list[int]:
-    """The one of the `shapes` that stands out most; or two spikes side by side, if they do."""
-    spikes = np.eye(len(state.clean))
-    tried = np.c_[shapes.plain, spikes[:, 1:] + spikes[:, :-1]]
+    """The one of the `shapes` that stands out most; or a usual pair of them, if that does."""
+    pairs, paired = _usual_pairs(shapes)
+    tried = np.c_[shapes.plain, paired]
     tests = tried.T @ state.inverse
     scores = np.abs(tests @ state.clean) ** 2 / np.vecdot(tried.T, tests).real
     best = int(scores.argmax())
-    first_spike = best - len(shapes.points)
-    return [best] if first_spike < 0 else [first_spike, first_spike + 1]
+    singles = len(shapes.points)
+    return [best] if best < singles else pairs[best - singles].tolist()
 
 
 def _undo(impulses: np.ndarray, g: np.ndarray, faults: _Shapes, inverse: np.ndarray) -> _Undone:

@@ -104,7 +104,7 @@ class Path:
     def within(self, part: Sweep, points: slice) -> "Path":
         """The response alone at these `points`, of which `part` is the sweep."""
         search = self.search and (self.search[0] / part.cell, self.search[1] / part.cell)
-        return Path(part, self.h[points], self.tolerance, search)
+        return Path(part, self.h[points], self.tolerance, search, entry=self.entry)
 
     # Python 3.11 locks a cached property for all instances. So these two, which `envelope` reaches
     # through the far end's path, are not cached, or two threads could wait for each other.

@@ -14,10 +14,12 @@ from .._analysis.report import CausalityReport
 from .._analysis.waveforms import time_response
 from .._catalogue import units
 from .._data.checks import check_choice
+from .._data.methods import PAPER_METHODS
 from .._estimators.delay import DelayEstimator, delays_of
 from .._estimators.study import ResolutionStudy
 from .._prepared.network import Prepared
 from . import drawing, spectra, waves
+from .error_curves import error_curve
 
 
 class _Display:
@@ -77,8 +79,12 @@ class ImpulseResponseDisplay(_EntryDisplay):
         drawing.impulse_response(ax, found, found.row(self.entry))
 
 
+@dataclass(eq=False, repr=False)
 class ErrorCurveDisplay(_EntryDisplay):
     """The error of a causal fit against the delay taken out, with the estimate and fit window.
+
+    For "critical_time" and "extrapolate" both axes are logarithmic, as in the paper, and the
+    fitted quadratic is dashed.
 
     Parameters
     ----------
@@ -86,6 +92,8 @@ class ErrorCurveDisplay(_EntryDisplay):
         Fitted.
     entry : str or tuple of int, optional
         A path such as "S21", or indices. By default, the strongest transmission.
+    label : str, optional
+        The curve's one entry in the legend. Labelled curves can share a pair of axes.
 
     Attributes
     ----------
@@ -93,9 +101,24 @@ class ErrorCurveDisplay(_EntryDisplay):
         Where it was drawn.
     """
 
+    label: str | None = None
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: DelayEstimator,
+        entry: Any = None,
+        *,
+        ax: Axes | None = None,
+        label: str | None = None,
+    ) -> Self:
+        """Draw one `entry` of a fitted `estimator`; by default its strongest transmission."""
+        return cls(estimator, entry, label).plot(ax)
+
     def _draw(self, ax: Axes) -> None:
         found = delays_of(self.estimator)
-        drawing.error_curve(ax, found, found.row(self.entry))
+        printed = self.estimator.method_ in PAPER_METHODS
+        error_curve(ax, found, found.row(self.entry), self.label, printed)
 
 
 @dataclass(eq=False, repr=False)

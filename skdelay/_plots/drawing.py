@@ -57,7 +57,7 @@ def of_path(path: str) -> str:
     return "" if path == "y" else f" of {path}"
 
 
-def _marked_curve(
+def marked_curve(
     ax: Axes, found: Delays, row: int, times: np.ndarray, values: np.ndarray, subject: str
 ) -> None:
     """A curve over time, with the delay and the interval of a row of `found`."""
@@ -74,21 +74,8 @@ def _marked_curve(
 
 
 def impulse_response(ax: Axes, found: Delays, row: int) -> None:
-    _marked_curve(ax, found, row, *found.impulse_response(row), "Impulse response")
+    marked_curve(ax, found, row, *found.impulse_response(row), "Impulse response")
     ax.set_ylabel("amplitude")
-
-
-def error_curve(ax: Axes, found: Delays, row: int) -> None:
-    onset = found.onsets[row]
-    if np.isfinite(found.windows[row]).all():
-        ax.axhspan(*found.windows[row], color="C2", alpha=SHADE, label="fit window")
-    _marked_curve(ax, found, row, onset.trials, onset.errors, "Error curve")
-    if np.isfinite(found.windows[row]).all():
-        ax.axhline(onset.errors[0], color="C7", linestyle=":", label="plateau")
-        finish(ax)
-    if (onset.errors > 0).any():
-        ax.set_yscale("log")
-    ax.set(xlabel=ax.get_xlabel().replace("time", "delay taken out"), ylabel="relative error")
 
 
 def _classes(delays: np.ndarray, cell: float) -> list[np.ndarray]:

@@ -40,10 +40,14 @@ class Timeline:
         """The first arrival of each of `entries`."""
         new = [k for k in entries if k not in self._onsets]
         if new:
-            found = self.paths.each(OnsetFinder(self._entries.sweep), new)
-            for k, onset in zip(new, found, strict=True):
-                self._onsets[k] = self._checked(k, onset)
+            found = self.read(OnsetFinder(self._entries.sweep), new)
+            self._onsets.update(zip(new, found, strict=True))
         return [self._onsets[k] for k in entries]
+
+    def read(self, finder: OnsetFinder, entries: Sequence[int]) -> list[Onset]:
+        """The first arrival of each of `entries`, as `finder` reads it."""
+        found = self.paths.each(finder, entries)
+        return list(map(self._checked, entries, found))
 
     def _checked(self, entry: int, onset: Onset) -> Onset:
         """`onset`, set against what the causality test finds if it may lie before zero."""

@@ -15,6 +15,7 @@ the data, and both depend on where time zero is. Each trial costs one residual o
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from ..sweep import advance, groups
 from .fit import Continuation
@@ -66,21 +67,32 @@ def trial_delays(series: Series, front: float) -> tuple[np.ndarray, float]:
     return np.r_[np.linspace(start, rise[0], _PLATEAU, endpoint=False), rise], origin
 
 
-def read_curve(
-    trials: np.ndarray, errors: np.ndarray, origin: float, cutoff: float, window: tuple | None
-) -> Reading:
-    """Fit ln T as a quadratic in ln E, and follow it down to the plateau and to the cutoff."""
-    clear = _ABOVE_PLATEAU * max(np.median(errors[: _PLATEAU + 1]), cutoff)
-    # Whatever window is asked for, the plateau is no part of the rise.
-    window = (max(window[0], clear), window[1]) if window else (clear, max(_SATURATION, 10 * clear))
+def quadratic(
+    trials: np.ndarray, errors: np.ndarray, origin: float, window: tuple[float, float]
+) -> Polynomial | None:
+    """``ln(T - origin)`` as a quadratic in ``ln E``; None if the `window` holds too little."""
     # The last rise through the window: the curve may also start high, or ripple on the plateau.
     below = np.flatnonzero(errors < window[0])
     first = below[-1] + 1 if len(below) else 0
     above = np.flatnonzero(errors[first:] > window[1])
     used = slice(first, first + above[0] if len(above) else None)
+    levels = np.log(errors[used])
+    if len(levels) < 3 or not np.ptp(levels) > 1:
+        return None
+    return Polynomial.fit(levels, np.log(trials[used] - origin), 2)
+
+
+def read_curve(
+    trials: np.ndarray, errors: np.ndarray, origin: float, cutoff: float, window: tuple | None
+) -> Reading:
+    """Follow the `quadratic` down to the plateau and to the cutoff."""
+    plateau = np.median(errors[: _PLATEAU + 1])
+    clear = _ABOVE_PLATEAU * max(plateau, cutoff)
+    # Whatever window is asked for, the plateau is no part of the rise.
+    window = (max(window[0], clear), window[1]) if window else (clear, max(_SATURATION, 10 * clear))
+    fit = quadratic(trials, errors, origin, window)
     times = np.full(2, np.nan)
-    if len(trials[used]) >= 3 and np.ptp(np.log(errors[used])) > 1:
-        fit = np.polynomial.Polynomial.fit(np.log(errors[used]), np.log(trials[used] - origin), 2)
+    if fit is not None:
         logarithms = fit(np.log([max(errors[0], cutoff), cutoff]))
         sane = logarithms < np.log(trials[-1] - origin)  # a quadratic can turn back on itself
         times[sane] = origin + np.exp(logarithms[sane])

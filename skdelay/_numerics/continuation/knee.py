@@ -26,9 +26,13 @@ on noisy data.
    the levels. Each front gives the onset ``mean(T_l - R_l)``, and counts by ``var(T_l - R_l)^-3``:
    by how well it keeps the shape of the curves.
 
+The band, the period, the first peak and the doubts are those of `onset.finder`.
+
 The expected error is the weighted spread of all the ``T_l - R_l``, a share of the cells that the
 rise takes, and up to a cell more if the window reaches into the plateau's ripple.
-While it is large, "auto" raises ``xi``, which passes over the faint precursors of
+A front ``t^p`` that takes ``d`` cells to rise a neper started ``p d`` earlier, so the interval of a
+slow front reaches back that far for the highest order.
+While the error is large, "auto" raises ``xi``, which passes over the faint precursors of
 measured data. The noise is taken to be white, and the front to be near the family above.
 One SVD costs ``O((M / b)^3 b)``, and an entry ``O(N + (M / b)^2)``. Steps 1 to 4 are our own.
 
@@ -39,6 +43,7 @@ References
    sections III and IV.
 """
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache, partial
 from typing import NamedTuple
 
@@ -46,10 +51,10 @@ import numpy as np
 
 from ..doubts import Doubt
 from ..linalg import TINY
-from ..onset.finder import FEWEST_POINTS, with_doubts
-from ..onset.first_peak import FirstPeak, first_peak
+from ..onset.finder import FEWEST_POINTS, OnsetFinder
+from ..onset.first_peak import FirstPeak
 from ..onset.gate import decimated, kernel_runs
-from ..onset.result import Onset
+from ..onset.result import COVERAGE, Onset
 from ..path import Path
 from ..sweep import LOBE, Sweep, advance, stack, taper
 from .piecewise import smooth
@@ -58,9 +63,6 @@ from .series import require_memory, svd
 Window = tuple[float, float]
 
 # The trials below were on the paper's examples, and generated lines, filters and reflections.
-
-# The interval reaches this many expected errors each way. By trial.
-COVERAGE = 2.0
 
 # Cells that "auto" spans. The window then costs 3 % of the band at each edge. By trial.
 _SPAN = 192.0
@@ -109,26 +111,17 @@ _READING = 2e-3
 # What lies beyond the band moves the curve by this share of the cells that it takes to rise a
 # neper. By trial.
 _BEYOND_BAND = 0.5
+# The band alone makes the curve take up to this many cells to rise a neper. By trial.
+_SHARP = 0.3
 # "auto" raises xi while the expected error is over this many cells. By trial.
 _GOOD = 0.2
 
 
-class Knee(NamedTuple):
-    """An `onset` with its error curve, and the `cutoff` and `window` that it was read with."""
-
-    onset: Onset
-    cutoff: float = _XI_LIMITS[0]
-    window: Window = (np.nan, np.nan)
-
-    @property
-    def error(self) -> float:
-        """The expected error in cells; infinite without a delay."""
-        width = np.nan_to_num(self.onset.high - self.onset.low, nan=np.inf)
-        return float(width / (2 * COVERAGE))
-
-
-def _no_delay(doubt: Doubt) -> Onset:
-    return Onset(doubt=doubt, trials=_FINE * np.nan, errors=_FINE * np.nan)
+def with_curve(onset: Onset) -> Onset:
+    """`onset` with a curve of the usual length and a cutoff, even if no front was read."""
+    if np.isnan(onset.time):
+        onset = onset._replace(trials=_FINE * np.nan, errors=_FINE * np.nan)
+    return onset._replace(cutoff=_XI_LIMITS[0]) if np.isnan(onset.cutoff) else onset
 
 
 def _rounded(value: float) -> float:
@@ -218,15 +211,15 @@ class _Front:
         low = min(_rounded(_ABOVE * self._ripple(cutoff) * (1 - _READING)), _HIGHEST_LEVEL / 3)
         return sorted({(low, min(factor * low, _HIGHEST_LEVEL)) for factor in _WINDOWS})
 
-    def read(self, cutoff: float, window: Window) -> Knee:
+    def read(self, cutoff: float, window: Window) -> Onset:
         """The onset for this `cutoff` and `window`, of which NaN is chosen from the curve."""
         if np.isnan(window[0]):
             read = [self.read(cutoff, window) for window in self._windows(cutoff)]
-            return read[0] if read[0].error < _FAR_BETTER * read[-1].error else read[-1]
+            far_better = read[0].expected_error < _FAR_BETTER * read[-1].expected_error
+            return read[0] if far_better else read[-1]
         curves = self._curves
         levels, cutoffs = _ladder(cutoff, window)
         weights = curves.weights(cutoffs)
-        nothing = Knee(_no_delay(Doubt.NO_RISE), cutoff, window)
         plateaus = np.median(self._early @ weights, axis=0)
         knee = float(_crossings(_COARSE, self._coarse @ weights[:, 0] - plateaus[0], levels[1]))
         squares = curves.components(self._front * advance(curves.x, knee), curves.fine) @ weights
@@ -236,7 +229,7 @@ class _Front:
         shifts = shifts[np.isfinite(shifts).all(axis=1)]
         seen = np.isfinite(each[0])
         if seen.sum() < _LEVELS / 2 or not len(shifts):
-            return nothing
+            return Onset(doubt=Doubt.NO_RISE, cutoff=cutoff, window=window)
         onsets = shifts.mean(axis=1)
         misfits = shifts.var(axis=1)
         odds = (misfits + _READING**2) ** -3.0
@@ -246,31 +239,61 @@ class _Front:
         spread = np.hypot(spread, min(self._ripple(cutoff) / window[0], 1) ** 2)
         per_neper = np.ptp(each[0][seen]) / np.ptp(np.log(levels[seen]))
         reach = COVERAGE * np.hypot(spread, _BEYOND_BAND * per_neper)
-        onset = Onset(time, time - reach, time + reach, Doubt.NONE, _FINE, np.sqrt(squares[:, 0]))
-        return Knee(onset.later(knee), cutoff, window)
+        unseen = max(_ORDERS) * (per_neper - _SHARP)
+        ends = (time - max(reach, unseen), time + reach)
+        onset = Onset(time, *ends, Doubt.NONE, _FINE, np.sqrt(squares[:, 0]))
+        return onset.later(knee)._replace(cutoff=cutoff, window=window)
 
-    def read_at_best(self, window: Window) -> Knee:
+    def read_at_best(self, window: Window) -> Onset:
         """At the least cutoff from the noise up that reads it well; or else at the best of them."""
-        found = [self.read(_rounded(np.clip(self.noise, *_XI_LIMITS)), window)]
-        most = _XI_LIMITS[1]
-        while found[-1].error > _GOOD and (cutoff := _rounded(3 * found[-1].cutoff)) < most:
+        at_noise = _rounded(np.clip(self.noise, *_XI_LIMITS))
+        found = [self.read(at_noise, window)]
+        while found[-1].expected_error > _GOOD:
+            cutoff = _rounded(3 * found[-1].cutoff)
+            if cutoff >= _XI_LIMITS[1]:
+                break
             found.append(self.read(cutoff, window))
-        return min(found, key=lambda knee: knee.error)
+        return min(found, key=lambda onset: onset.expected_error)
 
 
-class KneeReader:
+class Request(NamedTuple):
+    """What one entry is read with. A `cutoff` or a `window` of NaN is chosen from the data.
+
+    The `noise` is the rms at one point, over the entry's peak.
+    """
+
+    noise: float
+    cutoff: float
+    window: Window
+
+
+def _spacing(sweep: Sweep, period: float) -> float:
+    """The cells between the series' impulses. A narrow band is first moved to baseband."""
+    return 1 / (period * (sweep.x[-1] - sweep.centre))
+
+
+def _usual_terms(sweep: Sweep, period: float) -> int:
+    """The M of "auto": `_SPAN` cells, if the sweep has room."""
+    span = min(_SPAN, sweep.reach / 2)
+    return int(span / _spacing(sweep, period)) + 1
+
+
+class KneeFinder(OnsetFinder):
     """Reads onsets on one sweep with M = `terms` and b = `period`; None leaves them to it."""
 
-    def __init__(self, sweep: Sweep, terms: int | None, period: float | None) -> None:
-        self.sweep = sweep
+    def __init__(
+        self, sweep: Sweep, terms: int | None, period: float | None, requests: Sequence[Request]
+    ) -> None:
+        super().__init__(sweep)
+        self._requests = requests
         self.period = period or _B
-        # A narrow band is moved to baseband, where its coefficients are complex.
+        self.terms = terms or _usual_terms(sweep, self.period)
         centre = sweep.centre
         half = sweep.reach / 2
-        spacing = 1 / (self.period * (sweep.x[-1] - centre))
-        self.terms = terms or int(min(_SPAN, half) / spacing) + 1
+        spacing = _spacing(sweep, self.period)
         span = self.terms * spacing
-        x = self._x = sweep.x if sweep.uniform else sweep.x[0] + np.linspace(0, 1, int(half) + 1)
+        x = sweep.x if sweep.uniform else sweep.x[0] + np.linspace(0, 1, int(half) + 1)
+        self._x = x
         width = _CLOSES / min(span - 2 * LOBE if span > 4 * LOBE else span / 2, half)
         step = max(2 / (_SPANS * span), 1 / half)
         count = int((1 - width) / step) + 1
@@ -300,15 +323,18 @@ class KneeReader:
         fitted, even = np.split(np.nan_to_num(found), [len(sweep)])
         return even + np.interp(self._x, sweep.x, h - fitted)  # the plateau needs the noise
 
-    def __call__(self, path: Path, noise: float, cutoff: float, window: Window) -> Knee:
-        """The onset of `path`. A `cutoff` or a `window` of NaN is chosen from the data."""
-        if len(self.sweep) < FEWEST_POINTS:
-            return Knee(_no_delay(Doubt.TOO_FEW))
-        if not ((peak := first_peak(path)) and self._curves):
-            return Knee(_no_delay(Doubt.NO_RISE if peak else Doubt.NO_SIGNAL))
+    def _on(self, part: Sweep) -> OnsetFinder:
+        terms = min(self.terms, _usual_terms(part, self.period))
+        return KneeFinder(part, terms, self.period, self._requests)
+
+    def _fronts(self, paths: list[Path], peaks: list[FirstPeak]) -> list[Onset]:
+        return list(map(self._knee, paths, peaks))
+
+    def _knee(self, path: Path, peak: FirstPeak) -> Onset:
+        if self._curves is None:
+            return Onset(doubt=Doubt.NO_RISE)
+        noise, cutoff, window = self._requests[path.entry]
         h = self._centred(path, peak, noise)
         front = _Front(self._curves, decimated(h, self._runs)[0], peak.rise)
-        knee = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
-        onset = knee.onset.later(peak.time)
-        onset = with_doubts(path, peak, onset) if onset.doubt == Doubt.NONE else onset
-        return knee._replace(onset=onset)
+        onset = front.read_at_best(window) if np.isnan(cutoff) else front.read(cutoff, window)
+        return onset.later(peak.time)

@@ -73,8 +73,10 @@ def _doubt(path: Path, peak: FirstPeak, onset: Onset) -> Doubt:
     return Doubt.WEAK if envelope.clutter > SIZEABLE * envelope.top else onset.doubt
 
 
-def with_doubts(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
+def _with_doubts(path: Path, peak: FirstPeak, onset: Onset) -> Onset:
     """A reading of the front at `peak`, with the doubts that the rest of the response raises."""
+    if onset.doubt == Doubt.NO_RISE:
+        return onset
     onset = onset.beside(*peak.rivals)._replace(strongest=peak.envelope.loudest)
     onset = onset._replace(doubt=_doubt(path, peak, onset))
     # It may be calibration error, and the true onset at a later peak.
@@ -104,11 +106,18 @@ def _beside_far_end(path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:
 
 
 class OnsetFinder:
-    """Finds the onsets of paths on one sweep, which share a tolerance."""
+    """Finds the onsets of paths on one sweep, which share a tolerance.
+
+    Another way to read a front overrides `_fronts` and `_on`, and inherits every choice and doubt.
+    """
 
     def __init__(self, sweep: Sweep) -> None:
         self.sweep = sweep
-        self._part = lru_cache(_KEPT_PARTS)(lambda *ends: OnsetFinder(sweep.part(slice(*ends))))
+        self._part = lru_cache(_KEPT_PARTS)(lambda *ends: self._on(sweep.part(slice(*ends))))
+
+    def _on(self, part: Sweep) -> "OnsetFinder":
+        """The same kind of finder for a `part` of the band."""
+        return OnsetFinder(part)
 
     @cached_property
     def _gate(self) -> Gate:
@@ -181,16 +190,24 @@ class OnsetFinder:
     def _refine(self, paths: list[Path], peaks: list[FirstPeak | None]) -> list[Onset]:
         """The onset at each of the first `peaks`, read from the whole band."""
         onsets = [Onset(doubt=Doubt.NO_SIGNAL)] * len(peaks)
-        if live := {k: peak for k, peak in enumerate(peaks) if peak}:
-            rows = np.array([paths[k].h for k in live])
-            times, rises = np.array([(peak.time, peak.rise) for peak in live.values()]).T
-            fronts, damped = self._gate(rows * self.sweep.advance(times))
-            readings = read_fronts(self._gate.grid, fronts, damped, rises, paths[0].tolerance)
-            readings = [*map(Onset.later, readings, times.tolist())]
-            exact = lumped_onsets(self.sweep, rows, np.array([r.time for r in readings])).tolist()
-            for (k, peak), onset in zip(live.items(), map(_exactly, readings, exact), strict=True):
-                onsets[k] = with_doubts(paths[k], peak, onset)
+        live = {k: peak for k, peak in enumerate(peaks) if peak}
+        if live:
+            readings = self._fronts([paths[k] for k in live], list(live.values()))
+            for k, reading in zip(live, readings, strict=True):
+                onsets[k] = _with_doubts(paths[k], live[k], reading)
         return onsets
+
+    def _fronts(self, paths: list[Path], peaks: list[FirstPeak]) -> list[Onset]:
+        """When the front that rises to each of `peaks` starts."""
+        rows = np.array([path.h for path in paths])
+        times = np.array([peak.time for peak in peaks])
+        rises = np.array([peak.rise for peak in peaks])
+        fronts, damped = self._gate(rows * self.sweep.advance(times))
+        from_peaks = read_fronts(self._gate.grid, fronts, damped, rises, paths[0].tolerance)
+        readings = list(map(Onset.later, from_peaks, times.tolist()))
+        starts = np.array([reading.time for reading in readings])
+        exact = lumped_onsets(self.sweep, rows, starts)
+        return list(map(_exactly, readings, exact.tolist()))
 
     def _within(self, parts: Sequence[slice], paths: Sequence[Path]) -> list[Onset]:
         """The onset of each path as its part of the band sees it. Like parts are read together."""

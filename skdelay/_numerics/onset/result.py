@@ -11,12 +11,17 @@ from .threshold import TRIALS
 
 # Times that are so many cells apart belong to different arrivals. Derived: each has a lobe.
 APART = 2 * LOBE
+# An interval reaches this many expected errors each way. By trial.
+COVERAGE = 2.0
 
 _NO_CURVE = np.broadcast_to(np.nan, len(TRIALS))
 
 
 class Onset(NamedTuple):
-    """One entry's delay and interval, its error curve, and the time of its highest lobe."""
+    """One entry's delay and interval, its error curve, and the time of its highest lobe.
+
+    A reading by the continuation also has the `cutoff` and the fit `window` that gave it.
+    """
 
     time: float = np.nan
     low: float = np.nan
@@ -26,10 +31,20 @@ class Onset(NamedTuple):
     errors: np.ndarray = _NO_CURVE
     strongest: float = np.nan
     exact: bool = False  # a formula fits the whole response, and fixes the onset
+    cutoff: float = np.nan
+    window: tuple[float, float] = (np.nan, np.nan)
+
+    @property
+    def expected_error(self) -> float:
+        """The rms error that the interval stands for; infinite without a delay."""
+        width = np.nan_to_num(self.high - self.low, nan=np.inf)
+        return float(width / (2 * COVERAGE))
 
     def _mapped(self, to: Callable) -> "Onset":
-        time, low, high, doubt, trials, errors, strongest, exact = self
-        return Onset(to(time), to(low), to(high), doubt, to(trials), errors, to(strongest), exact)
+        times = (to(self.time), to(self.low), to(self.high))
+        return Onset(
+            *times, self.doubt, to(self.trials), self.errors, to(self.strongest), *self[7:]
+        )
 
     def scaled(self, cell: float) -> "Onset":
         """The same in a unit of time in which a cell is `cell` long."""
