@@ -18,17 +18,18 @@ _ONE_WAY = 3.0
 # A change has made a network active if it adds this much gain. A convention: 0.1 dB.
 _CLEAR_GAIN = 0.01
 
-# A gain or a difference must last for most of this many points; a shorter one is a bad point.
+# A difference must last for most of this many points; a shorter one is a bad point.
 _LASTING = 7
 
 # Two directions differ by this quantile of their difference over the band.
 _SHARE = 0.95
 
-# The largest singular value may pass one by twice this: the rounding of three-digit numbers, and so
-# many times the rms of the file's noise and non-causal ripple. As much ripple again is causal, and
-# so unseen; and its peaks are over twice its rms.
+# The rounding of three-digit numbers. A mean may pass one by this, and a single point by twice it.
 _ROUNDING = 0.002
-_RIPPLES = 5.0
+# Data whose noise and non-causal ripple are under this rms was computed. By trial.
+_COMPUTED = 3e-4
+# A measured level may have drifted by this share since the calibration. A convention: 0.1 dB.
+_DRIFT = 0.01
 # The mean gain may pass one by so many of its standard errors, by so many parts of the band.
 _SIGMAS = 3.0
 _PARTS = 8
@@ -86,24 +87,45 @@ def passivity(network: Prepared) -> Finding:
     return finding("passive", path, network.gains[point], network.frequency[point])
 
 
-def grade_of_gain(network: Prepared) -> tuple[str, float]:
-    """The grade of the largest singular value, and how large the file's own errors could make it.
+def _gains_of_sound_points(network: Prepared) -> np.ndarray:
+    """The largest singular values, less those of bad points, which are a fault of their own."""
+    if network.gains.max() <= 1 + 2 * _ROUNDING:
+        return network.gains
+    return np.delete(network.gains, [jump.point for jump in network.jumps if not jump.is_step])
 
-    Those are what the causal fit leaves. Computed data has none, and so no excuse.
+
+def _mean_gain(network: Prepared, ripple: float) -> tuple[float, float]:
+    """The gain of the strongest mode over the band, and what the file's errors could make of one.
+
+    Over the whole band a `ripple` averages out, and the spread of its parts says how well.
     """
-    ripple = np.linalg.norm(network.noise.residue) / np.sqrt(network.port_count)
-    allowed = 1 + _ROUNDING + _RIPPLES * ripple
-    gain = _lasting(network.gains)
-    # Over the whole band the ripple averages out, and the spread of its parts says how well.
-    parts = np.array_split(network.matrices, min(_PARTS, len(gain)))
+    parts = np.array_split(network.matrices, min(_PARTS, len(network.gains)))
     stacked = (s.reshape(-1, s.shape[-1]) / np.sqrt(len(s)) for s in parts)
     powers = np.array([rows.conj().T @ rows for rows in stacked])
     mode = np.linalg.eigh(powers.sum(axis=0))[1][:, -1]
     means = np.sqrt((powers @ mode @ mode.conj()).real)
-    steady = 1 + _ROUNDING + _SIGMAS * np.hypot(np.std(means), ripple) / np.sqrt(len(means))
-    allowed = steady if np.median(means) > steady else 2 * allowed - 1
-    limits = 1.0 if gain.max() > allowed else NEARLY_PASSIVE, 2 * NEARLY_PASSIVE - 1
-    return GRADES[int(np.searchsorted(limits, gain.max()))], min(allowed, NEARLY_PASSIVE)
+    standard_error = np.hypot(np.std(means), ripple) / np.sqrt(len(means))
+    return float(np.median(means)), 1 + _ROUNDING + _SIGMAS * standard_error
+
+
+def grade_of_gain(network: Prepared) -> tuple[str, float]:
+    """The grade of the largest singular value, and how large the file's own errors could make it.
+
+    A calibration may leave peaks up to `NEARLY_PASSIVE`. That allowance does not follow the ripple
+    that the file shows, since a crop would hide some. Computed data has no such excuse, and
+    neither has a gain that lasts over the band.
+    """
+    ripple = float(np.linalg.norm(network.noise.residue) / np.sqrt(network.port_count))
+    measured = ripple > _COMPUTED
+    allowed = NEARLY_PASSIVE if measured else 1 + 2 * _ROUNDING
+    mean, steady = _mean_gain(network, ripple)
+    if measured:
+        steady = max(steady, 1 + _DRIFT)
+    if mean > steady:
+        allowed = min(steady, NEARLY_PASSIVE)
+    largest = _gains_of_sound_points(network).max()
+    limits = (allowed, 2 * NEARLY_PASSIVE - 1)
+    return GRADES[int(np.searchsorted(limits, largest))], allowed
 
 
 def is_active(network: Prepared) -> bool:

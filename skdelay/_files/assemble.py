@@ -24,7 +24,12 @@ _FEW_PORTS = 8
 # For each kind of parameter, whether a port is driven by its current (1) or its voltage (-1).
 _DRIVE = {"z": (1, 1), "y": (-1, -1), "h": (1, -1), "g": (-1, 1)}
 MODE_SCALE = {"D": 2.0, "C": 0.5, "S": 1.0}
-_UNITS = {"frequency": HERTZ, "magnitude": ("db", "linear"), "angle": ("deg", "rad")}
+_UNITS = {
+    "frequency": HERTZ,
+    "magnitude": ("db", "linear"),
+    "angle": ("deg", "rad"),
+    "parts": ("ri",),
+}
 _ENTRY = re.compile(
     r"(?<![a-z])([syz])([dc]{2})?_?(?:[\[(] ?(\d{1,4}) ?(?:[,_]|\]\[) ?(\d{1,4}) ?[\])]"
     r"|(\d{1,4})[,_](\d{1,4})|(\d)(\d))(?!\d)"
@@ -165,7 +170,7 @@ class Hints:
         if len(stated) != len(words):
             raise ValueError(
                 "units must give at most one each of Hz, kHz, MHz, GHz or THz; dB or linear; and "
-                f"deg or rad, like 'GHz,dB,deg'; got {units!r}"
+                f"deg or rad, like 'GHz,dB,deg'; or RI for real and imaginary parts; got {units!r}"
             )
         return cls([e for e, _ in found if e], None if ohms is None else ohms + 0.0, stated)
 

@@ -106,6 +106,12 @@ class Block:
         return read_cells(words, self.lines, self.heading.columns[k].form, self._has_points)
 
 
+def is_three_numbers(row: str) -> bool:
+    """Whether `row` could be a frequency and one complex value."""
+    splits = (_fields(row, delimiter) for delimiter in _DELIMITERS)
+    return any(_width(fields) == 3 and all(map(is_row, fields[:3])) for fields in splits)
+
+
 def _with_units(above: Heading, line: str) -> Heading | None:
     """`above`, if `line` under it gives a unit or a form for its columns and names no entry."""
     fields = _fields(plain(line, quotes=True).lstrip("!#% "), above.delimiter)
@@ -142,10 +148,10 @@ def _continues(block: Block, row: str) -> bool:
     return two_numbers or _fits_under(block.heading, row)
 
 
-def blocks_of(text: str) -> list[Block]:
-    """Every block of `text` that has rows."""
+def blocks_of(text: str, given: Heading | None = None) -> list[Block]:
+    """Every block of `text` that has rows. The first may be under a heading that is `given`."""
     blocks: list[Block] = []
-    headings: list[Heading] = []
+    headings = [given] if given else []
     notes: list[str] = []
     just_headed = False
     for line, whole in numbered_lines(text):

@@ -36,6 +36,7 @@ _HEAD = 2**16
 
 TOUCHSTONE = "Touchstone"
 TABLE = "table"
+BARE_TABLE = "table without headings"
 CITI = "CITI"
 MDIF = "MDIF"
 
@@ -64,7 +65,9 @@ def _rank(lines: list[str]) -> int:
 
 def _format(text: str, name: str) -> str:
     """The format that the first lines show. By default it is Touchstone."""
-    in_block = bare = False
+    in_block = False
+    bare = False
+    first_row = ""
     rank = 0
     above = list[str]()
     for _, whole in islice(numbered_lines(text), _PREAMBLE):
@@ -79,6 +82,7 @@ def _format(text: str, name: str) -> str:
             return TOUCHSTONE
         in_block |= line.upper().startswith("BEGIN")
         if is_row(line):
+            first_row = first_row or line
             rank = max(rank, _rank(above))
             above = []
             if rank == 3:
@@ -87,7 +91,13 @@ def _format(text: str, name: str) -> str:
             above.append(whole)
     rank = rank or _rank(above)
     # A Touchstone file may have lost its option line, and have comments that head its columns.
-    return TABLE if rank and not re.search(r"(?i)\.[syzgh]\d+p$", name) else TOUCHSTONE
+    if re.search(r"(?i)\.[syzgh]\d+p$", name):
+        return TOUCHSTONE
+    if rank:
+        return TABLE
+    from .blocks import is_three_numbers
+
+    return BARE_TABLE if is_three_numbers(first_row) and not bare else TOUCHSTONE
 
 
 def _one_trace(parsed: Parsed, hints: Hints) -> Parsed:
@@ -117,8 +127,9 @@ def _members(file: Path, hints: Hints, only_touchstone: bool = False) -> dict[st
         raise ValueError(f"only Touchstone files may be larger than {_LARGEST_OTHER // 2**20} MiB")
     from . import citi, mdif, table
 
-    if kind == TABLE:
-        parsed = table.parse_table(text, hints)
+    if kind in (TABLE, BARE_TABLE):
+        heading = table.stated_heading(hints) if kind == BARE_TABLE else None
+        parsed = table.parse_table(text, hints, heading)
         return {"": Member({}, lambda: parsed)}
     return by_name((citi.parse_citi if kind == CITI else mdif.parse_mdif)(text, hints))
 

@@ -9,8 +9,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .assemble import Entry, Hints, Parsed, entries_in, from_entries, to_complex
-from .blocks import Block, blocks_of
-from .columns import FREQUENCY, REFERENCE, VALUE, Column, form_in
+from .blocks import Block, Heading, blocks_of
+from .columns import FREQUENCY, REFERENCE, VALUE, Column, describe, form_in
 from .options import HERTZ
 from .settings import stated_impedances, stated_unit
 from .text import quoted
@@ -22,6 +22,8 @@ _PASSIVE = 1.1
 
 # Two exports of one trace differ by the rounding of their digits.
 _SAME = 1e-3
+# A reflection explains a column of impedances if the two agree to this. Derived: three digits each.
+_EXPLAINED = 0.01
 
 _SIZES = ("db", "linear", "magnitude")
 _ANGLES = ("deg", "rad", "angle")
@@ -113,7 +115,26 @@ def _sweeps(block: Block) -> list[int]:
     return [k for k in own if block.heading.columns[k].form in ("", *HERTZ)] or own[:1]
 
 
-def _references(block: Block, units: dict[str, str]) -> np.ndarray | None:
+def _reference(ohms: np.ndarray, reflections: list[np.ndarray]) -> np.ndarray:
+    """The reference impedance that a column of `ohms` gives.
+
+    Some solvers give a port's input impedance ``Z = R (1 + S) / (1 - S)`` under the same name. If
+    one of the `reflections` explains the column so, the reference is that ``R``.
+    """
+    if np.allclose(ohms, ohms[0], rtol=_SAME):
+        return ohms
+    for s in reflections:
+        with np.errstate(all="ignore"):
+            resistance = np.nanmedian((ohms * (1 - s) / (1 + s)).real)
+            implied = (ohms - resistance) / (ohms + resistance)
+        if np.nanmax(np.abs(implied - s)) < _EXPLAINED:
+            return np.full(len(ohms), float(f"{resistance:.4g}"))
+    return ohms
+
+
+def _references(
+    block: Block, units: dict[str, str], reflections: list[np.ndarray]
+) -> np.ndarray | None:
     """The impedances that columns give: one for all the ports, or one for each."""
     ports: dict[int, dict[str, np.ndarray]] = {}
     for k, column in enumerate(block.heading.columns):
@@ -125,11 +146,11 @@ def _references(block: Block, units: dict[str, str]) -> np.ndarray | None:
             if (form := form if form in ("im", *_ANGLES) else "re") in parts:
                 raise ValueError(f"{quoted(column.heading)} does not say which port it is for")
             parts[form] = block.read(k)[0]
-    found = [
-        (own.get("re", 0) + 1j * own.get("im", 0))
-        * np.exp(1j * (own.get("rad", 0) + np.radians(own.get("deg", 0))))
-        for _, own in sorted(ports.items())
-    ]
+    found = []
+    for _, own in sorted(ports.items()):
+        size = own.get("re", 0) + 1j * own.get("im", 0)
+        angle = own.get("rad", 0) + np.radians(own.get("deg", 0))
+        found.append(_reference(size * np.exp(1j * angle), reflections))
     if any(np.any(each.real <= 0) for each in found):
         raise ValueError("its column of reference impedances is not positive throughout")
     return np.real_if_close(np.column_stack(found)) if found else None
@@ -248,9 +269,25 @@ def _bare_units(traces: list[_Trace], hints: Hints) -> dict[str, str]:
     return units
 
 
-def parse_table(text: str, hints: Hints) -> Parsed:
-    """The one network that the columns of `text` hold, in one block or several."""
-    found = blocks_of(text)
+def stated_heading(hints: Hints) -> Heading:
+    """The heading of three bare columns, of which only the user can say what they hold."""
+    units = hints.units
+    forms = ["re", "im"] if "parts" in units else [units.get("magnitude"), units.get("angle")]
+    if not ("frequency" in units and all(forms) and hints.traces):
+        raise ValueError(
+            "its three columns have no headings; say what they hold with --units and --trace, or "
+            "units= and trace=, like --units MHz,dB,deg --trace S21 (or --units Hz,RI for real and "
+            "imaginary parts)"
+        )
+    return Heading([describe(str(word)) for word in (units["frequency"], *forms)], ";")
+
+
+def parse_table(text: str, hints: Hints, heading: Heading | None = None) -> Parsed:
+    """The one network that the columns of `text` hold, in one block or several.
+
+    A text that has no `heading` of its own is given one.
+    """
+    found = blocks_of(text, heading)
     if not (blocks := [block for block in found if block.heading.rank == 3]):
         best = max(found, key=lambda block: len(block.rows), default=None)
         if best is None:
@@ -278,7 +315,10 @@ def parse_table(text: str, hints: Hints) -> Parsed:
     ports = max(numbers) + (0 in numbers)
     heard = warnings if hints.z0 is None else []
     ohms = stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard)
-    stated = _references(first, units), ohms
+    reflections = [
+        values for (kind, to, source), values in entries.items() if (kind, to) == ("s", source)
+    ]
+    stated = _references(first, units, reflections), ohms
     z0 = next(each for each in (*stated, hints.impedances) if each is not None)
     parsed = from_entries(f, entries, np.array(blocks[0].lines), z0)
     parsed.unit = unit

@@ -44,8 +44,8 @@ _MOST_FAULTS = 4
 # A step needs so many points below it, and so many from it on. By trial.
 _BELOW_STEP = 3
 _FROM_STEP = 3
-# The two steps of a dropout are tried together if they are this many points apart. Fewer are spikes,
-# and more stand out alone. By trial.
+# The two steps of a dropout are tried together if they are this many points apart. Fewer are
+# spikes, and more stand out alone. By trial.
 _DROPOUT_POINTS = (3, 14)
 # The period is that of the step of this rank from the coarsest, so that a join does not set it. By
 # trial.

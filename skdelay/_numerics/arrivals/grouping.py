@@ -25,7 +25,7 @@ import numpy as np
 from ..envelope import ramp
 from ..sweep import LOBE
 from .fitting import REACH, STEP, PulseFit
-from .pursuit import STANDS_OUT, Pulses
+from .pursuit import STANDS_OUT, Pulses, clutter_of
 
 # The trials below were on generated series of steps and pads, lossy cables on the bench, and the
 # measured lines.
@@ -129,8 +129,7 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
 
     def stands_out(group: Group) -> bool:
         cells = min(LOBE * max(2 * narrowest, group.width), fit.sweep.reach / 2)
-        clutter = np.median(np.abs(_around(pulses, group.peak, cells)))
-        return STANDS_OUT * clutter < abs(group.amplitude)
+        return STANDS_OUT * clutter_of(_around(pulses, group.peak, cells)) < abs(group.amplitude)
 
     def with_crowding(group: Group, time: float, own: np.ndarray) -> Group:
         others = np.abs(_around(pulses, time, LOBE) - own).max()

@@ -77,6 +77,21 @@ _MOST_ROUNDS = 48
 _RESONANT_FILL = 0.1
 
 
+def _middle(values: np.ndarray) -> np.ndarray:
+    """The median along the last axis, or the value just above it."""
+    half = values.shape[-1] // 2
+    return np.partition(values, half)[..., half]
+
+
+def clutter_of(waves: np.ndarray) -> np.ndarray:
+    """The median size of `waves` along their last axis, about their level if that is smaller.
+
+    The band that a sweep lacks at DC leaves a broad hollow under a large pulse. That hides nothing.
+    """
+    level = _middle(waves.real)[..., None]
+    return np.minimum(_middle(np.abs(waves)), _middle(np.abs(waves - level)))
+
+
 @dataclass(eq=False)
 class Pulses:
     """The pulses of one path, a row each, what they leave, and its waveform from `start` on.
@@ -99,8 +114,8 @@ class Pulses:
         """No pulses yet: the waveform, and the least peak at each time that will need one."""
         wave = fit.waveform(path.h, start, int(fit.sweep.reach / STEP))
         scale = np.abs(wave).max()
-        around = sliding_window_view(np.pad(np.abs(wave), 2 * REACH, "wrap"), 4 * REACH)[::REACH]
-        clutter = np.partition(around, 2 * REACH)[:, 2 * REACH]  # the median
+        around = sliding_window_view(np.pad(wave, 2 * REACH, "wrap"), 4 * REACH)[::REACH]
+        clutter = clutter_of(around)
         clutter = np.interp(np.arange(len(wave)), REACH * np.arange(len(clutter)), clutter)
         envelope = path.envelope
         noise = envelope.clutter * np.linalg.norm(fit.window) / np.linalg.norm(envelope.window)

@@ -20,7 +20,9 @@ it by ``K = 1 + A q / (1 + q)`` with ``q = sqrt(s / omega_r)``, the causal form 
 Over a few decades that extra loss grows nearly as a dielectric's does, so the data hardly tells
 ``A`` from ``m``. The figures are those of the best fit among smooth copper and rough copper of
 several corners, with smooth copper preferred unless another is far better. The interval of Df
-holds every one of those that fits nearly as well.
+holds every one of those that fits nearly as well. A laminate has the same Df whatever part of the
+band is fitted. So if the lowest part gives an interval apart from that of the whole, the loss is of
+a kind that the model lacks, such as radiation, and the interval grows to hold both.
 
 The fit is by bounded nonlinear least squares on ``gamma l``, weighted by how much of the wave comes
 through. Its cost does not depend on the sweep.
@@ -31,7 +33,7 @@ References
    Likar-Smiljanic and Sarkar (2001).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
@@ -55,6 +57,10 @@ _MOST_ERROR = (0.05, 0.005)
 # The interval of Df reaches at least this share of it each way, for what the two models leave out.
 # By trial.
 _LEAST_INTERVAL = 0.03
+# The lowest part of the band reaches this share of the top. By trial.
+_LOWEST_PART = 0.2
+# It is fitted if it has so many points. By trial.
+_FEWEST_IN_PART = 20
 # A launch's error grows with frequency from this share of the top; below, drift is larger. By
 # trial.
 _LEVEL_BELOW = 0.03
@@ -84,13 +90,10 @@ def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -
     return np.array([permittivity, 1 + metal / s])
 
 
-def fit_laminate(
+def _fitted(
     f: np.ndarray, exponent: np.ndarray, flight: float, used: np.ndarray
 ) -> Laminate | None:
-    """The laminate of a line whose ``gamma l`` is `exponent`, and whose ``l / c`` is `flight`.
-
-    It is fitted to the points that are `used`, and given at all.
-    """
+    """The laminate that the points that are `used` give, at all of `f`."""
     firsts = np.unique(np.linspace(0, used.sum(), _BINS, endpoint=False).astype(int))
     counts = np.diff(firsts, append=used.sum())
     at, seen = (np.add.reduceat(each[used], firsts) / counts for each in (f, exponent))
@@ -123,3 +126,23 @@ def fit_laminate(
     ends = np.array([np.maximum(tangents.min(0) - margin, 0), tangents.max(0) + margin])
     dielectric, total = np.sqrt([permittivity, permittivity * metal]).imag
     return Laminate(permittivity, ends, np.divide(dielectric, total, 0 * f, where=total < 0))
+
+
+def fit_laminate(
+    f: np.ndarray, exponent: np.ndarray, flight: float, used: np.ndarray
+) -> Laminate | None:
+    """The laminate of a line whose ``gamma l`` is `exponent`, and whose ``l / c`` is `flight`.
+
+    It is fitted to the points that are `used`, and given at all.
+    """
+    whole = _fitted(f, exponent, flight, used)
+    lowest = used & (f <= _LOWEST_PART * f[used].max())
+    if whole is None or lowest.sum() < _FEWEST_IN_PART:
+        return whole
+    part = _fitted(f, exponent, flight, lowest)
+    if part is None:
+        return whole
+    lows, highs = np.stack([whole.tangents, part.tangents], axis=1)
+    apart = lows.max(axis=0) > highs.min(axis=0)
+    both = np.array([lows.min(axis=0), highs.max(axis=0)])
+    return replace(whole, tangents=np.where(apart, both, whole.tangents))

@@ -78,10 +78,13 @@ _TERMS_AN_ENTRY = 40
 # That holds up to so many terms in all, which cost a simulator little. By trial.
 _FREE_TERMS = 1500
 
-# A lumped model is grown to this share of the errors allowed, so that its worst is within them. Its
-# gain outside the band costs the second share of what a delayed model's does. By trial.
+# A lumped model is grown to this share of the errors allowed, so that its worst is within them. By
+# trial.
 _CLEAN = 0.15
-_FREE = 0.003
+# Its gain outside the band costs each of these shares of what a delayed model's does. By trial.
+_RESTRAINTS = (0.003, 0.01, 0.03)
+# The next is tried if passivity has raised the error by this factor. By trial.
+_SPOILED = 1.5
 
 # A model that has no room to grow is fitted again only if new weights, with the poles that it has,
 # lower the weighted error to this share. By trial.
@@ -292,27 +295,40 @@ def lumped_model(
 ) -> Model | None:
     """A model with no delay that follows `s` to its `noise`, or well within the `allowed` errors.
 
-    Its gain outside the band is left free. Clean data then gives the part's own poles, which are
-    passive as they stand; holding that gain down would take twice as many, and fit worse.
+    Its gain outside the band is at first left free. Clean data then gives the part's own poles,
+    which are passive as they stand; holding that gain down would take twice as many, and fit
+    worse. But the fit may find other poles, which passivity then spoils. So it is tried again
+    with more restraint.
     """
     problem = _problem(sweep, s, allowed, limits)
     target = limits.target
     weights = problem.gathered(target / allowed, np.max)
     starts = np.zeros(len(problem.places))
-    problem = replace(problem, restraint=_FREE, error_weights=weights)
     most = 2 * _room(s, limits)
+    goal = target * np.hypot(_CLEAN, _rms(noise / allowed))
 
     def hopeful(model: Model) -> bool:
         errors = model(sweep.x) - s
         return limits.in_time() and _rms(errors / allowed) < 1 and _rms(errors) <= target
 
-    first = Structure.first(problem, starts, starts, lambda _: [])
-    goal = target * np.hypot(_CLEAN, _rms(noise / allowed))
-    final = _grow(first, goal, limits, most, lumped=True).on(np.arange(len(s)))
-    if final.error > target:
-        return None
-    pruned = Pruner(final)(max(_CLEAN * target, final.error / _STALLED**0.5))
-    return model if hopeful(model := _finish(final, pruned, limits, hopeful)) else None
+    def excess(model: Model) -> float:
+        return _rms((model(sweep.x) - s) / allowed)
+
+    found = []
+    for restraint in _RESTRAINTS:
+        weighted = replace(problem, restraint=restraint, error_weights=weights)
+        first = Structure.first(weighted, starts, starts, lambda _: [])
+        grown = _grow(first, goal, limits, most, lumped=True)
+        final = grown.on(np.arange(len(s)))
+        if final.error > target:
+            break
+        within = max(_CLEAN * target, final.error / _STALLED**0.5)
+        model = _finish(final, Pruner(final)(within), limits, hopeful)
+        if hopeful(model):
+            found.append(model)
+            if excess(model) * target < _SPOILED * within:
+                break
+    return min(found, key=excess, default=None)
 
 
 def build_model(
