@@ -95,10 +95,9 @@ left.legend()
 
 for size in (200, 400, 600, 800):
     fitted = DelayEstimator(method="extrapolate", **FOUR_POLE).fit(*datasets.four_pole(size)[:2])
-    right.loglog(fitted.error_curve_.delay[1:], fitted.error_curve_.error[1:], label=f"M = {size}")
+    ErrorCurveDisplay.from_estimator(fitted, ax=right, label=f"M = {size}")
 right.axvline(delay, color="black", linestyle="--", label="true delay")
-right.set(xlabel="delay taken out (s)", ylabel="relative error", title="Error curves")
-right.legend()
+right.legend(fontsize="small")
 
 ErrorCurveDisplay.from_estimator(fitted, ax=lower)
 study, published, _ = results["I"]

@@ -2,7 +2,7 @@
 Can a search over M, b, xi and the fit window give a better delay?
 ==================================================================
 
-With ``method="continuation"`` the paper's parameters set how the delay is read, and ``score`` says
+The paper's parameters set how the delay is read from the continuation's error, and ``score`` says
 how well they fix it. The search below is given four noisy low-pass filters and nothing else.
 Their true delays are used only afterwards, to show that a higher score goes with a smaller error.
 """
@@ -21,7 +21,7 @@ s = 2j * np.pi * f[:, None]
 h = np.exp(-s * delays) / (1 + s / (2 * np.pi * 8e9)) ** np.arange(1, 5)
 h += np.random.default_rng(0).normal(0, 1e-4, (*h.shape, 2)) @ [1, 1j]
 
-first = DelayEstimator(method="continuation", M=200, b=2, xi=1e-3, fit_window=(1e-2, 1e-1))
+first = DelayEstimator(M=200, b=2, xi=1e-3, fit_window=(1e-2, 1e-1))
 grid = {
     "M": [200, 600],
     "b": [2, 6],

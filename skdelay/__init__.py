@@ -4,7 +4,7 @@ import lazy_loader
 
 from . import _migrations
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 
 # The public names are listed in __init__.pyi. Each is imported on first use, so that the command
 # does not wait for scikit-learn.

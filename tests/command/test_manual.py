@@ -29,6 +29,7 @@ def write_files():
         return measured(chain(f, [(z, travel(f, m, 0.55, 6)) for z, m in sections]), seed)
 
     f, start_up = np.linspace(1e6, 500e6, 500), np.linspace(50e3, 900e6, 101)
+    lead = (50, travel(board(0).f, 0.1))
     stepped = board(0.15, 2)
     stepped.s[300:, 1, 0] *= 0.8
     files = {
@@ -37,6 +38,8 @@ def write_files():
         "stepped.s2p": stepped,
         "open.s1p": measured(chain(f, [section(f, 75, 10)], OPEN)),
         "long.s1p": measured(chain(start_up, [section(start_up, 50, 15)], OPEN)),
+        "fixture.s2p": measured(chain(stepped.f, [lead, (30, travel(stepped.f, 0.04))])),
+        "lead.s1p": measured(chain(stepped.f, [lead], OPEN)),
         "pair.s4p": datasets.differential_pair(skew=5e-12, noise=3e-4),
     }
     for name, network in files.items():
@@ -63,7 +66,8 @@ def test_what_the_manual_shows_is_printed(run, command):
 def test_the_readmes_search_runs():
     names = {}
     exec(README.split("```python")[1].split("```")[0], names)
-    assert names["delay"] == approx(1e-9, abs=5e-12)
+    assert [names["delay"], names["searched"]] == approx([1e-9, 1e-9], abs=5e-12)
+    assert "Sdd21" in set(names["table"]["path"])
 
 
 def test_the_command_says_how_it_knows_a_long_delay(run):
