@@ -26,6 +26,7 @@ References
 """
 
 from collections.abc import Iterator, Sequence
+from enum import Enum, auto
 from functools import cache
 
 import finufft
@@ -47,8 +48,27 @@ _NEGLIGIBLE = 0.03
 # The error that is allowed in a transform, as a share of the cutoff. By trial.
 _ACCURACY = 1e-3
 
-# The products with ``A``, with ``A'`` and with ``I - A A'``.
-_FORWARD, _BACKWARD, _FILTER = range(3)
+# A direction whose unfiltered square is over this has a singular value near one. A convention.
+_LARGE_SQUARE = 0.25
+
+
+class _Product(Enum):
+    FORWARD = auto()  # with ``A``
+    BACKWARD = auto()  # with ``A'``
+    FILTER = auto()  # with ``I - A A'``
+
+
+def _expected_rank(series: Series, negligible: float) -> int:
+    """Landau and Widom's count of the singular values between `negligible` and one.
+
+    It is summed over the edges of the band, with a margin that was found by trial.
+    """
+    sweep = series.sweep
+    upper_edges = 2 * len(sweep.segments) - 1
+    lowest = min(sweep.x[0], 1) * series.span  # an edge near DC counts for less
+    widths = [series.span + 1] * upper_edges + [lowest]
+    nepers = np.log(1 / negligible)
+    return int(np.log1p(widths).sum() * nepers * 2.4 / np.pi**2) + 12
 
 
 class FastSolver:
@@ -57,32 +77,38 @@ class FastSolver:
     def __init__(self, series: Series, cutoff: float) -> None:
         self._series = series
         sweep = series.sweep
-        # Where the points are too sparse for the span, squared singular values run from 1 to 2.
-        self._gain = 1.0 if series.span * sweep.weights.max() <= 2 else 2 / 3
-        self._passes = 1
-
-        # Landau and Widom's count of the values between the levels, summed over the band's edges.
         negligible = max(cutoff * _NEGLIGIBLE, series.rounding)
-        lowest = min(sweep.x[0], 1) * series.span  # an edge near DC counts for less
-        widths = [series.span + 1] * (2 * len(sweep.segments) - 1) + [lowest]
-        rank = int(np.log1p(widths).sum() * np.log(1 / negligible) * 2.4 / np.pi**2) + 12
+        rank = _expected_rank(series, negligible)
         self._check_memory(rank)
-        both = np.r_[sweep.x, -sweep.x]
-        self._plan = cache(lambda thread: series.plan(both, cutoff * _ACCURACY))
-        self._factors = self._plan(0)[1] * np.tile(series.scale, 2)
-        self._weights = self._gain / 2 * self._factors.conj()
 
+        with_mirror_images = np.r_[sweep.x, -sweep.x]
+        accuracy = cutoff * _ACCURACY
+        self._plan = cache(lambda thread: series.plan(with_mirror_images, accuracy))
+        _, phases = self._plan(0)
+        self._factors = phases * np.tile(series.scale, 2)
+        # Where the points are too sparse for the span, squared singular values run from 1 to 2.
+        too_sparse = series.span * sweep.weights.max() > 2
+        gain = 2 / 3 if too_sparse else 1.0
+        self._weights = gain / 2 * self._factors.conj()
+
+        self._passes = 1
         self._directions = self._sketch(rank, negligible)
-        columns = self._apply(self._directions, [_FORWARD])
+        self._left, self._right = self._truncated_inverse(cutoff)
+
+    def _truncated_inverse(self, cutoff: float) -> tuple[np.ndarray, np.ndarray]:
+        """The two factors of the first system's pseudo-inverse, within the sketch's directions."""
+        rounding = self._series.rounding
+        columns = self._apply(self._directions, [_Product.FORWARD])
         products = columns @ columns.T
         columns = self._filtered(columns)
         left, values, right = svd(columns.T)
         # The filter also shrinks values near one. Those must stay, so look at the unfiltered size.
-        large = ((right @ products) * right).sum(axis=1) > max(cutoff**2, 0.25)
-        large &= values > series.rounding  # under that, rounding has made the direction large
-        kept = values > np.maximum(np.where(large, cutoff / 100, cutoff), series.rounding / 10)
-        self._left = left[:, kept]
-        self._right = right[kept] / values[kept, None]
+        unfiltered_squares = np.sum((right @ products) * right, axis=1)
+        large = unfiltered_squares > max(cutoff**2, _LARGE_SQUARE)
+        large &= values > rounding  # under that, rounding has made the direction large
+        cutoffs = np.where(large, cutoff / 100, cutoff)
+        kept = values > np.maximum(cutoffs, rounding / 10)
+        return left[:, kept], right[kept] / values[kept, None]
 
     def _check_memory(self, rank: int) -> None:
         points = len(self._series.sweep)
@@ -93,33 +119,48 @@ class FastSolver:
             "use a smaller M, a larger xi or a narrower band",
         )
 
-    def _apply(self, rows: np.ndarray, steps: Sequence[int]) -> np.ndarray:
-        """Each of `rows` taken through these `steps`, two at a time as one complex vector."""
-        points = len(self._series.sweep)
-        terms = self._series.terms
-        found = np.empty((len(rows), terms if steps[-1] == _BACKWARD else 2 * points))
-        pairs = [*_pairs(rows)]
+    def _apply(self, rows: np.ndarray, products: Sequence[_Product]) -> np.ndarray:
+        """Each of `rows` taken through these `products`, two at a time as one complex vector.
 
-        def half(thread: int) -> None:
-            for k, ratio in pairs[thread::2]:
-                both = rows[k] + (1j / ratio * rows[k + 1] if ratio else 0j)
-                both = both if steps[0] == _FORWARD else _mirrored(both)
-                for step in steps:
-                    both = self._step(self._plan(thread)[0], step, both)
-                both = both if steps[-1] == _BACKWARD else _unmirrored(both)
-                found[k : k + 1 + bool(ratio)] = [both.real, both.imag * ratio][: 1 + bool(ratio)]
+        A row is either M coefficients, or the N real parts of some data and then its imaginary ones.
+        """
+        gives_coefficients = products[-1] == _Product.BACKWARD
+        width = self._series.terms if gives_coefficients else 2 * len(self._series.sweep)
+        found = np.empty((len(rows), width))
+        pairs = list(_pairs(rows))
 
-        side_by_side(half, range(2))  # which makes a long sweep's check a quarter quicker
+        def every_other_pair(thread: int) -> None:
+            plan, _ = self._plan(thread)
+            for first, ratio in pairs[thread::2]:
+                partner = 1j / ratio * rows[first + 1] if ratio else 0j
+                both = self._through(plan, products, rows[first] + partner)
+                found[first] = both.real
+                if ratio:
+                    found[first + 1] = both.imag * ratio
+
+        side_by_side(every_other_pair, range(2))  # a long sweep's check is a quarter quicker so
         return found
 
-    def _step(self, plan: finufft.Plan, step: int, both: np.ndarray) -> np.ndarray:
-        if step == _FORWARD:
+    def _through(
+        self, plan: finufft.Plan, products: Sequence[_Product], both: np.ndarray
+    ) -> np.ndarray:
+        """One pair of rows, as the real and imaginary parts of `both`, after the `products`."""
+        if products[0] != _Product.FORWARD:
+            both = _mirrored(both)
+        for product in products:
+            both = self._multiply(plan, product, both)
+        return both if products[-1] == _Product.BACKWARD else _unmirrored(both)
+
+    def _multiply(self, plan: finufft.Plan, product: _Product, both: np.ndarray) -> np.ndarray:
+        if product == _Product.FORWARD:
             return self._factors * plan.execute(both)
-        back = plan.execute_adjoint(self._weights * both)
-        return back if step == _BACKWARD else both - self._step(plan, _FORWARD, back)
+        coefficients = plan.execute_adjoint(self._weights * both)
+        if product == _Product.BACKWARD:
+            return coefficients
+        return both - self._multiply(plan, _Product.FORWARD, coefficients)
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
-        return self._apply(values, [_FILTER] * self._passes)
+        return self._apply(values, [_Product.FILTER] * self._passes)
 
     def _sketch(self, rank: int, negligible: float) -> np.ndarray:
         """Orthonormal rows that span the right singular vectors between the two levels."""
@@ -130,14 +171,16 @@ class FastSolver:
         full = min(rows, terms)
         while len(sketch) < full:
             self._check_memory(rank)
-            signs = 2 * rng.integers(2, size=(min(rank, full) - len(sketch), rows), dtype="i1") - 1
-            more = self._apply(signs, [_FILTER] * self._passes + [_BACKWARD])
+            lacking = min(rank, full) - len(sketch)
+            signs = 2 * rng.integers(2, size=(lacking, rows), dtype="i1") - 1
+            filters = [_Product.FILTER] * self._passes
+            more = self._apply(signs, [*filters, _Product.BACKWARD])
             sketch = np.vstack([sketch, more]) if len(sketch) else more
             floor = negligible * np.sqrt(len(sketch))
             previous = np.inf
             smallest = _smallest(sketch, rng)
             while floor < smallest < _PROGRESS * previous:
-                sketch -= self._apply(sketch, [_FORWARD, _BACKWARD])
+                sketch -= self._apply(sketch, [_Product.FORWARD, _Product.BACKWARD])
                 self._passes += 1
                 previous = smallest
                 smallest = _smallest(sketch, rng)
@@ -147,10 +190,12 @@ class FastSolver:
         return svd(sketch.T)[0].T
 
     def solve(self, data: np.ndarray) -> np.ndarray:
-        """The coefficients."""
-        coefficients = ((self._filtered(data) @ self._left) @ self._right) @ self._directions
+        """The coefficients, of shape (k, M), for stacked `data` of shape (k, 2 N)."""
+        in_directions = (self._filtered(data) @ self._left) @ self._right
+        coefficients = in_directions @ self._directions
         for _ in range(self._passes):
-            coefficients += self._apply(data - self._apply(coefficients, [_FORWARD]), [_BACKWARD])
+            rest = data - self._apply(coefficients, [_Product.FORWARD])
+            coefficients += self._apply(rest, [_Product.BACKWARD])
         return coefficients
 
     def residual(self, data: np.ndarray) -> np.ndarray:
@@ -178,12 +223,14 @@ def _pairs(rows: np.ndarray) -> Iterator[tuple[int, float]]:
     At one size, neither row's rounding swamps the other. A row of zeros or of NaN has no partner,
     and then the ratio is zero.
     """
-    sizes = np.fmax(np.maximum(rows.max(axis=1), -rows.min(axis=1)), 0)
+    peaks = np.maximum(rows.max(axis=1), -rows.min(axis=1))
+    sizes = np.fmax(peaks, 0)
     k = 0
     while k < len(rows):
-        ratio = sizes[k + 1] / sizes[k] if k + 1 < len(rows) and sizes[k] else 0.0
+        has_next = k + 1 < len(rows)
+        ratio = sizes[k + 1] / sizes[k] if has_next and sizes[k] else 0.0
         yield k, ratio
-        k += 1 + bool(ratio)
+        k += 2 if ratio else 1
 
 
 def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:
@@ -193,4 +240,5 @@ def _smallest(sketch: np.ndarray, rng: np.random.Generator) -> float:
     signs = rng.choice([-1.0, 1.0], terms)
     places = np.arange(terms) % width
     folded = np.array([np.bincount(places, signs * row) for row in sketch])
-    return float(svd(folded)[1][-min(_OVERSAMPLING, rank)])
+    _, values, _ = svd(folded)
+    return float(values[-min(_OVERSAMPLING, rank)])

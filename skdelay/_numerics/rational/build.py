@@ -20,7 +20,6 @@ needs neither. Each step costs a few fits of `fitting`.
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -97,6 +96,9 @@ _RELATIVE_ATTEMPTS = 3
 # The least-squares weights are raised to each of these powers in turn, until the target is still
 # met. By trial.
 _WEIGHT_POWERS = (1.0, 0.7, 0.4)
+# Weights that passivity cannot meet are cut off at this many times the root of the largest. By
+# trial.
+_MILDER = 5
 
 # The margin that passivity leaves must be small beside the finest tolerance, but only by this share
 # as much as beside the target. By trial.
@@ -121,17 +123,24 @@ class Limits:
 
 
 def _distinct(s: np.ndarray, target: float, allowed: np.ndarray | None) -> list[list[int]]:
-    """The entries that each fitted response stands for."""
+    """The entries that each fitted response stands for: one, or both directions of a path."""
+
+    def difference_over(bound: np.ndarray | float) -> np.ndarray:
+        squares = np.abs((s - s.mT) / bound) ** 2
+        return np.sqrt(squares.mean(axis=0))
+
+    difference = difference_over(target)
+    if allowed is not None:
+        drift = _DRIFT_ALLOWED * np.maximum(allowed, allowed.mT)
+        difference = np.maximum(difference, difference_over(drift))
     ports = s.shape[1]
     places = []
-    drifts = [] if allowed is None else [_DRIFT_ALLOWED * np.maximum(allowed, allowed.mT)]
-    squares = [np.mean(np.abs((s - s.mT) / bound) ** 2, axis=0) for bound in (target, *drifts)]
-    difference = np.sqrt(np.max(squares, axis=0))
     for i, j in np.ndindex(ports, ports):
+        entry = i * ports + j
         if i == j or difference[i, j] > _SAME_DIRECTIONS:
-            places.append([i * ports + j])
+            places.append([entry])
         elif i > j:
-            places.append([i * ports + j, j * ports + i])
+            places.append([entry, j * ports + i])
     return places
 
 
@@ -146,30 +155,41 @@ def _first_structure(problem: Problem, onsets: list[Onset], echoes: Echoes) -> S
     leads = [max(onset.low, onset.time - _LONGEST_LEAD) for onset in onsets]
     starts = np.array([min(leads[k] for k in copies) for copies in places])
     starts = np.maximum(np.nan_to_num(starts) - _LEAD, 0)
-    loud = np.sqrt(np.mean(np.abs(problem.responses) ** 2, axis=0)) > _NO_BRANCH * problem.target
+    powers = np.mean(np.abs(problem.responses) ** 2, axis=0)
+    loud = np.sqrt(powers) > _NO_BRANCH * problem.target
     floors = np.maximum(starts - _FURTHER_LEAD, 0)
     return Structure.first(problem, np.where(loud, starts, np.nan), floors, echoes)
 
 
+def _has_stalled(errors: list[float]) -> bool:
+    """Whether the last steps of growth, which left these `errors`, have gained nothing."""
+    if len(errors) <= _PATIENCE:
+        return False
+    before = errors[-_PATIENCE - 1]
+    return min(errors[-_PATIENCE:]) > _STALLED * before
+
+
 def _grow(
-    structure: Structure, goal: float, limits: Limits, most: float = np.inf, lumped: bool = False
+    structure: Structure,
+    goal: float,
+    limits: Limits,
+    most: float = np.inf,
+    step: Callable[[Structure, int], Structure] = Structure.grown,
 ) -> Structure:
-    """Grow until the error is at `goal` or stalls, or the size would pass `most`."""
+    """Grow by `step` until the error is at `goal` or stalls, or the size would pass `most`."""
     errors = [structure.error]
     best = structure
     while structure.error > goal and limits.in_time():
-        larger = (structure.with_settled_poles if lumped else structure.grown)(limits.most_poles)
+        larger = step(structure, limits.most_poles)
         errors.append(larger.error)
-        before, *recent = errors[-_PATIENCE - 1 :]
-        stalled = len(recent) == _PATIENCE and min(recent) > _STALLED * before
-        if larger is structure or stalled or larger.size > most:
+        if larger is structure or _has_stalled(errors) or larger.size > most:
             break
         structure = larger
         if structure.error < _STALLED * best.error or structure.error <= goal:
             best = structure
-        lines = len({time for own in structure.delays for time in own if time})
+        lines = {time for own in structure.delays for time in own if time}
         poles = structure.fitter.poles.order
-        limits.report(f"{poles} poles, {lines} delays, error {structure.error:.2g}")
+        limits.report(f"{poles} poles, {len(lines)} delays, error {structure.error:.2g}")
     return best
 
 
@@ -214,14 +234,17 @@ def _to_target(structure: Structure, limits: Limits) -> tuple[Model, Structure]:
         return limits.in_time() and error_of(model) <= target
 
     for attempt in range(_ATTEMPTS):
-        structure = structure.guarded(limits.most_poles) if attempt else structure
-        structure = _grow(structure, max(_GROWN * _FURTHER**attempt * target, limits.noise), limits)
+        if attempt:
+            structure = structure.guarded(limits.most_poles)
+        goal = _GROWN * _FURTHER**attempt * target
+        structure = _grow(structure, max(goal, limits.noise), limits)
         final = _shared(structure).on(np.arange(len(sweep)))
         pruner = Pruner(final)
         if final.error > target:
             break
         for share in _PRUNED:
-            allowed = np.sqrt(final.error**2 + share * (target**2 - final.error**2))
+            spare = target**2 - final.error**2
+            allowed = np.sqrt(final.error**2 + share * spare)
             model = _finish(final, pruner(allowed), limits, on_target)
             if error_of(model) <= target:
                 return model, structure
@@ -233,6 +256,15 @@ def _to_target(structure: Structure, limits: Limits) -> tuple[Model, Structure]:
     return _finish(final, pruned, limits, lambda _: time.monotonic() < grace), structure
 
 
+def _weighted_within(structure: Structure, weights: np.ndarray, most: float) -> Structure | None:
+    """With the strongest power of the `weights` that keeps the plain rms error under `most`."""
+    for power in _WEIGHT_POWERS:
+        weighted = structure.weighted(weights**power)
+        if weighted.plain_error < most:
+            return weighted
+    return None
+
+
 def _to_tolerances(
     structure: Structure, allowed: np.ndarray, limits: Limits, plain: Model
 ) -> Model:
@@ -242,13 +274,16 @@ def _to_tolerances(
     has milder weights.
     """
     problem = structure.fitter.problem
+    x = problem.sweep.x
+    s = problem.s
     target = limits.target
-    errors = plain(x := problem.sweep.x) - (s := problem.s)
+    plain_errors = plain(x) - s
+    plain_rms = _rms(plain_errors)
     # A target that was missed is no reason to leave DC and the small entries wrong too.
-    ceiling = target if _rms(errors) <= target else _rms(errors) / _STALLED**2
-    to_beat = _rms(errors / allowed)
+    ceiling = target if plain_rms <= target else plain_rms / _STALLED**2
+    to_beat = _rms(plain_errors / allowed)
     terms = np.count_nonzero(plain.residues)
-    most = max(_LARGER * terms, _room(s, limits))
+    most_terms = max(_LARGER * terms, _room(s, limits))
 
     def score(model: Model) -> float:
         errors = model(x) - s
@@ -257,36 +292,39 @@ def _to_tolerances(
     def hopeful(model: Model) -> bool:
         return limits.in_time() and score(model) < to_beat
 
-    error_weights = problem.gathered(target / allowed, np.max)
-    largest = structure.size + 2 * (most - terms)  # pruning leaves about half of what has grown
-    grown = structure.weighted(error_weights).resampled()
-    if most <= _LARGER * terms and grown.error / target > _PAYS * to_beat:
+    weights = problem.gathered(target / allowed, np.max)
+    grown = structure.weighted(weights).resampled()
+    has_room = most_terms > _LARGER * terms
+    if not has_room and grown.error / target > _PAYS * to_beat:
         return plain
+
     grown = grown.relocated(_PATIENCE)
-    best = plain
+    # Pruning leaves about half of what has grown.
+    largest = structure.size + 2 * (most_terms - terms)
     goal = _GROWN * _FURTHER * target
+    best = plain
     for attempt in range(_RELATIVE_ATTEMPTS):
-        grown = grown.guarded(limits.most_poles).resampled().relocated(1) if attempt else grown
+        if attempt:
+            grown = grown.guarded(limits.most_poles).resampled().relocated(1)
         grown = _grow(grown, _FURTHER * goal, limits, largest)
         shared = _shared(grown).on(np.arange(len(s)))
-        for power in _WEIGHT_POWERS:
-            final = shared.weighted(error_weights**power)
-            if final.plain_error < _STALLED * ceiling:
-                break
-        else:
-            break
-        if not limits.in_time():
+        final = _weighted_within(shared, weights, _STALLED * ceiling)
+        if final is None or not limits.in_time():
             break
         within = max(goal, final.error / _STALLED**0.5)
-        model = _finish(final, Pruner(final)(within, most), limits, hopeful)
-        if (reached := score(model)) < to_beat:
+        pruned = Pruner(final)(within, most_terms)
+        model = _finish(final, pruned, limits, hopeful)
+        reached = score(model)
+        if reached < to_beat:
             best = model
             to_beat = reached
-        if to_beat <= max(1, final.error / target / _GROWN):
+        within_reach = max(1, final.error / target / _GROWN)
+        if to_beat <= within_reach:
             break
         if best is plain and attempt:  # passivity costs too much at these weights: ask for less
-            error_weights = np.clip(error_weights, None, np.sqrt(error_weights.max()) * _PATIENCE)
-            grown = structure.weighted(error_weights)
+            heaviest = np.sqrt(weights.max()) * _MILDER
+            weights = np.minimum(weights, heaviest)
+            grown = structure.weighted(weights)
     return best
 
 
@@ -318,7 +356,7 @@ def lumped_model(
     for restraint in _RESTRAINTS:
         weighted = replace(problem, restraint=restraint, error_weights=weights)
         first = Structure.first(weighted, starts, starts, lambda _: [])
-        grown = _grow(first, goal, limits, most, lumped=True)
+        grown = _grow(first, goal, limits, most, Structure.with_settled_poles)
         final = grown.on(np.arange(len(s)))
         if final.error > target:
             break
@@ -332,9 +370,14 @@ def lumped_model(
 
 
 def build_model(
-    sweep: Sweep, s: np.ndarray, onsets: list[Onset], echoes: Echoes, limits: Limits, allowed: Any
+    sweep: Sweep,
+    s: np.ndarray,
+    onsets: list[Onset],
+    echoes: Echoes,
+    limits: Limits,
+    allowed: np.ndarray | None,
 ) -> Model:
-    """The model of the matrices `s`, whose entries start at `onsets`.
+    """The model of `s`, of shape (points, ports, ports), whose entries start at `onsets`, in cells.
 
     It meets the target first. Then, as far as it can without leaving that, the error `allowed` in
     each entry at each point, unless that is None.
