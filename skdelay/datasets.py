@@ -42,7 +42,8 @@ def _skin(f: np.ndarray, loss_db: float) -> np.ndarray:
 
 
 def _noise(shape: tuple[int, ...], rms: float, seed: int) -> np.ndarray:
-    return np.random.default_rng(seed).normal(0, rms / np.sqrt(2), (*shape, 2)) @ [1, 1j]
+    parts = np.random.default_rng(seed).normal(0, rms / np.sqrt(2), (*shape, 2))
+    return parts @ [1, 1j]
 
 
 def _terminated(reflection: np.ndarray, passage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -84,9 +85,11 @@ def four_pole(n: int = 800, *, sine: float = 0.0) -> Response:
     w = np.linspace(0, 6, n)
     residues = np.array([1 + 2j, 2 / 3 + 0.5j])
     poles = np.array([1 + 3j, 0.5 + 5j])
-    terms = np.r_[residues, residues.conj()] / (1j * w[:, None] + np.r_[poles, poles.conj()])
+    all_poles = np.r_[poles, poles.conj()]
+    terms = np.r_[residues, residues.conj()] / (1j * w[:, None] + all_poles)
     f, h, delay = _delayed(w / (2 * np.pi), terms.sum(axis=1), 0.25)
-    return Response(f, h + sine * np.sin(5 * np.pi * w / w[-1]), delay)
+    perturbation = sine * np.sin(5 * np.pi * w / w[-1])
+    return Response(f, h + perturbation, delay)
 
 
 def transmission_line(n: int = 800) -> Response:
@@ -159,7 +162,8 @@ def weak_first_arrival(n: int = 1000, *, noise: float = 1e-3, seed: int = 0) -> 
     Response
     """
     f = _sweep(n, 20e9)
-    f, h, delay = _delayed(f, (0.08 + 0.8 * np.exp(-2j * np.pi * f * 0.4e-9)) * _skin(f, 4), 1e-9)
+    arrivals = 0.08 + 0.8 * np.exp(-2j * np.pi * f * 0.4e-9)
+    f, h, delay = _delayed(f, arrivals * _skin(f, 4), 1e-9)
     return Response(f, h + _noise(h.shape, noise, seed), delay)
 
 
@@ -240,5 +244,6 @@ def differential_pair(
     own = (even.s + odd.s) / 2
     cross = (even.s - odd.s) / 2
     lead = np.exp(-2j * np.pi * odd.f[:, None] * [0, 0, 0, skew])
-    s = np.block([[own, cross], [cross, own]]) * lead[:, :, None] * lead[:, None, :]
+    balanced = np.block([[own, cross], [cross, own]])
+    s = balanced * lead[:, :, None] * lead[:, None, :]
     return _network(odd.f, s + _noise(s.shape, noise, seed), "differential pair")

@@ -237,7 +237,9 @@ def _impedance(network: Prepared, entry: int, fit: LineFit) -> list[float]:
 def _misfit(network: Prepared, entry: int, fit: LineFit) -> float:
     rows = network.lines.measured(entry).rows
     errors = fit(network.sweep.x) - rows
-    return float(np.sqrt(np.nansum(np.abs(errors) ** 2) / np.nansum(np.abs(rows) ** 2)))
+    error_energy = np.nansum(np.abs(errors) ** 2)
+    energy = np.nansum(np.abs(rows) ** 2)
+    return float(np.sqrt(error_energy / energy))
 
 
 def _speed_from(
@@ -271,7 +273,8 @@ def cable_of(
     if fit:
         parts = {"misfit": _misfit(network, entry, fit), "_fitted": _stored(network, entry, fit)}
     if fit and far.timed:
-        delays = cell * np.maximum(fit.delay + fit.delay_error * np.array([0, -1, 1]), 0)
+        with_ends = fit.delay + fit.delay_error * np.array([0, -1, 1])
+        delays = cell * np.maximum(with_ends, 0)
         parts["lead_delay"] = cell * fit.leads[0]
         parts["loss_db"] = DB_A_NEPER * fit.loss(network.sweep.x[-1])
     if fit and far.status != status.TOO_SHORT and (far.timed or far.end == status.TERMINATED):

@@ -150,7 +150,8 @@ def _changes_at(at: np.ndarray, f: np.ndarray, both: np.ndarray, found: Lag) -> 
     if DETECTION * found.phase_error < np.pi:
         expected = found.phase - 2 * np.pi * at * found.time * two.sweep.cell
     with np.errstate(all="ignore"):
-        phases = np.degrees(expected + np.angle(after / before * np.exp(-1j * expected)))
+        beyond_expected = np.angle(after / before * np.exp(-1j * expected))
+        phases = np.degrees(expected + beyond_expected)
         losses = decibels(before / after)
     columns = zip(at, phases, losses, strict=True)
     return [{"frequency": f, "phase_deg": phase, "loss_db": loss} for f, phase, loss in columns]

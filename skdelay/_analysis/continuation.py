@@ -57,7 +57,8 @@ def _delay_factors(f: np.ndarray, delays: np.ndarray) -> np.ndarray:
 
 def _needs(sweep: Sweep, responses: Iterable[np.ndarray]) -> tuple[float, float]:
     """The span and the cutoff that suit all of `responses`."""
-    needs = [survey(sweep, h) for h in [*filter(np.any, responses)] or [np.zeros(len(sweep))]]
+    live = [h for h in responses if h.any()]
+    needs = [survey(sweep, h) for h in live or [np.zeros(len(sweep))]]
     return max(need[0] for need in needs), min(need[1] for need in needs)
 
 
@@ -67,7 +68,9 @@ def _series(
     period = (4.0 if cutoff < _CLEAN else 2.0) if is_auto(settings.b) else float(settings.b)
     if is_auto(settings.M) and is_auto(settings.b):
         return Series.spanning(sweep, span, period, first)
-    terms = np.ceil(span * period * sweep.x[-1]) if is_auto(settings.M) else settings.M
+    terms = settings.M
+    if is_auto(terms):
+        terms = np.ceil(span * period * sweep.x[-1])
     return Series(sweep, int(terms), period, first)
 
 
@@ -97,7 +100,8 @@ def _factored(
     if automatic and not sweep.even:
         # The ghosts of the main lobe may have hidden a faint echo. They are not in the residual.
         residual = fit.residual(h)
-        left = np.abs(residual).max(axis=0) > _LEFT_OVER * cutoff * np.abs(h).max(axis=0)
+        allowed = _LEFT_OVER * cutoff * np.abs(h).max(axis=0)
+        left = np.abs(residual).max(axis=0) > allowed
         if (longer := _needs(sweep, residual.T[left])[0]) > span:
             return factor(longer)
     return series, fit
@@ -119,10 +123,10 @@ def continue_causally(
     series, fit = _factored(sweep, values, delays, h / factors, settings, extended)
     if extended and is_auto(settings.M):
         doubt = error_if_worse_than_lines(fit, sweep.x, h, factors)
-    parts = [
-        fit.solve(values[:, group] / _delay_factors(data.frequency, delays[group]))
-        for group in groups(len(delays), max(len(sweep), series.terms // 2))
-    ]
+    parts = []
+    for some in groups(len(delays), max(len(sweep), series.terms // 2)):
+        advanced = values[:, some] / _delay_factors(data.frequency, delays[some])
+        parts.append(fit.solve(advanced))
     impulses, tails = map(np.hstack, zip(*parts, strict=True))
     impulses[:, np.isnan(data.values[0])] = np.nan
     return Continued(series, fit.cutoff, impulses, fit.rates / sweep.cell, tails, delays, doubt)

@@ -65,7 +65,8 @@ class Delays(NamedTuple):
         """Seconds from 20 cells before a row's delay to 60 after it, and the response there."""
         sweep = self.data.sweep
         h = self.data.values[:, self.positions[row]]
-        cells = np.nan_to_num(self.onsets[row].time) / sweep.cell + np.arange(-20, 60, 0.1)
+        delay = np.nan_to_num(self.onsets[row].time) / sweep.cell
+        cells = delay + np.arange(-20, 60, 0.1)
         return cells * sweep.cell, pulse_response(sweep, h, cells)
 
 

@@ -68,16 +68,17 @@ def _lead_from(standard: skrf.Network, name: str, f: np.ndarray) -> Lead:
     if fit is None:
         raise ValueError(refusal)
     errors = fit(data.sweep.x)[0] - data.values[:, 0]
-    misfit = float(np.sqrt(np.mean(np.abs(errors) ** 2)) / data.rms[0])
+    rms_error = np.sqrt(np.mean(np.abs(errors) ** 2))
+    misfit = float(rms_error / data.rms[0])
     if misfit > _MISMATCHED:
         any_line = data.lines.fit(0)
         if not (any_line and any_line.reproduces and any_line.echo > WHOLE_ECHO):
             raise ValueError(refusal)
         warn(finding("mismatched lead", name, misfit), stacklevel=5)
     x = 2 * data.sweep.cell * f
-    return Lead(
-        passage(fit, x), fit.delay * data.sweep.cell, DB_A_NEPER * fit.loss(x.max()), misfit
-    )
+    delay = fit.delay * data.sweep.cell
+    loss_db = DB_A_NEPER * fit.loss(x.max())
+    return Lead(passage(fit, x), delay, loss_db, misfit)
 
 
 def check_count(extensions: Sequence[Extension], ports: int) -> None:
@@ -99,7 +100,8 @@ def leads_of(network: skrf.Network, extensions: Sequence[Extension]) -> list[Lea
         if isinstance(each, skrf.Network):
             leads.append(_lead_from(each, each.name or f"The standard of port {port}", network.f))
         elif isinstance(each, Real) and np.isfinite(float(each)):
-            leads.append(Lead(np.exp(-2j * np.pi * network.f * float(each)), float(each)))
+            delay = float(each)
+            leads.append(Lead(np.exp(-2j * np.pi * network.f * delay), delay))
         else:
             raise ValueError(
                 f"The extension of port {port} must be finite seconds or a one-port Network; got "

@@ -27,7 +27,7 @@ _SHARE = 0.95
 # The rounding of three-digit numbers. A mean may pass one by this, and a single point by twice it.
 _ROUNDING = 0.002
 # Data whose noise and non-causal ripple are under this rms was computed. By trial.
-_COMPUTED = 3e-4
+_COMPUTED = 3e-5
 # A measured level may have drifted by this share since the calibration. A convention: 0.1 dB.
 _DRIFT = 0.01
 # The mean gain may pass one by so many of its standard errors, by so many parts of the band.
@@ -67,7 +67,8 @@ def directions(network: Prepared) -> tuple[Finding, bool]:
     sizes = scales[np.where(network.peaks[forward] > network.peaks[reverse], forward, reverse)]
 
     def gaps(k: int | slice) -> np.ndarray:
-        return np.abs(values[:, forward[k]] - values[:, reverse[k]]) / sizes[k]
+        difference = values[:, forward[k]] - values[:, reverse[k]]
+        return np.abs(difference) / sizes[k]
 
     parts = groups(len(forward), len(values))
     k = int(np.concatenate([np.quantile(gaps(some), _SHARE, axis=0) for some in parts]).argmax())
@@ -100,7 +101,8 @@ def _mean_gain(network: Prepared, ripple: float) -> tuple[float, float]:
     Over the whole band a `ripple` averages out, and the spread of its parts says how well.
     """
     parts = np.array_split(network.matrices, min(_PARTS, len(network.gains)))
-    stacked = (s.reshape(-1, s.shape[-1]) / np.sqrt(len(s)) for s in parts)
+    ports = network.port_count
+    stacked = (s.reshape(-1, ports) / np.sqrt(len(s)) for s in parts)
     powers = np.array([rows.conj().T @ rows for rows in stacked])
     mode = np.linalg.eigh(powers.sum(axis=0))[1][:, -1]
     means = np.sqrt((powers @ mode @ mode.conj()).real)

@@ -32,7 +32,9 @@ def in_band(own: np.ndarray, frequencies: ArrayLike | None) -> np.ndarray:
     if frequencies is None:
         return own
     f = checked_frequencies([frequencies] if np.isscalar(frequencies) else frequencies)
-    outside = (f < own[0] * (1 - ROUNDING)) | (f > own[-1] * (1 + ROUNDING))
+    below = f < own[0] * (1 - ROUNDING)
+    above = f > own[-1] * (1 + ROUNDING)
+    outside = below | above
     if outside.any():
         first = show(f[outside][0], FREQUENCY, 7)
         raise ValueError(f"{first} is outside the band, {show_band(own[0], own[-1])}")

@@ -30,7 +30,8 @@ class _Timing(NamedTuple):
 def _by_comparison(data: Prepared, entry: int, other: int, known: _Timing) -> _Timing:
     """A lane without a 50 % delay, set against an `other` whose timing is `known`."""
     two = [other, entry]
-    _, row = change_between(data.sweep, [(data, k) for k in two], *data.values[:, two].T)
+    before, after = data.values[:, two].T
+    _, row = change_between(data.sweep, [(data, other), (data, entry)], before, after)
     time = np.nan_to_num(known.time) + row.get("difference", np.nan)
     scatter = (row.get("high", 0) - row.get("low", 0)) / 2
     return _Timing(time, scatter, np.nan_to_num(known.bias), row["status"])
@@ -93,7 +94,10 @@ def lanes_of(
     timings = _timings(data, edges)
     origin = _origin(data, timings, reference)
     broken = _Timing(status=status.NO_LANE)
-    rows = [_row(data, k, edges.get(k, Edge()), timings.get(k, broken), origin) for k in lanes]
+    rows = []
+    for entry in lanes:
+        timing = timings.get(entry, broken)
+        rows.append(_row(data, entry, edges.get(entry, Edge()), timing, origin))
     return pd.DataFrame(rows).sort_values(["near", "far"], ignore_index=True)
 
 

@@ -69,7 +69,8 @@ def difference_of(short: Prepared, long: Prepared, length: float | None) -> pd.D
     if _ends(long, "long") != ports or short.shape != long.shape:
         raise ValueError("The two lines must have the same ports")
     f, *matrices = on_one_grid(short, long)
-    first, second = (skrf.network.s2t(s[f > 0][:, ports][:, :, ports]) for s in matrices)
+    between_ends = np.ix_(np.flatnonzero(f > 0), np.array(ports), np.array(ports))
+    first, second = (skrf.network.s2t(s[between_ends]) for s in matrices)
     f = f[f > 0]
     exponent, doubt = propagation(Sweep(f), first, second)
     delay = exponent.imag / (2 * np.pi * f)
@@ -82,7 +83,9 @@ def difference_of(short: Prepared, long: Prepared, length: float | None) -> pd.D
         )
     if doubt > _SURE:
         warn(finding("whole turns", frequency=f[0]), stacklevel=3)
-    if len(rough := f[is_rough := ripple(f, exponent) > _MOST_RIPPLE]):
+    is_rough = ripple(f, exponent) > _MOST_RIPPLE
+    rough = f[is_rough]
+    if len(rough):
         warn(finding("rough", frequency=rough[0], last=rough[-1], count=len(rough)), stacklevel=3)
     table = {"frequency": f, "delay": delay, "loss_db": exponent.real * DB_A_NEPER}
     return pd.DataFrame(table | (_material(f, exponent, is_rough, length) if length else {}))

@@ -104,7 +104,8 @@ class Macromodel:
         """Those in use, in radians per second."""
         used = np.array(self.model.residues[:, 1:].any(axis=0))
         first = len(self.model.poles.rates)
-        used[first:] = np.repeat(used[first:].reshape(-1, 2).any(axis=1), 2)
+        pair_is_used = used[first:].reshape(-1, 2).any(axis=1)
+        used[first:] = np.repeat(pair_is_used, 2)
         return self.model.poles.roots[used] / self.cell
 
     @property
@@ -140,7 +141,8 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     entries = network.select(None)
     near = sweep.baseband or network.steps.trend
     if not (sweep.x[0] and near) or network.steps.low_band.points < FEWEST_LOW_POINTS:
-        return np.empty(0), network.values[:0], np.full(len(entries), np.inf if sweep.x[0] else 0)
+        error_at_dc = np.inf if sweep.x[0] else 0
+        return np.empty(0), network.values[:0], np.full(len(entries), error_at_dc)
     x = network.steps.trend.x if network.steps.trend else np.zeros(1)
     models = [*network.steps.low_models(entries)]
     values = np.column_stack([model(x) for model in models])
@@ -184,9 +186,16 @@ def _built(
     places = range(size**2) if network.port_count else range(0, size**2, size + 1)
     own = dict(zip(places, entries, strict=True))
     found = network.timeline.onsets(entries)
-    onsets = [found[own[k]].scaled(cells) if k in own else Onset() for k in range(size**2)]
+    onsets = [Onset()] * size**2
+    for place, entry in own.items():
+        onsets[place] = found[entry].scaled(cells)
     paths = network.paths.of_values(network.values, min(limits.target, network.tolerance))
-    echoes = cache(lambda k: [time * cells for time in paths[own[k]].echoes()] if k in own else [])
+
+    @cache
+    def echoes(place: int) -> list[float]:
+        times = paths[own[place]].echoes() if place in own else []
+        return [time * cells for time in times]
+
     return build_model(sweep, s, onsets, echoes, limits, allowed), sweep.cell
 
 
@@ -247,14 +256,16 @@ def fit_macromodel(network: Prepared, settings: ModelSettings, pairs: Any = ()) 
             share = _RELATIVE if is_auto(relative) else relative
             wanted = np.minimum(finest_figures(s, pairs, passive) * share, target / scale)
         low = f, _, errors = _below_band(network)
+        poles_carried = max(len(sweep) // 2, 4)
+        has_dc = not sweep.x[0] or len(f) > 1
         limits = Limits(
-            target / scale,
-            passive,
-            min(settings.max_poles, max(len(sweep) // 2, 4)),
-            time.monotonic() + settings.max_time,
-            report,
-            white / scale,
-            follows_dc=relative is not None and (not sweep.x[0] or len(f) > 1),
+            target=target / scale,
+            passive=passive,
+            most_poles=min(settings.max_poles, poles_carried),
+            deadline=time.monotonic() + settings.max_time,
+            report=report,
+            noise=white / scale,
+            follows_dc=relative is not None and has_dc,
             thrifty=is_auto(relative),
         )
         model, cell = _built(network, limits, wanted, excused, low)

@@ -67,7 +67,8 @@ def reason_for_miss(network: Prepared, error: float, limits: Limits) -> Finding:
 def _table(f: np.ndarray, labels: list[str], columns: list, most: float) -> dict[str, list]:
     """The errors of each entry. One is poor wherever it errs by `most` of its finest figure."""
     h, fitted, figures, excused, noise = columns
-    error, level = (np.sqrt(np.mean(np.abs(each) ** 2, axis=0)) for each in (fitted - h, h))
+    error = np.sqrt(np.mean(np.abs(fitted - h) ** 2, axis=0))
+    level = np.sqrt(np.mean(np.abs(h) ** 2, axis=0))
     own = levels(h)
     off = local_rms(fitted - h, len(f) // _PARTS + 1)
     relative = np.sqrt(np.mean((np.abs(fitted - h) / own) ** 2, axis=0))
@@ -76,10 +77,10 @@ def _table(f: np.ndarray, labels: list[str], columns: list, most: float) -> dict
     doubts = [missed & ~fitted.any(axis=0), missed, relative > most]
     status = np.select(doubts, [FITTED_AS_ZERO, POOR_FIT, WITHIN_NOISE], OK)
     sizes = decibels(1 + (off / own * poor).max(axis=0))
-    where = [
-        f" by {size:.2g} dB within {show_band(*f[band][[0, -1]])}" if kind == POOR_FIT else ""
-        for size, band, kind in zip(sizes, poor.T, status, strict=True)
-    ]
+    where = [""] * len(labels)
+    for k in np.flatnonzero(status == POOR_FIT):
+        band = f[poor[:, k]]
+        where[k] = f" by {sizes[k]:.2g} dB within {show_band(band[0], band[-1])}"
     values = labels, error, relative, decibels(level), noise[0], status, where
     names = [*ERROR_COLUMNS, "where"]
     return {name: np.asarray(each).tolist() for name, each in zip(names, values, strict=True)}

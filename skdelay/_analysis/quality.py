@@ -182,7 +182,8 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
         yield Graded(status.COARSE, MARGINAL, coarse)
         name = "" if late else name  # what the series cannot reach is no fault of the data
     elif not name and grade != GOOD:
-        left = report.residual.reshape(len(report.residual), -1)[:, entry] * network.peaks[entry]
+        by_entries = report.residual.reshape(len(report.residual), -1)
+        left = by_entries[:, entry] * network.peaks[entry]
         if (noise := network.noise.random[entry]) > np.sqrt(np.mean(left**2)):
             yield Graded(status.NOISE, MARGINAL, finding("noise", path, noise))
         else:
@@ -199,8 +200,9 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
         # The sentence keeps its own figures, and the table gets those of the violation.
         facts = found.facts | {"path": found.path, "size": found.size}
         found = Finding(found.code, path, size, table["frequency"][entry], facts)
-        rival = [status.CONVENTION] * (found.code == "conjugate or plane")
-        yield from (Graded(each, grade, found) for each in [name, *rival])
+        yield Graded(name, grade, found)
+        if found.code == "conjugate or plane":
+            yield Graded(status.CONVENTION, grade, found)
 
 
 def ieee_370(network: skrf.Network) -> dict[str, float]:
@@ -234,10 +236,12 @@ def graded_findings(
     """Every finding, the worst grade and the root cause first."""
     difference, one_way = directions(network)
     active = is_active(network)
+    excuse_direction = one_way if is_auto(reciprocal) else not reciprocal
+    excuse_gain = active if is_auto(passive) else not passive
     findings = [
         *_absence(network),
-        *_reciprocity(network, difference, one_way if is_auto(reciprocal) else not reciprocal),
-        *_gain(network, active if is_auto(passive) else not passive),
+        *_reciprocity(network, difference, excuse_direction),
+        *_gain(network, excuse_gain),
         *_jumps(network),
         *_causality(network, diagnosis),
     ]

@@ -34,7 +34,8 @@ def _mend(check: NetworkTest, values: np.ndarray, entry: int, echoes: tuple) -> 
     fit = check.fit
     mirror = check.paths.mirror(entry)
     h = values[:, entry]
-    alike = np.abs(h - values[:, mirror]).max() <= CUTOFF * fit.tolerance * np.abs(h).max()
+    difference = np.abs(h - values[:, mirror]).max()
+    alike = difference <= CUTOFF * fit.tolerance * np.abs(h).max()
     both = sorted({entry, mirror} if alike else {entry})
     shift = fit.sweep.advance(check.starts[entry])
     mean = values[:, both].mean(axis=1) * shift
@@ -75,7 +76,8 @@ def _warn(data: Prepared, check: NetworkTest, values: np.ndarray) -> None:
     verdicts = check.judgement.verdicts
     labels = np.array(data.labels)
     removed = np.linalg.norm(values - data.values, axis=0) / np.sqrt(len(values))
-    lost = (removed**2 > _SIGNAL_LOST * data.rms**2) & (data.rms > _MATTERS * data.rms.max())
+    matters = data.rms > _MATTERS * data.rms.max()
+    lost = matters & (removed**2 > _SIGNAL_LOST * data.rms**2)
     changed = np.array([each.outcome == Outcome.INCONCLUSIVE for each in verdicts]) & (removed > 0)
     spared = np.array([each.reason == Reason.MAY_WRAP for each in verdicts]) & ~changed
     found = []
@@ -100,7 +102,8 @@ def repair(network: skrf.Network, data: Prepared, tolerance: float) -> skrf.Netw
     with one_blas_thread():
         values = _repaired(data, check)
         _warn(data, check, values)
-    change = np.abs(values - data.values).max(axis=0) / np.where(data.peaks, data.peaks, 1)
+    largest = np.abs(values - data.values).max(axis=0)
+    change = largest / np.where(data.peaks, data.peaks, 1)
     s = network.s.reshape(len(network.f), -1)
     if change.any():
         mended = values[np.searchsorted(data.frequency, network.f)]

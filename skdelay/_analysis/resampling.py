@@ -48,16 +48,23 @@ def _on_grid(network: Prepared, f: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if not network.sweep.narrow:
         x = 2 * network.sweep.cell * both
         band = network.steps.low_band
-        low = np.flatnonzero(share := 1 - band.handed_over(x))
+        share = 1 - band.handed_over(x)
+        low = np.flatnonzero(share)
+        below = f < own[0]
         for k, model in enumerate(network.steps.low_models(entries)):
-            values[low, k] += share[low] * (model(x[low]) - values[low, k])
-            errors[f < own[0], k] = model.at_dc[1] * (1 - f[f < own[0]] / own[0])
+            to_model = model(x[low]) - values[low, k]
+            values[low, k] += share[low] * to_model
+            _, error_at_dc = model.at_dc
+            errors[below, k] = error_at_dc * (1 - f[below] / own[0])
     # What no causal fit explains is the data's own, so it stays; at DC, only a real part can.
     fitted, values = np.split(values, [len(own)])
     left = network.values - fitted
-    left = np.r_[left[:1].real * (own[0] == 0), left]
+    left_at_dc = left[:1].real if own[0] == 0 else np.zeros(left[:1].shape)
+    left = np.r_[left_at_dc, left]
     values += np.column_stack([np.interp(f, np.r_[0, own], column) for column in left.T])
-    return values, errors * ~network.nearest(f, ROUNDING)[1][:, None]
+    _, is_own = network.nearest(f, ROUNDING)
+    errors[is_own] = 0
+    return values, errors
 
 
 def _warn(network: Prepared, f: np.ndarray, errors: np.ndarray) -> None:

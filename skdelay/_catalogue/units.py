@@ -117,5 +117,8 @@ def show_within(values: Sequence[float], width: float, units: Mapping[str, float
 
 def show_band(low: float, high: float) -> str:
     """The two ends of a band, with enough digits to tell them apart."""
-    figures = 4 + max(math.floor(math.log10(high / (high - low))), 0) if high > low else 4
+    figures = 4
+    if high > low:
+        shared_digits = math.floor(math.log10(high / (high - low)))
+        figures += max(shared_digits, 0)
     return f"{show(low, FREQUENCY, figures)} to {show(high, FREQUENCY, figures)}"

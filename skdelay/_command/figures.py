@@ -50,7 +50,9 @@ def illustrate(subject: Subject, answer: Answer) -> list[tuple[str, bytes]]:
     curve = answer.curve or Curve("frequency", "magnitude_db", subject.path, data.frequency, level)
     x = np.asarray(curve.x)
     stride = len(x) // _CURVE_POINTS + 1
-    answer.curve = curve._replace(x=x[::stride].copy(), y=np.array(curve.y)[::stride].copy())
+    thinned_x = x[::stride].copy()
+    thinned_y = np.array(curve.y)[::stride].copy()
+    answer.curve = curve._replace(x=thinned_x, y=thinned_y)
     if not subject.lot.drawn:
         return []
     with warnings.catch_warnings(action="ignore"):  # the answer's own status says the same
@@ -124,5 +126,7 @@ def balance(subject: Subject, pairs: list[tuple[int, int]]) -> Iterator[Plot]:
         entries = modes.select(names)
         yield title, partial(drawing.magnitude, data=modes, entries=entries, title=title)
     for table in _if_any(skews_against_frequency, subject.terminal_data, pairs):
-        own = table[table["path"] == (main if main in {*table["path"]} else table["path"].iloc[0])]
+        paths = list(table["path"])
+        shown = main if main in paths else paths[0]
+        own = table[table["path"] == shown]
         yield "Skew against frequency", partial(spectra.against_frequency, table=own, column="skew")

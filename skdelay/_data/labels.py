@@ -50,7 +50,8 @@ def modes_by_impedance(z0: np.ndarray) -> list[str]:
     """The modes that the impedances `z0` recall, if they are as scikit-rf's se2gmm leaves them."""
     for pairs in range(len(z0) // 2, 0, -1):
         if np.allclose(z0[:pairs], 4 * z0[pairs : 2 * pairs]) and (abs(z0[:pairs]) < _BALUN).all():
-            return ["D"] * pairs + ["C"] * pairs + ["S"] * (len(z0) - 2 * pairs)
+            unpaired = len(z0) - 2 * pairs
+            return ["D"] * pairs + ["C"] * pairs + ["S"] * unpaired
     return ["S"] * len(z0)
 
 
@@ -62,10 +63,15 @@ def _port_numbers(network: skrf.Network, modes: list[str]) -> list[int]:
     keys = [(kind[1], kinds[:k].count(kind)) for k, kind in enumerate(kinds)]
     ranked = sorted(zip(modes, keys, strict=True), key=lambda port: port[0] != "D")
     pairs = list(dict.fromkeys(key for mode, key in ranked if mode != "S"))
-    return [
-        len(pairs) + modes[: k + 1].count("S") if mode == "S" else pairs.index(keys[k]) + 1
-        for k, mode in enumerate(modes)
-    ]
+    numbers = []
+    last_unpaired = len(pairs)
+    for mode, key in zip(modes, keys, strict=True):
+        if mode == "S":
+            last_unpaired += 1
+            numbers.append(last_unpaired)
+        else:
+            numbers.append(pairs.index(key) + 1)
+    return numbers
 
 
 def _ports(size: int, network: skrf.Network | None) -> list[tuple[str, int]]:
@@ -111,7 +117,8 @@ def select_entries(entries: Selection, labels: Sequence[str], shape: tuple[int, 
             else:
                 chosen.append(int(np.ravel_multi_index(tuple(entry), shape)))
         except (KeyError, TypeError, ValueError):
-            known = ", ".join(labels if len(labels) <= 16 else [*labels[:4], "...", labels[-1]])
+            shown = labels if len(labels) <= 16 else [*labels[:4], "...", labels[-1]]
+            known = ", ".join(shown)
             raise ValueError(
                 f"There is no entry {entry!r}. Give a name ({known}) or indices from 0, like (1, 0)"
             ) from None

@@ -19,7 +19,8 @@ def warn_outside(f: np.ndarray, known: np.ndarray) -> bool:
     slack = 1e-9 * known[-1]
     inside = np.zeros(len(f), dtype=bool)
     for run in Sweep(known).segments:
-        inside |= (f >= known[run][0] - slack) & (f <= known[run][-1] + slack)
+        low, high = known[run][[0, -1]]
+        inside |= (f >= low - slack) & (f <= high + slack)
     if inside.all():
         return False
     warn(finding("out of band"), stacklevel=3)
@@ -35,7 +36,8 @@ def digits_matched(predicted: np.ndarray, actual: np.ndarray, sample_weight: Any
         raise ValueError(f"sample_weight must be {len(actual)} finite numbers, none negative")
     predicted, actual = (each.reshape(len(each), -1) for each in (predicted, actual))
     present = np.isfinite(predicted[0] + actual[0])
-    both = np.sqrt(weights)[:, None] * np.array([predicted - actual, actual])[..., present]
+    errors_and_data = np.array([predicted - actual, actual])[..., present]
+    both = np.sqrt(weights)[:, None] * errors_and_data
     error, size = map(np.linalg.norm, both)
     if not error:
         return MOST_DIGITS

@@ -24,7 +24,9 @@ def _prepare(estimator: Any, network: skrf.Network) -> tuple[Any, skrf.Network]:
     estimator = clone(estimator)
     if not isinstance(estimator, Pipeline):
         return estimator, network
-    return estimator[-1], estimator[:-1].fit_transform(network) if len(estimator) > 1 else network
+    if len(estimator) > 1:
+        network = estimator[:-1].fit_transform(network)
+    return estimator[-1], network
 
 
 def _table(estimator: Any, network: skrf.Network, paths: list[str]) -> pd.DataFrame:
@@ -44,7 +46,8 @@ def _row(estimator: Any, paths: list[str], item: Any) -> tuple[np.ndarray, bool]
         table = _table(*_prepare(estimator, network), paths)
     except ValueError as error:
         raise ValueError(f"{network.name if item is network else item}: {error}") from error
-    return table["delay"].to_numpy(), bool((table["delay"].notna() & (table["status"] != OK)).any())
+    in_doubt = table["delay"].notna() & (table["status"] != OK)
+    return table["delay"].to_numpy(), bool(in_doubt.any())
 
 
 class DelayFeatures(TransformerMixin, BaseEstimator):

@@ -164,7 +164,8 @@ class DelayedRationalModel(Migrated, ResponseEstimator):
             The complex responses, against the port impedances of the data.
         """
         check_is_fitted(self)
-        s = Macromodel.restore(self._fitted)(f := frequencies(X))
+        f = frequencies(X)
+        s = Macromodel.restore(self._fitted)(f)
         s = References(*self._references).to_given(f, s) if self._references else s
         if self._z0 is None:
             s = s.diagonal(axis1=1, axis2=2).reshape(len(s), *self._shape)

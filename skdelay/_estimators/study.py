@@ -87,7 +87,8 @@ def resolution_study(
     if not callable(X) and np.ndim(y) != 1:
         raise ValueError("A study takes one response, such as network.f and network.s[:, 1, 0]")
     for size in sizes:
-        fitted = clone(estimator).set_params(M=size).fit(*(X(size)[:2] if callable(X) else (X, y)))
+        data = X(size)[:2] if callable(X) else (X, y)
+        fitted = clone(estimator).set_params(M=size).fit(*data)
         rows.append((fitted.delay_, fitted.error_curve_.error[0]))
     delays, plateaus = np.array(rows).T
     enough = 10 * np.min(plateaus, initial=np.inf, where=np.isfinite(plateaus))

@@ -64,7 +64,8 @@ def to_complex(first: np.ndarray, second: np.ndarray, form: str) -> np.ndarray:
         values = first.astype(complex)
         values.imag = second
         return values
-    return (first if form == "ma" else 10 ** (first / 20)) * np.exp(1j * np.radians(second))
+    magnitude = first if form == "ma" else 10 ** (first / 20)
+    return magnitude * np.exp(1j * np.radians(second))
 
 
 def to_scattering(
@@ -103,6 +104,11 @@ def entry_in(name: str) -> tuple[Entry | None, str]:
     return (match[1], (modes[0], to), (modes[1], source)), rest
 
 
+def _next_port(port: Port) -> Port:
+    mode, number = port
+    return mode, number + 1
+
+
 def from_entries(
     f: np.ndarray, entries: dict[Entry, np.ndarray], lines: np.ndarray, z0: np.ndarray | float
 ) -> Parsed:
@@ -111,8 +117,12 @@ def from_entries(
     if kind is None:
         raise ValueError("it holds no S, Y or Z parameters")
     chosen = {entry[1:]: values for entry, values in entries.items() if entry[0] == kind}
-    if from_zero := any(number == 0 for pair in chosen for _, number in pair):
-        chosen = {((a, i + 1), (b, j + 1)): each for ((a, i), (b, j)), each in chosen.items()}
+    notes = []
+    if any(number == 0 for pair in chosen for _, number in pair):
+        notes.append("its ports count from 0, so its S10 is S21 here")
+        chosen = {
+            (_next_port(to), _next_port(source)): each for (to, source), each in chosen.items()
+        }
     named = {port for pair in chosen for port in pair}
     modes = [mode for mode in "DCS" if any(port[0] == mode for port in named)]
     count = max(number for _, number in named)
@@ -122,7 +132,8 @@ def from_entries(
     absent = (len(ports) ** 2 - len(chosen)) * len(f)
     if len(ports) > MOST_PORTS or absent > _MOST_ABSENT:
         raise ValueError(f"its ports must be numbered without large gaps; it names port {count}")
-    matrices = np.full((len(f), len(ports), len(ports)), complex(np.nan, np.nan))
+    shape = (len(f), len(ports), len(ports))
+    matrices = np.full(shape, complex(np.nan, np.nan))
     for (to, source), values in chosen.items():
         matrices[:, ports.index(to), ports.index(source)] = values
     if np.shape(z0)[-1:] not in ((), (1,), (len(ports),)):
@@ -132,14 +143,14 @@ def from_entries(
         s = (skrf.network.z2s if kind == "z" else skrf.network.y2s)(matrices, impedances)
     else:
         s = to_scattering(matrices, kind, impedances)
-    notes = ["its ports count from 0, so its S10 is S21 here"] * from_zero
     return Parsed(f, s, impedances, lines, modes=[mode for mode, _ in ports], warnings=notes)
 
 
 def entries_in(text: str) -> list[Entry]:
     """The S-parameters of the first few ports that `text` names, in order."""
     found = (entry_in(match[0])[0] for match in _ENTRY.finditer(text.lower()))
-    return [e for e in found if e and e[0] == "s" and all(0 < n <= _FEW_PORTS for _, n in e[1:])]
+    scattering = [entry for entry in found if entry and entry[0] == "s"]
+    return [entry for entry in scattering if all(0 < n <= _FEW_PORTS for _, n in entry[1:])]
 
 
 @dataclass(frozen=True)
@@ -217,7 +228,8 @@ class Hints:
 
 def _check(parsed: Parsed) -> None:
     absent = np.isnan(parsed.s).all(axis=0)
-    bad = ~np.isfinite(parsed.frequency) | ~(np.isfinite(parsed.s) | absent).all(axis=(1, 2))
+    sound = (np.isfinite(parsed.s) | absent).all(axis=(1, 2))
+    bad = ~(np.isfinite(parsed.frequency) & sound)
     if bad.any() or absent.all():
         raise ValueError(f"line {parsed.lines[bad.argmax()]}: a value is NaN or infinite")
     if (parsed.frequency < 0).any():
@@ -234,14 +246,17 @@ def _add_noise(network: skrf.Network, rows: np.ndarray) -> None:
     source = rows[:, 2]
     z0 = network.z0[0, 0]
     frequency = skrf.Frequency.from_f(f, unit="Hz")
-    network.set_noise_a(frequency, rows[:, 1].real, (source - z0) / (source + z0), rows[:, 3].real)
+    _, figure_db, _, resistance = rows.real.T
+    reflection = (source - z0) / (source + z0)
+    network.set_noise_a(frequency, figure_db, reflection, resistance)
 
 
 def noise_rows(rows: np.ndarray, hertz: float, reference: float, ohms: float) -> np.ndarray:
     """`Parsed.noise` from five columns, whose best source is a reflection at `reference`."""
     reflection = to_complex(rows[:, 2], rows[:, 3], "ma")
     source = reference * (1 + reflection) / (1 - reflection)
-    return np.column_stack([rows[:, 0] * hertz, rows[:, 1], source, rows[:, 4] * ohms])
+    f, figure_db, *_, resistance = rows.T
+    return np.column_stack([f * hertz, figure_db, source, resistance * ohms])
 
 
 def assemble(parsed: Parsed, name: str) -> skrf.Network:

@@ -79,7 +79,8 @@ class _Package:
         faults = []
         found = False
         for (name, form), (line, block) in zip(self.declared, self.blocks, strict=True):
-            name += "[1,1]" * (name.upper() in ("Y", "Z"))  # those are of a one-port
+            if name.upper() in ("Y", "Z"):  # those are of a one-port
+                name += "[1,1]"
             is_entry = name.upper() == "S" or bool(entry_in(name)[0])
             if not (is_entry or _PORT_IMPEDANCE.fullmatch(name)):
                 faults += [f"{quoted(name)} {_FORMATTED}"] * ("form" in name.lower())
@@ -178,10 +179,12 @@ def _members(package: _Package, hints: Hints, heard: list[str]) -> Iterator[Memb
     if axis is None:
         raise ValueError(f"it is swept over {quoted(names[0])}, and not over frequency")
     shape = [*map(len, lists)]  # the last variable changes fastest
-    arrays: list[tuple] = [
-        (name, *(np.moveaxis(each.reshape(shape), axis, -1) for each in both))
-        for name, *both in package.arrays(prod(shape))
-    ]
+
+    def by_frequency(values: np.ndarray) -> np.ndarray:
+        return np.moveaxis(values.reshape(shape), axis, -1)
+
+    declared = package.arrays(prod(shape))
+    arrays: list[tuple] = [(name, *map(by_frequency, both)) for name, *both in declared]
     if not arrays:
         raise ValueError("it holds no S, Y or Z parameters")
     if package.constants.get("name", "").upper() == "RAW_DATA":

@@ -120,7 +120,9 @@ def _sweep(heading: str, words: set[str], unit: str) -> Column | None:
     if not words & (_FREQUENCY | HERTZ.keys() | _ANGULAR):
         return None
     hertz = next((name for name in HERTZ if name in words), "")
-    unknown = "" if hertz else unit or "(none)" * bool(words & _ANGULAR)
+    if words & _ANGULAR:
+        unit = unit or "(none)"
+    unknown = "" if hertz else unit
     return Column(heading, FREQUENCY, form=hertz, scale=HERTZ.get(hertz, 1), unknown=unknown)
 
 

@@ -22,7 +22,8 @@ def _unescaped(text: str) -> str:
 
 def port_names(comments: list[str], ports: int) -> list[str] | None:
     """The names that the comments give to the ports, if they name any."""
-    numbered = {int(m[1]): _unescaped(m[2].strip()) for m in map(_PORT_NAME.match, comments) if m}
+    matches = filter(None, map(_PORT_NAME.match, comments))
+    numbered = {int(match[1]): _unescaped(match[2].strip()) for match in matches}
     if numbered.keys() & range(1, ports + 1):
         return [numbered.get(port + 1, "") for port in range(ports)]
     nets = [match[1].strip() for match in map(_NET_NAME.match, comments) if match]
@@ -63,4 +64,6 @@ def harmless(comment: str) -> str:
 def statements(names: list[str] | None, modes: str) -> list[str]:
     """The comment lines that state the ports' `names` and `modes`, where there are any."""
     lines = [f"! Port[{k}] = {one_line(name)}" for k, name in enumerate(names or [], start=1)]
-    return lines + [f"! Modes of the ports: {modes}"] * bool(modes.strip("S"))
+    if modes.strip("S"):
+        lines.append(f"! Modes of the ports: {modes}")
+    return lines

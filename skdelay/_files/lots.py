@@ -44,14 +44,23 @@ def by_name(members: list[Member]) -> dict[str, Member]:
     for member in members:
         for name, value in member.variables.items():
             values.setdefault(name, set()).add(value)
-    differing = ({k: v for k, v in m.variables.items() if len(values[k]) > 1} for m in members)
-    listed = ([f"{_short(k)}={_short(v)}" for k, v in own.items()] for own in differing)
+    swept = {name for name, own in values.items() if len(own) > 1}
+    differing = (
+        [item for item in member.variables.items() if item[0] in swept] for member in members
+    )
+    listed = ([f"{_short(name)}={_short(value)}" for name, value in own] for own in differing)
     names = [", ".join(each[:_MOST_VARIABLES]) for each in listed]
     counts = Counter(names)
-    return {
-        name if counts[name] == 1 and name else f"{name} #{k}".strip(): member
-        for k, (name, member) in enumerate(zip(names, members, strict=True))
-    }
+    named = {}
+    for k, name in enumerate(names):
+        unique = name if name and counts[name] == 1 else f"{name} #{k}".strip()
+        named[unique] = members[k]
+    return named
+
+
+def _settings(variables: Mapping) -> set[tuple[str, str]]:
+    """Names and values, in the form in which they are compared."""
+    return {(_short(name).lower(), _short(value)) for name, value in variables.items()}
 
 
 def selected(named: dict[str, Member], select: Any) -> str:
@@ -70,16 +79,14 @@ def selected(named: dict[str, Member], select: Any) -> str:
             select = {k: v for part in select.split(",") for k, v in variable(part).items()}
         if not isinstance(select, Mapping):
             raise ValueError(f"select must be a place from 0, a name or a dict; got {select!r:.40}")
-        wanted = {(_short(k).lower(), _short(v)) for k, v in select.items()}
-        fitting = [
-            name
-            for name, member in named.items()
-            if wanted <= {(_short(k).lower(), _short(v)) for k, v in member.variables.items()}
-        ]
+        wanted = _settings(select)
+        fitting = [name for name in names if wanted <= _settings(named[name].variables)]
     if len(fitting) == 1:
         return fitting[0]
     choices = fitting or names
-    listed = "; ".join(choices[:_MOST_LISTED]) + "; ..." * (len(choices) > _MOST_LISTED)
+    listed = "; ".join(choices[:_MOST_LISTED])
+    if len(choices) > _MOST_LISTED:
+        listed += "; ..."
     if len(names) == 1:
         raise ValueError(f"it holds one network, and select={select!r:.40} does not pick it")
     none = f"select={select!r:.40} picks none of its networks"

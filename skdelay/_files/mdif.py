@@ -105,7 +105,8 @@ def _network(block: _Block, noise: _Block | None, hints: Hints) -> Parsed:
             if f"{name[:-1]}y" not in columns:
                 raise ValueError(f"{name} has no {name[:-1]}y beside it, so there is no phase")
             to, source = (int(digits) for digits in part.groups()[:4] if digits)
-            pair = (values[:, 0], columns[f"{name[:-1]}y"][:, 0])
+            partner = columns[f"{name[:-1]}y"]
+            pair = (values[:, 0], partner[:, 0])
             listed = True
             entries["s", ("S", to), ("S", source)] = to_complex(*pair, options.form)
         elif values.shape[1] == 2 and (port := _PORT_IMPEDANCE.match(name)):

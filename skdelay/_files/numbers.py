@@ -48,10 +48,9 @@ class Rows:
     def split(self, row: int) -> tuple["Rows", "Rows"]:
         """The rows before `row`, and the rest."""
         cut = self.counts[:row].sum()
-        return (
-            Rows(self.values[:cut], self.counts[:row], self.lines[:row]),
-            Rows(self.values[cut:], self.counts[row:], self.lines[row:]),
-        )
+        before = Rows(self.values[:cut], self.counts[:row], self.lines[:row])
+        rest = Rows(self.values[cut:], self.counts[row:], self.lines[row:])
+        return before, rest
 
     def records(
         self, size: int, expected: str, paired: bool = False
@@ -127,7 +126,8 @@ class RowReader:
             text = "\n".join(rows).replace(",", "." if decimal else " ").replace(";", " ")
         if text.strip():
             values, counts = _numbers_in(text, self._lines)
-            self._done.append(Rows(values, counts[counts > 0], np.array(self._lines)[counts > 0]))
+            filled = counts > 0
+            self._done.append(Rows(values, counts[filled], np.array(self._lines)[filled]))
             self._last = [self._last[1], text]
         self._rows = []
         self._lines = []

@@ -53,7 +53,9 @@ def _unwrapped(text: str) -> str:
         return text
     start = match.start(2) + int(match[1]) if match[1] else match.end()
     last = re.search(r"(?i)\n\s*END\s*$", text[-_HEAD:])
-    return "\n" * match[0].count("\n") + text[start : -len(last[0]) + 1 if last else None]
+    stop = -len(last[0]) + 1 if last else None
+    blank_lines = "\n" * match[0].count("\n")
+    return blank_lines + text[start:stop]
 
 
 def _rank(lines: list[str]) -> int:

@@ -71,7 +71,8 @@ def _outgoing(
     model = fitted.model
     name = port + 1
     to, source = np.divmod(model.entries, model.ports)
-    residues = model.residues * ((to == port) * np.sqrt(z0[port] / z0[source]))[:, None]
+    scales = np.where(to == port, np.sqrt(z0[port] / z0[source]), 0)
+    residues = model.residues * scales[:, None]
     rates = model.poles.rates
     pairs = model.poles.pairs
     below = ground
@@ -79,7 +80,8 @@ def _outgoing(
         k = n + max(n - len(rates) - 1, 0)
         size = abs(pole)
         damping = -2 * pole.real / size if n > len(rates) else 0.0
-        if not residues[:, k : k + 1 + bool(damping)].any():
+        terms = 2 if damping else 1
+        if not residues[:, k : k + terms].any():
             continue
         cell = f"{name}_{n}"
         above = f"x{name}_{n}"
@@ -92,7 +94,9 @@ def _outgoing(
             yield f"GX{cell} {above} {below} {state} {ground} 1"
             yield f"GY{cell} {ground} {state} {above} {below} 1"
             drives.append((k + 1, f"{state} {ground}", damping))
-        yield _resistance(cell, *((state, ground, 1 / damping) if damping else (above, below, 1)))
+            yield _resistance(cell, state, ground, 1 / damping)
+        else:
+            yield _resistance(cell, above, below, 1)
         for k, ends, gain in drives:
             for branch in np.flatnonzero(residues[:, k]):
                 siemens = gain * residues[branch, k]
@@ -159,6 +163,7 @@ def netlist(
     ground = "ref" if reference_pin else "0"
     elements = list(_elements(fitted, z0, ground, _DIALECTS[dialect]))
     names = [f" ({name})" for name in port_names] or [""] * len(z0)
+    passivity = "passive" if fitted.gain <= 1 else "not passive"
     header = [
         f"{name}: a delayed rational model{f' of {about}' if about else ''}, "
         f"made by skdelay {__version__}",
@@ -168,11 +173,13 @@ def netlist(
         f"Rms error: {fitted.error:.3g}",
         *(part[0].upper() + part[1:] for part in fitted.doubts.split("; ") if part),
         *filter(None, [fitted.at_dc]),
-        f"Largest singular value: {fitted.gain:.6f} ({'not ' * (not fitted.gain <= 1)}passive)",
+        f"Largest singular value: {fitted.gain:.6f} ({passivity})",
         f"Largest time step: {show(largest_step(fitted), TIME, 3)}. "
         "A longer one gives wrong results without a message.",
     ]
-    pins = [f"p{k + 1}" for k in range(len(z0))] + ["ref"] * bool(reference_pin)
+    pins = [f"p{k + 1}" for k in range(len(z0))]
+    if reference_pin:
+        pins.append("ref")
     rows = (" ".join(pins[k : k + _PINS_A_LINE]) for k in range(0, len(pins), _PINS_A_LINE))
     # Only plain characters, which no simulator takes for a command or for the end of a comment.
     strange = re.compile(r"[^\w .,:()/+=-]", re.ASCII)

@@ -248,7 +248,8 @@ def _unit_of_angles(angles: np.ndarray) -> str:
     if top > 2 * np.pi + _SAME and (steps > np.pi).any():
         return "deg"
     turn = np.nanmax(angles) - np.nanmin(angles)
-    wraps = (steps > np.pi).any() and 1.5 * np.pi < turn <= 2 * np.pi + _SAME
+    spans_a_turn = 1.5 * np.pi < turn <= 2 * np.pi + _SAME
+    wraps = spans_a_turn and (steps > np.pi).any()
     return "rad" if wraps or not top else ""
 
 
@@ -305,14 +306,15 @@ def parse_table(text: str, hints: Hints, heading: Heading | None = None) -> Pars
     f, unit = _frequency(first, _sweeps(first)[0], noted, hints)
     for block in blocks:
         _check_sweeps(block, f, noted, hints)
-        _gather(block, traces, first=len(blocks) == 1 or not _noted(block.notes[:-1], 1))
+        names_its_trace = len(blocks) > 1 and _noted(block.notes[:-1], 1)
+        _gather(block, traces, first=not names_its_trace)
     chosen = _chosen(traces, hints, warnings)
     for trace in chosen.values():
         trace.check_units()
     units = _bare_units(list(chosen.values()), hints)
     entries = {entry: trace.values(units) for entry, trace in chosen.items()}
     numbers = [port[1] for entry in entries for port in entry[1:]]
-    ports = max(numbers) + (0 in numbers)
+    ports = max(numbers) + 1 if 0 in numbers else max(numbers)
     heard = warnings if hints.z0 is None else []
     ohms = stated_impedances(first.notes[:-1], ports, first.decimal_commas, heard)
     reflections = [

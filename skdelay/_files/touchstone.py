@@ -43,7 +43,8 @@ def _port_count(layout: Layout, rows: Rows, name: str, warnings: list[str]) -> i
     """From the keyword; else from the file's `name`, unless all its records have another size."""
     starts = np.flatnonzero(np.r_[1, rows.counts[1:] % 2])  # only a frequency makes a row odd
     sizes = np.add.reduceat(rows.counts, starts)
-    shown = isqrt(sizes[0] // 2) * (sizes[0] == 1 + 2 * isqrt(sizes[0] // 2) ** 2)
+    root = isqrt(sizes[0] // 2)
+    shown = root if sizes[0] == 1 + 2 * root**2 else 0
     ports = layout.count("number of ports")
     named = re.findall(r"\.[syzgh](\d{1,12})p\b", name.lower())
     if ports is None and named:
@@ -80,7 +81,9 @@ def _check_last_number(rows: list[str], line: int) -> None:
     columns = len(rows[-1].split()) - 1
     if len(rows) > 3 and columns and len(shapes) >= 4 * columns:
         # Every column has a format of its own, as magnitudes and angles often do.
-        formats = [set(shapes[-1 - k :: -columns][k == 0 :]) for k in range(columns)]
+        from_the_end = [shapes[-1 - k :: -columns] for k in range(columns)]
+        del from_the_end[0][0]  # the number that is in question
+        formats = [set(column) for column in from_the_end]
         usual = min(formats[0])
         if all(len(each) == 1 for each in formats) and len(shapes[-1]) < len(usual) > 3:
             raise ValueError(f"line {line}: the file is cut short inside its last number")
@@ -139,7 +142,9 @@ def _mixed_modes(text: str, z0: np.ndarray) -> tuple[list[str], np.ndarray]:
     if not shaped or used != list(range(1, len(z0) + 1)) or pairs["D"] != pairs["C"]:
         raise ValueError(f"[Mixed-Mode Order] {text.strip()[:60]} does not cover each port once")
     names = [mode + ",".join(map(str, ends)) for mode, ends in ports]
-    return names, np.array([MODE_SCALE[m] * z0[np.array(ends) - 1].mean() for m, ends in ports])
+    means = [z0[np.array(ends) - 1].mean() for _, ends in ports]
+    scales = [MODE_SCALE[mode] for mode, _ in ports]
+    return names, np.multiply(scales, means)
 
 
 def _port_impedances(layout: Layout, ports: int, records: int) -> np.ndarray:
@@ -168,7 +173,8 @@ def _records(
 
 def _one_path(rows: Rows) -> Rows:
     """A two-port's rows from those of an analyser that measures S11 and S21 only."""
-    table = np.pad(rows.values.reshape(len(rows), -1), ((0, 0), (0, 4)), constant_values=np.nan)
+    measured = rows.values.reshape(len(rows), -1)
+    table = np.pad(measured, ((0, 0), (0, 4)), constant_values=np.nan)
     return Rows(table.ravel(), rows.counts + 4, rows.lines)
 
 

@@ -48,9 +48,11 @@ def _noise(network: skrf.Network, reference: complex, ohms: float) -> list[str]:
     resistance = c[:, 0, 0].real
     with np.errstate(all="ignore"):
         susceptance = np.nan_to_num(c[:, 0, 1].imag / resistance)
-        squared = np.nan_to_num(c[:, 1, 1].real / resistance, nan=1 / abs(reference) ** 2)
+        matched = 1 / abs(reference) ** 2
+        squared = np.nan_to_num(c[:, 1, 1].real / resistance, nan=matched)
     best = np.sqrt(np.maximum(squared - susceptance**2, 0)) + 1j * susceptance
-    figure = 10 * np.log10(1 + 2 * (c[:, 0, 1].real + resistance * best.real))
+    excess = 2 * (c[:, 0, 1].real + resistance * best.real)
+    figure = 10 * np.log10(1 + excess)
     reflection = (1 - reference * best) / (1 + reference * best)
     columns = figure, np.abs(reflection), np.angle(reflection, deg=True), resistance / ohms
     return [_line(row) for row in np.column_stack([network.noise_freq.f, *columns])]
@@ -86,7 +88,9 @@ def touchstone_text(network: skrf.Network, named: bool) -> str:
     lines = [*map(escaped, lines), *([] if version_1 else ["[Version] 2.0"])]
     lines += [f"# Hz S RI R {reference!r}"]
     if not version_1:
-        lines += [f"[Number of Ports] {ports}", *["[Two-Port Data Order] 21_12"] * (ports == 2)]
+        lines.append(f"[Number of Ports] {ports}")
+        if ports == 2:
+            lines.append("[Two-Port Data Order] 21_12")
         lines += [f"[Number of Frequencies] {len(f)}"]
         lines += [f"[Number of Noise Frequencies] {len(network.noise)}"] if noisy else []
         lines += [f"[Reference] {_line(z0)}", "[Network Data]"]

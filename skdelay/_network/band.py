@@ -19,7 +19,9 @@ def crop(network: skrf.Network, low: Any, high: Any) -> skrf.Network:
     if not (isinstance(low, Real) and isinstance(high, Real) and 0 <= float(low) < float(high)):
         raise ValueError(f"The band needs 0 <= low < high, in hertz; got {low!r} and {high!r}")
     f = network.f
-    inside = (f >= float(low) * (1 - _ROUNDING)) & (f <= float(high) * (1 + _ROUNDING))
+    lowest = float(low) * (1 - _ROUNDING)
+    highest = float(high) * (1 + _ROUNDING)
+    inside = (f >= lowest) & (f <= highest)
     if not inside.any():
         raise ValueError(
             f"No point lies in the band {low:g} to {high:g} Hz; the data runs from "

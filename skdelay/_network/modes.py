@@ -1,6 +1,7 @@
 """Single-ended ports to differential and common modes."""
 
 from collections.abc import Iterable
+from itertools import product
 
 import numpy as np
 import skrf
@@ -54,13 +55,15 @@ def to_mixed_mode(network: skrf.Network, pairs: Iterable) -> skrf.Network:
     paired = [port - 1 for pair in pairs for port in pair]
     unpaired = [port for port in range(network.nports) if port not in paired]
     order = paired + unpaired
-    mixed = like(network, network.f, network.s[:, order][:, :, order], network.z0[:, order])
+    reordered = network.s[:, order][:, :, order]
+    mixed = like(network, network.f, reordered, network.z0[:, order])
     drop_noise(mixed, "its ports became modes")
     mixed.se2gmm(len(pairs))
     own = network.port_names
-    mixed.port_names = [
-        f"{mode}{plus},{minus}" + (f" ({own[plus - 1]}, {own[minus - 1]})" if own else "")
-        for mode in "DC"
-        for plus, minus in pairs
-    ] + [own[port] if own else f"S{port + 1}" for port in unpaired]
+    names = []
+    for mode, (plus, minus) in product("DC", pairs):
+        of_terminals = f" ({own[plus - 1]}, {own[minus - 1]})" if own else ""
+        names.append(f"{mode}{plus},{minus}{of_terminals}")
+    names += [own[port] if own else f"S{port + 1}" for port in unpaired]
+    mixed.port_names = names
     return mixed

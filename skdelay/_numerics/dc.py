@@ -61,11 +61,14 @@ def _mode(x: np.ndarray, seen: np.ndarray) -> tuple[np.ndarray, np.ndarray, floa
     z = (1 + seen) / (1 - seen)
     y = 1 / z
     r = max(z[0].real, 0)
-    inductance, elastance = np.linalg.lstsq(np.c_[x, -1 / x], z.imag)[0]
+    reactances = np.c_[x, -1 / x]
+    (inductance, elastance), *_ = np.linalg.lstsq(reactances, z.imag)
     # A reactance that bends upwards to a resonance also gives an elastance, but fits it badly.
-    clear = np.abs(inductance * x - elastance / x - z.imag).max() < _AGREEMENT / 2 * elastance
+    misfit = np.abs(inductance * x - elastance / x - z.imag).max()
+    clear = misfit < _AGREEMENT / 2 * elastance
     # A leak's conductance is level, and that of a capacitor's own losses rises with frequency.
-    leaks = z[0].imag < 0 and y[-1].real < np.sqrt(x[-1]) * y[0].real
+    level = y[-1].real < np.sqrt(x[-1]) * y[0].real
+    leaks = z[0].imag < 0 and level
     if clear and not leaks:
         fitted = r + s * inductance + elastance / s
         error = 0.0
@@ -105,5 +108,8 @@ def lumped_trend(sweep: Sweep, s: np.ndarray, delay: float) -> Trend | None:
     moved = np.abs(np.abs(values[0]) - np.abs(low[0])).max()
     if not (moved > _LEAST_CHANGE and misfit < _AGREEMENT * np.abs(low - low[0]).max()):
         return None
-    errors = np.abs(axes) * at_dc @ np.abs(axes).T + _LEAST_CHANGE / 4 * np.abs(values - values[0])
-    return Trend(_BELOW * sweep.x[0], *(each.reshape(len(_BELOW), -1) for each in (values, errors)))
+    of_modes = np.abs(axes) * at_dc @ np.abs(axes).T
+    of_trend = _LEAST_CHANGE / 4 * np.abs(values - values[0])
+    errors = of_modes + of_trend
+    by_entries = (len(_BELOW), -1)
+    return Trend(_BELOW * sweep.x[0], values.reshape(by_entries), errors.reshape(by_entries))

@@ -56,7 +56,10 @@ _NEWTON_STEPS = 3
 def window_shape(level: float, points: int) -> float:
     """Kaiser beta for sidelobes eight times below `level`, as far as `points` can carry it."""
     decibels_per_beta = 7.3
-    return float(min(max(-20 * np.log10(level / 8) / decibels_per_beta, 2), max(points / 4, 2)))
+    decibels = -20 * np.log10(level / 8)
+    wanted = max(decibels / decibels_per_beta, 2)
+    carried = max(points / 4, 2)
+    return float(min(wanted, carried))
 
 
 def ramp(value: Any, start: Any, stop: Any) -> Any:
@@ -131,7 +134,8 @@ def _strongest(sweep: Sweep, rows: np.ndarray, window: np.ndarray, search: Searc
     start = -NEGATIVE_SHARE * sweep.reach
     start, stop = search or (start, start + sweep.reach)
     weighted = rows * window
-    heights = np.abs(sweep.transform(weighted, start, int(min(stop - start, sweep.reach)) + 1))
+    count = int(min(stop - start, sweep.reach)) + 1
+    heights = np.abs(sweep.transform(weighted, start, count))
     times = start + heights.argmax(axis=1)
     if not sweep.uniform:
         pairs = zip(rows, heights, strict=True)

@@ -99,4 +99,5 @@ def unpredictable_part(rows: np.ndarray) -> np.ndarray:
     runs = runs_of(rows[:, first : first + points], min(ORDER, points // 3))
     rule = prediction_rule(runs)
     left = (runs @ rule[..., None])[..., 0]
-    return np.sqrt(np.mean(np.abs(left) ** 2, axis=1)) / np.linalg.norm(rule, axis=1)
+    rms = np.sqrt(np.mean(np.abs(left) ** 2, axis=1))
+    return rms / np.linalg.norm(rule, axis=1)

@@ -54,7 +54,7 @@ _STEP_RANK = 4
 _BEFORE = 1 / 3
 # Points that start within this share of their span from DC may be bent by a corner below the band.
 # By trial.
-_NEAR_DC = 1 / 8
+_SPAN_FROM_DC = 1 / 8
 # That corner is put at this share of the second frequency. By trial.
 _CORNER = 0.03
 # The weights with which ``p`` is smoothed. By trial.
@@ -97,7 +97,9 @@ class _Shapes(NamedTuple):
         steps = np.tri(count)[:, firsts]
         points = np.r_[:count, firsts]
         is_step = np.arange(len(points)) >= count
-        return cls(np.c_[spikes, steps], np.c_[spikes, steps * g[:, None]], points, is_step)
+        plain = np.c_[spikes, steps]
+        added = np.c_[spikes, steps * g[:, None]]
+        return cls(plain, added, points, is_step)
 
     def only(self, chosen: np.ndarray) -> "_Shapes":
         plain = self.plain[:, chosen]
@@ -124,7 +126,7 @@ def _impulses(x: np.ndarray) -> np.ndarray:
     period = 2 / np.sort(np.diff(x))[-_STEP_RANK]
     shares = np.linspace(0, 1, int(period * np.ptp(x))) - _BEFORE
     impulses = advance(x - x[0], -period * shares)
-    if x[0] < _NEAR_DC * np.ptp(x):
+    if x[0] < _SPAN_FROM_DC * np.ptp(x):
         slow_tail = x[1] / (x + _CORNER * x[1])
         impulses = np.c_[impulses, slow_tail]
     return impulses
@@ -252,9 +254,11 @@ def examine(x: np.ndarray, g: np.ndarray) -> list[Fault]:
     """
     impulses = _impulses(x)
     shapes = _Shapes.of(g)
-    window = np.gradient(x) * np.sin(np.pi * (x - x[0]) / np.ptp(x)) ** 2
+    across = (x - x[0]) / np.ptp(x)
+    window = np.gradient(x) * np.sin(np.pi * across) ** 2
     chosen = np.empty(0, int)
-    state = _Undone(shapes.only(chosen), np.empty(0), g, _precision(impulses, g, np.diag(window)))
+    inverse = _precision(impulses, g, np.diag(window))
+    state = _Undone(shapes.only(chosen), np.empty(0), g, inverse)
     found: list[Fault] = []
     for _ in range(_MOST_FAULTS):
         before = state

@@ -9,6 +9,7 @@ there. Finding the places costs ``O(N)`` an entry, and each test is of a fixed n
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from .dc import is_placeholder
 from .gaps import prediction_rule, runs_of
@@ -51,7 +52,8 @@ class Jump(NamedTuple):
 def _prediction_errors(rows: np.ndarray, rule: np.ndarray) -> np.ndarray:
     """The size of the error with which `rule` predicts each point from those before it."""
     predicted = rows.shape[1] - _ORDER
-    sums = sum(rule[:, [m]] * rows[:, m : m + predicted] for m in range(_ORDER + 1))
+    delayed = sliding_window_view(rows, predicted, axis=1)
+    sums = sum(rule[:, [m]] * delayed[:, m] for m in range(_ORDER + 1))
     errors = np.zeros(rows.shape)
     errors[:, _ORDER:] = np.abs(sums)
     return errors

@@ -97,6 +97,7 @@ def lag(sweep: Sweep, a: np.ndarray, b: np.ndarray, near: float = 0.0) -> Lag:
     turned = abs(at_dc) > DETECTION * phase_error + abs(np.log(gain)) + DRIFT
     # A band-pass filter's phase pivots about its centre, and not DC. Only a sign shows there.
     low, high = x[weights > 0][[0, -1]]
-    turned &= high > 2 * low or np.cos(at_dc - np.pi * centre * time) < 0
+    inverted = np.cos(at_dc - np.pi * centre * time) < 0
+    turned &= high > 2 * low or inverted
     likeness = abs(cross @ advance(x, time)) / sizes.prod()
     return Lag(time, error, at_dc, phase_error, gain, bool(turned), likeness)

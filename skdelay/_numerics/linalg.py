@@ -27,7 +27,8 @@ def inverse_root(matrices: np.ndarray) -> np.ndarray:
 
     Each diagonal is first raised, in place, by what rounding may have taken from it.
     """
-    np.einsum("...ii->...i", matrices)[...] *= 1 + matrices.shape[-1] * np.finfo(float).eps
+    diagonals = np.einsum("...ii->...i", matrices)  # a view
+    diagonals *= 1 + matrices.shape[-1] * np.finfo(float).eps
     return solve_lower(np.linalg.cholesky(matrices), np.eye(matrices.shape[-1]))
 
 
@@ -35,7 +36,8 @@ def gains(s: np.ndarray) -> np.ndarray:
     """The largest singular value at each frequency."""
     squares = np.empty(len(s))
     for some in groups(len(s), s.shape[1] ** 2):
-        squares[some] = np.linalg.eigvalsh(s[some].conj().mT @ s[some])[:, -1]
+        powers = s[some].conj().mT @ s[some]
+        squares[some] = np.linalg.eigvalsh(powers)[:, -1]
     return np.sqrt(squares.clip(0))
 
 
@@ -44,5 +46,6 @@ def without_gain(s: np.ndarray, limits: np.ndarray) -> np.ndarray:
     over = gains(s) > limits
     s = s.copy()
     left, values, right = np.linalg.svd(s[over])
-    s[over] = left * np.minimum(values, limits[over, None])[:, None] @ right
+    clipped = np.minimum(values, limits[over, None])
+    s[over] = left * clipped[:, None] @ right
     return s

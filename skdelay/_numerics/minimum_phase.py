@@ -31,7 +31,8 @@ LEAST_MAGNITUDE = 1e-9
 
 def phase_of_level(levels: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -> np.ndarray:
     """The minimum phase at `at` for each row of log-magnitudes that `levels` gives on a grid."""
-    size = _EXTENSION * 2 ** int(np.clip(np.ceil(np.log2(len(at))), 6, 10))
+    doublings = np.ceil(np.log2(len(at)))
+    size = _EXTENSION * 2 ** int(np.clip(doublings, 6, 10))
     grid = _EXTENSION * np.abs(at).max() * np.arange(-size, size) / size
     cepstrum = np.fft.rfft(levels(grid))
     cepstrum[:, [0, -1]] = 0
@@ -40,7 +41,8 @@ def phase_of_level(levels: Callable[[np.ndarray], np.ndarray], at: np.ndarray) -
 
 def _slope(x: np.ndarray, level: np.ndarray, share: float) -> float:
     """The power of `x` that the top `share` of the band follows."""
-    upper = x >= min(x[-1] - share * (x[-1] - max(x[0], 0)), x[-2])
+    width = x[-1] - max(x[0], 0)
+    upper = x >= min(x[-1] - share * width, x[-2])
     if x[upper][0] <= 0:
         return 0.0
     centred = np.log(x[upper]) - np.log(x[upper]).mean()

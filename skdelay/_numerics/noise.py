@@ -38,9 +38,11 @@ def noise_rms(envelope: np.ndarray) -> np.ndarray:
 
 def noise_beside_ringing(envelopes: np.ndarray, stretch: int) -> np.ndarray:
     """The same for rows that may ring for all but one `stretch` of samples, going round."""
-    energy = np.cumsum(np.hstack([envelopes[:, -1:], envelopes, envelopes[:, :stretch]]) ** 2, 1)
+    going_round = np.hstack([envelopes[:, -1:], envelopes, envelopes[:, :stretch]])
+    energy = np.cumsum(going_round**2, axis=1)
     stretch = min(stretch, envelopes.shape[1])
-    lull = np.sqrt((energy[:, stretch:] - energy[:, :-stretch]).min(axis=1) / stretch)
+    in_stretches = energy[:, stretch:] - energy[:, :-stretch]
+    lull = np.sqrt(in_stretches.min(axis=1) / stretch)
     return np.minimum(noise_rms(envelopes), _DEEPEST_LULL * lull)
 
 

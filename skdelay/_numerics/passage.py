@@ -84,7 +84,8 @@ def _echoes_from_afar(sweep: Sweep, reflections: np.ndarray) -> bool:
     """Whether both ports' reflections take over two lobes, by their group delay at the low end."""
     count = max(int(np.searchsorted(sweep.x, sweep.x[0] + LOW_QUARTER)), 2)
     low = reflections[:, :count]
-    turns = np.abs(np.angle(low[:, 1:] * low[:, :-1].conj()))
+    ratios = low[:, 1:] * low[:, :-1].conj()
+    turns = np.abs(np.angle(ratios))
     delays = np.median(turns / (np.pi * sweep.steps[: count - 1]), axis=1)
     return bool(delays.min() > 2 * LOBE)
 

@@ -182,7 +182,7 @@ class Path:
         if not self.window:
             times = times[times < (1 - NEGATIVE_SHARE) * self.sweep.period]
         if self.reflection:  # with no through path, its own delay may be a round trip too
-            return _spacings(times) + [strongest] * (not self.far_end())
+            return _spacings(times) if self.far_end() else [*_spacings(times), strongest]
         trips = [2 * strongest, *_spacings(times[times >= strongest])]
         for seen in self.port_peaks():
             trips += _spacings(seen[seen < 2 * strongest + LOBE])
@@ -217,7 +217,8 @@ class Path:
         turns = self._multiples[0]
         if self.reflection and 0 < self.far_end() < period:  # the line explains all before then
             inside = self.peaks[envelope.times[self.peaks] % period < self.far_end() + LOBE]
-            turns = {int(i): int(envelope.times[i] < -LOBE / 2) for i in inside} | turns
+            before_zero = envelope.times < -LOBE / 2  # such a peak belongs to the period's end
+            turns = {int(i): 1 if before_zero[i] else 0 for i in inside} | turns
         return [envelope.peak(i) + count * period for i, count in sorted(turns.items())]
 
 
@@ -290,8 +291,9 @@ class Paths:
         if not self._count:
             return plain().placed()
         to, source = divmod(entry, self._count)
+        sites = self._ports.sites
         path = plain(
-            reflection=self._ports.sites[to] == self._ports.sites[source],
+            reflection=sites[to] == sites[source],
             far_end=lambda: max(self._far_end(to), self._far_end(source)),
             port_peaks=lambda: [self._port_peaks(to), self._port_peaks(source)],
         )
@@ -310,7 +312,8 @@ class Paths:
         if np.vdot(rows[1], rows[1]).real > np.vdot(rows[0], rows[0]).real / 2:
             return 0.0
         window = sweep.window(window_shape(self.tolerance, len(sweep)))
-        total, difference = np.abs(sweep.transform(rows * window, 0.0, int(np.ceil(sweep.reach))))
+        count = int(np.ceil(sweep.reach))
+        total, difference = np.abs(sweep.transform(rows * window, 0.0, count))
         around = np.max([np.roll(total, step) for step in (-1, 0, 1)], axis=0)
         smallest = _SMALLEST_PEAK * self.tolerance * total.max()
         least = max(DETECTION * noise_rms(difference), smallest)

@@ -37,7 +37,8 @@ def continuous_phase(x: np.ndarray, h: np.ndarray, near: float) -> np.ndarray:
 
 def phase_line(x: np.ndarray, phase: np.ndarray, weights: np.ndarray) -> tuple[float, float]:
     """The delay ``T`` and offset ``c`` of ``phase = c - pi x T``, by weighted least squares."""
-    offsets = x - (centre := np.average(x, weights=weights))
+    centre = np.average(x, weights=weights)
+    offsets = x - centre
     slope = (weights * offsets) @ phase / max(weights @ offsets**2, TINY)
     return -slope / np.pi, np.average(phase, weights=weights) - slope * centre
 
@@ -54,12 +55,15 @@ def unwrapped(
     phase = continuous_phase(sweep.x, np.nan_to_num(h), near)
     size = np.nan_to_num(np.abs(h))
     loud = np.flatnonzero(size >= _LOUD * size.max())
-    low = loud[: max(int(np.searchsorted(sweep.x[loud], sweep.x[loud[0]] + LOW_QUARTER)), 2)]
+    in_low_quarter = np.searchsorted(sweep.x[loud], sweep.x[loud[0]] + LOW_QUARTER)
+    low = loud[: max(int(in_low_quarter), 2)]
     at_dc = phase[0] + np.pi * sweep.x[0] * near
     if not sweep.baseband or low[0]:
-        at_dc, by_all = (phase_line(sweep.x[k], phase[k], np.ones(len(k)))[1] for k in (low, loud))
+        _, at_dc = phase_line(sweep.x[low], phase[low], np.ones(len(low)))
+        _, by_all = phase_line(sweep.x[loud], phase[loud], np.ones(len(loud)))
         at_dc = at_dc if abs(at_dc - by_all) < _BENT else np.nan
-    guess = np.interp(x, sweep.x, phase) - 2 * np.pi * np.round(at_dc / (2 * np.pi))
+    turns = np.round(at_dc / (2 * np.pi))
+    guess = np.interp(x, sweep.x, phase) - 2 * np.pi * turns
     return guess + np.angle(values * np.exp(-1j * guess))
 
 
@@ -83,7 +87,8 @@ def sign_at_dc(sweep: Sweep, h: np.ndarray) -> int:
     """The sign of a reflection `h` at DC, from its three lowest points; 0 if they disagree."""
     turns = np.angle(h[1:3] * h[:2].conj())
     turns = np.where(turns > _BENT, turns - 2 * np.pi, turns)  # a delay only lags
-    guesses = np.angle(h[0]) - sweep.x[0] * turns / sweep.steps[:2]
+    down_to_dc = sweep.x[0] * turns / sweep.steps[:2]
+    guesses = np.angle(h[0]) - down_to_dc
     return _clear_sign(guesses[0]) if np.ptp(guesses) < _BENT else 0
 
 

@@ -45,5 +45,6 @@ def pulse_response(sweep: Sweep, h: np.ndarray, times: np.ndarray, rise: float =
     This leaves out what lies below the first point, which is little of a short pulse.
     """
     weights = pulse_weights(sweep, rise or rise_for(sweep, _CARRIED**2))
-    values = sweep.transform(h * weights, times[0], len(times), times[1] - times[0])
+    step = times[1] - times[0]
+    values = sweep.transform(h * weights, times[0], len(times), step)
     return values.real if sweep.baseband else np.abs(values)

@@ -41,9 +41,12 @@ def peak(sweep: Sweep, h: np.ndarray, near: float) -> float:
     """The top of the response to a short pulse, within the strongest arrival's lobe."""
     times = near + np.arange(-LOBE, LOBE, 0.5)
     best = times[np.abs(pulse_response(sweep, h, times)).argmax()]
-    found = scipy.optimize.minimize_scalar(
-        lambda t: -abs(pulse_response(sweep, h, best + np.array([t, t + 1]))[0]), bounds=(-0.5, 0.5)
-    )
+
+    def depth(offset: float) -> float:
+        around = best + np.array([offset, offset + 1])
+        return -abs(pulse_response(sweep, h, around)[0])
+
+    found = scipy.optimize.minimize_scalar(depth, bounds=(-0.5, 0.5))
     return float(best + found.x)
 
 

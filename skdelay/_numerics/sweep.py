@@ -68,13 +68,16 @@ def groups(count: int, values: int) -> list[slice]:
     They are one, or else an even number, for two threads to share.
     """
     load = count * values / GROUP_VALUES
-    size = max(ceil(count / (2 * ceil(load / 2))) if load > 1 else count, 1)
+    parts = 2 * ceil(load / 2) if load > 1 else 1
+    size = max(ceil(count / parts), 1)
     return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def by_columns(work: Callable[[np.ndarray], np.ndarray], values: np.ndarray) -> np.ndarray:
     """``work(values)``, for work that takes each column alone; with small temporary arrays."""
-    return np.concatenate([work(values[:, some]) for some in groups(*values.T.shape)], axis=-1)
+    points, columns = values.shape
+    results = [work(values[:, some]) for some in groups(columns, points)]
+    return np.concatenate(results, axis=-1)
 
 
 def nufft_options(accuracy: float) -> dict[str, Any]:
@@ -94,7 +97,8 @@ def nufft_options(accuracy: float) -> dict[str, Any]:
 def grid_plan(x: np.ndarray, count: int, step: float, accuracy: float) -> finufft.Plan:
     """The sums from the points `x` to `count` times, a `step` apart and centred on zero."""
     plan = finufft.Plan(1, (count,), isign=1, **nufft_options(accuracy))
-    plan.setpts(np.mod(np.pi * step * x + np.pi, 2 * np.pi) - np.pi)
+    angles = np.pi * step * x
+    plan.setpts(np.mod(angles + np.pi, 2 * np.pi) - np.pi)
     return plan
 
 
@@ -107,7 +111,8 @@ class Plans(threading.local):
 
 def taper(position: np.ndarray, beta: float) -> np.ndarray:
     """Kaiser window on ``[-1, 1]``, lowered to end at zero so that far sidelobes fall fast."""
-    return (np.i0(beta * np.sqrt(np.maximum(1 - position**2, 0))) - 1) / (np.i0(beta) - 1)
+    circle = np.sqrt(np.maximum(1 - position**2, 0))
+    return (np.i0(beta * circle) - 1) / (np.i0(beta) - 1)
 
 
 def advance(x: np.ndarray | float, t: np.ndarray | float) -> np.ndarray:
@@ -178,7 +183,9 @@ class Sweep:
         steps = self.steps
         ends = [0]
         for i in np.flatnonzero(steps > _HOLE_SHARE):
-            sides = [side for side in (steps[max(i - 5, 0) : i], steps[i + 1 : i + 6]) if len(side)]
+            below = steps[max(i - 5, 0) : i]
+            above = steps[i + 1 : i + 6]
+            sides = [side for side in (below, above) if len(side)]
             if sides and steps[i] > _HOLE_RATIO * max(np.median(side) for side in sides):
                 ends.append(int(i) + 1)
         return [slice(*pair) for pair in pairwise([*ends, len(self)])]
@@ -202,7 +209,8 @@ class Sweep:
         period = 2 / self.weights.max()
         if len(self.segments) > 1 or period < 4 * LOBE:
             return float(period)
-        spread = np.abs(self.transform(self.window(USUAL_BETA), 2 * LOBE, int(period - 2 * LOBE)))
+        count = int(period - 2 * LOBE)
+        spread = np.abs(self.transform(self.window(USUAL_BETA), 2 * LOBE, count))
         aliases = np.flatnonzero(spread > _ALIAS)
         return float(2 * LOBE + aliases[0] if len(aliases) else period)
 
@@ -212,7 +220,8 @@ class Sweep:
         if self.uniform:
             return self.period
         # The cap keeps the transform of a log sweep proportional to its number of points.
-        return float(np.clip(2 / np.quantile(self.steps, 0.25), self.period, 16 * len(self)))
+        of_finer_steps = 2 / np.quantile(self.steps, 0.25)
+        return float(np.clip(of_finer_steps, self.period, 16 * len(self)))
 
     @cached_property
     def _lattice(self) -> np.ndarray | None:
@@ -221,7 +230,9 @@ class Sweep:
         step = (self.x[-1] - self.x[0]) / (len(self) - 1)
         if np.abs(self.x - self.x[0] - step * np.arange(len(self))).max() > _EVEN * self.x[-1]:
             return None
-        return np.array([self.x[0] + step * width * np.arange(width), step * np.arange(width)])
+        coarse = self.x[0] + step * width * np.arange(width)
+        fine = step * np.arange(width)
+        return np.array([coarse, fine])
 
     @property
     def even(self) -> bool:
@@ -234,18 +245,22 @@ class Sweep:
             return advance(t, self.x)
         factors = advance(t, self._lattice)
         products = factors[..., 0, :, None] * factors[..., 1, None, :]
-        return products.reshape(*factors.shape[:-2], -1)[..., : len(self.x)]
+        in_order = products.reshape(*factors.shape[:-2], -1)
+        return in_order[..., : len(self.x)]
 
     @cached_property
     def taylor_terms(self) -> np.ndarray:
         """Columns that give the Taylor series of a lobe, good for two cells each way."""
         factorials = np.cumprod(np.maximum(np.arange(_TAYLOR_ORDER), 1))
-        return np.vander(1j * np.pi * (self.x - self.x[0] - 0.5), _TAYLOR_ORDER, True) / factorials
+        from_centre = self.x - self.x[0] - 0.5
+        powers = np.vander(1j * np.pi * from_centre, _TAYLOR_ORDER, increasing=True)
+        return powers / factorials
 
     def window(self, beta: float) -> np.ndarray:
         """Tapered weights that sum to one, so that a pure delay transforms to a peak of one."""
         if beta not in self._windows:
-            position = (2 * (self.x - self.x[0]) - 1) / (1 + self.weights[-1])
+            across = 2 * (self.x - self.x[0]) - 1
+            position = across / (1 + self.weights[-1])
             window = self.weights * (taper(position, beta) if beta else 1.0)
             self._windows[beta] = window / window.sum()
         return self._windows[beta]
@@ -256,7 +271,10 @@ class Sweep:
 
         With the lattice, it makes the delays of 16 ports a quarter quicker.
         """
-        return self.even and pow(2 * 3 * 5 * 7 * 11 * 13, 64, len(self) - 1) == 0
+        small_primes = 2 * 3 * 5 * 7 * 11 * 13
+        # A length has no other factor if it divides a high enough power of their product.
+        remainder = pow(small_primes, 64, len(self) - 1)
+        return self.even and remainder == 0
 
     def transform(
         self,

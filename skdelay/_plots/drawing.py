@@ -87,7 +87,8 @@ def _classes(delays: np.ndarray, cell: float) -> list[np.ndarray]:
         widest = classes[k]
         if np.ptp(widest) < cell / 2:
             break
-        classes[k : k + 1] = np.split(widest, [np.searchsorted(widest, widest[[0, -1]].mean())])
+        middle = (widest[0] + widest[-1]) / 2
+        classes[k : k + 1] = np.split(widest, [np.searchsorted(widest, middle)])
     return classes
 
 
@@ -103,7 +104,8 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
     cell = data.sweep.cell
     name, size = units.unit_for([*delays.flat, cell], units.TIME)
     top = classes[-1][-1] if classes else 0.0
-    ends = np.array([*(each[0] for each in classes or [np.zeros(1)]), top + cell]) / size
+    starts = [each[0] for each in classes] or [0.0]
+    ends = np.array([*starts, top + cell]) / size
     colours = colormaps["viridis"].with_extremes(bad="0.85")
     norm = BoundaryNorm(ends, colours.N)
     image = ax.imshow(delays / size, cmap=colours, norm=norm, aspect="auto")
@@ -121,8 +123,13 @@ def delay_matrix(ax: Axes, found: Delays) -> None:
         if np.isnan(onset.time):
             continue
         (text,) = units.show_within([onset.time], onset.high - onset.low, units.TIME)
-        text = text.replace(" ", "\n" if len(ports) > 4 else " ") * (len(ports) <= _MOST_ANNOTATED)
-        if text := text + "?" * (status != OK):
+        if len(ports) > _MOST_ANNOTATED:
+            text = ""
+        elif len(ports) > 4:
+            text = text.replace(" ", "\n")
+        if status != OK:
+            text += "?"
+        if text:
             is_light = np.asarray(image.norm(np.array(onset.time / size))) > 0.55 * colours.N
             color = "black" if is_light else "white"
             row, column = divmod(entry, len(ports))
@@ -135,7 +142,8 @@ def _worst_curves(
     """A curve for each of `entries`; by default for the worst `by` a column of the table."""
     table = report.to_frame()
     ranked = table.dropna(subset=by).sort_values(by, ascending=False)["path"]
-    worst = list(dict.fromkeys([report.worst_path] * (by == "violation") + [*ranked]))
+    first = [report.worst_path] if by == "violation" else []
+    worst = list(dict.fromkeys([*first, *ranked]))
     shape = report.residual.shape[1:]
     paths = list(table["path"])
     wanted = (worst[:MOST_CURVES] or None) if entries is None else entries
@@ -176,7 +184,8 @@ def violation_in_time(ax: Axes, report: CausalityReport, entries: Any = None) ->
     name, size = units.unit_for(report.time, units.TIME)
     _worst_curves(ax, report, entries, "impact", report.time / size, report.voltage)
     # Most violations lie just before zero, so leave out what is quiet before them.
-    loud = np.abs(report.voltage).reshape(len(report.time), -1).max(axis=1) >= report.impact / 5
+    sizes = np.abs(report.voltage).reshape(len(report.time), -1)
+    loud = sizes.max(axis=1) >= report.impact / 5
     first = min(1.5 * report.time[loud.argmax()], -2 * report.time[-1])
     ax.set_xlim(max(first, report.time[0]) / size, report.time[-1] / size)
     ax.axvline(0, color="black", lw=1)

@@ -54,8 +54,11 @@ def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay"
         own = (table["path"] == path).to_numpy()
         rows = table[own]
         colour = f"C{n}"
-        ax.plot(f[own], sure[own] / size, color=colour, lw=1, label=path * (len(paths) > 1))
-        if (doubts := rows["status"][(rows["status"] != OK) & rows[column].notna()]).size:
+        name_of_curve = path if len(paths) > 1 else None
+        ax.plot(f[own], sure[own] / size, color=colour, lw=1, label=name_of_curve)
+        doubtful = (rows["status"] != OK) & rows[column].notna()
+        doubts = rows["status"][doubtful]
+        if doubts.size:
             label = doubts.mode()[0]
             ax.plot(f[own], rows[column] / size, ":", color=colour, lw=1, label=label)
         ends = (rows["low"] / size, rows["high"] / size)
@@ -64,7 +67,7 @@ def against_frequency(ax: Axes, table: pd.DataFrame, column: str = "group_delay"
     frame_bulk(ax, table[column] / size, 0.03)
     ax.ticklabel_format(axis="y", useOffset=False)
     words = column.replace("_", " ")
-    title = words.capitalize() + of_path(paths[0]) * (len(paths) == 1)
+    title = words.capitalize() + (of_path(paths[0]) if len(paths) == 1 else "")
     finish(ax, title=title, ylabel=f"{words} ({name})")
 
 

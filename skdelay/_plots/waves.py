@@ -47,7 +47,7 @@ def waveform(
     for n, path in enumerate(paths):
         rows = table[table["path"] == path]
         x = rows[across] / size
-        ax.plot(x, rows["value"], color=f"C{n}", lw=1, label=path * (len(paths) > 1))
+        ax.plot(x, rows["value"], color=f"C{n}", lw=1, label=path if len(paths) > 1 else None)
         band = "90 % interval" if n == 0 else None
         ax.fill_between(x, rows["low"], rows["high"], color=f"C{n}", alpha=SHADE, lw=0, label=band)
     # Where the band opens without limit, it must not set the scale.
@@ -62,14 +62,13 @@ def waveform(
         ends = inside[across].agg(["min", "max"]) / size
         limits = [*filter(np.isfinite, limits)]
         ax.axvspan(*ends, color="C2", alpha=SHADE, lw=0, label="zone")
-        ax.hlines(limits, ends["min"], ends["max"], "C3", "--", label="limit" * bool(limits))
+        ax.hlines(limits, ends["min"], ends["max"], "C3", "--", label="limit" if limits else "")
         # An open end must not flatten the zone.
         ohms = np.r_[inside["value"], limits]
         bottom, top = ax.get_ylim()
-        ax.set_ylim(
-            min(max(bottom, 0.6 * ohms.min()), 0.97 * ohms.min()),
-            np.clip(top, 1.03 * ohms.max(), 1.4 * ohms.max()),
-        )
+        lowest = min(max(bottom, 0.6 * ohms.min()), 0.97 * ohms.min())
+        highest = np.clip(top, 1.03 * ohms.max(), 1.4 * ohms.max())
+        ax.set_ylim(lowest, highest)
     title = _TITLES.get(kind, "Response") + (of_path(paths[0]) if len(paths) == 1 else "")
     if part:
         title += f": {part}"

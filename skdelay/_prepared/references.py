@@ -37,7 +37,8 @@ class References(NamedTuple):
 
     def converts(self, s: np.ndarray) -> bool:
         """Whether `s` needs other references and can have them, which takes every entry."""
-        return not fixed_and_real(self.z0) and bool(self.z0.real.min() > 0 and np.isfinite(s).all())
+        possible = self.z0.real.min() > 0 and np.isfinite(s).all()
+        return bool(possible) and not fixed_and_real(self.z0)
 
     def _converted(self, s: np.ndarray, *references: np.ndarray) -> np.ndarray:
         if not self.converts(s):

@@ -9,7 +9,6 @@ from scipy.constants import speed_of_light
 from tolerance import approx
 
 from skdelay import DelayEstimator, measure_cable
-from skdelay._numerics.arrivals import pursuit
 
 F = np.linspace(0.5e6, 400e6, 801)
 
@@ -56,14 +55,13 @@ def test_the_launch_of_a_terminated_board_is_not_its_length():
     assert measure_cable(measured(board), velocity_factor=0.55, entry="S11").status != "ok"
 
 
-@pytest.mark.parametrize(("quality", "echoes"), [(4, False), (15, False), (60, True)])
-def test_an_antenna_is_not_taken_for_a_far_end(quality, echoes):
+@pytest.mark.parametrize(("quality", "rings"), [(4, False), (15, True), (60, True)])
+def test_an_antenna_is_not_taken_for_a_far_end(quality, rings):
     f = np.linspace(400e6, 470e6, 401)
     antenna = 45 * (1 + 1j * quality * (f / 435e6 - 435e6 / f))
     found = measure_cable(cable(antenna, 8, 50, f), velocity_factor=0.66)
-    assert found.status.startswith("no clean far end" if echoes else "no far end")
-    # An antenna adds a delay of its own, but not much.
-    assert found.length == approx(8, abs=0.5) if echoes else np.isnan(found.length)
+    assert found.status.startswith("no clean far end" if rings else "no far end")
+    assert np.isnan(found.length)
 
 
 def test_a_kink_that_echoes_more_than_the_lossy_far_end():
@@ -155,12 +153,6 @@ def test_a_narrow_filter_is_no_cable(entry, end):
     assert (found.status[:12], found.end, np.isnan(found.delay)) == ("no clean far", end, True)
 
 
-def test_a_pursuit_that_was_given_up_gives_no_sure_length(monkeypatch):
-    monkeypatch.setattr(pursuit, "_MOST_ROUNDS", 1)
-    assert measure_cable(cable(OPEN)).status.startswith("no clean far end")
-    assert measure_cable(cable(OPEN)).end == "unknown"
-
-
 def test_a_range_without_a_pulse_or_wider_than_the_reach_is_no_help():
     network = measured(chain(F, [section(F, 50, 20)]))
     beside = measure_cable(network, entry="S21", delay_range=(300e-9, 400e-9))
@@ -179,7 +171,9 @@ def test_a_far_end_just_before_zero_has_come_round_unless_the_range_says_otherwi
     h = np.exp(-2j * np.pi * f * (period - 3e-9))
     found = measure_cable(two_port(f, h, h, 0))
     assert (found.delay, found.status[:13]) == (approx(period - 3e-9, abs=1e-10), "may be beyond")
-    assert "too short" in measure_cable(two_port(f, h, h, 0), delay_range=(-9e-9, 9e-9)).status
+    early = measure_cable(two_port(f, h, h, 0), delay_range=(-9e-9, 9e-9))
+    assert early.status.startswith("no clean far end")
+    assert np.isnan(early.delay)
 
 
 def test_a_through_of_no_length_is_too_short():

@@ -63,9 +63,17 @@ def test_a_wrapped_far_end_behind_a_mismatch_is_no_early_fault():
     assert set(skdelay.group_delay(network)["status"]) == {"may be aliased"}
 
 
-def test_a_wrap_that_cannot_be_counted_says_so():
-    network, _ = cable(2.3)
+def test_a_wild_first_point_does_not_spoil_the_count():
+    network, metres = cable(2.3)
     network.s[0] *= np.exp(0.3j)
+    assert measure_cable(network, velocity_factor=0.66).length == approx(metres, rel=0.003)
+
+
+def test_a_wrap_that_cannot_be_counted_says_so():
+    f = np.linspace(1e6, 6e9, 401)
+    network, _ = cable(2.3, f=f)
+    half_a_turn = np.pi * f[0] / (f[1] - f[0])  # midway between two counts
+    network.s *= np.exp(-1j * half_a_turn)
     assert "beyond the reach" in measure_cable(network).status
     assert DelayEstimator().fit(network).status_[1, 0] == "may be aliased"
 
@@ -88,8 +96,8 @@ def test_a_filter_or_a_dc_block_moves_nothing(kind, corner):
 
 
 @pytest.mark.parametrize("periods", [0.49, 0.5, 0.51, 0.99])
-def test_an_echo_that_wraps_onto_the_launch_leaves_no_impedance(periods):
-    assert np.isnan(measure_cable(cable(periods, ohms=75)[0]).impedance)
+def test_an_echo_that_wraps_onto_the_launch_leaves_the_impedance_right(periods):
+    assert measure_cable(cable(periods, ohms=75)[0]).impedance == approx(75, rel=0.02)
 
 
 @pytest.mark.parametrize("periods", [0.2, 0.7, 1.3])

@@ -177,7 +177,8 @@ def test_the_displays(line):
     later = skrf.Network(frequency=line.frequency, s=skdelay.remove_delay(line, -2e-12).s)
     shown = skdelay.DelayComparisonDisplay.from_networks(line, later, ax=Figure().subplots())
     assert [each.get_label() for each in shown.ax_.lines[:2]] == ["reference", "compared"]
-    assert shown.ax_.get_title().startswith("Change of delay of S21: 2.0")
+    subject, change = shown.ax_.get_title().split(": ")
+    assert (subject, float(change.removesuffix(" ps"))) == ("Change of delay of S21", approx(2))
 
 
 def test_faint_ringing_beyond_the_range_casts_no_doubt_on_a_passband():

@@ -47,7 +47,7 @@ def test_json_is_valid_without_a_delay(run, line):
     rows = json.loads(
         run("check dead.s2p --format json --causality")[1], parse_constant=pytest.fail
     )
-    assert (rows[0]["delay"], rows[0]["status"]) == (None, "no signal")
+    assert (rows[0]["delay"], rows[0]["status"]) == (None, "not measured")
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -83,7 +83,7 @@ def test_exit_status_tells_a_bad_file_from_a_failed_check(run):
         ("line.s2p --pairs 1", "like 1,3:2,4"),
         ("line.s2p --pairs 1,3", "port 3"),
         ("line.s2p --band 5ns:6ns", "like 100MHz:20GHz"),
-        ("line.s2p --band 1:20", "No point"),
+        ("line.s2p --band 1Hz:20Hz", "No point"),
         ("line.s2p --entries S99", "no entry 'S99'"),
         ("line.s2p --tolerance 5", "between 0 and 1"),
         ("line.s2p --jobs 0", "-1 for all cores"),

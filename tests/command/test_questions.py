@@ -79,7 +79,7 @@ def test_a_lot_against_its_reference_and_its_limits(run, lot):
     [
         ("delay line.s2p --entries S21 --limit delay=:1002ps", 0, "pass, interval crosses limit"),
         (
-            "delay line.s2p --entries S21 --range 3ns:4ns --limit delay=0:1",
+            "delay line.s2p --entries S21 --range 3ns:4ns --limit delay=0:1s",
             1,
             "outside search range",
         ),

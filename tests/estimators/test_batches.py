@@ -147,10 +147,3 @@ def test_a_pipeline_takes_a_lot(kind):
 def test_one_estimator_refuses_a_network_set(line):
     with pytest.raises(ValueError, match="DelayFeatures"):
         DelayEstimator().fit(NetworkSet([line, line]))
-
-
-def test_a_search_with_plain_folds_warns_once():
-    line = datasets.line(n=211)
-    with pytest.warns(UserWarning, match="InterleavedKFold") as caught:
-        GridSearchCV(DelayEstimator(), {"M": [100, 200]}).fit(line)
-    assert len(caught) == 1

@@ -181,7 +181,7 @@ def test_dead_entries_have_no_delay_and_spoil_nothing(line, rng):
     line.s[:, 1, 1] = rng.normal(size=(400, 2)) @ [1, 1j]
     for method in ("auto", "peak", "extrapolate"):
         fitted = DelayEstimator(method=method).fit(line)
-        assert list(fitted.status_.diagonal()) == ["no signal"] * 2
+        assert list(fitted.status_.diagonal()) == ["not measured", "no signal"]
         assert np.isnan(fitted.delay_.diagonal()).all()
         assert np.isnan(fitted.delay_interval_[0, 0]).all()
     fitted = DelayEstimator().fit(line)
@@ -250,5 +250,5 @@ def test_table_model_and_copies(line):
 
     line.s[:] = 0  # the model is fitted later, from the estimator's own copy
     restored = pickle.loads(pickle.dumps(fitted))
-    assert restored.score(line.f, before) > 3
+    assert restored.continuation_.score(line.f, before) > 3
     assert len(restored.continuation_.coef_) == restored.M_

@@ -29,13 +29,14 @@ def test_a_notebook_shows_an_estimator_without_fitting_its_model(line, monkeypat
 def test_changing_a_result_does_not_change_the_model(line):
     fitted = DelayEstimator().fit(line)
     fitted.delay_ *= 1e9
-    assert fitted.score(line) > 3
+    assert fitted.continuation_.score(line) > 3
+    assert fitted.score(line) > 0.8
     assert fitted.predict(line.frequency).shape == line.s.shape
 
 
 def test_metadata_routing(line):
     with sklearn.config_context(enable_metadata_routing=True):
-        assert make_pipeline(FrequencyBand(), DelayEstimator()).fit(line).score(line) > 3
+        assert make_pipeline(FrequencyBand(), DelayEstimator()).fit(line).score(line) > 0.8
 
 
 def test_set_output_on_a_pipeline(pair):

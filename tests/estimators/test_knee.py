@@ -5,12 +5,12 @@ import pickle
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
+from scipy import signal
 from sklearn.model_selection import GridSearchCV, KFold, ParameterGrid, cross_val_score
 from tolerance import approx
 
 import skdelay
 from skdelay import DelayEstimator, InterleavedKFold, datasets
-from skdelay._estimators import delay
 
 GRID = {"M": [120, 900], "b": [2, 6], "xi": [1e-9, 1e-4, 3e-2]}
 
@@ -108,13 +108,35 @@ def test_plain_folds_keep_their_warning(line):
         cross_val_score(ours(), line, cv=KFold(2))
 
 
-def test_a_window_on_the_default_method_warns_once(line):
-    delay._warn_of_idle_window.cache_clear()
-    with pytest.warns(UserWarning, match="method='continuation'") as caught:
-        GridSearchCV(DelayEstimator(), {"fit_window": [(1e-3, 0.1)]}, cv=InterleavedKFold(2)).fit(
-            line
-        )
-    assert len(caught) == 1
+@pytest.mark.parametrize("given", [{"M": 400}, {"b": 4}, {"xi": 1e-2}, {"fit_window": (0.03, 0.2)}])
+def test_each_of_the_papers_parameters_selects_the_continuation(line, given):
+    plain = DelayEstimator(**given).fit(line)
+    named = DelayEstimator(method="continuation", **given).fit(line)
+    default = DelayEstimator().fit(line)
+    assert (plain.method_, default.method_) == ("continuation", "auto")
+    assert plain.delay_[1, 0] == named.delay_[1, 0] != default.delay_[1, 0]
+    assert DelayEstimator(method="edge", **given).fit(line).method_ == "edge"
+
+
+@pytest.mark.parametrize("method", ["auto", "continuation"])
+def test_the_score_is_the_expected_error_in_cells(line, method):
+    fitted = DelayEstimator(method=method).fit(line.f, line.s[:, 1, 0])
+    cells = np.ptp(fitted.delay_interval_) / 4 / fitted.cell_
+    assert fitted.score(line.f, line.s[:, 1, 0]) == approx(-np.log10(cells), abs=0.01)
+    later = line.s[:, 1, 0] * np.exp(-2j * np.pi * line.f * 3 * fitted.cell_)
+    assert fitted.score(line.f, later) == approx(-np.log10(np.hypot(cells, 0.5)), abs=0.01)
+
+
+@pytest.mark.parametrize("noise", [1e-6, 1e-4])
+def test_a_narrow_filter_on_a_wide_sweep_is_read_in_its_own_band(noise, rng):
+    f = np.linspace(5e6, 4e9, 800)
+    design = signal.cheby1(4, 0.1, [1.45, 1.55], "bandpass", analog=True, output="zpk")
+    h = signal.freqs_zpk(*design, f / 1e9)[1] * np.exp(-2j * np.pi * f * 2e-9)
+    h += rng.normal(0, noise, (len(f), 2)) @ [1, 1j]
+    fitted = DelayEstimator(method="continuation").fit(f, h)
+    low, high = fitted.delay_interval_
+    assert fitted.status_ == "ok"
+    assert low - fitted.cell_ < 2e-9 < high < 12e-9
 
 
 def test_the_display_has_the_curve_plateau_window_and_reading(line):

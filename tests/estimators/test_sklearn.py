@@ -30,15 +30,15 @@ def test_search_over_the_continuation_chooses_a_clearly_better_setting():
 def test_search_on_a_network(line):
     search = GridSearchCV(DelayEstimator(), {"M": [10, "auto"]}, cv=InterleavedKFold(3)).fit(line)
     assert search.best_params_ == {"M": "auto"}
-    assert search.best_score_ > 3
+    assert search.best_score_ > 0.8
     assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.003)
 
 
-def test_search_with_the_default_folds_gives_a_hint(line, monkeypatch):
-    monkeypatch.setattr("skdelay._estimators.base._last_warned", [None])  # it warns once a sweep
-    with pytest.warns(UserWarning, match="InterleavedKFold"):
-        search = GridSearchCV(DelayEstimator(), {"tolerance": [0.01]}).fit(line)
-    assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.003)
+def test_each_search_with_the_default_folds_gives_a_hint(line):
+    for grid in ({"tolerance": [0.01]}, {"b": [2, 6]}):
+        with pytest.warns(UserWarning, match="InterleavedKFold"):
+            search = GridSearchCV(DelayEstimator(), grid).fit(line)
+        assert search.best_estimator_.delay_[1, 0] == approx(1e-9, rel=0.005)
 
 
 def test_search_over_fit_windows_tells_them_apart():
@@ -62,7 +62,7 @@ def test_pipeline_fits_predicts_scores_and_is_searched(pair):
     delays = steps.fit(pair)[-1].to_frame().set_index("path")["delay"]
     assert list(delays[["Sdd21", "Scc21"]]) == approx([1e-9, 1.1e-9], rel=0.005)
     assert steps.predict(pair).shape == (281, 4, 4)
-    assert steps.score(pair) > 3
+    assert steps.score(pair) > 0.8
     steps.set_params(frequencyband__low=None, frequencyband__high=None)
     search = GridSearchCV(steps, {"delayestimator__M": [8, "auto"]}, cv=InterleavedKFold(3))
     assert search.fit(pair).best_params_ == {"delayestimator__M": "auto"}

@@ -207,7 +207,7 @@ def test_a_curve_that_is_level_within_its_window_gives_no_delay():
 
 def test_a_blend_holds_both_intervals_midway_and_passes_over_a_missing_reading():
     first, second = Onset(0, -1, 1), Onset(10, 9, 11, "weak signal")
-    assert blend(first, second, 0.5)[:4] == (5, -1, 11, "ok")
+    assert blend(first, second, 0.5)[:4] == (5, -1, 11, Doubt.NONE)
     assert blend(first, Onset(), 0.9)[:4] == first[:4]
     assert blend(Onset(), second, 0.1)[:4] == second[:4]
 

@@ -52,7 +52,7 @@ def test_error_curve_shows_the_fit_window():
 def test_a_dead_entry_is_drawn_with_its_status(kind, line):
     line.s[:, 0, 0] = 0
     display = kind.from_estimator(DelayEstimator().fit(line), "S11")
-    assert display.ax_.get_title().endswith("S11 (no signal)")
+    assert display.ax_.get_title().endswith("S11 (not measured)")
 
 
 def test_delay_matrix_names_mixed_mode_ports(pair):

@@ -55,7 +55,7 @@ def test_the_rounds_of_a_pursuit_are_bounded(monkeypatch, line):
         ("spice --demo -o o.sp --range 1:2", "is its unit missing"),
         ("--demo --range 1e300:2e300", "is its unit missing"),
         ("spice --demo -o o.sp --range 10us:11us", "at most 30 times"),
-        ("response --demo --kind pulse --width 1", "width must be"),
+        ("response --demo --kind pulse --width 1s", "width must be"),
         ("convert --demo -o o.s2p --grid 0:20GHz:1Hz", "a million points"),
     ],
 )

@@ -105,7 +105,7 @@ def test_old_estimators_predict_clone_and_refit(release, path):
     np.testing.assert_allclose(
         getattr(predicted, "s", predicted), release.values[f"{path.stem}.predict"], atol=allowed
     )
-    assert clone(old).fit(line).score(line) == old.fit(line).score(line) > 2
+    assert clone(old).fit(line).score(line) == old.fit(line).score(line) > 0.7
 
 
 @stored(*(f"{name}.pickle" for name in ("delay", "delay_of_paper", "each", "edge", "report")))

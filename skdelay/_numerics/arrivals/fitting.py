@@ -95,7 +95,8 @@ class PulseFit:
         self._seen = (seen @ self._axes).astype(np.float32)
         self._local_parts = self.shapes.parts(points)
         self._parts = self.shapes.parts(x)
-        terms = np.vstack([np.ones((self.shapes.sizes, len(points))), self.shapes.terms(points).T])
+        of_sizes = np.ones((self.shapes.sizes, len(points)))
+        terms = np.vstack([of_sizes, self.shapes.terms(points).T])
         self._terms = terms.astype(np.complex64, order="C")
 
     def _real(self, wave: np.ndarray) -> np.ndarray:
@@ -128,7 +129,9 @@ class PulseFit:
         values[used] = self.shapes.values(self._local_parts, pulses[used])
         total = (self.shapes.size(pulses)[:, None] @ values)[:, 0]
         left = total.view(np.float32) @ self._seen - targets
-        return (left**2).sum(axis=1) + ((penalty * pulses) ** 2).sum(axis=(1, 2)), left, values
+        misfits = (left**2).sum(axis=1)
+        penalties = ((penalty * pulses) ** 2).sum(axis=(1, 2))
+        return misfits + penalties, left, values
 
     def _step(
         self,
@@ -170,7 +173,8 @@ class PulseFit:
         pulses = np.zeros((*present.shape[:2], shapes.length))
         pulses[present[..., 0]] = np.vstack(starts)
         place = np.arange(shapes.length) - shapes.sizes
-        penalty = tikhonov[:, None, None] * np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
+        stiffness = np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
+        penalty = tikhonov[:, None, None] * stiffness
         _, left, values = self._misfit(pulses, present, targets, penalty)
         damping = np.full(len(pulses), _FIRST_DAMPING)
         pulses = self._step(pulses, values, left, penalty, present & (place < 0), damping)
@@ -189,6 +193,7 @@ class PulseFit:
             for kept, tried in zip((pulses, costs, left, values), (trial, *new), strict=True):
                 kept[live[gain > 0]] = tried[gain > 0]
             damping[live] *= np.where(gain > 0, 1 / _DAMPING_FACTOR, _DAMPING_FACTOR**2)
-            if not len(live := live[np.abs(gain) > _LEAST_GAIN]):
+            live = live[np.abs(gain) > _LEAST_GAIN]
+            if not len(live):
                 break
         return costs, [rows[:count] for rows, count in zip(pulses, counts, strict=True)]

@@ -52,9 +52,11 @@ def _lobes(sizes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     first = above.argmax(axis=1)
     last = sizes.shape[1] - 1 - above[:, ::-1].argmax(axis=1)
     start = first - 1 + ramp(half, padded[rows, first], sizes[rows, first])
-    stop = last + 1 - ramp(half, padded[rows, last + 2], sizes[rows, last])
+    beyond_last = padded[rows, last + 2]
+    stop = last + 1 - ramp(half, beyond_last, sizes[rows, last])
     # The samples may miss the top, which a parabola finds.
-    before, top, after = padded[rows, sizes.argmax(axis=1) + np.arange(3)[:, None]]
+    around_top = sizes.argmax(axis=1) + np.arange(3)[:, None]
+    before, top, after = padded[rows, around_top]
     bend = 2 * top - before - after
     return start, stop, top + (after - before) ** 2 / (8 * np.where(bend, bend, 1))
 
@@ -76,7 +78,8 @@ def _hide(hosts: np.ndarray, smaller: Group, narrowest: float) -> np.ndarray:
     """
     peak, width, size, cancels = hosts
     distance = np.abs(smaller.peak - peak)
-    spread = np.sqrt(np.maximum(width, max(smaller.width / 2, narrowest)) ** 2 - narrowest**2)
+    wider = np.maximum(width, max(smaller.width / 2, narrowest))
+    spread = np.sqrt(wider**2 - narrowest**2)
     share = np.minimum(_RIPPLE[0] * (width / narrowest) ** 2, _RIPPLE[1])
     in_ripples = abs(smaller.amplitude) * distance < share * size * width
     reach = np.maximum(_BLEND_OF_SPREAD * spread, np.where(cancels, STEP * REACH, BLEND))
@@ -119,9 +122,11 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
     for each in sorted(single, key=lambda group: -abs(group.amplitude)):
         k = len(groups)
         group = each
-        if len(near := np.flatnonzero(_hide(hosts[:, :k], each, narrowest))):
+        near = np.flatnonzero(_hide(hosts[:, :k], each, narrowest))
+        if len(near):
             k = int(near[np.abs(hosts[0, near] - each.peak).argmin()])
-            (group,) = _measured(fit, [np.vstack([groups[k].rows, each.rows])], hosts[0, [k]])
+            joined = np.vstack([groups[k].rows, each.rows])
+            (group,) = _measured(fit, [joined], hosts[0, [k]])
         groups[k : k + 1] = [group]
         size = abs(group.amplitude)
         seen = np.abs(_around(pulses, group.peak, group.width)).max()
@@ -136,7 +141,9 @@ def group_pulses(fit: PulseFit, pulses: Pulses) -> list[Group]:
         return group._replace(crowding=others / abs(group.amplitude))
 
     *_, cancels = hosts
-    kept = [g for k, g in enumerate(groups) if not cancels[k] and stands_out(g)] or groups[:1]
+    kept = [group for k, group in enumerate(groups) if not cancels[k] and stands_out(group)]
+    kept = kept or groups[:1]
     times = pulses.start + STEP * np.rint([(group.peak - pulses.start) / STEP for group in kept])
-    own = _sums(fit, [group.rows for group in kept], times)[:, np.abs(fit.offsets) <= LOBE]
+    in_lobe = np.abs(fit.offsets) <= LOBE
+    own = _sums(fit, [group.rows for group in kept], times)[:, in_lobe]
     return sorted(map(with_crowding, kept, times, own), key=lambda group: group.peak)

@@ -50,7 +50,9 @@ def _in_front_of_larger(each: Arrival, others: np.ndarray) -> bool:
     """Whether `each` may be the start of one of the `others`, and so is not told apart from it."""
     times, lows, sizes = others
     onset = each.onset
-    return bool(np.any((abs(each.amplitude) < sizes) & (onset.time < times) & (lows < onset.high)))
+    larger = abs(each.amplitude) < sizes
+    overlapping = (onset.time < times) & (lows < onset.high)
+    return bool(np.any(larger & overlapping))
 
 
 def _part_of_larger(each: Arrival, others: np.ndarray) -> bool:
@@ -59,7 +61,8 @@ def _part_of_larger(each: Arrival, others: np.ndarray) -> bool:
     onset = each.onset
     size = abs(each.amplitude)
     tail = (size < _TAIL * sizes) & (onset.low < times) & (times < onset.time)
-    return bool(np.any(tail | ((size < sizes) & (np.abs(times - onset.time) < BLEND))))
+    together = (size < sizes) & (np.abs(times - onset.time) < BLEND)
+    return bool(np.any(tail | together))
 
 
 def _end(path: Path, pulses: Pulses) -> float:

@@ -151,15 +151,17 @@ def _before_aliases(fit: PulseFit, pulses: Pulses, heights: np.ndarray) -> np.nd
     envelope = np.abs(fit.sweep.transform(weighted, pulses.start - 1, len(heights) + 4, STEP))
     # A pad's two lobes lie up to a cell, or two samples, from the top of its envelope.
     heights = np.where(heights, sliding_window_view(envelope, 5).max(axis=1), 0)
-    far = STEP * np.abs(np.arange(len(heights)) - heights.argmax()) > fit.sweep.period / 2
+    from_highest = STEP * np.abs(np.arange(len(heights)) - heights.argmax())
+    far = from_highest > fit.sweep.period / 2
     return np.where(~far & (heights >= heights[far].max(initial=0)), heights, 0)
 
 
 def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     """The highest peaks that still need a pulse, far enough apart to share no neighbours."""
-    wave = fit.waveform(pulses.residual, pulses.start - STEP * REACH, len(pulses.wave) + 2 * REACH)
+    count = len(pulses.wave)
+    wave = fit.waveform(pulses.residual, pulses.start - STEP * REACH, count + 2 * REACH)
     size = np.abs(wave)
-    inner, before, after = (size[REACH + k :][: len(pulses.wave)] for k in (0, -1, 1))
+    before, inner, after = sliding_window_view(size, count)[REACH - 1 : REACH + 2]
     inner = np.where((inner > pulses.floor) & (inner >= np.maximum(before, after)), inner, 0)
     if not fit.sweep.uniform:
         inner = _before_aliases(fit, pulses, inner)
@@ -180,11 +182,13 @@ def _starts(fit: PulseFit, peak: _Peak, grow: bool) -> list[np.ndarray]:
     seeds = fit.shapes.seeds
     moved = near - peak.time * fit.shapes.clock
     if not grow:
-        return [moved] * bool(len(near) and not peak.pulses.fits[peak.sample])
+        first_try = not peak.pulses.fits[peak.sample]
+        return [moved] if len(near) and first_try else []
     starts = [np.concatenate([moved, seed]) for seed in seeds[:, None]]
     if len(near):  # its neighbours may have bent their shapes to stand in for it
         tops = fit.offsets[np.abs(fit.local(near, peak.time)).argmax(axis=1)]
-        starts.append(seeds[0] + np.r_[tops, 0][:, None] * fit.shapes.clock)
+        times = np.r_[tops, 0]
+        starts.append(seeds[0] + times[:, None] * fit.shapes.clock)
     return starts
 
 
@@ -195,14 +199,18 @@ def _refit(fit: PulseFit, peaks: list[_Peak], grow: bool) -> dict[int, tuple[np.
         return {}
     owners = np.array([k for k, _ in starts])
     found = {}
-    waves = np.array([p.left + fit.local(p.pulses.rows[p.near], p.time).sum(axis=0) for p in peaks])
+    neighbours = [fit.local(peak.pulses.rows[peak.near], peak.time) for peak in peaks]
+    waves = np.array([peak.left for peak in peaks])
+    waves = waves + [own.sum(axis=0) for own in neighbours]
     heights = np.abs([peak.left[REACH] for peak in peaks])
     tikhonov = np.maximum(_TIKHONOV[0] * heights, _TIKHONOV[1])
     costs, fitted = fit.fit(waves[owners], [start for _, start in starts], tikhonov[owners])
     for k in set(owners.tolist()):
         best = fitted[np.where(owners == k, costs, np.inf).argmin()]
-        left = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))[np.abs(fit.offsets) <= 2]
-        found[k] = best + peaks[k].time * fit.shapes.clock, left.max() < _WORKED * heights[k]
+        errors = np.abs(waves[k] - fit.local(best, 0.0).sum(axis=0))
+        left = errors[np.abs(fit.offsets) <= 2]
+        worked = left.max() < _WORKED * heights[k]
+        found[k] = best + peaks[k].time * fit.shapes.clock, worked
     return found
 
 

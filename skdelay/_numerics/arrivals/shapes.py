@@ -61,7 +61,9 @@ class Shapes:
         """The columns whose weighted sum is the logarithm of a pulse of size one."""
         if self._narrow:  # a tilt and a bend in loss, and two orders of dispersion
             u = 2 * (x - self._ends[0]) - 1
-            return np.column_stack([-0.5j * np.pi * u, u, -(u**2), 1j * u**2, 1j * u**3])
+            of_loss = [u, -(u**2)]
+            of_dispersion = [1j * u**2, 1j * u**3]
+            return np.column_stack([-0.5j * np.pi * u, *of_loss, *of_dispersion])
 
         def logarithms(at: np.ndarray) -> np.ndarray:
             s = 1j * np.pi * np.maximum(at, np.finfo(float).eps)
@@ -82,7 +84,8 @@ class Shapes:
 
     def slopes(self, pulses: np.ndarray) -> np.ndarray:
         """The derivative of each of `pulses` by each of its numbers, over its value and term."""
-        slopes = self.size(pulses)[..., None] * np.where(self._squared, 2 * pulses, 1).astype("f")
+        of_weights = np.where(self._squared, 2 * pulses, 1).astype(np.float32)
+        slopes = self.size(pulses)[..., None] * of_weights
         slopes[..., : self.sizes] = [1, 1j][: self.sizes]
         return slopes
 
@@ -108,6 +111,9 @@ class Shapes:
         """Pulses from which to start a fit near time zero: a step, a lossy step, and a pad."""
         if self._narrow:
             return np.zeros((1, self.length))
-        seeds = np.array([[0, 0, 0, 0, 0, 0, 0], [0, -2, 1, 0, 0, 0, 0.5], [0, 0, 0, 1, 0.5, 0, 0]])
+        step = [0, 0, 0, 0, 0, 0, 0]
+        lossy_step = [0, -2, 1, 0, 0, 0, 0.5]
+        pad = [0, 0, 0, 1, 0.5, 0, 0]
+        seeds = np.array([step, lossy_step, pad])
         seeds[:, 2:] = np.maximum(seeds[:, 2:], _LITTLE)
         return seeds

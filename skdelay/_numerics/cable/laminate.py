@@ -86,7 +86,8 @@ def _parts(f: np.ndarray, numbers: np.ndarray, roughness: tuple[float, float]) -
     q = np.sqrt(1j * f / corner)
     relaxations = np.log((_RELAXATIONS[1] + 1j * f) / (_RELAXATIONS[0] + 1j * f))
     metal = skin * np.sqrt(s + level) * (1 + size * q / (1 + q))
-    permittivity = limit + slope * relaxations - modal * s**2 / (1 - settles * s**2)
+    dispersion = modal * s**2 / (1 - settles * s**2)
+    permittivity = limit + slope * relaxations - dispersion
     return np.array([permittivity, 1 + metal / s])
 
 
@@ -99,17 +100,21 @@ def _fitted(
     at, seen = (np.add.reduceat(each[used], firsts) / counts for each in (f, exponent))
     vacuum = 2j * np.pi * at * flight
     # The exponent's error grows as less of the wave comes through; a launch's, with frequency too.
-    weights = np.exp(-np.maximum(seen.real, 0)) / np.sqrt(at / at[-1] + _LEVEL_BELOW)
+    passing = np.exp(-np.maximum(seen.real, 0))
+    weights = passing / np.sqrt(at / at[-1] + _LEVEL_BELOW)
 
     def misfit(numbers: np.ndarray, roughness: tuple[float, float]) -> np.ndarray:
         model = vacuum * np.sqrt(_parts(at, numbers, roughness).prod(axis=0))
         return ((model - seen) * weights).view(float)
 
     modal = np.array([0.01, 1]) * (1e9 / at[-1]) ** 2
-    start = np.r_[np.median((seen / vacuum).real) ** 2, np.full(3, 0.01), modal]
+    index = np.median((seen / vacuum).real)
+    start = np.r_[index**2, np.full(3, 0.01), modal]
     # A trace is thicker than the skin depth by 100 MHz, or by a tenth of a higher band.
     # And its dispersion settles no sooner than a quarter of the way up the band.
-    most = np.array([np.inf, np.inf, max(0.1, at[-1] / 1e10), np.inf, np.inf, 16 * start[-1]])
+    most = np.full(len(start), np.inf)
+    most[2] = max(0.1, at[-1] / 1e10)
+    most[-1] = 16 * start[-1]
     fits = [
         scipy.optimize.least_squares(misfit, start, bounds=(0, most), x_scale="jac", args=(each,))
         for each in _ROUGHNESS
@@ -122,8 +127,11 @@ def _fitted(
     permittivity, metal = parts[0 if good[0] else errors.argmin()]
     tangents = (-parts[:, 0].imag / parts[:, 0].real)[good]
     # What no fit explains could be loss of either kind.
-    margin = _LEAST_INTERVAL * tangents.max(0) + 2 * _AS_GOOD * errors.min() / np.median(seen.imag)
-    ends = np.array([np.maximum(tangents.min(0) - margin, 0), tangents.max(0) + margin])
+    unexplained = 2 * _AS_GOOD * errors.min() / np.median(seen.imag)
+    highest = tangents.max(axis=0)
+    margin = _LEAST_INTERVAL * highest + unexplained
+    lowest = np.maximum(tangents.min(axis=0) - margin, 0)
+    ends = np.array([lowest, highest + margin])
     dielectric, total = np.sqrt([permittivity, permittivity * metal]).imag
     return Laminate(permittivity, ends, np.divide(dielectric, total, 0 * f, where=total < 0))
 

@@ -50,10 +50,12 @@ def _guide_turns(x: np.ndarray, phase: np.ndarray) -> tuple[int, float] | None:
     straight = np.std(phase - slope * x)
     # A guide's tangent meets DC below zero, by up to most of its own height.
     most = (1 - _LEAST_SHARE) * slope * x.mean() / (2 * np.pi)
-    turns = np.unique(np.round(offset / (2 * np.pi) + np.linspace(0, most, min(len(x), 200))))
+    tried = np.linspace(0, most, min(len(x), 200))
+    turns = np.unique(np.round(offset / (2 * np.pi) + tried))
     whole = phase[:, None] - 2 * np.pi * turns
     terms = np.c_[x**2, np.ones_like(x)]
-    fitted = np.sqrt(np.maximum(terms @ np.linalg.lstsq(terms, whole**2)[0], 0))
+    coefficients, *_ = np.linalg.lstsq(terms, whole**2)
+    fitted = np.sqrt(np.maximum(terms @ coefficients, 0))
     errors = np.sqrt(np.mean((fitted - whole) ** 2, axis=0))
     best, rival = np.sort(np.r_[errors, np.inf])[:2]
     found = int(turns[errors.argmin()]), best / rival / 2
@@ -76,7 +78,8 @@ def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.n
     passage *= np.where((passage * growing).real < 0, -1, 1)
     # Behind a launch that reflects most of the wave, only the loss tells the two apart.
     nepers = np.log(np.abs(passage))
-    passage = np.where(nepers * np.sign(np.median(nepers)) < -_CLEAR_LOSS, 1 / passage, passage)
+    swapped = nepers * np.sign(np.median(nepers)) < -_CLEAR_LOSS
+    passage = np.where(swapped, 1 / passage, passage)
     half = sweep.reach / 2
     bulk = strongest_time(sweep, passage / np.abs(passage).clip(1), search=(-half, half))
     loss = -np.log(np.abs(passage))
@@ -84,7 +87,8 @@ def propagation(sweep: Sweep, short: np.ndarray, long: np.ndarray) -> tuple[np.n
         bulk -= np.sign(bulk) * sweep.period  # it has wrapped
     phase = -continuous_phase(sweep.x, passage, bulk)
     low = slice(max(int(np.searchsorted(sweep.x, sweep.x[0] + LOW_QUARTER)), 2))
-    at_dc = phase_line(sweep.x[low], phase[low], sweep.weights[low])[1] - _BEND * loss[low].mean()
+    _, intercept = phase_line(sweep.x[low], phase[low], sweep.weights[low])
+    at_dc = intercept - _BEND * loss[low].mean()
     turns = round(at_dc / (2 * np.pi))
     uncertainty = abs((at_dc / (2 * np.pi) + 0.5) % 1 - 0.5)
     if sweep.narrow:

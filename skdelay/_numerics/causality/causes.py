@@ -141,7 +141,9 @@ def _dispersion(sweep: Sweep, h: np.ndarray) -> tuple[np.ndarray, float]:
     magnitude = np.abs(h)
     implied = minimum_phase(x, magnitude, sweep.narrow)
     terms = np.column_stack([implied, x, np.ones_like(x)]) * magnitude[:, None]
-    return implied, float(np.linalg.lstsq(terms, np.unwrap(np.angle(h)) * magnitude)[0][0])
+    phase = np.unwrap(np.angle(h))
+    (share, *_), *_ = np.linalg.lstsq(terms, phase * magnitude)
+    return implied, float(share)
 
 
 def _direction(sweep: Sweep, h: np.ndarray) -> int:
@@ -154,10 +156,10 @@ def _direction(sweep: Sweep, h: np.ndarray) -> int:
     # So deep a window has a main lobe of twice the usual width.
     offsets = np.arange(int(2 * LOBE) + 1, int(sweep.period / 4) + 1)
     floor = len(offsets) * (envelope.floor / DETECTION) ** 2 + (_FAINT_ECHO * envelope.top) ** 2
-    after, before = (
-        floor + np.sum(envelope.heights.take(envelope.main + side * offsets, mode="wrap") ** 2)
-        for side in (1, -1)
-    )
+    later = envelope.heights.take(envelope.main + offsets, mode="wrap")
+    earlier = envelope.heights.take(envelope.main - offsets, mode="wrap")
+    after = floor + np.sum(later**2)
+    before = floor + np.sum(earlier**2)
     return int(after > _ONE_SIDED * before) - int(before > _ONE_SIDED * after)
 
 
@@ -185,7 +187,8 @@ def _convention_or_plane(suspects: Suspects, residual: np.ndarray) -> Cause | No
     main = h[:, np.linalg.norm(h, axis=0).argmax()]
     if (direction := _direction(fit.sweep, main)) < 0:
         return Cause(Fault.CONVENTION)
-    sure = direction and np.ptp(np.abs(main)) > 2 * _RESIDUE * np.abs(main).max()
+    magnitude = np.abs(main)
+    sure = direction and np.ptp(magnitude) > 2 * _RESIDUE * magnitude.max()
     return plane if sure else (plane or Cause(Fault.UNKNOWN))._replace(or_conjugate=True)
 
 
@@ -209,7 +212,8 @@ def _interpolation(suspects: Suspects, residual: np.ndarray) -> Cause | None:
     k = int(np.linalg.norm(residual, axis=0).argmax())
     for order in _BEND_ORDERS if sweep.uniform else ():
         if rate := _knot_rate(suspects.h[:, k], order):
-            cross = suspects.h[:, k] * residual[:, k].conj() * sweep.window(USUAL_BETA)
+            product = suspects.h[:, k] * residual[:, k].conj()
+            cross = product * sweep.window(USUAL_BETA)
             likeness = np.abs(sweep.transform(cross, 0.0, int(sweep.period)))
             copies = likeness.take(np.rint(_COPIES * rate * sweep.period).astype(int), mode="wrap")
             if copies.max() > _EXPLAINED * likeness.max():

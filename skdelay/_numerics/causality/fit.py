@@ -78,9 +78,11 @@ class CausalFit:
         distance = np.empty_like(x)
         for run in self.sweep.segments:
             # A sweep that reaches DC joins its mirror image there, and has no lower edge.
-            low = np.inf if x[run][0] < self.sweep.weights.max() else x[run] - x[run][0]
+            reaches_dc = x[run][0] < self.sweep.weights.max()
+            low = np.inf if reaches_dc else x[run] - x[run][0]
             distance[run] = np.minimum(low, x[run][-1] - x[run])
-        return np.sqrt(np.minimum((distance + self.sweep.weights / 2) / EDGE, 1))[:, None]
+        shares = (distance + self.sweep.weights / 2) / EDGE
+        return np.sqrt(np.minimum(shares, 1))[:, None]
 
     def residual(self, h: np.ndarray) -> np.ndarray:
         return self._fit.residual(h)

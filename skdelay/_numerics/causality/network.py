@@ -15,7 +15,7 @@ magnitude takes the place of the real part.
 """
 
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,7 +79,9 @@ class Judgement(NamedTuple):
 class NetworkTest:
     """The test of `paths`, each from time zero or from its entry in `onsets`, if that is later."""
 
-    def __init__(self, paths: Paths, absent: np.ndarray, tolerance: float, onsets: Any) -> None:
+    def __init__(
+        self, paths: Paths, absent: np.ndarray, tolerance: float, onsets: np.ndarray
+    ) -> None:
         self.paths = paths
         self.sweep = paths.sweep
         self.tolerance = tolerance
@@ -96,7 +98,7 @@ class NetworkTest:
         starts = [series_start(self.paths[k]) if self.possible else 0.0 for k in entries]
         return np.fmax(starts, self._onsets)
 
-    def from_start(self, values: np.ndarray, entries: Any) -> np.ndarray:
+    def from_start(self, values: np.ndarray, entries: list[int] | slice) -> np.ndarray:
         """The columns of `values` at `entries`, each moved so that it should start at zero."""
         starts = self.starts[entries]
         return values[:, entries] * (advance(self.sweep.x, starts) if starts.any() else 1)

@@ -52,7 +52,8 @@ def passive_filter(sweep: Sweep, excess: np.ndarray) -> np.ndarray:
     width = _SMOOTHED_SHARE * _GRID
     needed = np.zeros(_GRID)
     nepers = np.log(np.maximum(excess, 1))
-    np.maximum.at(needed, np.rint((x - x[0]) * (_GRID - 1)).astype(int), nepers)
+    nearest = np.rint((x - x[0]) * (_GRID - 1)).astype(int)
+    np.maximum.at(needed, nearest, nepers)
     spread = scipy.ndimage.maximum_filter1d(needed, int(4 * width) + 1, mode="nearest")
     loss = np.interp(x, grid, scipy.ndimage.gaussian_filter1d(spread, width, mode="nearest"))
     loss += max((nepers - loss).max(), 0)

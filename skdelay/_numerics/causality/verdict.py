@@ -153,7 +153,10 @@ class CausalityTest:
         for k, peak in enumerate(peaks):
             found = self._judge(h[:, k], residuals[:, k])
             if found.outcome != Outcome.CAUSAL:
-                found, residuals[:, k] = self._allow(found, h[:, k], residuals[:, k], *described(k))
+                path, advanced = described(k)
+                found, residuals[:, k] = self._allow(
+                    found, h[:, k], residuals[:, k], path, advanced
+                )
             if self._too_close(found, h[:, k]):
                 found = found._replace(outcome=Outcome.INCONCLUSIVE, reason=Reason.TOO_CLOSE)
             verdicts.append(found._replace(peak=peak))
@@ -185,7 +188,8 @@ class CausalityTest:
         window = self.sweep.window(USUAL_BETA)
         count = int(sweep.period)
         far = int(max(FAR_BEFORE * sweep.period, 2 * LOBE))
-        whole, left = np.abs(sweep.transform(np.array([h, residual]) * window, -count, count))
+        windowed = np.array([h, residual]) * window
+        whole, left = np.abs(sweep.transform(windowed, -count, count))
         strong = left[:-far].max(initial=0) > _ECHO_SIZE * whole.max()
         return bool(strong and left[-far:].max() < _ECHO_SIZE * left.max())
 
@@ -215,7 +219,8 @@ class CausalityTest:
         place = times / eighth
         early = ramp(place, -1.125, -0.875)
         # The middle of the other half: a strong violation leaks to both ends of it.
-        late = np.sin(np.pi / 2 * ramp(np.abs(place + 1.5), 0.4, 0.24)) ** 2
+        from_middle = np.abs(place + 1.5)
+        late = np.sin(np.pi / 2 * ramp(from_middle, 0.4, 0.24)) ** 2
         near, noise = sweep.spectrum(np.stack([early * response, late * response]), times[0])
         return near, noise * np.sqrt(eighth / (late @ late))
 

@@ -53,7 +53,9 @@ def _extent(sweep: Sweep, h: np.ndarray, depth: float) -> tuple[float, float]:
     if not sweep.even:  # and leave a floor of their own
         rough = noise_by_differences(h * sweep.advance(float(envelope.argmax())))
         floor = min(floor, rough * float(np.linalg.norm(window)))
-    return max(loud[-1] if len(loud) else 0, 2 * LOBE), floor / np.sqrt(np.mean(np.abs(h) ** 2))
+    last_loud = loud[-1] if len(loud) else 0
+    rms = np.sqrt(np.mean(np.abs(h) ** 2))
+    return max(last_loud, 2 * LOBE), floor / rms
 
 
 def duration(sweep: Sweep, h: np.ndarray) -> float:

@@ -63,12 +63,14 @@ def error_bound(
     panels = int(series.span / 2) + 2
     require_memory(terms * (8 * len(x) + 48 * panels), "The error bound", "use fewer points")
     nodes, shares = np.polynomial.legendre.leggauss(12)
-    fine = x[0] + ((np.arange(panels)[:, None] + (nodes + 1) / 2) / panels).ravel()
+    in_panels = np.arange(panels)[:, None] + (nodes + 1) / 2
+    fine = x[0] + in_panels.ravel() / panels
     measure = np.tile(shares, panels) / (2 * panels * x[-1])  # the paper's band is at most 1 long
 
     weights = series.scale * np.sqrt(count / (series.scale @ series.scale))
     matrix = stack(weights[:, None] * series.matrix(x))
-    _, values, right = svd(np.pad(matrix, ((0, max(terms - len(matrix), 0)), (0, 0))))
+    lacking_rows = max(terms - len(matrix), 0)
+    _, values, right = svd(np.pad(matrix, ((0, lacking_rows), (0, 0))))
     norms = np.sqrt(measure @ np.abs(series.matrix(fine) @ right.T) ** 2)
     kept = values > cutoff * values[0]
     discarded = int(np.sum(~kept))

@@ -63,7 +63,9 @@ def trial_delays(series: Series, front: float) -> tuple[np.ndarray, float]:
     start = origin if front - origin < 0.6 * series.span else front - series.span / 8
     rise = front + _RISE
     if rise[0] <= start:
-        rise = np.interp(rise, rise[[0, 20, -1]], [(3 * start + front) / 4, front, rise[-1]])
+        # Squeeze the trials before the front, which is the 21st, into the room that there is.
+        earliest = (3 * start + front) / 4
+        rise = np.interp(rise, rise[[0, 20, -1]], [earliest, front, rise[-1]])
     return np.r_[np.linspace(start, rise[0], _PLATEAU, endpoint=False), rise], origin
 
 
@@ -89,7 +91,8 @@ def read_curve(
     plateau = np.median(errors[: _PLATEAU + 1])
     clear = _ABOVE_PLATEAU * max(plateau, cutoff)
     # Whatever window is asked for, the plateau is no part of the rise.
-    window = (max(window[0], clear), window[1]) if window else (clear, max(_SATURATION, 10 * clear))
+    low, high = window or (clear, max(_SATURATION, 10 * clear))
+    window = (max(low, clear), high)
     fit = quadratic(trials, errors, origin, window)
     times = np.full(2, np.nan)
     if fit is not None:
@@ -103,6 +106,7 @@ def error_curve(
     fit: Continuation, x: np.ndarray, h: np.ndarray, trials: np.ndarray, norm: str, error: str
 ) -> np.ndarray:
     """The error of the continuation of `h` advanced by each of `trials`."""
-    moved = (h[:, None] * advance(x, trials[some]) for some in groups(len(trials), len(x)))
+    some_trials = (trials[some] for some in groups(len(trials), len(x)))
+    moved = (h[:, None] * advance(x, times) for times in some_trials)
     residuals = map(fit.residual, moved)
     return np.concatenate([error_size(residual, h, norm, error) for residual in residuals])

@@ -122,7 +122,7 @@ class FastSolver:
     def _apply(self, rows: np.ndarray, products: Sequence[_Product]) -> np.ndarray:
         """Each of `rows` taken through these `products`, two at a time as one complex vector.
 
-        A row is either M coefficients, or the N real parts of some data and then its imaginary ones.
+        A row is M coefficients; or the N real parts of some data, and then its imaginary ones.
         """
         gives_coefficients = products[-1] == _Product.BACKWARD
         width = self._series.terms if gives_coefficients else 2 * len(self._series.sweep)

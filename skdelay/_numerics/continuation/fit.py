@@ -67,7 +67,8 @@ class Continuation:
 
     def __init__(self, series: Series, cutoff: float, tails: bool, solver: str = "auto") -> None:
         sides = sorted((2 * len(series.sweep), series.terms))
-        dense = solver == "dense" or (solver == "auto" and sides[0] ** 2 * sides[1] < _MOST_DENSE)
+        small = sides[0] ** 2 * sides[1] < _MOST_DENSE
+        dense = solver == "dense" or (solver == "auto" and small)
         self._solver = DenseSolver(series, cutoff) if dense else FastSolver(series, cutoff)
         self.cutoff = cutoff
         self._scale = series.scale[:, None]

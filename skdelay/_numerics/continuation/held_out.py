@@ -74,13 +74,18 @@ def error_if_worse_than_lines(
         return 0.0
     residual = fit.residual(h / delays)
     # Evenly spaced gaps would alias the response onto itself, so each is moved a little.
-    held = (np.arange(count) + np.random.default_rng(0).uniform(0.3, 0.7, count)) * len(x) / count
+    moves = np.random.default_rng(0).uniform(0.3, 0.7, count)
+    held = (np.arange(count) + moves) * len(x) / count
     spikes = (np.arange(len(x))[:, None] == held.astype(int)).astype(complex)
     parts = fit.free_terms(residual, np.hstack([spikes, 1j * spikes]), LARGEST_CUTOFF)[0]
-    error = max(np.hypot(parts[:count], parts[count:]).max(), np.abs(residual).max())
+    at_held = np.hypot(parts[:count], parts[count:])
+    error = max(at_held.max(), np.abs(residual).max())
 
-    share = ((x[1:-1] - x[:-2]) / (x[2:] - x[:-2]))[:, None]
-    lines = np.abs((1 - share) * h[:-2] + share * h[2:] - h[1:-1]).max() / _WIDER_GAP
+    from_below = x[1:-1] - x[:-2]
+    across = x[2:] - x[:-2]
+    share = (from_below / across)[:, None]
+    on_chords = (1 - share) * h[:-2] + share * h[2:]
+    lines = np.abs(on_chords - h[1:-1]).max() / _WIDER_GAP
     # A held-out point gets its own noise, and that of its neighbours through the fit.
     noise = 2 * DETECTION * np.median(np.abs(residual), axis=0).max()
     return float(error) if error > max(lines, noise, _HARMLESS * np.abs(h).max()) else 0.0

@@ -131,7 +131,9 @@ def _rounded(value: float) -> float:
 
 def _crossings(times: np.ndarray, squares: np.ndarray, levels: np.ndarray) -> np.ndarray:
     """When the root of `squares` last rises through each of `levels`; NaN if it does not."""
-    rising = np.log(np.minimum.accumulate(np.maximum(squares, TINY)[::-1])[::-1])
+    backwards = np.maximum(squares, TINY)[::-1]
+    least_from_here = np.minimum.accumulate(backwards)[::-1]
+    rising = np.log(least_from_here)
     return np.interp(2 * np.log(levels), rising, times, np.nan, np.nan)
 
 
@@ -151,7 +153,8 @@ class _Curves:
         self._narrow = narrow
         impulses = advance(self.x, -spacing * np.arange(terms))
         matrix = stack(np.hstack([impulses, 1j * impulses]) if narrow else impulses)
-        left, values, _ = svd(np.pad(matrix, ((0, 0), (0, max(2 * count - matrix.shape[1], 0)))))
+        lacking_columns = max(2 * count - matrix.shape[1], 0)
+        left, values, _ = svd(np.pad(matrix, ((0, 0), (0, lacking_columns))))
         # Its rows in the order in which a complex array holds its parts.
         self._left = left.reshape(2, count, -1).swapaxes(0, 1).reshape(left.shape)
         self._squares = (values / values[0]) ** 2
@@ -169,8 +172,10 @@ class _Curves:
 
     @cached_property
     def _known(self) -> np.ndarray:
-        s = 1j * np.pi * self.x / np.abs(self.x).max() / (1 + self._narrow)
-        fronts = np.array([s**0, *((s + a) ** -p for p in _ORDERS for a in _CORNERS)])
+        band_edges = 2 if self._narrow else 1
+        s = 1j * np.pi * self.x / np.abs(self.x).max() / band_edges
+        filters = [(s + a) ** -p for p in _ORDERS for a in _CORNERS]
+        fronts = np.array([np.ones_like(s), *filters])
         fronts /= np.linalg.norm(fronts, axis=1, keepdims=True)
         return self.components(fronts, advance(_FINE + _KNEE, self.x))
 
@@ -205,7 +210,9 @@ class _Front:
     def _ripple(self, cutoff: float) -> float:
         """How far the plateau ripples: by the noise, or by about the cutoff before any front."""
         early = self._early @ self._curves.weights(cutoff)
-        return max(float(np.sqrt(np.median(np.abs(early - np.median(early))))), cutoff)
+        deviations = np.abs(early - np.median(early))
+        ripple = float(np.sqrt(np.median(deviations)))
+        return max(ripple, cutoff)
 
     def _windows(self, cutoff: float) -> list[Window]:
         low = min(_rounded(_ABOVE * self._ripple(cutoff) * (1 - _READING)), _HIGHEST_LEVEL / 3)
@@ -221,7 +228,8 @@ class _Front:
         levels, cutoffs = _ladder(cutoff, window)
         weights = curves.weights(cutoffs)
         plateaus = np.median(self._early @ weights, axis=0)
-        knee = float(_crossings(_COARSE, self._coarse @ weights[:, 0] - plateaus[0], levels[1]))
+        coarse_curve = self._coarse @ weights[:, 0] - plateaus[0]
+        knee = float(_crossings(_COARSE, coarse_curve, levels[1]))
         squares = curves.components(self._front * advance(curves.x, knee), curves.fine) @ weights
         each = [_crossings(_FINE, e, levels[k:]) for k, e in enumerate((squares - plateaus).T)]
         times = np.concatenate(each)
@@ -292,9 +300,12 @@ class KneeFinder(OnsetFinder):
         half = sweep.reach / 2
         spacing = _spacing(sweep, self.period)
         span = self.terms * spacing
-        x = sweep.x if sweep.uniform else sweep.x[0] + np.linspace(0, 1, int(half) + 1)
+        x = sweep.x
+        if not sweep.uniform:
+            x = x[0] + np.linspace(0, 1, int(half) + 1)
         self._x = x
-        width = _CLOSES / min(span - 2 * LOBE if span > 4 * LOBE else span / 2, half)
+        closes_at = span - 2 * LOBE if span > 4 * LOBE else span / 2
+        width = _CLOSES / min(closes_at, half)
         step = max(2 / (_SPANS * span), 1 / half)
         count = int((1 - width) / step) + 1
         self._curves = None
@@ -303,13 +314,12 @@ class KneeFinder(OnsetFinder):
         what = f"An error curve with M={self.terms}"
         require_memory(8 * count * max(self.terms, 2 * count), what, "use a smaller M")
         first = x[0] + 0.5 - step * (count - 1) / 2
-        self._runs = kernel_runs(
-            x,
-            np.ones(len(x)),
-            first + step * np.arange(count),
-            width,
-            lambda offset: taper(2 * offset[:, None] / width, _GATE_BETA),
-        )
+
+        def kernel(offset: np.ndarray) -> np.ndarray:
+            return taper(2 * offset[:, None] / width, _GATE_BETA)
+
+        centres = first + step * np.arange(count)
+        self._runs = kernel_runs(x, np.ones(len(x)), centres, width, kernel)
         self._curves = _curves(first - centre, step, count, self.terms, spacing, sweep.narrow)
 
     def _centred(self, path: Path, peak: FirstPeak, noise: float) -> np.ndarray:
@@ -319,7 +329,8 @@ class KneeFinder(OnsetFinder):
         if sweep.uniform:
             return h
         both, places = np.unique(np.r_[sweep.x, self._x], return_inverse=True)
-        found = smooth(sweep, h[:, None], np.zeros(1), np.r_[noise], both, set()).value[places, 0]
+        smoothed = smooth(sweep, h[:, None], np.zeros(1), np.array([noise]), both, cuts=set())
+        found = smoothed.value[places, 0]
         fitted, even = np.split(np.nan_to_num(found), [len(sweep)])
         return even + np.interp(self._x, sweep.x, h - fitted)  # the plateau needs the noise
 

@@ -37,7 +37,7 @@ Its nearest relative is Gaussian-process regression with a spectrum that is esti
 from collections.abc import Iterable, Iterator
 from functools import cache
 from itertools import groupby, pairwise, product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -122,7 +122,8 @@ def _pieces(sweep: Sweep, most: int, cuts: set[int]) -> Iterator[tuple[slice, np
     for whole in sweep.segments:
         ends = sorted({whole.start, whole.stop} | {k for k in cuts if whole.start < k < whole.stop})
         runs = [slice(*run) for run in pairwise(ends) if run[1] - run[0] > 2]
-        meets = [(sweep.x[a.stop - 1] + sweep.x[b.start]) / 2 for a, b in pairwise(runs)]
+        across = [sweep.x[[a.stop - 1, b.start]] for a, b in pairwise(runs)]
+        meets = [pair.mean() for pair in across]
         limits = pairwise([sweep.x[whole.start], *meets, sweep.x[whole.stop - 1]])
         for run, (low, high) in zip(runs, limits, strict=False):
             x = sweep.x[run]
@@ -135,7 +136,9 @@ def _pieces(sweep: Sweep, most: int, cuts: set[int]) -> Iterator[tuple[slice, np
                 fits = (alike <= _MOST_VARIATION) & (x[ahead] <= _MOST_VARIATION**2 * x[first])
                 stop = min(first + max(int(fits.sum()), _PIECE_POINTS[0]), len(x))
                 start = max(min(first, stop - _PIECE_POINTS[0]), 0)
-                serves = [x[start] if start else low, x[stop - 1] if stop < len(x) else high]
+                lowest = x[start] if start else low
+                highest = x[stop - 1] if stop < len(x) else high
+                serves = [lowest, highest]
                 yield slice(run.start + start, run.start + stop), np.array(serves)
                 first = (first + stop) // 2
 
@@ -156,7 +159,8 @@ class _Piece:
         self.times = 2 / (_B * width) * (np.arange(count) - int(_SHARE_BEFORE * count))
         self.basis = self.terms(x)  # Phi', a row an impulse
         # Errors vary slowly but at the ends, so they are worked out at Chebyshev points.
-        self._probes = x[0] + width * np.sin(np.linspace(0, np.pi / 2, _PROBES)) ** 2
+        angles = np.linspace(0, np.pi / 2, _PROBES)
+        self._probes = x[0] + width * np.sin(angles) ** 2
         self._rates = -1j * np.pi * self.times
         at_probes = self.terms(self._probes)
         self._at_probes = np.array([at_probes, self._rates[:, None] * at_probes])
@@ -167,11 +171,14 @@ class _Piece:
 
     def terms(self, x: np.ndarray) -> np.ndarray:
         offsets = x - self.x.mean()
-        powers = np.vander(advance(offsets, self.times[0] - self.times[1]), len(self.times), True)
+        one_step = advance(offsets, self.times[0] - self.times[1])
+        powers = np.vander(one_step, len(self.times), increasing=True)
         return np.multiply(powers.T, advance(offsets, -self.times[0]), order="C")
 
     def _window(self, beta: float) -> np.ndarray:
-        position = (2 * self.x - self.x[0] - self.x[-1]) / np.ptp(self.x) * (1 - 1 / len(self.x))
+        x = self.x
+        across = (2 * x - x[0] - x[-1]) / np.ptp(x)
+        position = across * (1 - 1 / len(x))
         window = np.gradient(self.x) * taper(position, beta)
         return window / window.sum()
 
@@ -191,11 +198,15 @@ class _Piece:
         """For one response: the impulses in use, ``mu``, and ``R`` such that ``Sigma = R^H R``."""
         taps = np.flatnonzero(prior) if prior.any() else np.zeros(1, int)
         scale = np.sqrt(prior[taps]) / noise
-        gram = self._gram[taps - taps[:, None] + len(self.times) - 1] * np.outer(scale, scale)
-        gram[np.diag_indices(len(taps))] += 1 + len(taps) * np.finfo(float).eps * gram.diagonal()
+        diagonals = taps - taps[:, None] + len(self.times) - 1
+        gram = self._gram[diagonals] * np.outer(scale, scale)
+        rounding = len(taps) * np.finfo(float).eps * gram.diagonal()
+        gram[np.diag_indices(len(taps))] += 1 + rounding
         factor = scipy.linalg.cholesky(gram, lower=True, check_finite=False)
         root = scipy.linalg.lapack.ztrtri(factor, lower=True)[0] * scale
-        return taps, ((self.basis[taps] @ h.conj() @ root.T.conj()) @ root).conj(), root * noise
+        projections = self.basis[taps] @ h.conj()
+        mean = (projections @ root.T.conj() @ root).conj()
+        return taps, mean, root * noise
 
     def _covariances(self, taps: np.ndarray, root: np.ndarray) -> np.ndarray:
         """At the probes: the variances of the value and of the slope, and their covariance."""
@@ -245,15 +256,21 @@ class _Piece:
         """The fields of `Smoothed` at `x`, with a row for each row that `fit` has `fitted`."""
         mean, covariances, least = fitted
         used = np.flatnonzero(mean.any(axis=0))
-        own = len(x) == len(self.x) and np.abs(x - self.x).max() * self.times[-1] < _SAME_PHASE
-        terms = self.basis[used] if own else advance(-self.times[used], x - self.x.mean())
+        own = False
+        if len(x) == len(self.x):
+            own = np.abs(x - self.x).max() * self.times[-1] < _SAME_PHASE
+        offsets = x - self.x.mean()
+        terms = self.basis[used] if own else advance(-self.times[used], offsets)
         value = mean[:, used] @ terms
         slope = (mean * self._rates)[:, used] @ terms
         places = np.interp(x, self._probes, np.arange(_PROBES))
-        between = np.maximum(1 - np.abs(places - np.arange(_PROBES)[:, None]), 0)
+        from_probes = np.abs(places - np.arange(_PROBES)[:, None])
+        between = np.maximum(1 - from_probes, 0)
         vv, ss, sv = covariances.swapaxes(0, 1) @ between
         ratio = slope / np.where(value, value, 1)
-        rest = np.maximum(ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2, 0).real
+        # The variance of the slope, less what the value's own error explains.
+        variance = ss - 2 * sv * ratio.conj() + vv * np.abs(ratio) ** 2
+        rest = np.maximum(variance, 0).real
         resolved = abs(value) > least[:, None]
         return np.array([value, slope, np.sqrt(vv.real), np.sqrt(rest), resolved])
 
@@ -278,11 +295,16 @@ def _fits(
     margins = _LEAST_NOISE * np.array([-1, 1])
     pieces = _pieces(sweep, size, cuts)
     passes = 1 if size < _PIECE_POINTS[1] and len(sweep) > _LONG else _PASSES
-    served = ((p, slice(*np.searchsorted(x, own + np.ptp(own) * margins))) for p, own in pieces)
+
+    def within(ends: np.ndarray) -> slice:
+        return slice(*np.searchsorted(x, ends + np.ptp(ends) * margins))
+
+    served = ((points, within(ends)) for points, ends in pieces)
     served = ((points, at) for points, at in served if at.stop > at.start)
     # Pieces of an even sweep differ only in where they start, so they are fitted together.
     for _, (*alike,) in groupby(served, lambda p: len(sweep.x[p[0]]) if sweep.even else p):
-        piece = _Piece(sweep.x[alike[0][0]] - sweep.x[alike[0][0].start])
+        own_x = sweep.x[alike[0][0]]
+        piece = _Piece(own_x - own_x[0])
         few = np.array_split(np.arange(len(rows)), len(rows) // _ROWS_AT_ONCE + 1)
         count = max(_ROWS_AT_ONCE // len(rows), 1)
         for some, first in product(few, range(0, len(alike), count)):
@@ -297,7 +319,12 @@ def _fits(
 
 
 def smooth(
-    sweep: Sweep, values: np.ndarray, starts: np.ndarray, noise: Any, x: np.ndarray, cuts: set[int]
+    sweep: Sweep,
+    values: np.ndarray,
+    starts: np.ndarray,
+    noise: np.ndarray,
+    x: np.ndarray,
+    cuts: set[int],
 ) -> Smoothed:
     """The columns of `values` at the rising `x`, given their first arrivals and white `noise`.
 
@@ -306,7 +333,8 @@ def smooth(
     scales = np.maximum(np.abs(values).max(axis=0), TINY)
     rows = (values * advance(sweep.x, starts) / scales).T
     noise = noise / scales
-    sizes = np.hstack([_piece_sizes(sweep, rows[k], noise[k]) for k in groups(*rows.shape)])
+    few_rows = groups(*rows.shape)
+    sizes = np.hstack([_piece_sizes(sweep, rows[k], noise[k]) for k in few_rows])
     sums = np.zeros((5, len(rows), len(x)), complex)
     total = np.zeros((len(rows), len(x)))
     for size in np.unique(sizes):

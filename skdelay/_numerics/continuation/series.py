@@ -121,12 +121,11 @@ class DenseSolver:
     def __init__(self, series: Series, cutoff: float) -> None:
         rows = 2 * len(series.sweep)
         columns = series.terms
-        require_memory(
-            4 * rows * columns + 5 * min(rows, columns) ** 2,
-            f"A dense SVD of {len(series.sweep)} points with M={series.terms}",
-            "use solver='fast' or a smaller M",
-        )
-        left, values, right = svd(stack(series.scale[:, None] * series.matrix(series.sweep.x)))
+        values_held = 4 * rows * columns + 5 * min(rows, columns) ** 2
+        what = f"A dense SVD of {len(series.sweep)} points with M={series.terms}"
+        require_memory(values_held, what, "use solver='fast' or a smaller M")
+        weighted = series.scale[:, None] * series.matrix(series.sweep.x)
+        left, values, right = svd(stack(weighted))
         kept = values > cutoff * values[0]
         self._left = left[:, kept]
         self._right = right[kept] / values[kept, None]

@@ -51,7 +51,7 @@ _MOST_RINGING = 0.3
 # resonance. By trial.
 _MOST_NARROW_MISFIT = 0.1
 # A sweep is near DC if it starts within so many steps of it. By trial.
-_NEAR_DC = 4
+_STEPS_FROM_DC = 4
 # Each lower band has this share of the last one's width; or up to the second, to hold a short line.
 # By trial.
 _LOWER = 0.25
@@ -96,7 +96,7 @@ _NO_LEADS = {"lead_impedance": 0.0, "lead_skin": 0.0, "lead_corner": 0.0}
 
 def is_near_dc(sweep: Sweep) -> bool:
     """Whether a constant phase would be no line's. Further out, a passband has any."""
-    return bool(sweep.baseband or sweep.x[0] < _NEAR_DC * sweep.steps[0])
+    return bool(sweep.baseband or sweep.x[0] < _STEPS_FROM_DC * sweep.steps[0])
 
 
 def _modelled(line: Line, data: Measured) -> list[np.ndarray]:
@@ -127,13 +127,15 @@ def misfit_of(line: Line, data: Measured, kinks_too: bool = True) -> float:
     _, errors = _errors_of(line, data)
     if not (kinks_too or data.through):
         errors = _without_kinks(data.sweep, errors, 2 * line.delay)
-    return float(np.linalg.norm(weights * errors) / np.linalg.norm(weights * data.rows[0]))
+    whole = np.linalg.norm(weights * data.rows[0])
+    return float(np.linalg.norm(weights * errors) / whole)
 
 
 def ringing_of(line: Line, data: Measured) -> float:
     """The ringing of the Notes."""
     rows = np.array(_errors_of(line, data)) * data.sweep.weights
-    around = data.sweep.transform(rows, data.ways * line.delay - LOBE, int(2 * LOBE) + 1)
+    far_end = data.ways * line.delay
+    around = data.sweep.transform(rows, far_end - LOBE, int(2 * LOBE) + 1)
     pulse, errors = np.linalg.norm(around, axis=1)
     return float(errors / (pulse + TINY))
 
@@ -188,12 +190,16 @@ class LineFit:
         line = self.line
         per_radian = 1 / (np.pi * self.band.sweep.x[-1])  # of the delay, at the top frequency
         lead_skin = line.lead_skin * (line.near_lead + line.far_lead)
+        of_conductors = _OF_CONDUCTORS * (line.skin + lead_skin) * per_radian
+        of_dielectric = _OF_DIELECTRIC * line.dielectric * per_radian
+        of_launches = (abs(line.near_launch) + abs(line.far_launch)) / 2 * per_radian
+        of_dispersion = _DISPERSION * line.delay
         error = hypot(
             self.errors.delay,
-            _DISPERSION * line.delay,
-            _OF_CONDUCTORS * (line.skin + lead_skin) * per_radian,
-            _OF_DIELECTRIC * line.dielectric * per_radian,
-            (abs(line.near_launch) + abs(line.far_launch)) / 2 * per_radian,
+            of_dispersion,
+            of_conductors,
+            of_dielectric,
+            of_launches,
             _LEAST_ERROR,
         )
         return error * self.band.sweep.cell
@@ -220,7 +226,8 @@ class LineFit:
         """The size of what a far end reflects; with the loss, on a band of under an octave."""
         if not self.band.sweep.narrow:
             return abs(float(self.line.end))
-        return abs(float(self.line.end)) * np.exp(-2 * self._whole_loss(self.top - 0.5))
+        loss_at_centre = self._whole_loss(self.top - 0.5)
+        return abs(float(self.line.end)) * np.exp(-2 * loss_at_centre)
 
     @cached_property
     def has_other_lead(self) -> bool:
@@ -358,6 +365,9 @@ def _lower_width(width: float, best: LineFit | None) -> float:
 def _improves_on(fit: LineFit, best: LineFit) -> bool:
     """Whether the `fit` of a lower band is to be taken in place of the `best` one so far."""
     if not (fit.reproduces and fit.line.delay > _LEAST_CELLS):
+        return False
+    # Any resonance is roughly a line on a low enough band, so there it must fit well.
+    if misfit_of(fit.line, fit.band, kinks_too=False) > _GOOD_MISFIT:
         return False
     return not best.reproduces or fit.misfit < min(_GOOD_MISFIT, best.misfit / CLEARLY)
 

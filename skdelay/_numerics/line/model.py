@@ -37,7 +37,7 @@ _RELAXATIONS = (1e-6, 1e3)
 _QUOTED_AT = 0.3
 # The model is evaluated no nearer to DC than this share of the top frequency, where a line's
 # impedance is infinite. Derived: the S-parameters are then within rounding of their limit.
-_NEAR_DC = 1e-15
+_LOWEST_FREQUENCY = 1e-15
 # No line is shorter than this many cells, which keeps its impedance finite. A convention.
 SHORTEST = 0.01
 # A test lead is within this share of the ports' impedance. A convention.
@@ -120,7 +120,7 @@ class Frequencies:
     """
 
     def __init__(self, x: np.ndarray, top: float) -> None:
-        self.u = np.maximum(x / top, _NEAR_DC)
+        self.u = np.maximum(x / top, _LOWEST_FREQUENCY)
         self.s = 1j * np.pi * top * self.u
         lowest, highest = _RELAXATIONS
         debye = np.log((highest + 1j * self.u) / (lowest + 1j * self.u))
@@ -177,8 +177,7 @@ def response(line: Line, at: Frequencies, through: bool) -> list[np.ndarray]:
     a, b, c, d = chain.then(entrance(line.far_lead, line.far_block, line.far_launch).reversed())
     far_pad = np.exp(-line.far_pad)
     over_total = 1 / (a + b + c + d)
-    return [
-        2 * line.end * near_pad * far_pad * over_total,
-        near_pad**2 * (a + b - c - d) * over_total,
-        far_pad**2 * (d + b - c - a) * over_total,
-    ]
+    transmission = 2 * line.end * near_pad * far_pad * over_total
+    near_reflection = near_pad**2 * (a + b - c - d) * over_total
+    far_reflection = far_pad**2 * (d + b - c - a) * over_total
+    return [transmission, near_reflection, far_reflection]

@@ -107,7 +107,8 @@ def _at_a_glance(data: Measured, phase_error: float) -> Wrap | None:
     shown = strongest_time(sweep, h)
     left = _from_real(np.angle(h[lowest]) + np.pi * sweep.x[lowest] * shown)
     turns = _from_real(_turn(sweep) * _counts(sweep, phase_error)[1:])
-    return _unmoved(shown, sweep) if np.abs(left).max() < np.abs(turns).min() / 2 else None
+    nearest_to_none = np.abs(left).max() < np.abs(turns).min() / 2
+    return _unmoved(shown, sweep) if nearest_to_none else None
 
 
 def _unmoved(time: float, sweep: Sweep) -> Wrap:
@@ -166,7 +167,8 @@ def _fit_constant(band: Measured, counts: np.ndarray) -> _Constant | None:
     ringing = ringing_of(whole.line, band)
     close = ringing < _CLOSELY_A_LINE
     # A high-pass filter fits roughly, as a line behind a DC block.
-    passes_dc = abs(band.rows[0, 0]) > np.abs(band.rows[0]).max() / 2
+    sizes = np.abs(band.rows[0])
+    passes_dc = sizes[0] > sizes.max() / 2
     if not (whole.is_a_line and (close or (passes_dc and ringing < _ROUGHLY_A_LINE))):
         return None
     change = _from_real(whole.line.phase - lower.line.phase)

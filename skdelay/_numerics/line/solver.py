@@ -157,7 +157,8 @@ def _chosen_points(x: np.ndarray) -> np.ndarray:
     if len(points) <= _POINTS:
         return points
     shares = (np.arange(_POINTS) + np.random.default_rng(0).random(_POINTS)) / _POINTS
-    wanted = np.searchsorted(x[points], x[0] + shares**2).clip(max=len(points) - 1)
+    wanted = np.searchsorted(x[points], x[0] + shares**2)
+    wanted = np.minimum(wanted, len(points) - 1)
     # Where two would be one point, the later moves up.
     ranks = np.arange(_POINTS)
     distinct = np.maximum.accumulate(wanted - ranks) + ranks
@@ -216,7 +217,8 @@ class Problem:
 
     def costs(self, lines: Sequence[Line]) -> np.ndarray:
         """The cost of each of `lines` as it stands."""
-        errors = self._errors(np.array(lines)[:, None], np.full(len(lines), np.inf))
+        whole_band = np.full(len(lines), np.inf)
+        errors = self._errors(np.array(lines)[:, None], whole_band)
         return np.sum(errors[:, 0] ** 2, axis=1)
 
     def _linearised(

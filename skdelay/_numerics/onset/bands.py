@@ -64,7 +64,8 @@ def fills(sweep: Sweep, rows: np.ndarray) -> list[Fill]:
     power = np.abs(rows) ** 2
     quiet = np.partition(power, len(x) // 4)[:, len(x) // 4, None]
     sums = np.cumsum(np.maximum(power - 2 * quiet, 0) * sweep.weights, axis=1)
-    start, centre, stop = np.array([np.interp(_POWER_SHARES * row[-1], row, x) for row in sums]).T
+    marks = [np.interp(_POWER_SHARES * row[-1], row, x) for row in sums]
+    start, centre, stop = np.transpose(marks)
     shares = np.maximum(stop - start, sweep.steps.min())
     shares[sums[:, -1] <= 0.5 * power @ sweep.weights] = np.inf
     return list(map(Fill, centre.tolist(), shares.tolist()))
@@ -79,12 +80,16 @@ def loud_band(path: Path, peak: FirstPeak | None, fill: Fill) -> tuple[slice, fl
     x = path.sweep.x
     power = np.abs(path.h) ** 2
     # In steps of an eighth, so that entries share their sub-bands and factorisations.
-    low = x[0] + np.clip(np.round(8 * (fill.centre - x[0] - 0.25)) / 8, 0, 0.5)
-    band = slice(int(np.searchsorted(x, low)), int(np.searchsorted(x, low + 0.5, "right")))
+    eighths = np.round(8 * (fill.centre - x[0] - 0.25))
+    low = x[0] + np.clip(eighths / 8, 0, 0.5)
+    first = int(np.searchsorted(x, low))
+    stop = int(np.searchsorted(x, low + 0.5, "right"))
+    band = slice(first, stop)
     if peak:  # coarser steps hold no signal, and would only cut the period
         coarsest = _AS_FINE * 2 / peak.envelope.period
         fine = band.start + np.flatnonzero(sweep.weights[band] <= coarsest)
-        band = slice(int(fine[0]), int(fine[-1]) + 1) if len(fine) >= _FEWEST_IN_PART else band
+        if len(fine) >= _FEWEST_IN_PART:
+            band = slice(int(fine[0]), int(fine[-1]) + 1)
     if band.stop - band.start < _FEWEST_IN_PART:
         return band, 0.0
     # Looking again for a signal in evenly spread noise would only invite false alarms.
@@ -134,7 +139,8 @@ def _finer_than(path: Path, time: float) -> slice | None:
     sweep = path.sweep
     size = np.abs(path.h)
     fine = np.r_[False, sweep.weights < 1 / time, False]
-    runs = [slice(*run) for run in np.flatnonzero(np.diff(fine)).reshape(-1, 2).tolist()]
+    edges = np.flatnonzero(np.diff(fine)).reshape(-1, 2)
+    runs = [slice(*run) for run in edges.tolist()]
     runs = [run for run in runs if _FEWEST_IN_PART <= run.stop - run.start < len(sweep)]
     runs = [run for run in runs if size[run].max() > path.tolerance * size.max()]
     return max(runs, key=lambda run: size[run] ** 2 @ sweep.weights[run], default=None)

@@ -58,7 +58,8 @@ class _Tables:
         each = np.arange(len(x))[:, None]
         self.smoothing = np.zeros((len(x), len(x)))
         sources = np.clip(each + offsets, 0, len(x) - 1)  # beyond an end, the last point stands in
-        np.add.at(self.smoothing, (sources, each), np.tile(bell / bell.sum(), (len(x), 1)))
+        shares = np.tile(bell / bell.sum(), (len(x), 1))
+        np.add.at(self.smoothing, (sources, each), shares)
 
 
 _tables = lru_cache(maxsize=8)(_Tables)
@@ -83,10 +84,13 @@ def _continued(
     inside = inside / inside[:, :1]
     counted = inside * (x > 0) + 1e-12
     to_go = np.cumsum(counted[:, ::-1], axis=1)[:, ::-1]
-    half, quarter = (
-        _slope(position, level, counted * np.clip(share * to_go[:, :1] + 2 - to_go, 0, 1))
-        for share in (0.5, 0.25)
-    )
+
+    def slope_of_top(share: float) -> np.ndarray:
+        in_top = np.clip(share * to_go[:, :1] + 2 - to_go, 0, 1)
+        return _slope(position, level, counted * in_top)
+
+    half = slope_of_top(0.5)
+    quarter = slope_of_top(0.25)
     slope = np.clip(np.median([half, quarter, 0 * half], axis=0), -STEEPEST_ORDER, STEEPEST_ORDER)
     # Each grid point is the last reliable one with some probability; average over where that is.
     last = -np.diff(inside, axis=1)
@@ -109,7 +113,8 @@ def equalise(grid: DecimatedGrid, fronts: np.ndarray) -> tuple[np.ndarray, np.nd
     level, upper = _continued(x, np.log(magnitude), reliability)
     lower = 0 * upper
     if grid.narrow:  # each side has a skirt of its own, and a rise says nothing of what follows
-        mirrored, lower = _continued(-x[::-1], level[:, ::-1], reliability[:, ::-1])
+        downwards = np.s_[:, ::-1]
+        mirrored, lower = _continued(-x[::-1], level[downwards], reliability[downwards])
         level = mirrored[:, ::-1]
         upper = np.minimum(upper, 0)
         lower = np.minimum(lower, 0)

@@ -235,7 +235,8 @@ class OnsetFinder:
         narrow = np.flatnonzero(worth).tolist()
         parts = self._within([bands[k] for k in narrow], [paths[k] for k in narrow])
         for k, part in zip(narrow, parts, strict=True):
-            onsets[k] = blend(onsets[k], part, worth[k] * preference(onsets[k], part, peaks[k]))
+            weight = worth[k] * preference(onsets[k], part, peaks[k])
+            onsets[k] = blend(onsets[k], part, weight)
         return list(map(self._dealiased, paths, peaks, onsets))
 
     def _dealiased(self, path: Path, peak: FirstPeak | None, onset: Onset) -> Onset:

@@ -52,7 +52,9 @@ def _rise(envelope: Envelope, sample: int) -> float:
     if not len(below):
         return float(sample + 1)
     foot = below[-1]
-    return float(sample - np.interp(level, heights[foot : foot + 2], [foot, foot + 1]))
+    either_side = [foot, foot + 1]
+    crossing = np.interp(level, heights[either_side], either_side)
+    return float(sample - crossing)
 
 
 def first_peak(path: Path) -> FirstPeak | None:
@@ -88,8 +90,10 @@ def first_peak(path: Path) -> FirstPeak | None:
     if any(time - LOBE < place < time for place in expected):  # an echo may hide in its flank
         rivals.append(time)
     # A port's own reflection may lie where an echo would by chance.
-    at_port = [times[i] - 1 for i in late if i < first and -LOBE / 2 < times[i] < 2 * LOBE]
-    rivals += at_port * path.reflection
+    sooner = [times[i] for i in late if i < first]
+    at_port = [echo - 1 for echo in sooner if -LOBE / 2 < echo < 2 * LOBE]
+    if path.reflection:
+        rivals += at_port
 
     # What lies just before the peak, going round the period, must be quiet. So must its end,
     # unless the network has said what arrives there, or its line is far too short to reach it.

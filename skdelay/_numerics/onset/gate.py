@@ -107,7 +107,8 @@ class DecimatedGrid(NamedTuple):
         """Kaiser weights for a transform of the grid points."""
         x = self.x
         widths = np.gradient(self.x)
-        return widths * taper((2 * x - x[0] - x[-1]) / (x[-1] - x[0] + widths[-1]), beta)
+        position = (2 * x - x[0] - x[-1]) / (x[-1] - x[0] + widths[-1])
+        return widths * taper(position, beta)
 
     def moments(self, responses: np.ndarray) -> np.ndarray:
         """``E[h h*]`` and ``E[h h]`` of a sum of `responses` with unit random weights.
@@ -122,8 +123,10 @@ class DecimatedGrid(NamedTuple):
         On a narrow band the weights are complex.
         """
         power = moments[..., 0, :, :]
-        pseudo = moments[..., 1, :, :] * (not self.narrow)
-        rows = np.stack([pseudo + power.conj(), 1j * (power.conj() - pseudo)], axis=-2) / 2
+        pseudo = np.zeros_like(power) if self.narrow else moments[..., 1, :, :]
+        of_real_parts = pseudo + power.conj()
+        of_imaginary_parts = 1j * (power.conj() - pseudo)
+        rows = np.stack([of_real_parts, of_imaginary_parts], axis=-2) / 2
         return rows.reshape(*rows.shape[:-3], -1, rows.shape[-1]).view(float)
 
 
@@ -158,11 +161,14 @@ class Gate:
     def __init__(self, sweep: Sweep) -> None:
         x = sweep.x - sweep.centre
         # A fixed lattice, so that most sweeps share their grid and one set of factorisations.
-        low, high = DENSITY * (x[[0, -1]] + np.array([0.5, -0.5]) * _KERNEL_WIDTH)
+        half_kernel = 0.5 * _KERNEL_WIDTH
+        low = DENSITY * (x[0] + half_kernel)
+        high = DENSITY * (x[-1] - half_kernel)
         lattice = np.arange(np.ceil(low - 1e-6), high + 1e-6) / DENSITY
         gated = np.full(len(lattice), sweep.period >= _SHORTEST_PERIOD)
         if not sweep.uniform:  # each part has a period of its own
-            first, stop = np.searchsorted(x, lattice + np.array([[-0.5], [0.5]]) * _KERNEL_WIDTH)
+            first = np.searchsorted(x, lattice - half_kernel)
+            stop = np.searchsorted(x, lattice + half_kernel)
             coarse = np.cumsum(np.r_[0, sweep.weights > 2 / _SHORTEST_PERIOD])
             gated = (stop > first) & (coarse[stop] == coarse[first])
         points = _plain_points(x, lattice, gated)
@@ -170,7 +176,8 @@ class Gate:
         kernel = (lambda offset: _kernels(offset)[:, [0, 0]]) if len(points) else _kernels
         runs = [(slice(k, k + 1), np.ones((1, 2), complex)) for k in points]
         runs += kernel_runs(x, sweep.weights, lattice[gated], _KERNEL_WIDTH, kernel)
-        order = np.argsort(positions := np.r_[x[points], lattice[gated]], kind="stable")
+        positions = np.r_[x[points], lattice[gated]]
+        order = np.argsort(positions, kind="stable")
         self._runs = [runs[k] for k in order]
         smoothed = (order >= len(points)).tolist()
         positions = positions[order].tolist()

@@ -57,14 +57,16 @@ class Guide(NamedTuple):
     def finer_cutoffs(self) -> np.ndarray:
         """As many again, over those that it most likely has and their neighbours."""
         likely = np.flatnonzero(self.lengths >= _LIKELY * self.lengths.max())
-        low, high = self.cutoffs.take([likely[0] - 1, likely[-1] + 1], mode="clip")
+        neighbours = [likely[0] - 1, likely[-1] + 1]
+        low, high = self.cutoffs.take(neighbours, mode="clip")
         return np.linspace(low, high, len(self.cutoffs))
 
 
 def _excess(s: np.ndarray, cutoffs: np.ndarray) -> np.ndarray:
     """A column for each of `cutoffs`: the logarithm that one cell of guide adds."""
     s = s[:, None]
-    return -np.pi * (np.sqrt(s - 1j * cutoffs) * np.sqrt(s + 1j * cutoffs) - s)
+    propagation = np.sqrt(s - 1j * cutoffs) * np.sqrt(s + 1j * cutoffs)
+    return -np.pi * (propagation - s)
 
 
 def fit_guide(
@@ -73,7 +75,8 @@ def fit_guide(
     """The guide that a `damped` front shows, if any. One that is `known` has been divided out."""
     centre = sweep.centre
     cutoffs = known.finer_cutoffs() if known else _GUIDE_CUTOFFS * sweep.x[0]
-    s = 1j * (centre + grid.x) + DAMPING * all(grid.gated)
+    damping = DAMPING if all(grid.gated) else 0.0
+    s = 1j * (centre + grid.x) + damping
     terms = np.column_stack([_excess(s, cutoffs), known.logarithm(s) if known else 0 * s])
     (systems,), (volumes,) = regression(grid, damped[None], terms)
     slope = systems[..., :1]
@@ -85,7 +88,8 @@ def fit_guide(
 
     precision = (guides**2).sum(axis=1) + _LENGTH**-2
     lengths = np.maximum((guides * data).sum(axis=1) / precision, 0)
-    without = -((data**2).sum(axis=1) + np.log(size)) / 2 - volumes[:, None]
+    unexplained = (data**2).sum(axis=1)
+    without = -(unexplained + np.log(size)) / 2 - volumes[:, None]
     likelihood = without + (lengths**2 * precision - np.log(precision * _LENGTH**2)) / 2
     prior = -np.abs(cutoffs / sweep.x[0] - _STANDARD) / _UNUSUAL
     likelihood += prior - np.logaddexp.reduce(prior)
@@ -93,7 +97,8 @@ def fit_guide(
     odds = total - np.logaddexp.reduce(without, axis=None)
     weights = np.exp(likelihood - total)
     misfit = (weights * ((data - guides * lengths[:, None]) ** 2).sum(axis=1)).sum()
-    probability = float(ramp(odds, *_ODDS) * (1 - ramp(misfit / (2 * len(damped)), *_MISFIT)))
+    fits = 1 - ramp(misfit / (2 * len(damped)), *_MISFIT)
+    probability = float(ramp(odds, *_ODDS) * fits)
     if not probability:
         return None
 

@@ -55,11 +55,15 @@ def _quantiles(times: np.ndarray, mass: np.ndarray) -> np.ndarray:
     total = np.cumsum(mass, axis=1)
     shares = np.array([0.05, 0.5, 0.95])
     below = (total - mass / 2) / total[:, -1:]
-    after = (below[..., None] <= shares).sum(axis=1).clip(1, times.shape[1] - 1)
-    (first, last), (low, high) = (
-        [np.take_along_axis(table, at, 1) for at in (after - 1, after)] for table in (times, below)
-    )
-    return (first + (last - first) * ramp(shares, low, np.maximum(high, np.nextafter(low, 2)))).T
+    passed = (below[..., None] <= shares).sum(axis=1)
+    after = passed.clip(1, times.shape[1] - 1)
+    first = np.take_along_axis(times, after - 1, axis=1)
+    last = np.take_along_axis(times, after, axis=1)
+    low = np.take_along_axis(below, after - 1, axis=1)
+    high = np.take_along_axis(below, after, axis=1)
+    high = np.maximum(high, np.nextafter(low, 2))  # where no mass lies, the two are equal
+    between = ramp(shares, low, high)
+    return (first + (last - first) * between).T
 
 
 def _summaries(times: np.ndarray, likelihood: np.ndarray, widths: np.ndarray) -> list[Posterior]:
@@ -80,16 +84,20 @@ def posterior(
     bank = priors(grid)
     x = grid.x
     count = len(fronts)
-    screen, plain_screen, *zooms = (
-        advance(offsets, x).astype(np.complex64) for offsets in (_SCREEN, _PLAIN_SCREEN, *_ZOOMS)
-    )
+
+    def shifts_by(offsets: np.ndarray) -> np.ndarray:
+        return advance(offsets, x).astype(np.complex64)
+
+    zooms = map(shifts_by, _ZOOMS)
     plain = np.maximum(plain, near)
-    times = np.hstack([near[:, None] + _SCREEN, plain[:, None] + _PLAIN_SCREEN])[:, None]
-    around = (
-        (fronts * advance(time, x)).astype(np.complex64)[:, None] * shifts
-        for time, shifts in ((near, screen), (plain, plain_screen))
-    )
-    likelihood = bank.log_likelihood(np.concatenate([*around], axis=1).reshape(-1, len(x)))
+    near_times = near[:, None] + _SCREEN
+    plain_times = plain[:, None] + _PLAIN_SCREEN
+    times = np.hstack([near_times, plain_times])[:, None]
+    around = []
+    for time, screen in ((near, _SCREEN), (plain, _PLAIN_SCREEN)):
+        advanced = (fronts * advance(time, x)).astype(np.complex64)
+        around.append(advanced[:, None] * shifts_by(screen))
+    likelihood = bank.log_likelihood(np.concatenate(around, axis=1).reshape(-1, len(x)))
     likelihood = likelihood.reshape(-1, count, times.shape[2]).transpose(1, 0, 2)
     chosen = np.argsort(-likelihood.max(axis=2), axis=1, kind="stable")[:, :_CONTENDERS]
     likelihood = np.take_along_axis(likelihood, chosen[..., None], axis=1)

@@ -49,17 +49,21 @@ def _rational(s: np.ndarray, h: np.ndarray, poles: int, zeros: int) -> tuple[flo
     best = (np.inf, 0.0)
     moved = h
     for step in range(16):
-        columns = np.hstack([-moved[:, None] * powers[:, :-1], powers[:, : zeros + 1]])
+        of_denominator = -moved[:, None] * powers[:, :-1]
+        of_numerator = powers[:, : zeros + 1]
+        columns = np.hstack([of_denominator, of_numerator])
         if step:
             columns = np.column_stack([columns, -s * moved * below])
-        system = stack(np.column_stack([columns, moved * powers[:, -1]]) / below[:, None])
-        solution = scipy.linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")[0]
+        right_side = moved * powers[:, -1]
+        system = stack(np.column_stack([columns, right_side]) / below[:, None])
+        solution, *_ = scipy.linalg.lstsq(system[:, :-1], system[:, -1], lapack_driver="gelsy")
         below = powers @ np.r_[solution[:poles], 1]
         if not np.abs(below).min() > 0:
             break
         time = float(np.clip(time + (solution[-1] if step else 0.0), -1, 1))
         moved = h * np.exp(s * time)
-        fitted = powers[:, : zeros + 1] @ solution[poles : poles + zeros + 1] / below
+        numerator = of_numerator @ solution[poles : poles + zeros + 1]
+        fitted = numerator / below
         misfit = float(np.linalg.norm(fitted - moved) / np.linalg.norm(h))
         previous = best[0]
         best = min(best, (misfit, time))

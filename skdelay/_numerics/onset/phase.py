@@ -79,13 +79,17 @@ def _terms(grid: DecimatedGrid) -> tuple[np.ndarray, np.ndarray]:
     inside = np.sqrt(_ROOTS_INSIDE) * _roots(grid, places, sharpness)
     if not grid.narrow:  # zeros at DC, and conductor loss
         s = 1j * x[:, None] / x.max()
-        inside = np.hstack([inside, stack(3 * np.log(s + 1e-3)), stack(np.sqrt(s))])
+        zeros_at_dc = stack(3 * np.log(s + 1e-3))
+        conductors = stack(np.sqrt(s))
+        inside = np.hstack([inside, zeros_at_dc, conductors])
     places = np.geomspace(1, _FARTHEST, 30)
     outside = _roots(grid, places, np.outer(np.ones(len(_ROOT_DISTANCES)), 1 / places))
     shapes, sizes, _ = np.linalg.svd(outside, full_matrices=False)
-    free = stack(np.column_stack([1 + 0 * x, 1j + 0 * x, -1j * np.pi * x]))
+    ones = np.ones(len(x))
+    gain_and_sign = stack(np.column_stack([ones, 1j * ones]))
+    delay = stack(-1j * np.pi * x[:, None])
     shapes = (shapes * sizes)[:, : min(_OUTSIDE_SHAPES, 2 * len(x) - 4)]
-    return inside @ inside.T, np.hstack([free[:, :2], shapes, free[:, 2:]])
+    return inside @ inside.T, np.hstack([gain_and_sign, shapes, delay])
 
 
 def _variances(fronts: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -130,7 +134,8 @@ def regression(
 def read_phase(grid: DecimatedGrid, fronts: np.ndarray, near: np.ndarray) -> list[PhaseReading]:
     """Read each row of `fronts`, whose phase turns slowly once it is advanced by `near`."""
     x = grid.x
-    systems, volumes = regression(grid, fronts * advance(near, x), np.empty((len(x), 0)))
+    no_more_terms = np.empty((len(x), 0))
+    systems, volumes = regression(grid, fronts * advance(near, x), no_more_terms)
     slope = systems[..., 0]
     data = systems[..., 1]
     precision = (slope**2).sum(axis=2)

@@ -153,7 +153,9 @@ def _at_best(misfit: np.ndarray, volume: np.ndarray, size: int) -> np.ndarray:
 def _covariances(grid: DecimatedGrid) -> Iterator[np.ndarray]:
     """For each kind of front, the ``C`` of its priors."""
     times, taps = grid.taps()
-    tails = {name: grid.moments(taps * np.sqrt(size)) for name, size in _profiles(times).items()}
+    tails = {}
+    for name, size in _profiles(times).items():
+        tails[name] = grid.moments(taps * np.sqrt(size))
     around = np.arange(-3 * _DRIFT_CELLS, 3 * _DRIFT_CELLS, grid.tap_step)
     sizes = _CALIBRATION_RIPPLE * np.exp(-np.abs(around) / _DRIFT_CELLS) * np.sqrt(grid.tap_step)
     drift = grid.moments(advance(grid.x, -around) * sizes)

@@ -41,9 +41,12 @@ class Onset(NamedTuple):
         return float(width / (2 * COVERAGE))
 
     def _mapped(self, to: Callable) -> "Onset":
-        times = (to(self.time), to(self.low), to(self.high))
-        return Onset(
-            *times, self.doubt, to(self.trials), self.errors, to(self.strongest), *self[7:]
+        return self._replace(
+            time=to(self.time),
+            low=to(self.low),
+            high=to(self.high),
+            trials=to(self.trials),
+            strongest=to(self.strongest),
         )
 
     def scaled(self, cell: float) -> "Onset":
@@ -56,7 +59,9 @@ class Onset(NamedTuple):
 
     def holding(self, *times: float) -> "Onset":
         """The same with an interval that reaches to each of `times`."""
-        return Onset(self.time, min([self.low, *times]), max([self.high, *times]), *self[3:])
+        low = min([self.low, *times])
+        high = max([self.high, *times])
+        return self._replace(low=low, high=high)
 
     def beside(self, *rivals: float) -> "Onset":
         """`holding` the times at which it could also be; and in doubt, if one lies apart."""
@@ -80,7 +85,9 @@ def blend(first: Onset, second: Onset, weight: float) -> Onset:
         return first if np.isnan(second.time) else second
     ends = np.array([[each.time, each.low, each.high] for each in (first, second)])
     mean = [1 - weight, weight] @ ends
-    widest = np.array([mean[0], ends[:, 1].min(), ends[:, 2].max()])
+    lowest = min(first.low, second.low)
+    highest = max(first.high, second.high)
+    widest = np.array([mean[0], lowest, highest])
     time, low, high = mean + 4 * weight * (1 - weight) * (widest - mean)
     likelier, other = (second, first) if weight > 0.5 else (first, second)
     if ends[:, 1].max() - ends[:, 2].min() > APART:

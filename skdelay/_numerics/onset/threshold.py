@@ -18,7 +18,7 @@ equalising has raised their noise over the cutoff.
 """
 
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -69,12 +69,14 @@ class ThresholdEstimate(NamedTuple):
 def _crossing(times: np.ndarray, errors: np.ndarray, level: np.ndarray) -> np.ndarray:
     """When each row of `errors` last rises through its `level`."""
     below = errors < level[:, None]
-    last = np.where(below.any(axis=1), len(times) - 1 - below[:, ::-1].argmax(axis=1), 0)
+    from_end = below[:, ::-1].argmax(axis=1)
+    last = np.where(below.any(axis=1), len(times) - 1 - from_end, 0)
     last = np.minimum(last, len(times) - 2)
     rows = np.arange(len(errors))
     before = np.sqrt(errors[rows, last])
     after = np.sqrt(errors[rows, last + 1])
-    share = np.clip((np.sqrt(level) - before) / np.maximum(after - before, 1e-12), 0, 1)
+    rise = np.maximum(after - before, 1e-12)
+    share = np.clip((np.sqrt(level) - before) / rise, 0, 1)
     return times[last] + share * (times[1] - times[0])
 
 
@@ -110,7 +112,9 @@ class _Test:
         left = moved.reshape(-1, len(remainder)) @ remainder
         return np.sqrt(np.vecdot(left, left), dtype=float).reshape(len(fronts), -1)
 
-    def errors(self, fronts: np.ndarray, noise: Any = 0.0) -> tuple[np.ndarray, np.ndarray]:
+    def errors(
+        self, fronts: np.ndarray, noise: np.ndarray | float = 0.0
+    ) -> tuple[np.ndarray, np.ndarray]:
         """``E`` at `TRIALS`, a row a front; and the same for a pure delay at `_CALIBRATION`."""
         errors = self._sizes(fronts, self._shared[0])
         pure = np.tile(self._shared[1], (len(fronts), 1))
@@ -128,7 +132,8 @@ class _Test:
         trials = TRIALS[self._possible]
         seen = errors[:, self._possible]
         early = np.maximum(np.searchsorted(trials, -rises - _RIPPLE_CELLS), 5)
-        ranked = np.sort(np.where(np.arange(len(trials)) < early[:, None], seen, np.inf))
+        is_early = np.arange(len(trials)) < early[:, None]
+        ranked = np.sort(np.where(is_early, seen, np.inf))
         clutter = ranked[np.arange(len(seen)), early // 2]
         # The square root shares the gap between missing a weak arrival and mistaking a ripple of
         # the strong one for it.
@@ -139,7 +144,8 @@ class _Test:
 
         flank = trials < times[:, None] - _RIPPLE_CELLS
         faint = np.maximum(clutter, max(tolerance, _LEVEL / 3))
-        at_flank = excess[np.arange(len(seen)), np.maximum(flank.sum(axis=1) - 1, 0)]
+        last_of_flank = np.maximum(flank.sum(axis=1) - 1, 0)
+        at_flank = excess[np.arange(len(seen)), last_of_flank]
         start = _crossing(trials, np.where(flank, excess, 1.0), faint) - 1
         return times, np.where(flank.any(axis=1) & (at_flank > faint), start, np.inf), clutter
 
@@ -160,7 +166,8 @@ def threshold_estimate(
 
     fronts = fronts * np.sqrt(fronts.shape[1])
     heights = test.heights(fronts)
-    edges = np.sqrt(np.mean(np.abs(fronts[:, [0, -1]]) ** 2, axis=1, keepdims=True))
+    edge_powers = np.abs(fronts[:, [0, -1]]) ** 2
+    edges = np.sqrt(edge_powers.mean(axis=1, keepdims=True))
     raw = test.errors(fronts / np.maximum(edges / _HIGH_EDGES, 1))
     plain, _, unequalised = test.read(raw, heights, rises, tolerance)
     clutter = np.minimum(clutter, unequalised / heights)

@@ -100,7 +100,8 @@ def _in_time(threshold: ThresholdEstimate, likely: Posterior, rise: float) -> On
     excess = max(threshold.roll_off - _MILD_LOSS, 0)
     soft = _SOFTNESS[0] * excess + _SOFTNESS[1] * excess**2
     # What the likelihood sees and what it cannot are independent, and add as such.
-    low = min(time - hypot(max(time - likely.low, 0), soft + UNSEEN), threshold.hidden - UNSEEN)
+    earlier = hypot(max(time - likely.low, 0), soft + UNSEEN)
+    low = min(time - earlier, threshold.hidden - UNSEEN)
     high = time + hypot(max(likely.high - time, 0), UNSEEN)
 
     # Where the priors disagree among themselves or with the threshold estimate, only wide bounds
@@ -122,7 +123,8 @@ def _with_phase(onset: Onset, phase: PhaseReading) -> tuple[Onset, float]:
     conflict = max(onset.low - phase.time - phase.error, 0)
     variance = ((onset.high - onset.low) / (2 * _SIGMAS)) ** 2 + conflict**2
     weight = variance / (variance + phase.error**2) * (1 - ramp(phase.error, *_PHASE_FAILS))
-    time = onset.time + weight * distance**3 / (distance**2 + (_CHANCE * phase.error) ** 2)
+    by_chance = _CHANCE * phase.error
+    time = onset.time + weight * distance**3 / (distance**2 + by_chance**2)
     reach = hypot(_SIGMAS * phase.error, UNSEEN)
     low = min(onset.low + weight * (phase.time - reach - onset.low), time - UNSEEN)
     high = max(onset.high + weight * (phase.time + reach - onset.high), time + UNSEEN)
@@ -138,7 +140,8 @@ def _weigh(
 
     earlier = hypot(time - onset.low, _PER_NEPER * min(threshold.roll_off, _FULL_SKIRT))
     # A notch at the band's edge passes for a roll-off, and only the plain reading is not fooled.
-    later = hypot(onset.high - time, (1 - weight) * max(threshold.plain - time - UNSEEN, 0))
+    to_plain = max(threshold.plain - time - UNSEEN, 0)
+    later = hypot(onset.high - time, (1 - weight) * to_plain)
     return onset.holding(time - earlier, time + later)
 
 

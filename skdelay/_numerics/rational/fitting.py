@@ -126,7 +126,8 @@ class Problem:
     @cached_property
     def data(self) -> np.ndarray:
         h = self.responses[self.points] * self.weights[self.points]
-        return self.scale[:, None] * np.where(self.x[:, None] == 0, h.real, h)
+        at_dc = self.x[:, None] == 0
+        return self.scale[:, None] * np.where(at_dc, h.real, h)
 
     @cached_property
     def slowest(self) -> float:
@@ -139,7 +140,8 @@ class Problem:
     def outside(self) -> np.ndarray:
         x = self.sweep.x
         below = x[0] - _BEYOND
-        return np.r_[below[below > 0] if not self.sweep.baseband else [], x[-1] + _BEYOND]
+        above = x[-1] + _BEYOND
+        return above if self.sweep.baseband else np.r_[below[below > 0], above]
 
     def admissible(self, roots: np.ndarray) -> Poles:
         """The nearest stable poles to `roots` that the sweep can resolve."""
@@ -189,23 +191,26 @@ class Fitter:
         problem = self.problem
         # Each pole's own frequency too, so that no resonance slips between the samples.
         peaks = self.poles.pairs.imag / np.pi
-        beyond = np.r_[problem.outside, peaks[(peaks > problem.x[-1]) | (peaks < problem.x[0])]]
-        outside = real_rows(self.poles.basis(1j * np.pi * beyond)) / np.sqrt(len(beyond))
+        out_of_band = (peaks > problem.x[-1]) | (peaks < problem.x[0])
+        beyond = np.r_[problem.outside, peaks[out_of_band]]
+        terms_beyond = self.poles.basis(1j * np.pi * beyond)
+        outside = real_rows(terms_beyond) / np.sqrt(len(beyond))
         inside = real_rows(self._basis) / np.sqrt(len(self._basis))
-        return problem.target**2 * (
-            (_COST_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
-            + (_COST_INSIDE * min(problem.restraint, 1)) ** 2 * inside @ inside.T
-        )
+        of_outside = (_COST_OUTSIDE * problem.restraint) ** 2 * outside @ outside.T
+        of_inside = (_COST_INSIDE * min(problem.restraint, 1)) ** 2 * inside @ inside.T
+        return problem.target**2 * (of_outside + of_inside)
 
     def _rows(self, response: int, delays: Delays) -> np.ndarray:
         """``W phi_m exp(-s T_k)`` at the points, as a real row for each ``k`` and ``m``."""
-        phases = np.reshape([*map(self.problem.phase, delays)], (-1, len(self.problem.x)))
+        each = [self.problem.phase(delay) for delay in delays]
+        phases = np.reshape(each, (-1, len(self.problem.x)))
         phases = self.problem.scale_of(response) * phases
         rows = phases[:, None] * np.ascontiguousarray(self._basis.T)
         return rows.reshape(-1, phases.shape[1]).view(float)
 
     def _key(self, response: int, delays: Delays) -> tuple[int, Delays]:
-        return response * (self.problem.error_weights is not None), delays
+        weighted = self.problem.error_weights is not None
+        return (response if weighted else 0), delays
 
     def system(self, response: int, delays: Delays) -> System:
         """The factored normal equations of one response with these `delays`."""
@@ -226,8 +231,10 @@ class Fitter:
 
     def solve(self, response: int, delays: Delays) -> tuple[np.ndarray, float]:
         """The residues of one response, a row a delay, and its mean square error."""
-        if (key := (response, delays)) not in self._solved:
-            residues, left = self.system(*key).solve(real_rows(self.problem.data[:, [response]]))
+        key = (response, delays)
+        if key not in self._solved:
+            data = real_rows(self.problem.data[:, [response]])
+            residues, left = self.system(response, delays).solve(data)
             residues = residues.reshape(len(delays), 1 + self.poles.order)
             self._solved[key] = residues, float(np.sum(left**2))
         return self._solved[key]
@@ -251,11 +258,13 @@ class Fitter:
         x = self.problem.x
         residues = self.solve(response, delays)[0]
         branches = self._basis @ residues.T * advance(x, -np.array(delays))
-        slopes = (-1j * np.pi * x * self.problem.scale_of(response))[:, None] * branches
+        rates = -1j * np.pi * x * self.problem.scale_of(response)
+        slopes = rates[:, None] * branches
         both = real_rows(np.column_stack([slopes, self.problem.data[:, response]]))
         solved, left = system.solve(both)
         gram = left @ left.T + solved.T @ system.penalty @ solved
-        return np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)[0]
+        steps, *_ = np.linalg.lstsq(gram[:-1, :-1], gram[:-1, -1], rcond=1e-10)
+        return steps
 
     def relocated(self, delays: Sequence[Delays]) -> "Fitter":
         """The fitter after one step of relaxed vector fitting.

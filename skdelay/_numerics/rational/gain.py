@@ -73,7 +73,8 @@ def _slow_grid(model: Model, top: float) -> np.ndarray:
     decades = np.geomspace(low, high, int(_SAMPLES_A_DECADE * np.log10(high / low)))
     upper = roots[roots.imag > 0, None]
     around = np.abs(upper.imag + upper.real * _ACROSS_A_POLE)
-    return np.unique(np.r_[0, decades, high * _SETTLED**2, around.ravel(), top + SAMPLED_BANDS])
+    ends = [0, high * _SETTLED**2, top + SAMPLED_BANDS]
+    return np.unique(np.r_[ends, decades, around.ravel()])
 
 
 def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounded: bool) -> Peaks:
@@ -84,7 +85,8 @@ def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounde
     # of three samples, but for a parabola through them that peaks between the outer two.
     before = padded[:-2]
     after = padded[2:]
-    at = np.flatnonzero(np.abs(after - before) < 2 * (2 * values - before - after))
+    bends = 2 * values - before - after
+    at = np.flatnonzero(np.abs(after - before) < 2 * bends)
     low = x[np.maximum(at - 1, 0)]
     high = x[np.minimum(at + 1, len(x) - 1)]
     best = x[at]
@@ -97,7 +99,9 @@ def _peaks(model: Model, x: np.ndarray, values: np.ndarray, level: float, bounde
         height = height[near]
         if not near.any():
             break
-        trials = np.hstack([np.linspace(low, best, 4).T, np.linspace(best, high, 4).T[:, 1:]])
+        below = np.linspace(low, best, 4, axis=1)
+        above = np.linspace(best, high, 4, axis=1)
+        trials = np.hstack([below, above[:, 1:]])
         found = (_bound if bounded else _gain)(model, trials[:, 1:-1].ravel()).reshape(len(low), -1)
         k = found.argmax(axis=1)
         rows = np.arange(len(low))
@@ -125,7 +129,8 @@ def find_peaks(model: Model, top: float, level: float, enough: float = np.inf) -
         return beyond
     risky = np.maximum(bound[:-1], bound[1:]) > (1 - _HEADROOM) * level
     step = 2 / (_A_TURN * longest)
-    fine = [np.arange(slow[k], slow[k + 1], step) for k in np.flatnonzero(risky & ~far[:-1])]
+    gaps = np.flatnonzero(risky & ~far[:-1])
+    fine = [np.arange(slow[k], slow[k + 1], step) for k in gaps]
     x = np.unique(np.concatenate([slow[~far], [top + SAMPLED_BANDS], *fine]))
     near = _peaks(model, x, _gain(model, x), level, False)
     return Peaks(*map(np.concatenate, zip(astuple(near), astuple(beyond), strict=True)))

@@ -61,6 +61,11 @@ _LONGEST_STEP = 0.7
 _OUTER_POLES = (0.3, 1.2)
 
 
+def _as_line(time: float) -> float:
+    """`time` as a branch's delay; zero if it is too short for a line."""
+    return float(time) if time >= SHORTEST_DELAY else 0.0
+
+
 def search_points(count: int, residues: int) -> np.ndarray:
     """Which of `count` points to use for so many `residues`. Uneven, so that no delay aliases."""
     wanted = int(max(_SEARCH_POINTS, _POINTS_A_RESIDUE * residues))
@@ -91,7 +96,7 @@ class Structure:
         rates = np.pi * np.array([0.02, 0.2] if problem.sweep.baseband else [])
         if problem.follows_dc:
             rates = np.r_[np.sqrt(problem.slowest * np.pi * x[1]), rates]
-        delays = tuple(() if np.isnan(t) else (float(t) * (t >= SHORTEST_DELAY),) for t in starts)
+        delays = tuple(() if np.isnan(start) else (_as_line(start),) for start in starts)
         first = cls(Fitter(problem, Poles(rates, pairs)), delays, floors, echoes)
         return first.resampled().relocated(3)
 
@@ -178,7 +183,8 @@ class Structure:
         barred = times > start + (1 - NEGATIVE_SHARE) * sweep.reach
         barred |= (times < floor) & (power < (2 * problem.target) ** 2)
         for echo in self.echoes(response):
-            near = ceil(echo - LOBE - start) + np.arange(min(int(3 * LOBE), count))
+            first = ceil(echo - LOBE - start)
+            near = first + np.arange(min(int(3 * LOBE), count))
             times[near % count] = start + near
             barred[near % count] = False
         power[barred] = 0
@@ -189,7 +195,7 @@ class Structure:
         stretch = times[(energy[length:] - energy[:-length]).argmax()]
         for time in (*(peak - np.array(_LEADS)), stretch):
             time = max(time, floor) if peak >= floor else time
-            time = float(time) * (time >= SHORTEST_DELAY)
+            time = _as_line(time)
             if all(abs(time - other) >= _BRANCHES_APART for other in own):
                 yield time
 
@@ -206,16 +212,20 @@ class Structure:
         """With more poles, up to `most`, where the residual is largest."""
         poles = self.fitter.poles
         problem = self.fitter.problem
-        count = min(max(round(_POLE_GROWTH * poles.order / 2), 1), (most - poles.order) // 2)
+        wanted = max(round(_POLE_GROWTH * poles.order / 2), 1)
+        room = (most - poles.order) // 2
+        count = min(wanted, room)
         x = problem.sweep.x
         roots = [*poles.roots]
         left = {k: self.fitter.residual(k, self.delays[k]) for k in self._worst()}
-        power = sum(problem.shares[k] * np.abs(each) ** 2 for k, each in left.items())
+        powers = [problem.shares[k] * np.abs(left[k]) ** 2 for k in left]
+        power = sum(powers)
         power = ndimage.uniform_filter1d(power, len(x) // 100 + 1)
         for _ in range(count):
             at = x[power.argmax()]
             width = min(1 / poles.order, max(at, problem.sweep.weights[0]))
-            roots += [np.pi * (-width / 2 + side * max(at, width)) for side in (1j, -1j)]
+            root = np.pi * (-width / 2 + 1j * max(at, width))
+            roots += [root, np.conj(root)]
             power[np.abs(x - at) <= 2 * width] = 0
         fitter = Fitter(problem, problem.admissible(np.array(roots)))
         return replace(self, fitter=fitter).relocated(2)
@@ -257,7 +267,8 @@ class Structure:
         gaps = np.array(_OUTER_POLES) * 1.5 ** np.log2(problem.restraint)
         pairs = np.pi * (-gaps / 2 + 1j * (x[-1] + gaps))
         if not problem.sweep.baseband:
-            pairs = np.r_[pairs, (np.pi * (-gaps / 2 + 1j * (x[0] - gaps)))[gaps < x[0]]]
+            below = np.pi * (-gaps / 2 + 1j * (x[0] - gaps))
+            pairs = np.r_[pairs, below[gaps < x[0]]]
         pairs = pairs[: (most - poles.order) // 2]
         wider = Poles(poles.rates, np.r_[poles.pairs, pairs])
         tamer = replace(problem, restraint=2 * problem.restraint)

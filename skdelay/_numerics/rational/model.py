@@ -29,7 +29,8 @@ class Model:
 
     def pieces(self, x: np.ndarray) -> Iterator[np.ndarray]:
         """`x` a part at a time, which bounds the memory."""
-        return (x[some] for some in groups(max(len(x), 1), max(len(self.delays), self.ports**2)))
+        values_a_point = max(len(self.delays), self.ports**2)
+        return (x[some] for some in groups(max(len(x), 1), values_a_point))
 
     def branches(self, x: np.ndarray) -> np.ndarray:
         """Each branch without its delay, a column each."""

@@ -46,12 +46,17 @@ def _cuts(model: Model, peaks: Peaks, level: float) -> np.ndarray:
     x = peaks.x[chosen]
     bounded = peaks.bounded[chosen]
     branches = model.branches(x)
-    phases = np.where(bounded[:, None], np.exp(-1j * np.angle(branches)), model.phases(x))
+    aligned = np.exp(-1j * np.angle(branches))
+    phases = np.where(bounded[:, None], aligned, model.phases(x))
     left, values, right = np.linalg.svd(model.gather(branches * phases))
     peak, mode = np.nonzero(values > level)
-    peak, mode = (each[np.argsort(-values[peak, mode])[:_MOST_NEW_CUTS]] for each in (peak, mode))
+    worst = np.argsort(-values[peak, mode])[:_MOST_NEW_CUTS]
+    peak = peak[worst]
+    mode = mode[worst]
     to, source = np.divmod(model.entries, model.ports)
-    coupling = (left[peak, :, mode][:, to] * right[peak, mode][:, source]).conj() * phases[peak]
+    outputs = left[peak, :, mode][:, to]
+    inputs = right[peak, mode][:, source]
+    coupling = (outputs * inputs).conj() * phases[peak]
     terms = model.poles.basis(1j * np.pi * x[peak])
     return (coupling[:, :, None] * terms[:, None]).real.reshape(len(peak), -1)
 

@@ -27,7 +27,9 @@ class Poles:
     @classmethod
     def of(cls, roots: np.ndarray) -> "Poles":
         """From stable roots that include both members of each pair."""
-        return cls(np.sort(-roots[roots.imag == 0].real), np.sort_complex(roots[roots.imag > 0]))
+        rates = -roots[roots.imag == 0].real
+        pairs = roots[roots.imag > 0]
+        return cls(np.sort(rates), np.sort_complex(pairs))
 
     @property
     def roots(self) -> np.ndarray:
@@ -61,7 +63,8 @@ class Poles:
         a = -2 * self.pairs.real
         w = np.abs(self.pairs)
         upper = np.arange(first, count, 2)
-        dynamics = np.diag(np.r_[-self.rates, np.column_stack([-a, 0 * a]).ravel()])
+        of_pairs = np.column_stack([-a, np.zeros_like(a)]).ravel()
+        dynamics = np.diag(np.r_[-self.rates, of_pairs])
         dynamics[upper, upper + 1] = -w
         dynamics[upper + 1, upper] = w
         inputs = np.r_[self.rates, np.column_stack([a, 0 * a]).ravel()]

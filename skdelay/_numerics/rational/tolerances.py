@@ -57,8 +57,9 @@ def levels(s: np.ndarray) -> np.ndarray:
 
 def differential(s: np.ndarray, pairs: np.ndarray) -> np.ndarray:
     """The differential terms between `pairs` of ports, which count from zero."""
-    rows = s[:, pairs[:, 0]] - s[:, pairs[:, 1]]
-    return (rows[:, :, pairs[:, 0]] - rows[:, :, pairs[:, 1]]) / 2
+    plus, minus = pairs.T
+    rows = s[:, plus] - s[:, minus]
+    return (rows[:, :, plus] - rows[:, :, minus]) / 2
 
 
 def finest_figures(s: np.ndarray, pairs: np.ndarray, passive: bool) -> np.ndarray:
@@ -70,7 +71,8 @@ def finest_figures(s: np.ndarray, pairs: np.ndarray, passive: bool) -> np.ndarra
         own = figures[:, to, source]
         figures[:, to, source] = np.clip(modes, _MOST_CANCELLED * own, own)
     if passive:
-        loss = _nearby(np.abs(1 - (np.abs(s) ** 2).sum(axis=1)))[:, None]
+        scattered = (np.abs(s) ** 2).sum(axis=1)
+        loss = _nearby(np.abs(1 - scattered))[:, None]
         lossy = np.median(loss, axis=0) > _LOSSLESS * _LEAST_LEVEL
         figures = np.minimum(figures, np.where(lossy, np.maximum(loss / 2, _LEAST_LEVEL), np.inf))
     return figures

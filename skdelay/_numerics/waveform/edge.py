@@ -64,7 +64,8 @@ def _first_crossing(trace: Trace) -> tuple[float, float, float]:
     if not after:
         return np.nan, np.nan, peak
     before = first + lags[after - 1]
-    time = before + step * values[after - 1] / (values[after - 1] - values[after])
+    under, over = values[after - 1 : after + 1]
+    time = before + step * under / (under - over)
     for _ in range(3):
         terms = weighted * stimulus.advance(time)
         slope = max(np.pi * (stimulus.x @ terms.real), np.finfo(float).eps)
@@ -105,7 +106,9 @@ def _edge(trace: Trace) -> Edge:
     functional = trace.functional(advance(stimulus.low, time))
     noisy = model.scatter(functional)
     scatter = SIGMAS * np.hypot(noisy, trace.white(stimulus.step))
-    bias = SIGMAS * max(model.deviation(functional) - noisy, 0) + trace.bias(np.array([time]))[0]
+    of_model = max(model.deviation(functional) - noisy, 0)
+    (of_trace,) = trace.bias(np.array([time]))
+    bias = SIGMAS * of_model + of_trace
     bias += model.levelled / 2
     doubt = Doubt.ALIASED if path.wrapped or (not search and too_early(sweep, time)) else Doubt.NONE
     if search and not search[0] - rise <= time <= search[1] + rise:

@@ -40,13 +40,17 @@ def peel_layers(steps: np.ndarray) -> np.ndarray:
     forth[:, 0] = 1
     total = np.zeros(len(back))
     for k in range(back.shape[1]):
-        reflection = np.clip(back[:, :1] / forth[:, :1], -0.99, 0.99)
+        ratio = back[:, :1] / forth[:, :1]
+        reflection = np.clip(ratio, -0.99, 0.99)
         total += 2 * np.arctanh(reflection[:, 0])
         profile[:, k] = total
         if abs(total[0]) > np.log(_MOST_RATIO):
             break
         scale = 1 / (forth[:, :1] * (1 - reflection**2))
-        forth, back = (forth - reflection * back)[:, :-1], (back - reflection * forth)[:, 1:]
+        onward = forth - reflection * back
+        returning = back - reflection * forth
+        forth = onward[:, :-1]
+        back = returning[:, 1:]
         forth *= scale
         back *= scale
     return profile
@@ -75,11 +79,13 @@ def profile(trace: Trace, times: np.ndarray) -> np.ndarray:
     """Three rows: the impedance over the port's at `times`, and the least and most it may be."""
     first = trace.quiet
     spacing = trace.stimulus.rise / _SECTIONS_A_RISE
-    grid = np.arange(first, max(min(times.max(), trace.stop), first) + 2 * spacing, spacing)
+    last = max(min(times.max(), trace.stop), first)
+    grid = np.arange(first, last + 2 * spacing, spacing)
     value, reach = trace.step(grid)
     rows = _sharply_peeled(trace, grid, value, reach)
     unseen = np.nan if trace.path.search and first > 0 else 0  # a later period hides the near end
-    middle, *sides = (np.interp(times, grid, row, row[0] + unseen, np.nan) for row in rows)
+    at_times = [np.interp(times, grid, row, row[0] + unseen, np.nan) for row in rows]
+    middle, *sides = at_times
     # What the sharper step gained is what may be left, on either side.
     sides = [*sides, *(2 * middle - side for side in sides)]
     # No interval is narrower than that of the step, however the two ways of erring cancel.

@@ -100,9 +100,12 @@ def with_delays(shapes: np.ndarray, late: np.ndarray) -> np.ndarray:
     """A row for each tail: the lumped and backward ones of the strongest arrival, and then each
     arrival's conductor tails. `late` has a row of phase factors an arrival, the strongest first.
     """
-    tails = np.empty((*late.shape[:-2], 2 + late.shape[-2], *shapes.shape[1:]), complex)
-    np.multiply(shapes[:2], late[..., :1, None, :], out=tails[..., :2, :, :])
-    np.multiply(shapes[2], late[..., None, :], out=tails[..., 2:, :, :])
+    *responses, arrivals, _ = late.shape
+    tails = np.empty((*responses, 2 + arrivals, *shapes.shape[1:]), complex)
+    strongest = late[..., :1, None, :]
+    np.multiply(shapes[:2], strongest, out=tails[..., :2, :, :])
+    each = late[..., None, :]
+    np.multiply(shapes[2], each, out=tails[..., 2:, :, :])
     return tails.reshape(*late.shape[:-2], -1, late.shape[-1])
 
 
@@ -166,9 +169,11 @@ class LowBand:
         self.sweep = sweep
         self.span = min(sweep.reach, 2 * _MOST_CYCLES / first)
         step = 2 / self.span
-        self.top = float(x[0] + min(np.clip(_STEPS[0] * x[0] / step, *_STEPS) * step, 0.5))
+        steps = np.clip(_STEPS[0] * x[0] / step, *_STEPS)
+        self.top = float(x[0] + min(steps * step, 0.5))
         self.points = int(np.searchsorted(x, self.top))
-        self.taps = (np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2) / self.top / 2
+        ranks = np.arange(int(2 * self.top * self.span)) - _ONE_ARRIVAL // 2
+        self.taps = ranks / self.top / 2
         slowest = min(first, step) / _CORNERS_BELOW
         count = int(_CORNERS_A_DECADE * np.log10(self.top / slowest))
         self.corners = np.geomspace(slowest, self.top, count)
@@ -183,10 +188,12 @@ class LowBand:
         self._counts = np.diff(self._bins, append=len(low))
         self._x = self._mean(low)
         # A bin's mean of an impulse is that of an even spread of the same variance.
-        self._widths = np.sqrt(3 * self._mean((low - np.repeat(self._x, self._counts)) ** 2))
+        from_mean = low - np.repeat(self._x, self._counts)
+        self._widths = np.sqrt(3 * self._mean(from_mean**2))
         self._impulses = self._binned(self.taps)
         share = self._mean(sweep.weights[: len(low)]) * self._counts
-        window = share * taper((2 * self._x - x[0] - self.top) / (self.top - x[0]), USUAL_BETA)
+        position = (2 * self._x - x[0] - self.top) / (self.top - x[0])
+        window = share * taper(position, USUAL_BETA)
         self._drifts = (first / np.maximum(self._x, first)).repeat(2) ** 2
         self._window = window / max(window.sum(), TINY)
 
@@ -201,7 +208,8 @@ class LowBand:
         """The share that the data has at each of `x`; the model has the rest."""
         lowest = self.sweep.x[0]
         share = ramp((x - lowest) / (self.top - lowest), *_HANDOVER)
-        return np.sin(np.pi / 2 * np.sin(np.pi / 2 * share) ** 2) ** 2
+        smooth = np.sin(np.pi / 2 * share) ** 2
+        return np.sin(np.pi / 2 * smooth) ** 2
 
     def shapes(self, x: np.ndarray) -> np.ndarray:
         """The lumped, the backward and the conductor's tail at `x`, each with a row a corner."""
@@ -222,7 +230,8 @@ class LowBand:
         starts = taps + np.r_[0, self._unseen, np.arange(count, size - taps, count)]
         kind = np.searchsorted(starts, np.arange(size), "right")
         apart = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-        bell = np.cos(np.pi * apart / (_ONE_ARRIVAL + 1)) ** 2 * (2 * apart < _ONE_ARRIVAL)
+        bell = np.cos(np.pi * apart / (_ONE_ARRIVAL + 1)) ** 2
+        bell[2 * apart >= _ONE_ARRIVAL] = 0
         return (kind == kind[:, None]) * np.where(kind > 2, 1, bell)
 
     @property
@@ -245,7 +254,8 @@ class LowBand:
         further data.
         """
         h = self._mean(h[:, : len(self._low)] * advance(starts, self._low))
-        size = np.maximum(np.maximum(np.abs(h).max(axis=1), noise), np.finfo(float).eps)[:, None]
+        size = np.maximum(np.abs(h).max(axis=1), noise)
+        size = np.maximum(size, np.finfo(float).eps)[:, None]
         weights = np.sqrt(self._counts)
         lags = arrivals - starts[:, None]
         least = (_LEAST_NOISE * size * weights.max()) ** 2
@@ -262,7 +272,8 @@ class LowBand:
         basis, data = (np.ascontiguousarray(each).view(float) for each in (basis, data))
 
         envelope = np.abs((self._window * h) @ self._impulses.conj().T)
-        prior = np.hstack([envelope, (size / len(self.corners)).repeat(tails.shape[1], 1)]) ** 2
+        of_tails = (size / len(self.corners)).repeat(tails.shape[1], axis=1)
+        prior = np.hstack([envelope, of_tails]) ** 2
         sparsity = np.full(prior.shape[1], _LEAST_NOISE)
         sparsity[len(self.taps) :][: 2 * len(self.corners)] = _SPARSITY
         variance = np.maximum(noise[:, None] ** 2 / 2, least)

@@ -84,10 +84,9 @@ class Stimulus:
         self.x = np.r_[self.low, sweep.x]
         self.spectrum = gaussian(sweep.x, rise)
         self._plans, self._grids = (Plans(partial(make, self.x)) for make in (_plan, grid_plan))
-        widths = np.r_[
-            band.top * roots * shares * (1 - band.handed_over(self.low)),
-            sweep.weights * band.handed_over(sweep.x),
-        ]
+        of_model = band.top * roots * shares * (1 - band.handed_over(self.low))
+        of_data = sweep.weights * band.handed_over(sweep.x)
+        widths = np.r_[of_model, of_data]
         self.sudden = widths / (np.pi * np.maximum(self.x, self.low[0]))
         self.pulse, self.step = np.array([widths, self.sudden]) * gaussian(self.x, rise)
         # The real part of a sum with the first gives a pulse that peaks at one; the imaginary part
@@ -137,8 +136,13 @@ def _model_times(band: LowBand, path: Path) -> tuple[float, float, list[float]]:
     # What shows before the first peak of a long path is its wrapped echoes.
     long = peak and (path.search or (not path.reflection and 5 * envelope.strongest > band.span))
     first = first if long else min(first, 0.0)
-    start = first - 2 * default_rise(path.sweep) - LOBE if long else min(envelope.times[0], first)
-    start, main = (-guard(path.sweep.period), 0.0) if path.silent else (start, envelope.strongest)
+    start = min(envelope.times[0], first)
+    if long:
+        start = first - 2 * default_rise(path.sweep) - LOBE
+    main = envelope.strongest
+    if path.silent:
+        start = -guard(path.sweep.period)
+        main = 0.0
     # Each large arrival has a slow tail. So has the first bounce, whose peak may be lost.
     arrivals = [main]
     for time in (main * (2 if path.reflection else 3), *path.largest):
@@ -278,6 +282,7 @@ def burst(
     envelope = path.envelope
     scatter = noise * np.linalg.norm(weights)
     cut_off = spectrum(sweep, rise)[-1] * np.abs(path.h).max()
-    value = np.abs(_plan(sweep.x - sweep.x[0], times.tobytes()).execute(weights * path.h))
+    plan = _plan(sweep.x - sweep.x[0], times.tobytes())
+    value = np.abs(plan.execute(weights * path.h))
     inside = times < envelope.times[0] + envelope.period
     return np.where(inside, value, np.nan), np.full(len(times), SIGMAS * scatter + cut_off)
