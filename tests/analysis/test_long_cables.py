@@ -70,10 +70,8 @@ def test_a_wild_first_point_does_not_spoil_the_count():
 
 
 def test_a_wrap_that_cannot_be_counted_says_so():
-    f = np.linspace(1e6, 6e9, 401)
-    network, _ = cable(2.3, f=f)
-    half_a_turn = np.pi * f[0] / (f[1] - f[0])  # midway between two counts
-    network.s *= np.exp(-1j * half_a_turn)
+    network, _ = cable(2.3)
+    network.s *= np.exp(-1j * np.pi * F[0] / (F[1] - F[0]))  # midway between two counts
     assert "beyond the reach" in measure_cable(network).status
     assert DelayEstimator().fit(network).status_[1, 0] == "may be aliased"
 

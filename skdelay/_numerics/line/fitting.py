@@ -226,8 +226,8 @@ class LineFit:
         """The size of what a far end reflects; with the loss, on a band of under an octave."""
         if not self.band.sweep.narrow:
             return abs(float(self.line.end))
-        loss_at_centre = self._whole_loss(self.top - 0.5)
-        return abs(float(self.line.end)) * np.exp(-2 * loss_at_centre)
+        wave, _ = _errors_of(self.line, self.band)
+        return float(np.sqrt(np.mean(np.abs(wave) ** 2)))
 
     @cached_property
     def has_other_lead(self) -> bool:
@@ -317,6 +317,8 @@ def _simplest(problem: Problem, full: Candidate, through: bool) -> Candidate:
     return [each for each in problem.fit(fewer) if each.cost < allowed][-1]
 
 
+
+
 def _best_line(band: Measured, problem: Problem, start: float, span: float) -> Candidate | None:
     """The best line with every part, whose far end shows in `span` cells from `start` on."""
     guesses = first_guesses(band, problem, start, min(span, band.sweep.reach))
@@ -324,7 +326,10 @@ def _best_line(band: Measured, problem: Problem, start: float, span: float) -> C
         return None
     best = problem.best(guesses).freeing("lead_impedance", "flatness")
     if band.sweep.narrow:
-        return best
+        # There the whole cable can pass for a lead, and its load for an endless line.
+        leadless = [each for each in guesses if not each.line.near_lead]
+        plain = problem.best(leadless or guesses).freeing("flatness")
+        return plain if plain.cost < CLEARLY * best.cost else best
     real = problem.best(as_each_end(best, band))
     # Far above DC, a line that has wrapped keeps a constant phase.
     return real if is_near_dc(band.sweep) or real.cost < CLEARLY * best.cost else best
@@ -373,13 +378,26 @@ def _improves_on(fit: LineFit, best: LineFit) -> bool:
 
 
 def _transmits(fit: LineFit, data: Measured) -> bool:
-    """Whether the wave still runs the line's length at the top of the band, as a `fit` says."""
+    """Whether the wave still runs the line's length above the band of a `fit`, as that says.
+
+    A through path must do so at the top of the band. An echo must come back all the way up, taken
+    over one ripple, since an antenna absorbs it only near its resonance.
+    """
     x = data.sweep.x
-    above = x > x[-1] - _LOWER
-    expected = np.sqrt(np.mean(np.abs(fit(x[above])[0]) ** 2))
-    seen = np.sqrt(np.mean(np.abs(data.rows[0, above]) ** 2))
-    too_lossy_to_tell = expected < _STOPPED**2 * np.abs(data.rows[0]).max()
-    return bool(too_lossy_to_tell or seen > _STOPPED * expected)
+    if data.through:
+        stretches = [x > x[-1] - _LOWER]
+    else:
+        ripple = np.clip(1 / fit.delay, _LOWER**2, _LOWER)
+        tops = np.arange(x[-1], fit.top - ripple / 4, -ripple / 2)
+        stretches = [(top - ripple < x) & (x <= top) for top in tops]
+    modelled = np.abs(fit(x)[0]) ** 2
+    measured = np.abs(data.rows[0]) ** 2
+    too_lossy_to_tell = _STOPPED**4 * measured.max()
+    for stretch in filter(np.any, stretches):
+        expected = modelled[stretch].mean()
+        if expected >= too_lossy_to_tell and measured[stretch].mean() <= _STOPPED**2 * expected:
+            return False
+    return True
 
 
 def fit_line(data: Measured, search: Search = None) -> LineFit | None:

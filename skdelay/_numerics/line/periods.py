@@ -60,12 +60,14 @@ _MOST_PERIODS = 16
 class _Constant(NamedTuple):
     """A line, where the envelope has `shown` it; the standard `error` of its ``c``.
 
-    It is `close` if it follows the far end's pulse well enough to move a delay on.
+    It is `close` if it follows the far end's pulse well enough to move a delay on. It is `merged`
+    if that pulse shows on top of the step at the line's start, which then takes some of its phase.
     """
 
     shown: Line
     error: float
     close: bool
+    merged: bool
 
 
 def _from_real(phase: np.ndarray | float) -> np.ndarray:
@@ -173,7 +175,8 @@ def _fit_constant(band: Measured, counts: np.ndarray) -> _Constant | None:
         return None
     change = _from_real(whole.line.phase - lower.line.phase)
     error = hypot(_RIPPLE * problem.standard_errors(whole).phase, change)
-    return _Constant(_later(whole.line, band, -likeliest), error, close)
+    merged = not band.through and hides_step(band, whole.line)
+    return _Constant(_later(whole.line, band, -likeliest), error, close, merged)
 
 
 def _by_first_point(
@@ -227,7 +230,7 @@ def _count_on(data: Measured, band: Measured, phase_error: float) -> Wrap | None
         contradicted = by_first[best] - by_first.min() > clear
         confirmed = np.delete(by_first, best).min() - by_first[best] > clear
         counted = alone and (confirmed or (fitted.close and not contradicted))
-        return Wrap(times[best], bool(counted))
+        return Wrap(times[best], bool(counted and not fitted.merged))
     if scores[1:].min() - scores[0] > clear:
         return _unmoved(times[0], data.sweep)
     best = int((scores + by_first).argmin())
