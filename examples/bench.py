@@ -3,6 +3,7 @@
 import numpy as np
 import skrf
 from scipy.constants import speed_of_light
+from scipy.linalg import block_diag
 
 OPEN, SHORT, Z0 = 1e12, 0.0, 50.0
 
@@ -59,3 +60,9 @@ def measured(network, seed=0, noise=3e-4, residue=3e-3):
     white = rng.normal(0, noise / np.sqrt(2), (*network.s.shape, 2)) @ [1, 1j]
     result.s = network.s * (1 + ripple()) + ripple() * np.eye(network.nports) + white
     return result
+
+
+def side_by_side(networks):
+    """One Network whose ports are those of each of `networks` in turn, with no coupling."""
+    s = [block_diag(*each) for each in zip(*(network.s for network in networks), strict=True)]
+    return skrf.Network(frequency=networks[0].frequency, s=np.array(s), z0=Z0)

@@ -135,9 +135,9 @@ _SENTENCES = {
     "({entries}); if they matter, try a narrower band.",
     "doubtful planes": "The port delays rest on {count} doubtful entries, such as {path} "
     "({status})",
-    "mismatched lead": "The lead of {path} is not matched: as a matched line it leaves a misfit of "
+    "mismatched lead": "{path} shows a mismatched lead: as a matched line it leaves a misfit of "
     "{size:%}, and that stays in the result. Extension cannot stand in for de-embedding here; see "
-    "skrf.calibration.deembedding",
+    "scikit-rf's skrf.calibration.deembedding",
     "made active": "The data was passive, and the result is not: " + _GAIN + ". Use it for viewing "
     "and fitting, and not in a simulation",
     "signal removed": "The repair removed most of the signal in {paths:list}. {advice}",

@@ -126,7 +126,8 @@ def _verdict(limit: Limit, table: pd.DataFrame, found: pd.DataFrame, columns: Co
     rows = found[found["result"] == result]
     # What could not be tested comes before a figure that is merely outside.
     unsound = rows[rows["reason"] != ""]
-    index = (unsound if len(unsound) else rows)["margin"].fillna(math.inf).idxmin()
+    candidates = unsound if len(unsound) else rows
+    index = candidates["margin"].fillna(-math.inf).idxmin()
     value, margin, _, reason = found.loc[index]
     place = _place_of(table, index, columns)
     words = f" in {len(rows)} of {len(found)} rows; " if len(found) > 1 else "; "

@@ -157,3 +157,26 @@ def test_names_stay_text_in_csv_and_html(run):
     assert "=&lt;img&gt;.s2p" in page
     assert page.count('src="') == page.count('src="data:image/png') > 0
     assert "3 files: 1 good; 1 bad; 1 error" in page
+
+
+def test_two_dashes_end_the_options(run, line):
+    line.write_touchstone("-a.s2p")
+    status, out, _ = run("delay -- -a.s2p")
+    assert (status, out.startswith("-a.s2p: 2-port")) == (0, True)
+
+
+def test_a_lot_shows_every_arrival(run):
+    f = np.linspace(1e7, 4e9, 400)
+    for name, late in [("a.s1p", 3e-9), ("b.s1p", 5e-9)]:
+        h = np.exp(-2j * np.pi * np.outer(f, [1e-9, late])) @ [0.5, 0.3]
+        skrf.Network(f=f, f_unit="Hz", s=h).write_touchstone(name)
+    out = run("delay a.s1p b.s1p --arrivals")[1]
+    rows = re.findall(r"^(\S+) +S11 +(\d+) ps", out, re.MULTILINE)
+    assert [name for name, _ in rows] == ["a.s1p"] * 2 + ["b.s1p"] * 2
+    assert [int(time) for _, time in rows] == approx([1000, 3000, 1000, 5000], abs=10)
+
+
+def test_close_frequencies_print_apart(run):
+    f = 1e7 + np.linspace(-5e3, 5e3, 201)
+    skrf.Network(f=f, f_unit="Hz", s=0.8 / (1 + 1j * (f - 1e7) / 1e3)).write_touchstone("x.s1p")
+    assert "10.00005" in run("group-delay x.s1p --at 10MHz,10.00005MHz")[1]

@@ -125,3 +125,15 @@ def test_noise_does_not_turn_a_series_inductor_into_a_short_at_dc(seed):
     z = 0.5 * (1 + np.sqrt(1j * f / 2e8)) + 2j * np.pi * f * 20e-9
     model = DelayedRationalModel().fit(measured(in_series(f, z), seed, 1e-5, 0))
     assert model.predict([0.0])[0, 1, 0] == approx(0.995, abs=0.002)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_supply_of_many_banks_is_modelled_whatever_their_values(seed):
+    f = np.geomspace(1e4, 1e9, 401)
+    s = 2j * np.pi * f
+    farads = np.random.default_rng(seed).uniform(0.5, 2, 4) * [2e-4, 1e-4, 2e-6, 1e-8]
+    banks = zip([8e-3, 6e-4, 2e-3, 1e-2], [2e-9, 1e-10, 4e-11, 2e-11], farads, strict=True)
+    y = 1 / (1e-3 + s * 2e-8) + sum(1 / (r + s * henries + 1 / (s * c)) for r, henries, c in banks)
+    shunt = two_port(f, 1 / (1 + 25 * y), 1 / (1 + 25 * y), -25 * y / (1 + 25 * y))
+    through = DelayedRationalModel().fit(shunt).predict(f)[:, 1, 0]
+    assert np.abs(25 * through / (1 - through) * y - 1).max() < 0.03

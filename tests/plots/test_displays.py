@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from matplotlib import pyplot
+from matplotlib.figure import Figure
 from tolerance import approx
 
 import skdelay
@@ -116,3 +117,20 @@ def test_two_lines_are_drawn_against_frequency():
     drawn = {ax.get_ylabel(): ax.lines[0].get_ydata() for ax in display.figure_.axes}
     (permittivity,) = (values for name, values in drawn.items() if "permittivity" in name)
     assert np.median(permittivity) == approx(3.99, abs=0.01)
+
+
+def test_labelled_error_curves_share_their_axes_and_have_one_entry_each():
+    ax = Figure().subplots()
+    for size in (400, 600):
+        fitted = DelayEstimator(method="extrapolate").fit(*datasets.four_pole(size)[:2])
+        ErrorCurveDisplay.from_estimator(fitted, ax=ax, label=f"M = {size}")
+    texts = [text.get_text() for text in ax.get_legend().get_texts()]
+    assert texts == ["fit window", "M = 400", "M = 600"]
+    assert (ax.get_xscale(), ax.get_yscale()) == ("log", "log")
+
+
+def test_the_papers_quadratic_ends_at_the_extrapolated_delay():
+    fitted = DelayEstimator(method="extrapolate").fit(*datasets.transmission_line(500)[:2])
+    ax = ErrorCurveDisplay.from_estimator(fitted, ax=Figure().subplots()).ax_
+    (quadratic,) = (line for line in ax.lines if line.get_label() == "fitted quadratic")
+    assert quadratic.get_xydata()[0] == approx([fitted.delay_ * 1e9, fitted.xi_])

@@ -1,5 +1,6 @@
 """Work that is shared among threads, or done in batches, gives what it gives alone."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +11,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 from tolerance import approx
 
 import skdelay
-from skdelay import datasets
+from skdelay import DelayEstimator, datasets
 
 
 def test_many_entries_are_the_same_on_two_threads(rng):
@@ -46,3 +47,15 @@ def test_entries_that_fill_different_parts_of_the_band_get_the_onsets_that_each_
     together = skdelay.DelayEstimator().fit(f, h)
     alone = [skdelay.DelayEstimator().fit(f, each).delay_ for each in h.T]
     assert together.delay_ == approx(alone, abs=0.05 * together.cell_)
+
+
+@pytest.mark.parametrize("method", ["auto", "edge", "continuation"])
+def test_one_job_starts_no_thread(method, monkeypatch):
+    started = []
+    start = threading.Thread.start
+    monkeypatch.setattr(threading.Thread, "start", lambda own: started.append(own) or start(own))
+    pair = datasets.differential_pair(n=3001, noise=1e-4)
+    DelayEstimator(method=method, n_jobs=1).fit(pair).predict(pair)
+    assert not started
+    DelayEstimator(method=method, n_jobs=2).fit(pair).predict(pair)
+    assert started

@@ -73,7 +73,7 @@ def answer(subject: Subject) -> Answer:
             f"Spread of {len(lanes)} lanes: {figure}, {ends}{doubt(status)} [spread]."
         ]
     else:
-        found.sentences = [f"No spread, since fewer than two lanes were timed{doubt(status)}."]
+        found.sentences = ["No spread, since fewer than two lanes were timed."]
         alone = found.tested._replace(gaps=[Gap("there is no other lane to set it against")])
         found.tested_for = dict.fromkeys(_RELATIVE, alone)
     if subject.pairs:

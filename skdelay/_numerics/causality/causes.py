@@ -253,8 +253,12 @@ def _calibration(suspects: Suspects, residual: np.ndarray) -> Cause | None:
 def find_cause(suspects: Suspects, condemned: bool) -> Cause:
     """The first fault that explains the violation. Unless `condemned`, there may be none."""
     residual = suspects.fit.residual(suspects.h)
-    searches = [_interpolation, _convention_or_plane, _no_dispersion]
-    for search in searches + [_calibration] * condemned:
-        if cause := search(suspects, residual):
+    residue = _calibration(suspects, residual)
+    for search in (_interpolation, _convention_or_plane, _no_dispersion):
+        cause = search(suspects, residual)
+        # Moving a plane back far enough would mend any residue, which is no sign of a fault.
+        if cause and not (residue and cause.fault == Fault.PLANE):
             return cause
-    return Cause(Fault.UNKNOWN if condemned else Fault.NONE)
+    if not condemned:
+        return Cause(Fault.NONE)
+    return residue or Cause(Fault.UNKNOWN)

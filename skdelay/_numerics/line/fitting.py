@@ -317,8 +317,6 @@ def _simplest(problem: Problem, full: Candidate, through: bool) -> Candidate:
     return [each for each in problem.fit(fewer) if each.cost < allowed][-1]
 
 
-
-
 def _best_line(band: Measured, problem: Problem, start: float, span: float) -> Candidate | None:
     """The best line with every part, whose far end shows in `span` cells from `start` on."""
     guesses = first_guesses(band, problem, start, min(span, band.sweep.reach))

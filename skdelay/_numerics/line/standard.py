@@ -4,7 +4,8 @@ Notes
 -----
 Its reflection is then ``+-exp(-2 gamma)``, with the ``gamma`` of `model`. The delay and the two
 losses are fitted, from the far end that `guesses` finds. So what is taken off a port is causal: the
-phase that goes with the loss comes off with it.
+phase that goes with the loss comes off with it. A real lead's impedance rises towards DC and a
+simulated one's may not, so that is fitted too.
 """
 
 import numpy as np
@@ -14,7 +15,7 @@ from .guesses import EARLIEST, first_guesses
 from .model import Line
 from .solver import Candidate, Measured, Problem
 
-_UNKNOWNS = frozenset({"delay", "skin", "dielectric", "corner", "phase"})
+_UNKNOWNS = frozenset({"delay", "skin", "dielectric", "corner", "flatness", "phase"})
 
 
 def fit_standard(data: Measured, start: float = -EARLIEST) -> LineFit | None:
