@@ -90,6 +90,9 @@ _DIRECTIVITY = 0.003
 # convention: more than the two halves of one trace differ by.
 _OTHER_IMPEDANCE = 0.03
 _OTHER_LOSS = 2.0
+# A lead's loss shows only in the small echo from its end, so it must differ by so many standard
+# errors too. A convention.
+_SIGMAS = 3.0
 
 _NO_LEADS = {"lead_impedance": 0.0, "lead_skin": 0.0, "lead_corner": 0.0}
 
@@ -239,8 +242,8 @@ class LineFit:
         if step > max(_OTHER_IMPEDANCE, hypot(errors.impedance, errors.lead_impedance)):
             return True
         own = (line.skin + line.dielectric) / line.own_delay
-        least = line.lead_skin - errors.lead_skin
-        most = line.lead_skin + errors.lead_skin
+        least = line.lead_skin - _SIGMAS * errors.lead_skin
+        most = line.lead_skin + _SIGMAS * errors.lead_skin
         return bool(most < own / _OTHER_LOSS or least > own * _OTHER_LOSS)
 
     @property

@@ -77,11 +77,10 @@ _TERMS_AN_ENTRY = 40
 # That holds up to so many terms in all, which cost a simulator little. By trial.
 _FREE_TERMS = 1500
 
-# A lumped model is grown to this share of the errors allowed, so that its worst is within them. By
-# trial.
-_CLEAN = 0.15
-# Its gain outside the band costs each of these shares of what a delayed model's does. By trial.
-_RESTRAINTS = (0.003, 0.01, 0.03)
+# The attempts at a lumped model. Each grows it to the first share of the errors allowed, so that its
+# worst is within them. Its gain outside the band costs the second share of what a delayed model's
+# does. By trial.
+_LUMPED_ATTEMPTS = ((0.15, 0.003), (0.3, 0.003), (0.15, 0.03), (0.3, 0.3))
 # The next is tried if passivity has raised the error by this factor. By trial.
 _SPOILED = 1.5
 
@@ -335,15 +334,14 @@ def lumped_model(
 
     Its gain outside the band is at first left free. Clean data then gives the part's own poles,
     which are passive as they stand; holding that gain down would take twice as many, and fit
-    worse. But the fit may find other poles, which passivity then spoils. So it is tried again
-    with more restraint.
+    worse. But a pole that lies too far out is only approximated, and growth may then add others
+    that passivity spoils. So it is tried again with fewer poles, and with more restraint.
     """
     problem = _problem(sweep, s, allowed, limits)
     target = limits.target
     weights = problem.gathered(target / allowed, np.max)
     starts = np.zeros(len(problem.places))
     most = 2 * _room(s, limits)
-    goal = target * np.hypot(_CLEAN, _rms(noise / allowed))
 
     def hopeful(model: Model) -> bool:
         errors = model(sweep.x) - s
@@ -353,14 +351,16 @@ def lumped_model(
         return _rms((model(sweep.x) - s) / allowed)
 
     found = []
-    for restraint in _RESTRAINTS:
+    closest = min(share for share, _ in _LUMPED_ATTEMPTS)
+    for share, restraint in _LUMPED_ATTEMPTS:
+        goal = target * np.hypot(share, _rms(noise / allowed))
         weighted = replace(problem, restraint=restraint, error_weights=weights)
         first = Structure.first(weighted, starts, starts, lambda _: [])
         grown = _grow(first, goal, limits, most, Structure.with_settled_poles)
         final = grown.on(np.arange(len(s)))
         if final.error > target:
             break
-        within = max(_CLEAN * target, final.error / _STALLED**0.5)
+        within = max(closest * target, final.error / _STALLED**0.5)
         model = _finish(final, Pruner(final)(within), limits, hopeful)
         if hopeful(model):
             found.append(model)
