@@ -87,7 +87,7 @@ class Lines:
         to, source = entries.ports_of(entry)
         if entries.is_reflection(entry):
             return self._round_trip(source)
-        if self._topology.joined(entry):
+        if {entry, entries.mirror(entry)} & set(self._topology.connections):
             return self._wrap_through(entry)
         # Crosstalk runs along the lines at both of its ports.
         first, second = self._round_trip(to), self._round_trip(source)

@@ -77,9 +77,9 @@ _TERMS_AN_ENTRY = 40
 # That holds up to so many terms in all, which cost a simulator little. By trial.
 _FREE_TERMS = 1500
 
-# The attempts at a lumped model. Each grows it to the first share of the errors allowed, so that its
-# worst is within them. Its gain outside the band costs the second share of what a delayed model's
-# does. By trial.
+# The attempts at a lumped model. Each grows it to the first share of the errors allowed, so that
+# its worst is within them. Its gain outside the band costs the second share of what a delayed
+# model's does. By trial.
 _LUMPED_ATTEMPTS = ((0.15, 0.003), (0.3, 0.003), (0.15, 0.03), (0.3, 0.3))
 # The next is tried if passivity has raised the error by this factor. By trial.
 _SPOILED = 1.5
