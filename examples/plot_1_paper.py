@@ -94,7 +94,8 @@ left.set(xlabel="angular frequency (rad/s)", title="Four-pole response")
 left.legend()
 
 for size in (200, 400, 600, 800):
-    fitted = DelayEstimator(method="extrapolate", **FOUR_POLE).fit(*datasets.four_pole(size)[:2])
+    fitted = DelayEstimator(method="extrapolate", M=size, **FOUR_POLE)
+    fitted.fit(*datasets.four_pole(size)[:2])
     ErrorCurveDisplay.from_estimator(fitted, ax=right, label=f"M = {size}")
 right.axvline(delay, color="black", linestyle="--", label="true delay")
 right.legend(fontsize="small")

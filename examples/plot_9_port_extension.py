@@ -3,7 +3,7 @@ What is the part like without its leads?
 ========================================
 
 A 1.5 pF capacitor lies across the line between two lossy leads. Each lead is also measured open.
-Taking off their delay alone leaves their loss, and the trace spirals inwards. Fitting each open
+Taking off their delay alone leaves their loss, and the phase that goes with it. Fitting each open
 takes off both.
 """
 

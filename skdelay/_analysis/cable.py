@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from .._catalogue import status
 from .._catalogue.messages import finding, warn
 from .._catalogue.status import UNKNOWN
-from .._catalogue.units import DB_A_NEPER, LIGHT
+from .._catalogue.units import DB_A_NEPER, LIGHT, decibels
 from .._data.checks import check_number, check_velocity_factor
 from .._data.data import frequencies as checked_frequencies
 from .._data.data import require_network
@@ -29,6 +29,10 @@ _SLOWEST = 0.4
 _LEAST_ROUND_TRIP = 2.0
 # No impedance is given that may be wrong by more than this share. A convention.
 _MOST_IMPEDANCE_ERROR = 0.15
+# A loss is given if the level of this top share of the band bears it out, to the second share. A
+# convention.
+_TOP_SHARE = 0.1
+_MOST_LOSS_ERROR = 0.1
 
 Interval = tuple[float, float]
 
@@ -65,9 +69,13 @@ class CableMeasurement:
         Seconds, one way, of a lead at the near end that is clearly another line, by its impedance
         or its loss. Zero if there is none.
     loss_db : float
-        The loss of the cable alone, one way, at the top frequency.
+        The loss of the cable alone, one way, at the top frequency. NaN if the line was fitted to a
+        lower band, and does not give the level at the top.
     misfit : float
         The rms error of :meth:`predict` over the whole sweep, as a share of the data.
+    fitted_up_to : float
+        Hertz. It is under the top frequency if only a lower band is that of a plain line, as behind
+        a poor launch. The misfit is then large, and says nothing against the length.
     """
 
     path: str
@@ -84,6 +92,7 @@ class CableMeasurement:
     lead_delay: float = np.nan
     loss_db: float = np.nan
     misfit: float = np.nan
+    fitted_up_to: float = np.nan
     # The fitted line as plain values, which a pickle can hold whatever becomes of its classes.
     _fitted: dict | None = field(default=None, repr=False, compare=False)
 
@@ -242,6 +251,18 @@ def _misfit(network: Prepared, entry: int, fit: LineFit) -> float:
     return float(np.sqrt(error_energy / energy))
 
 
+def _loss_db(network: Prepared, entry: int, fit: LineFit) -> float:
+    """The line's loss at the top frequency; NaN if a lower band's fit misses the level there."""
+    x = network.sweep.x
+    top = x > x[-1] - _TOP_SHARE
+    modelled = np.linalg.norm(fit(x[top])[0])
+    measured = np.linalg.norm(network.values[top, entry])
+    missed_db = abs(decibels(modelled / measured))
+    loss_db = DB_A_NEPER * fit.loss(x[-1])
+    extrapolated = len(fit.band.sweep) < len(x)
+    return np.nan if extrapolated and missed_db > _MOST_LOSS_ERROR * loss_db else loss_db
+
+
 def _speed_from(
     network: Prepared, entry: int, length: float, delays: np.ndarray
 ) -> tuple[float, str]:
@@ -271,12 +292,14 @@ def cable_of(
     ohms = [np.nan] * 3
     parts: dict = {}
     if fit:
-        parts = {"misfit": _misfit(network, entry, fit), "_fitted": _stored(network, entry, fit)}
+        parts["misfit"] = _misfit(network, entry, fit)
+        parts["fitted_up_to"] = fit.top / (2 * cell)
+        parts["_fitted"] = _stored(network, entry, fit)
     if fit and far.timed:
         with_ends = fit.delay + fit.delay_error * np.array([0, -1, 1])
         delays = cell * np.maximum(with_ends, 0)
         parts["lead_delay"] = cell * fit.leads[0]
-        parts["loss_db"] = DB_A_NEPER * fit.loss(network.sweep.x[-1])
+        parts["loss_db"] = _loss_db(network, entry, fit)
     if fit and far.status != status.TOO_SHORT and (far.timed or far.end == status.TERMINATED):
         ohms = _impedance(network, entry, fit)
 

@@ -158,7 +158,7 @@ def blocks_of(text: str, given: Heading | None = None) -> list[Block]:
         row = plain(whole, quotes=True).strip(" ")
         if not row.strip(',;\t "'):
             continue
-        if just_headed:
+        if just_headed or (given and not blocks and headings):
             numeric = is_row(row) or _fits_under(headings[-1], row)
         else:
             numeric = is_row(row) or (bool(blocks) and not notes and _continues(blocks[-1], row))

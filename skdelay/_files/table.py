@@ -22,8 +22,8 @@ _PASSIVE = 1.1
 
 # Two exports of one trace differ by the rounding of their digits.
 _SAME = 1e-3
-# A reflection explains a column of impedances if the two agree to this. Derived: three digits each.
-_EXPLAINED = 0.01
+# A reflection explains a column of impedances if it leaves this share of their spread.
+_EXPLAINED = 0.1
 
 _SIZES = ("db", "linear", "magnitude")
 _ANGLES = ("deg", "rad", "angle")
@@ -115,20 +115,23 @@ def _sweeps(block: Block) -> list[int]:
     return [k for k in own if block.heading.columns[k].form in ("", *HERTZ)] or own[:1]
 
 
+def _spread(ohms: np.ndarray) -> float:
+    """The ratio between the quartiles of `ohms`, less one."""
+    low, high = np.quantile(ohms, [0.25, 0.75])
+    return float(high / low - 1)
+
+
 def _reference(ohms: np.ndarray, reflections: list[np.ndarray]) -> np.ndarray:
     """The reference impedance that a column of `ohms` gives.
 
     Some solvers give a port's input impedance ``Z = R (1 + S) / (1 - S)`` under the same name. If
     one of the `reflections` explains the column so, the reference is that ``R``.
     """
-    if np.allclose(ohms, ohms[0], rtol=_SAME):
-        return ohms
     for s in reflections:
         with np.errstate(all="ignore"):
-            resistance = np.nanmedian((ohms * (1 - s) / (1 + s)).real)
-            implied = (ohms - resistance) / (ohms + resistance)
-        if np.nanmax(np.abs(implied - s)) < _EXPLAINED:
-            return np.full(len(ohms), float(f"{resistance:.4g}"))
+            resistances = np.abs(ohms * (1 - s) / (1 + s))
+            if _spread(resistances) < _EXPLAINED * _spread(np.abs(ohms)):
+                return np.full(len(ohms), float(f"{np.nanmedian(resistances):.4g}"))
     return ohms
 
 

@@ -43,3 +43,18 @@ def test_an_input_impedance_called_z0_gives_the_reference_that_it_implies(tmp_pa
         network = read_network(tmp_path / "solver.csv")
     assert (network.z0 == ohms).all()
     assert network.s[:, 0, 0] == approx(H)
+
+
+def test_a_reference_that_varies_a_little_beside_a_small_reflection_stays_the_reference(tmp_path):
+    ohms = np.linspace(50.1, 50.6, len(F))
+    columns = np.c_[F, H.real / 300, H.imag / 300, ohms]
+    heading = "Freq (Hz),S11 Real,S11 Imag,Z0"
+    np.savetxt(tmp_path / "solver.csv", columns, delimiter=",", header=heading, comments="")
+    assert read_network(tmp_path / "solver.csv").z0[:, 0] == approx(ohms)
+
+
+def test_a_damaged_first_row_is_not_taken_for_a_title(tmp_path):
+    rows = [",".join(map(str, row)) for row in np.transpose(COLUMNS["Hz,RI"])]
+    (tmp_path / "bare.csv").write_text("\n".join(["Board 7", "n/a,0.5,0.1", *rows]))
+    with pytest.raises(ValueError, match="line 2"):
+        read_network(tmp_path / "bare.csv", units="Hz,RI", trace="S21")

@@ -31,10 +31,11 @@ COLUMNS = {
     "own_length": _LENGTH,
     "loss_db": _TIME._replace(sizes=units.DECIBELS),
     "misfit": Column(status=""),
+    "fitted_up_to": Column(sizes=units.FREQUENCY, status=""),
 }
 _IN_BRIEF = "length length_low length_high velocity_factor cable_delay end impedance impedance_low"
 _IN_BRIEF += " impedance_high"
-_MORE = "lead_delay own_delay own_length loss_db misfit"
+_MORE = "lead_delay own_delay own_length loss_db misfit fitted_up_to"
 
 
 def _figure(cable: CableMeasurement, column: str) -> tuple[str, str]:
@@ -60,8 +61,8 @@ def _headline(cable: CableMeasurement, column: str, in_doubt: bool) -> str:
     return f"{name}: {figure} from {cable.path}{way}{doubt(cable.status)}{longer} [{column}]."
 
 
-def _facts(cable: CableMeasurement, row: dict[str, Any], column: str) -> Iterator[str]:
-    """What else is known of a cable."""
+def _facts(cable: CableMeasurement, row: dict[str, Any], column: str, top: float) -> Iterator[str]:
+    """What else is known of a cable that was swept up to `top` hertz."""
     width = np.ptp(cable.delay_interval)
     if cable.delay > 0 and column != "cable_delay":
         yield f"One-way delay {units.show_within([cable.delay], width, units.TIME)[0]}."
@@ -69,6 +70,8 @@ def _facts(cable: CableMeasurement, row: dict[str, Any], column: str) -> Iterato
         yield f"Impedance {ranged([cable.impedance, *cable.impedance_interval], {'ohms': 1.0})}."
     if cable.loss_db >= 0:
         yield f"Loss {cable.loss_db:.2f} dB at the top of the band."
+    if cable.delay > 0 and not np.isclose(cable.fitted_up_to, top):
+        yield f"It is a plain line up to {units.show(cable.fitted_up_to, units.FREQUENCY, 2)}."
     if cable.reach > 0:
         yield f"Alias-free range {units.show(cable.reach, units.LENGTH, 3)} [reach]."
     if row["own_delay"] < cable.delay:
@@ -126,7 +129,10 @@ def answer(subject: Subject) -> Answer:
     entry, first = next(iter(cables.items()))
 
     in_doubt = first.status == status.OK and may_be_longer(data, entry)
-    sentences = [_headline(first, column, in_doubt), " ".join(_facts(first, rows[0], column))]
+    sentences = [
+        _headline(first, column, in_doubt),
+        " ".join(_facts(first, rows[0], column, data.frequency[-1])),
+    ]
     ranges = finding("whole ranges", period=data.alias_free_range)
     sentences.append((ranges if in_doubt else beyond_range(data, entry)).sentence(command=True))
     headlines = [only(row, f"path {column} {_IN_BRIEF} {_STATUS}") for row in rows]
