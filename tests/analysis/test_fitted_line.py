@@ -139,8 +139,8 @@ def test_a_long_cable_moves_only_its_own_paths():
 
 
 def test_a_loss_that_the_top_of_the_band_contradicts_is_not_given():
-    connectors = np.exp(-(4 + 20j) * (F / F[-1]) ** 4)
-    through = np.exp(-travel(F, 30, decibels=1)) * connectors
+    connectors = np.exp(-(2 + 8j) * (F / F[-1]) ** 4)
+    through = np.exp(-travel(F, 30)) * connectors
     found = measure_cable(measured(two_port(F, through, through, 0), noise=1e-6))
     assert (found.status, found.fitted_up_to < F[-1] / 2) == ("ok", True)
     assert np.isnan(found.loss_db)
