@@ -19,7 +19,7 @@ from .._numerics.onset.finder import FEWEST_POINTS
 from .._numerics.onset.result import Onset
 from .._numerics.rational.build import Limits, build_model, lumped_model
 from .._numerics.rational.gain import largest_gain
-from .._numerics.rational.growth import SHORTEST_DELAY
+from .._numerics.rational.growth import SHORTEST_DELAY, Echoes
 from .._numerics.rational.model import Model
 from .._numerics.rational.poles import Poles
 from .._numerics.rational.tolerances import finest_figures, levels
@@ -149,6 +149,31 @@ def _below_band(network: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return x / (2 * sweep.cell), values, np.array([model.at_dc[1] for model in models])
 
 
+def _timing(
+    network: Prepared, sweep: Sweep, size: int, target: float
+) -> tuple[list[Onset], Echoes]:
+    """The onset and the late echoes at each place of a matrix of this `size`, in `sweep`'s cells.
+
+    Bare responses stand on its diagonal.
+    """
+    cells = network.sweep.cell / sweep.cell
+    entries = network.select(None)
+    places = range(size**2) if network.port_count else range(0, size**2, size + 1)
+    own = dict(zip(places, entries, strict=True))
+    found = network.timeline.onsets(entries)
+    onsets = [Onset()] * size**2
+    for place, entry in own.items():
+        onsets[place] = found[entry].scaled(cells)
+    paths = network.paths.of_values(network.values, min(target, network.tolerance))
+
+    @cache
+    def echoes(place: int) -> list[float]:
+        times = paths[own[place]].echoes() if place in own else []
+        return [time * cells for time in times]
+
+    return onsets, echoes
+
+
 def _built(
     network: Prepared, limits: Limits, wanted: np.ndarray | None, excused: np.ndarray, low: tuple
 ) -> tuple[Model, float]:
@@ -163,10 +188,9 @@ def _built(
     entries = network.select(None)
     allowed = None
     if wanted is not None:
-        noise, floor = (
-            as_matrices(network, each) for each in (network.noise.random[None], excused)
-        )
-        floor = np.minimum(NOISE_MARGIN * floor, max(limits.target, NOISE_MARGIN * limits.noise))
+        noise = as_matrices(network, network.noise.random[None])
+        most_excused = max(limits.target, NOISE_MARGIN * limits.noise)
+        floor = np.minimum(NOISE_MARGIN * as_matrices(network, excused), most_excused)
         allowed = np.maximum(wanted, floor)
         most = 1 if limits.passive else np.inf
         # A lumped model knows DC better than an extrapolation, but must keep an open or a short.
@@ -181,21 +205,7 @@ def _built(
         allowed = np.r_[np.minimum(allowed[:1], _RELATIVE * levels(below)), allowed]
         sweep = Sweep(np.r_[f, network.frequency])
         s = np.r_[below, s]
-    cells = network.sweep.cell / sweep.cell
-    size = s.shape[1]
-    places = range(size**2) if network.port_count else range(0, size**2, size + 1)
-    own = dict(zip(places, entries, strict=True))
-    found = network.timeline.onsets(entries)
-    onsets = [Onset()] * size**2
-    for place, entry in own.items():
-        onsets[place] = found[entry].scaled(cells)
-    paths = network.paths.of_values(network.values, min(limits.target, network.tolerance))
-
-    @cache
-    def echoes(place: int) -> list[float]:
-        times = paths[own[place]].echoes() if place in own else []
-        return [time * cells for time in times]
-
+    onsets, echoes = _timing(network, sweep, s.shape[1], limits.target)
     return build_model(sweep, s, onsets, echoes, limits, allowed), sweep.cell
 
 

@@ -147,9 +147,35 @@ def _jumps(network: Prepared) -> Iterator[Graded]:
     """The largest fault at each place."""
     places = set[int]()
     for jump in network.jumps:
-        if jump.point not in places and (grade := _grade(jump.size, _JUMPS[name_of(jump)])) != GOOD:
+        grade = _grade(jump.size, _JUMPS[name_of(jump)])
+        if jump.point not in places and grade != GOOD:
             yield Graded(name_of(jump), grade, about_jump(network, jump))
         places.update(jump.point + np.arange(-1, 2))
+
+
+def _beyond_the_series(network: Prepared, entry: int) -> bool:
+    """Whether the strongest arrival of `entry` comes later than the causal fit spans."""
+    path = network.paths[entry]
+    sweep = network.sweep
+    reached = path.search or path.envelope.strongest < SPAN_SHARE * sweep.period - LOBE
+    return sweep.uniform and not reached
+
+
+def _too_coarse(network: Prepared, entry: int, size: float) -> Graded:
+    found = finding("coarse", network.labels[entry], size, period=network.alias_free_range)
+    return Graded(status.COARSE, MARGINAL, found)
+
+
+def _why_inconclusive(
+    network: Prepared, report: CausalityReport, entry: int, size: float
+) -> Graded:
+    """What leaves an error of this `size` in `entry`, if no fault does: noise, or the steps."""
+    by_entries = report.residual.reshape(len(report.residual), -1)
+    left = by_entries[:, entry] * network.peaks[entry]
+    noise = network.noise.random[entry]
+    if noise > np.sqrt(np.mean(left**2)):
+        return Graded(status.NOISE, MARGINAL, finding("noise", network.labels[entry], noise))
+    return _too_coarse(network, entry, size)
 
 
 def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
@@ -171,23 +197,13 @@ def _causality(network: Prepared, diagnosis: Diagnosis) -> Iterator[Graded]:
     name = status.CALIBRATION if name == status.PLANE and grade == GOOD else name
     path = network.labels[entry]
     vague = name in ("", status.UNKNOWN, status.CALIBRATION)
-    main = network.paths[network.topology.main]
-    sweep = network.sweep
-    reached = main.search or main.envelope.strongest < SPAN_SHARE * sweep.period - LOBE
-    late = sweep.uniform and not reached
-    coarse = finding(
-        "coarse", network.labels[network.topology.main], size, period=network.alias_free_range
-    )
-    if vague and (late or network.timeline.may_alias(network.topology.main)):
-        yield Graded(status.COARSE, MARGINAL, coarse)
+    main = network.topology.main
+    late = _beyond_the_series(network, main)
+    if vague and (late or network.timeline.may_alias(main)):
+        yield _too_coarse(network, main, size)
         name = "" if late else name  # what the series cannot reach is no fault of the data
     elif not name and grade != GOOD:
-        by_entries = report.residual.reshape(len(report.residual), -1)
-        left = by_entries[:, entry] * network.peaks[entry]
-        if (noise := network.noise.random[entry]) > np.sqrt(np.mean(left**2)):
-            yield Graded(status.NOISE, MARGINAL, finding("noise", path, noise))
-        else:
-            yield Graded(status.COARSE, MARGINAL, replace(coarse, path=path))
+        yield _why_inconclusive(network, report, entry, size)
     if name == status.CONVENTION:
         grade = BAD
         path = found.path
@@ -220,7 +236,8 @@ def ieee_370(network: skrf.Network) -> dict[str, float]:
     checks = IEEEP370_FD_QM()
     ports = [k for k, mode in enumerate(port_modes(network)) if mode == "D"]
     check = checks.check_se_quality
-    if len(pairs := likely_pairs(prepared)) == 2:
+    pairs = likely_pairs(prepared)
+    if len(pairs) == 2:
         ports = [port - 1 for pair in pairs for port in pair]
         check = checks.check_mm_quality
     s = s[:, ports][:, :, ports] if len(ports) > 1 else s

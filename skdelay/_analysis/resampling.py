@@ -78,7 +78,8 @@ def _warn(network: Prepared, f: np.ndarray, errors: np.ndarray) -> None:
         paths = labels[inside.any(axis=0)]
         size = 2 * errors[inside].max()
         warn(finding("between points", "", size, first, last=last, paths=paths), stacklevel=5)
-    if len(paths := labels[vague[below].any(axis=0)]):
+    paths = labels[vague[below].any(axis=0)]
+    if len(paths):
         first = network.frequency[0]
         warn(finding("extrapolated", frequency=first, paths=paths, at_dc=""), stacklevel=5)
 

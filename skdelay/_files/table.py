@@ -224,7 +224,8 @@ def _noted(notes: list[str], count: int) -> list[Entry]:
 def _chosen(traces: dict[object, _Trace], hints: Hints, warnings: list[str]) -> dict[Entry, _Trace]:
     """The traces that make the network: S if any is whole, else unnamed ones, else Z or Y."""
     keys: list = list(traces)
-    if len(halves := [key for key in keys if not traces[key].whole]) == 2 and not halves[0][0]:
+    halves = [key for key in keys if not traces[key].whole]
+    if len(halves) == 2 and not halves[0][0]:
         traces[halves[1]].parts |= traces[halves[0]].parts  # as in "Phase, S21 (dB)"
         traces[halves[1]].columns += traces[halves[0]].columns
     named = {key: traces[key] for key in keys if isinstance(key[0], str)}

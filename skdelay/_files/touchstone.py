@@ -54,8 +54,10 @@ def _port_count(layout: Layout, rows: Rows, name: str, warnings: list[str]) -> i
             read = f"was read as the {shown}-port it holds"
             warnings.append(f"it is named for {ports} ports, and {read}")
             ports = shown
-    if ports is None and not (ports := shown):
-        raise ValueError("its number of ports is unclear; name it like 'data.s2p'")
+    if ports is None:
+        if not shown:
+            raise ValueError("its number of ports is unclear; name it like 'data.s2p'")
+        ports = shown
     if not 1 <= ports <= MOST_PORTS:
         raise ValueError(f"it claims {ports} ports, and the limit is 1 to {MOST_PORTS}")
     return int(ports)
@@ -178,12 +180,10 @@ def _one_path(rows: Rows) -> Rows:
     return Rows(table.ravel(), rows.counts + 4, rows.lines)
 
 
-def parse_touchstone(text: str, name: str) -> Parsed:
-    """The contents of a file called `name`."""
-    layout = Layout.of(text)
+def _options(layout: Layout, name: str) -> Options:
+    """The option line, without which nothing can be read."""
     options = layout.options
-    keywords = layout.keywords
-    if options is None and not re.search(r"(?i)\.([syzgh]\d+p|ts)$", name) and not keywords:
+    if options is None and not re.search(r"(?i)\.([syzgh]\d+p|ts)$", name) and not layout.keywords:
         raise ValueError(
             "its columns have no headings, so what they hold is unknown; add a first line such as "
             "'Freq (Hz),S21 Real,S21 Imag', or for Touchstone an option line"
@@ -194,11 +194,33 @@ def parse_touchstone(text: str, name: str) -> Parsed:
         )
     if not (options.reference or layout.impedances):
         raise ValueError("R in the option line has no value")
+    return options
+
+
+def _matrix_format(keywords: dict[str, str]) -> str:
     shape = keywords.get("matrix format", "full").lower()
     if shape not in ("full", "lower", "upper"):
         raise ValueError(
             f"[Matrix Format] must be Full, Lower or Upper, not {quoted(keywords['matrix format'])}"
         )
+    return shape
+
+
+def _renormalised(s: np.ndarray, ohms: np.ndarray, z0: np.ndarray, waves: str) -> np.ndarray:
+    """`s`, which was worked out against real `ohms`, against the ports' own impedances `z0`."""
+    if (z0 == ohms).all():
+        return s
+    if not (np.isfinite(z0) & (z0.real > 0)).all():
+        raise ValueError("its port impedances are not all positive, so they give no S")
+    return skrf.network.renormalize_s(s, ohms, z0, waves)
+
+
+def parse_touchstone(text: str, name: str) -> Parsed:
+    """The contents of a file called `name`."""
+    layout = Layout.of(text)
+    options = _options(layout, name)
+    keywords = layout.keywords
+    shape = _matrix_format(keywords)
 
     rows = layout.data.finish()
     noise = layout.noise.finish()
@@ -227,21 +249,18 @@ def parse_touchstone(text: str, name: str) -> Parsed:
     matrices = _matrices(values, ports, shape, order if version_2 else order or "21_12")
     s = assemble.to_scattering(matrices, options.parameter, z0.real, normalised=not version_2)
 
-    waves = stated_waves(layout.comments)
+    waves = stated_waves(layout.comments) or ("traveling" if layout.impedances else "power")
     referred = z0.real
     if layout.impedances:
         z0 = _port_impedances(layout, ports, len(records))
-        waves = waves or "traveling"
-    if options.parameter != "s" and (z0 != referred).any():
-        if not (np.isfinite(z0) & (z0.real > 0)).all():
-            raise ValueError("its port impedances are not all positive, so they give no S")
-        s = skrf.network.renormalize_s(s, referred, z0, waves or "power")
+    if options.parameter != "s":
+        s = _renormalised(s, referred, z0, waves)
 
     hertz = HERTZ[options.unit]
     comments = without_statements(layout.comments, ports)
     parsed = Parsed(records[:, 0] * hertz, s, z0, lines, options.unit, comments, names)
     parsed.modes = stated_modes(layout.comments)
-    parsed.s_def = waves or "power"
+    parsed.s_def = waves
     parsed.warnings = warnings
     if len(noise) and ports == 2:
         table = noise.records(_NOISE_COLUMNS, "noise parameters have 5 numbers a line")[0]

@@ -58,7 +58,8 @@ def waveform(
         sure = known["value"][widths <= widest]
         margin = max(0.1 * np.ptp(sure), widths.median(), 1e-3 * sure.abs().max(), 1e-9)
         ax.set_ylim(sure.min() - margin, sure.max() + margin)
-    if len(zone) and len(inside := known[known["time"].between(*zone)]):
+    inside = known[known["time"].between(*zone)] if len(zone) else known[:0]
+    if len(inside):
         ends = inside[across].agg(["min", "max"]) / size
         limits = [*filter(np.isfinite, limits)]
         ax.axvspan(*ends, color="C2", alpha=SHADE, lw=0, label="zone")

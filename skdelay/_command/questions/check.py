@@ -124,7 +124,8 @@ def _plots(subject: Subject, first: Graded, diagnosis: Diagnosis, strict: bool) 
         yield from figures.group_delay(subject)
         yield from figures.step(subject)
         yield from figures.impedance(subject, subject.featured)
-        yield from figures.balance(subject, pairs) if (pairs := _pairs(subject)) else ()
+        if pairs := _pairs(subject):
+            yield from figures.balance(subject, pairs)
 
 
 def _delays(subject: Subject, by_path: bool) -> Table:

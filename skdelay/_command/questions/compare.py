@@ -62,7 +62,10 @@ def answer(subject: Subject) -> Answer:
     paths = subject.entries if every else [reference.path, *subject.scope.paths]
     table = comparison_of(reference.data, subject.data, paths, options.at)
     rows = table[table["path"] == reference.path]
-    row = rows.loc[rows["phase_deg"].abs().fillna(0).idxmax()] if options.at else rows.iloc[0]
+    row = rows.iloc[0]
+    if options.at:
+        largest = rows["phase_deg"].abs().fillna(0).idxmax()
+        row = rows.loc[largest]
 
     name = f"{reference.path} from {options.reference}"
     sentences = [sentence(f"Change of delay of {name}", row, "difference", COLUMNS)]

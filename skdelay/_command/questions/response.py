@@ -47,7 +47,8 @@ def about(table: pd.DataFrame, path: str, asked: str, column: str = "value") -> 
     known = rows.dropna(subset=column)
     found = Answer([f"{name}: this sweep cannot tell."], [{"path": path}], table=table)
     if len(known):
-        row = known.iloc[-1] if kind == "step" else known.loc[known[column].abs().idxmax()]
+        peak = known[column].abs().idxmax()
+        row = known.iloc[-1] if kind == "step" else known.loc[peak]
         figure = ranged(row[[column, "low", "high"]].to_numpy(float), units.VOLTS)
         when = f"{'at' if kind == 'step' else 'peaks at'} {units.show(row['time'], units.TIME)}"
         found.sentences = [f"{name} {when}: {figure}, rise time {rise} [value]."]

@@ -173,8 +173,8 @@ class PulseFit:
         pulses = np.zeros((*present.shape[:2], shapes.length))
         pulses[present[..., 0]] = np.vstack(starts)
         place = np.arange(shapes.length) - shapes.sizes
-        stiffness = np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
-        penalty = tikhonov[:, None, None] * stiffness
+        weights = np.select([place < 0, place == 0], _SIZE_AND_TIME, 1.0)
+        penalty = tikhonov[:, None, None] * weights
         _, left, values = self._misfit(pulses, present, targets, penalty)
         damping = np.full(len(pulses), _FIRST_DAMPING)
         pulses = self._step(pulses, values, left, penalty, present & (place < 0), damping)

@@ -168,7 +168,8 @@ def _next_peaks(fit: PulseFit, pulses: Pulses) -> list[_Peak]:
     peaks: list[_Peak] = []
     least = _ONE_ROUND * inner.max()
     most = _PULSES_A_POINT * len(fit.sweep)
-    while inner[at := int(inner.argmax())] > least and len(peaks) < most:
+    while inner.max() > least and len(peaks) < most:
+        at = int(inner.argmax())
         distance = np.abs(pulses.rows @ fit.shapes.clock - pulses.start - STEP * at)
         near = np.argsort(distance)[: min(np.sum(distance < LOBE), _MOST_NEIGHBOURS)]
         peaks.append(_Peak(pulses, at, wave[at : at + 2 * REACH + 1], near))

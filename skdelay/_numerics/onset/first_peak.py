@@ -57,54 +57,75 @@ def _rise(envelope: Envelope, sample: int) -> float:
     return float(sample - crossing)
 
 
+def _levels(path: Path) -> tuple[float, float]:
+    """The height from which a peak is an arrival; and that from which even a suspect one is."""
+    envelope = path.envelope
+    scale = envelope.scale
+    has_early_peak = len(path.peaks) and envelope.times[path.peaks[0]] < envelope.loudest - APART
+    if has_early_peak:  # set it against the strongest arrival as a list of arrivals sizes that
+        around = envelope.loudest + np.arange(-LOBE, LOBE)
+        pulse = pulse_response(path.sweep, path.h, around)
+        scale = max(scale, np.abs(pulse).max())
+    level = max(path.tolerance * scale, envelope.floor_before)
+    level = min(level, max(path.tolerance, 0.5) * envelope.top)
+    faint = min(max(FAINT * envelope.scale, level), envelope.top)
+    return level, faint
+
+
+def _outlasts_period(path: Path, first: int, faint: float, echoes_known: bool) -> bool:
+    """Whether the response fails to die away, below `faint`, before its `first` sample comes round.
+
+    What lies just before that peak, going round the period, must be quiet. So must the period's
+    end, unless the network has said what arrives there, or its line is far too short to reach it.
+    """
+    envelope = path.envelope
+    period = envelope.period
+    stretch = int(max(guard(period), min(2 * LOBE, period / 2)))
+    just_before = envelope.heights.take(np.arange(first - stretch, first), mode="wrap")
+    if just_before.min() > faint:
+        return True
+    far_too_short = 0 < path.far_end() < FAR_BEFORE * period
+    if path.window or far_too_short or period <= LOBE / NEGATIVE_SHARE:
+        return False
+    end = envelope.heights[int((1 - NEGATIVE_SHARE) * period) :]
+    if path.sweep.uniform and end.max(initial=0) > faint and not echoes_known:
+        return True
+    # The third transit of a long path wraps to no later than this.
+    third_transit = 3 * envelope.strongest - period
+    return first != envelope.main and third_transit > max(envelope.peak(first) - LOBE, 0)
+
+
 def first_peak(path: Path) -> FirstPeak | None:
     """The first peak of `path` that is no wrapped echo; None if it has none."""
     if path.silent:
         return None
-    sweep = path.sweep
     envelope = path.envelope
-    placed = bool(path.window)
     heights = envelope.heights
     times = envelope.times
-    main = envelope.main
-    period = envelope.period
-    top = envelope.top
-    peaks = path.peaks.tolist()
-    scale = envelope.scale
-    if peaks and times[peaks[0]] < envelope.loudest - APART:  # as a list of arrivals sizes it
-        pulse = pulse_response(sweep, path.h, envelope.loudest + np.arange(-LOBE, LOBE))
-        scale = max(scale, np.abs(pulse).max())
-    level = max(path.tolerance * scale, envelope.floor_before)
-    level = min(level, max(path.tolerance, 0.5) * top)
-    faint = min(max(FAINT * envelope.scale, level), top)
+    placed = bool(path.window)
+    level, faint = _levels(path)
     late, expected = path.aliases()
 
     def counts(sample: int) -> bool:
         too_early = not placed and times[sample] < -LOBE / 2 <= envelope.strongest
         return heights[sample] >= (faint if too_early else _NEARLY * level)
 
-    candidates = [i for i in peaks if i < main and i not in late and counts(i)]
-    first = next((i for i in candidates if heights[i] >= level), main)
+    earlier = [i for i in path.peaks.tolist() if i < envelope.main]
+    candidates = [i for i in earlier if i not in late and counts(i)]
+    first = next((i for i in candidates if heights[i] >= level), envelope.main)
     time = envelope.peak(first)
+
     rivals = [times[i] - 1 for i in candidates if i < first - LOBE / 2]
     if any(time - LOBE < place < time for place in expected):  # an echo may hide in its flank
         rivals.append(time)
-    # A port's own reflection may lie where an echo would by chance.
-    sooner = [times[i] for i in late if i < first]
-    at_port = [echo - 1 for echo in sooner if -LOBE / 2 < echo < 2 * LOBE]
-    if path.reflection:
-        rivals += at_port
+    at_port = []
+    if path.reflection:  # a port's own reflection may lie where an echo would by chance
+        sooner = [times[i] for i in late if i < first]
+        at_port = [echo - 1 for echo in sooner if -LOBE / 2 < echo < 2 * LOBE]
+    rivals += at_port
 
-    # What lies just before the peak, going round the period, must be quiet. So must its end,
-    # unless the network has said what arrives there, or its line is far too short to reach it.
-    stretch = int(max(guard(period), min(2 * LOBE, period / 2)))
-    time_aliased = heights.take(np.arange(first - stretch, first), mode="wrap").min() > faint
-    if not (placed or 0 < path.far_end() < FAR_BEFORE * period) and period > LOBE / NEGATIVE_SHARE:
-        end = heights[int((1 - NEGATIVE_SHARE) * period) :]
-        time_aliased |= sweep.uniform and end.max(initial=0) > faint and not late
-        # The third transit of a long path wraps to no later than this.
-        time_aliased |= first != main and 0 < 3 * envelope.strongest - period > time - LOBE
-    time_aliased = bool(time_aliased or (at_port and path.reflection) or first in path.wrapped)
+    outlasts = _outlasts_period(path, first, faint, echoes_known=bool(late))
+    time_aliased = bool(outlasts or at_port or first in path.wrapped)
     rise = _rise(envelope, first)
     height = float(heights[first])
     return FirstPeak(time, rise, height, envelope, tuple(map(float, rivals)), time_aliased)

@@ -96,9 +96,12 @@ def _exact_delay(sweep: Sweep, h: np.ndarray) -> float:
         return np.nan
     if poles and fits[poles - 1][0] < _NEEDED * misfit:
         return np.nan  # the fit only fades with order, as an approximation does
-    while zeros and (simpler := _rational(s, h, poles, zeros - 1))[0] < good:
-        zeros = zeros - 1
-        time = simpler[1]
+    for fewer in reversed(range(zeros)):
+        simpler_misfit, simpler_time = _rational(s, h, poles, fewer)
+        if not simpler_misfit < good:
+            break
+        zeros = fewer
+        time = simpler_time
     return time
 
 

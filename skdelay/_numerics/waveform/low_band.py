@@ -251,7 +251,8 @@ class LowBand:
         """The model of each row of `h` from its start on, with a row of its largest `arrivals`.
 
         Those have the strongest first. The values of a `trend`, a column a response, count as
-        further data.
+        further data. `h` has the shape (responses, points); `dues`, `starts` and `noise` have a
+        value a response; and times are in cells.
         """
         h = self._mean(h[:, : len(self._low)] * advance(starts, self._low))
         size = np.maximum(np.abs(h).max(axis=1), noise)
@@ -284,7 +285,8 @@ class LowBand:
         for updates_left in range(_UPDATES, -1, -1):
             scaled = basis * np.sqrt(prior)[..., None]
             covariance = scaled.mT @ scaled
-            np.einsum("kii->ki", covariance)[:] += np.hstack([variance + drift * drifts, given])
+            diagonals = np.einsum("kii->ki", covariance)  # a view
+            diagonals += np.hstack([variance + drift * drifts, given])
             root = inverse_root(covariance)
             solved = root.mT @ (root @ data[..., None])
             mean = prior * (basis @ solved)[..., 0]
@@ -294,7 +296,8 @@ class LowBand:
             gamma = np.vecdot(white, white)
             # With fewer points, the impulses could pass for all the noise.
             if measured > len(self.taps) * _SPARE_POINTS:
-                left = (data - (mean[:, None] @ basis)[:, 0])[:, :measured]
+                fitted = (mean[:, None] @ basis)[:, 0]
+                left = (data - fitted)[:, :measured]
                 freedom = np.maximum(measured - gamma.sum(axis=1, keepdims=True), 1)
                 variance = np.maximum((left**2).sum(axis=1, keepdims=True) / freedom, least)
             precision = np.einsum("kij,kij->kj", root, root)[:, :measured] @ drifts
