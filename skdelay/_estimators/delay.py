@@ -284,8 +284,7 @@ class DelayEstimator(Migrated, ResponseEstimator):
 
     def _settings_used(self) -> DelaySettings:
         """The settings that read other points as the fit read its own."""
-        # The user's range may be longer than the period of the fewer points.
-        settings = replace(settings_of(self), method=self.method_, delay_range=None)
+        settings = replace(settings_of(self), method=self.method_)
         if not self._reading:
             return settings
         windows = "auto" if np.isnan(self.fit_window_).all() else self.fit_window_

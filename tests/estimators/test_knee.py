@@ -155,3 +155,11 @@ def test_a_window_that_reaches_into_the_ripple_scores_lower_and_still_holds():
     f, h = line.f, line.s[:, 1, 0]
     assert low.fit(f, h).score(f, h) < clear.fit(f, h).score(f, h) - 0.3
     assert low.delay_interval_[0] < 0.5e-9 < low.delay_interval_[1]
+
+
+def test_held_out_points_that_are_too_coarse_for_the_range_cost_no_score():
+    f = np.linspace(0, 1e9, 101)
+    h = np.exp(-2j * np.pi * f * 130e-9)
+    train, test = next(InterleavedKFold(3).split(f))
+    fitted = DelayEstimator(delay_range=(100e-9, 150e-9)).fit(f[train], h[train])
+    assert fitted.score(f[test], h[test]) == approx(fitted.score(f[train], h[train]))
