@@ -144,3 +144,9 @@ def test_a_loss_that_the_top_of_the_band_contradicts_is_not_given():
     found = measure_cable(measured(two_port(F, through, through, 0), noise=1e-6))
     assert (found.status, found.fitted_up_to < F[-1] / 2) == ("ok", True)
     assert np.isnan(found.loss_db)
+
+
+def test_a_line_can_be_evaluated_far_above_its_band():
+    through = np.exp(-travel(F, 30) - 3 * F / F[-1])
+    found = measure_cable(measured(two_port(F, through, through, 0)))
+    assert np.abs(found.predict([1e12])[0, 1, 0]) < 1e-30

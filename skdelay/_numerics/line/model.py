@@ -38,6 +38,9 @@ _QUOTED_AT = 0.3
 # The model is evaluated no nearer to DC than this share of the top frequency, where a line's
 # impedance is infinite. Derived: the S-parameters are then within rounding of their limit.
 _LOWEST_FREQUENCY = 1e-15
+# No line loses more than so many nepers. Derived: nothing passes by then, and a chain of three
+# stays finite, however far above its band a fit is evaluated.
+_MOST_NEPERS = 100.0
 # No line is shorter than this many cells, which keeps its impedance finite. A convention.
 SHORTEST = 0.01
 # A test lead is within this share of the ports' impedance. A convention.
@@ -90,7 +93,8 @@ class _Chain(NamedTuple):
 
     @classmethod
     def of_line(cls, impedance: np.ndarray, exponent: np.ndarray) -> "_Chain":
-        growing = np.exp(exponent)
+        too_much = np.maximum(exponent.real - _MOST_NEPERS, 0)
+        growing = np.exp(exponent - too_much)
         cosh = 0.5 * (growing + 1 / growing)
         sinh = growing - cosh
         return cls(cosh, impedance * sinh, sinh / impedance, cosh)
