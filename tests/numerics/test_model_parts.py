@@ -43,7 +43,8 @@ class Scripted:
 )
 def test_growth_stops_and_keeps_the_last_step_that_paid(errors, most, size, steps):
     first = Scripted(errors)
-    assert (build._grow(first, 0.1, LIMITS, most).size, len(first.steps)) == (size, steps)
+    grown = build._grow(first, 0.1, LIMITS, most, Scripted.grown)
+    assert (grown.size, len(first.steps)) == (size, steps)
 
 
 def structure(sweep, h, start=20.0):
