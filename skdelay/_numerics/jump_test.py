@@ -161,14 +161,15 @@ def _usual_pairs(shapes: _Shapes) -> tuple[np.ndarray, np.ndarray]:
     return pairs, shapes.plain[:, first] + signs * shapes.plain[:, second]
 
 
-def _most_outstanding(shapes: _Shapes, state: _Undone) -> list[int]:
-    """The one of the `shapes` that stands out most; or a usual pair of them, if that does."""
-    pairs, paired = _usual_pairs(shapes)
-    tried = np.c_[shapes.plain, paired]
+def _most_outstanding(tried: np.ndarray, pairs: np.ndarray, state: _Undone) -> list[int]:
+    """The shape that stands out most; or a usual pair of them, if that does.
+
+    `tried` has a column for each single shape, and then one for each of the `pairs`.
+    """
     tests = tried.T @ state.inverse
     scores = np.abs(tests @ state.clean) ** 2 / np.vecdot(tried.T, tests).real
     best = int(scores.argmax())
-    singles = len(shapes.points)
+    singles = tried.shape[1] - len(pairs)
     return [best] if best < singles else pairs[best - singles].tolist()
 
 
@@ -208,7 +209,7 @@ def _stands_alone(faults: _Shapes, distances: np.ndarray, is_step: bool) -> bool
     if near.sum() != 2 or (faults.is_step[near] != is_step).any():
         return bool(near.sum() == 1)
     apart = np.ptp(faults.points[near])
-    return bool(apart > 2 if is_step else apart == 1)
+    return bool(apart >= _DROPOUT_POINTS[0] if is_step else apart == 1)
 
 
 def _left_over(state: _Undone) -> np.ndarray:
@@ -254,6 +255,8 @@ def examine(x: np.ndarray, g: np.ndarray) -> list[Fault]:
     """
     impulses = _impulses(x)
     shapes = _Shapes.of(g)
+    pairs, paired = _usual_pairs(shapes)
+    tried = np.c_[shapes.plain, paired]
     across = (x - x[0]) / np.ptp(x)
     window = np.gradient(x) * np.sin(np.pi * across) ** 2
     chosen = np.empty(0, int)
@@ -262,7 +265,7 @@ def examine(x: np.ndarray, g: np.ndarray) -> list[Fault]:
     found: list[Fault] = []
     for _ in range(_MOST_FAULTS):
         before = state
-        chosen = np.union1d(chosen, _most_outstanding(shapes, before))
+        chosen = np.union1d(chosen, _most_outstanding(tried, pairs, before))
         state = _undo(impulses, g, shapes.only(chosen), before.inverse)
         gain = _likelihood_gain(impulses, before, state)
         if not gain > DETECTION:

@@ -161,12 +161,16 @@ class LineFit:
         return misfit_of(self.line, self.band)
 
     @cached_property
+    def misfit_without_kinks(self) -> float:
+        return misfit_of(self.line, self.band, kinks_too=False)
+
+    @cached_property
     def reproduces(self) -> bool:
         """Whether the line explains the far end, or that there is none."""
         most = _MOST_NARROW_MISFIT if self.band.sweep.narrow else MOST_MISFIT
         if self.echo < LEAST_ECHO:
             return self.misfit < most
-        if not self.transmits or misfit_of(self.line, self.band, kinks_too=False) > most:
+        if not self.transmits or self.misfit_without_kinks > most:
             return False
         return ringing_of(self.line, self.band) < _MOST_RINGING
 
@@ -224,7 +228,7 @@ class LineFit:
         of_fit = errors.lead_impedance if self.line.starts_with_other_cable else errors.impedance
         return hypot(of_fit, _DIRECTIVITY * per_reflection * through_pad)
 
-    @property
+    @cached_property
     def echo(self) -> float:
         """The size of what a far end reflects; with the loss, on a band of under an octave."""
         if not self.band.sweep.narrow:
@@ -373,7 +377,7 @@ def _improves_on(fit: LineFit, best: LineFit) -> bool:
     if not (fit.reproduces and fit.line.delay > _LEAST_CELLS):
         return False
     # Any resonance is roughly a line on a low enough band, so there it must fit well.
-    if misfit_of(fit.line, fit.band, kinks_too=False) > _GOOD_MISFIT:
+    if fit.misfit_without_kinks > _GOOD_MISFIT:
         return False
     return not best.reproduces or fit.misfit < min(_GOOD_MISFIT, best.misfit / CLEARLY)
 
