@@ -243,14 +243,6 @@ def _impedance(network: Prepared, entry: int, fit: LineFit) -> list[float]:
     return (ohms * np.exp([0, -error, error])).tolist()
 
 
-def _misfit(network: Prepared, entry: int, fit: LineFit) -> float:
-    rows = network.lines.measured(entry).rows
-    errors = fit(network.sweep.x) - rows
-    error_energy = np.nansum(np.abs(errors) ** 2)
-    energy = np.nansum(np.abs(rows) ** 2)
-    return float(np.sqrt(error_energy / energy))
-
-
 def _loss_db(network: Prepared, entry: int, fit: LineFit) -> float:
     """The line's loss at the top frequency; NaN if a lower band's fit misses the level there."""
     x = network.sweep.x
@@ -292,7 +284,7 @@ def cable_of(
     ohms = [np.nan] * 3
     parts: dict = {}
     if fit:
-        parts["misfit"] = _misfit(network, entry, fit)
+        parts["misfit"] = network.lines.misfit(entry, fit)
         parts["fitted_up_to"] = fit.top / (2 * cell)
         parts["_fitted"] = _stored(network, entry, fit)
     if fit and far.timed:

@@ -11,7 +11,7 @@ from .._catalogue.messages import finding, warn
 from .._catalogue.units import DB_A_NEPER, show_band
 from .._data.data import like, require_network
 from .._data.noise import drop_noise, move_noise
-from .._network.band import crop
+from .._network.band import covered_band, crop
 from .._numerics.line.fitting import FEWEST_POINTS, WHOLE_ECHO
 from .._numerics.line.guesses import EARLIEST
 from .._numerics.line.standard import fit_standard, passage
@@ -45,8 +45,8 @@ def _over_the_band(standard: skrf.Network, name: str, f: np.ndarray) -> skrf.Net
         raise ValueError(f"{name} has {standard.nports} ports; give the lead's reflection alone")
     if len(own) < FEWEST_POINTS:
         raise ValueError(f"{name} has too few points: the fit of a lead needs {FEWEST_POINTS}")
-    steps = np.diff(own)
-    if f.min() < own[0] - steps[0] or f.max() > own[-1] + steps[-1]:
+    lowest, highest = covered_band(own)
+    if f.min() < lowest or f.max() > highest:
         raise ValueError(
             f"{name} runs from {show_band(own[0], own[-1])}, and does not cover the band, "
             f"{show_band(f.min(), f.max())}"
@@ -67,9 +67,7 @@ def _lead_from(standard: skrf.Network, name: str, f: np.ndarray) -> Lead:
     fit = fit_standard(data.lines.measured(0), start)
     if fit is None:
         raise ValueError(refusal)
-    errors = fit(data.sweep.x)[0] - data.values[:, 0]
-    rms_error = np.sqrt(np.mean(np.abs(errors) ** 2))
-    misfit = float(rms_error / data.rms[0])
+    misfit = data.lines.misfit(0, fit)
     if misfit > _MISMATCHED:
         any_line = data.lines.fit(0)
         if not (any_line and any_line.reproduces and any_line.echo > WHOLE_ECHO):

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._catalogue import units
 from .._catalogue.messages import listed
+from .._network.band import covered_band
 from .._prepared.network import Prepared
 from .columns import Evidence
 
@@ -50,11 +51,11 @@ def uncovered(f: np.ndarray, low: float, high: float) -> list[Gap]:
     a step short.
     """
     f = np.unique(f)
-    steps = np.diff(f) if len(f) > 1 else np.zeros(1)
+    lowest, highest = covered_band(f)
     gaps = []
-    if 0 < low < f[0] - steps[0]:
+    if 0 < low < lowest:
         gaps.append(Gap(f"swept only from {units.show(f[0], units.FREQUENCY)}"))
-    if f[-1] + steps[-1] < high < np.inf:
+    if highest < high < np.inf:
         gaps.append(Gap(f"swept only to {units.show(f[-1], units.FREQUENCY)}"))
     return gaps
 

@@ -40,3 +40,9 @@ def without_points(network: skrf.Network, frequencies: list[float]) -> skrf.Netw
             raise ValueError(f"No point to drop lies at {each:g} Hz; the nearest is {nearest:g} Hz")
         kept &= f != nearest
     return like(network, f[kept], network.s[kept], network.z0[kept])
+
+
+def covered_band(f: np.ndarray) -> tuple[float, float]:
+    """The hertz between which the rising sweep `f` counts as measured: a step beyond each end."""
+    steps = np.diff(f) if len(f) > 1 else np.zeros(1)
+    return f[0] - steps[0], f[-1] + steps[-1]

@@ -62,6 +62,14 @@ class Lines:
         to, source = entries.references.ohms[list(entries.ports_of(entry))]
         return Measured(entries.sweep, rows, float(to / source))
 
+    def misfit(self, entry: int, fit: LineFit) -> float:
+        """The rms error of a `fit` to the line of `entry` on the whole sweep, over the data's."""
+        rows = self.measured(entry).rows
+        errors = fit(self._entries.sweep.x) - rows
+        error_energy = np.nansum(np.abs(errors) ** 2)
+        energy = np.nansum(np.abs(rows) ** 2)
+        return float(np.sqrt(error_energy / energy))
+
     @one_blas_thread(scipy_too=False)
     def _find_wrap(self, entry: int) -> Wrap:
         return find_wrap(self.measured(entry), self._phase_error)

@@ -54,6 +54,7 @@ class Topology:
         self._entries = entries
         self._noise = noise
         self._passes = cache(self._is_way_through)
+        self._peak_time = cache(self._strongest_time)
         self.line_of = cache(self._line_of)
 
     # What was measured
@@ -170,7 +171,7 @@ class Topology:
         h = self._entries.values[:, entry]
         return polarity(self._entries.sweep, h, self._peak_time(entry))
 
-    def _peak_time(self, entry: int) -> float:
+    def _strongest_time(self, entry: int) -> float:
         return strongest_time(self._entries.sweep, self._entries.values[:, entry])
 
     def strongest_from(self, port: int, but_for: list[int]) -> int:
